@@ -1,0 +1,201 @@
+package gocmd
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Flags are a user's go test flags, sorted by who must receive them.
+type Flags struct {
+	Given []string // as typed, for commands that are printed back
+	Build []string // for go list and go test -c, each as one -name=value word
+	Run   []string // for the test binary: -test.short, and the tests' own flags
+
+	Tags    []string // sorted
+	Race    bool
+	Short   bool
+	Timeout time.Duration // zero when not given; never part of Run
+}
+
+type role int
+
+const (
+	forBuild role = iota
+	forRun
+	ignored // testsearch decides this itself, and the result is the same
+	refused // it would change which tests run, or write into the user's tree
+)
+
+type flagSpec struct {
+	role    role
+	boolean bool
+}
+
+var specs = func() map[string]flagSpec {
+	all := map[string]flagSpec{}
+	add := func(r role, boolean bool, names string) {
+		for name := range strings.FieldsSeq(names) {
+			all[name] = flagSpec{r, boolean}
+		}
+	}
+	add(forBuild, true, "race msan asan trimpath linkshared modcacherw buildvcs")
+	add(forBuild, false, "tags gcflags ldflags asmflags gccgoflags compiler buildmode installsuffix mod modfile p pgo pkgdir toolexec")
+	add(forRun, true, "short fullpath")
+	add(forRun, false, "cpu parallel shuffle timeout")
+	add(ignored, true, "v json cover failfast benchmem a x work artifacts")
+	add(ignored, false, "count vet covermode coverpkg coverprofile benchtime outputdir")
+	add(refused, true, "c n")
+	add(refused, false, "run skip list bench fuzz fuzztime o C exec overlay cpuprofile memprofile blockprofile mutexprofile trace")
+	return all
+}()
+
+// ParseFlags reads the words after "--" as go test would. A flag that it
+// does not know belongs to the tests, as does everything after -args.
+func ParseFlags(args []string) (Flags, error) {
+	f := Flags{Given: args}
+	afterUnknown := false
+	for i := 0; i < len(args); i++ {
+		arg := args[i]
+		if !strings.HasPrefix(arg, "-") {
+			if !afterUnknown {
+				return Flags{}, fmt.Errorf("%q is not a go test flag: put packages before --, and flags after it", arg)
+			}
+			f.Run, afterUnknown = append(f.Run, arg), false
+			continue
+		}
+		name, value, hasValue := splitFlag(arg)
+		if name == "args" {
+			f.Run = append(f.Run, args[i+1:]...)
+			break
+		}
+		spec, known := specs[name]
+		if afterUnknown = !known && !hasValue; !known {
+			f.Run = append(f.Run, arg)
+			continue
+		}
+		if spec.role == refused {
+			return Flags{}, refusal(name)
+		}
+		if !hasValue && !spec.boolean {
+			if i++; i == len(args) {
+				return Flags{}, fmt.Errorf("the go test flag -%s needs a value: write -%[1]s=VALUE", name)
+			}
+			value = args[i]
+		}
+		if err := f.add(name, value); err != nil {
+			return Flags{}, err
+		}
+	}
+	return f, nil
+}
+
+func refusal(name string) error {
+	remedy := "leave it out"
+	switch name {
+	case "run":
+		remedy = "it chooses the tests itself; name packages, or use --skip"
+	case "skip":
+		remedy = "write --skip before the --"
+	case "C":
+		remedy = "write -C before the --"
+	}
+	return fmt.Errorf("testsearch cannot pass -%s to go test: %s", name, remedy)
+}
+
+// splitFlag reads -name, --name=value or -test.name. A boolean flag that
+// stands alone has the value true.
+func splitFlag(arg string) (name, value string, hasValue bool) {
+	name, value, hasValue = strings.Cut(strings.TrimLeft(arg, "-"), "=")
+	name = strings.TrimPrefix(name, "test.")
+	if !hasValue && specs[name].boolean {
+		value = "true"
+	}
+	return name, value, hasValue
+}
+
+func (f *Flags) add(name, value string) (err error) {
+	switch name {
+	case "tags":
+		f.Tags = strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == ' ' })
+		slices.Sort(f.Tags)
+		f.Tags = slices.Compact(f.Tags)
+	case "race":
+		f.Race, err = strconv.ParseBool(value)
+	case "short":
+		f.Short, err = strconv.ParseBool(value)
+	case "timeout":
+		if f.Timeout, err = time.ParseDuration(value); err != nil {
+			return fmt.Errorf("-timeout %q is not a duration: write it like 30s or 2m", value)
+		}
+		if f.Timeout <= 0 {
+			f.Timeout = noTimeout
+		}
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("-%s=%s is neither true nor false: write -%[1]s alone", name, value)
+	}
+	switch specs[name].role {
+	case forBuild:
+		f.Build = append(f.Build, "-"+name+"="+value)
+	case forRun:
+		f.Run = append(f.Run, "-test."+name+"="+value)
+	}
+	return nil
+}
+
+// noTimeout stands for -timeout=0, which switches go test's limit off.
+const noTimeout = 365 * 24 * time.Hour
+
+// withGOFLAGS puts the flags of GOFLAGS before f's, as the go command does,
+// and returns what may stay in that variable.
+func (f Flags) withGOFLAGS(goflags string) (Flags, string) {
+	var merged Flags
+	var kept []string
+	for _, word := range splitQuoted(goflags) {
+		name, value, _ := splitFlag(strings.Trim(word, `"'`))
+		spec, known := specs[name]
+		if !known || spec.role == forBuild {
+			kept = append(kept, word)
+		}
+		if known && spec.role != refused {
+			_ = merged.add(name, value) // The go command reports a bad GOFLAGS itself.
+		}
+	}
+	for _, word := range f.Build {
+		name, value, _ := splitFlag(word)
+		_ = merged.add(name, value) // ParseFlags has checked it.
+	}
+	for _, word := range f.Run {
+		if name, value, _ := splitFlag(word); name == "short" {
+			merged.Short, _ = strconv.ParseBool(value)
+		}
+	}
+	merged.Given, merged.Run = f.Given, append(merged.Run, f.Run...)
+	if f.Timeout != 0 {
+		merged.Timeout = f.Timeout
+	}
+	return merged, strings.Join(kept, " ")
+}
+
+// splitQuoted splits at white space. A word that starts with a quote runs to
+// the next such quote, and keeps both.
+func splitQuoted(s string) []string {
+	var words []string
+	for s = strings.TrimSpace(s); s != ""; s = strings.TrimSpace(s) {
+		end := strings.IndexAny(s, " \t\r\n")
+		if s[0] == '"' || s[0] == '\'' {
+			if end = strings.IndexByte(s[1:], s[0]); end >= 0 {
+				end += 2
+			}
+		}
+		if end < 0 {
+			end = len(s)
+		}
+		words, s = append(words, s[:end]), s[end:]
+	}
+	return words
+}
