@@ -1,0 +1,47 @@
+package solver
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// rankingOrder returns the order that needs the fewest questions.
+func (t *tree) rankingOrder() []int {
+	return t.rankForest(identity(t.size()), newRanks(t.size()))
+}
+
+// ranks is the scratch space of rankForest: zero before and after a call.
+type ranks []struct {
+	visible uint64 // the labels below a vertex that no higher label hides
+	clashes uint64 // those of them that two children show
+	member  bool
+}
+
+func newRanks(n int) ranks { return make(ranks, n) }
+
+// rankForest orders some vertices, given in ascending order, by an optimal
+// vertex ranking of the forest that they induce. It is Schäffer's algorithm:
+// each vertex takes the least label that is not visible below it and is above
+// every label that two of its children show.
+func (t *tree) rankForest(vertices []int, r ranks) []int {
+	for _, v := range vertices {
+		r[v].member = true
+	}
+	var byLabel [64][]int
+	for _, v := range slices.Backward(vertices) {
+		taken := r[v].visible | (1<<bits.Len64(r[v].clashes) - 1)
+		label := bits.TrailingZeros64(^taken)
+		byLabel[label] = append(byLabel[label], v)
+		if p := t.parent[v]; p >= 0 && r[p].member {
+			shown := (r[v].visible>>label | 1) << label
+			r[p].clashes |= r[p].visible & shown
+			r[p].visible |= shown
+		}
+		r[v].visible, r[v].clashes, r[v].member = 0, 0, false
+	}
+	order := make([]int, 0, len(vertices))
+	for _, same := range slices.Backward(byLabel[:]) {
+		order = append(order, same...)
+	}
+	return order
+}

@@ -1,0 +1,110 @@
+package solver
+
+// A tree is numbered breadth first: the root is 0, parents come before their
+// children, and siblings are consecutive. So a loop that counts down works
+// bottom-up, and nothing recurses as deep as the tree.
+type tree struct {
+	parent []int
+	first  []int // the children of v are first[v] up to first[v+1]
+	cost   []ticks
+	label  []int // each vertex's number in whatever this tree was made from
+}
+
+// newTree returns the shape of the part of a forest that lies under root.
+func newTree(parent []int, root int) *tree {
+	n := len(parent)
+	eldest, sibling := make([]int, n), make([]int, n) // plus one, so that zero ends a list
+	for v := n - 1; v >= 0; v-- {
+		if p := parent[v]; p >= 0 {
+			sibling[v], eldest[p] = eldest[p], v+1
+		}
+	}
+	t := &tree{
+		parent: append(make([]int, 0, n), -1),
+		first:  make([]int, 0, n+1),
+		label:  append(make([]int, 0, n), root),
+	}
+	for v := 0; v < len(t.label); v++ {
+		t.first = append(t.first, len(t.label))
+		for c := eldest[t.label[v]]; c > 0; c = sibling[c-1] {
+			t.label = append(t.label, c-1)
+			t.parent = append(t.parent, v)
+		}
+	}
+	t.first = append(t.first, len(t.label))
+	return t
+}
+
+func (t *tree) size() int { return len(t.parent) }
+
+// neighbours yields the parent and the children of v.
+func (t *tree) neighbours(v int) func(yield func(int) bool) {
+	return func(yield func(int) bool) {
+		if v > 0 && !yield(t.parent[v]) {
+			return
+		}
+		for c := t.first[v]; c < t.first[v+1]; c++ {
+			if !yield(c) {
+				return
+			}
+		}
+	}
+}
+
+// A decisionTree is a plan in a tree's own numbering.
+type decisionTree struct {
+	after []int
+	order []int // each step after its after
+}
+
+// planFromOrder returns the plan that always asks about the earliest vertex of
+// order that is still a candidate. Every plan arises in this way, and every
+// order gives a valid one, so the algorithms need only produce orders.
+func (t *tree) planFromOrder(order []int) decisionTree {
+	after := make([]int, t.size())
+	pieces := newPartition(t.size())
+	for i := len(order) - 1; i >= 0; i-- {
+		v := order[i]
+		after[v] = -1
+		pieces.add(v)
+		for u := range t.neighbours(v) {
+			if pieces.has(u) {
+				after[pieces.absorb(v, u)] = v
+			}
+		}
+	}
+	return decisionTree{after, order}
+}
+
+// A partition is a union-find structure whose sets are named after the vertex
+// that joined last. An entry is a link plus one, or zero for an absent vertex.
+type partition []int
+
+func newPartition(n int) partition { return make(partition, n) }
+
+func (p partition) add(v int)      { p[v] = v + 1 }
+func (p partition) has(v int) bool { return p[v] > 0 }
+
+func (p partition) find(v int) int {
+	for p[v] != v+1 {
+		p[v] = p[p[v]-1]
+		v = p[v] - 1
+	}
+	return v
+}
+
+// absorb puts the set of u into the set named v, and returns its old name.
+func (p partition) absorb(v, u int) int {
+	name := p.find(u)
+	p[name] = v + 1
+	return name
+}
+
+// identity returns 0 to n-1.
+func identity(n int) []int {
+	all := make([]int, n)
+	for v := range all {
+		all[v] = v
+	}
+	return all
+}
