@@ -1,0 +1,234 @@
+// Package gotest builds test binaries and runs them as the go command would.
+//
+// A run of a built binary takes milliseconds where go test takes a second, and
+// testsearch runs tests many times over. So it builds once with go test -c, and
+// reads the binary's framed output itself.
+package gotest
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"testsearch/internal/gocmd"
+	"testsearch/internal/proc"
+	"testsearch/internal/testlog"
+)
+
+// ErrNoTests is the Err of a package that has no test files.
+var ErrNoTests = errors.New("no test files")
+
+// A Package is one whose tests are to be built.
+type Package struct {
+	ImportPath string
+	Dir        string // absolute; its tests run there
+}
+
+// BuildOptions say where and how binaries are built.
+type BuildOptions struct {
+	// Dir is a scratch folder. The binaries last as long as it does, and any
+	// number of builds may share it.
+	Dir string
+	// CoverPackages are the import paths or patterns to instrument; none turns
+	// coverage off.
+	CoverPackages []string
+	// Overlay gives files, by absolute path under the root, other content than
+	// they have on disk. A nil content deletes the file. It excludes coverage.
+	Overlay map[string][]byte
+	// AllErrors lifts the compiler's limit of ten errors for a package.
+	AllErrors bool
+}
+
+// A Binary is a package's test binary, or the reason that there is none.
+type Binary struct {
+	Package
+	Path string
+	Err  error // nil, ErrNoTests or a *BuildError
+
+	goCmd   *gocmd.Go
+	covered bool
+}
+
+// Batches start small, so that the first binaries can run while others link.
+const firstBatch, largestBatch = 4, 32
+
+// Build builds the packages' tests, roughly in the order given, and calls ready
+// with each package's Binary as its batch ends. A package that does not build
+// does not stop the others. An error from ready stops the building.
+func Build(ctx context.Context, g *gocmd.Go, packages []Package, opts BuildOptions, ready func(*Binary) error) error {
+	b, err := newBuilder(g, opts)
+	if err != nil {
+		return err
+	}
+	for size := firstBatch; len(packages) > 0; size = min(2*size, largestBatch) {
+		var batch []Package
+		batch, packages = takeBatch(packages, size)
+		binaries, err := b.build(ctx, batch)
+		if err != nil {
+			return err
+		}
+		for _, binary := range binaries {
+			if err := ready(binary); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// BuildOne builds one package's tests. Its error may be the Binary's Err.
+func BuildOne(ctx context.Context, g *gocmd.Go, pkg Package, opts BuildOptions) (*Binary, error) {
+	var built *Binary
+	err := Build(ctx, g, []Package{pkg}, opts, func(b *Binary) error {
+		built = b
+		return b.Err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return built, nil
+}
+
+// takeBatch takes up to size packages whose binaries have different names, even
+// on a file system that ignores case.
+func takeBatch(packages []Package, size int) (batch, rest []Package) {
+	taken := map[string]bool{}
+	for _, p := range packages {
+		if name := strings.ToLower(binaryName(p.ImportPath)); len(batch) < size && !taken[name] {
+			taken[name] = true
+			batch = append(batch, p)
+		} else {
+			rest = append(rest, p)
+		}
+	}
+	return batch, rest
+}
+
+var majorVersion = regexp.MustCompile(`^v([2-9]|[1-9][0-9]+)$`)
+
+// binaryName is the name that the go command gives a test binary, less ".exe".
+func binaryName(importPath string) string {
+	dir, name := path.Split(importPath)
+	if dir != "" && majorVersion.MatchString(name) {
+		name = path.Base(dir)
+	}
+	return name + ".test"
+}
+
+type builder struct {
+	goCmd   *gocmd.Go
+	opts    BuildOptions
+	flags   []string
+	overlay overlay
+}
+
+func newBuilder(g *gocmd.Go, opts BuildOptions) (*builder, error) {
+	b := &builder{goCmd: g, opts: opts, flags: append([]string{"-vet=off"}, stripped(g.Flags.Build)...)}
+	if opts.AllErrors {
+		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e") // the user's own -gcflags win
+	}
+	if len(opts.CoverPackages) > 0 {
+		if len(opts.Overlay) > 0 {
+			// The cover tool would read the files on disk, and the go command
+			// would cache the result as the overlay's.
+			return nil, errors.New("coverage with an overlay would poison the build cache: build from a scratch tree instead")
+		}
+		b.flags = append(b.flags, "-cover", "-coverpkg="+strings.Join(opts.CoverPackages, ","))
+	}
+	if len(opts.Overlay) > 0 {
+		var err error
+		if b.overlay, err = writeOverlay(opts.Dir, opts.Overlay); err != nil {
+			return nil, err
+		}
+		b.flags = append(b.flags, "-overlay="+b.overlay.path)
+	}
+	return b, nil
+}
+
+// stripped adds -s -w to the linker's flags, which saves a third of the build.
+// The last -ldflags that matches a package wins, so each of the user's gets them.
+func stripped(userFlags []string) []string {
+	const prefix, strip = "-ldflags=", "-s -w"
+	flags := []string{prefix + strip}
+	for _, flag := range userFlags {
+		if value, ok := strings.CutPrefix(flag, prefix); ok {
+			if pattern, rest, ok := strings.Cut(value, "="); ok && !strings.HasPrefix(strings.TrimSpace(value), "-") {
+				flag = prefix + pattern + "=" + strip + " " + rest
+			} else {
+				flag = prefix + strip + " " + value
+			}
+		}
+		flags = append(flags, flag)
+	}
+	return flags
+}
+
+// build runs the go command once for a batch, and again for each package that
+// failed in it, since the output does not say whose dependency broke.
+func (b *builder) build(ctx context.Context, batch []Package) ([]*Binary, error) {
+	dir, err := os.MkdirTemp(b.opts.Dir, "bin")
+	if err != nil {
+		return nil, err
+	}
+	failure, err := b.compile(ctx, dir, batch)
+	if err != nil {
+		return nil, err
+	}
+	var binaries []*Binary
+	for _, p := range batch {
+		binary := &Binary{Package: p, goCmd: b.goCmd, covered: len(b.opts.CoverPackages) > 0}
+		switch binary.Path = findBinary(dir, p); {
+		case binary.Path != "":
+		case failure == nil:
+			binary.Err = ErrNoTests
+		case len(batch) == 1:
+			binary.Err = failure
+		default:
+			alone, err := b.build(ctx, []Package{p})
+			if err != nil {
+				return nil, err
+			}
+			binary = alone[0]
+		}
+		binaries = append(binaries, binary)
+	}
+	return binaries, nil
+}
+
+func (b *builder) compile(ctx context.Context, dir string, batch []Package) (*BuildError, error) {
+	args := append([]string{"test", "-c", "-o", dir + string(filepath.Separator)}, b.flags...)
+	for _, p := range batch {
+		if p.ImportPath == "" || strings.HasPrefix(p.ImportPath, "-") {
+			return &BuildError{Output: "malformed import path " + p.ImportPath}, nil
+		}
+		args = append(args, p.ImportPath)
+	}
+	var output testlog.Excerpt
+	cmd := b.goCmd.Command(ctx, args...)
+	cmd.Env = append(cmd.Env, "GOTMPDIR="+dir) // a killed go command leaves its work folder
+	cmd.Stdout, cmd.Stderr = &output, &output
+	err := proc.Run(cmd)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if _, exited := errors.AsType[*exec.ExitError](err); exited {
+		return newBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
+	}
+	return nil, err
+}
+
+func findBinary(dir string, p Package) string {
+	for _, suffix := range []string{"", ".exe"} {
+		name := filepath.Join(dir, binaryName(p.ImportPath)+suffix)
+		if _, err := os.Stat(name); err == nil {
+			return name
+		}
+	}
+	return ""
+}

@@ -1,0 +1,140 @@
+package gotest_test
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/tools/txtar"
+
+	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest"
+)
+
+func openFixture(t *testing.T, flags ...string) *gocmd.Go {
+	archive, err := txtar.ParseFile("testdata/module.txtar")
+	require.NoError(t, err)
+	files, err := txtar.FS(archive)
+	require.NoError(t, err)
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, files))
+	parsed, err := gocmd.ParseFlags(flags)
+	require.NoError(t, err)
+	g, err := gocmd.Find(t.Context(), dir, parsed)
+	require.NoError(t, err)
+	return g
+}
+
+func pkg(g *gocmd.Go, dir string) gotest.Package {
+	return gotest.Package{ImportPath: "m/" + dir, Dir: filepath.Join(g.Root, dir)}
+}
+
+func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Result {
+	result, err := b.Run(t.Context(), opts)
+	require.NoError(t, err)
+	return result
+}
+
+func TestRun(t *testing.T) {
+	g := openFixture(t, "-short", "-ldflags=-X m/a.Linked=yes")
+	binary, err := gotest.BuildOne(t.Context(), g, pkg(g, "a"), gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}})
+	require.NoError(t, err)
+
+	for name, want := range map[string]gotest.Status{
+		"TestSetUp": gotest.Passed, "TestFail": gotest.Failed, "TestSkip": gotest.Skipped, "TestFake": gotest.Passed,
+		"TestPanic": gotest.Crashed, "TestPanic/sub": gotest.Crashed, "TestExit0": gotest.Crashed, "TestExit1": gotest.Crashed,
+		"TestGhost": gotest.Absent, "TestNames/missing": gotest.Absent,
+	} {
+		t.Run(name, func(t *testing.T) {
+			result := run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern(name)})
+			assert.Equal(t, want, result.Status(name), result.Tests)
+			assert.False(t, result.PackageFailed())
+			assert.Equal(t, want == gotest.Crashed, result.Coverage == nil, "a crash leaves coverage unknown")
+		})
+	}
+	t.Run("every subtest can be selected", func(t *testing.T) {
+		all := run(t, binary, gotest.RunOptions{Pattern: "TestNames"}).Tests[1:]
+		require.Len(t, all, 8)
+		for _, test := range all {
+			result := run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern(test.Name, "TestSkip")})
+			assert.Equal(t, gotest.Passed, result.Status(test.Name), test.Name)
+			assert.Equal(t, gotest.Skipped, result.Status("TestSkip"))
+			assert.Less(t, len(result.Tests), 5, test.Name)
+		}
+	})
+	t.Run("output", func(t *testing.T) {
+		var live strings.Builder
+		result := run(t, binary, gotest.RunOptions{Pattern: "TestFail|TestFake", Live: &live})
+		require.Len(t, result.Tests, 2)
+		assert.Contains(t, result.Tests[0].Output, "last words")
+		assert.Less(t, len(result.Tests[0].Output), 40<<10)
+		assert.Contains(t, live.String(), "no newline--- PASS: TestFake")
+	})
+	t.Run("a crash leaves later tests unrun", func(t *testing.T) {
+		assert.Equal(t, gotest.NotRun, run(t, binary, gotest.RunOptions{Pattern: "TestPanic|TestExit1"}).Status("TestExit1"))
+	})
+	t.Run("coverage does not leak between runs", func(t *testing.T) {
+		assert.Positive(t, run(t, binary, gotest.RunOptions{Pattern: "TestSetUp"}).Coverage[0].Blocks[0].Count)
+		assert.Zero(t, run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern()}).Coverage[0].Blocks[0].Count)
+	})
+	t.Run("TestMain fails", func(t *testing.T) {
+		result := run(t, binary, gotest.RunOptions{Pattern: "TestSetUp", Env: []string{"MAIN=fail"}})
+		assert.Equal(t, gotest.Passed, result.Status("TestSetUp"))
+		assert.True(t, result.PackageFailed())
+	})
+	t.Run("TestMain hangs", func(t *testing.T) {
+		t.Parallel()
+		result := run(t, binary, gotest.RunOptions{Timeout: time.Millisecond, Env: []string{"MAIN=hang"}})
+		assert.True(t, result.TimedOut)
+		assert.True(t, result.PackageFailed())
+	})
+	t.Run("a test hangs", func(t *testing.T) {
+		t.Parallel()
+		assert.Equal(t, gotest.TimedOut, run(t, binary, gotest.RunOptions{Pattern: "TestHang", Timeout: 2 * time.Second}).Status("TestHang"))
+	})
+	t.Run("cancel", func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+		defer cancel()
+		_, err := binary.Run(ctx, gotest.RunOptions{Pattern: "TestHang"})
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+	})
+}
+
+func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
+	g := openFixture(t)
+	built := map[string]*gotest.Binary{}
+	packages := []gotest.Package{pkg(g, "usesbroken"), pkg(g, "a"), pkg(g, "a/v2"), pkg(g, "notests"), pkg(g, "missing")}
+	require.NoError(t, gotest.Build(t.Context(), g, packages, gotest.BuildOptions{Dir: t.TempDir()}, func(b *gotest.Binary) error {
+		built[b.ImportPath] = b
+		return nil
+	}))
+	require.EqualError(t, built["m/usesbroken"].Err, "broken/b.go:3:9: undefined: nothing")
+	require.ErrorIs(t, built["m/notests"].Err, gotest.ErrNoTests)
+	require.ErrorContains(t, built["m/missing"].Err, "m/missing")
+	require.NoError(t, built["m/a"].Err)
+	assert.Equal(t, gotest.Passed, run(t, built["m/a/v2"], gotest.RunOptions{}).Status("TestV2"))
+}
+
+func TestOverlay(t *testing.T) {
+	t.Setenv("GOFLAGS", "-cover") // with which the overlay would be ignored
+	g := openFixture(t)
+	opts := gotest.BuildOptions{Dir: t.TempDir(), Overlay: map[string][]byte{
+		filepath.Join(g.Root, "broken", "b.go"):   nil,
+		filepath.Join(g.Root, "broken", "new.go"): []byte("package broken\nvar X = 1\n"),
+	}}
+	_, err := gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	require.NoError(t, err)
+
+	opts.Overlay[filepath.Join(g.Root, "broken", "new.go")] = []byte("package broken\nvar X = other\n")
+	_, err = gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	require.EqualError(t, err, "broken/new.go:2:9: undefined: other")
+
+	opts.CoverPackages = []string{"m/broken"}
+	_, err = gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	require.ErrorContains(t, err, "poison")
+}

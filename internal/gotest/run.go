@@ -1,0 +1,123 @@
+package gotest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/tools/cover"
+
+	"testsearch/internal/proc"
+	"testsearch/internal/testlog"
+)
+
+// defaultTimeout is go test's.
+const defaultTimeout = 10 * time.Minute
+
+// RunOptions say what a binary runs.
+type RunOptions struct {
+	// Pattern is the value of -run, as RunPattern makes it; empty runs every test.
+	Pattern string
+	// Skip is the value of -skip.
+	Skip string
+	// Timeout limits the run; zero takes the user's -timeout, or else go test's.
+	Timeout time.Duration
+	// Args are further flags for the binary. The user's own follow, and win.
+	Args []string
+	// Env holds extra NAME=value pairs.
+	Env []string
+	// Live, if set, gets the output as go test -v would print it.
+	Live io.Writer
+}
+
+// Run runs tests in one process, as the go command would. A test that fails,
+// crashes or hangs is a Result: an error means that the binary could not be
+// started, or that ctx ended. Runs of one Binary may overlap.
+func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Result, error) {
+	if b.Err != nil {
+		return nil, b.Err
+	}
+	if !b.covered {
+		return b.run(ctx, opts)
+	}
+	// Counters left in a folder would leak into the next profile.
+	dir, err := os.MkdirTemp(filepath.Dir(b.Path), "cover")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	profile := filepath.Join(dir, "profile")
+	opts.Args = append([]string{"-test.gocoverdir=" + dir, "-test.coverprofile=" + profile}, opts.Args...)
+	opts.Env = append([]string{"GOCOVERDIR=" + dir}, opts.Env...)
+	result, err := b.run(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	if profiles, err := cover.ParseProfiles(profile); err == nil && len(profiles) > 0 {
+		result.Coverage = profiles
+	}
+	return result, nil
+}
+
+func (b *Binary) run(ctx context.Context, opts RunOptions) (*Result, error) {
+	opts.Timeout = cmp.Or(opts.Timeout, b.goCmd.Flags.Timeout, defaultTimeout)
+	// The binary's own alarm gives a stack and a profile, but is not set during
+	// init and TestMain.
+	limited, cancel := context.WithTimeout(ctx, opts.Timeout+max(time.Second, opts.Timeout/10))
+	defer cancel()
+
+	start := time.Now()
+	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live}
+	cmd := exec.CommandContext(limited, b.Path, b.args(opts)...)
+	cmd.Dir, cmd.Env = b.Dir, b.environ(opts)
+	cmd.Stdout, cmd.Stderr = frames, frames
+	err := proc.Run(cmd)
+	end := time.Now()
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	killed := err != nil && limited.Err() != nil
+	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited && !killed {
+		return nil, fmt.Errorf("the tests of %s did not start: %w", b.ImportPath, err)
+	}
+	frames.flush(end)
+	outcome := testlog.Pass
+	if err != nil {
+		outcome = testlog.Fail
+	}
+	result := &Result{
+		PackageRun: frames.Finish(outcome, end, end.Sub(start)),
+		ExitCode:   cmd.ProcessState.ExitCode(),
+		Completed:  frames.ended,
+	}
+	result.TimedOut = result.TimedOut || killed
+	return result, nil
+}
+
+func (b *Binary) args(opts RunOptions) []string {
+	args := []string{"-test.paniconexit0", "-test.v=test2json", "-test.timeout=" + opts.Timeout.String()}
+	if opts.Pattern != "" {
+		args = append(args, "-test.run="+opts.Pattern)
+	}
+	if opts.Skip != "" {
+		args = append(args, "-test.skip="+opts.Skip)
+	}
+	// The user's come last, since a word that is no flag ends the parsing of flags.
+	return append(append(args, opts.Args...), b.goCmd.Flags.Run...)
+}
+
+func (b *Binary) environ(opts RunOptions) []string {
+	path := filepath.Join(b.goCmd.GOROOT, "bin") + string(os.PathListSeparator) + os.Getenv("PATH")
+	env := append(b.goCmd.Environ(b.Dir), "PATH="+path)
+	if b.goCmd.Flags.Race {
+		// The race detector would otherwise sleep for a second at every exit.
+		env = append(env, "GORACE=atexit_sleep_ms=0 "+os.Getenv("GORACE"))
+	}
+	return append(env, opts.Env...)
+}

@@ -1,0 +1,9 @@
+//go:build unix && !linux
+
+package proc
+
+import "syscall"
+
+func dieWithParent(*syscall.SysProcAttr) {}
+
+func awaitExit(int) bool { return false }

@@ -1,0 +1,78 @@
+// Package testlog turns the logs of past test runs into results.
+//
+// A reader of one format recognises events and hands them to a [Recorder],
+// which knows what they mean: which test is whose parent, how long each took,
+// and what a test that never ended amounts to. Logs are streamed, a package at a
+// time, and only the output of what went wrong is kept.
+package testlog
+
+import (
+	"strings"
+	"time"
+)
+
+// An Outcome is how a test or a package's run ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Pass Outcome = "pass"
+	Fail Outcome = "fail"
+	Skip Outcome = "skip" // for a package: it has no test files
+	// Unfinished means that the process died, or the log was cut, before the end.
+	Unfinished Outcome = "unfinished"
+)
+
+// A PackageRun is one run of one package's test binary.
+type PackageRun struct {
+	Package string // import path
+	Outcome Outcome
+	// Cached marks a replay by the go command, whose times are not new samples.
+	Cached bool
+	// BuildFailed means that no test ran; Output has the compiler's or vet's words.
+	BuildFailed bool
+	// TimedOut means that the run was ended by its time limit.
+	TimedOut bool
+
+	Start    time.Time     // zero if the log does not say
+	Elapsed  time.Duration // the whole process
+	Overhead time.Duration // outside any test: start-up, init and TestMain; zero if unknown
+
+	// Digest is the same for the same run, however its log was saved.
+	Digest string
+	// Output is an excerpt of what belongs to no test; empty if the run passed.
+	Output string
+	// Tests holds tests and subtests in the order in which they started. A name
+	// occurs once for each time that it ran.
+	Tests []Test
+}
+
+// A Test is one run of a test or subtest.
+type Test struct {
+	Name    string // in full, as go test prints it
+	Parent  string // empty for a top-level test; a slash in Name need not mean nesting
+	Outcome Outcome
+	// Paused marks an unfinished test that was only waiting for its turn, and so
+	// is not to blame.
+	Paused bool
+
+	// Wall is the time from start to end, subtests included and pauses left out.
+	// It is a lower bound for an unfinished test. Zero means less than half of
+	// Resolution, never free.
+	Wall       time.Duration
+	Resolution time.Duration
+
+	// Output is an excerpt of what a failed or unfinished test printed.
+	Output string
+}
+
+// Failed reports whether the test failed, or was running when the process died.
+func (t Test) Failed() bool {
+	return t.Outcome == Fail || t.Outcome == Unfinished && !t.Paused
+}
+
+// TopLevel returns the name of the test function that a test or subtest is in.
+func TopLevel(name string) string {
+	top, _, _ := strings.Cut(name, "/")
+	return top
+}
