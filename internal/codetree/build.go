@@ -1,0 +1,172 @@
+package codetree
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+)
+
+// A listing is everything that a tree is built from.
+type listing struct {
+	rootName string // names a workspace
+	packages []listedPackage
+	outlines map[string]*Outline // by path; an unreadable file has none
+	warnings []string
+}
+
+type listedPackage struct {
+	importPath, name, dir string
+	module, moduleDir     string
+	files                 []string // sorted, test files too
+	selected              bool
+}
+
+// With returns the tree in which some files have other content, as an editor
+// has. Paths that are not in the tree are ignored.
+func (t *Tree) With(outlines map[string]*Outline) *Tree {
+	changed := t.listing
+	changed.outlines = maps.Clone(changed.outlines)
+	maps.Copy(changed.outlines, outlines)
+	return build(changed)
+}
+
+func build(l listing) *Tree {
+	t := &Tree{listing: l, Warnings: slices.Clone(l.warnings), packages: map[string]*Package{}, files: map[string]*File{}}
+	folders := newFolders(l)
+	t.Root = folders.root
+	for _, listed := range l.packages {
+		p := &Package{
+			ImportPath: listed.importPath, Name: listed.name, Module: listed.module,
+			Dir: listed.dir, Selected: listed.selected, Node: folders.packageNode(listed),
+		}
+		p.Node.Package = p
+		for _, name := range listed.files {
+			if outline := l.outlines[name]; outline != nil {
+				t.addFile(p, name, outline)
+			}
+		}
+		p.link()
+		t.Packages = append(t.Packages, p)
+		t.packages[p.ImportPath] = p
+	}
+	for _, f := range t.files {
+		f.linkImports(t)
+	}
+	t.number(t.Root)
+	return t
+}
+
+func (t *Tree) addFile(p *Package, name string, outline *Outline) {
+	f := &File{Outline: outline, Path: name, Package: p, Symbols: make([]Symbol, len(outline.Decls))}
+	t.files[name] = f
+	if outline.Problem != "" && p.Selected {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%s; what follows in this file may be missing until that is fixed", name, outline.Problem))
+	}
+	var nodes []Node
+	if strings.HasSuffix(name, "_test.go") {
+		f.scope = testScope
+		if outline.PackageName == p.Name+"_test" {
+			f.scope = externalTestScope
+		}
+		p.TestFiles = append(p.TestFiles, f)
+	} else {
+		nodes = f.plant()
+		p.Files = append(p.Files, f)
+	}
+	for i := range outline.Decls {
+		f.Symbols[i] = Symbol{Decl: &outline.Decls[i], File: f}
+		if nodes != nil {
+			f.Symbols[i].Node = &nodes[outline.Decls[i].Block]
+		}
+	}
+}
+
+// plant hangs the file below its package, and returns a node for each block.
+func (f *File) plant() []Node {
+	f.Node = &Node{ID: f.Path, Name: path.Base(f.Path), Kind: KindFile, Span: f.Span, Package: f.Package, File: f}
+	f.Package.Node.adopt(f.Node)
+	nodes := make([]Node, len(f.Blocks))
+	for i, b := range f.Blocks {
+		nodes[i] = Node{ID: f.Path + ":" + b.Key, Name: b.Name, Kind: b.Kind, Span: b.Span, Package: f.Package, File: f}
+		if b.Parent < 0 {
+			f.Node.adopt(&nodes[i])
+		} else {
+			nodes[b.Parent].adopt(&nodes[i])
+		}
+	}
+	return nodes
+}
+
+func (n *Node) adopt(child *Node) {
+	child.Parent = n
+	n.Children = append(n.Children, child)
+}
+
+// number gives the nodes and units of a subtree their places in preorder.
+func (t *Tree) number(n *Node) {
+	n.Index, n.FirstUnit = len(t.Nodes), len(t.Owners)
+	t.Nodes = append(t.Nodes, n)
+	for _, child := range n.Children {
+		t.number(child)
+	}
+	if n.Kind == KindFile {
+		blocks := t.Nodes[n.Index+1:]
+		for i, b := range n.File.Blocks {
+			blocks[i].FirstUnit, blocks[i].EndUnit = n.FirstUnit+b.FirstUnit, n.FirstUnit+b.EndUnit
+		}
+		for _, u := range n.File.Units {
+			t.Owners = append(t.Owners, blocks[u.Block])
+		}
+	}
+	n.endIndex, n.EndUnit = len(t.Nodes), len(t.Owners)
+}
+
+// folders makes the nodes above files.
+type folders struct {
+	root    *Node
+	modules map[string]*Node // by directory
+	dirs    map[string]*Node
+}
+
+func newFolders(l listing) *folders {
+	f := &folders{modules: map[string]*Node{}, dirs: map[string]*Node{}}
+	f.root = &Node{ID: "...", Name: l.rootName, Kind: KindWorkspace}
+	for _, p := range l.packages {
+		if f.modules[p.moduleDir] == nil {
+			f.modules[p.moduleDir] = &Node{ID: p.moduleDir + "/...", Name: p.module, Kind: KindModule}
+			f.root.adopt(f.modules[p.moduleDir])
+		}
+	}
+	if len(f.modules) == 1 {
+		f.root = f.root.Children[0]
+		f.root.Parent = nil
+	}
+	return f
+}
+
+// packageNode returns the node of a package. The one at a module's root
+// stands beside the directories there, so that the module is more than its twin.
+func (f *folders) packageNode(p listedPackage) *Node {
+	if p.dir != p.moduleDir {
+		n := f.dir(p.dir, p.moduleDir)
+		n.Kind = KindPackage
+		return n
+	}
+	n := &Node{ID: p.dir, Name: cmp.Or(p.name, path.Base(p.module)), Kind: KindPackage}
+	f.modules[p.moduleDir].adopt(n)
+	return n
+}
+
+func (f *folders) dir(dir, moduleDir string) *Node {
+	if dir == moduleDir || dir == "." {
+		return f.modules[moduleDir]
+	}
+	if f.dirs[dir] == nil {
+		f.dirs[dir] = &Node{ID: dir, Name: dir, Kind: KindDirectory}
+		f.dir(path.Dir(dir), moduleDir).adopt(f.dirs[dir])
+	}
+	return f.dirs[dir]
+}

@@ -1,0 +1,150 @@
+package codetree
+
+import (
+	"go/ast"
+	"go/token"
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A Decl is what syntax tells of a declaration, for following references and
+// for matching types to interfaces.
+type Decl struct {
+	Block    int // index in Outline.Blocks
+	Kind     Kind
+	Names    []string // one, but for "var a, b"; a method's has no receiver
+	Receiver string   // a method's type
+	IsTest   bool     // go test runs it
+
+	Uses  []Ref // every name that it mentions, local ones too
+	Takes []Ref // in the types of its parameters or fields, or in its declared type
+	Gives []Ref // in the types of its results
+
+	Shape     Shape    // of a function or method
+	Interface bool     // it declares an interface
+	Generic   bool     // it has type parameters
+	Methods   []Method // that an interface lists
+	Embeds    []Ref    // in a struct or an interface
+	Doc       string   // of a generated type only, where it may say what is mocked
+}
+
+// A Method is an entry of a method set.
+type Method struct {
+	Name  string
+	Shape Shape
+}
+
+func (o *outliner) declaration(decl ast.Decl) {
+	switch decl := decl.(type) {
+	case *ast.FuncDecl:
+		o.function(decl)
+	case *ast.GenDecl:
+		for _, spec := range decl.Specs {
+			var whole ast.Node = spec
+			if !decl.Lparen.IsValid() {
+				whole = decl
+			}
+			switch spec := spec.(type) {
+			case *ast.TypeSpec:
+				o.typeSpec(spec, whole, decl.Doc)
+			case *ast.ValueSpec:
+				o.valueSpec(spec, whole, decl.Tok)
+			}
+		}
+	}
+}
+
+// declare adds d, its block, and whatever fill adds inside.
+func (o *outliner) declare(d Decl, syntax ast.Node, fill func(index int)) {
+	name := d.Names[0]
+	if d.Receiver != "" {
+		name = d.Receiver + "." + name
+	}
+	d.Block, d.Uses = len(o.out.Blocks), o.refs(syntax)
+	o.out.Decls = append(o.out.Decls, d)
+	o.block(Block{Key: name, Name: name, Kind: d.Kind, Parent: -1, Span: o.span(syntax.Pos(), syntax.End())}, fill)
+}
+
+func (o *outliner) function(fn *ast.FuncDecl) {
+	d := Decl{
+		Kind: KindFunction, Names: []string{fn.Name.Name}, Shape: shapeOf(fn.Type), Generic: fn.Type.TypeParams != nil,
+		Takes: o.fieldRefs(fn.Type.Params), Gives: o.fieldRefs(fn.Type.Results),
+	}
+	if fn.Recv != nil && len(fn.Recv.List) > 0 {
+		d.Kind, d.Receiver = KindMethod, typeName(fn.Recv.List[0].Type).Name
+	} else if o.isTest {
+		d.IsTest = o.runsAsTest(fn)
+	}
+	o.declare(d, fn, func(b int) {
+		if fn.Body != nil {
+			o.body(b, fn.Body)
+		}
+	})
+}
+
+func (o *outliner) typeSpec(spec *ast.TypeSpec, whole ast.Node, groupDoc *ast.CommentGroup) {
+	d := Decl{Kind: KindType, Names: []string{spec.Name.Name}, Generic: spec.TypeParams != nil}
+	if o.out.Generated {
+		d.Doc = groupDoc.Text() + spec.Doc.Text()
+	}
+	var members []*ast.Field
+	switch t := spec.Type.(type) {
+	case *ast.StructType:
+		members, d.Takes = t.Fields.List, o.fieldRefs(t.Fields)
+	case *ast.InterfaceType:
+		members, d.Interface = t.Methods.List, true
+	default:
+		d.Takes = o.refs(t)
+	}
+	for _, member := range members {
+		if len(member.Names) == 0 {
+			d.Embeds = append(d.Embeds, typeName(member.Type))
+		} else if signature, ok := member.Type.(*ast.FuncType); ok && d.Interface {
+			d.Methods = append(d.Methods, Method{member.Names[0].Name, shapeOf(signature)})
+		}
+	}
+	o.declare(d, whole, func(int) {})
+}
+
+func (o *outliner) valueSpec(spec *ast.ValueSpec, whole ast.Node, keyword token.Token) {
+	d := Decl{Kind: KindVar}
+	if keyword == token.CONST {
+		d.Kind = KindConst
+	}
+	for _, name := range spec.Names {
+		d.Names = append(d.Names, name.Name)
+	}
+	if spec.Type != nil {
+		d.Takes = o.refs(spec.Type)
+	}
+	o.declare(d, whole, func(b int) { o.closures(b, spec) })
+}
+
+var outputComment = regexp.MustCompile(`(?i)^\s*(unordered )?output:`)
+
+func (o *outliner) runsAsTest(fn *ast.FuncDecl) bool {
+	name, params := fn.Name.Name, fn.Type.Params.List
+	if HasTestPrefix(name, "Test") || HasTestPrefix(name, "Fuzz") {
+		return len(params) == 1 && typeName(params[0].Type).Name != "M"
+	}
+	if !HasTestPrefix(name, "Example") || len(params) > 0 || fn.Body == nil {
+		return false
+	}
+	var last *ast.CommentGroup
+	for _, group := range o.syntax.Comments {
+		if fn.Body.Lbrace < group.Pos() && group.End() <= fn.Body.Rbrace {
+			last = group
+		}
+	}
+	return outputComment.MatchString(last.Text())
+}
+
+// HasTestPrefix applies go test's rule for names: TestTotal and Test_total
+// have the prefix Test, and Testify does not.
+func HasTestPrefix(name, prefix string) bool {
+	rest, ok := strings.CutPrefix(name, prefix)
+	next, _ := utf8.DecodeRuneInString(rest)
+	return ok && !unicode.IsLower(next)
+}
