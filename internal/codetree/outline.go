@@ -115,11 +115,14 @@ func (o *Outline) UnitKeys() []string {
 	keys := make([]string, len(o.Units))
 	seen := make([]int, len(o.Blocks))
 	for i, u := range o.Units {
-		keys[i] = o.Blocks[u.Block].Key + "+" + strconv.Itoa(seen[u.Block])
+		keys[i] = UnitKey(o.Blocks[u.Block].Key, seen[u.Block])
 		seen[u.Block]++
 	}
 	return keys
 }
+
+// UnitKey names a block's own unit with that number. Unit 0 is the way in.
+func UnitKey(blockKey string, number int) string { return blockKey + "+" + strconv.Itoa(number) }
 
 // An outliner fills in the outline of one file.
 type outliner struct {

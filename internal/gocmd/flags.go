@@ -2,6 +2,7 @@ package gocmd
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,7 +18,8 @@ type Flags struct {
 	Tags    []string // sorted
 	Race    bool
 	Short   bool
-	Timeout time.Duration // zero when not given; never part of Run
+	Timeout time.Duration  // zero when not given; never part of Run
+	Skip    *regexp.Regexp // nil unless WithSkip set it; also part of Run
 }
 
 type role int
@@ -174,7 +176,7 @@ func (f Flags) withGOFLAGS(goflags string) (Flags, string) {
 			merged.Short, _ = strconv.ParseBool(value)
 		}
 	}
-	merged.Given, merged.Run = f.Given, append(merged.Run, f.Run...)
+	merged.Given, merged.Skip, merged.Run = f.Given, f.Skip, append(merged.Run, f.Run...)
 	if f.Timeout != 0 {
 		merged.Timeout = f.Timeout
 	}

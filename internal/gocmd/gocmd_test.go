@@ -58,3 +58,16 @@ func TestFindOutsideAModule(t *testing.T) {
 	_, err := gocmd.Find(t.Context(), t.TempDir(), gocmd.Flags{})
 	require.ErrorIs(t, err, gocmd.ErrNoModule)
 }
+
+func TestWithSkipJoinsPatterns(t *testing.T) {
+	f, err := gocmd.Flags{}.WithSkip("Prod", "")
+	require.NoError(t, err)
+	f, err = f.WithSkip("TestTable/slow")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"-test.skip=Prod|TestTable/slow"}, f.Run)
+	assert.True(t, f.Skips("TestProduction"))
+	assert.False(t, f.Skips("TestTable"))
+
+	_, err = f.WithSkip("(")
+	assert.ErrorContains(t, err, "not a regular expression")
+}

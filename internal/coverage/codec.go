@@ -1,0 +1,166 @@
+package coverage
+
+import (
+	"hash/fnv"
+	"path"
+	"slices"
+	"sort"
+	"strings"
+	"sync"
+
+	"golang.org/x/tools/cover"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/history"
+)
+
+// A Codec translates coverage to and from one tree. Goroutines may share it.
+type Codec struct {
+	tree  *codetree.Tree
+	files map[string]*codetree.File // by import path and base name, as profiles name them
+
+	mu      sync.Mutex
+	layouts map[*codetree.File]*history.Layout
+	sources map[int64][]int // by layout: the stored unit that stands for each of the file's, or -1
+}
+
+// NewCodec returns the codec for a tree.
+func NewCodec(tree *codetree.Tree) *Codec {
+	c := &Codec{
+		tree: tree, files: map[string]*codetree.File{},
+		layouts: map[*codetree.File]*history.Layout{}, sources: map[int64][]int{},
+	}
+	for _, p := range tree.Packages {
+		for _, f := range p.Files {
+			c.files[profileName(f)] = f
+		}
+	}
+	return c
+}
+
+func profileName(f *codetree.File) string { return f.Package.ImportPath + "/" + path.Base(f.Path) }
+
+// Encode returns what the profiles show to have run, or nil for nil: a test
+// that left no profile did not therefore run nothing.
+func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
+	if profiles == nil {
+		return nil
+	}
+	ran := map[*codetree.File][]byte{}
+	mark := func(f *codetree.File, from, to int) {
+		for unit := from; unit < to; unit++ {
+			if ran[f] == nil {
+				ran[f] = make([]byte, (len(f.Units)+7)/8)
+			}
+			ran[f][unit/8] |= 1 << (unit % 8)
+		}
+	}
+	for _, profile := range profiles {
+		blocks := slices.DeleteFunc(slices.Clone(profile.Blocks), func(b cover.ProfileBlock) bool { return b.Count == 0 })
+		if f := c.files[profile.FileName]; f != nil && !f.LineDirectives {
+			// Go versions disagree on where a block starts and ends, but not on which statements it holds.
+			for _, b := range blocks {
+				mark(f, unitsBefore(f, b.StartLine, b.StartCol), unitsBefore(f, b.EndLine, b.EndCol))
+			}
+		} else if p := c.tree.Package(path.Dir(profile.FileName)); p != nil && len(blocks) > 0 {
+			// After //line, a profile's names and positions are another file's.
+			for _, f := range p.Files {
+				if f.LineDirectives {
+					mark(f, 0, len(f.Units))
+				}
+			}
+		}
+	}
+	stored := &history.Coverage{}
+	for f, bits := range ran {
+		stored.Files = append(stored.Files, history.FileCoverage{Layout: c.layout(f), Bits: bits})
+	}
+	slices.SortFunc(stored.Files, func(a, b history.FileCoverage) int { return strings.Compare(a.Layout.File, b.Layout.File) })
+	return stored
+}
+
+func unitsBefore(f *codetree.File, line, column int) int {
+	return sort.Search(len(f.Units), func(i int) bool {
+		u := f.Units[i]
+		return u.Line > line || u.Line == line && u.Column >= column
+	})
+}
+
+func (c *Codec) layout(f *codetree.File) *history.Layout {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.layouts[f] == nil {
+		l := &history.Layout{File: profileName(f), Hash: f.Hash, Units: strings.Join(f.UnitKeys(), "\n")}
+		sum := fnv.New64a()
+		sum.Write([]byte(l.File + "\n" + l.Hash + "\n" + l.Units))
+		l.ID = int64(sum.Sum64())
+		c.layouts[f] = l
+	}
+	return c.layouts[f]
+}
+
+// Decode returns the units of the tree that stored coverage stands for.
+func (c *Codec) Decode(stored *history.Coverage) Set {
+	var files []history.FileCoverage
+	for _, fc := range stored.Files {
+		if c.files[fc.Layout.File] != nil {
+			files = append(files, fc)
+		}
+	}
+	slices.SortFunc(files, func(a, b history.FileCoverage) int {
+		return c.files[a.Layout.File].Node.Index - c.files[b.Layout.File].Node.Index
+	})
+	var s Set
+	for _, fc := range files {
+		f := c.files[fc.Layout.File]
+		for i, source := range c.sourcesOf(f, fc.Layout) {
+			if source < 0 || source/8 >= len(fc.Bits) || fc.Bits[source/8]>>(source%8)&1 == 0 {
+				continue
+			}
+			unit := f.Node.FirstUnit + i
+			if len(s) == 0 || s[len(s)-1].index != unit/wordBits {
+				s = append(s, word{index: unit / wordBits})
+			}
+			s[len(s)-1].bits |= 1 << (unit % wordBits)
+		}
+	}
+	return s
+}
+
+// Edited returns the files that have changed since the coverage was taken.
+func (c *Codec) Edited(stored *history.Coverage) []*codetree.File {
+	var edited []*codetree.File
+	for _, fc := range stored.Files {
+		if f := c.files[fc.Layout.File]; f != nil && f.Hash != fc.Layout.Hash {
+			edited = append(edited, f)
+		}
+	}
+	return edited
+}
+
+// sourcesOf matches the units of f to those of an earlier layout. A test is
+// taken to run a new unit if it entered the nearest old block around it, since
+// it is safer to suspect too much.
+func (c *Codec) sourcesOf(f *codetree.File, old *history.Layout) []int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if sources, ok := c.sources[old.ID]; ok {
+		return sources
+	}
+	stored := make(map[string]int, len(f.Units))
+	for i, key := range strings.Split(old.Units, "\n") {
+		stored[key] = i
+	}
+	sources := make([]int, len(f.Units))
+	for i, key := range f.UnitKeys() {
+		source, known := stored[key]
+		for b := f.Units[i].Block; !known && b >= 0; b = f.Blocks[b].Parent {
+			source, known = stored[codetree.UnitKey(f.Blocks[b].Key, 0)]
+		}
+		if sources[i] = source; !known {
+			sources[i] = -1
+		}
+	}
+	c.sources[old.ID] = sources
+	return sources
+}

@@ -1,0 +1,145 @@
+package history
+
+import (
+	"database/sql"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/testlog"
+)
+
+var total = TestID{"shop/cart", "TestTotal"}
+
+func runAt(second int, c *Coverage) Run {
+	return Run{
+		At: time.Unix(int64(second), 0), Kind: Kind{Race: true}, Machine: "m",
+		Results: []Result{{Test: total, Timing: Timing{testlog.Pass, float64(second), 0.01}, Coverage: c}},
+	}
+}
+
+func covering(id int64) *Coverage {
+	return &Coverage{Files: []FileCoverage{{&Layout{ID: id, File: "shop/cart/a.go", Hash: "h", Units: "A+0"}, []byte{1}}}}
+}
+
+func mustAdd(t *testing.T, s Store, runs ...Run) []bool {
+	t.Helper()
+	added, err := s.Add(t.Context(), runs...)
+	require.NoError(t, err)
+	return added
+}
+
+func mustLoad(t *testing.T, s Store, tags string) *Snapshot {
+	t.Helper()
+	snapshot, err := s.Load(t.Context(), []string{total.Package}, tags)
+	require.NoError(t, err)
+	return snapshot
+}
+
+func count(t *testing.T, s Store, table string) (n int) {
+	t.Helper()
+	require.NoError(t, s.read(t.Context(), func(tx *sql.Tx) error { return tx.QueryRow("SELECT count(*) FROM " + table).Scan(&n) }))
+	return n
+}
+
+func TestLoadReturnsTheLatestSamples(t *testing.T) {
+	s := In(filepath.Join(t.TempDir(), "a b?#%é"))
+	assert.Empty(t, mustLoad(t, s, "").Samples)
+	assert.NoFileExists(t, s.Path)
+
+	var runs []Run
+	for second := range 2 * recentSamples {
+		runs = append(runs, runAt(second, nil))
+	}
+	mustAdd(t, s, runs...)
+	assert.FileExists(t, s.Path)
+	samples := mustLoad(t, s, "").Samples[total]
+	require.Len(t, samples, recentSamples)
+	assert.Equal(t, Sample{Timing{testlog.Pass, 39, 0.01}, time.Unix(39, 0), Kind{Race: true}, "m"}, samples[0])
+}
+
+func TestARunIsStoredOnce(t *testing.T) {
+	s, run := In(t.TempDir()), runAt(1, nil)
+	run.Digest = "d"
+	assert.Equal(t, []bool{true, false}, mustAdd(t, s, run, run))
+	assert.Len(t, mustLoad(t, s, "").Samples[total], 1)
+}
+
+func TestTheNewestKnownCoverageWins(t *testing.T) {
+	s, tagged := In(t.TempDir()), runAt(9, covering(9))
+	tagged.Kind.Tags = "db"
+	mustAdd(t, s, runAt(1, covering(1)), runAt(3, covering(-3)), runAt(2, covering(2)), runAt(4, nil), tagged)
+	require.NoError(t, s.Tidy(t.Context()))
+	assert.Equal(t, 2, count(t, s, "layouts"))
+	assert.Equal(t, covering(-3), mustLoad(t, s, "").Coverage[total])
+	assert.Equal(t, covering(9), mustLoad(t, s, "other").Coverage[total])
+}
+
+func TestWritersDoNotLoseSamples(t *testing.T) {
+	s := In(t.TempDir())
+	var group errgroup.Group
+	for second := range 12 {
+		group.Go(func() error {
+			if _, err := s.Add(t.Context(), runAt(second, nil)); err != nil {
+				return err
+			}
+			_, err := s.Load(t.Context(), []string{total.Package}, "")
+			return err
+		})
+	}
+	require.NoError(t, group.Wait())
+	assert.Len(t, mustLoad(t, s, "").Samples[total], 12)
+}
+
+func TestAnOlderHistoryIsMigrated(t *testing.T) {
+	s := In(t.TempDir())
+	mustAdd(t, s, runAt(1, nil))
+	released := migrations
+	t.Cleanup(func() { migrations = released })
+	migrations = append(released[:len(released):len(released)], "CREATE TABLE later AS SELECT * FROM samples")
+	assert.Len(t, mustLoad(t, s, "").Samples[total], 1)
+	assert.Equal(t, 1, count(t, s, "later"))
+}
+
+func TestAnUnusableFileIsLeftAlone(t *testing.T) {
+	execute := func(statement string) func(Store) error {
+		return func(s Store) error {
+			return s.transact(t.Context(), false, func(tx *sql.Tx) error { _, err := tx.Exec(statement); return err })
+		}
+	}
+	for remedy, spoil := range map[string]func(Store) error{
+		"upgrade testsearch":       execute("PRAGMA user_version = 99"),
+		"not a testsearch history": execute("CREATE TABLE theirs (x)"),
+		"move the damaged file":    func(s Store) error { return os.WriteFile(s.Path, []byte("no database, but text"), 0o644) },
+	} {
+		s := In(t.TempDir())
+		require.NoError(t, spoil(s))
+		before, err := os.ReadFile(s.Path)
+		require.NoError(t, err)
+
+		_, err = s.Add(t.Context(), runAt(1, nil))
+		require.ErrorContains(t, err, remedy)
+		_, err = s.Load(t.Context(), nil, "")
+		require.ErrorContains(t, err, remedy)
+		after, err := os.ReadFile(s.Path)
+		require.NoError(t, err)
+		assert.Equal(t, before, after)
+	}
+}
+
+func FuzzDecodeCoverage(f *testing.F) {
+	f.Add(covering(7).encode())
+	f.Add(covering(7).encode()[:9])
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if c, err := decodeCoverage(data, map[int64]*Layout{}); err == nil {
+			again, err := decodeCoverage(c.encode(), map[int64]*Layout{})
+			require.NoError(t, err)
+			assert.Equal(t, c, again)
+		}
+	})
+}

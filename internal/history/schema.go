@@ -1,0 +1,96 @@
+package history
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+)
+
+// applicationID marks the file as ours: "TSCH".
+const applicationID = 0x54534348
+
+// migrations[v] takes a history from schema version v to v+1. A released
+// entry never changes: append a new one.
+var migrations = []string{`
+	CREATE TABLE tests (
+		id      INTEGER PRIMARY KEY,
+		package TEXT NOT NULL,
+		name    TEXT NOT NULL, -- empty for the package's start-up
+		UNIQUE (package, name)
+	) STRICT;
+
+	CREATE TABLE runs (
+		id         INTEGER PRIMARY KEY,
+		digest     TEXT NOT NULL UNIQUE,
+		tags       TEXT NOT NULL,
+		race       INTEGER NOT NULL,
+		short      INTEGER NOT NULL,
+		cover      INTEGER NOT NULL,
+		machine    TEXT NOT NULL,
+		go_version TEXT NOT NULL
+	) STRICT;
+
+	CREATE TABLE samples (
+		test       INTEGER NOT NULL REFERENCES tests,
+		at         INTEGER NOT NULL, -- Unix microseconds
+		run        INTEGER NOT NULL REFERENCES runs,
+		position   INTEGER NOT NULL, -- in the run, which may repeat a test
+		outcome    TEXT NOT NULL,
+		seconds    REAL NOT NULL,
+		resolution REAL NOT NULL,
+		PRIMARY KEY (test, at, run, position)
+	) STRICT, WITHOUT ROWID;
+
+	CREATE TABLE coverage ( -- the latest only
+		test       INTEGER NOT NULL REFERENCES tests,
+		tags       TEXT NOT NULL,
+		at         INTEGER NOT NULL,
+		go_version TEXT NOT NULL,
+		files      BLOB NOT NULL,
+		PRIMARY KEY (test, tags)
+	) STRICT;
+
+	CREATE TABLE layouts (
+		id    INTEGER PRIMARY KEY,
+		file  TEXT NOT NULL,
+		hash  TEXT NOT NULL,
+		units TEXT NOT NULL
+	) STRICT;
+`}
+
+var (
+	errNewer   = errors.New("a newer testsearch wrote it")
+	errForeign = errors.New("it is not a testsearch history")
+)
+
+// schemaVersion returns the file's version, which is 0 while it is empty.
+func schemaVersion(ctx context.Context, tx *sql.Tx) (int, error) {
+	var id, version, tables int
+	err := tx.QueryRowContext(ctx, `
+		SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+		FROM pragma_application_id, pragma_user_version`).Scan(&id, &version, &tables)
+	switch {
+	case err != nil:
+		return 0, err
+	case version > len(migrations):
+		return 0, errNewer
+	case version < 0, id != applicationID && tables > 0:
+		return 0, errForeign
+	}
+	return version, nil
+}
+
+func migrate(ctx context.Context, tx *sql.Tx) error {
+	version, err := schemaVersion(ctx, tx)
+	if err != nil || version == len(migrations) {
+		return err
+	}
+	for _, statements := range migrations[version:] {
+		if _, err := tx.ExecContext(ctx, statements); err != nil {
+			return err
+		}
+	}
+	_, err = tx.ExecContext(ctx, fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(migrations)))
+	return err
+}

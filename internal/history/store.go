@@ -1,0 +1,124 @@
+package history
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+// A Store is the history in one directory. It holds nothing open between
+// calls, and makes its file at the first write.
+type Store struct {
+	Path string // of the file
+}
+
+// In returns the store that lives in dir.
+func In(dir string) Store { return Store{Path: filepath.Join(dir, "history.db")} }
+
+// write runs change in one transaction, on a file of today's schema.
+func (s Store) write(ctx context.Context, change func(*sql.Tx) error) error {
+	if err := os.MkdirAll(filepath.Dir(s.Path), 0o755); err != nil {
+		return s.explain(err)
+	}
+	return s.transact(ctx, false, func(tx *sql.Tx) error {
+		if err := migrate(ctx, tx); err != nil {
+			return err
+		}
+		return change(tx)
+	})
+}
+
+// read runs query in one transaction, or not at all if nothing is stored yet.
+func (s Store) read(ctx context.Context, query func(*sql.Tx) error) error {
+	if _, err := os.Stat(s.Path); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	outdated := false
+	err := s.transact(ctx, true, func(tx *sql.Tx) error {
+		version, err := schemaVersion(ctx, tx)
+		if outdated = 0 < version && version < len(migrations); err != nil || version < len(migrations) {
+			return err
+		}
+		return query(tx)
+	})
+	if outdated {
+		return s.write(ctx, query)
+	}
+	return err
+}
+
+func (s Store) transact(ctx context.Context, readOnly bool, body func(*sql.Tx) error) error {
+	// The rollback journal keeps the history in one file, which CI caches can
+	// copy. A writer takes its lock at the start, since SQLite does not wait
+	// for a reader's lock to become a writer's.
+	dsn := url.URL{
+		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(s.Path), "/"),
+		RawQuery: "_txlock=immediate&_pragma=busy_timeout(120000)&_pragma=synchronous(normal)",
+	}
+	db, err := sql.Open("sqlite", dsn.String())
+	if err != nil {
+		return s.explain(err)
+	}
+	defer db.Close()
+	tx, err := db.BeginTx(ctx, &sql.TxOptions{ReadOnly: readOnly})
+	if err == nil {
+		defer tx.Rollback() //nolint:errcheck // It has nothing to undo after a commit.
+		if err = body(tx); err == nil {
+			err = tx.Commit()
+		}
+	}
+	if err != nil && ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return s.explain(err)
+}
+
+// explain adds the remedy to an error.
+func (s Store) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	code := 0
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		code = e.Code() & 0xff // the primary result code
+	}
+	remedy := "make it writable, or set TESTSEARCH_DIR to another folder"
+	switch {
+	case errors.Is(err, errNewer):
+		remedy = "upgrade testsearch, or set TESTSEARCH_DIR to another folder"
+	case code == sqlite3.SQLITE_CORRUPT, code == sqlite3.SQLITE_NOTADB, errors.Is(err, errForeign), errors.Is(err, errBadCoverage):
+		remedy = "move the damaged file away to start afresh, or set TESTSEARCH_DIR to another folder"
+	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR:
+		remedy = "free some disk space, or set TESTSEARCH_DIR to a folder on another disk"
+	case code == sqlite3.SQLITE_BUSY:
+		remedy = "end the program that holds it, and try again"
+	}
+	return fmt.Errorf("the history %s cannot be used (%w): %s", s.Path, err, remedy)
+}
+
+// eachRow runs a query, scans each row into dest, and calls use.
+func eachRow(ctx context.Context, tx *sql.Tx, query string, args, dest []any, use func() error) error {
+	rows, err := tx.QueryContext(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(dest...); err != nil {
+			return err
+		}
+		if err := use(); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
