@@ -109,14 +109,20 @@ func normalize(weights []float64) bool {
 
 // price returns a plan's worst and mean cost in the caller's unit.
 func (in *instance) price(p decisionTree) (worst, mean float64) {
-	spent := make([]float64, in.size())
+	worst, mean = walk(p, in.given, in.weight)
+	return tidy(worst), tidy(mean)
+}
+
+// walk adds up the costs on the way to each target.
+func walk[C ticks | float64](p decisionTree, cost []C, weight []float64) (worst, mean float64) {
+	spent := make([]float64, len(cost))
 	for _, v := range p.order {
-		spent[v] = in.given[v]
+		spent[v] = float64(cost[v])
 		if a := p.after[v]; a >= 0 {
 			spent[v] += spent[a]
 		}
 		worst = max(worst, spent[v])
-		mean += float64(spent[v] * in.weight[v])
+		mean += float64(spent[v] * weight[v]) // the conversion forbids a fused multiply-add, which only some processors have
 	}
 	return worst, min(mean, worst)
 }

@@ -61,3 +61,6 @@ func (o Options) withDefaults() (Options, error) {
 	o.Objective, err = ParseObjective(string(cmp.Or(o.Objective, Worst)))
 	return o, err
 }
+
+// improves reports whether the algorithm may change a plan to make it better.
+func (o Options) improves() bool { return o.Algorithm == Auto || o.Algorithm == Exact }

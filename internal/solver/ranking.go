@@ -5,9 +5,13 @@ import (
 	"slices"
 )
 
-// rankingOrder returns the order that needs the fewest questions.
-func (t *tree) rankingOrder() []int {
-	return t.rankForest(identity(t.size()), newRanks(t.size()))
+// ranking returns the plan with the fewest questions. Every plan has a path
+// with that many, which is a bound, and proves this plan optimal for equal costs.
+func (t *tree) ranking() outcome {
+	order, labels := t.rankForest(identity(t.size()), newRanks(t.size()))
+	o := t.outcomeOf(order)
+	o.bound = max(slices.Max(t.cost), ticks(labels)*slices.Min(t.cost))
+	return o
 }
 
 // ranks is the scratch space of rankForest: zero before and after a call.
@@ -23,7 +27,7 @@ func newRanks(n int) ranks { return make(ranks, n) }
 // vertex ranking of the forest that they induce. It is Schäffer's algorithm:
 // each vertex takes the least label that is not visible below it and is above
 // every label that two of its children show.
-func (t *tree) rankForest(vertices []int, r ranks) []int {
+func (t *tree) rankForest(vertices []int, r ranks) (order []int, labels int) {
 	for _, v := range vertices {
 		r[v].member = true
 	}
@@ -32,6 +36,7 @@ func (t *tree) rankForest(vertices []int, r ranks) []int {
 		taken := r[v].visible | (1<<bits.Len64(r[v].clashes) - 1)
 		label := bits.TrailingZeros64(^taken)
 		byLabel[label] = append(byLabel[label], v)
+		labels = max(labels, label+1)
 		if p := t.parent[v]; p >= 0 && r[p].member {
 			shown := (r[v].visible>>label | 1) << label
 			r[p].clashes |= r[p].visible & shown
@@ -39,9 +44,9 @@ func (t *tree) rankForest(vertices []int, r ranks) []int {
 		}
 		r[v].visible, r[v].clashes, r[v].member = 0, 0, false
 	}
-	order := make([]int, 0, len(vertices))
+	order = make([]int, 0, len(vertices))
 	for _, same := range slices.Backward(byLabel[:]) {
 		order = append(order, same...)
 	}
-	return order
+	return order, labels
 }

@@ -19,6 +19,7 @@ package solver
 
 import (
 	"errors"
+	"fmt"
 	"math"
 )
 
@@ -93,13 +94,77 @@ func Solve(t Tree, o Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	after := in.planFromOrder(in.rankingOrder())
-	p := &Plan{Guarantee: NoGuarantee, Quality: Quality{Algorithm: o.Algorithm, Objective: o.Objective}}
+	p := new(Plan)
 	p.K, _ = in.modularity()
-	p.WorstCase, p.Mean = in.price(after)
-	if math.IsInf(p.WorstCase, 0) {
-		return nil, errOverflow
+	paper := in.paper(o.auxiliaryBudget)
+	plan, proof := in.solve(paper.outcome, o)
+	if p.Quality, err = in.assess(plan, proof, o); err != nil {
+		return nil, err
 	}
-	p.After, p.Order = in.export(after)
+	p.After, p.Order = in.export(plan)
+	p.Guarantee = NoGuarantee
+	if o.Algorithm == Paper || o.improves() && o.Objective == Worst {
+		p.Guarantee, p.Factor = paper.guarantee, paper.factor
+	}
 	return p, nil
+}
+
+// A proof is what is known about the optimum of an objective.
+type proof struct {
+	bound   float64 // in ticks
+	optimal bool    // the plan at hand attains the optimum
+}
+
+// solve returns the plan that the options ask for. Whichever it is, it is
+// measured against the best bound that can be found.
+func (in *instance) solve(paper outcome, o Options) (decisionTree, proof) {
+	ranking, topDown := in.ranking(), in.outcomeOf(identity(in.size()))
+	simple := []outcome{paper, ranking, topDown}
+	best := in.minimize(paper.or(ranking).or(topDown), o.worstCaseBudget(in.size()))
+	chosen := map[Algorithm]outcome{Paper: paper, Ranking: ranking, TopDown: topDown, Auto: best, Exact: best}[o.Algorithm]
+	plan := chosen.plan
+
+	if o.Objective == Mean {
+		least, exact := in.leastMean(append(simple, best), forever, o)
+		if o.improves() {
+			plan = least
+		}
+		bound := in.mean(least)
+		if !exact {
+			bound = in.meanBound(o.Quick)
+		}
+		return plan, meanProof(in.mean(plan), bound)
+	}
+	if o.improves() {
+		plan, _ = in.leastMean(append(simple, best), best.cost+rounding, o)
+	}
+	return plan, worstCaseProof(in.worstCase(plan), best.bound)
+}
+
+// worstCaseProof allows for rounding twice: the search for the least worst case
+// stops within it, and plans within it of the best one count as ties.
+func worstCaseProof(worst, bound ticks) proof {
+	return proof{float64(bound), worst <= bound+2*rounding}
+}
+
+func meanProof(mean, bound float64) proof {
+	return proof{bound, mean <= bound*(1+1e-12)}
+}
+
+// assess puts a plan's figures in the caller's unit.
+func (in *instance) assess(plan decisionTree, p proof, o Options) (Quality, error) {
+	q := Quality{Algorithm: o.Algorithm, Objective: o.Objective}
+	if q.WorstCase, q.Mean = in.price(plan); math.IsInf(q.WorstCase, 0) {
+		return q, errOverflow
+	}
+	if q.Optimal = p.optimal || q.Value() == 0; q.Optimal {
+		q.LowerBound = q.Value()
+		return q, nil
+	}
+	q.LowerBound = min(in.unit.bound(p.bound, in.size()), q.Value())
+	if o.Algorithm == Exact {
+		return q, fmt.Errorf("%w: the optimum lies between %.6g and %.6g; algorithm auto gives a plan with its distance from optimal",
+			ErrTooHard, q.LowerBound, q.Value())
+	}
+	return q, nil
 }

@@ -1,6 +1,9 @@
 package solver
 
-import "math"
+import (
+	"math"
+	"strconv"
+)
 
 // ticks is a cost as a whole number, so that sums and ties are exact. The
 // dearest vertex has 15 digits, which keeps decimal costs whole and leaves room
@@ -11,7 +14,8 @@ const (
 	// forever is more than any sensible plan costs; two of them still add up.
 	forever ticks = math.MaxInt64 / 4
 
-	// rounding is the gap between a plan and a bound that counts as none.
+	// rounding is the gap between two costs that counts as none. It covers the
+	// tick that each question on a path may have gained.
 	rounding ticks = 32
 )
 
@@ -19,9 +23,7 @@ const (
 type unit int
 
 func unitFor(dearest float64) unit {
-	if dearest == 0 {
-		return 0
-	}
+	dearest = max(dearest, math.SmallestNonzeroFloat64)
 	fraction, exponent := math.Frexp(dearest) // Log10 is wrong for subnormal numbers on some systems
 	return unit(15 - math.Ceil(math.Log10(fraction)+float64(exponent)*math.Log10(2)))
 }
@@ -34,6 +36,18 @@ func (u unit) ticks(costs []float64) []ticks {
 		out[v] = max(1, ticks(math.Round(timesPow10(c, int(u)))))
 	}
 	return out
+}
+
+// bound converts a lower bound on a tree of n vertices back, giving up the tick
+// that each cost may have gained and the error of the conversions.
+func (u unit) bound(b float64, n int) float64 {
+	return timesPow10(max(0, b-float64(n))*(1-1e-12), -int(u))
+}
+
+// tidy rounds a sum to 15 digits, so that 0.2 + 0.4 is 0.6, in whichever order.
+func tidy(x float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 14, 64), 64) // infinite on overflow
+	return rounded
 }
 
 // timesPow10 takes two steps, since the power alone may be out of range.

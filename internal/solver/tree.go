@@ -1,5 +1,7 @@
 package solver
 
+import "slices"
+
 // A tree is numbered breadth first: the root is 0, parents come before their
 // children, and siblings are consecutive. So a loop that counts down works
 // bottom-up, and nothing recurses as deep as the tree.
@@ -51,6 +53,29 @@ func (t *tree) neighbours(v int) func(yield func(int) bool) {
 	}
 }
 
+// centre returns a vertex that leaves no component with more than half the tree.
+func (t *tree) centre() int {
+	size := make([]int, t.size())
+	for v := t.size() - 1; v > 0; v-- {
+		if size[v]++; 2*size[v] > t.size() {
+			return v
+		}
+		size[t.parent[v]] += size[v]
+	}
+	return 0
+}
+
+// rootedAt returns the same tree under another root, labelled with t's vertices.
+func (t *tree) rootedAt(root int) *tree {
+	parent := slices.Clone(t.parent)
+	for v, below := root, -1; v >= 0; v, below = t.parent[v], v {
+		parent[v] = below
+	}
+	r := newTree(parent, root)
+	r.cost = gather(t.cost, r.label)
+	return r
+}
+
 // A decisionTree is a plan in a tree's own numbering.
 type decisionTree struct {
 	after []int
@@ -74,6 +99,16 @@ func (t *tree) planFromOrder(order []int) decisionTree {
 		}
 	}
 	return decisionTree{after, order}
+}
+
+// worstCase returns the cost of a plan's dearest path, or forever if that is less.
+func (t *tree) worstCase(p decisionTree) ticks {
+	below := make([]ticks, t.size())
+	for _, v := range slices.Backward(p.order[1:]) {
+		a := p.after[v]
+		below[a] = max(below[a], min(below[v]+t.cost[v], forever))
+	}
+	return min(below[p.order[0]]+t.cost[p.order[0]], forever)
 }
 
 // A partition is a union-find structure whose sets are named after the vertex

@@ -1,0 +1,96 @@
+package solver
+
+// These let the tests outside the package reach steps that a small tree never needs.
+
+func mustInstance(t Tree) *instance {
+	in, err := newInstance(t)
+	if err != nil {
+		panic(err)
+	}
+	return in
+}
+
+func (in *instance) inUnits(t ticks) float64 { return timesPow10(float64(t), -int(in.unit)) }
+
+// Sweep runs one pass, and returns its bound, and the claimed and true cost of its plan, if any.
+func Sweep(t Tree, width int, relax bool) (bound, claimed, cost float64) {
+	in := mustInstance(t)
+	r := in.sweep(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{1e9}})
+	if r.order != nil {
+		cost, _ = in.price(in.planFromOrder(r.order))
+	}
+	return in.inUnits(r.bound), in.inUnits(r.cost), cost
+}
+
+// EdgeSweepBound returns the bound of one relaxed pass over the edges.
+func EdgeSweepBound(t Tree, width int) float64 {
+	e, err := newEdgeInstance(t)
+	if err != nil {
+		panic(err)
+	}
+	return e.inUnits(e.sweep(&pass{width: width, relax: true, limit: forever, budget: &budget{1e9}}).bound)
+}
+
+// MeanBound returns the bound that large trees get.
+func MeanBound(t Tree) float64 {
+	in := mustInstance(t)
+	return in.unit.bound(in.meanBound(false), in.size())
+}
+
+// Lift improves the ranking within its own worst case.
+func Lift(t Tree) *Plan {
+	in := mustInstance(t)
+	start := in.ranking()
+	l := in.newLifter(start.plan, &budget{1e9})
+	l.improve(start.plan.order, start.cost)
+	p := new(Plan)
+	p.Quality, _ = in.assess(l.plan(), proof{}, Options{})
+	p.After, p.Order = in.export(l.plan())
+	return p
+}
+
+// PaperWithin runs the paper's algorithm with the given steps for its auxiliary trees.
+func PaperWithin(t Tree, steps int64) (cost float64, g Guarantee, factor float64) {
+	in := mustInstance(t)
+	o := in.paper(func(int) *budget { return &budget{steps} })
+	return in.inUnits(o.cost), o.guarantee, o.factor
+}
+
+// Rounded returns the costs after rounding.
+func Rounded(t Tree) []float64 {
+	in := mustInstance(t)
+	costs := make([]float64, in.size())
+	for v, c := range in.rounded().cost {
+		costs[in.label[v]] = in.inUnits(c)
+	}
+	return costs
+}
+
+// A Level is what the paper's algorithm sees at one cost level.
+type Level struct {
+	Rest, Heavy, InZ []bool
+	Auxiliary        []Tree
+}
+
+// Levels steps through the paper's algorithm.
+func Levels(t Tree) []Level {
+	in := mustInstance(t)
+	var levels []Level
+	r, s, n := in.newLevelRun(), newSeparator(in.tree), in.size()
+	for _, a := range in.costLevels() {
+		l := Level{Rest: make([]bool, n), Heavy: make([]bool, n), InZ: make([]bool, n)}
+		for _, v := range r.rest {
+			l.Rest[in.label[v]], l.Heavy[in.label[v]] = true, in.cost[v] > a
+		}
+		for _, aux := range s.auxiliaryTrees(r.rest, r.placed, a) {
+			l.Auxiliary = append(l.Auxiliary, Tree{Parent: aux.parent, Cost: gather(in.given, aux.label)})
+			for _, v := range aux.label {
+				l.InZ[in.label[v]] = true
+			}
+			r.placeAuxiliary(aux, &budget{1e6})
+		}
+		r.placeHeavy(a)
+		levels = append(levels, l)
+	}
+	return levels
+}

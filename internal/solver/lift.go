@@ -1,0 +1,232 @@
+package solver
+
+import (
+	"slices"
+	"sort"
+)
+
+// deepestLift keeps the work on very deep plans linear: steps further down stay put.
+const deepestLift = 64
+
+// A lifter lowers a plan's mean by rotations, while its worst case stays within
+// a limit. Lifting a step over several ancestors is priced as a whole, since
+// the first rotations often lose what the later ones more than win back.
+type lifter struct {
+	*instance
+	steps        []step
+	next         []int // by side: the step that this answer leads to; -1 if none
+	enter, leave []int // each subtree's range in preorder
+	budget       *budget
+
+	// Scratch.
+	path  []int
+	moved []movedSide
+}
+
+// A side is an answer that points along an edge: 2c down to c, 2c+1 up from c.
+type side = int
+
+type step struct {
+	after           int
+	side            side    // the answer of after that leads here
+	weight          float64 // of the candidates at this step
+	height          ticks   // the cost from here on, at worst
+	tallest, second ticks   // the two greatest heights among the next steps
+}
+
+// A movedSide is what would lie on one side of a step after a lift.
+type movedSide struct {
+	side   side
+	weight float64
+	height ticks
+}
+
+func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
+	n := in.size()
+	l := &lifter{instance: in, steps: make([]step, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
+	l.enter, l.leave = in.preorder()
+	for _, v := range slices.Backward(plan.order) {
+		s := &l.steps[v]
+		s.weight += in.weight[v]
+		s.height = in.cost[v] + s.tallest
+		if s.after = plan.after[v]; s.after >= 0 {
+			s.side = l.toward(s.after, v)
+			l.next[s.side] = v
+			l.steps[s.after].weight += s.weight
+			l.steps[s.after].admit(s.height)
+		}
+	}
+	return l
+}
+
+func (s *step) admit(height ticks) {
+	s.tallest, s.second = max(s.tallest, height), max(s.second, min(s.tallest, height))
+}
+
+// preorder returns where each subtree starts and ends in a depth-first walk.
+func (t *tree) preorder() (enter, leave []int) {
+	enter, leave = make([]int, t.size()), make([]int, t.size())
+	for v := t.size() - 1; v >= 0; v-- {
+		if leave[v]++; v > 0 { // sizes, for now
+			leave[t.parent[v]] += leave[v]
+		}
+	}
+	for v := range enter {
+		at := enter[v] + 1
+		for c := t.first[v]; c < t.first[v+1]; c++ {
+			enter[c], at = at, at+leave[c]
+		}
+		leave[v] = at
+	}
+	return enter, leave
+}
+
+// toward returns the side of v on which u lies.
+func (l *lifter) toward(v, u int) side {
+	if l.parent[u] == v {
+		return 2 * u
+	}
+	at := l.enter[u]
+	if at < l.enter[v] || at >= l.leave[v] {
+		return 2*v + 1
+	}
+	first := l.first[v]
+	return 2 * (first + sort.Search(l.first[v+1]-first, func(i int) bool { return l.leave[first+i] > at }))
+}
+
+// improve lifts the given steps until the mean stops falling or the budget ends.
+func (l *lifter) improve(movable []int, limit ticks) {
+	for total := 0.0; ; {
+		gained := 0.0
+		for _, v := range movable {
+			if l.budget.spent() {
+				return
+			}
+			if levels, gain := l.bestLift(v, limit); levels > 0 {
+				l.lift(v, levels)
+				gained += gain
+			}
+		}
+		if total += gained; gained <= total/100 {
+			return
+		}
+	}
+}
+
+// bestLift returns over how many ancestors to lift v, and what the mean gains.
+func (l *lifter) bestLift(v int, limit ticks) (levels int, best float64) {
+	l.path, l.moved = l.path[:0], l.moved[:0]
+	for a := l.steps[v].after; a >= 0; a = l.steps[a].after {
+		if len(l.path) == deepestLift {
+			return 0, 0
+		}
+		l.path, limit = append(l.path, a), limit-l.cost[a]
+	}
+	l.budget.spend(len(l.path))
+	below, tallest, gain := &l.steps[v], l.steps[v].tallest, 0.0
+	for i, a := range l.path {
+		above, m := &l.steps[a], l.movedSide(l.toward(v, a))
+		others := above.tallest
+		if below.height == others {
+			others = above.second
+		}
+		m.height = l.cost[a] + max(m.height, others)
+		m.weight += above.weight - below.weight
+		gain += float64(float64(l.cost[a])*(above.weight-m.weight)) - float64(float64(l.cost[v])*(above.weight-below.weight))
+		tallest, limit = max(tallest, m.height), limit+l.cost[a]
+		if noise := 1e-9 * float64(l.cost[v]+l.cost[a]) * above.weight; gain-best > noise && l.cost[v]+tallest <= limit {
+			levels, best = i+1, gain
+		}
+		below = above
+	}
+	return levels, best
+}
+
+// movedSide returns the running account of one side of the step being priced.
+func (l *lifter) movedSide(s side) *movedSide {
+	for i := range l.moved {
+		if l.moved[i].side == s {
+			return &l.moved[i]
+		}
+	}
+	m := movedSide{side: s}
+	if u := l.next[s]; u >= 0 {
+		m.weight, m.height = l.steps[u].weight, l.steps[u].height
+	}
+	l.moved = append(l.moved, m)
+	return &l.moved[len(l.moved)-1]
+}
+
+func (l *lifter) lift(v, levels int) {
+	for range levels {
+		l.rotate(v)
+	}
+	l.measure(v)
+	for a := l.steps[v].after; a >= 0 && l.measure(a); {
+		a = l.steps[a].after
+	}
+}
+
+// rotate asks about v just before its parent step, which inherits what lay between them.
+func (l *lifter) rotate(v int) {
+	was := l.steps[v]
+	p, back := was.after, l.toward(v, was.after)
+	parent, between := l.steps[p], l.next[back]
+	l.steps[v].weight, l.steps[p].weight = parent.weight, parent.weight-was.weight
+	if between >= 0 {
+		l.steps[p].weight += l.steps[between].weight
+	}
+	l.hang(between, p, was.side)
+	l.hang(p, v, back)
+	l.hang(v, parent.after, parent.side)
+	l.measure(p)
+}
+
+func (l *lifter) hang(v, after int, s side) {
+	if after >= 0 {
+		l.next[s] = v
+	}
+	if v >= 0 {
+		l.steps[v].after, l.steps[v].side = after, s
+	}
+}
+
+// measure brings the height of v up to date, and reports whether it changed.
+func (l *lifter) measure(v int) bool {
+	s := &l.steps[v]
+	s.tallest, s.second = 0, 0
+	for u := range l.successors(v) {
+		s.admit(l.steps[u].height)
+	}
+	l.budget.spend(2 + (l.first[v+1]-l.first[v])/4)
+	old := s.height
+	s.height = l.cost[v] + s.tallest
+	return s.height != old
+}
+
+// successors yields the steps that follow v: those below it in the tree, then the one above.
+func (l *lifter) successors(v int) func(yield func(int) bool) {
+	return func(yield func(int) bool) {
+		for c := l.first[v]; c < l.first[v+1]; c++ {
+			if u := l.next[2*c]; u >= 0 && !yield(u) {
+				return
+			}
+		}
+		if u := l.next[2*v+1]; u >= 0 {
+			yield(u)
+		}
+	}
+}
+
+// plan returns the plan as it stands, breadth first.
+func (l *lifter) plan() decisionTree {
+	first := slices.IndexFunc(l.steps, func(s step) bool { return s.after < 0 })
+	p := decisionTree{after: make([]int, l.size()), order: append(make([]int, 0, l.size()), first)}
+	p.after[first] = -1
+	for i := 0; i < len(p.order); i++ {
+		for u := range l.successors(p.order[i]) {
+			p.after[u], p.order = p.order[i], append(p.order, u)
+		}
+	}
+	return p
+}

@@ -1,0 +1,69 @@
+package solver
+
+// An outcome is a plan and what is proved about the least worst case.
+type outcome struct {
+	plan  decisionTree
+	cost  ticks // the plan's worst case
+	bound ticks // that no plan can beat
+}
+
+func (t *tree) outcomeOf(order []int) outcome {
+	plan := t.planFromOrder(order)
+	return outcome{plan: plan, cost: t.worstCase(plan)}
+}
+
+// or returns the better plan of two, with the better bound.
+func (o outcome) or(other outcome) outcome {
+	bound := max(o.bound, other.bound)
+	if other.cost < o.cost {
+		o = other
+	}
+	o.bound = bound
+	return o
+}
+
+// minimize improves on an outcome until it is optimal or the budget ends.
+func (t *tree) minimize(start outcome, b *budget) outcome {
+	if start.cost <= start.bound+rounding {
+		return start
+	}
+	if line := t.asPath(); line != nil && affordsPath(len(line), b) {
+		exact := t.outcomeOf(gather(line, pathOrder(gather(t.cost, line))))
+		exact.bound = exact.cost
+		return start.or(exact)
+	}
+	// From the centre, frontiers have the least distance over which to grow.
+	centred := t.rootedAt(t.centre())
+	r := widen(centred.sweep, result{cost: start.cost, bound: start.bound}, b)
+	if r.order != nil {
+		start = t.outcomeOf(gather(centred.label, r.order))
+	}
+	start.bound = r.bound
+	return start
+}
+
+// A result is what passes over a tree have found.
+type result struct {
+	order []int // nil unless they found a plan below the limit
+	cost  ticks // of the best plan known
+	bound ticks
+}
+
+// widen runs ever wider passes, in turn for a better plan and for a better
+// bound, until the two meet or the budget would not last another pass.
+func widen(run func(*pass) result, best result, b *budget) result {
+	var lastWork [2]int64
+	for width := 3; ; width *= 2 {
+		for i, relax := range []bool{false, true} {
+			if best.cost <= best.bound+rounding || b.left <= lastWork[i] {
+				return best
+			}
+			before := b.left
+			r := run(&pass{width: width, relax: relax, limit: best.cost - rounding, budget: b})
+			if r.order != nil {
+				best.order, best.cost = r.order, r.cost
+			}
+			best.bound, lastWork[i] = max(best.bound, r.bound), before-b.left
+		}
+	}
+}
