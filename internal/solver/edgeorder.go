@@ -29,9 +29,8 @@ func (e *edgeInstance) sweep(p *pass) result {
 		r.bound = p.cheapest(f)
 	}
 	if !p.relax && len(f) > 0 {
-		tails := slices.Repeat([]ticks{-1}, e.size())
-		f[0].trace.readTails(tails)
-		r.order, r.cost = byTail(tails), p.cheapest(f)
+		r.tails, r.cost = slices.Repeat([]ticks{-1}, e.size()), p.cheapest(f)
+		f[0].trace.readTails(r.tails)
 	}
 	return r
 }

@@ -83,8 +83,8 @@ func (e *edgeInstance) solve(o Options) (*subdivision, proof) {
 	start := e.subdivide(e.greedyOrder(o.meanBudget(n)), o.meanBudget(n))
 	starts := []*subdivision{start}
 	worst := widen(e.sweep, result{cost: start.worst()}, o.worstCaseBudget(n))
-	if worst.order != nil {
-		starts = append(starts, e.subdivide(worst.order, o.meanBudget(n)))
+	if worst.tails != nil {
+		starts = append(starts, e.subdivide(byTail(worst.tails), o.meanBudget(n)))
 	}
 	limit := forever
 	if o.Objective == Worst {
@@ -96,7 +96,7 @@ func (e *edgeInstance) solve(o Options) (*subdivision, proof) {
 		if s.worst() > limit {
 			continue
 		}
-		s.improve(s.questions, limit)
+		s.improve(limit)
 		if mean := s.mean(s.plan()); mean < least {
 			best, least = s, mean
 		}
@@ -129,10 +129,7 @@ func (e *edgeInstance) entropyBound() float64 {
 // improve it. Its tree has a vertex for each edge that is asked about, and a
 // free one, which is asked about last, for each target with all that no
 // question parts from it.
-type subdivision struct {
-	*lifter
-	questions []int
-}
+type subdivision struct{ *lifter }
 
 // subdivide takes the edges to ask about, in order. They must leave exactly one
 // target in each piece of the tree.
@@ -166,7 +163,7 @@ func (e *edgeInstance) subdivide(asked []int, b *budget) *subdivision {
 			in.weight[u] = e.weight[v]
 		}
 	}
-	return &subdivision{in.newLifter(t.planFromOrder(order), b), order[:m]}
+	return &subdivision{in.newLifter(t.planFromOrder(order), b)}
 }
 
 func (s *subdivision) worst() ticks { return s.worstCase(s.plan()) }

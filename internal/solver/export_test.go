@@ -15,9 +15,9 @@ func (in *instance) inUnits(t ticks) float64 { return timesPow10(float64(t), -in
 // Sweep runs one pass, and returns its bound, and the claimed and true cost of its plan, if any.
 func Sweep(t Tree, width int, relax bool) (bound, claimed, cost float64) {
 	in := mustInstance(t)
-	r := in.sweep(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{1e9}})
-	if r.order != nil {
-		cost, _ = in.price(in.planFromOrder(r.order))
+	r := newSweep(in.tree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{1e9}})
+	if r.tails != nil {
+		cost, _ = in.price(in.planFromOrder(byTail(r.tails)))
 	}
 	return in.inUnits(r.bound), in.inUnits(r.cost), cost
 }
@@ -42,7 +42,7 @@ func Lift(t Tree) *Plan {
 	in := mustInstance(t)
 	start := in.ranking()
 	l := in.newLifter(start.plan, &budget{1e9})
-	l.improve(start.plan.order, start.cost)
+	l.improve(start.cost)
 	p := new(Plan)
 	p.Quality, _ = in.assess(l.plan(), proof{}, Options{})
 	p.After, p.Order = in.export(l.plan())

@@ -28,7 +28,7 @@ type pass struct {
 	limit  ticks // only plans that cost less are of interest
 	budget *budget
 
-	thinned bool // some frontier was too wide, so the run is not exact
+	thinned bool // a frontier was too wide, so what builds on it is not exact
 
 	spans profile // scratch, which lasts until release
 	loads []float64
@@ -112,7 +112,7 @@ func (p *pass) prune(f frontier) frontier {
 		}
 	}
 	for i := range f {
-		if s := &f[i]; s.joined != nil {
+		if s := &f[i]; s.joined != nil && !p.relax {
 			s.trace, s.joined = &trace{vertex: -1, left: s.trace, right: s.joined}, nil
 		}
 	}

@@ -10,7 +10,8 @@ const deepestLift = 64
 
 // A lifter lowers a plan's mean by rotations, while its worst case stays within
 // a limit. Lifting a step over several ancestors is priced as a whole, since
-// the first rotations often lose what the later ones more than win back.
+// the first rotations often lose what the later ones more than win back. A step
+// that costs no ticks is not a question, and stays a leaf.
 type lifter struct {
 	*instance
 	steps        []step
@@ -32,6 +33,7 @@ type step struct {
 	weight          float64 // of the candidates at this step
 	height          ticks   // the cost from here on, at worst
 	tallest, second ticks   // the two greatest heights among the next steps
+	settled         bool    // looked at since it last moved
 }
 
 // A movedSide is what would lie on one side of a step after a lift.
@@ -94,36 +96,53 @@ func (l *lifter) toward(v, u int) side {
 	return 2 * (first + sort.Search(l.first[v+1]-first, func(i int) bool { return l.leave[first+i] > at }))
 }
 
-// improve lifts the given steps until the mean stops falling or the budget ends.
-func (l *lifter) improve(movable []int, limit ticks) {
-	for total := 0.0; ; {
-		gained := 0.0
-		for _, v := range movable {
-			if l.budget.spent() {
-				return
-			}
-			if levels, gain := l.bestLift(v, limit); levels > 0 {
-				l.lift(v, levels)
-				gained += gain
-			}
+// improve lifts steps until the mean stops falling or the budget ends. It goes
+// through the tree depth first, so that a step's ancestors are still in the
+// cache from the last one, and comes back only to steps next to a change.
+func (l *lifter) improve(limit ticks) {
+	pending := make([]int, l.size())
+	for v, at := range l.enter {
+		pending[at] = v
+	}
+	for ; len(pending) > 0 && !l.budget.spent(); pending = pending[1:] {
+		v := pending[0]
+		if l.steps[v].settled = true; l.cost[v] == 0 {
+			continue
 		}
-		if total += gained; gained <= total/100 {
-			return
+		if levels := l.bestLift(v, limit); levels > 0 {
+			l.lift(v, levels)
+			for _, a := range l.path[:levels] {
+				pending = l.unsettle(pending, a)
+			}
+			pending = l.unsettle(pending, v)
 		}
 	}
 }
 
-// bestLift returns over how many ancestors to lift v, and what the mean gains.
-func (l *lifter) bestLift(v int, limit ticks) (levels int, best float64) {
+// unsettle adds v and its successors to the steps to look at, unless they are there.
+func (l *lifter) unsettle(pending []int, v int) []int {
+	add := func(u int) bool {
+		if l.steps[u].settled {
+			l.steps[u].settled, pending = false, append(pending, u)
+		}
+		return true
+	}
+	add(v)
+	l.successors(v)(add)
+	return pending
+}
+
+// bestLift returns over how many ancestors to lift v.
+func (l *lifter) bestLift(v int, limit ticks) (levels int) {
 	l.path, l.moved = l.path[:0], l.moved[:0]
 	for a := l.steps[v].after; a >= 0; a = l.steps[a].after {
 		if len(l.path) == deepestLift {
-			return 0, 0
+			return 0
 		}
 		l.path, limit = append(l.path, a), limit-l.cost[a]
 	}
 	l.budget.spend(len(l.path))
-	below, tallest, gain := &l.steps[v], l.steps[v].tallest, 0.0
+	below, tallest, gain, best := &l.steps[v], l.steps[v].tallest, 0.0, 0.0
 	for i, a := range l.path {
 		above, m := &l.steps[a], l.movedSide(l.toward(v, a))
 		others := above.tallest
@@ -133,13 +152,14 @@ func (l *lifter) bestLift(v int, limit ticks) (levels int, best float64) {
 		m.height = l.cost[a] + max(m.height, others)
 		m.weight += above.weight - below.weight
 		gain += float64(float64(l.cost[a])*(above.weight-m.weight)) - float64(float64(l.cost[v])*(above.weight-below.weight))
+		gain -= float64(1e-12 * float64(l.cost[v]+l.cost[a])) // or rounding errors would lift steps in circles
 		tallest, limit = max(tallest, m.height), limit+l.cost[a]
-		if noise := 1e-9 * float64(l.cost[v]+l.cost[a]) * above.weight; gain-best > noise && l.cost[v]+tallest <= limit {
+		if gain > best && l.cost[v]+tallest <= limit {
 			levels, best = i+1, gain
 		}
 		below = above
 	}
-	return levels, best
+	return levels
 }
 
 // movedSide returns the running account of one side of the step being priced.

@@ -27,7 +27,7 @@ func (in *instance) leastMean(starts []outcome, limit ticks, o Options) (best de
 			continue
 		}
 		l := in.newLifter(start.plan, o.meanBudget(n))
-		l.improve(start.plan.order, limit)
+		l.improve(limit)
 		plan := l.plan()
 		if mean := in.mean(plan); mean < least {
 			best, least = plan, mean

@@ -34,9 +34,9 @@ func (t *tree) minimize(start outcome, b *budget) outcome {
 	}
 	// From the centre, frontiers have the least distance over which to grow.
 	centred := t.rootedAt(t.centre())
-	r := widen(centred.sweep, result{cost: start.cost, bound: start.bound}, b)
-	if r.order != nil {
-		start = t.outcomeOf(gather(centred.label, r.order))
+	r := widen(newSweep(centred).run, result{cost: start.cost, bound: start.bound}, b)
+	if r.tails != nil {
+		start = t.outcomeOf(gather(centred.label, byTail(r.tails)))
 	}
 	start.bound = r.bound
 	return start
@@ -44,8 +44,8 @@ func (t *tree) minimize(start outcome, b *budget) outcome {
 
 // A result is what passes over a tree have found.
 type result struct {
-	order []int // nil unless they found a plan below the limit
-	cost  ticks // of the best plan known
+	tails []ticks // of each vertex; nil unless they found a plan below the limit
+	cost  ticks   // of the best plan known
 	bound ticks
 }
 
@@ -60,8 +60,8 @@ func widen(run func(*pass) result, best result, b *budget) result {
 			}
 			before := b.left
 			r := run(&pass{width: width, relax: relax, limit: best.cost - rounding, budget: b})
-			if r.order != nil {
-				best.order, best.cost = r.order, r.cost
+			if r.tails != nil {
+				best.tails, best.cost = r.tails, r.cost
 			}
 			best.bound, lastWork[i] = max(best.bound, r.bound), before-b.left
 		}

@@ -16,7 +16,10 @@ type sweep struct {
 	*pass
 	tree *tree
 
-	frontiers []frontier // of the vertices whose parent is yet to come; nil for a leaf
+	// A vertex is open until a pass has found its whole frontier. Wider passes
+	// then build on that, so they cost only what the hard part of the tree does.
+	open      []bool
+	frontiers []frontier // nil for a leaf
 	lowest    []*trace   // each vertex's plan of least cost
 
 	// Scratch.
@@ -33,31 +36,45 @@ type tailChoice struct {
 	state int
 }
 
-// sweep runs one pass over the tree.
-func (t *tree) sweep(p *pass) result {
-	s := sweep{pass: p, tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*trace, t.size())}
-	var bound ticks
-	for v := t.size() - 1; v >= 0; v-- {
-		if t.first[v] == t.first[v+1] {
+func newSweep(t *tree) *sweep {
+	s := &sweep{tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*trace, t.size()), open: make([]bool, t.size())}
+	for v := range s.open {
+		s.open[v] = t.first[v] < t.first[v+1]
+	}
+	return s
+}
+
+// run makes one pass over the open vertices. Its limit must be no more than the last pass's.
+func (s *sweep) run(p *pass) result {
+	s.pass = p
+	var r result
+	for v, open := range slices.Backward(s.open) {
+		if !open {
 			continue
 		}
+		from, to := s.tree.first[v], s.tree.first[v+1]
+		p.thinned = slices.Contains(s.open[from:to], true)
 		f := s.visit(v)
 		if p.budget.spent() {
-			return result{bound: bound}
+			return r
 		}
 		if p.relax || !p.thinned { // a subtree costs no more than the whole
-			bound = max(bound, p.cheapest(f))
+			r.bound = max(r.bound, p.cheapest(f))
 		}
 		if len(f) == 0 {
-			return result{bound: bound}
+			return r
 		}
-		s.frontiers[v], s.lowest[v] = p.release(f), f[0].trace
-		clear(s.frontiers[t.first[v]:t.first[v+1]])
+		s.frontiers[v], s.lowest[v], s.open[v] = p.release(f), f[0].trace, p.relax || p.thinned
+		for c := from; c < to; c++ {
+			if s.open[c] || !s.open[v] { // no later pass needs it
+				s.frontiers[c] = nil
+			}
+		}
 	}
-	if p.relax {
-		return result{bound: bound}
+	if !p.relax {
+		r.cost, r.tails = s.top(0), s.cheapestTails()
 	}
-	return result{bound: bound, cost: s.top(0), order: s.order()}
+	return r
 }
 
 // top returns the least cost of the subtree of v.
@@ -115,7 +132,7 @@ func (s *sweep) listTails(v int) (ceiling ticks) {
 			}
 		}
 	}
-	s.budget.spend(16 + 8*len(s.tails))
+	s.budget.spend(16 + s.tree.first[v+1] - s.tree.first[v] + 8*len(s.tails))
 	slices.SortFunc(s.tails, func(a, b tailChoice) int { return cmp.Compare(b.tail, a.tail) })
 	slices.SortFunc(s.tall, func(a, b int) int { return cmp.Compare(s.top(b), s.top(a)) })
 	return ceiling
@@ -171,9 +188,9 @@ func appendCut(f frontier, st state, tail ticks) frontier {
 	return append(f, state{profile: above, busy: above.busyAbove(0), trace: st.trace})
 }
 
-// order rebuilds the root's cheapest plan. A child that its parent hid
+// cheapestTails rebuilds the root's cheapest plan. A child that its parent hid
 // altogether is not in its parent's trace, and takes its own cheapest plan.
-func (s *sweep) order() []int {
+func (s *sweep) cheapestTails() []ticks {
 	tails := slices.Repeat([]ticks{-1}, s.tree.size())
 	for v := range tails {
 		if tails[v] < 0 {
@@ -181,7 +198,7 @@ func (s *sweep) order() []int {
 			s.lowest[v].readTails(tails)
 		}
 	}
-	return byTail(tails)
+	return tails
 }
 
 // readTails stores the tail of each vertex in the trace.
@@ -203,15 +220,20 @@ func (t *trace) readTails(tails []ticks) {
 	}
 }
 
-// byTail orders vertices by falling tail, which is the order to ask in.
+// byTail orders vertices by falling tail, which is the order to ask in. It
+// leaves out those whose tail is negative.
 func byTail(tails []ticks) []int {
-	order := make([]int, 0, len(tails))
+	var early []keyed
 	for v, tail := range tails {
 		if tail > 0 {
-			order = append(order, v)
+			early = append(early, keyed{v, tail})
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(tails[b], tails[a]) })
+	slices.SortFunc(early, func(a, b keyed) int { return cmp.Compare(b.value, a.value) })
+	order := make([]int, 0, len(tails))
+	for _, e := range early {
+		order = append(order, e.key)
+	}
 	for v, tail := range tails {
 		if tail == 0 {
 			order = append(order, v)
