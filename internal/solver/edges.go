@@ -153,7 +153,7 @@ func (e *edgeInstance) subdivide(asked []int, b *budget) *subdivision {
 	}
 	t := newTree(parent, 2*m)
 	t.cost = make([]ticks, t.size())
-	in := &instance{tree: t, unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
+	in := &instance{tree: t, compass: newCompass(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
 	order := make([]int, t.size())
 	for u, i := range t.label {
 		v := origin[i]

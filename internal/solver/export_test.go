@@ -43,9 +43,8 @@ func Lift(t Tree) *Plan {
 	start := in.ranking()
 	l := in.newLifter(start.plan, &budget{1e9})
 	l.improve(start.cost)
-	p := new(Plan)
+	p := in.export(l.plan())
 	p.Quality, _ = in.assess(l.plan(), proof{}, Options{})
-	p.After, p.Order = in.export(l.plan())
 	return p
 }
 

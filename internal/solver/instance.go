@@ -18,9 +18,10 @@ func (e *VertexError) Error() string { return fmt.Sprintf("vertex %d %s", e.Vert
 // An instance is a checked Tree, numbered breadth first.
 type instance struct {
 	*tree
-	unit   unit      // of tree.cost
-	given  []float64 // the costs as the caller gave them
-	weight []float64 // adds up to 1
+	compass compass
+	unit    unit      // of tree.cost
+	given   []float64 // the costs as the caller gave them
+	weight  []float64 // adds up to 1
 }
 
 func newInstance(t Tree) (*instance, error) {
@@ -32,7 +33,7 @@ func newInstance(t Tree) (*instance, error) {
 	if shape.size() < len(t.Parent) {
 		return nil, &VertexError{onCycle(t.Parent, shape.label), "is its own ancestor; break the cycle of parents"}
 	}
-	in := &instance{tree: shape, given: gather(t.Cost, shape.label)}
+	in := &instance{tree: shape, compass: newCompass(shape), given: gather(t.Cost, shape.label)}
 	in.unit = unitFor(slices.Max(t.Cost))
 	in.cost = in.unit.ticks(in.given)
 	if t.Weight != nil {
@@ -127,16 +128,17 @@ func walk[C ticks | float64](p decisionTree, cost []C, weight []float64) (worst,
 	return worst, min(mean, worst)
 }
 
-// export gives a plan in the caller's numbering.
-func (in *instance) export(p decisionTree) (after, order []int) {
-	after = make([]int, in.size())
+// export gives a plan's steps in the caller's numbering.
+func (in *instance) export(p decisionTree) *Plan {
+	out := &Plan{After: make([]int, in.size()), Toward: make([]int, in.size()), Order: gather(in.label, p.order)}
 	for v, a := range p.after {
+		after, toward := -1, -1
 		if a >= 0 {
-			a = in.label[a]
+			after, toward = in.label[a], in.label[in.compass.beyond(in.compass.toward(a, v))]
 		}
-		after[in.label[v]] = a
+		out.After[in.label[v]], out.Toward[in.label[v]] = after, toward
 	}
-	return after, gather(in.label, p.order)
+	return out
 }
 
 // gather returns the values at the given indexes.

@@ -1,9 +1,6 @@
 package solver
 
-import (
-	"slices"
-	"sort"
-)
+import "slices"
 
 // deepestLift keeps the work on very deep plans linear: steps further down stay put.
 const deepestLift = 64
@@ -14,18 +11,14 @@ const deepestLift = 64
 // that costs no ticks is not a question, and stays a leaf.
 type lifter struct {
 	*instance
-	steps        []step
-	next         []int // by side: the step that this answer leads to; -1 if none
-	enter, leave []int // each subtree's range in preorder
-	budget       *budget
+	steps  []step
+	next   []int // by side: the step that this answer leads to; -1 if none
+	budget *budget
 
 	// Scratch.
 	path  []int
 	moved []movedSide
 }
-
-// A side is an answer that points along an edge: 2c down to c, 2c+1 up from c.
-type side = int
 
 type step struct {
 	after           int
@@ -46,13 +39,12 @@ type movedSide struct {
 func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	n := in.size()
 	l := &lifter{instance: in, steps: make([]step, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
-	l.enter, l.leave = in.preorder()
 	for _, v := range slices.Backward(plan.order) {
 		s := &l.steps[v]
 		s.weight += in.weight[v]
 		s.height = in.cost[v] + s.tallest
 		if s.after = plan.after[v]; s.after >= 0 {
-			s.side = l.toward(s.after, v)
+			s.side = l.compass.toward(s.after, v)
 			l.next[s.side] = v
 			l.steps[s.after].weight += s.weight
 			l.steps[s.after].admit(s.height)
@@ -65,43 +57,12 @@ func (s *step) admit(height ticks) {
 	s.tallest, s.second = max(s.tallest, height), max(s.second, min(s.tallest, height))
 }
 
-// preorder returns where each subtree starts and ends in a depth-first walk.
-func (t *tree) preorder() (enter, leave []int) {
-	enter, leave = make([]int, t.size()), make([]int, t.size())
-	for v := t.size() - 1; v >= 0; v-- {
-		if leave[v]++; v > 0 { // sizes, for now
-			leave[t.parent[v]] += leave[v]
-		}
-	}
-	for v := range enter {
-		at := enter[v] + 1
-		for c := t.first[v]; c < t.first[v+1]; c++ {
-			enter[c], at = at, at+leave[c]
-		}
-		leave[v] = at
-	}
-	return enter, leave
-}
-
-// toward returns the side of v on which u lies.
-func (l *lifter) toward(v, u int) side {
-	if l.parent[u] == v {
-		return 2 * u
-	}
-	at := l.enter[u]
-	if at < l.enter[v] || at >= l.leave[v] {
-		return 2*v + 1
-	}
-	first := l.first[v]
-	return 2 * (first + sort.Search(l.first[v+1]-first, func(i int) bool { return l.leave[first+i] > at }))
-}
-
 // improve lifts steps until the mean stops falling or the budget ends. It goes
 // through the tree depth first, so that a step's ancestors are still in the
 // cache from the last one, and comes back only to steps next to a change.
 func (l *lifter) improve(limit ticks) {
 	pending := make([]int, l.size())
-	for v, at := range l.enter {
+	for v, at := range l.compass.enter {
 		pending[at] = v
 	}
 	for ; len(pending) > 0 && !l.budget.spent(); pending = pending[1:] {
@@ -144,7 +105,7 @@ func (l *lifter) bestLift(v int, limit ticks) (levels int) {
 	l.budget.spend(len(l.path))
 	below, tallest, gain, best := &l.steps[v], l.steps[v].tallest, 0.0, 0.0
 	for i, a := range l.path {
-		above, m := &l.steps[a], l.movedSide(l.toward(v, a))
+		above, m := &l.steps[a], l.movedSide(l.compass.toward(v, a))
 		others := above.tallest
 		if below.height == others {
 			others = above.second
@@ -190,7 +151,7 @@ func (l *lifter) lift(v, levels int) {
 // rotate asks about v just before its parent step, which inherits what lay between them.
 func (l *lifter) rotate(v int) {
 	was := l.steps[v]
-	p, back := was.after, l.toward(v, was.after)
+	p, back := was.after, l.compass.toward(v, was.after)
 	parent, between := l.steps[p], l.next[back]
 	l.steps[v].weight, l.steps[p].weight = parent.weight, parent.weight-was.weight
 	if between >= 0 {

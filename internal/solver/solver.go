@@ -36,8 +36,9 @@ type Tree struct {
 
 // Plan is a decision tree with one step for each vertex.
 type Plan struct {
-	After []int // the step whose answer leads to v; -1 for the first
-	Order []int // the steps, each after its After
+	After  []int // the step whose answer leads to v; -1 for the first
+	Toward []int // that answer: the neighbour of After[v] on the side of v; -1 for the first
+	Order  []int // the steps, each after its After
 	Quality
 
 	K         int // the most heavy modules at any threshold; 1 when costs fall away from one peak
@@ -94,14 +95,13 @@ func Solve(t Tree, o Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := new(Plan)
-	p.K, _ = in.modularity()
 	paper := in.paper(o.auxiliaryBudget)
 	plan, proof := in.solve(paper.outcome, o)
+	p := in.export(plan)
+	p.K, _ = in.modularity()
 	if p.Quality, err = in.assess(plan, proof, o); err != nil {
 		return nil, err
 	}
-	p.After, p.Order = in.export(plan)
 	p.Guarantee = NoGuarantee
 	if o.Algorithm == Paper || o.improves() && o.Objective == Worst {
 		p.Guarantee, p.Factor = paper.guarantee, paper.factor

@@ -32,7 +32,7 @@ func Plan(t solver.Tree, p *solver.Plan) error {
 
 // checkOrder checks that the steps form one tree, listed from the top down.
 func checkOrder(p *solver.Plan, n int) error {
-	if len(p.After) != n || len(p.Order) != n {
+	if len(p.After) != n || len(p.Toward) != n || len(p.Order) != n {
 		return fmt.Errorf("the plan does not have %d steps", n)
 	}
 	seen := make([]bool, n)
@@ -78,10 +78,14 @@ func checkAnswers(t solver.Tree, p *solver.Plan) error {
 		}
 	}
 	for _, v := range slices.Backward(p.Order[1:]) {
+		a, u := p.After[v], p.Toward[v]
+		if u < 0 || u >= n || t.Parent[u] != a && t.Parent[a] != u || u != v && !leadsTo(v, u) {
+			return fmt.Errorf("the answer %d does not lead from step %d to step %d", u, a, v)
+		}
 		if edges[v] != size[v]-1 {
 			return fmt.Errorf("the steps from %d on belong to more than one answer", v)
 		}
-		edges[p.After[v]] += edges[v]
+		edges[a] += edges[v]
 	}
 	return nil
 }
