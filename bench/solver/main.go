@@ -1,0 +1,73 @@
+// Command solver measures every algorithm on every family of trees, and prints
+// the solver's tables of docs/measurements.md. Run it from the repository's root:
+//
+//	go run ./bench/solver [module directory...]
+//
+// Each directory adds the tree that testsearch plan makes for that module.
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"runtime"
+	"strings"
+	"time"
+
+	"testsearch/internal/solver"
+	"testsearch/internal/solver/treegen"
+	"testsearch/internal/solver/validate"
+)
+
+func main() {
+	log.SetFlags(0)
+	var modules []module
+	for _, dir := range os.Args[1:] {
+		modules = append(modules, loadModule(dir))
+	}
+	qualityTable(modules)
+	scalingTable()
+	if len(modules) > 0 {
+		parsingTable(modules)
+	}
+}
+
+func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+func header(title string, cells ...string) {
+	fmt.Printf("%s\n\n", title)
+	row(cells...)
+	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// solve returns a validated plan, and how long it took to make.
+func solve(t solver.Tree, o solver.Options) (*solver.Plan, time.Duration) {
+	runtime.GC()
+	start := time.Now()
+	p, err := solver.Solve(t, o)
+	elapsed := time.Since(start)
+	check(err)
+	check(validate.Plan(t, p))
+	return p, elapsed
+}
+
+func draw(f treegen.Family, n, count int) []solver.Tree {
+	trees := make([]solver.Tree, count)
+	for seed := range trees {
+		trees[seed] = f.Tree(n, uint64(seed))
+	}
+	return trees
+}
+
+func milliseconds(d time.Duration) string {
+	if d < 10*time.Millisecond {
+		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
+	}
+	return fmt.Sprintf("%d ms", d.Milliseconds())
+}
