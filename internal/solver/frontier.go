@@ -179,13 +179,18 @@ func (p *pass) meet(a, b state) state {
 	return state{profile: meet(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile), busy: min(a.busy, b.busy)}
 }
 
-// load says how much a profile is in the way. Time at the limit counts some 400
-// times as much as time at zero: flatter and steeper curves both gave worse
-// plans. Only products are used, so every processor agrees on the result.
+// load says how much a profile is in the way, counting high time for more. The
+// steeper curve suits bushy trees, which narrow passes solve, and the flatter
+// one long trees, which need wide ones. Products give the same result on every
+// processor, as math.Exp need not.
 func (p *pass) load(q profile) float64 {
+	squarings := 4
+	if p.width < 16 {
+		squarings = 5
+	}
 	height := func(t ticks) float64 {
 		x := 2 + float64(t)/float64(p.limit)
-		for range 4 {
+		for range squarings {
 			x = float64(x * x)
 		}
 		return x

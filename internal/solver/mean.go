@@ -1,6 +1,9 @@
 package solver
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // mostForSubsets is the size up to which the mean is worth solving exactly unasked.
 const mostForSubsets = 24
@@ -23,7 +26,8 @@ func (in *instance) leastMean(starts []outcome, limit ticks, o Options) (best de
 	}
 	least := math.Inf(1)
 	for i, start := range starts {
-		if start.cost > limit || start.cost == forever || repeats(start, starts[:i]) {
+		same := func(o outcome) bool { return slices.Equal(o.plan.after, start.plan.after) }
+		if start.cost > limit || start.cost == forever || slices.ContainsFunc(starts[:i], same) {
 			continue
 		}
 		l := in.newLifter(start.plan, o.meanBudget(n))
@@ -34,14 +38,4 @@ func (in *instance) leastMean(starts []outcome, limit ticks, o Options) (best de
 		}
 	}
 	return best, false
-}
-
-// repeats reports whether an outcome holds the very plan that an earlier one does.
-func repeats(o outcome, earlier []outcome) bool {
-	for _, e := range earlier {
-		if &e.plan.after[0] == &o.plan.after[0] {
-			return true
-		}
-	}
-	return false
 }
