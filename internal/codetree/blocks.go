@@ -23,7 +23,9 @@ func (o *outliner) block(b Block, fill func(index int)) {
 	index := len(o.out.Blocks)
 	b.FirstUnit = len(o.out.Units)
 	o.out.Blocks = append(o.out.Blocks, b)
+	outer := o.current
 	fill(index)
+	o.current = outer
 	o.out.Blocks[index].EndUnit = len(o.out.Units)
 }
 
@@ -89,6 +91,7 @@ func (o *outliner) statements(block int, list []ast.Stmt) {
 		if open < 0 {
 			open = o.unit(block, stmt.Pos())
 		}
+		o.current = open
 		blocks := len(o.out.Blocks)
 		end := o.statement(block, stmt)
 		o.out.Units[open].EndLine = max(o.out.Units[open].EndLine, o.position(end).Line)
@@ -121,7 +124,7 @@ func (o *outliner) statement(parent int, stmt ast.Stmt) token.Pos {
 		o.cases(parent, stmt, stmt.Body)
 		return stmt.Body.Lbrace
 	}
-	o.closures(parent, stmt)
+	o.expressions(parent, stmt)
 	return stmt.End() - 1
 }
 
@@ -130,7 +133,7 @@ func (o *outliner) ifChain(parent int, stmt *ast.IfStmt, prefix string) {
 	o.headed(parent, KindIf, prefix, stmt, stmt.Body, stmt.Init, stmt.Cond)
 	switch other := stmt.Else.(type) {
 	case *ast.IfStmt:
-		o.unit(parent, other.Pos())
+		o.current = o.unit(parent, other.Pos())
 		o.ifChain(parent, other, "else ")
 	case *ast.BlockStmt:
 		o.nested(parent, KindElse, o.span(other.Pos(), other.End()), "else", o.firstLine(stmt.Pos(), stmt.Body.Lbrace),
@@ -142,13 +145,13 @@ func (o *outliner) ifChain(parent int, stmt *ast.IfStmt, prefix string) {
 func (o *outliner) headed(parent int, kind Kind, prefix string, stmt ast.Stmt, body *ast.BlockStmt, parts ...ast.Node) {
 	header := prefix + string(o.firstLine(stmt.Pos(), body.Lbrace))
 	o.nested(parent, kind, o.span(stmt.Pos(), body.End()), header, nil, func(b int) {
-		o.closures(b, parts...)
+		o.expressions(b, parts...)
 		o.statements(b, body.List)
 	})
 }
 
 func (o *outliner) cases(parent int, stmt ast.Stmt, body *ast.BlockStmt, parts ...ast.Node) {
-	o.closures(parent, parts...)
+	o.expressions(parent, parts...)
 	context := o.firstLine(stmt.Pos(), body.Lbrace)
 	for _, clause := range body.List {
 		var colon token.Pos
@@ -165,19 +168,23 @@ func (o *outliner) cases(parent int, stmt ast.Stmt, body *ast.BlockStmt, parts .
 		}
 		header := string(o.firstLine(clause.Pos(), colon))
 		o.nested(parent, KindCase, o.span(clause.Pos(), clause.End()), header, context, func(b int) {
-			o.closures(b, labels...)
+			o.expressions(b, labels...)
 			o.statements(b, list)
 		})
 	}
 }
 
-// closures adds the outermost function literals of each part that is not nil.
-func (o *outliner) closures(parent int, parts ...ast.Node) {
+// expressions reads each part that is not nil, and adds its outermost function literals.
+func (o *outliner) expressions(parent int, parts ...ast.Node) {
 	for _, part := range parts {
 		if part == nil {
 			continue
 		}
 		ast.Inspect(part, func(n ast.Node) bool {
+			if selector, ok := n.(*ast.SelectorExpr); ok && o.current >= 0 {
+				unit := &o.out.Units[o.current]
+				unit.Selects = append(unit.Selects, selector.Sel.Name)
+			}
 			lit, ok := n.(*ast.FuncLit)
 			if !ok {
 				return true

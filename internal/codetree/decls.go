@@ -62,6 +62,7 @@ func (o *outliner) declare(d Decl, syntax ast.Node, fill func(index int)) {
 	if d.Receiver != "" {
 		name = d.Receiver + "." + name
 	}
+	o.current = -1
 	d.Block, d.Uses = len(o.out.Blocks), o.refs(syntax)
 	o.out.Decls = append(o.out.Decls, d)
 	o.block(Block{Key: name, Name: name, Kind: d.Kind, Parent: -1, Span: o.span(syntax.Pos(), syntax.End())}, fill)
@@ -119,7 +120,7 @@ func (o *outliner) valueSpec(spec *ast.ValueSpec, whole ast.Node, keyword token.
 	if spec.Type != nil {
 		d.Takes = o.refs(spec.Type)
 	}
-	o.declare(d, whole, func(b int) { o.closures(b, spec) })
+	o.declare(d, whole, func(b int) { o.expressions(b, spec) })
 }
 
 var outputComment = regexp.MustCompile(`(?i)^\s*(unordered )?output:`)

@@ -87,7 +87,7 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 		p := found[importPath]
 		for _, name := range pkg.GoFiles {
 			if filepath.Dir(name) == pkg.Dir { // A test's generated main lies in the build cache.
-				p.files = append(p.files, relative(g.Root, name))
+				p.files = append(p.files, g.Rel(name))
 			}
 		}
 		if len(p.files) == 0 {
@@ -95,8 +95,8 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 		}
 		slices.Sort(p.files)
 		p.files = slices.Compact(p.files)
-		p.importPath, p.dir = importPath, relative(g.Root, pkg.Dir)
-		p.module, p.moduleDir = pkg.Module.Path, relative(g.Root, pkg.Module.Dir)
+		p.importPath, p.dir = importPath, g.Rel(pkg.Dir)
+		p.module, p.moduleDir = pkg.Module.Path, g.Rel(pkg.Module.Dir)
 		if pkg.PkgPath == importPath {
 			p.name = pkg.Name
 		} else if p.name == "" {

@@ -29,7 +29,7 @@ func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := l.parse(ctx, g.Root); err != nil {
+	if err := l.parse(ctx, g); err != nil {
 		return nil, err
 	}
 	left := slices.DeleteFunc(<-nested, func(dir string) bool {
@@ -42,7 +42,7 @@ func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*Tree, error) {
 }
 
 // parse outlines every listed file, in parallel.
-func (l *listing) parse(ctx context.Context, root string) error {
+func (l *listing) parse(ctx context.Context, g *gocmd.Go) error {
 	var names []string
 	for _, p := range l.packages {
 		names = append(names, p.files...)
@@ -52,7 +52,7 @@ func (l *listing) parse(ctx context.Context, root string) error {
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, name := range names {
 		group.Go(func() error {
-			src, err := os.ReadFile(filepath.Join(root, filepath.FromSlash(name)))
+			src, err := os.ReadFile(g.Abs(name))
 			if failures[i] = err; err == nil {
 				outlines[i] = ParseFile(name, src)
 			}
@@ -88,7 +88,7 @@ func nestedModules(g *gocmd.Go, patterns []string) []string {
 		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err != nil {
 			return nil
 		}
-		found = append(found, relative(g.Root, dir))
+		found = append(found, g.Rel(dir))
 		return fs.SkipDir
 	})
 	return found
@@ -101,11 +101,4 @@ func nestedWarning(dirs []string) string {
 		names += fmt.Sprintf(" and %d more", len(dirs)-most)
 	}
 	return fmt.Sprintf("nested modules are left out (%s); name one with -C DIR", names)
-}
-
-func relative(root, name string) string {
-	if rel, err := filepath.Rel(root, name); err == nil {
-		name = rel
-	}
-	return filepath.ToSlash(name)
 }

@@ -54,9 +54,10 @@ type Block struct {
 // A Unit is a run of statements with no branch between them: the grain at
 // which coverage is kept.
 type Unit struct {
-	Block        int // index in Outline.Blocks
-	Line, Column int // of its first statement
-	EndLine      int // a branching last statement counts up to its opening brace
+	Block        int      // index in Outline.Blocks
+	Line, Column int      // of its first statement
+	EndLine      int      // a branching last statement counts up to its opening brace
+	Selects      []string // the methods, fields and imported names that it selects
 }
 
 // An Import is one import of a file. Name is empty unless the file gives one.
@@ -132,6 +133,7 @@ type outliner struct {
 	syntax *ast.File
 	isTest bool
 
+	current   int            // the unit whose statement is being read; -1 outside any
 	keys      map[string]int // how often each block key was given out
 	mentioned map[Ref]bool   // scratch space for refs
 }

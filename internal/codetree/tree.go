@@ -130,6 +130,12 @@ func (t *Tree) Package(importPath string) *Package { return t.packages[importPat
 // File returns the source or test file at the path below the root, or nil.
 func (t *Tree) File(path string) *File { return t.files[path] }
 
+// Unit returns the unit with that number.
+func (t *Tree) Unit(number int) *Unit {
+	f := t.Owners[number].File
+	return &f.Units[number-f.Node.FirstUnit]
+}
+
 // Subtree returns n and its descendants, in preorder.
 func (t *Tree) Subtree(n *Node) []*Node { return t.Nodes[n.Index:n.endIndex] }
 

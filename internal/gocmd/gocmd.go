@@ -92,6 +92,17 @@ func resolve(dir string) (string, error) {
 	return "", fmt.Errorf("%s is not a directory: name a folder inside a Go module", dir)
 }
 
+// Rel returns an absolute path relative to the root, with forward slashes.
+func (g *Go) Rel(name string) string {
+	if rel, err := filepath.Rel(g.Root, name); err == nil {
+		name = rel
+	}
+	return filepath.ToSlash(name)
+}
+
+// Abs undoes Rel.
+func (g *Go) Abs(rel string) string { return filepath.Join(g.Root, filepath.FromSlash(rel)) }
+
 // Environ returns the environment for a go command that runs in dir.
 func (g *Go) Environ(dir string) []string {
 	// The go command trusts PWD, and would answer in a symbolic link's spelling.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"testsearch/internal/report"
+	"testsearch/internal/terminal"
 )
 
 // Dot writes the tree and the plan as two clusters of a Graphviz graph.
@@ -18,7 +19,7 @@ func Dot(w io.Writer, in Input) error {
 	}
 	b := bufio.NewWriter(w)
 	fmt.Fprintf(b, "digraph testsearch {\n  graph [label=%s, labelloc=t, rankdir=LR, fontname=Helvetica];\n",
-		label(report.Printable(s.Title), s.summary()))
+		label(terminal.Plain(s.Title), s.summary()))
 	b.WriteString("  node [shape=box, style=\"filled,rounded\", color=gray60, fontname=Helvetica, fontsize=11];\n")
 	b.WriteString("  edge [color=gray50, fontname=Helvetica, fontsize=9];\n")
 	s.dotPlan(b)
@@ -35,7 +36,7 @@ func (s *scene) dotTree(b *bufio.Writer) {
 			border = `, color="#7a1f0b", penwidth=2.5`
 		}
 		fmt.Fprintf(b, "    t%d [label=%s, fillcolor=%q%s];\n",
-			v, label(n.name(), report.Printable(n.Location), s.amount(n.Cost), s.saving(v)), shades[s.shade(v)], border)
+			v, label(n.name(), terminal.Plain(n.Location), s.amount(n.Cost), s.saving(v)), shades[s.shade(v)], border)
 		if n.Parent >= 0 {
 			fmt.Fprintf(b, "    t%d -> t%d [dir=none];\n", n.Parent, v)
 		}

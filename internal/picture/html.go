@@ -5,7 +5,7 @@ import (
 	"html/template"
 	"io"
 
-	"testsearch/internal/report"
+	"testsearch/internal/terminal"
 )
 
 var (
@@ -41,7 +41,7 @@ func HTML(w io.Writer, in Input) error {
 	nodes, dearest := make([]pageNode, len(s.Nodes)), 0
 	for v, n := range s.Nodes {
 		nodes[v] = pageNode{
-			ID: report.Printable(n.ID), Name: n.name(), Location: report.Printable(n.Location),
+			ID: terminal.Plain(n.ID), Name: n.name(), Location: terminal.Plain(n.Location),
 			Parent: n.Parent, After: s.Plan.After[v], Answer: s.answer(v),
 			Cost: s.amount(n.Cost), Total: s.amount(s.total[v]), Saving: s.saving(v),
 			Shade: shades[s.shade(v)], Module: s.modules.Of[v] + 1,
@@ -51,7 +51,7 @@ func HTML(w io.Writer, in Input) error {
 		}
 	}
 	return template.Must(template.New("page").Parse(pageHTML)).Execute(w, map[string]any{
-		"Title": report.Printable(s.Title), "Summary": s.summary(), "Modules": s.modulesLegend(),
+		"Title": terminal.Plain(s.Title), "Summary": s.summary(), "Modules": s.modulesLegend(),
 		"Cheapest": s.amount(min(s.cheapest, s.dearest)), "Dearest": s.amount(s.dearest), "Shades": shades,
 		"Style": template.CSS(pageCSS), "Script": template.JS(pageJS),
 		"Data": map[string]any{"nodes": nodes, "dearest": dearest},

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"testsearch/internal/report"
+	"testsearch/internal/terminal"
 	"testsearch/internal/solver"
 )
 
@@ -29,7 +30,7 @@ type Node struct {
 	Location   string // file:line; may be empty
 }
 
-func (n Node) name() string { return report.Printable(cmp.Or(n.Name, n.ID)) }
+func (n Node) name() string { return terminal.Plain(cmp.Or(n.Name, n.ID)) }
 
 // A scene is an input with what both pictures derive from it.
 type scene struct {

@@ -30,7 +30,6 @@ func TestWords(t *testing.T) {
 		assert.Equal(t, want, report.Seconds(s))
 	}
 	assert.Equal(t, "1,234,567 nodes", report.Count(1234567, "node"))
-	assert.Equal(t, `é\x1b[2J\n\u202e'`, report.Printable("é\x1b[2J\n\u202e'"))
 	assert.Equal(t, "ab…xyz", report.Shorten("abcdefuvwxyz", 6))
 }
 

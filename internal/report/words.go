@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
-	"unicode"
 )
 
 // Seconds gives a time to about two digits, in a unit that suits it.
@@ -41,19 +39,6 @@ func Count(n int, thing string) string {
 		digits = digits[:i] + "," + digits[i:]
 	}
 	return digits + " " + thing + "s"
-}
-
-// Printable escapes whatever in a user's text a terminal would obey and not show.
-func Printable(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		}
-	}
-	return b.String()
 }
 
 // Shorten cuts text to at most width characters. It keeps both ends, where names differ most.

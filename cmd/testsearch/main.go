@@ -1,0 +1,88 @@
+// Command testsearch finds the cheapest way to a bug in Go code.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"testsearch/internal/terminal"
+)
+
+// Exit codes.
+const (
+	exitDone        = 0
+	exitTestFailed  = 1
+	exitWrongUse    = 2 // or bad input, or a broken environment
+	exitInterrupted = 130
+)
+
+// errTestFailed ends a command that has already reported a failing test or build.
+var errTestFailed = errors.New("a test failed")
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop) // A second Ctrl-C does not wait for the clean-up.
+
+	switch err := newRootCommand().ExecuteContext(ctx); {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, errTestFailed):
+		return exitTestFailed
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "testsearch: interrupted")
+		return exitInterrupted
+	default:
+		fmt.Fprintln(os.Stderr, "testsearch:", terminal.PlainLines(err.Error()))
+		return exitWrongUse
+	}
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "testsearch",
+		Short: "Find the cheapest way to a bug in Go code",
+		Long: `testsearch parses a Go module into a tree of packages, files, functions and
+blocks, prices each by past test durations, and works out the order in which
+to test them.`,
+		Example: `  testsearch plan --record ./...   # measure the tests, and print the order
+  testsearch probe cart            # run a cheap set of tests that covers a block`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	dir := root.PersistentFlags().StringP(dirFlag, "C", "", "run as if started in `DIR`")
+	_ = root.MarkPersistentFlagDirname(dirFlag)
+	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+		if *dir != "" && os.Chdir(*dir) != nil {
+			return fmt.Errorf("cannot enter %s: give -C a directory that exists", *dir)
+		}
+		return nil
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return usageError(cmd, err.Error()) })
+	root.AddCommand(
+		newPlanCommand(),
+		newRecordCommand(),
+		newProbeCommand(),
+		newImportCommand(),
+		newSolveCommand(),
+	)
+	return root
+}
+
+// usageError reports wrong use, and where to read of the right one.
+func usageError(cmd *cobra.Command, cause string) error {
+	return fmt.Errorf(`%s: see "%s --help"`, cause, cmd.CommandPath())
+}
+
+// warn tells the user of something that does not stop the command.
+func warn(cmd *cobra.Command, message string) {
+	fmt.Fprintln(cmd.ErrOrStderr(), "testsearch: warning:", terminal.Plain(message))
+}

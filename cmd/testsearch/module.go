@@ -1,0 +1,94 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/config"
+	"testsearch/internal/costs"
+	"testsearch/internal/project"
+	"testsearch/internal/terminal"
+)
+
+// moduleFlags are the flags of each command that loads or runs code.
+type moduleFlags struct {
+	cmd *cobra.Command
+	project.Options
+}
+
+func addModuleFlags(cmd *cobra.Command) *moduleFlags {
+	m := &moduleFlags{cmd: cmd, Options: project.Options{Dir: "."}}
+	cmd.Flags().StringVar(&m.Skip, "skip", "", "never run the tests that match `REGEXP`")
+	cmd.Flags().IntVar(&m.Jobs, "jobs", 0, "run up to `N` tests at once (default: one for each core)")
+	cmd.DisableFlagsInUseLine = true
+	return m
+}
+
+// operands keeps what follows "--" as go test flags, and returns the other arguments.
+func (m *moduleFlags) operands(args []string) []string {
+	if dash := m.cmd.ArgsLenAtDash(); dash >= 0 {
+		args, m.GoFlags = args[:dash], args[dash:]
+	}
+	return args
+}
+
+// open opens the module around the working directory.
+func (m *moduleFlags) open(patterns []string) (*project.Project, error) {
+	m.Patterns = patterns
+	return project.Open(m.cmd.Context(), m.Options)
+}
+
+// load opens the module, reads its source, and passes on any warnings.
+func (m *moduleFlags) load(patterns []string) (*project.Project, *codetree.Tree, error) {
+	p, err := m.open(patterns)
+	if err != nil {
+		return nil, nil, err
+	}
+	tree, err := p.Tree(m.cmd.Context())
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, warning := range tree.Warnings {
+		warn(m.cmd, warning)
+	}
+	return p, tree, nil
+}
+
+// price prices the tree, and warns of prices in the config file that apply to nothing.
+func (m *moduleFlags) price(p *project.Project, tree *codetree.Tree) (*costs.Model, error) {
+	model, err := p.Costs(m.cmd.Context(), tree)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range model.UnusedMockCosts {
+		warn(m.cmd, fmt.Sprintf("%s prices %q, but no test uses a double of that name or for that interface", config.FileName, name))
+	}
+	return model, nil
+}
+
+// dirArgs returns the words that give another program the user's -C.
+func (m *moduleFlags) dirArgs() []string {
+	if dir, _ := m.cmd.Flags().GetString(dirFlag); dir != "" {
+		return []string{"-C", dir}
+	}
+	return nil
+}
+
+// command spells a testsearch command that sees the same code and tests as this one.
+func (m *moduleFlags) command(words ...string) string {
+	line := slices.Concat([]string{"testsearch", words[0]}, m.dirArgs())
+	if m.Skip != "" {
+		line = append(line, "--skip", m.Skip)
+	}
+	line = append(line, words[1:]...)
+	if !slices.Equal(m.Patterns, []string{"./..."}) {
+		line = append(line, m.Patterns...)
+	}
+	if len(m.GoFlags) > 0 {
+		line = slices.Concat(line, []string{"--"}, m.GoFlags)
+	}
+	return terminal.Command(line...)
+}

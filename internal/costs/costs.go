@@ -1,0 +1,144 @@
+// Package costs prices a code tree from the history of its tests.
+//
+// Each test has a home, the smallest node that it is about. Each node has a
+// probe, a cheap set of tests that together run all of its tested code, and
+// costs what that probe takes. So costs grow toward the root, except where
+// tests replace a slow component with a double: a probe above that component
+// need not run it, and saves its price.
+//
+// Two simpler probes were rejected: a node's own tests run about a third of
+// its code, and the union of its children's probes is the whole suite.
+package costs
+
+import (
+	"maps"
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/doubles"
+	"testsearch/internal/history"
+)
+
+// Options say what the tests are going to be run with.
+type Options struct {
+	Kind history.Kind
+	// Skips reports whether a test must never run; nil skips none.
+	Skips func(name string) bool
+	// MockCosts prices doubles in seconds, by any of their aliases.
+	MockCosts map[string]float64
+}
+
+// A Model is a priced tree. It does not change once it is built.
+type Model struct {
+	Tree *codetree.Tree
+	// Tests are those of the selected packages that may run, by package and then in source order.
+	Tests []*Test
+	// Nodes are what a search can ask about, in preorder: the code that some
+	// test runs or is homed in, less the nested blocks that the same tests run
+	// as their parents.
+	Nodes []*Node
+	// Untested are the largest declarations and blocks that no test is known to run.
+	Untested []*codetree.Node
+	// Edited are the files that have changed since their coverage was taken.
+	Edited []*codetree.File
+	// UnusedMockCosts are the names in Options.MockCosts that no test's double has.
+	UnusedMockCosts []string
+
+	byCode  []*Node // by codetree.Node.Index; nil if not among Nodes
+	doubles *doubles.Index
+}
+
+// A Node is a node of the tree with its probe.
+type Node struct {
+	*codetree.Node
+	Above int // the index in Model.Nodes of its nearest ancestor there; -1 for the root
+	Probe Probe
+}
+
+// A Test is a test with what is known of it.
+type Test struct {
+	*codetree.Test
+	doubles.Usage
+	Home *codetree.Node
+
+	Duration
+	Startup *Duration        // of its package, whose tests share the pointer
+	Samples []history.Sample // newest first
+
+	// Covers is the code that it ran, start-up included, if HasCoverage.
+	Covers      coverage.Set
+	HasCoverage bool
+
+	Mocks []Mock
+
+	order int // in Model.Tests
+}
+
+// ID returns the name under which the history knows the test.
+func (t *Test) ID() history.TestID {
+	return history.TestID{Package: t.Package.ImportPath, Name: t.Name}
+}
+
+// Runs reports whether the test is known to run code in n.
+func (t *Test) Runs(n *codetree.Node) bool { return t.Covers.Any(n.FirstUnit, n.EndUnit) }
+
+// A Probe is the tests that stand for a node.
+type Probe struct {
+	Tests     []*Test // in the order of Model.Tests; never empty
+	Seconds   float64 // start-up included; never zero
+	Estimated bool    // some of it has no history behind it
+	// Saving is what the real components would add. Seconds does not include it.
+	Saving float64
+}
+
+// Build prices the selected packages of a tree.
+func Build(tree *codetree.Tree, past *history.Snapshot, opts Options) *Model {
+	m := &Model{
+		Tree: tree, byCode: make([]*Node, len(tree.Nodes)),
+		doubles: doubles.Find(tree, slices.Collect(maps.Keys(opts.MockCosts))),
+	}
+	// Tests of other packages stay out of probes, but they price the real components.
+	all := m.gatherTests(past, opts)
+	mocks := newMockPricer(m, all, opts.MockCosts)
+	for _, t := range all {
+		if t.Package.Selected {
+			t.order, t.Mocks = len(m.Tests), mocks.of(t)
+			m.Tests = append(m.Tests, t)
+		}
+	}
+	m.UnusedMockCosts = mocks.unusedNames()
+	m.probeAll(mocks.components())
+	m.findUntested()
+	return m
+}
+
+// NodeOf returns the node whose probe stands for n: n itself, or the block
+// that it was merged into. It is nil if no test runs n.
+func (m *Model) NodeOf(n *codetree.Node) *Node {
+	for n.Kind.IsNested() && m.byCode[n.Index] == nil && (n.FirstUnit == n.EndUnit || m.isRun(n)) {
+		n = n.Parent
+	}
+	return m.byCode[n.Index]
+}
+
+// HasCoverage reports whether the coverage of any test is known.
+func (m *Model) HasCoverage() bool {
+	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.HasCoverage })
+}
+
+func (m *Model) isRun(n *codetree.Node) bool {
+	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.Runs(n) })
+}
+
+// Seconds returns how long the tests take together, with each package's
+// start-up counted once.
+func Seconds(tests []*Test) float64 {
+	total, started := 0.0, map[*Duration]bool{}
+	for _, t := range tests {
+		if total += t.Seconds; !started[t.Startup] {
+			total, started[t.Startup] = total+t.Startup.Seconds, true
+		}
+	}
+	return total
+}

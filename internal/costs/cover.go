@@ -1,0 +1,121 @@
+package costs
+
+import (
+	"cmp"
+	"container/heap"
+	"slices"
+
+	"testsearch/internal/coverage"
+)
+
+// A candidate is a test that runs some of the code to be covered.
+type candidate struct {
+	*Test
+	covers coverage.Set // the part of Covers near that code
+}
+
+// A pricing tells cheapCover what tests cost.
+type pricing struct {
+	seconds   func(*Test) float64
+	preferred func(*Test) bool
+}
+
+const (
+	// perTest is added to each test's price, so that noise between tests of a
+	// few microseconds does not trade one telling test for a dozen others.
+	perTest = 0.001
+	// preference is how many times dearer a preferred test may be, and still win.
+	preference = 2
+)
+
+// cheapCover returns tests that together run all that the candidates run of
+// need, by the greedy method for weighted set cover. The packages of the
+// tests in given have been started already.
+func cheapCover(need coverage.Window, candidates []candidate, given []*Test, price pricing) []*Test {
+	started := map[*Duration]bool{}
+	for _, t := range given {
+		started[t.Startup] = true
+	}
+	weight := func(t *Test) float64 {
+		w := price.seconds(t) + perTest
+		if !started[t.Startup] {
+			w += t.Startup.Seconds
+		}
+		if price.preferred(t) {
+			w /= preference
+		}
+		return w
+	}
+
+	queue := make(offers, 0, len(candidates))
+	for _, c := range candidates {
+		if gain := need.Count(c.covers); gain > 0 {
+			queue = append(queue, offer{c, gain, weight(c.Test)})
+		}
+	}
+	heap.Init(&queue)
+	// Gains only fall, so an offer whose stored gain is still true is the best.
+	var chosen []candidate
+	for left := need.Clone(); len(queue) > 0; {
+		best := &queue[0]
+		gain := left.Count(best.covers)
+		if 0 < gain && gain < best.gain {
+			best.gain = gain
+			heap.Fix(&queue, 0)
+			continue
+		}
+		c := best.candidate
+		heap.Pop(&queue)
+		if gain == 0 {
+			continue
+		}
+		chosen = append(chosen, c)
+		left.Remove(c.covers)
+		if !started[c.Startup] {
+			started[c.Startup] = true
+			for i := range queue {
+				queue[i].weight = weight(queue[i].Test)
+			}
+			heap.Init(&queue)
+		}
+	}
+	slices.SortStableFunc(chosen, func(a, b candidate) int { return cmp.Compare(weight(b.Test), weight(a.Test)) })
+	return withoutRedundant(need, chosen)
+}
+
+// withoutRedundant drops, from first to last, each test that the rest make needless.
+func withoutRedundant(need coverage.Window, chosen []candidate) []*Test {
+	beyondLater := make([]coverage.Set, len(chosen))
+	left := need.Clone()
+	for i, c := range slices.Backward(chosen) {
+		beyondLater[i] = left.Remove(c.covers)
+	}
+	var kept []*Test
+	left = need.Clone()
+	for i, c := range chosen {
+		if left.Count(beyondLater[i]) > 0 {
+			kept = append(kept, c.Test)
+			left.Remove(c.covers)
+		}
+	}
+	return kept
+}
+
+type offer struct {
+	candidate
+	gain   int // units that it would add, when last counted
+	weight float64
+}
+
+// offers is a heap with the most gain for its weight on top.
+type offers []offer
+
+func (q offers) Len() int      { return len(q) }
+func (q offers) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
+func (q *offers) Push(x any)   { *q = append(*q, x.(offer)) }
+func (q *offers) Pop() any     { *q = (*q)[:len(*q)-1]; return nil }
+
+func (q offers) Less(i, j int) bool {
+	a, b := float64(q[i].gain)*q[j].weight, float64(q[j].gain)*q[i].weight
+	return a > b || a == b && q[i].order < q[j].order
+}

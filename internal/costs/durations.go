@@ -1,0 +1,100 @@
+package costs
+
+import (
+	"cmp"
+	"slices"
+
+	"testsearch/internal/history"
+	"testsearch/internal/testlog"
+)
+
+// A Duration is how long something is expected to take.
+type Duration struct {
+	Seconds   float64 // never zero
+	Estimated bool    // a guess, with no sample behind it
+}
+
+const (
+	// shortest is below what any clock here resolves, and keeps costs from being zero.
+	shortest = 50e-6
+
+	guessedTest    = 0.010
+	guessedStartup = 0.010
+
+	// recency is the weight of a sample against the next newer one. One
+	// outlier does not move the estimate; three in a row do.
+	recency = 0.75
+)
+
+// Estimate returns the duration that samples, newest first, suggest for a run
+// of the given kind. It reports false if there are none.
+func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
+	samples = ofBestKind(samples, kind)
+	// A test that fails or is skipped often stops early.
+	if passed := filter(samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass }); len(passed) > 0 {
+		samples = passed
+	}
+	if len(samples) == 0 {
+		return 0, false
+	}
+	type weighted struct{ seconds, weight float64 }
+	values := make([]weighted, len(samples))
+	weight, total := 1.0, 0.0
+	for i, s := range samples {
+		// 0.00s means under half the resolution, so a quarter of it on average.
+		values[i] = weighted{max(cmp.Or(s.Seconds, s.Resolution/4), shortest), weight}
+		total, weight = total+weight, weight*recency
+	}
+	slices.SortStableFunc(values, func(a, b weighted) int { return cmp.Compare(a.seconds, b.seconds) })
+	median := 0
+	for below := values[0].weight; below < total/2; below += values[median].weight {
+		median++
+	}
+	return values[median].seconds, true
+}
+
+// ofBestKind keeps the samples of the one kind that is most like the wanted
+// one, and without coverage where there is a choice.
+func ofBestKind(samples []history.Sample, want history.Kind) []history.Sample {
+	if len(samples) == 0 {
+		return nil
+	}
+	distance := func(s history.Sample) (d int) {
+		for _, differs := range []bool{s.Kind.Short != want.Short, s.Kind.Race != want.Race, s.Kind.Tags != want.Tags, s.Kind.Cover} {
+			if d *= 2; differs {
+				d++
+			}
+		}
+		return d
+	}
+	best := slices.MinFunc(samples, func(a, b history.Sample) int { return distance(a) - distance(b) }).Kind
+	return filter(samples, func(s history.Sample) bool { return s.Kind == best })
+}
+
+// skipsItself reports whether the test called t.Skip when it last ran this way.
+func skipsItself(samples []history.Sample, kind history.Kind) bool {
+	for _, s := range samples {
+		if s.Kind.Cover = kind.Cover; s.Kind == kind {
+			return s.Outcome == testlog.Skip
+		}
+	}
+	return false
+}
+
+// median returns the lower median, or fallback for no values.
+func median(values []float64, fallback float64) float64 {
+	if len(values) == 0 {
+		return fallback
+	}
+	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
+}
+
+func filter[T any](all []T, keep func(T) bool) []T {
+	var kept []T
+	for _, x := range all {
+		if keep(x) {
+			kept = append(kept, x)
+		}
+	}
+	return kept
+}

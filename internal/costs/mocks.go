@@ -1,0 +1,191 @@
+package costs
+
+import (
+	"maps"
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/doubles"
+)
+
+// A Mock is one test's use of a double.
+type Mock struct {
+	*doubles.Double
+	// Replaces is the implementation that was priced; nil if there is none in the module.
+	Replaces *codetree.Symbol
+	// Saving is the seconds that the real thing would add to the test; zero if unknown or negligible.
+	Saving float64
+
+	startup *Duration // of the real thing's own tests, where TestMain may start a database
+}
+
+const (
+	// noticeable is the least saving that is told from noise.
+	noticeable = 0.005
+	// An interface with more implementations than this is a plug-in point, and
+	// the time of a test that happens to run one of them says nothing about it.
+	fewImplementations = 3
+)
+
+// A mockPricer works out what doubles save.
+type mockPricer struct {
+	model      *Model
+	configured map[string]float64
+	used       map[string]bool // of configured
+	all        []*component
+	byType     map[*codetree.Symbol]*component
+}
+
+func newMockPricer(m *Model, tests []*Test, configured map[string]float64) *mockPricer {
+	p := &mockPricer{model: m, configured: configured, used: map[string]bool{}, byType: map[*codetree.Symbol]*component{}}
+	for _, t := range tests {
+		for _, d := range t.Doubles {
+			for _, alias := range d.Aliases {
+				p.used[alias] = true
+			}
+			for _, typ := range d.Real {
+				if p.byType[typ] == nil {
+					p.byType[typ] = newComponent(typ, tests)
+					p.all = append(p.all, p.byType[typ])
+				}
+			}
+		}
+	}
+	return p
+}
+
+func (p *mockPricer) unusedNames() []string {
+	return filter(slices.Sorted(maps.Keys(p.configured)), func(name string) bool { return !p.used[name] })
+}
+
+// components returns those that a test gains by replacing.
+func (p *mockPricer) components() []*component {
+	return filter(p.all, func(c *component) bool { return len(c.replacedBy) > 0 })
+}
+
+// of prices the test's doubles, each by the dearest implementation that the test does not run.
+func (p *mockPricer) of(t *Test) []Mock {
+	var mocks []Mock
+	for _, d := range t.Doubles {
+		mock, called := Mock{Double: d}, p.calledMethods(t, d)
+		for _, typ := range d.Real {
+			c := p.byType[typ]
+			if slices.Contains(c.tests, t) || len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
+				continue
+			}
+			offer, slow := p.replace(t, d, c, called)
+			if slow {
+				c.replacedBy = append(c.replacedBy, t)
+			}
+			if mock.Replaces == nil || offer.Saving > mock.Saving {
+				mock = offer
+			}
+		}
+		for _, alias := range d.Aliases {
+			if seconds, ok := p.configured[alias]; ok {
+				mock.Saving, mock.startup = seconds, nil
+			}
+		}
+		// One type that stands in for two interfaces of one component saves it once.
+		twin := slices.IndexFunc(mocks, func(m Mock) bool {
+			return m.Type == d.Type && d.Type != nil || m.Replaces == mock.Replaces && mock.Replaces != nil
+		})
+		switch {
+		case twin < 0 || mocks[twin].Replaces != mock.Replaces:
+			mocks = append(mocks, mock)
+		case mock.Saving > mocks[twin].Saving:
+			mocks[twin] = mock
+		}
+	}
+	return mocks
+}
+
+// replace prices the test's use of d for c, and reports whether c is slow
+// enough to be left out of the probes above it. With no history that is presumed.
+func (p *mockPricer) replace(t *Test, d *doubles.Double, c *component, called []string) (Mock, bool) {
+	mock := Mock{Double: d, Replaces: c.typ}
+	samples := filter(c.ownTests, func(r *Test) bool { return !r.Estimated })
+	seconds := func(r *Test) float64 { return r.Seconds }
+	if len(samples) == 0 {
+		samples = filter(c.tests, func(r *Test) bool { return !r.Estimated })
+		seconds = func(r *Test) float64 { return max(0, p.share(r)-t.Seconds) }
+	}
+	if len(samples) == 0 {
+		return mock, len(c.tests) > 0 && len(d.Real) <= fewImplementations
+	}
+
+	candidates, typical := make([]candidate, len(samples)), make([]float64, len(samples))
+	for i, r := range samples {
+		candidates[i], typical[i] = candidate{r, r.Covers}, seconds(r)
+	}
+	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*Test) bool { return false }})
+	for _, r := range chosen {
+		mock.Saving += seconds(r)
+	}
+	if len(chosen) == 0 && len(called) > 0 {
+		mock.Saving = median(typical, 0)
+	}
+	if mock.Saving < noticeable {
+		mock.Saving = 0
+	}
+	if startup := samples[0].Startup; len(c.ownTests) > 0 && startup.Seconds > 2*t.Startup.Seconds+10*noticeable {
+		mock.startup = startup
+	}
+	return mock, mock.Saving > t.Seconds || mock.startup != nil
+}
+
+// share returns the part of a test's time that falls to each component that it
+// runs and that has no tests of its own to price it.
+func (p *mockPricer) share(r *Test) float64 {
+	rest, sharers := r.Seconds, 0
+	for _, c := range p.all {
+		if !slices.Contains(c.tests, r) {
+			continue
+		}
+		var own []float64
+		for _, t := range c.ownTests {
+			own = append(own, t.Seconds)
+		}
+		if rest -= median(own, 0); len(own) == 0 {
+			sharers++
+		}
+	}
+	return rest / float64(max(1, sharers))
+}
+
+// calledMethods returns the double's methods that the code under test calls.
+// Without coverage that is taken to be all of them.
+func (p *mockPricer) calledMethods(t *Test, d *doubles.Double) []string {
+	if !t.HasCoverage {
+		return d.Methods
+	}
+	var called []string
+	for unit := range t.Covers.All() {
+		for _, name := range p.model.Tree.Unit(unit).Selects {
+			if slices.Contains(d.Methods, name) && !slices.Contains(called, name) {
+				called = append(called, name)
+			}
+		}
+	}
+	return called
+}
+
+// mainPaths returns, for each named method, the last of its own units that any
+// of the tests reaches. A test that is turned away at the door skips the slow part.
+func (c *component) mainPaths(names []string, tests []*Test) coverage.Window {
+	paths := coverage.NewWindow(c.within.FirstUnit, c.within.EndUnit)
+	for _, m := range c.methods {
+		if !slices.Contains(names, m.Names[0]) {
+			continue
+		}
+		for unit := m.Node.EndUnit - 1; unit >= m.Node.FirstUnit; unit-- {
+			isOwn := m.File.Units[unit-m.File.Node.FirstUnit].Block == m.Block
+			if isOwn && slices.ContainsFunc(tests, func(t *Test) bool { return t.Covers.Has(unit) }) {
+				paths.Put(unit)
+				break
+			}
+		}
+	}
+	return paths
+}

@@ -1,0 +1,166 @@
+package costs
+
+import (
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+)
+
+// A prober gives each node its probe, from the root down.
+type prober struct {
+	*Model
+	searched coverage.Window // the units of the selected packages, less those of doubles
+}
+
+// A scope is what a node inherits from its parent.
+type scope struct {
+	above      int         // index in Model.Nodes
+	candidates []candidate // the tests that run it
+	blind      []*Test     // the tests without coverage that are homed in it
+	components []*component
+}
+
+func (m *Model) probeAll(components []*component) {
+	p := prober{Model: m, searched: m.searchedUnits()}
+	root := scope{above: -1, components: components}
+	for _, t := range m.Tests {
+		if t.HasCoverage {
+			covers := p.searched.Clone().Remove(t.Covers)
+			root.candidates = append(root.candidates, candidate{t, covers})
+		} else {
+			root.blind = append(root.blind, t)
+		}
+	}
+	p.visit(m.Tree.Root, root)
+}
+
+func (m *Model) searchedUnits() coverage.Window {
+	searched := coverage.NewWindow(0, len(m.Tree.Owners))
+	for s := range m.searchedDeclarations {
+		for unit := s.Node.FirstUnit; unit < s.Node.EndUnit; unit++ {
+			searched.Put(unit)
+		}
+	}
+	return searched
+}
+
+// searchedDeclarations yields the declarations that a bug may be in.
+func (m *Model) searchedDeclarations(yield func(*codetree.Symbol) bool) {
+	for _, p := range m.Tree.Packages {
+		for s := range p.Symbols() {
+			if !p.Selected || s.Node == nil {
+				break
+			}
+			if !m.doubles.IsScaffolding(s) && !yield(s) {
+				return
+			}
+		}
+	}
+}
+
+func (p prober) visit(n *codetree.Node, outer scope) {
+	s := scope{above: outer.above}
+	for _, c := range outer.candidates {
+		if c.covers = c.covers.Near(n.FirstUnit, n.EndUnit); c.covers.Any(n.FirstUnit, n.EndUnit) {
+			s.candidates = append(s.candidates, c)
+		}
+	}
+	s.blind = filter(outer.blind, func(t *Test) bool { return n.Contains(t.Home) })
+	if len(s.candidates)+len(s.blind) == 0 {
+		return
+	}
+	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
+	if !n.Kind.IsNested() || len(s.candidates) < len(outer.candidates) {
+		node := &Node{Node: n, Above: outer.above, Probe: newProbe(p.choose(n, s))}
+		s.above, p.byCode[n.Index] = len(p.Nodes), node
+		p.Nodes = append(p.Nodes, node)
+	}
+	for _, child := range n.Children {
+		p.visit(child, s)
+	}
+}
+
+// choose returns the tests of a node's probe.
+func (p prober) choose(n *codetree.Node, s scope) []*Test {
+	need := coverage.NewWindow(n.FirstUnit, n.EndUnit)
+	for _, c := range s.candidates {
+		need.Add(c.covers)
+	}
+	blind := s.blind
+	for _, c := range s.components {
+		for _, decl := range c.code {
+			need.RemoveRange(decl.FirstUnit, decl.EndUnit)
+		}
+		blind = filter(blind, func(t *Test) bool { return !slices.Contains(c.ownTests, t) })
+	}
+	price := pricing{
+		seconds:   func(t *Test) float64 { return t.Seconds },
+		preferred: func(t *Test) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
+	}
+	tests := append(cheapCover(need, s.candidates, blind, price), blind...)
+	if len(tests) == 0 { // The replaced components are all that is tested here.
+		s.components = nil
+		return p.choose(n, s)
+	}
+
+	// The greedy method can do worse on a part than on the whole. Left alone,
+	// that noise would pass for the irregular costs that only mocks should cause.
+	if s.above >= 0 && Seconds(tests) > p.Nodes[s.above].Probe.Seconds {
+		inherited := filter(s.candidates, func(c candidate) bool { return slices.Contains(p.Nodes[s.above].Probe.Tests, c.Test) })
+		left := need.Clone()
+		for _, c := range inherited {
+			left.Remove(c.covers)
+		}
+		if other := append(cheapCover(need, inherited, blind, price), blind...); len(left.Set()) == 0 && Seconds(other) < Seconds(tests) {
+			return other
+		}
+	}
+	return tests
+}
+
+func newProbe(tests []*Test) Probe {
+	slices.SortFunc(tests, func(a, b *Test) int { return a.order - b.order })
+	probe := Probe{Tests: tests, Seconds: Seconds(tests)}
+	started := map[*Duration]bool{}
+	for _, t := range tests {
+		probe.Estimated = probe.Estimated || t.Estimated
+		for _, mock := range t.Mocks {
+			probe.Saving += mock.Saving
+			if mock.startup != nil && !started[mock.startup] {
+				started[mock.startup] = true
+				probe.Saving += max(0, mock.startup.Seconds-t.Startup.Seconds)
+			}
+		}
+	}
+	return probe
+}
+
+// findUntested lists what no test runs, in the packages where coverage can tell.
+func (m *Model) findUntested() {
+	run := coverage.NewWindow(0, len(m.Tree.Owners))
+	recorded, unrecorded := map[*codetree.Package]bool{}, map[*codetree.Package]bool{}
+	for _, t := range m.Tests {
+		if run.Add(t.Covers); t.HasCoverage {
+			recorded[t.Package] = true
+		} else {
+			unrecorded[t.Package] = true
+		}
+	}
+	ran := run.Set()
+	var visit func(n *codetree.Node)
+	visit = func(n *codetree.Node) {
+		if ran.Any(n.FirstUnit, n.EndUnit) {
+			for _, child := range n.Children {
+				visit(child)
+			}
+		} else if n.FirstUnit < n.EndUnit && m.byCode[n.Index] == nil {
+			m.Untested = append(m.Untested, n)
+		}
+	}
+	for s := range m.searchedDeclarations {
+		if p := s.File.Package; recorded[p] || !unrecorded[p] && len(recorded) > 0 {
+			visit(s.Node)
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package costs
+
+import (
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/history"
+)
+
+// gatherTests joins the tree's tests with their history, and gives each its home.
+func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
+	codec := coverage.NewCodec(m.Tree)
+	edited := map[*codetree.File]bool{}
+	var all []*Test
+	for _, p := range m.Tree.Packages {
+		startupID := history.TestID{Package: p.ImportPath, Name: history.Startup}
+		startup := durationOf(past.Samples[startupID], opts.Kind, guessedStartup)
+		homes := newHomeFinder(m.Tree, p)
+		if stored := past.Coverage[startupID]; stored != nil {
+			homes.startup = codec.Decode(stored)
+		}
+
+		var tests []*Test
+		for _, declared := range p.Tests {
+			t := &Test{Test: declared, Startup: &startup}
+			t.Samples = past.Samples[t.ID()]
+			if opts.Skips != nil && opts.Skips(t.Name) || skipsItself(t.Samples, opts.Kind) {
+				continue
+			}
+			if stored := past.Coverage[t.ID()]; stored != nil {
+				t.Covers, t.HasCoverage = codec.Decode(stored), true
+				for _, f := range codec.Edited(stored) {
+					edited[f] = true
+				}
+			}
+			t.Duration, t.Usage = durationOf(t.Samples, opts.Kind, guessedTest), m.doubles.Of(declared)
+			t.Home = homes.of(t)
+			tests = append(tests, t)
+		}
+		guessFromSiblings(tests)
+		all = append(all, tests...)
+	}
+	for f := range edited {
+		if f.Package.Selected {
+			m.Edited = append(m.Edited, f)
+		}
+	}
+	slices.SortFunc(m.Edited, func(a, b *codetree.File) int { return a.Node.Index - b.Node.Index })
+	return all
+}
+
+func durationOf(samples []history.Sample, kind history.Kind, guess float64) Duration {
+	if seconds, ok := Estimate(samples, kind); ok {
+		return Duration{Seconds: seconds}
+	}
+	return Duration{Seconds: guess, Estimated: true}
+}
+
+// guessFromSiblings takes a new test to be like the others of its package.
+func guessFromSiblings(tests []*Test) {
+	var measured []float64
+	for _, t := range tests {
+		if !t.Estimated {
+			measured = append(measured, t.Seconds)
+		}
+	}
+	guess := median(measured, guessedTest)
+	for _, t := range tests {
+		if t.Estimated {
+			t.Seconds = guess
+		}
+	}
+}

@@ -1,0 +1,190 @@
+// Package doubles finds a module's test doubles, the real types that they
+// stand for, and the tests that use them.
+//
+// A generated double is known by its header or its fields. A hand-written one
+// is known by its use, whatever its name: a type of the tests that has the
+// methods of one of the module's interfaces, in a test that has a place to
+// put that interface. All of it comes from syntax; see package codetree.
+package doubles
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"testsearch/internal/codetree"
+)
+
+// A Double is a type that tests use in place of the real thing. A type that
+// stands in for two interfaces is two doubles.
+type Double struct {
+	Name string // "checkout.fakeStore", or a library's name
+	Tool string // its generator or library, or HandWritten
+
+	Type      *codetree.Symbol   // nil for a library's
+	Interface *codetree.Symbol   // nil if it is not the module's
+	Methods   []string           // of the interface, sorted
+	Real      []*codetree.Symbol // the module's own implementations
+
+	// Aliases are the names by which a config file may price it.
+	Aliases []string
+
+	// certain is set where the source says that it is a double, so that any
+	// test that mentions it uses it.
+	certain bool
+}
+
+// HandWritten is the Tool of a double that no generator or library made.
+const HandWritten = "hand-written"
+
+// StandsFor names what the double replaces, as well as that is known.
+func (d *Double) StandsFor() string {
+	if d.Interface != nil {
+		return d.Interface.QualifiedName()
+	}
+	return d.Aliases[len(d.Aliases)-1]
+}
+
+// An Index holds the doubles of one tree.
+type Index struct {
+	byType   map[*codetree.Symbol][]*Double
+	support  map[*codetree.Package]bool
+	edges    map[*codetree.Symbol][]*codetree.Symbol
+	setters  map[*codetree.Symbol][]string // by interface: the methods that take it
+	contract *contracts
+}
+
+// Find indexes the tree's doubles. A type of the tests whose name is among
+// declared counts as one whatever its methods.
+func Find(tree *codetree.Tree, declared []string) *Index {
+	x := &Index{
+		byType: map[*codetree.Symbol][]*Double{}, support: supportPackages(tree),
+		edges: map[*codetree.Symbol][]*codetree.Symbol{}, setters: map[*codetree.Symbol][]string{},
+	}
+	x.contract = newContracts(tree, x.isSupport)
+	for _, p := range tree.Packages {
+		for s := range p.Symbols() {
+			if s.Kind == codetree.KindType && !s.Interface && x.isSupport(s.File) {
+				x.recognise(s, declared)
+			}
+			if s.Kind == codetree.KindMethod && !x.isSupport(s.File) {
+				for _, taken := range resolve(s.File, s.Takes) {
+					if taken.Interface {
+						x.setters[taken] = append(x.setters[taken], s.Names[0])
+					}
+				}
+			}
+		}
+	}
+	return x
+}
+
+// IsScaffolding reports whether a declaration outside the test files is part
+// of a double, and so is no place to look for a bug.
+func (x *Index) IsScaffolding(s *codetree.Symbol) bool {
+	return generators[s.File.Generator] != "" || len(x.byType[s.Owner]) > 0 && x.byType[s.Owner][0].Tool != HandWritten
+}
+
+func (x *Index) recognise(s *codetree.Symbol, declared []string) {
+	tool, mocked := toolOf(s)
+	if s.File.Generated && generators[s.File.Generator] != "" && tool == "" {
+		return // one of the generator's helper types
+	}
+	asserted := assertedInterfaces(s)
+	interfaces := x.contract.metBy(s)
+	if tool != "" {
+		interfaces = narrow(interfaces, s, asserted, mocked)
+	}
+	own := []string{s.Name(), s.QualifiedName(), s.File.Package.ImportPath + "." + s.Name()}
+	isDeclared := slices.ContainsFunc(own, func(name string) bool { return slices.Contains(declared, name) })
+	d := Double{Name: s.QualifiedName(), Tool: tool, Type: s, Aliases: own, certain: tool != "" || isDeclared}
+	if tool == "" {
+		d.Tool = HandWritten
+	}
+	for _, i := range interfaces {
+		linked := d
+		linked.Interface, linked.Methods, linked.Real = i, x.contract.methodNames(i), x.contract.implementations(i)
+		linked.Aliases = append(slices.Clip(own), i.File.Package.ImportPath+"."+i.Name(), i.Name(), i.QualifiedName())
+		linked.certain = d.certain && len(interfaces) == 1 || slices.Contains(asserted, i) || slices.Contains(resolve(s.File, s.Embeds), i)
+		x.byType[s] = append(x.byType[s], &linked)
+	}
+	if len(interfaces) == 0 && d.certain {
+		if d.Aliases = append(d.Aliases, d.Name); mocked != "" {
+			d.Aliases = append(d.Aliases, mocked)
+		}
+		x.byType[s] = []*Double{&d}
+	}
+}
+
+// narrow picks the interface that a mock was made from: the asserted one,
+// else the one that its comment names, else any whose methods it has.
+func narrow(interfaces []*codetree.Symbol, mock *codetree.Symbol, asserted []*codetree.Symbol, mocked string) []*codetree.Symbol {
+	keep := func(wanted func(*codetree.Symbol) bool) bool {
+		kept := slices.DeleteFunc(slices.Clone(interfaces), func(i *codetree.Symbol) bool { return !wanted(i) })
+		if len(kept) > 0 {
+			interfaces = kept
+		}
+		return len(kept) > 0
+	}
+	if keep(func(i *codetree.Symbol) bool { return slices.Contains(asserted, i) }) || mocked == "" {
+		return interfaces
+	}
+	if !keep(func(i *codetree.Symbol) bool { return i.Name() == mocked || i.QualifiedName() == mocked }) {
+		return nil // It mocks an interface of another module.
+	}
+	keep(func(i *codetree.Symbol) bool {
+		return strings.HasPrefix(mock.File.Package.Dir+"/", i.File.Package.Dir+"/")
+	})
+	return interfaces
+}
+
+// assertedInterfaces returns each I of a "var _ I = T{}" in the type's file.
+func assertedInterfaces(t *codetree.Symbol) []*codetree.Symbol {
+	var asserted []*codetree.Symbol
+	for i := range t.File.Symbols {
+		s := &t.File.Symbols[i]
+		if s.Names[0] == "_" && slices.Contains(s.Uses, codetree.Ref{Name: t.Name()}) {
+			asserted = append(asserted, resolve(s.File, s.Takes)...)
+		}
+	}
+	return asserted
+}
+
+func resolve(f *codetree.File, refs []codetree.Ref) []*codetree.Symbol {
+	var found []*codetree.Symbol
+	for _, r := range refs {
+		if s := f.Resolve(r); s != nil {
+			found = append(found, s)
+		}
+	}
+	return found
+}
+
+// isSupport reports whether a file exists only for tests.
+func (x *Index) isSupport(f *codetree.File) bool {
+	return f.IsTest() || generators[f.Generator] != "" || x.support[f.Package]
+}
+
+var supportName = regexp.MustCompile(`^(test|fake|mock|stub|double)|(test|testing|fakes?|mocks?|stubs?|doubles?)$`)
+
+// supportPackages returns the packages that are named like helpers of tests,
+// and that the product does not import.
+func supportPackages(tree *codetree.Tree) map[*codetree.Package]bool {
+	support := map[*codetree.Package]bool{}
+	var product []*codetree.Package
+	for _, p := range tree.Packages {
+		if support[p] = supportName.MatchString(p.Name); !support[p] {
+			product = append(product, p)
+		}
+	}
+	for i := 0; i < len(product); i++ {
+		for _, f := range product[i].Files {
+			for _, imp := range f.Imports {
+				if p := tree.Package(imp.Path); support[p] {
+					support[p], product = false, append(product, p)
+				}
+			}
+		}
+	}
+	return support
+}

@@ -1,0 +1,77 @@
+package doubles
+
+import (
+	"slices"
+
+	"testsearch/internal/codetree"
+)
+
+// Usage is what a test's source shows of it, its helpers included.
+type Usage struct {
+	Doubles []*Double
+	// Mentions are the declarations of the product that it names.
+	Mentions []*codetree.Symbol
+	// Own are the test's function and the helpers that it reaches.
+	Own []*codetree.Symbol
+}
+
+// Of returns the usage of a test.
+func (x *Index) Of(test *codetree.Test) Usage {
+	u := Usage{Own: slices.Clone(test.Symbols)}
+	seen := map[*codetree.Symbol]bool{}
+	for i := 0; i < len(u.Own); i++ {
+		for _, s := range x.edgesOf(u.Own[i]) {
+			switch {
+			case seen[s]:
+			case x.isSupport(s.File) && (s.File.IsTest() || s.File.Package != test.Package || x.IsScaffolding(s)):
+				u.Own = append(u.Own, s)
+			default:
+				u.Mentions = append(u.Mentions, s)
+			}
+			seen[s] = true
+		}
+	}
+	for _, s := range u.Own {
+		for _, d := range append(libraryDoubles(s), x.byType[s]...) {
+			if !slices.Contains(u.Doubles, d) && (d.Type == nil || d.certain || x.hasPlaceFor(u, d.Interface)) {
+				u.Doubles = append(u.Doubles, d)
+			}
+		}
+	}
+	return u
+}
+
+// edgesOf returns what a declaration of the tests leads to. A type leads to
+// its methods, as a suite does, and a variable to the set-up code that fills it.
+func (x *Index) edgesOf(s *codetree.Symbol) []*codetree.Symbol {
+	edges, known := x.edges[s]
+	if known {
+		return edges
+	}
+	edges = append(resolve(s.File, s.Uses), s.Members...)
+	if s.Kind == codetree.KindVar {
+		for other := range s.File.Package.Symbols() {
+			isSetUp := other.File.IsTest() && (other.Name() == "TestMain" || other.Name() == "init")
+			if isSetUp && slices.Contains(other.Uses, codetree.Ref{Name: s.Names[0]}) {
+				edges = append(edges, other)
+			}
+		}
+	}
+	x.edges[s] = edges
+	return edges
+}
+
+// hasPlaceFor reports whether the test names the interface, or something that
+// takes it: a parameter, a field, a variable, or a field of what a function returns.
+func (x *Index) hasPlaceFor(u Usage, iface *codetree.Symbol) bool {
+	takes := func(s *codetree.Symbol) bool { return slices.Contains(resolve(s.File, s.Takes), iface) }
+	for _, s := range u.Mentions {
+		if s == iface || takes(s) || slices.ContainsFunc(resolve(s.File, s.Gives), takes) {
+			return true
+		}
+	}
+	setters := x.setters[iface]
+	return slices.ContainsFunc(u.Own, func(s *codetree.Symbol) bool {
+		return slices.ContainsFunc(s.Uses, func(r codetree.Ref) bool { return r.Qualifier != "" && slices.Contains(setters, r.Name) })
+	})
+}

@@ -1,0 +1,130 @@
+// Package plan puts a priced tree through the solver, and gives the result
+// in the terms of the code: steps, the answers that lead to them, and the
+// time that a person can expect to wait.
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/solver"
+)
+
+// A Plan is the order in which to probe the nodes of a model.
+type Plan struct {
+	*costs.Model
+	Solution *solver.Plan // over the indexes of Model.Nodes
+	Steps    []Step       // one for each of Model.Nodes, in that order
+	First    *Step        // nil if there is nothing to probe
+	Forecast Forecast
+}
+
+// A Step is the question "is the bug here, inside, or elsewhere?" about one node.
+type Step struct {
+	*costs.Node
+	Vertex int   // its index in Plan.Steps
+	Number int   // 1 for the first step, 2 for those that follow it, and so on
+	After  *Step // the step whose answer leads here
+	// Inside is that answer: the part of After's node that holds the bug, or
+	// nil for "elsewhere".
+	Inside *costs.Node
+	Next   []*Step // those with the most blocks first
+	Blocks int     // how many are still suspect at this step, its own included
+}
+
+// A Forecast is the test time of a search, in seconds. Unlike the solver, it
+// counts a test once however many steps share it, as a real search would run it.
+type Forecast struct {
+	Worst, Mean float64 // over the blocks that the bug may be in
+	Suite       float64 // of running every test
+}
+
+// New plans the search of a model.
+func New(m *costs.Model, opts solver.Options) (*Plan, error) {
+	p := &Plan{Model: m, Steps: make([]Step, len(m.Nodes)), Forecast: Forecast{Suite: costs.Seconds(m.Tests)}}
+	if len(m.Nodes) == 0 {
+		p.Solution = &solver.Plan{
+			Quality:   solver.Quality{Algorithm: opts.Algorithm, Objective: opts.Objective, Optimal: true},
+			Guarantee: solver.NoGuarantee,
+		}
+		return p, nil
+	}
+	tree := solver.Tree{Parent: make([]int, len(m.Nodes)), Cost: make([]float64, len(m.Nodes))}
+	for i, n := range m.Nodes {
+		tree.Parent[i], tree.Cost[i] = n.Above, n.Probe.Seconds
+	}
+	var err error
+	if p.Solution, err = solver.Solve(tree, opts); err != nil {
+		return nil, err
+	}
+	p.link()
+	p.forecast()
+	return p, nil
+}
+
+// StepOf returns the step that asks about a node of the model.
+func (p *Plan) StepOf(n *costs.Node) *Step {
+	i, _ := slices.BinarySearchFunc(p.Nodes, n.Index, func(m *costs.Node, index int) int { return m.Index - index })
+	return &p.Steps[i]
+}
+
+// Branches returns, for each step of a solution, the steps that follow it,
+// largest first, and its size: how many vertices are still suspect there.
+func Branches(s *solver.Plan) (next [][]int, size []int) {
+	next, size = make([][]int, len(s.After)), make([]int, len(s.After))
+	for _, v := range slices.Backward(s.Order) {
+		slices.SortFunc(next[v], func(a, b int) int { return cmp.Or(size[b]-size[a], a-b) })
+		if size[v]++; s.After[v] >= 0 {
+			size[s.After[v]] += size[v]
+			next[s.After[v]] = append(next[s.After[v]], v)
+		}
+	}
+	return next, size
+}
+
+func (p *Plan) link() {
+	next, size := Branches(p.Solution)
+	for _, i := range p.Solution.Order {
+		step := &p.Steps[i]
+		step.Node, step.Vertex, step.Number, step.Blocks = p.Nodes[i], i, 1, size[i]
+		for _, j := range next[i] {
+			step.Next = append(step.Next, &p.Steps[j])
+		}
+		after := p.Solution.After[i]
+		if after < 0 {
+			p.First = step
+			continue
+		}
+		step.After, step.Number = &p.Steps[after], p.Steps[after].Number+1
+		if toward := p.Solution.Toward[i]; toward != step.After.Above {
+			step.Inside = p.Nodes[toward]
+		}
+	}
+}
+
+func (p *Plan) forecast() {
+	paid := map[*costs.Duration]bool{} // the tests and start-ups on the path so far
+	total := 0.0
+	var walk func(step *Step, seconds float64)
+	walk = func(step *Step, seconds float64) {
+		var fresh []*costs.Duration
+		for _, t := range step.Probe.Tests {
+			for _, d := range []*costs.Duration{&t.Duration, t.Startup} {
+				if !paid[d] {
+					paid[d], fresh, seconds = true, append(fresh, d), seconds+d.Seconds
+				}
+			}
+		}
+		seconds = min(seconds, p.Forecast.Suite) // Sums in another order round otherwise.
+		total, p.Forecast.Worst = total+seconds, max(p.Forecast.Worst, seconds)
+		for _, next := range step.Next {
+			walk(next, seconds)
+		}
+		for _, d := range fresh {
+			delete(paid, d)
+		}
+	}
+	walk(p.First, 0)
+	p.Forecast.Mean = min(total/float64(len(p.Steps)), p.Forecast.Worst)
+}

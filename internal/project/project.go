@@ -1,0 +1,128 @@
+// Package project is the core that the command line and the language server
+// share. It opens a module with its settings and its history, and takes them
+// from source to plan. It runs no test, and prints nothing.
+package project
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/config"
+	"testsearch/internal/costs"
+	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/solver"
+)
+
+// Options are what a user says about the code to work on.
+type Options struct {
+	Dir      string   // any directory of the module
+	Patterns []string // none means "./..."
+	GoFlags  []string // as for go test
+	Skip     string   // matches the tests that must never run
+	Jobs     int      // how many tests may run at once; 0 means one for each core
+}
+
+// A Project is a module, or a workspace, ready to be loaded.
+type Project struct {
+	Go       *gocmd.Go
+	Config   config.Config
+	History  history.Store
+	Patterns []string
+	Jobs     int // at least 1
+}
+
+// Open finds the module and reads its settings. It is quick: no source is read.
+func Open(ctx context.Context, opts Options) (*Project, error) {
+	if opts.Jobs < 0 {
+		return nil, fmt.Errorf("%d jobs are too few: give 1 or more", opts.Jobs)
+	}
+	flags, err := gocmd.ParseFlags(opts.GoFlags)
+	if err != nil {
+		return nil, err
+	}
+	p := &Project{Patterns: opts.Patterns, Jobs: opts.Jobs}
+	if p.Jobs == 0 {
+		p.Jobs = runtime.GOMAXPROCS(0)
+	}
+	if p.Go, err = gocmd.Find(ctx, opts.Dir, flags); err != nil {
+		return nil, err
+	}
+	if p.Config, err = config.Load(p.Go.Root); err != nil {
+		return nil, err
+	}
+	if p.Go.Flags, err = p.Go.Flags.WithSkip(p.Config.Skip, opts.Skip); err != nil {
+		return nil, err
+	}
+	dir, err := history.Dir()
+	p.History = history.In(dir)
+	return p, err
+}
+
+// Tree reads the source as it is on disk.
+func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
+	return codetree.Load(ctx, p.Go, p.Patterns)
+}
+
+// Past returns what the history knows of the tree's tests.
+func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Snapshot, error) {
+	var packages []string
+	for _, pkg := range tree.Packages {
+		if len(pkg.Tests) > 0 {
+			packages = append(packages, pkg.ImportPath)
+		}
+	}
+	return p.History.Load(ctx, packages, p.Kind().Tags)
+}
+
+// Price prices a tree from a snapshot of the history.
+func (p *Project) Price(tree *codetree.Tree, past *history.Snapshot) *costs.Model {
+	return costs.Build(tree, past, costs.Options{Kind: p.Kind(), Skips: p.Go.Flags.Skips, MockCosts: p.Config.MockCosts})
+}
+
+// Costs prices a tree from the history as it is now.
+func (p *Project) Costs(ctx context.Context, tree *codetree.Tree) (*costs.Model, error) {
+	past, err := p.Past(ctx, tree)
+	if err != nil {
+		return nil, err
+	}
+	return p.Price(tree, past), nil
+}
+
+// Plan prices a tree and plans its search.
+func (p *Project) Plan(ctx context.Context, tree *codetree.Tree, opts solver.Options) (*plan.Plan, error) {
+	model, err := p.Costs(ctx, tree)
+	if err != nil {
+		return nil, err
+	}
+	return plan.New(model, opts)
+}
+
+// Kind says how the project's tests are built and run, coverage aside.
+func (p *Project) Kind() history.Kind {
+	flags := p.Go.Flags
+	return history.Kind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}
+}
+
+// Find returns the node that a user means by an id, a name, a path or "file:line".
+func (p *Project) Find(tree *codetree.Tree, block string) (*codetree.Node, error) {
+	if filepath.IsAbs(block) {
+		dir, name := filepath.Split(block)
+		if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+			dir = resolved
+		}
+		return tree.Find("./"+p.Go.Rel(filepath.Join(dir, name)), ".")
+	}
+	return tree.Find(block, p.Go.Rel(p.Go.Dir))
+}
+
+// Buildable returns a package of the tree in the form that package gotest builds.
+func (p *Project) Buildable(pkg *codetree.Package) gotest.Package {
+	return gotest.Package{ImportPath: pkg.ImportPath, Dir: p.Go.Abs(pkg.Dir)}
+}

@@ -1,0 +1,191 @@
+// Package record runs a module's tests for the history.
+//
+// Each package is built once, with coverage of the whole module. Each test
+// then gets a process of its own, which is the only reliable way to its own
+// coverage, and keeps a crash or a hang from touching the others.
+package record
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/gotest"
+	"testsearch/internal/project"
+	"testsearch/internal/scratch"
+)
+
+// DefaultTimeout limits each test unless the user gives -timeout. go test's
+// ten minutes are meant for a whole package.
+const DefaultTimeout = 2 * time.Minute
+
+// packagesPerTurn bounds the binaries on disk, and the wait for the first result.
+const packagesPerTurn = 12
+
+// Options say what to record, and whom to tell.
+type Options struct {
+	// Tests are the tests to run; see Selected.
+	Tests []*codetree.Test
+	// Progress, if set, is called before each build and test, one call at a time.
+	Progress func(Progress)
+}
+
+// Progress says how far a recording has come.
+type Progress struct {
+	Done, Total int
+	Doing       string // "building shop/cart", or a test's name
+}
+
+// A Summary says what a recording stored.
+type Summary struct {
+	Total    int                 // tests that were to run
+	Results  []gotest.TestResult // of those that did, by package and name
+	Problems []gotest.Problem
+	Elapsed  time.Duration
+}
+
+// Selected returns the tests of the tree's selected packages that may run.
+func Selected(p *project.Project, tree *codetree.Tree) []*codetree.Test {
+	var tests []*codetree.Test
+	for _, pkg := range tree.Packages {
+		for _, t := range pkg.Tests {
+			if pkg.Selected && !p.Go.Flags.Skips(t.Name) {
+				tests = append(tests, t)
+			}
+		}
+	}
+	return tests
+}
+
+// Run records tests. If ctx ends, it stores what was finished, and returns
+// the summary of that with ctx's error.
+func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Options) (*Summary, error) {
+	start := time.Now()
+	// Better to learn now than after an hour of tests that nothing can be stored.
+	if _, err := p.History.Add(ctx); err != nil {
+		return nil, err
+	}
+	dir, err := scratch.New("record")
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+
+	r := &recording{project: p, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests)}}
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	r.journal = openJournal(context.WithoutCancel(ctx), p, stop)
+	err = r.runAll(running, tree, opts.Tests, dir.Path)
+	if stored := r.journal.close(); stored != nil {
+		return nil, stored
+	}
+	if err != nil && !errors.Is(err, ctx.Err()) {
+		return nil, err
+	}
+	r.summary.sort()
+	r.summary.Elapsed = time.Since(start)
+	return &r.summary, err
+}
+
+// A recording is the state of one Run.
+type recording struct {
+	project  *project.Project
+	codec    *coverage.Codec
+	journal  *journal
+	progress func(Progress)
+
+	mu       sync.Mutex // guards the rest, and the suites' results
+	summary  Summary
+	doubtful []job // they failed beside another test
+	started  int   // test processes, ever
+	running  int   // test processes, now
+}
+
+func (r *recording) runAll(ctx context.Context, tree *codetree.Tree, tests []*codetree.Test, dir string) error {
+	var packages []gotest.Package
+	var modules []string
+	names := map[string][]string{}
+	for _, t := range tests {
+		if names[t.Package.ImportPath] == nil {
+			packages = append(packages, r.project.Buildable(t.Package))
+		}
+		names[t.Package.ImportPath] = append(names[t.Package.ImportPath], t.Name)
+	}
+	for _, pkg := range tree.Packages {
+		if pattern := pkg.Module + "/..."; !slices.Contains(modules, pattern) {
+			modules = append(modules, pattern)
+		}
+	}
+
+	// Building and running take turns, so that the compiler is not in the durations.
+	for chunk := range slices.Chunk(packages, packagesPerTurn) {
+		var built []*suite
+		r.report("building " + chunk[0].ImportPath)
+		err := gotest.Build(ctx, r.project.Go, chunk, gotest.BuildOptions{Dir: dir, CoverPackages: modules}, func(b *gotest.Binary) error {
+			if b.Err != nil {
+				r.problem(b.ImportPath, "does not build", b.Err.Error())
+			} else {
+				built = append(built, &suite{binary: b, tests: names[b.ImportPath]})
+			}
+			return nil
+		})
+		if err == nil {
+			err = r.runSuites(ctx, built)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *recording) runSuites(ctx context.Context, suites []*suite) error {
+	defer func() {
+		for _, s := range suites {
+			r.recordStartup(s)
+			_ = os.Remove(s.binary.Path) // Otherwise it goes with the scratch folder.
+		}
+	}()
+	r.doubtful = nil
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(r.project.Jobs)
+	for _, s := range suites {
+		s.ready = sync.OnceValue(func() error { return r.runStartup(groupCtx, s) })
+		for _, name := range s.tests {
+			group.Go(func() error { return r.runTest(groupCtx, job{s, name}) })
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	// Tests may share a port or a database, so a failure counts only when seen alone.
+	for _, j := range r.doubtful {
+		if err := r.runTest(ctx, j); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *recording) report(doing string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.progress != nil {
+		r.progress(Progress{Done: len(r.summary.Results), Total: r.summary.Total, Doing: doing})
+	}
+}
+
+func (r *recording) problem(pkg, what, output string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !slices.ContainsFunc(r.summary.Problems, func(p gotest.Problem) bool { return p.Package == pkg }) {
+		r.summary.Problems = append(r.summary.Problems, gotest.Problem{Package: pkg, What: what, Output: output})
+	}
+}

@@ -1,0 +1,133 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"testsearch/internal/plan"
+	"testsearch/internal/solver"
+	"testsearch/internal/terminal"
+)
+
+// An outline fits a screen unless a depth is asked for.
+const (
+	screenLines    = 13
+	screenBranches = 4 // after any one step, unless the whole plan fits
+	nameWidth      = 36
+	answerWidth    = 24
+)
+
+// An outline draws a decision tree: each answer, and the step that it leads to.
+type outline struct {
+	solution *solver.Plan
+	parent   func(v int) int
+	name     func(v int) string
+	part     func(v int) string // v's name as a part of its parent; nil means name
+	facts    func(v int) string // what follows the name
+	below    string             // a line to put below the first step
+	depth    int                // how many levels to show whole; 0 means what fits a screen
+
+	next [][]int
+	size []int
+}
+
+// A row is one line of an outline. One with no step stands for those left out.
+type row struct {
+	answer string // with the tree's lines before it
+	step   int    // -1 for none
+	number int
+}
+
+// write draws the steps from first on, and returns how many it left out.
+func (o outline) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
+	o.next, o.size = plan.Branches(o.solution)
+	number := 1
+	for v := first; o.solution.After[v] >= 0; v = o.solution.After[v] {
+		number++
+	}
+	shown := o.choose(first)
+	rows := o.rows(nil, shown, first, number, "   ")
+
+	fmt.Fprintf(b, "%d  %s  %s\n", number, style.Bold(terminal.Plain(o.name(first))), o.facts(first))
+	if o.below != "" {
+		fmt.Fprintf(b, "   %s\n", o.below)
+	}
+	column := 0
+	for _, r := range rows {
+		if r.step >= 0 {
+			column = max(column, utf8.RuneCountInString(r.answer))
+		}
+	}
+	for _, r := range rows {
+		if r.step < 0 {
+			fmt.Fprintln(b, style.Dim(r.answer))
+			continue
+		}
+		name := Shorten(terminal.Plain(o.name(r.step)), nameWidth)
+		fmt.Fprintf(b, "%-*s  %d  %s  %s\n", column, r.answer, r.number, style.Bold(name), o.facts(r.step))
+	}
+	return o.size[first] - len(shown)
+}
+
+// choose picks the steps to show: down to the depth, or else those with the most suspects.
+func (o outline) choose(first int) map[int]bool {
+	shown := map[int]bool{first: true}
+	if o.depth > 0 || o.size[first] <= screenLines {
+		for level, depth := o.next[first], 1; len(level) > 0 && depth != o.depth; depth++ {
+			var deeper []int
+			for _, v := range level {
+				shown[v], deeper = true, append(deeper, o.next[v]...)
+			}
+			level = deeper
+		}
+		return shown
+	}
+	lines := 0
+	for open := []int{first}; len(open) > 0; open = open[1:] {
+		next := o.next[open[0]]
+		if lines += min(len(next), screenBranches); lines > screenLines {
+			break
+		}
+		if len(next) > screenBranches {
+			next = next[:screenBranches-1] // The last line counts the rest.
+		}
+		for _, v := range next {
+			shown[v], open = true, append(open, v)
+		}
+		slices.SortStableFunc(open[1:], func(u, v int) int { return o.size[v] - o.size[u] })
+	}
+	return shown
+}
+
+func (o outline) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
+	next := o.next[v]
+	for i, u := range next {
+		if !shown[u] {
+			if i > 0 {
+				rows = append(rows, row{answer: indent + "└─ " + Count(len(next)-i, "more answer"), step: -1})
+			}
+			break
+		}
+		branch, deeper := "├─ ", "│  "
+		if i == len(next)-1 {
+			branch, deeper = "└─ ", "   "
+		}
+		rows = append(rows, row{indent + branch + o.answer(u), u, number + 1})
+		rows = o.rows(rows, shown, u, number+1, indent+deeper)
+	}
+	return rows
+}
+
+// answer words the answer that leads to a step.
+func (o outline) answer(v int) string {
+	toward, name := o.solution.Toward[v], o.part
+	if toward == o.parent(o.solution.After[v]) {
+		return "elsewhere"
+	}
+	if name == nil {
+		name = o.name
+	}
+	return "in " + Shorten(terminal.Plain(name(toward)), answerWidth)
+}

@@ -1,0 +1,115 @@
+package report
+
+import (
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/plan"
+)
+
+// PlanJSON is the JSON of plan. solve reads it as it stands.
+type PlanJSON struct {
+	Solution
+	Forecast struct {
+		Worst float64 `json:"worst"`
+		Mean  float64 `json:"mean"`
+		Suite float64 `json:"suite"`
+	} `json:"forecast"`
+	Nodes    []NodeJSON  `json:"nodes"`
+	Tests    []TestJSON  `json:"tests"`
+	Untested []BlockJSON `json:"untested"`
+}
+
+// BlockJSON says what and where a node is.
+type BlockJSON struct {
+	ID        string        `json:"id"`
+	Kind      codetree.Kind `json:"kind"`
+	Name      string        `json:"name"`
+	File      string        `json:"file"` // empty above files
+	Line      int           `json:"line"`
+	EndLine   int           `json:"endLine"`
+	Generated bool          `json:"generated,omitempty"`
+}
+
+// NodeJSON is a node with its probe.
+type NodeJSON struct {
+	BlockJSON
+	Parent     *string    `json:"parent"`
+	Cost       float64    `json:"cost"`
+	MockSaving float64    `json:"mockSaving"`
+	Estimated  bool       `json:"estimated"`
+	Tests      []TestName `json:"tests"`
+}
+
+// TestName identifies a test.
+type TestName struct {
+	Package string `json:"package"`
+	Name    string `json:"name"`
+}
+
+// TestJSON is what the costs of a plan rest on.
+type TestJSON struct {
+	TestName
+	Home      string     `json:"home"`
+	Seconds   float64    `json:"seconds"`
+	Estimated bool       `json:"estimated"`
+	Mocks     []MockJSON `json:"mocks,omitempty"`
+}
+
+// MockJSON is one test's use of a double.
+type MockJSON struct {
+	Name      string  `json:"name"`
+	Tool      string  `json:"tool"`
+	StandsFor string  `json:"standsFor"`
+	Replaces  string  `json:"replaces,omitempty"`
+	Saving    float64 `json:"saving"`
+}
+
+// NewPlanJSON converts a plan.
+func NewPlanJSON(p *plan.Plan) PlanJSON {
+	ids := make([]string, len(p.Nodes))
+	out := PlanJSON{Nodes: make([]NodeJSON, len(p.Nodes)), Tests: make([]TestJSON, len(p.Tests)), Untested: make([]BlockJSON, len(p.Untested))}
+	for i, n := range p.Nodes {
+		ids[i], out.Nodes[i] = n.ID, NewNodeJSON(p.Model, n)
+	}
+	for i, t := range p.Tests {
+		out.Tests[i] = newTestJSON(t)
+	}
+	for i, n := range p.Untested {
+		out.Untested[i] = NewBlockJSON(n)
+	}
+	out.Solution = NewSolution(p.Solution, ids)
+	out.Forecast.Worst, out.Forecast.Mean, out.Forecast.Suite = p.Forecast.Worst, p.Forecast.Mean, p.Forecast.Suite
+	return out
+}
+
+// NewBlockJSON converts a node of the code tree.
+func NewBlockJSON(n *codetree.Node) BlockJSON {
+	return BlockJSON{n.ID, n.Kind, n.Name, n.Path(), n.Line, n.EndLine, n.File != nil && n.File.Generated}
+}
+
+// NewNodeJSON converts a node of the model.
+func NewNodeJSON(m *costs.Model, n *costs.Node) NodeJSON {
+	out := NodeJSON{
+		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated,
+		Tests: make([]TestName, len(n.Probe.Tests)),
+	}
+	if n.Above >= 0 {
+		out.Parent = &m.Nodes[n.Above].ID
+	}
+	for i, t := range n.Probe.Tests {
+		out.Tests[i] = TestName(t.ID())
+	}
+	return out
+}
+
+func newTestJSON(t *costs.Test) TestJSON {
+	out := TestJSON{TestName: TestName(t.ID()), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
+	for _, mock := range t.Mocks {
+		m := MockJSON{Name: mock.Name, Tool: mock.Tool, StandsFor: mock.StandsFor(), Saving: mock.Saving}
+		if mock.Replaces != nil {
+			m.Replaces = mock.Replaces.QualifiedName()
+		}
+		out.Mocks = append(out.Mocks, m)
+	}
+	return out
+}

@@ -1,0 +1,63 @@
+// Package report renders results for people and for programs. It decides
+// nothing, and whatever comes from a user's code or tests stays text.
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/terminal"
+)
+
+// JSON writes a value as one indented document.
+func JSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// Price sums up a probe: "4 tests, 40 ms, mocks save 2.4 s". A tilde marks an estimate.
+func Price(p costs.Probe) string {
+	text := Count(len(p.Tests), "test") + ", "
+	if p.Estimated {
+		text += "~"
+	}
+	text += Seconds(p.Seconds)
+	if p.Saving > 0 {
+		text += ", mocks save " + Seconds(p.Saving)
+	}
+	return text
+}
+
+// Location returns "file:line" for a declaration or a block in one, and "" for other nodes.
+func Location(n *codetree.Node) string {
+	if n.File == nil || n.Kind == codetree.KindFile {
+		return ""
+	}
+	return fmt.Sprintf("%s:%d", n.File.Path, n.Line)
+}
+
+// excerpt indents output below a heading, and keeps at most the first few lines.
+func excerpt(output string, most int) string {
+	lines := strings.Split(strings.TrimRight(terminal.PlainLines(output), "\n"), "\n")
+	if len(lines) > most {
+		lines = append(lines[:most], fmt.Sprintf("… %s more", Count(len(lines)-most, "line")))
+	}
+	if len(lines) == 1 && lines[0] == "" {
+		return ""
+	}
+	return "    " + strings.Join(lines, "\n    ") + "\n"
+}
+
+// orEmpty makes JSON spell no items as [], not null.
+func orEmpty[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}

@@ -1,0 +1,109 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest"
+	"testsearch/internal/probe"
+	"testsearch/internal/record"
+	"testsearch/internal/terminal"
+)
+
+// RunJSON is the JSON of record and of probe.
+type RunJSON struct {
+	Version  int                 `json:"version"`
+	Node     *NodeJSON           `json:"node,omitempty"`     // of probe
+	Commands []string            `json:"commands,omitempty"` // of probe
+	Seconds  float64             `json:"seconds"`
+	Tests    []gotest.TestResult `json:"tests"`
+	Problems []gotest.Problem    `json:"problems"`
+}
+
+// NewRunJSON converts the results of some tests.
+func NewRunJSON(tests []gotest.TestResult, problems []gotest.Problem, seconds float64) RunJSON {
+	return RunJSON{Version: 1, Seconds: seconds, Tests: orEmpty(tests), Problems: orEmpty(problems)}
+}
+
+var statusWords = []struct {
+	status gotest.Status
+	word   string
+}{
+	{gotest.Passed, "passed"}, {gotest.Failed, "failed"}, {gotest.Crashed, "crashed"},
+	{gotest.TimedOut, "timed out"}, {gotest.Skipped, "skipped"}, {gotest.Absent, "not found"},
+}
+
+// Tally counts results by status: "29 passed, 2 failed".
+func Tally(tests []gotest.TestResult) string {
+	counts := map[gotest.Status]int{}
+	for _, t := range tests {
+		counts[t.Status]++
+	}
+	var parts []string
+	for _, s := range statusWords {
+		if counts[s.status] > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", counts[s.status], s.word))
+		}
+	}
+	if len(parts) == 0 {
+		return "no test ran"
+	}
+	return strings.Join(parts, ", ")
+}
+
+// writeTrouble lists what went wrong, with the first lines of its output.
+func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int) {
+	for _, p := range problems {
+		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What), excerpt(p.Output, max(lines, 6)))
+	}
+	for _, t := range tests {
+		if !t.Failed() {
+			continue
+		}
+		how := map[gotest.Status]string{gotest.Crashed: "crashed after ", gotest.TimedOut: "timed out after "}[t.Status]
+		fmt.Fprintf(b, "%s %s %s (%s%s)\n%s", style.Bad("FAIL"), terminal.Plain(t.Package), terminal.Plain(t.Name),
+			how, Seconds(t.Seconds), excerpt(t.Output, lines))
+	}
+}
+
+// RecordText says what a recording stored.
+func RecordText(w io.Writer, s *record.Summary) error {
+	var b strings.Builder
+	writeTrouble(&b, terminal.StyleFor(w), s.Results, s.Problems, 3)
+	count := Count(s.Total, "test")
+	if len(s.Results) < s.Total {
+		count = fmt.Sprintf("%d of %s", len(s.Results), count)
+	}
+	fmt.Fprintf(&b, "Recorded %s in %s: %s.\n", count, Seconds(s.Elapsed.Seconds()), Tally(s.Results))
+	if slices.ContainsFunc(s.Results, func(t gotest.TestResult) bool { return t.Status == gotest.TimedOut }) {
+		b.WriteString("To give each test longer, end the command with: -- -timeout 10m\n")
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// ProbeText gives a probe's result, and what follows from it.
+func ProbeText(w io.Writer, n *costs.Node, outcome *probe.Outcome) error {
+	var b strings.Builder
+	style := terminal.StyleFor(w)
+	writeTrouble(&b, style, outcome.Tests, outcome.Problems, 30)
+	verdict := style.Good("ok")
+	if outcome.Failed() {
+		verdict = style.Bad("failed")
+	}
+	fmt.Fprintf(&b, "%s: %s, %s in %s\n", terminal.Plain(StepName(n.Node)), verdict, Tally(outcome.Tests), Seconds(outcome.Seconds))
+	if !outcome.Failed() {
+		b.WriteString("That makes a bug here less likely; it does not rule one out.\n")
+	} else if suspects := probe.Suspects(n, outcome); len(suspects) > 0 {
+		var names []string
+		for _, part := range suspects[:min(len(suspects), 5)] {
+			names = append(names, terminal.Plain(PartName(part)))
+		}
+		fmt.Fprintf(&b, "Of its parts, the failures point most to %s.\n", strings.Join(names, ", "))
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
