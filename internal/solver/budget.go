@@ -34,8 +34,11 @@ func (o Options) worstCaseBudget(n int) *budget {
 
 // meanBudget is for the mean, which the worst-case objective needs only to break ties.
 func (o Options) meanBudget(n int) *budget {
-	if o.Objective == Worst && !o.Quick {
+	switch {
+	case o.Objective == Worst && !o.Quick:
 		return newBudget(4e6, 200, n)
+	case o.Algorithm == Exact: // its tables outgrow the cache, and then memory
+		return newBudget(2e8, 600, n)
 	}
 	return o.searchBudget(n)
 }

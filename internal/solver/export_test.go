@@ -31,6 +31,12 @@ func EdgeSweepBound(t Tree, width int) float64 {
 	return e.inUnits(e.sweep(&pass{width: width, relax: true, limit: forever, budget: &budget{1e9}}).bound)
 }
 
+// DearPartBound returns the bound from ranking the dearest vertices.
+func DearPartBound(t Tree) float64 {
+	in := mustInstance(t)
+	return in.unit.bound(float64(in.dearPartBound()), in.size())
+}
+
 // MeanBound returns the bound that large trees get.
 func MeanBound(t Tree) float64 {
 	in := mustInstance(t)

@@ -2,18 +2,16 @@ package solver
 
 import "slices"
 
-// deepestLift keeps the work on very deep plans linear: steps further down stay put.
-const deepestLift = 64
-
 // A lifter lowers a plan's mean by rotations, while its worst case stays within
 // a limit. Lifting a step over several ancestors is priced as a whole, since
 // the first rotations often lose what the later ones more than win back. A step
 // that costs no ticks is not a question, and stays a leaf.
 type lifter struct {
 	*instance
-	steps  []step
-	next   []int // by side: the step that this answer leads to; -1 if none
-	budget *budget
+	steps   []step
+	next    []int // by side: the step that this answer leads to; -1 if none
+	budget  *budget
+	deepest int // steps further down stay put, so that they cannot use up the budget
 
 	// Scratch.
 	path  []int
@@ -39,6 +37,7 @@ type movedSide struct {
 func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	n := in.size()
 	l := &lifter{instance: in, steps: make([]step, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
+	l.deepest = max(64, int(b.left/int64(4*n)))
 	for _, v := range slices.Backward(plan.order) {
 		s := &l.steps[v]
 		s.weight += in.weight[v]
@@ -97,7 +96,7 @@ func (l *lifter) unsettle(pending []int, v int) []int {
 func (l *lifter) bestLift(v int, limit ticks) (levels int) {
 	l.path, l.moved = l.path[:0], l.moved[:0]
 	for a := l.steps[v].after; a >= 0; a = l.steps[a].after {
-		if len(l.path) == deepestLift {
+		if len(l.path) == l.deepest {
 			return 0
 		}
 		l.path, limit = append(l.path, a), limit-l.cost[a]

@@ -2,6 +2,7 @@ package solver_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -76,4 +77,23 @@ func TestALikelyVertexIsAskedFirst(t *testing.T) {
 	}
 	tree.Weight[499] = 1e7
 	assert.Equal(t, 499, solve(t, tree, solver.Options{Objective: solver.Mean, Quick: true}).Order[0])
+}
+
+// On a star, the best plan asks about some leaves, cheapest first, and then the centre.
+func TestCheapLeavesComeBeforeADearCentre(t *testing.T) {
+	const n = 400
+	star := treegen.Star.Tree(n, 1)
+	star.Cost[0] = 500
+	leaves, least := slices.Sorted(slices.Values(star.Cost[1:])), math.Inf(1)
+	for before := range n {
+		total := star.Cost[0] * float64(n-before)
+		for i, c := range leaves {
+			if i < before {
+				c *= float64(n - i)
+			}
+			total += c
+		}
+		least = min(least, total/n)
+	}
+	assert.InEpsilon(t, least, solve(t, star, solver.Options{Objective: solver.Mean}).Mean, 1e-3)
 }

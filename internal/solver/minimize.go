@@ -38,7 +38,9 @@ func (t *tree) minimize(start outcome, b *budget) outcome {
 	if r.tails != nil {
 		start = t.outcomeOf(gather(centred.label, byTail(r.tails)))
 	}
-	start.bound = r.bound
+	if start.bound = r.bound; start.cost > start.bound+rounding {
+		start.bound = max(start.bound, t.dearPartBound())
+	}
 	return start
 }
 

@@ -14,6 +14,19 @@ func (t *tree) ranking() outcome {
 	return o
 }
 
+// dearPartBound applies the bound of ranking to the dearest vertices alone. It
+// helps on very long trees whose costs change slowly, where narrow passes fade.
+func (t *tree) dearPartBound() (bound ticks) {
+	dearest, vertices, scratch := slices.Max(t.cost), identity(t.size()), newRanks(t.size())
+	for _, share := range []ticks{2, 4, 8, 16} {
+		least := dearest - dearest/share
+		vertices = slices.DeleteFunc(vertices, func(v int) bool { return t.cost[v] < least })
+		_, labels := t.rankForest(vertices, scratch)
+		bound = max(bound, ticks(labels)*least)
+	}
+	return bound
+}
+
 // ranks is the scratch space of rankForest: zero before and after a call.
 type ranks []struct {
 	visible uint64 // the labels below a vertex that no higher label hides

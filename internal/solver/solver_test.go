@@ -61,6 +61,7 @@ func TestNarrowPassesBracketTheOptimum(t *testing.T) {
 		tree := awkwardTree(seed, 17)
 		n := newNaive(tree)
 		optimum := n.leastWorst(n.all)
+		atMost(t, solver.DearPartBound(tree), optimum, seed)
 		for _, width := range []int{1, 2, 3} {
 			bound, _, _ := solver.Sweep(tree, width, true)
 			atMost(t, bound, optimum+1e-13*max(1, optimum), seed)
@@ -117,6 +118,12 @@ func TestLongPathsAndWideStars(t *testing.T) {
 	path := treegen.Path.Tree(n, 1)
 	p := solve(t, path, solver.Options{Quick: true})
 	assert.LessOrEqual(t, p.WorstCase, 1.1*p.LowerBound)
+
+	for v := range path.Cost {
+		path.Cost[v] = float64(v)
+	}
+	p = solve(t, path, solver.Options{Quick: true})
+	assert.LessOrEqual(t, p.WorstCase, 1.35*p.LowerBound)
 
 	path.Cost = slices.Repeat([]float64{3}, n)
 	p = solve(t, path, solver.Options{Algorithm: solver.Exact})
