@@ -71,6 +71,7 @@ to test them.`,
 		newPlanCommand(),
 		newRecordCommand(),
 		newProbeCommand(),
+		newTriageCommand(),
 		newImportCommand(),
 		newSolveCommand(),
 	)

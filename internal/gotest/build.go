@@ -218,7 +218,7 @@ func (b *builder) compile(ctx context.Context, dir string, batch []Package) (*Bu
 		return nil, ctx.Err()
 	}
 	if _, exited := errors.AsType[*exec.ExitError](err); exited {
-		return newBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
+		return ParseBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
 	}
 	return nil, err
 }

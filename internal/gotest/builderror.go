@@ -37,7 +37,8 @@ func (e *BuildError) Error() string {
 
 var diagnosticLine = regexp.MustCompile(`(?m)^(\S.*?\.\w+):(\d+)(?::(\d+))?: (.*?)\r?$`)
 
-func newBuildError(output, root string) *BuildError {
+// ParseBuildError reads what the go command, run in root, said of a failed build.
+func ParseBuildError(output, root string) *BuildError {
 	e := &BuildError{Output: strings.TrimSpace(output)}
 	for _, match := range diagnosticLine.FindAllStringSubmatch(output, -1) {
 		file := filepath.Clean(match[1])

@@ -25,10 +25,11 @@ var outcomes = map[string]testlog.Outcome{"PASS:": testlog.Pass, "FAIL:": testlo
 // A frameReader is written a test binary's output, and records it as it comes.
 type frameReader struct {
 	*testlog.Recorder
-	live    io.Writer // may be nil
-	pending []byte    // the start of a line
-	current string    // the test that is printing
-	ended   bool      // the closing PASS or FAIL was seen
+	live     io.Writer // may be nil
+	progress func()    // may be nil; called when a top-level test starts or ends
+	pending  []byte    // the start of a line
+	current  string    // the test that is printing
+	ended    bool      // the closing PASS or FAIL was seen
 }
 
 func (f *frameReader) Write(p []byte) (int, error) {
@@ -94,6 +95,9 @@ func (f *frameReader) frame(line string, now time.Time) bool {
 		}
 	default:
 		return false
+	}
+	if f.progress != nil && len(words) > 2 && words[1] != "NAME" && !strings.Contains(f.current, "/") {
+		f.progress()
 	}
 	return true
 }

@@ -97,6 +97,13 @@ func TestRun(t *testing.T) {
 		t.Parallel()
 		assert.Equal(t, gotest.TimedOut, run(t, binary, gotest.RunOptions{Pattern: "TestHang", Timeout: 2 * time.Second}).Status("TestHang"))
 	})
+	t.Run("a test stalls", func(t *testing.T) {
+		t.Parallel()
+		assert.Equal(t, gotest.TimedOut, run(t, binary, gotest.RunOptions{Pattern: "TestHang", Stall: 2 * time.Second}).Status("TestHang"))
+	})
+	t.Run("skip", func(t *testing.T) {
+		assert.Equal(t, gotest.Absent, run(t, binary, gotest.RunOptions{Pattern: "TestFake", Skip: "Fake"}).Status("TestFake"))
+	})
 	t.Run("cancel", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 		defer cancel()

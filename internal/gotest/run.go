@@ -24,10 +24,12 @@ const defaultTimeout = 10 * time.Minute
 type RunOptions struct {
 	// Pattern is the value of -run, as RunPattern makes it; empty runs every test.
 	Pattern string
-	// Skip is the value of -skip.
+	// Skip is a value for -skip, to which the user's own is added.
 	Skip string
 	// Timeout limits the run; zero takes the user's -timeout, or else go test's.
 	Timeout time.Duration
+	// Stall, if set, also limits the time in which no top-level test starts or ends.
+	Stall time.Duration
 	// Args are further flags for the binary. The user's own follow, and win.
 	Args []string
 	// Env holds extra NAME=value pairs.
@@ -74,6 +76,11 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Result, error) {
 
 	start := time.Now()
 	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live}
+	if opts.Stall > 0 {
+		watchdog := time.AfterFunc(opts.Stall, cancel)
+		defer watchdog.Stop()
+		frames.progress = func() { watchdog.Reset(opts.Stall) }
+	}
 	cmd := exec.CommandContext(limited, b.Path, b.args(opts)...)
 	cmd.Dir, cmd.Env = b.Dir, b.environ(opts)
 	cmd.Stdout, cmd.Stderr = frames, frames
@@ -105,11 +112,12 @@ func (b *Binary) args(opts RunOptions) []string {
 	if opts.Pattern != "" {
 		args = append(args, "-test.run="+opts.Pattern)
 	}
+	user := b.goCmd.Flags
 	if opts.Skip != "" {
-		args = append(args, "-test.skip="+opts.Skip)
+		user, _ = user.WithSkip(opts.Skip) // on an error the user's own still holds
 	}
 	// The user's come last, since a word that is no flag ends the parsing of flags.
-	return append(append(args, opts.Args...), b.goCmd.Flags.Run...)
+	return append(append(args, opts.Args...), user.Run...)
 }
 
 func (b *Binary) environ(opts RunOptions) []string {

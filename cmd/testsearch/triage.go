@@ -1,0 +1,121 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"testsearch/internal/report"
+	"testsearch/internal/terminal"
+	"testsearch/internal/testlog"
+	"testsearch/internal/triage"
+)
+
+func newTriageCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "triage [flags] [packages] [-- go test flags]",
+		Short: "Prove which changed block broke a test",
+		Long: `Triage finds the failing tests, and puts changed blocks back to the base
+revision until it has the smallest patch that makes each pass. It leaves your
+files and your repository as they are, and exits 1 if a test or a build fails.`,
+		Example: `  testsearch triage                          # run the tests that the change can reach
+  testsearch triage --run TestTotal ./cart
+  testsearch triage --from tests.json --base v1.4.0 --patch fix.patch
+  testsearch triage -- -race`,
+	}
+	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
+	var opts triage.Options
+	cmd.Flags().StringVar(&opts.Base, "base", "", "compare with `REV`, or with none (default: the merge base with the target branch)")
+	cmd.Flags().StringVar(&opts.Run, "run", "", "look only at the tests that match `REGEXP`")
+	cmd.Flags().DurationVar(&opts.Budget, "budget", 0, "stop after `TIME`, such as 90s, and report what is known")
+	logs := cmd.Flags().StringArray("from", nil, "take the failures from the log in `FILE`; - is standard input")
+	patchFile := cmd.Flags().String("patch", "", "save the patch that puts the proven blocks back in `FILE`")
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if opts.Budget < 0 {
+			return usageError(cmd, "--budget must not be negative")
+		}
+		if info, err := os.Stat(filepath.Dir(*patchFile)); err != nil || !info.IsDir() {
+			return fmt.Errorf("cannot save %s: give --patch a file in a folder that exists", *patchFile)
+		}
+		if opts.Log, err = readFailures(cmd, *logs); err != nil {
+			return err
+		}
+		p, err := module.open(module.operands(args))
+		if err != nil {
+			return err
+		}
+		status := terminal.NewStatus(cmd.ErrOrStderr())
+		opts.Ignore = append(slices.Clip(*logs), *patchFile)
+		opts.Progress = func(progress triage.Progress) {
+			if len(progress.Likely) > 0 { // worth having in a CI log too
+				status.Clear()
+				fmt.Fprintln(cmd.ErrOrStderr(), report.TriageLikely(progress))
+			}
+			status.Set(report.TriageProgress(progress))
+		}
+		result, err := triage.Run(cmd.Context(), p, opts)
+		if status.Clear(); err != nil {
+			return err
+		}
+		for _, warning := range result.Warnings {
+			warn(cmd, warning)
+		}
+		for _, finding := range result.Findings {
+			if len(finding.Reproduce) > 0 {
+				finding.Reproduce = slices.Insert(finding.Reproduce, 1, module.dirArgs()...)
+			}
+		}
+		if err := printTriage(cmd, *format, result); err != nil {
+			return err
+		}
+		if err := savePatch(cmd, *patchFile, result); err != nil || len(result.Findings) == 0 {
+			return err
+		}
+		return errTestFailed
+	}
+	return cmd
+}
+
+// readFailures reads the named logs. It returns nil if there are none.
+func readFailures(cmd *cobra.Command, names []string) (*triage.Log, error) {
+	if len(names) == 0 {
+		return nil, nil
+	}
+	failures := new(triage.Log)
+	for _, name := range names {
+		log, err := openInput(cmd, name)
+		if err != nil {
+			return nil, err
+		}
+		_, err = testlog.Read(log, failures.Add)
+		if log.Close(); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return failures, nil
+}
+
+func printTriage(cmd *cobra.Command, format string, result *triage.Result) error {
+	if format == formatJSON {
+		return report.JSON(cmd.OutOrStdout(), report.NewTriageJSON(result))
+	}
+	return report.TriageText(cmd.OutOrStdout(), result)
+}
+
+func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {
+	switch {
+	case name == "":
+	case result.Patch == "":
+		warn(cmd, "nothing was proven, so "+name+" was not written")
+	default:
+		if err := os.WriteFile(name, []byte(result.Patch), 0o666); err != nil {
+			return fmt.Errorf("%w: give --patch a file that can be written", err)
+		}
+		fmt.Fprintln(cmd.ErrOrStderr(), "Saved the patch. To apply it:", terminal.Command("git", "apply", name))
+	}
+	return nil
+}

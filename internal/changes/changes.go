@@ -1,0 +1,194 @@
+// Package changes splits the difference between two revisions into small changes
+// that can be put back one by one, and says which block each lies in.
+//
+// Lines are the wrong unit: half of a line diff rarely parses, and a moved
+// function looks like two large edits. So declarations are matched by name across
+// the files of a package, and then compared statement by statement, ignoring
+// layout and comments. Imports are not changes, but follow the code that needs
+// them. Whatever is not Go source changes as a whole file.
+//
+// It does no I/O, and knows no types: a set of changes may not compile without
+// others, which [Set.Mend] finds from the compiler's complaints.
+package changes
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/patch"
+)
+
+// Kind says what sort of thing changed.
+type Kind string
+
+// The kinds of change.
+const (
+	Statement   Kind = "statement"   // inside a function's body
+	Declaration Kind = "declaration" // a signature, type, constant or variable
+	Added       Kind = "added"       // a declaration that the base lacks
+	Removed     Kind = "removed"     // a declaration that only the base has
+	Import      Kind = "import"      // one that has an effect of its own
+	WholeFile   Kind = "file"
+	Modules     Kind = "modules" // go.mod, with the go.sum and vendor that must follow it
+)
+
+// A Set is all that differs between the base and the current files. Its changes
+// are named by their index in Changes.
+type Set struct {
+	Files   []*File
+	Changes []*Change
+}
+
+// A File is one that differs: From is the base's version and To the current one.
+type File struct {
+	patch.File
+	old, now *source // nil unless it is compared as Go source
+}
+
+// A Range is a stretch of a current file, in bytes. End is exclusive.
+type Range struct{ Start, End int }
+
+// Contains reports whether other lies within r.
+func (r Range) Contains(other Range) bool { return r.Start <= other.Start && other.End <= r.End }
+
+// A Change is the smallest thing that is put back.
+type Change struct {
+	Kind Kind
+	File *File
+	// Block is the smallest that holds the change; its Key is empty for a whole
+	// file or an import. If it is gone, its span is where it would be put back.
+	Block codetree.Block
+	Gone  bool
+	// Edits put the change back in the current file. A whole file has none.
+	Edits []udiff.Edit
+	// Inert marks a declaration that came or went, and does nothing unless
+	// changed code refers to it.
+	Inert bool
+	// Site is set for a Statement.
+	Site *Site
+
+	// Defines holds the package-level names whose declarations it changes, and
+	// Declares the local ones.
+	Defines, Declares []string
+	// Was and Is hold the identifiers of the base's text and the current one.
+	Was, Is Names
+
+	followers     []*File // go back with File
+	origin        *source // the base's file, whose imports the old text may need
+	at            Range   // what Block must hold
+	was           Range   // in origin
+	declaredThen  []string
+	declaredSince []string
+}
+
+// A Site is the smallest run of whole statements around a change that means the
+// same when it is put in braces, and so can be chosen by an if.
+type Site struct {
+	Range
+	Function Range // the declaration around it
+	// Closer is the offset of the closing brace of the innermost function around
+	// it, if that must end in a return; otherwise zero.
+	Closer int
+	// Parameters is set if the site is a function's whole body: the names that a
+	// := there would assign, and in braces would shadow.
+	Parameters []string
+}
+
+// Names is a set of identifiers.
+type Names map[string]bool
+
+// HasAny reports whether the set holds one of names.
+func (n Names) HasAny(names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return n[name] })
+}
+
+// Diff compares Go files declaration by declaration, if builds reports that both
+// versions are compiled, and all others as a whole.
+func Diff(files []patch.File, builds func(path string, src []byte) bool) *Set {
+	s := &Set{}
+	var sources, modules []*File
+	for _, f := range files {
+		s.Files = append(s.Files, &File{File: f})
+	}
+	parseAll(s.Files, builds)
+	for _, f := range s.Files {
+		switch {
+		case isModuleFile(f.Path):
+			modules = append(modules, f)
+		case f.now != nil:
+			sources = append(sources, f)
+		default:
+			s.addWhole(WholeFile, f)
+		}
+	}
+	s.addModules(modules)
+	s.addSources(sources)
+	return s
+}
+
+// ByFile returns the same difference with each file as one change. Putting them
+// all back gives the base, byte for byte.
+func (s *Set) ByFile() *Set {
+	var files []patch.File
+	for _, f := range s.Files {
+		files = append(files, f.File)
+	}
+	return Diff(files, func(string, []byte) bool { return false })
+}
+
+func (s *Set) addWhole(kind Kind, f *File, followers ...*File) {
+	c := &Change{Kind: kind, File: f, Gone: !f.To.Exists(), followers: followers}
+	c.Block = codetree.Block{Name: path.Base(f.Path), Kind: codetree.KindFile, Span: codetree.Span{Line: 1, EndLine: 1}}
+	if f.To.Exists() && f.From.IsText() && f.To.IsText() {
+		if edits := udiff.Lines(string(f.To.Data), string(f.From.Data)); len(edits) > 0 {
+			c.Block.Span = spanOf(f.To.Data, Range{edits[0].Start, edits[len(edits)-1].End})
+		}
+	}
+	s.Changes = append(s.Changes, c)
+}
+
+func isModuleFile(name string) bool {
+	return !strings.Contains("/"+name, "/testdata/") && (strings.Contains("/"+name, "/vendor/") ||
+		slices.Contains([]string{"go.mod", "go.sum", "go.work", "go.work.sum"}, path.Base(name)))
+}
+
+// addModules makes one change of each module's go.mod, go.sum and vendor folder.
+func (s *Set) addModules(files []*File) {
+	moduleOf := func(f *File) string {
+		if dir, _, ok := strings.Cut("/"+f.Path, "/vendor/"); ok {
+			return path.Clean("." + dir)
+		}
+		return path.Dir(f.Path)
+	}
+	for len(files) > 0 {
+		var group, rest []*File
+		for _, f := range files {
+			if moduleOf(f) == moduleOf(files[0]) {
+				group = append(group, f)
+			} else {
+				rest = append(rest, f)
+			}
+		}
+		s.addWhole(Modules, group[0], group[1:]...) // by name, go.mod is the first
+		files = rest
+	}
+}
+
+// IsGo reports whether the file is Go source that tests do not read as data.
+func (f *File) IsGo() bool {
+	return strings.HasSuffix(f.Path, ".go") && !strings.Contains("/"+f.Path, "/testdata/") &&
+		f.From.Mode != patch.Symlink && f.To.Mode != patch.Symlink
+}
+
+// IsTest reports whether the file holds tests.
+func (f *File) IsTest() bool { return f.IsGo() && strings.HasSuffix(f.Path, "_test.go") }
+
+// Declaration returns the key of the declaration that holds the change.
+func (c *Change) Declaration() string {
+	key, _, _ := strings.Cut(c.Block.Key, "/")
+	return key
+}

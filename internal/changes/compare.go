@@ -1,0 +1,211 @@
+package changes
+
+import (
+	"go/ast"
+	"go/token"
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/aymanbagabas/go-udiff"
+)
+
+// A comparer finds the changes between two versions of one declaration.
+type comparer struct {
+	file     *File
+	old, now *source
+	decl     Range
+	defines  []string // of the declaration or spec that is being compared
+	hasGoto  bool
+	found    []*Change
+}
+
+// A place is where in a function the comparer stands. It is the zero value
+// outside any function's body.
+type place struct {
+	body   *Site // the innermost function's
+	list   *Site // the innermost list of statements
+	single *Site // the statement of that list that is being compared
+}
+
+func compareDecls(old, now *decl) []*Change {
+	was, is := old.source.rangeOf(old.syntax), now.source.rangeOf(now.syntax)
+	c := &comparer{
+		file: now.file, old: old.source, now: now.source, decl: is,
+		defines: slices.Concat(declared(old.syntax), declared(now.syntax)),
+		hasGoto: old.source.has(was, token.GOTO) || now.source.has(is, token.GOTO),
+	}
+	oldGroup, nowGroup := parenthesised(old.syntax), parenthesised(now.syntax)
+	switch {
+	case old.source.significantComments(old.syntax) != now.source.significantComments(now.syntax):
+		c.replace(old.withDoc(), now.withDoc(), nil).at = is
+	case oldGroup != nil && nowGroup != nil && oldGroup.Tok == nowGroup.Tok:
+		c.lists(c.old.specs(oldGroup), c.now.specs(nowGroup), place{})
+	default:
+		c.nodes(old.syntax, now.syntax, place{})
+	}
+	return mergeTied(c.found)
+}
+
+func parenthesised(d ast.Decl) *ast.GenDecl {
+	if group, ok := d.(*ast.GenDecl); ok && group.Lparen.IsValid() {
+		return group
+	}
+	return nil
+}
+
+// replace notes that the text at is once read as that at was.
+func (c *comparer) replace(was, is Range, site *Site) *Change {
+	change := &Change{
+		Kind: Statement, File: c.file, Site: site,
+		Edits: []udiff.Edit{{Start: is.Start, End: is.End, New: c.old.slice(was)}},
+		Was:   c.old.names(was), Is: c.now.names(is), origin: c.old, at: is, was: was,
+	}
+	if site == nil {
+		change.Kind, change.Defines = Declaration, c.defines
+	}
+	c.found = append(c.found, change)
+	return change
+}
+
+// nodes compares two versions of a statement or declaration. The lists of
+// statements inside them are compared on their own; the rest is one change.
+func (c *comparer) nodes(old, now ast.Node, at place) {
+	was, is := c.old.rangeOf(old), c.now.rangeOf(now)
+	if c.old.meaning(was) == c.now.meaning(is) {
+		return
+	}
+	oldLists, nowLists := c.old.listsIn(old), c.now.listsIn(now)
+	oldIf, _ := old.(*ast.IfStmt)
+	nowIf, _ := now.(*ast.IfStmt)
+	if oldIf != nil && nowIf != nil {
+		was.End, is.End = c.old.offset(oldIf.Body.End()), c.now.offset(nowIf.Body.End())
+		defer c.elses(oldIf, nowIf, at)
+	}
+	if reflect.TypeOf(old) != reflect.TypeOf(now) || !slices.EqualFunc(oldLists, nowLists, func(a, b list) bool { return a.kind == b.kind }) {
+		oldLists, nowLists = nil, nil
+	}
+	var frame *Change
+	for i := 0; i <= len(nowLists); i++ {
+		oldPart, nowPart := partBefore(was, oldLists, i), partBefore(is, nowLists, i)
+		if c.old.meaning(oldPart) != c.now.meaning(nowPart) {
+			part := c.replace(oldPart, nowPart, at.single)
+			if frame == nil {
+				frame = part
+				frame.declare(bound(old), bound(now))
+			} else {
+				frame.absorb(part)
+				c.found = c.found[:len(c.found)-1]
+			}
+		}
+		if i < len(nowLists) {
+			c.lists(oldLists[i], nowLists[i], at)
+		}
+	}
+}
+
+// partBefore returns the text of whole that lies just before the ith list.
+func partBefore(whole Range, lists []list, i int) Range {
+	if i > 0 {
+		whole.Start = min(lists[i-1].outer.End, whole.End)
+	}
+	if i < len(lists) {
+		whole.End = lists[i].outer.Start
+	}
+	return whole
+}
+
+func (c *comparer) elses(old, now *ast.IfStmt, at place) {
+	if old.Else != nil && now.Else != nil {
+		c.nodes(old.Else, now.Else, at)
+	} else if old.Else != nil || now.Else != nil {
+		change := c.replace(c.old.between(old.Body.End(), old.End()), c.now.between(now.Body.End(), now.End()), at.single)
+		if now.Else != nil {
+			change.at = c.now.rangeOf(now.Else)
+		}
+	}
+}
+
+// bound returns the names that a node declares, for what follows or for its own body.
+func bound(n ast.Node) []string {
+	switch n := n.(type) {
+	case *ast.FuncDecl:
+		return parameters(n.Recv, n.Type)
+	case *ast.IfStmt:
+		return declared(n.Init)
+	case *ast.ForStmt:
+		return declared(n.Init)
+	case *ast.SwitchStmt:
+		return declared(n.Init)
+	case *ast.TypeSwitchStmt:
+		return append(declared(n.Init), declared(n.Assign)...)
+	case *ast.CommClause:
+		return declared(n.Comm)
+	case *ast.RangeStmt:
+		return declared(&ast.AssignStmt{Lhs: []ast.Expr{n.Key, n.Value}, Tok: n.Tok})
+	case *ast.LabeledStmt:
+		return append(bound(n.Stmt), n.Label.Name)
+	}
+	names := declared(n)
+	for inner := range ast.Preorder(n) {
+		if literal, ok := inner.(*ast.FuncLit); ok {
+			names = append(names, parameters(nil, literal.Type)...)
+		}
+	}
+	return names
+}
+
+func parameters(receiver *ast.FieldList, signature *ast.FuncType) []string {
+	var names []string
+	for _, fields := range []*ast.FieldList{receiver, signature.Params, signature.Results} {
+		if fields != nil {
+			for _, field := range fields.List {
+				names = append(names, declared(&ast.ValueSpec{Names: field.Names})...)
+			}
+		}
+	}
+	return names
+}
+
+// declare notes the local names that the change's two versions declare.
+func (c *Change) declare(then, now []string) {
+	for _, name := range slices.Concat(then, now) {
+		if name == "_" {
+			continue
+		}
+		c.Declares = append(c.Declares, name)
+		if !slices.Contains(now, name) {
+			c.declaredThen = append(c.declaredThen, name)
+		} else if !slices.Contains(then, name) {
+			c.declaredSince = append(c.declaredSince, name)
+		}
+	}
+}
+
+// absorb makes other a part of c.
+func (c *Change) absorb(other *Change) {
+	c.Edits = append(c.Edits, other.Edits...)
+	c.at = Range{min(c.at.Start, other.at.Start), max(c.at.End, other.at.End)}
+	maps.Copy(c.Was, other.Was)
+	maps.Copy(c.Is, other.Is)
+	c.Declares = append(c.Declares, other.Declares...)
+}
+
+// mergeTied joins changes of which neither compiles without the other, as when
+// a variable is renamed: one declares it, and the other uses both its names.
+func mergeTied(found []*Change) []*Change {
+	var merged []*Change
+	for _, c := range found {
+		i := slices.IndexFunc(merged, func(d *Change) bool {
+			inScope := d.Site == nil || c.Site != nil && d.Site.Contains(c.Site.Range)
+			return inScope && c.Was.HasAny(d.declaredThen) && !c.Is.HasAny(d.declaredThen) &&
+				c.Is.HasAny(d.declaredSince) && !c.Was.HasAny(d.declaredSince)
+		})
+		if i < 0 {
+			merged = append(merged, c)
+		} else {
+			merged[i].absorb(c)
+		}
+	}
+	return merged
+}

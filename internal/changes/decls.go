@@ -1,0 +1,269 @@
+package changes
+
+import (
+	"bytes"
+	"cmp"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+)
+
+// A decl is a top-level declaration, or a group of them in parentheses.
+type decl struct {
+	file    *File
+	source  *source
+	syntax  ast.Decl
+	keys    []string // its names, each with its package and receiver
+	meaning string
+	partner *decl // its other version
+}
+
+// addSources compares Go files. A declaration may have moved to another file.
+func (s *Set) addSources(files []*File) {
+	moves := movedDirs(files)
+	var olds, nows []*decl
+	for _, f := range files {
+		dir := path.Dir(f.Path)
+		olds = append(olds, declsOf(f, f.old, cmp.Or(moves[dir], dir))...)
+		nows = append(nows, declsOf(f, f.now, dir)...)
+	}
+	match(olds, nows)
+	first := len(s.Changes)
+	for _, f := range files {
+		s.addImports(f, moves)
+	}
+	for _, now := range nows {
+		if now.partner == nil {
+			s.Changes = append(s.Changes, added(now))
+		} else if now.meaning != now.partner.meaning {
+			s.Changes = append(s.Changes, compareDecls(now.partner, now)...)
+		}
+	}
+	var previous *decl // the last that stayed in its file
+	for _, old := range olds {
+		if old.partner == nil {
+			s.Changes = append(s.Changes, removed(old, previous))
+		} else if old.partner.file == old.file {
+			previous = old.partner
+		}
+	}
+	for _, c := range s.Changes[first:] {
+		c.locate()
+	}
+}
+
+// movedDirs pairs a folder that only lost files with one that only gained files
+// of a package with the same name.
+func movedDirs(files []*File) map[string]string {
+	hadFiles, hasFiles := map[string]bool{}, map[string]bool{}
+	for _, f := range files {
+		dir := path.Dir(f.Path)
+		hadFiles[dir], hasFiles[dir] = hadFiles[dir] || f.From.Exists(), hasFiles[dir] || f.To.Exists()
+	}
+	arrivals, moves := map[string]string{}, map[string]string{}
+	identity := func(f *File) string { return f.now.syntax.Name.Name + " " + path.Base(f.Path) }
+	for _, f := range files {
+		if dir := path.Dir(f.Path); !hadFiles[dir] {
+			arrivals[identity(f)] = dir
+		}
+	}
+	for _, f := range files {
+		if dir := path.Dir(f.Path); !hasFiles[dir] && arrivals[identity(f)] != "" {
+			moves[dir] = arrivals[identity(f)]
+		}
+	}
+	return moves
+}
+
+func declsOf(f *File, s *source, dir string) []*decl {
+	var decls []*decl
+	for _, syntax := range s.syntax.Decls {
+		if group, ok := syntax.(*ast.GenDecl); ok && group.Tok == token.IMPORT {
+			continue
+		}
+		d := &decl{file: f, source: s, syntax: syntax, meaning: s.meaning(s.rangeOf(syntax)) + s.significantComments(syntax)}
+		scope := dir + " " + s.syntax.Name.Name + " "
+		if fn, ok := syntax.(*ast.FuncDecl); ok && fn.Recv.NumFields() > 0 {
+			receiver, _, _ := strings.Cut(types.ExprString(fn.Recv.List[0].Type), "[")
+			scope += strings.Trim(receiver, "(*)") + "."
+		}
+		for _, name := range declared(syntax) {
+			d.keys = append(d.keys, scope+name)
+		}
+		decls = append(decls, d)
+	}
+	return decls
+}
+
+// significantComments returns a declaration's directives, and an example's output.
+func (s *source) significantComments(d ast.Decl) string {
+	found := directives(docOf(d))
+	fn, isFunc := d.(*ast.FuncDecl)
+	isExample := isFunc && fn.Recv == nil && strings.HasPrefix(fn.Name.Name, "Example")
+	if isFunc && !isExample {
+		return found
+	}
+	for _, group := range s.syntax.Comments {
+		if d.Pos() < group.Pos() && group.End() < d.End() {
+			found += directives(group)
+			if text := group.Text(); isExample && strings.Contains(strings.ToLower(text), "output:") {
+				found += text
+			}
+		}
+	}
+	return found
+}
+
+func docOf(d ast.Decl) *ast.CommentGroup {
+	if fn, ok := d.(*ast.FuncDecl); ok {
+		return fn.Doc
+	}
+	return d.(*ast.GenDecl).Doc
+}
+
+// match pairs declarations that share a name. Since init and _ may be declared
+// many times, the surest pairs are made first.
+func match(olds, nows []*decl) {
+	byKey := map[string][]*decl{}
+	for _, old := range olds {
+		for _, key := range old.keys {
+			byKey[key] = append(byKey[key], old)
+		}
+	}
+	for _, alike := range []func(old, now *decl, key string) bool{
+		func(old, now *decl, _ string) bool { return old.meaning == now.meaning },
+		func(old, now *decl, key string) bool { return old.file == now.file && !strings.HasSuffix(key, " _") },
+		func(old, _ *decl, key string) bool {
+			return !strings.HasSuffix(key, " _") && (!strings.HasSuffix(key, " init") || !old.file.To.Exists())
+		},
+	} {
+		for _, now := range nows {
+			for _, key := range now.keys {
+				for _, old := range byKey[key] {
+					if old.partner == nil && now.partner == nil && alike(old, now, key) {
+						old.partner, now.partner = now, old
+					}
+				}
+			}
+		}
+	}
+}
+
+// withDoc is the declaration's range, from its doc comment on.
+func (d *decl) withDoc() Range {
+	if doc := docOf(d.syntax); doc != nil {
+		return d.source.between(doc.Pos(), d.syntax.End())
+	}
+	return d.source.rangeOf(d.syntax)
+}
+
+func added(now *decl) *Change {
+	s, at := now.source, now.source.rangeOf(now.syntax)
+	extent, whole := s.lines(now.withDoc(), len(s.text), nil)
+	if blank := s.newline() + s.newline(); whole && bytes.HasSuffix(s.text[:extent.Start], []byte(blank)) {
+		extent.Start -= len(s.newline())
+	} else if !whole {
+		extent = s.withSemicolon(extent)
+	}
+	return &Change{
+		Kind: Added, File: now.file, Edits: []udiff.Edit{{Start: extent.Start, End: extent.End}},
+		Inert: isInert(now.syntax), Defines: declared(now.syntax), Is: s.names(at), origin: now.file.old, at: at,
+	}
+}
+
+// removed puts a declaration back after the one that it followed, or else last.
+func removed(old, previous *decl) *Change {
+	now, was := old.file.now, old.source.rangeOf(old.syntax)
+	at := len(now.text)
+	if previous != nil && previous.file == old.file {
+		if end, ok := now.lineEnd(now.offset(previous.syntax.End())); ok {
+			at = end
+		}
+	}
+	newline := old.source.newline()
+	return &Change{
+		Kind: Removed, File: old.file, Gone: true,
+		Edits: []udiff.Edit{{Start: at, End: at, New: newline + old.source.slice(old.withDoc()) + newline}},
+		Inert: isInert(old.syntax), Defines: declared(old.syntax), Was: old.source.names(was),
+		origin: old.source, at: Range{at, at}, was: was,
+	}
+}
+
+// isInert reports whether a declaration does nothing until it is named. A method
+// can satisfy an interface, and a name such as max can hide a predeclared one.
+func isInert(d ast.Decl) bool {
+	if slices.ContainsFunc(declared(d), func(name string) bool { return types.Universe.Lookup(name) != nil }) {
+		return false
+	}
+	if fn, ok := d.(*ast.FuncDecl); ok {
+		return fn.Recv == nil && fn.Name.Name != "init" && fn.Name.Name != "TestMain"
+	}
+	for n := range ast.Preorder(d) {
+		if _, ok := n.(*ast.CallExpr); ok {
+			return d.(*ast.GenDecl).Tok != token.VAR
+		}
+	}
+	return true
+}
+
+// declared returns the names that a node adds to the scope that it stands in.
+func declared(n ast.Node) []string {
+	var names []string
+	switch n := n.(type) {
+	case *ast.FuncDecl:
+		return []string{n.Name.Name}
+	case *ast.TypeSpec:
+		return []string{n.Name.Name}
+	case *ast.DeclStmt:
+		return declared(n.Decl)
+	case *ast.LabeledStmt:
+		return declared(n.Stmt)
+	case *ast.GenDecl:
+		for _, spec := range n.Specs {
+			names = append(names, declared(spec)...)
+		}
+	case *ast.ValueSpec:
+		for _, name := range n.Names {
+			names = append(names, name.Name)
+		}
+	case *ast.AssignStmt:
+		for _, target := range n.Lhs {
+			if name, ok := target.(*ast.Ident); ok && n.Tok == token.DEFINE {
+				names = append(names, name.Name)
+			}
+		}
+	}
+	return names
+}
+
+// locate finds the change's block.
+func (c *Change) locate() {
+	if c.Kind == Import {
+		return
+	}
+	s, at := c.File.now, c.at
+	if c.Gone {
+		s, at = c.origin, c.was
+	}
+	outline := s.outline()
+	i := outline.BlockAt(at.Start, at.End)
+	if i >= 0 {
+		c.Block = outline.Blocks[i]
+	} else { // a group in parentheses, which is named after its first member
+		c.Block.Name = path.Base(c.File.Path)
+		for _, b := range outline.Blocks {
+			if at.Contains(Range{b.Start, b.End}) {
+				c.Block = b
+				break
+			}
+		}
+	}
+	if i < 0 || c.Gone {
+		c.Block.Span = spanOf(c.File.now.text, c.at)
+	}
+}

@@ -1,0 +1,130 @@
+package changes
+
+import (
+	"bytes"
+	"go/token"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"testsearch/internal/codetree"
+)
+
+// A Complaint is what the compiler said of a line of the patched source.
+type Complaint struct {
+	Path    string
+	Line    int
+	Message string
+}
+
+// Complete adds to ids the removed declarations that their old text names.
+func (s *Set) Complete(ids []int) []int {
+	ids = slices.Clone(ids)
+	for n := 0; n < len(ids); n++ {
+		c := s.Changes[ids[n]]
+		for id, d := range s.Changes {
+			if d.Kind == Removed && d.Inert && d.visibleTo(c.File.Path) && c.Was.HasAny(d.Defines) && !slices.Contains(ids, id) {
+				ids = append(ids, id)
+			}
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+func (c *Change) visibleTo(file string) bool {
+	if c.Kind == Import {
+		return c.File.Path == file
+	}
+	return path.Dir(c.File.Path) == path.Dir(file) || !c.File.IsTest() && slices.ContainsFunc(c.Defines, token.IsExported)
+}
+
+// Mend guesses which of the allowed changes must be put back along with ids to
+// silence the compiler. It guesses narrowly, as the compiler can be asked again,
+// and returns none only when none is left.
+func (s *Set) Mend(ids, allowed []int, complaints []Complaint) []int {
+	rest := slices.DeleteFunc(slices.Clone(allowed), func(id int) bool { return slices.Contains(ids, id) })
+	patched := map[string][]byte{}
+	for _, f := range s.Files {
+		patched[f.Path] = f.To.Data
+	}
+	for _, f := range s.Revert(ids) {
+		patched[f.Path] = f.To.Data
+	}
+	var ladders [][]func(*Change) bool
+	for _, complaint := range complaints {
+		ladders = append(ladders, s.guesses(ids, complaint, patched[complaint.Path]))
+	}
+	pick := func(guess func(*Change) bool) []int {
+		return slices.DeleteFunc(slices.Clone(rest), func(id int) bool { return !guess(s.Changes[id]) })
+	}
+	var more []int
+	for _, ladder := range ladders {
+		for _, guess := range ladder {
+			if picked := pick(guess); len(picked) > 0 {
+				more = append(more, picked...)
+				break
+			}
+		}
+	}
+	if len(more) == 0 {
+		more = pick(func(c *Change) bool {
+			return c.Kind != Statement && c.Kind != Added && (c.File.IsGo() || c.Kind == Modules)
+		})
+	}
+	if len(more) == 0 {
+		more = rest
+	}
+	slices.Sort(more)
+	return slices.Compact(more)
+}
+
+var identifier = regexp.MustCompile(`[\pL_][\pL\pN_]*`)
+
+func namesIn(text string) Names {
+	names := Names{}
+	for _, name := range identifier.FindAllString(text, -1) {
+		names[name] = true
+	}
+	return names
+}
+
+// guesses returns tests for the changes behind a complaint, the likeliest first.
+// The text is the patched file's, if that is a changed one.
+func (s *Set) guesses(ids []int, complaint Complaint, text []byte) []func(*Change) bool {
+	var declaration, declarationText string
+	if text != nil {
+		for _, b := range codetree.ParseFile(complaint.Path, text).Blocks {
+			if b.Parent < 0 && b.Line <= complaint.Line && complaint.Line <= b.EndLine {
+				declaration, declarationText = b.Key, string(text[b.Start:b.End])
+			}
+		}
+	}
+	var line Names
+	if lines := bytes.Split(text, []byte("\n")); complaint.Line >= 1 && complaint.Line <= len(lines) {
+		line = namesIn(string(lines[complaint.Line-1]))
+	}
+	said, clash := namesIn(complaint.Message), strings.Contains(complaint.Message, "declared")
+	defines := func(names Names) func(*Change) bool {
+		return func(c *Change) bool {
+			return names.HasAny(c.Defines) && c.visibleTo(complaint.Path) && (c.Kind != Added || clash && said.HasAny(c.Defines))
+		}
+	}
+	inside := func(c *Change) bool { return c.File.Path == complaint.Path && c.Declaration() == declaration }
+	var putBack []string // the names whose meaning has gone back
+	for _, id := range ids {
+		putBack = slices.Concat(putBack, s.Changes[id].Defines, s.Changes[id].Declares)
+	}
+	return []func(*Change) bool{
+		defines(said),
+		func(c *Change) bool { return inside(c) && (c.Kind == Added || said.HasAny(c.Declares)) },
+		func(c *Change) bool {
+			return inside(c) && slices.ContainsFunc(putBack, func(name string) bool { return said[name] && c.Is[name] })
+		},
+		defines(line),
+		inside,
+		defines(namesIn(declarationText)),
+		func(c *Change) bool { return c.File.Path == complaint.Path && c.Kind != Statement && c.Kind != Added },
+	}
+}

@@ -1,0 +1,81 @@
+// Package gitrepo reads a git repository: which revision to compare with, what
+// differs from it, and which commit brought a line.
+//
+// It only reads. It keeps to plumbing commands, since even git diff and git
+// status rewrite the index, and it passes on no revision but a full hash.
+package gitrepo
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+// A NoBaseError says why there is no revision to compare with. It is no fault
+// of the user's: a search can go on without one.
+type NoBaseError struct{ Reason string }
+
+func (e *NoBaseError) Error() string { return e.Reason }
+
+// A Repo is a repository with a working tree.
+type Repo struct {
+	Root    string // absolute, with no symbolic link in it
+	Head    string // the hash of the commit that is checked out
+	shallow bool
+}
+
+// Open finds the repository that holds dir. Its error is a *NoBaseError if
+// there is no git, no repository or no commit.
+func Open(ctx context.Context, dir string) (*Repo, error) {
+	if _, err := exec.LookPath("git"); err != nil {
+		return nil, &NoBaseError{"git is not on PATH"}
+	}
+	out, err := (&Repo{Root: dir}).git(ctx, "", "rev-parse", "--is-shallow-repository", "--show-toplevel", "--verify", "--quiet", "HEAD")
+	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
+	switch {
+	case err != nil && strings.Contains(err.Error(), "not a git repository"):
+		return nil, &NoBaseError{"the module is not in a git repository"}
+	case err != nil && len(lines) == 2:
+		return nil, &NoBaseError{"the repository has no commit yet"}
+	case err != nil:
+		return nil, err
+	case len(lines) != 3:
+		return nil, fmt.Errorf("git rev-parse printed %q: check that git is version 2.24 or later", out)
+	}
+	root, err := filepath.EvalSymlinks(lines[1])
+	return &Repo{Root: root, Head: lines[2], shallow: lines[0] == "true"}, err
+}
+
+// UsesSHA256 reports whether objects are named by SHA-256 rather than SHA-1.
+func (r *Repo) UsesSHA256() bool { return len(r.Head) == 64 }
+
+func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, error) {
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, "git", append([]string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}, args...)...)
+	cmd.Dir, cmd.Stdin, cmd.Stderr = r.Root, strings.NewReader(input), &stderr
+	cmd.Env = append(os.Environ(), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
+	out, err := cmd.Output()
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil && stderr.Len() > 0:
+		return out, errors.New("git " + args[0] + ": " + strings.TrimPrefix(strings.TrimSpace(stderr.String()), "fatal: "))
+	case err != nil:
+		return out, fmt.Errorf("git %s: %w", args[0], err)
+	}
+	return out, nil
+}
+
+// line returns the output of a command that prints one line, or "" if it fails.
+func (r *Repo) line(ctx context.Context, args ...string) string {
+	out, err := r.git(ctx, "", args...)
+	if err != nil {
+		return ""
+	}
+	return strings.TrimSpace(string(out))
+}

@@ -1,0 +1,79 @@
+package report
+
+import (
+	"testsearch/internal/codetree"
+	"testsearch/internal/terminal"
+	"testsearch/internal/triage"
+)
+
+// TriageJSON is the JSON of triage.
+type TriageJSON struct {
+	Version     int           `json:"version"`
+	Base        string        `json:"base"` // empty if there is none
+	Runs        int           `json:"runs"`
+	Builds      int           `json:"builds"`
+	TestSeconds float64       `json:"testSeconds"`
+	Findings    []FindingJSON `json:"findings"`
+}
+
+// FindingJSON is one cause, with the tests that it fails.
+type FindingJSON struct {
+	Verdict     triage.Verdict `json:"verdict"`
+	Reason      string         `json:"reason,omitempty"`
+	Tests       []triage.Test  `json:"tests"`
+	SharedTests []triage.Test  `json:"sharedTests,omitempty"`
+	After       []string       `json:"after,omitempty"`
+	Message     string         `json:"message"`
+	Reproduce   string         `json:"reproduce"`
+	Blocks      []CulpritJSON  `json:"blocks"`
+	Partners    []CulpritJSON  `json:"partners,omitempty"`
+	Patch       string         `json:"patch"`
+	Confidence  float64        `json:"confidence,omitempty"`
+}
+
+// CulpritJSON is a block that a finding names.
+type CulpritJSON struct {
+	ID      string        `json:"id"`
+	Kind    codetree.Kind `json:"kind"`
+	Name    string        `json:"name"`
+	File    string        `json:"file"`
+	Line    int           `json:"line"`
+	EndLine int           `json:"endLine"`
+	Column  int           `json:"column,omitempty"`
+	Removed bool          `json:"removed,omitempty"`
+	Diff    string        `json:"diff,omitempty"`
+	Commit  string        `json:"commit,omitempty"`
+	Reason  string        `json:"reason,omitempty"`
+}
+
+// NewTriageJSON converts the result of a triage.
+func NewTriageJSON(r *triage.Result) TriageJSON {
+	out := TriageJSON{Version: 1, Base: r.Base.Commit, Runs: r.Runs, Builds: r.Builds, TestSeconds: r.TestTime.Seconds(), Findings: []FindingJSON{}}
+	for _, f := range r.Findings {
+		finding := FindingJSON{
+			Verdict: f.Verdict, Reason: f.Reason, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,
+			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
+			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), Patch: f.Patch,
+		}
+		if f.Verdict == triage.Proven {
+			finding.Confidence = f.Evidence.Confidence()
+		}
+		out.Findings = append(out.Findings, finding)
+	}
+	return out
+}
+
+func culprits(blocks []triage.Block) []CulpritJSON {
+	var all []CulpritJSON
+	for _, b := range blocks {
+		culprit := CulpritJSON{
+			ID: b.ID, Kind: b.Kind, Name: b.Name, File: b.File, Line: b.Line, EndLine: b.EndLine,
+			Column: b.Column, Removed: b.Gone, Diff: b.Diff, Reason: b.Reason,
+		}
+		if b.Commit != nil {
+			culprit.Commit = b.Commit.Hash
+		}
+		all = append(all, culprit)
+	}
+	return all
+}

@@ -1,0 +1,222 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testsearch/internal/terminal"
+	"testsearch/internal/triage"
+)
+
+// How much of a finding the text shows.
+const (
+	shownMessageLines = 12
+	shownDiffLines    = 40
+	shownTests        = 5
+	shownSuspects     = 10
+)
+
+// TriageText writes the findings of a triage, and what they cost.
+func TriageText(w io.Writer, r *triage.Result) error {
+	t := triageText{style: terminal.StyleFor(w)}
+	for _, f := range r.Findings {
+		t.finding(f)
+	}
+	if len(r.Findings) == 0 && r.Runs > 0 {
+		t.WriteString(t.style.Good("No test fails.") + "\n")
+	} else if len(r.Findings) == 0 {
+		t.WriteString("No failure to look into, and no test to run.\n")
+	}
+	t.WriteString(t.style.Dim(TriageCost(r)) + "\n")
+	_, err := io.WriteString(w, t.String())
+	return err
+}
+
+// TriageCost says in one line what a triage compared, and what it spent.
+func TriageCost(r *triage.Result) string {
+	spent := fmt.Sprintf("%s, %s", Count(r.Builds, "build"), Count(r.Runs, "run"))
+	if r.Runs > 0 {
+		spent += ", " + Seconds(r.TestTime.Seconds()) + " in tests"
+	}
+	if r.Base.Commit == "" {
+		return spent + "."
+	}
+	return fmt.Sprintf("%s in %s since %.7s (%s); %s.",
+		Count(r.Changes, "change"), Count(r.ChangedFiles, "file"), r.Base.Commit, terminal.Plain(r.Base.Why), spent)
+}
+
+type triageText struct {
+	strings.Builder
+	style terminal.Style
+}
+
+func (t *triageText) finding(f *triage.Finding) {
+	verdict := t.style.Bold(string(f.Verdict))
+	if f.Verdict == triage.Proven || f.Verdict == triage.BuildFailure {
+		verdict = t.style.Bad(string(f.Verdict))
+	}
+	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
+	if message := excerpt(dedent(f.Message), shownMessageLines); message != "" {
+		t.WriteString("\n" + message)
+	}
+	switch {
+	case f.Verdict == triage.Proven:
+		for _, b := range f.Blocks {
+			t.culprit(b)
+		}
+	case f.Verdict != triage.BuildFailure && len(f.Blocks) > 0:
+		t.WriteString("\n  Suspects, most likely first:\n")
+		for i, b := range f.Blocks[:min(len(f.Blocks), shownSuspects)] {
+			fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(Place(b)), t.style.Dim(terminal.Plain(b.Reason)))
+		}
+	}
+	t.WriteString("\n")
+	for _, note := range Notes(f) {
+		t.WriteString("  " + terminal.Plain(note) + "\n")
+	}
+	if len(f.Reproduce) > 0 {
+		t.WriteString("  Reproduce: " + t.style.Code(terminal.Plain(terminal.Command(f.Reproduce...))) + "\n\n")
+	}
+}
+
+func (t *triageText) culprit(b triage.Block) {
+	origin := "not committed"
+	if b.Commit != nil {
+		origin = fmt.Sprintf("commit %.7s by %s: %s", b.Commit.Hash, b.Commit.Author, b.Commit.Subject)
+	}
+	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name), t.style.Dim(terminal.Plain(origin)))
+	for line := range strings.Lines(excerpt(strings.ReplaceAll(b.Diff, "\r\n", "\n"), shownDiffLines)) {
+		switch line = strings.TrimSuffix(line, "\n"); {
+		case strings.HasPrefix(line, "    +"):
+			line = t.style.Good(line)
+		case strings.HasPrefix(line, "    -"):
+			line = t.style.Bad(line)
+		case strings.HasPrefix(line, "    @@"):
+			line = t.style.Dim(line)
+		}
+		t.WriteString(line + "\n")
+	}
+}
+
+// Headline says in one line what a finding found.
+func Headline(f *triage.Finding) string {
+	switch {
+	case len(f.Tests) == 0:
+		return f.Reason
+	case f.Verdict != triage.Proven:
+		return witnessName(f.Tests[0]) + ": " + f.Reason
+	}
+	var names []string
+	for _, b := range f.Blocks {
+		name, _, _ := strings.Cut(b.Name, ": ")
+		if b.Gone {
+			name = "removing " + name
+		}
+		names = append(names, name)
+	}
+	return listOf(slices.Compact(names), shownTests) + " broke " + witnessName(f.Tests[0])
+}
+
+// Notes returns the sentences that follow a finding's blocks.
+func Notes(f *triage.Finding) []string {
+	var notes []string
+	add := func(format string, items []string) {
+		if len(items) > 0 {
+			notes = append(notes, fmt.Sprintf(format, listOf(items, shownTests)))
+		}
+	}
+	if e := f.Evidence; f.Verdict == triage.Proven {
+		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",
+			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
+	}
+	add("It fails only after %s.", f.After)
+	add("It fails only together with the change to %s; putting either back is enough.", places(f.Partners))
+	if len(f.Tests) > 0 {
+		add("The same goes for %s.", leafNames(f.Tests, f.Tests[0]))
+		add("Another finding must be put back as well for %s.", leafNames(f.Shared, f.Tests[0]))
+	}
+	return notes
+}
+
+// Place returns "file:line", or "file:line-line".
+func Place(b triage.Block) string {
+	if b.EndLine > b.Line {
+		return fmt.Sprintf("%s:%d-%d", b.File, b.Line, b.EndLine)
+	}
+	return fmt.Sprintf("%s:%d", b.File, b.Line)
+}
+
+func places(blocks []triage.Block) []string {
+	var all []string
+	for _, b := range blocks {
+		all = append(all, fmt.Sprintf("%s (%s)", b.Name, Place(b)))
+	}
+	return all
+}
+
+func witnessName(test triage.Test) string {
+	switch test.Name {
+	case "":
+		return test.Package
+	case triage.OutsideTests:
+		return "the set-up or tear-down of " + test.Package
+	}
+	return test.Name + " in " + test.Package
+}
+
+// leafNames names the tests that are neither the witness nor a parent of another.
+func leafNames(tests []triage.Test, witness triage.Test) []string {
+	var names []string
+	for _, test := range tests {
+		isParent := slices.ContainsFunc(tests, func(other triage.Test) bool {
+			return other.Package == test.Package && strings.HasPrefix(other.Name, test.Name+"/")
+		})
+		switch {
+		case isParent || test == witness:
+		case test.Package == witness.Package:
+			names = append(names, test.Name)
+		default:
+			names = append(names, witnessName(test))
+		}
+	}
+	return names
+}
+
+// listOf gives "a, b and c", or the first few and how many more.
+func listOf(items []string, most int) string {
+	switch n := len(items); {
+	case n > most:
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), n-most)
+	case n > 1:
+		return strings.Join(items[:n-1], ", ") + " and " + items[n-1]
+	}
+	return strings.Join(items, "")
+}
+
+// dedent removes the margin that the testing package gives a test's output.
+func dedent(text string) string {
+	return strings.ReplaceAll("\n"+text, "\n    ", "\n")[1:]
+}
+
+// TriageProgress says what a triage is doing.
+func TriageProgress(p triage.Progress) string {
+	switch p.Stage {
+	case triage.Building:
+		return "Building"
+	case triage.Testing:
+		return "Testing " + p.Test.Package
+	case triage.Confirming:
+		return "Checking both ends of " + p.Test.Name
+	case triage.Narrowing:
+		return fmt.Sprintf("Narrowing %s: %s left", p.Test.Name, Count(p.Suspects, "change"))
+	}
+	return "Proving it for " + p.Test.Name
+}
+
+// TriageLikely names the blocks that are about to be proved.
+func TriageLikely(p triage.Progress) string {
+	return terminal.Plain(fmt.Sprintf("Likely cause of %s: %s", p.Test.Name, listOf(places(p.Likely), shownTests)))
+}

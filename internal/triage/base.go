@@ -1,0 +1,185 @@
+package triage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/hybrid"
+	"testsearch/internal/testlog"
+)
+
+// checkBase is for a witness that no set of changes has cured. It asks the real
+// base, and either has a finding or sets the search up to try again in another
+// way. With neither, the witness does not fail after all.
+func (x *search) checkBase(ctx context.Context) (_ *Finding, again bool, _ error) {
+	w := x.w
+	if !w.logged && w.current == x.switched {
+		if real, err := x.failsIn(ctx, x.shop.Plain(nil, false)); !real || err != nil {
+			if err == nil && w.failed < w.runs {
+				return x.undecided(""), false, nil
+			}
+			return nil, false, err // only the switches made it fail
+		}
+	}
+	base := x.realBase()
+	if err := base.Build(ctx, w.pkg); err != nil {
+		return nil, false, err
+	}
+	if err := base.Err(w.pkg); errors.Is(err, gotest.ErrNoTests) || err != nil && x.isNewPackage() {
+		return x.newTest(), false, nil
+	} else if err != nil {
+		return x.suspected("the base does not build, so nothing can be proved: " + err.Error()), false, nil
+	}
+	passed, failed, last, err := x.tallyBase(ctx, base)
+	switch {
+	case err != nil:
+		return nil, false, err
+	case failed == 0 && passed > 0:
+		return x.lookCloser(ctx)
+	case passed > 0 || failed > 0 && w.failed < w.runs:
+		return x.unproven(w, Flaky, fmt.Sprintf("it failed %d times in %d runs of the base, and %d times in %d of the change",
+			failed, passed+failed, w.failed, w.runs)), false, nil
+	}
+	if widened, err := x.widenScope(ctx, base, last); widened || err != nil {
+		return nil, widened, err
+	}
+	switch last.Status(w.name) {
+	case gotest.Absent:
+		if w.name != OutsideTests {
+			return x.newTest(), false, nil
+		}
+	case gotest.Skipped:
+		return x.suspected("the base skips this test, so no revision passes it"), false, nil
+	}
+	finding := x.unproven(w, FailsOnBase, "it fails on the base too")
+	return finding, false, x.addFailingOn(ctx, base, finding)
+}
+
+func (x *search) isNewPackage() bool {
+	for _, f := range x.set.Files {
+		if f.IsGo() && !f.From.Exists() && x.distance(f, x.w.pkg, nil) == inPackage {
+			entries, _ := os.ReadDir(x.w.pkg.Dir)
+			return len(entries) > 0
+		}
+	}
+	return false
+}
+
+// tallyBase runs the witness on the base, with no limit but go test's own.
+func (x *search) tallyBase(ctx context.Context, base *hybrid.Version) (passed, failed int, last *gotest.Result, _ error) {
+	var opts gotest.RunOptions
+	if x.w.hung && x.w.logged && x.Go.Flags.Timeout == 0 {
+		opts.Timeout = max(x.w.wall, x.w.limit())
+	}
+	for range max(x.w.several(), repeats(x.w.failed, x.w.runs)) {
+		result, run, err := x.observeWith(ctx, x.w, base, opts)
+		if err != nil {
+			return 0, 0, nil, err
+		}
+		switch last = run.Result; result {
+		case passes:
+			passed++
+		case fails:
+			failed++
+		}
+		if result == neither || run.TimedOut {
+			break
+		}
+	}
+	return passed, failed, last, nil
+}
+
+// failsIn reports whether the witness fails in another version of the current code.
+func (x *search) failsIn(ctx context.Context, v *hybrid.Version) (bool, error) {
+	if err := v.Build(ctx, x.w.pkg); err != nil || v.Err(x.w.pkg) != nil {
+		return false, err
+	}
+	for range max(2, repeats(x.w.failed, x.w.runs)) {
+		if result, _, err := x.observe(ctx, x.w, v, 1); result == fails || err != nil {
+			return result == fails, err
+		}
+	}
+	return false, nil
+}
+
+// lookCloser is for a base that passes although no hybrid did. Each step gives
+// up one short cut: the switches, the overlay, and then the split into blocks.
+func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ error) {
+	x.forget()
+	switch {
+	case x.switches != nil:
+		x.switches, x.w.current = nil, x.shop.Plain(nil, false)
+	case !x.onDisk:
+		x.onDisk, x.w.current = true, x.shop.Plain(nil, true)
+	case x.set == x.session.set:
+		x.set = x.set.ByFile()
+		return nil, true, nil
+	default:
+		return x.undecided("the base passes, but not with the test as it is now and the rest put back"), false, nil
+	}
+	switch real, err := x.failsIn(ctx, x.w.current); {
+	case real || err != nil:
+		return nil, real, err
+	case x.onDisk:
+		return x.unproven(x.w, Inconclusive, "it fails here but not in a copy of the tree, so it depends on its path, or on .git"), false, nil
+	}
+	return x.unproven(x.w, Flaky, "it failed at first, and then stopped failing with no change to the code"), false, nil
+}
+
+// widenScope is for a witness that does not pass alone on the base. It may need
+// its siblings, or other tests, to have run first.
+func (x *search) widenScope(ctx context.Context, base *hybrid.Version, last *gotest.Result) (bool, error) {
+	w := x.w
+	if x.widened || w.name == OutsideTests || last.TimedOut || last.Status(testlog.TopLevel(w.name)) == gotest.Absent {
+		return false, nil
+	}
+	x.widened = true
+	scope := w.scope
+	w.scope = []string{testlog.TopLevel(w.name)}
+	result, _, err := x.observeWith(ctx, w, base, gotest.RunOptions{Stall: x.stallOf(w.pkg)})
+	if err == nil && result != passes && last.Status(w.name) != gotest.Absent {
+		var run *gotest.Result
+		if run, w.scope, err = x.neighbours(ctx, base, w); err == nil && w.judge(run) == passes {
+			result, err = passes, x.shrinkScope(ctx, w, base, w.scope, passes)
+		}
+	}
+	if err == nil && result == passes {
+		var real bool
+		if real, err = x.failsIn(ctx, w.current); real {
+			x.forget()
+			return true, nil
+		}
+	}
+	w.scope = scope
+	return false, err
+}
+
+// newTest judges a witness that the base does not have by how it did on the base's code.
+func (x *search) newTest() *Finding {
+	switch {
+	case x.w.failed < x.w.runs:
+		return x.undecided("")
+	case x.oldBuild != nil:
+		return x.suspected("the test is new, and does not build with the base's code")
+	case x.oldCode == fails:
+		return x.unproven(x.w, FailsOnBase, "the test is new, and fails with the base's code too")
+	}
+	return x.suspected("the test is new, and cannot be run with the base's code")
+}
+
+// addFailingOn adds the package's other failures that the base has as well.
+func (x *search) addFailingOn(ctx context.Context, base *hybrid.Version, finding *Finding) error {
+	others := slices.DeleteFunc(x.others(), func(f *failure) bool { return f.pkg != x.w.pkg })
+	others, err := x.thoseThat(ctx, fails, x.w.current, others)
+	if err == nil {
+		others, err = x.thoseThat(ctx, fails, base, others)
+	}
+	for _, f := range others {
+		finding.Tests = append(finding.Tests, f.test())
+	}
+	return err
+}

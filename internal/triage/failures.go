@@ -1,0 +1,189 @@
+package triage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/hybrid"
+	"testsearch/internal/testlog"
+)
+
+// findFailures builds the current code, reports what does not build, and queues
+// the tests that fail. It needs no base.
+func (s *session) findFailures(ctx context.Context) error {
+	if s.opts.Log != nil {
+		return s.takeLoggedFailures(ctx)
+	}
+	var packages []gotest.Package
+	if s.opts.Run == "" {
+		packages = s.reachable()
+	} else if packages = s.withSelectedTests(); len(packages) == 0 {
+		return s.noTestMatches()
+	}
+	packages, err := s.buildCurrent(ctx, packages)
+	if err != nil {
+		return err
+	}
+	sweeps := make([]sweep, len(packages))
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(s.Jobs)
+	for i, pkg := range packages {
+		current := s.current(pkg)
+		group.Go(func() (err error) {
+			s.report(Progress{Stage: Testing, Test: Test{Package: pkg.ImportPath}})
+			sweeps[i], err = s.sweep(groupCtx, current, pkg, s.opts.Run, true)
+			return err
+		})
+	}
+	err = group.Wait()
+	ran := false
+	for _, swept := range sweeps {
+		s.pending = distinct(append(s.pending, swept.failures...))
+		ran = ran || len(swept.passed)+len(swept.failures)+swept.skipped > 0
+	}
+	if err == nil && !ran && s.opts.Run != "" && len(s.result.Findings) == 0 {
+		return s.noTestMatches()
+	}
+	return err
+}
+
+func (s *session) noTestMatches() error {
+	return fmt.Errorf("no test matches --run %q: check the name with \"go test -list\", or pass build tags after --", s.opts.Run)
+}
+
+func (s *session) takeLoggedFailures(ctx context.Context) error {
+	var packages []gotest.Package
+	var unbuilt []*failure
+	var foreign []string
+	for _, logged := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {
+		f, top := *logged, testlog.TopLevel(logged.name)
+		l := s.packages.find(f.pkg.ImportPath)
+		if l == nil {
+			foreign = append(foreign, f.pkg.ImportPath)
+			continue
+		}
+		if f.name != "" && (!s.selects(top) || s.Go.Flags.Skips(top)) {
+			continue
+		}
+		if f.pkg = l.buildable(); !slices.Contains(packages, f.pkg) {
+			packages = append(packages, f.pkg)
+		}
+		if f.name == "" {
+			unbuilt = append(unbuilt, &f)
+		} else {
+			s.pending = append(s.pending, &f)
+		}
+	}
+	if len(foreign) > 0 {
+		slices.Sort(foreign)
+		names := strings.Join(slices.Compact(foreign), ", ")
+		if len(packages) == 0 && len(s.Patterns) == 0 {
+			return fmt.Errorf("the log's failures are in packages that are not here (%s): name their module with -C DIR, or pass build tags after --", names)
+		}
+		s.warn("the log's failures in other packages are left out: %s", names)
+	}
+	s.pending = distinct(s.pending)
+	built, err := s.buildCurrent(ctx, packages)
+	if err != nil {
+		return err
+	}
+	s.pending = slices.DeleteFunc(s.pending, func(f *failure) bool {
+		return !slices.Contains(built, f.pkg) && !errors.Is(s.current(f.pkg).Err(f.pkg), gotest.ErrNoTests)
+	})
+	for _, f := range distinct(unbuilt) {
+		if _, broken := errors.AsType[*gotest.BuildError](s.current(f.pkg).Err(f.pkg)); !broken {
+			if err := s.vet(ctx, f); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// buildCurrent builds the current code, with switches wherever they compile. It
+// returns the packages that have a binary.
+func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (built []gotest.Package, err error) {
+	if len(packages) == 0 {
+		return nil, nil
+	}
+	s.report(Progress{Stage: Building})
+	if s.switched, err = s.shop.Switched(ctx, s.set, packages); err != nil {
+		return nil, err
+	}
+	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) == s.switched })
+	if err := s.shop.Plain(nil, false).Build(ctx, unswitched...); err != nil {
+		return nil, err
+	}
+	for _, pkg := range packages {
+		err := s.current(pkg).Err(pkg)
+		if broken, ok := errors.AsType[*gotest.BuildError](err); ok {
+			s.recordBuildFailure(pkg, broken)
+		} else if err == nil {
+			built = append(built, pkg)
+		}
+	}
+	return built, nil
+}
+
+// current returns the version that stands for the current code in a package's tests.
+func (s *session) current(pkg gotest.Package) *hybrid.Version {
+	if s.switched != nil {
+		if _, broken := errors.AsType[*gotest.BuildError](s.switched.Err(pkg)); !broken {
+			return s.switched
+		}
+	}
+	return s.shop.Plain(nil, false)
+}
+
+// vet looks into a package that compiles, though the log says that it did not
+// build: go test reports vet's complaints in the same way.
+func (s *session) vet(ctx context.Context, f *failure) error {
+	_, err := s.Go.Output(ctx, slices.Concat([]string{"test", "-c", "-o", os.DevNull}, s.Go.Flags.Build, []string{f.pkg.ImportPath})...)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil {
+		s.recordBuildFailure(f.pkg, gotest.ParseBuildError(err.Error(), s.Go.Root))
+		return nil
+	}
+	s.record(&Finding{
+		Verdict: Flaky, Reason: "the log says that it did not build, but it builds here",
+		Tests: []Test{f.test()}, Message: strings.TrimSpace(f.output), Reproduce: s.command(f.pkg, gotest.RunPattern()),
+	})
+	return nil
+}
+
+// recordBuildFailure makes one finding of a mistake, however many packages it breaks.
+func (s *session) recordBuildFailure(pkg gotest.Package, broken *gotest.BuildError) {
+	test := Test{Package: pkg.ImportPath}
+	var blocks []Block
+	for _, d := range broken.Diagnostics {
+		block := Block{ID: d.File, Name: d.File, Kind: codetree.KindFile, File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message}
+		if source, err := os.ReadFile(s.absolute(s.shop.Locate(d))); err == nil && strings.HasSuffix(d.File, ".go") {
+			for _, b := range codetree.ParseFile(d.File, source).Blocks {
+				if b.Line <= d.Line && d.Line <= b.EndLine {
+					block.ID, block.Name, block.Kind = d.File+":"+b.Key, b.Name, b.Kind
+				}
+			}
+		}
+		blocks = append(blocks, block)
+	}
+	for _, earlier := range s.result.Findings {
+		if earlier.Verdict == BuildFailure && len(blocks) > 0 && slices.Equal(earlier.Blocks, blocks) {
+			earlier.Tests = append(earlier.Tests, test)
+			return
+		}
+	}
+	s.result.Findings = append(s.result.Findings, &Finding{
+		Verdict: BuildFailure, Reason: "it does not build", Tests: []Test{test}, Blocks: blocks,
+		Message: broken.Output, Reproduce: s.command(pkg, gotest.RunPattern()),
+	})
+}

@@ -1,0 +1,100 @@
+package triage
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/testlog"
+)
+
+// A failure is a test that failed with no failing subtest to blame, or a package
+// that failed outside its tests.
+type failure struct {
+	pkg     gotest.Package
+	name    string        // OutsideTests for a package
+	parents []string      // that failed with it, innermost first
+	wall    time.Duration // as far as is known
+	output  string
+	hung    bool
+	logged  bool // a log reports it, rather than a run of ours
+	cutOff  bool // the log ends while it runs, so it may not have failed at all
+	seen    bool // a run of ours has borne the log out
+}
+
+func (f *failure) test() Test { return Test{f.pkg.ImportPath, f.name} }
+
+// A Log holds the failures of past runs. The zero value has none.
+type Log struct {
+	failures []*failure // their packages have no Dir yet
+	unbuilt  []*failure // packages that did not build
+	seeds    map[string]string
+}
+
+var shuffleSeed = regexp.MustCompile(`(?m)^-test\.shuffle (\d+)`)
+
+// Add takes in one run, as testlog.Read yields it. It never fails.
+func (l *Log) Add(run testlog.PackageRun) error {
+	pkg := gotest.Package{ImportPath: run.Package}
+	if run.BuildFailed {
+		l.unbuilt = append(l.unbuilt, &failure{pkg: pkg, output: run.Output, logged: true})
+		return nil
+	}
+	if seed := shuffleSeed.FindStringSubmatch(run.Output); seed != nil {
+		if l.seeds == nil {
+			l.seeds = map[string]string{}
+		}
+		l.seeds[run.Package] = seed[1]
+	}
+	for _, f := range failuresIn(pkg, run) {
+		f.logged = true
+		l.failures = append(l.failures, f)
+	}
+	return nil
+}
+
+// failuresIn returns what failed in a run.
+func failuresIn(pkg gotest.Package, run testlog.PackageRun) []*failure {
+	parentOf, blamed := map[string]string{}, map[string]bool{}
+	for _, t := range run.Tests {
+		parentOf[t.Name] = t.Parent
+		blamed[t.Parent] = blamed[t.Parent] || t.Failed()
+	}
+	var failures []*failure
+	for _, t := range run.Tests {
+		if !t.Failed() || blamed[t.Name] {
+			continue
+		}
+		unfinished := t.Outcome == testlog.Unfinished
+		f := &failure{
+			pkg: pkg, name: t.Name, wall: t.Wall, output: t.Output,
+			cutOff: unfinished && run.Outcome == testlog.Unfinished,
+		}
+		f.hung = unfinished && run.TimedOut || f.cutOff
+		for parent := t.Parent; parent != "" && len(f.parents) < strings.Count(t.Name, "/"); parent = parentOf[parent] {
+			f.parents = append(f.parents, parent)
+		}
+		failures = append(failures, f)
+	}
+	if len(failures) == 0 && run.Outcome == testlog.Fail {
+		return []*failure{{pkg: pkg, name: OutsideTests, wall: run.Elapsed, output: run.Output, hung: run.TimedOut}}
+	}
+	return failures
+}
+
+// distinct drops the repeats of a failure, and sorts the cheapest first.
+func distinct(failures []*failure) []*failure {
+	seen := map[Test]bool{}
+	failures = slices.DeleteFunc(failures, func(f *failure) bool {
+		repeat := seen[f.test()]
+		seen[f.test()] = true
+		return repeat
+	})
+	slices.SortStableFunc(failures, func(a, b *failure) int {
+		// Below a millisecond, times are noise and the order of the log is kept.
+		return int(a.wall.Milliseconds() - b.wall.Milliseconds())
+	})
+	return failures
+}

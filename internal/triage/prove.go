@@ -1,0 +1,284 @@
+package triage
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/gotest"
+	"testsearch/internal/hybrid"
+	"testsearch/internal/testlog"
+)
+
+const (
+	// A proof aims at wantedDoubt, and settles for acceptedDoubt once it has taken quickProof.
+	wantedDoubt, acceptedDoubt = 0.001, 0.01
+	quickProof                 = 10 * time.Second
+	// leastPatchedRuns must pass, however much is known of the unpatched code.
+	leastPatchedRuns = 3
+	mostProofRuns    = 3000
+	// proofPatience stretches time limits, so that a busy machine is not taken for a hang.
+	proofPatience = 3
+)
+
+// prove checks the passing set on a plain build of the patched source. If that
+// does not bear it out, it returns the objection instead of a finding.
+func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ error) {
+	x.report(Progress{Stage: Proving, Test: x.w.test(), Likely: x.blocks(x.passing)})
+	patched, others, err := x.buildProof(ctx)
+	if err != nil || patched == nil {
+		return nil, "the source does not build with these changes put back", err
+	}
+	if dropped, err := x.dropBlock(ctx); err != nil {
+		return nil, "", err
+	} else if dropped {
+		return x.prove(ctx)
+	}
+
+	// Compare like with like: a test may pass merely because it runs in a copy.
+	w := x.w
+	if patched.OnDisk && !w.current.OnDisk {
+		control := *w
+		control.current, control.failed, control.runs = x.shop.Plain(nil, true), 0, 0
+		if err := control.current.Build(ctx, w.pkg); err != nil || control.current.Err(w.pkg) != nil {
+			return nil, "the tests do not build in a copy of the tree", err
+		}
+		w = &control
+	}
+	evidence, objection, err := x.gatherEvidence(ctx, w, patched)
+	if objection != "" || err != nil {
+		return nil, objection, err
+	}
+
+	finding := x.proven(ctx, evidence)
+	if err := x.addCured(ctx, finding, patched, others); err != nil {
+		return nil, "", err
+	}
+	return finding, "", x.addPartners(ctx, finding)
+}
+
+// buildProof builds the patched source. The build leaves time to repeat the
+// witness on the current code, and to see which other failures recur there.
+func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, others []*failure, _ error) {
+	const usefulRuns = 10
+	packages := []gotest.Package{x.w.pkg}
+	others = x.others()
+	for _, f := range others {
+		if !slices.Contains(packages, f.pkg) {
+			packages = append(packages, f.pkg)
+		}
+	}
+	currents := map[gotest.Package]*hybrid.Version{}
+	for _, pkg := range packages {
+		currents[pkg] = x.current(pkg)
+	}
+	built := make(chan struct{})
+	var group errgroup.Group
+	group.Go(func() (err error) {
+		defer close(built)
+		var ids []int
+		if patched, ids, err = x.build(ctx, x.passing, false, packages...); patched != nil {
+			x.passing = ids
+		}
+		return err
+	})
+	group.Go(func() (err error) {
+		if others, err = x.recurring(ctx, currents, others); err != nil || x.w.current.OnDisk {
+			return err
+		}
+		for x.w.runs < usefulRuns && err == nil {
+			select {
+			case <-built:
+				return nil
+			default:
+				_, err = x.sample(ctx, x.w, 1)
+			}
+		}
+		return err
+	})
+	err := group.Wait()
+	return patched, others, err
+}
+
+// dropBlock tries the passing set without each of its blocks, and reports
+// whether one could go.
+func (x *search) dropBlock(ctx context.Context) (bool, error) {
+	for _, group := range x.byBlock(x.passing) {
+		passing, err := x.try(ctx, without(x.passing, group), true)
+		if len(passing) > 0 {
+			x.passing, x.likely = passing, passing
+		}
+		if len(passing) > 0 || err != nil {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
+func without(ids, unwanted []int) []int {
+	return slices.DeleteFunc(slices.Clone(ids), func(id int) bool { return slices.Contains(unwanted, id) })
+}
+
+// gatherEvidence runs both versions until chance is ruled out. The current code
+// has the last word, since a test may have stopped failing by itself.
+func (x *search) gatherEvidence(ctx context.Context, w *witness, patched *hybrid.Version) (e Evidence, objection string, _ error) {
+	steady := x.w.failed == x.w.runs
+	if !steady {
+		w.failed, w.runs = 0, 0 // only runs that alternate with the patched ones count
+	}
+	start := time.Now()
+	for lastFailed := false; e.Patched+w.runs < mostProofRuns; {
+		e.Failed, e.Unpatched = w.failed, w.runs
+		bound := wantedDoubt
+		if time.Since(start) > quickProof {
+			bound = acceptedDoubt
+		}
+		enough := e.Patched >= leastPatchedRuns && e.Doubt() <= bound
+		if enough && lastFailed {
+			return e, "", nil
+		}
+		if steady && !w.currentIsNext(e, bound) || !steady && !enough && e.Patched < e.Unpatched {
+			result, _, err := x.observe(ctx, w, patched, proofPatience)
+			if result != passes {
+				return e, "with these changes put back, a plain build of the source does not pass", err
+			}
+			e.Patched, lastFailed = e.Patched+1, false
+			continue
+		}
+		result, err := x.sample(ctx, w, proofPatience)
+		if lastFailed = result == fails; err != nil || steady && !lastFailed {
+			return e, "it does not fail every time that the patch is left out", err
+		}
+		if !steady && w.failed == 0 && w.runs > 3*repeats(x.w.failed, max(x.w.runs, 1))+100 {
+			break
+		}
+	}
+	return e, fmt.Sprintf("it failed only %d times in %d runs, too seldom to be sure", w.failed, w.runs), nil
+}
+
+// currentIsNext chooses the next run for a witness that always fails: the one
+// that removes the most doubt for its time, and the current code's at the end.
+func (w *witness) currentIsNext(e Evidence, bound float64) bool {
+	closing := Evidence{e.Failed + 1, e.Unpatched + 1, e.Patched}
+	switch {
+	case e.Patched < leastPatchedRuns:
+		return false
+	case closing.Doubt() <= bound:
+		return true
+	}
+	another := Evidence{e.Failed + 1, e.Unpatched + 1, e.Patched + 1}
+	extra := Evidence{e.Failed + 2, e.Unpatched + 2, e.Patched}
+	gain := func(next Evidence, cost time.Duration) float64 {
+		return (closing.Doubt()/next.Doubt() - 1) / max(cost, time.Millisecond).Seconds()
+	}
+	return gain(extra, w.failTime) > gain(another, w.passTime)
+}
+
+// others returns the failures that wait behind the witness.
+func (x *search) others() []*failure {
+	return slices.DeleteFunc(slices.Clone(x.pending), func(f *failure) bool { return f.test() == x.w.test() })
+}
+
+// recurring returns those of the failures that are known to fail here. Only they
+// can be said to be cured.
+func (x *search) recurring(ctx context.Context, currents map[gotest.Package]*hybrid.Version, failures []*failure) ([]*failure, error) {
+	for pkg, current := range currents {
+		unseen := slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool { return f.pkg != pkg || !f.logged || f.seen })
+		seen, err := x.thoseThat(ctx, fails, current, unseen)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range seen {
+			f.seen = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool { return f.logged && !f.seen }), nil
+}
+
+// thoseThat runs the top-level tests of the failures on a version that has been
+// built, and returns the failures that have the wanted outcome there.
+func (x *search) thoseThat(ctx context.Context, wanted outcome, v *hybrid.Version, failures []*failure) ([]*failure, error) {
+	tops := map[gotest.Package][]string{}
+	for _, f := range failures {
+		if top := testlog.TopLevel(f.name); top != OutsideTests && !slices.Contains(tops[f.pkg], top) && v.Err(f.pkg) == nil {
+			tops[f.pkg] = append(tops[f.pkg], top)
+		}
+	}
+	sweeps := map[gotest.Package]sweep{}
+	for pkg, names := range tops {
+		var err error
+		if sweeps[pkg], err = x.sweep(ctx, v, pkg, gotest.RunPattern(names...), false); err != nil {
+			return nil, err
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool {
+		return wanted == passes && !sweeps[f.pkg].passed[f.name] || wanted == fails && !sweeps[f.pkg].failed(f.name)
+	}), nil
+}
+
+// addCured adds to a finding the other failures that its patch cures, and the
+// parents of subtests. One that a part of the patch cures has a cause of its own.
+func (x *search) addCured(ctx context.Context, finding *Finding, patched *hybrid.Version, others []*failure) error {
+	for _, f := range append([]*failure{x.w.failure}, others...) {
+		for _, parent := range f.parents {
+			others = append(others, &failure{pkg: f.pkg, name: parent})
+		}
+	}
+	cured, err := x.thoseThat(ctx, passes, patched, others)
+	for _, group := range x.byBlock(x.passing) {
+		rest := without(x.passing, group)
+		if err != nil || len(rest) == 0 || len(cured) == 0 {
+			break
+		}
+		var sooner []*failure
+		sooner, err = x.curedBy(ctx, rest, cured)
+		cured = slices.DeleteFunc(cured, func(f *failure) bool { return slices.Contains(sooner, f) })
+	}
+	for _, f := range cured {
+		if !slices.Contains(finding.Tests, f.test()) {
+			finding.Tests = append(finding.Tests, f.test())
+		}
+	}
+	return err
+}
+
+// curedBy returns those of the failures that pass with the changes put back.
+func (x *search) curedBy(ctx context.Context, ids []int, failures []*failure) ([]*failure, error) {
+	v, all := x.switches.With(ids)
+	if v == nil || len(all) > len(ids) {
+		packages := []gotest.Package{x.w.pkg}
+		for _, f := range failures {
+			if !slices.Contains(packages, f.pkg) {
+				packages = append(packages, f.pkg)
+			}
+		}
+		var err error
+		if v, _, err = x.build(ctx, ids, true, packages...); v == nil {
+			return nil, err
+		}
+	}
+	return x.thoseThat(ctx, passes, v, failures)
+}
+
+// addPartners looks, where the switches make that cheap, for other changes that
+// fail only together with the finding's.
+func (x *search) addPartners(ctx context.Context, finding *Finding) error {
+	rest := x.changesWhere(func(id int, _ *changes.Change) bool { return x.w.reached[id] && x.switches.Switches(id) })
+	rest = without(rest, finding.changes)
+	if _, all := x.switches.With(rest); len(all) != len(rest) || x.w.hung || finding.Evidence.Intermittent() {
+		return nil
+	}
+	quiet := *x
+	quiet.passing = nil
+	found, err := quiet.startFrom(ctx, rest)
+	if found && err == nil {
+		if err = quiet.narrow(ctx); err == nil && len(without(quiet.passing, finding.changes)) == len(quiet.passing) {
+			finding.Partners = x.blocks(quiet.passing)
+		}
+	}
+	return err
+}

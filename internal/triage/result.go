@@ -1,0 +1,135 @@
+package triage
+
+import (
+	"time"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gitrepo"
+)
+
+// A Verdict says how much is known about a failure.
+type Verdict string
+
+// The verdicts.
+const (
+	// Proven means that a plain build of the real source with the patch passes
+	// the tests, and that no block can be dropped from the patch.
+	Proven       Verdict = "proven"
+	Suspected    Verdict = "suspected"     // the blocks are ranked, best first
+	Flaky        Verdict = "flaky"         // it comes and goes, whatever the change
+	FailsOnBase  Verdict = "fails-on-base" // the change did not cause it
+	BuildFailure Verdict = "build-failure" // the blocks are the compiler's positions
+	Inconclusive Verdict = "inconclusive"
+)
+
+// OutsideTests stands for a test's name when a package fails in init or TestMain.
+const OutsideTests = "TestMain"
+
+// A Result is all that a triage found. With no findings, every test passed.
+type Result struct {
+	Base         gitrepo.Base // zero if there is none
+	ChangedFiles int
+	Changes      int // that can be put back one by one
+	Findings     []*Finding
+	// Patch puts back the blocks of all proven findings together.
+	Patch string
+
+	Runs, Builds int // test processes started, and versions of the code compiled
+	TestTime     time.Duration
+	Warnings     []string
+}
+
+// A Finding is one cause, with the tests that it fails.
+type Finding struct {
+	Verdict Verdict
+	Reason  string // why it is not proven, as a sentence without its full stop
+	// Tests begin with the witness, and include the parents of subtests. A build
+	// failure has an entry with no name for each package.
+	Tests []Test
+	// Shared are tests that pass only once other findings are put back too.
+	Shared []Test
+	// After are the tests that must run before the witness for it to fail.
+	After []string
+	// Message is an excerpt of what the witness, or the compiler, printed.
+	Message string
+	// Reproduce is the command that shows the failure, word by word.
+	Reproduce []string
+
+	Blocks []Block
+	// Partners are other changes that the failure needs as well. Putting them
+	// back would do instead.
+	Partners []Block
+
+	// The rest is set only if the finding is proven.
+	Patch    string     // for git apply, with paths from the top of the repository
+	Edits    []FileEdit // the same, for an editor
+	Evidence Evidence
+
+	changes []int // those in the patch
+	search  *search
+}
+
+// A Test is a test or a subtest, named as go test prints it.
+type Test struct {
+	Package string `json:"package"`
+	Name    string `json:"name"`
+}
+
+// A Block is a place in the current files.
+type Block struct {
+	ID, Name      string
+	Kind          codetree.Kind
+	File          string // from the module's root, with slashes
+	Line, EndLine int    // from 1, inclusive
+	Column        int    // of a compiler's complaint; otherwise 0
+	// Gone marks what the change removed. Its lines are where it would go back,
+	// in a file that may itself be gone.
+	Gone bool
+
+	Diff   string          // the hunks that took it from the base to what it is now
+	Commit *gitrepo.Commit // that brought it; nil if it is not committed, or not proven
+	Reason string          // why it is suspected, or the compiler's complaint
+}
+
+// A FileEdit is the part of a patch that concerns one file.
+type FileEdit struct {
+	File           string // from the module's root, with slashes
+	Create, Delete bool
+	// Before is the content that Lines apply to, so that an editor can tell when
+	// they are stale.
+	Before []byte
+	Lines  []LineEdit // in order; none for a file that is deleted, or is not text
+	Binary bool       // only the patch can put it back
+}
+
+// A LineEdit replaces whole lines.
+type LineEdit struct {
+	Start, End int // from 0; End is exclusive, so an insertion has Start == End
+	Text       string
+}
+
+// Evidence counts the runs of the witness behind a proof.
+type Evidence struct {
+	Failed, Unpatched int // it failed so often in so many runs of the current code
+	Patched           int // it passed every one of so many runs with the patch
+}
+
+// A Stage is a part of the work.
+type Stage string
+
+// The stages. All but the first two repeat for each finding.
+const (
+	Building   Stage = "building"
+	Testing    Stage = "testing"
+	Confirming Stage = "confirming"
+	Narrowing  Stage = "narrowing"
+	Proving    Stage = "proving"
+)
+
+// Progress is a report of work that is starting.
+type Progress struct {
+	Stage    Stage
+	Test     Test    // has no name while testing, and is zero while building
+	Suspects int     // the changes still in question, while narrowing
+	Likely   []Block // what is about to be proved
+}

@@ -1,0 +1,241 @@
+// Package triage proves which changed block made a test fail.
+//
+// It finds the failures, and takes the cheapest as its witness. It checks that
+// the witness fails now and passes with the changes put back, narrows those
+// changes down, and then proves the answer on a plain build of the patched
+// source. Other failures that the patch cures join the finding, and what is left
+// gets a witness of its own.
+//
+// The search may use short cuts that can mislead: switched builds, single runs,
+// tight time limits. The proof uses none, so a short cut can cost time but cannot
+// cause a false accusation.
+package triage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/gitrepo"
+	"testsearch/internal/gotest"
+	"testsearch/internal/hybrid"
+	"testsearch/internal/patch"
+	"testsearch/internal/project"
+	"testsearch/internal/scratch"
+)
+
+// NoBase is the value of Options.Base that turns the comparison off.
+const NoBase = "none"
+
+// Options say what to triage.
+type Options struct {
+	// Base is a revision that passed, or NoBase. If empty, it is the merge base
+	// with the target branch, or else HEAD.
+	Base string
+	// Log gives the failures. If nil, tests are run to find them.
+	Log *Log
+	// Run selects tests as go test -run does. If empty, those run that the
+	// change can reach.
+	Run string
+	// Budget bounds the time; zero means no bound.
+	Budget time.Duration
+	// Ignore holds files that are no part of the change, such as the log itself.
+	Ignore []string
+
+	// Progress, if set, is called as work starts, by one goroutine at a time.
+	Progress func(Progress)
+	// Rank, if set, returns suspects, best first and each with its Reason, for a
+	// finding whose tests no revision passes.
+	Rank func(context.Context, *Finding) ([]Block, error)
+}
+
+// A session is one triage.
+type session struct {
+	*project.Project
+	opts Options
+
+	repo     *gitrepo.Repo
+	noBase   *gitrepo.NoBaseError // nil if there is a base
+	set      *changes.Set
+	shop     *hybrid.Workshop
+	switched *hybrid.Version // nil if nothing can be switched
+	packages *packageList
+
+	pending []*failure                  // not yet explained, cheapest first
+	search  *search                     // the one under way
+	whole   map[wholeRun]*gotest.Result // runs of all of a package's tests
+
+	mu     sync.Mutex // guards the rest while packages are tested side by side
+	stall  map[string]time.Duration
+	result Result
+}
+
+var errBudget = errors.New("the time budget ran out")
+
+// Run finds the failing tests of the project's packages, and their causes. It
+// never writes to the user's files or repository.
+func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error) {
+	for piece := range strings.SplitSeq(opts.Run, "/") {
+		if _, err := regexp.Compile(piece); err != nil {
+			if _, whole := regexp.Compile(opts.Run); whole != nil {
+				return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
+			}
+		}
+	}
+	if opts.Budget > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, opts.Budget, errBudget)
+		defer cancel()
+	}
+	dir, err := scratch.New("triage")
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+
+	s := &session{Project: p, opts: opts, set: new(changes.Set), stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}}
+	err = s.run(ctx, dir.Path)
+	if err != nil && errors.Is(context.Cause(ctx), errBudget) {
+		s.giveUp()
+	} else if err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	s.conclude()
+	return &s.result, nil
+}
+
+func (s *session) run(ctx context.Context, scratchDir string) error {
+	var group errgroup.Group
+	group.Go(func() error { return s.compare(ctx) })
+	group.Go(func() (err error) {
+		s.packages, err = listPackages(ctx, s.Project, s.opts.Log == nil && s.opts.Run == "")
+		return err
+	})
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	var changed []string
+	for _, f := range s.set.Files {
+		changed = append(changed, f.Path)
+	}
+	s.shop = hybrid.NewWorkshop(s.Go, s.root(), scratchDir, changed)
+
+	if err := s.findFailures(ctx); err != nil {
+		return err
+	}
+	for len(s.pending) > 0 {
+		finding, err := s.investigate(ctx, s.pending[0])
+		if err != nil {
+			return err
+		}
+		s.record(finding)
+	}
+	return s.rankSuspects(ctx)
+}
+
+// compare finds the base, and what differs from it.
+func (s *session) compare(ctx context.Context) (err error) {
+	if s.opts.Base == NoBase {
+		s.noBase = &gitrepo.NoBaseError{Reason: "no base was given"}
+		return nil
+	}
+	if s.repo, err = gitrepo.Open(ctx, s.Go.Root); errors.As(err, &s.noBase) {
+		if s.opts.Base != "" {
+			return fmt.Errorf("cannot compare with %q, as %w: leave --base out", s.opts.Base, err)
+		}
+		return nil
+	} else if err != nil {
+		return err
+	}
+	base, err := s.repo.FindBase(ctx, s.opts.Base)
+	if err != nil {
+		return err
+	}
+	files, leftOut, err := s.repo.Diff(ctx, base.Commit)
+	if err != nil {
+		return err
+	}
+	for _, file := range leftOut {
+		s.warn("%s differs from the base, but cannot be put back", file)
+	}
+	files = slices.DeleteFunc(files, s.isIgnored)
+	if len(files) == 0 && s.opts.Base == "" && base.Commit == s.repo.Head {
+		s.noBase = s.repo.Unchanged()
+		return nil
+	}
+	s.set = changes.Diff(files, hybrid.Builds(s.Go))
+	s.result.Base, s.result.ChangedFiles, s.result.Changes = base, len(files), len(s.set.Changes)
+	return nil
+}
+
+func (s *session) isIgnored(f patch.File) bool {
+	return !f.From.Exists() && slices.ContainsFunc(s.opts.Ignore, func(name string) bool {
+		name, _ = filepath.Abs(name)
+		name, err := filepath.EvalSymlinks(name)
+		return err == nil && name == s.absolute(f.Path)
+	})
+}
+
+// rankSuspects asks for suspects where there is no passing revision to go by.
+func (s *session) rankSuspects(ctx context.Context) error {
+	for _, finding := range s.result.Findings {
+		if s.opts.Rank == nil || len(finding.Blocks) > 0 || finding.Verdict != FailsOnBase && finding.Verdict != Suspected {
+			continue
+		}
+		blocks, err := s.opts.Rank(ctx, finding)
+		if finding.Blocks = blocks; err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// root is the folder that the paths of changed files start from.
+func (s *session) root() string {
+	if s.repo == nil {
+		return s.Go.Root
+	}
+	return s.repo.Root
+}
+
+func (s *session) absolute(path string) string {
+	return filepath.Join(s.root(), filepath.FromSlash(path))
+}
+
+func (s *session) report(p Progress) {
+	if s.opts.Progress != nil {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.opts.Progress(p)
+	}
+}
+
+func (s *session) warn(format string, args ...any) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.result.Warnings = append(s.result.Warnings, fmt.Sprintf(format, args...))
+}
+
+// runTests runs a version's tests, and counts the run.
+func (s *session) runTests(ctx context.Context, v *hybrid.Version, pkg gotest.Package, opts gotest.RunOptions) (hybrid.Run, error) {
+	if s.opts.Log != nil && s.opts.Log.seeds[pkg.ImportPath] != "" {
+		opts.Args = append(opts.Args, "-test.shuffle="+s.opts.Log.seeds[pkg.ImportPath])
+	}
+	start := time.Now()
+	run, err := v.Run(ctx, pkg, opts)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.result.Runs++
+	s.result.TestTime += time.Since(start)
+	return run, err
+}
