@@ -1,7 +1,6 @@
 package picture
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"slices"
@@ -17,7 +16,7 @@ func Dot(w io.Writer, in Input) error {
 	if err != nil {
 		return err
 	}
-	b := bufio.NewWriter(w)
+	b := new(strings.Builder)
 	fmt.Fprintf(b, "digraph testsearch {\n  graph [label=%s, labelloc=t, rankdir=LR, fontname=Helvetica];\n",
 		label(terminal.Plain(s.Title), s.summary()))
 	b.WriteString("  node [shape=box, style=\"filled,rounded\", color=gray60, fontname=Helvetica, fontsize=11];\n")
@@ -25,10 +24,11 @@ func Dot(w io.Writer, in Input) error {
 	s.dotPlan(b)
 	s.dotTree(b)
 	b.WriteString("}\n")
-	return b.Flush()
+	_, err = io.WriteString(w, b.String())
+	return err
 }
 
-func (s *scene) dotTree(b *bufio.Writer) {
+func (s *scene) dotTree(b *strings.Builder) {
 	fmt.Fprintf(b, "  subgraph cluster_tree {\n    label=%s; color=gray80;\n", label("Tree", "A thick border marks a "+s.modulesLegend()))
 	for v, n := range s.Nodes {
 		border := ""
@@ -44,7 +44,7 @@ func (s *scene) dotTree(b *bufio.Writer) {
 	b.WriteString("  }\n")
 }
 
-func (s *scene) dotPlan(b *bufio.Writer) {
+func (s *scene) dotPlan(b *strings.Builder) {
 	b.WriteString("  subgraph cluster_plan {\n    label=\"Plan\"; color=gray80;\n")
 	for _, v := range s.Plan.Order {
 		price := s.amount(s.Nodes[v].Cost) + ", " + s.amount(s.total[v]) + " in all"

@@ -8,8 +8,8 @@ import (
 	"math"
 
 	"testsearch/internal/report"
-	"testsearch/internal/terminal"
 	"testsearch/internal/solver"
+	"testsearch/internal/terminal"
 )
 
 // Input is a tree and its plan. A node's index is its vertex in the plan.

@@ -138,7 +138,8 @@ func TestLongPathsAndWideStars(t *testing.T) {
 func TestSameInputGivesSamePlan(t *testing.T) {
 	tree := treegen.Deep.Tree(1000, 7)
 	for _, o := range []solver.Options{{}, {Objective: solver.Mean}} {
-		assert.Equal(t, solve(t, tree, o), solve(t, tree, o))
+		first := solve(t, tree, o)
+		assert.Equal(t, first, solve(t, tree, o))
 	}
 }
 

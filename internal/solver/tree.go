@@ -88,8 +88,7 @@ type decisionTree struct {
 func (t *tree) planFromOrder(order []int) decisionTree {
 	after := make([]int, t.size())
 	pieces := newPartition(t.size())
-	for i := len(order) - 1; i >= 0; i-- {
-		v := order[i]
+	for _, v := range slices.Backward(order) {
 		after[v] = -1
 		pieces.add(v)
 		for u := range t.neighbours(v) {

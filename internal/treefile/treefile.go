@@ -47,7 +47,7 @@ func Read(r io.Reader) (*File, error) {
 	limited := &io.LimitedReader{R: r, N: MaxBytes + 1}
 	data, err := io.ReadAll(textenc.NewReader(limited))
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w; give a JSON file that can be read", err)
 	}
 	if limited.N == 0 {
 		return nil, errTooLong
