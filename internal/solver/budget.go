@@ -1,14 +1,17 @@
 package solver
 
 // A budget is the work that is left, in steps of some ten nanoseconds.
-type budget struct{ left int64 }
+type budget struct {
+	left    int64
+	reserve int64 // the part of it that is not for the last half percent
+}
 
 func (b *budget) spend(steps int) { b.left -= int64(steps) }
 func (b *budget) spent() bool     { return b.left < 0 }
 
 // newBudget returns a fixed allowance, plus one for each of n vertices.
 func newBudget(fixed, each int64, n int) *budget {
-	return &budget{fixed + each*int64(n)}
+	return &budget{left: fixed + each*int64(n)}
 }
 
 // searchBudget is for work on the objective itself. Most trees need a small
@@ -20,7 +23,9 @@ func (o Options) searchBudget(n int) *budget {
 	case o.Quick:
 		return newBudget(3e5, 300, n)
 	}
-	return newBudget(4e7, 600, n)
+	b := newBudget(4e7, 600, n)
+	b.reserve = b.left - 2e7
+	return b
 }
 
 // worstCaseBudget is for the worst case, which the mean objective needs only
@@ -36,7 +41,7 @@ func (o Options) worstCaseBudget(n int) *budget {
 func (o Options) meanBudget(n int) *budget {
 	switch {
 	case o.Objective == Worst && !o.Quick:
-		return newBudget(4e6, 200, n)
+		return newBudget(4e6, 50, n)
 	case o.Algorithm == Exact: // its tables outgrow the cache, and then memory
 		return newBudget(2e8, 600, n)
 	}

@@ -15,7 +15,7 @@ func (in *instance) inUnits(t ticks) float64 { return timesPow10(float64(t), -in
 // Sweep runs one pass, and returns its bound, and the claimed and true cost of its plan, if any.
 func Sweep(t Tree, width int, relax bool) (bound, claimed, cost float64) {
 	in := mustInstance(t)
-	r := newSweep(in.tree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{1e9}})
+	r := newSweep(in.tree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{left: 1e9}})
 	if r.tails != nil {
 		cost, _ = in.price(in.planFromOrder(byTail(r.tails)))
 	}
@@ -28,7 +28,7 @@ func EdgeSweepBound(t Tree, width int) float64 {
 	if err != nil {
 		panic(err)
 	}
-	return e.inUnits(e.sweep(&pass{width: width, relax: true, limit: forever, budget: &budget{1e9}}).bound)
+	return e.inUnits(e.sweep(&pass{width: width, relax: true, limit: forever, budget: &budget{left: 1e9}}).bound)
 }
 
 // DearPartBound returns the bound from ranking the dearest vertices.
@@ -47,7 +47,7 @@ func MeanBound(t Tree) float64 {
 func Lift(t Tree) *Plan {
 	in := mustInstance(t)
 	start := in.ranking()
-	l := in.newLifter(start.plan, &budget{1e9})
+	l := in.newLifter(start.plan, &budget{left: 1e9})
 	l.improve(start.cost)
 	p := in.export(l.plan())
 	p.Quality, _ = in.assess(l.plan(), proof{}, Options{})
@@ -57,7 +57,7 @@ func Lift(t Tree) *Plan {
 // PaperWithin runs the paper's algorithm with the given steps for its auxiliary trees.
 func PaperWithin(t Tree, steps int64) (cost float64, g Guarantee, factor float64) {
 	in := mustInstance(t)
-	o := in.paper(func(int) *budget { return &budget{steps} })
+	o := in.paper(func(int) *budget { return &budget{left: steps} })
 	return in.inUnits(o.cost), o.guarantee, o.factor
 }
 
@@ -92,7 +92,7 @@ func Levels(t Tree) []Level {
 			for _, v := range aux.label {
 				l.InZ[in.label[v]] = true
 			}
-			r.placeAuxiliary(aux, &budget{1e6})
+			r.placeAuxiliary(aux, &budget{left: 1e6})
 		}
 		r.placeHeavy(a)
 		levels = append(levels, l)

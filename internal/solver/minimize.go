@@ -57,7 +57,11 @@ func widen(run func(*pass) result, best result, b *budget) result {
 	var lastWork [2]int64
 	for width := 3; ; width *= 2 {
 		for i, relax := range []bool{false, true} {
-			if best.cost <= best.bound+rounding || b.left <= lastWork[i] {
+			gap, available := best.cost-best.bound, b.left
+			if gap < best.cost/200 {
+				available -= b.reserve
+			}
+			if gap <= rounding || available <= lastWork[i] {
 				return best
 			}
 			before := b.left

@@ -101,7 +101,7 @@ func (r *levelRun) placeAuxiliary(aux *tree, b *budget) {
 		r.place(aux.label)
 		return
 	}
-	share := &budget{b.left / 2} // so that one hard tree cannot starve the rest
+	share := &budget{left: b.left / 2} // so that one hard tree cannot starve the rest
 	b.left -= share.left
 	o := aux.minimize(aux.ranking(), share)
 	b.left += share.left

@@ -103,7 +103,7 @@ func Solve(t Tree, o Options) (*Plan, error) {
 		return nil, err
 	}
 	p.Guarantee = NoGuarantee
-	if o.Algorithm == Paper || o.improves() && o.Objective == Worst {
+	if o.Objective == Worst && (o.Algorithm == Paper || o.improves()) {
 		p.Guarantee, p.Factor = paper.guarantee, paper.factor
 	}
 	return p, nil
