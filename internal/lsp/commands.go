@@ -1,0 +1,133 @@
+package lsp
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"go.lsp.dev/jsonrpc2"
+	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/workspace"
+)
+
+// The commands. Their names and their argument are promises; see docs/editors.md.
+const (
+	commandProbe   = "testsearch.probe"
+	commandRecord  = "testsearch.record"
+	commandTriage  = "testsearch.triage"
+	commandPutBack = "testsearch.putBack"
+)
+
+var commands = map[string]func(*invocation, context.Context) error{
+	commandProbe:   (*invocation).probe,
+	commandRecord:  (*invocation).record,
+	commandTriage:  (*invocation).triage,
+	commandPutBack: (*invocation).putBack,
+}
+
+// A target is the one argument of every command.
+type target struct {
+	URI     uri.URI `json:"uri,omitempty"`     // any file or folder of the module
+	Block   string  `json:"block,omitempty"`   // an id, a name, a path or file:line
+	Package string  `json:"package,omitempty"` // the import path of Test
+	Test    string  `json:"test,omitempty"`
+}
+
+func targetOf(m *workspace.Module) target { return target{URI: uri.File(m.Root)} }
+
+func testTarget(m *workspace.Module, t *costs.Test) target {
+	return target{URI: uri.File(m.Root), Package: t.Package.ImportPath, Test: t.Name}
+}
+
+func newCommand(title, name string, t target) protocol.Command {
+	argument, _ := json.Marshal(t) // Strings always encode.
+	return protocol.Command{Title: printable(title), Command: name, Arguments: []protocol.LSPAny{argument}}
+}
+
+// An invocation is one execution of a command.
+type invocation struct {
+	*server
+	target
+	module *workspace.Module
+	token  protocol.ProgressToken // the client's, if it gave one
+
+	// Set while a job runs.
+	progress *progress
+	output   *logWriter
+
+	result commandResult
+}
+
+// A commandResult is what the user is shown, and what the request returns.
+type commandResult struct {
+	Message string `json:"message"`
+	kind    protocol.MessageType
+}
+
+// executeCommand returns when the work is done. Only a malformed request is
+// an error: many clients drop the response, so all else is shown as a message.
+func (s *server) executeCommand(ctx context.Context, params *protocol.ExecuteCommandParams) (*commandResult, error) {
+	command := commands[params.Command]
+	if command == nil {
+		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams, "there is no command %q", params.Command)
+	}
+	c := &invocation{server: s, token: params.WorkDoneToken}
+	if len(params.Arguments) > 0 && json.Unmarshal(params.Arguments[0], &c.target) != nil {
+		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams, `%s takes one argument such as {"uri": "file:///shop", "block": "cart"}`, params.Command)
+	}
+	var err error
+	if c.module, err = s.moduleOf(c.target); err == nil {
+		err = command(c, ctx)
+	}
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case errors.Is(err, context.Canceled):
+		c.say(protocol.MessageTypeInfo, "%s", strings.TrimSpace("Cancelled. "+c.result.Message))
+	case err != nil:
+		c.say(protocol.MessageTypeError, "testsearch: %v", err)
+	}
+	c.result.Message = printable(c.result.Message)
+	s.show(c.result.kind, c.result.Message)
+	return &c.result, nil
+}
+
+func (s *server) moduleOf(t target) (*workspace.Module, error) {
+	if t.URI.IsFile() {
+		if m := s.workspace.ModuleOf(t.URI.FsPath()); m != nil {
+			return m, nil
+		}
+	}
+	switch modules := s.workspace.Modules(); {
+	case t.URI == "" && len(modules) == 1:
+		return modules[0], nil
+	case t.URI == "" && len(modules) > 1:
+		return nil, errors.New("several modules are open: open a Go file of the one that you mean")
+	}
+	return nil, errors.New("there is no Go module here: open a folder with a go.mod, or one of its Go files")
+}
+
+// say sets the command's result.
+func (c *invocation) say(kind protocol.MessageType, format string, args ...any) {
+	c.result = commandResult{Message: fmt.Sprintf(format, args...), kind: kind}
+}
+
+// runJob does work that runs tests, with progress, a log, and a way to cancel it.
+func (c *invocation) runJob(ctx context.Context, title string, work func(context.Context, *workspace.Snapshot) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	c.progress, c.output = c.beginProgress(c.token, title, cancel), &logWriter{server: c.server}
+	defer c.progress.end()
+	defer c.output.flush()
+	return c.module.Run(ctx, title, func(ctx context.Context, s *workspace.Snapshot) error {
+		if unsaved := c.module.Unsaved(); len(unsaved) > 0 {
+			c.show(protocol.MessageTypeWarning, "Tests run on the saved files, so this run misses the unsaved edits in "+strings.Join(unsaved, ", ")+".")
+		}
+		return work(ctx, s)
+	})
+}

@@ -1,0 +1,115 @@
+package lsp
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"go.lsp.dev/protocol"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/doubles"
+	"testsearch/internal/plan"
+	"testsearch/internal/report"
+	"testsearch/internal/workspace"
+)
+
+const hoverTests = 8
+
+// hover explains the step or the test that starts on a line. It keeps quiet
+// elsewhere, since editors show it beside what gopls has to say.
+func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*protocol.Hover, error) {
+	v, err := s.view(ctx, params.TextDocument.URI)
+	if v == nil || v.file == nil {
+		return nil, err
+	}
+	line, m := int(params.Position.Line), &markup{markdown: s.client.markdown}
+	if line == v.doc.PackageLine() {
+		for _, step := range v.topSteps() {
+			explainStep(m, v.Snapshot, step)
+		}
+	}
+	for _, b := range v.doc.Blocks() {
+		if b.Header != line {
+			continue
+		}
+		if step := v.Step(v.id(b)); step != nil {
+			explainStep(m, v.Snapshot, step)
+		} else if t := v.testOf(b); t != nil {
+			m.heading("%s", describeTest(v.Snapshot, t))
+			m.paragraph("It is about %s.", scopeName(t.Home))
+			explainDoubles(m, []*costs.Test{t})
+		}
+	}
+	if m.text.Len() == 0 {
+		return nil, nil
+	}
+	return &protocol.Hover{Contents: m.content()}, nil
+}
+
+func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
+	m.heading("Step %d, %s: %s", step.Number, scopeName(step.Node.Node), priceAndResult(s, step))
+	switch {
+	case step.After == nil:
+		m.paragraph("The search for a bug starts here.")
+	case step.Inside != nil:
+		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.Node.Node), report.PartName(step.Inside.Node))
+	default:
+		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.Node.Node))
+	}
+	// Those that fail come first, so that none is cut off.
+	tests := slices.DeleteFunc(slices.Clone(step.Probe.Tests), func(t *costs.Test) bool { return !s.Fails(t) })
+	tests = append(tests, slices.DeleteFunc(slices.Clone(step.Probe.Tests), s.Fails)...)
+	for _, t := range tests[:min(len(tests), hoverTests)] {
+		m.item("%s", describeTest(s, t))
+	}
+	if len(tests) > hoverTests {
+		m.item("and %d more", len(tests)-hoverTests)
+	}
+	explainDoubles(m, tests)
+}
+
+// describeTest gives "cart.TestTotal: 12 ms, passed 3 of 4 runs, now failing".
+func describeTest(s *workspace.Snapshot, t *costs.Test) string {
+	text := fmt.Sprintf("%s.%s: ", t.Package.Name, t.Name)
+	if t.Estimated {
+		text += "~"
+	}
+	text += report.Seconds(t.Seconds)
+	if len(t.Samples) == 0 {
+		text += ", never recorded"
+	} else {
+		passed := slices.DeleteFunc(slices.Clone(t.Samples), workspace.SampleFailed)
+		text += fmt.Sprintf(", passed %d of %s", len(passed), report.Count(len(t.Samples), "recorded run"))
+	}
+	if s.Fails(t) {
+		text += ", now failing"
+	}
+	return text
+}
+
+func explainDoubles(m *markup, tests []*costs.Test) {
+	var used []*doubles.Double
+	savings, replaces := map[*doubles.Double]float64{}, map[*doubles.Double]string{}
+	for _, t := range tests {
+		for _, mock := range t.Mocks {
+			if !slices.Contains(used, mock.Double) {
+				used = append(used, mock.Double)
+			}
+			savings[mock.Double] += mock.Saving
+			if replaces[mock.Double] = mock.StandsFor(); mock.Replaces != nil {
+				replaces[mock.Double] = mock.Replaces.QualifiedName()
+			}
+		}
+	}
+	if len(used) > 0 {
+		m.paragraph("Test doubles:")
+	}
+	for _, d := range used {
+		text := fmt.Sprintf("%s (%s) stands for %s", d.Name, d.Tool, replaces[d])
+		if savings[d] > 0 {
+			text += ", and saves " + report.Seconds(savings[d])
+		}
+		m.item("%s", text)
+	}
+}

@@ -1,0 +1,182 @@
+package lsp
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"go.lsp.dev/protocol"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/report"
+	"testsearch/internal/workspace"
+)
+
+// A lensSet gathers the lenses of one document.
+type lensSet struct {
+	*view
+	blocks []workspace.Block
+	top    int // the line of the package clause, where all that is larger than a declaration stands
+	lenses []protocol.CodeLens
+}
+
+func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) ([]protocol.CodeLens, error) {
+	v, err := s.view(ctx, params.TextDocument.URI)
+	if v == nil || v.file == nil {
+		return nil, err
+	}
+	set := &lensSet{view: v, blocks: v.doc.Blocks(), top: v.doc.PackageLine()}
+	if s.client.appliesEdits {
+		set.addFixes(s.client)
+	}
+	set.addPlan()
+	set.addFailures()
+	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int { return int(a.Range.Start.Line) - int(b.Range.Start.Line) })
+	return set.lenses, nil
+}
+
+func (l *lensSet) add(line int, command protocol.Command) {
+	l.lenses = append(l.lenses, protocol.CodeLens{Range: rangeOf(l.doc.Text, line, line), Command: command})
+}
+
+// addPlan adds the steps of the file, its package and its declarations. Those
+// of nested blocks would break the indent guides, and are inlay hints instead.
+func (l *lensSet) addPlan() {
+	for _, step := range l.topSteps() {
+		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.Node.Node))))
+	}
+	for _, b := range l.blocks {
+		if step := l.Step(l.id(b)); step != nil && b.Kind.IsDeclaration() {
+			l.add(b.Header, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d", step.Number)))
+		}
+	}
+	if l.Unmeasured(l.file.Package) {
+		l.add(l.top, newCommand("Record the tests to measure their cost", commandRecord, targetOf(l.Module)))
+	}
+}
+
+// topSteps returns the steps on the package clause: those of the file and its
+// package, and the first of the plan if it lies around them.
+func (v *view) topSteps() []*plan.Step {
+	var steps []*plan.Step
+	for n := range v.file.Node.Lineage() {
+		if step := v.Step(n.ID); step != nil && (n.Package == v.file.Package || step == v.Plan.First) {
+			steps = append(steps, step)
+		}
+	}
+	slices.SortStableFunc(steps, func(a, b *plan.Step) int { return a.Number - b.Number })
+	return steps
+}
+
+// addFailures offers the cause of each failing test at the test, and of the
+// cheapest at the code that it is about.
+func (l *lensSet) addFailures() {
+	offered := map[int]bool{}
+	for _, t := range l.Failing() {
+		if line, ok := l.lineOfTest(t); ok {
+			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t)))
+		} else if line, ok := l.lineOfHome(t); ok && !offered[line] && !l.isExplained(t) {
+			offered[line] = true
+			l.add(line, newCommand("Find the cause of "+t.Name, commandTriage, testTarget(l.Module, t)))
+		}
+	}
+}
+
+func (l *lensSet) isExplained(t *costs.Test) bool {
+	return slices.ContainsFunc(l.Findings(), func(f *workspace.Finding) bool { return f.Explains(t) && len(f.Marks(1)) > 0 })
+}
+
+// addFixes offers to put back each proven block, above its declaration.
+func (l *lensSet) addFixes(client clientCapabilities) {
+	for _, f := range l.Findings() {
+		for _, mark := range marksOf(f) {
+			if mark.Document.Path == l.doc.Path && client.workspaceEdit(f.Fix()) != nil {
+				l.add(l.declarationAt(mark.Lines.Start), putBackCommand(l.Module, f))
+				break
+			}
+		}
+	}
+}
+
+// declarationAt returns the header of the last declaration that starts on or above a line.
+func (l *lensSet) declarationAt(line int) int {
+	header := l.top
+	for _, b := range l.blocks {
+		if b.Kind.IsDeclaration() && b.Header <= line {
+			header = b.Header
+		}
+	}
+	return header
+}
+
+func (l *lensSet) lineOfTest(t *costs.Test) (int, bool) {
+	for _, b := range l.blocks {
+		if b.Test == t.Name && t.Package == l.file.Package {
+			return b.Header, true
+		}
+	}
+	return 0, false
+}
+
+// lineOfHome places a test in the code: at its home, or else atop a file that it runs.
+func (l *lensSet) lineOfHome(t *costs.Test) (int, bool) {
+	if l.file.Node == nil || t.Home.File == nil && !t.Runs(l.file.Node) {
+		return 0, false
+	}
+	return l.lineOf(t.Home)
+}
+
+// lineOf returns the line that stands for a node, if the document is in it or holds it.
+func (l *lensSet) lineOf(n *codetree.Node) (int, bool) {
+	if l.file.Node != nil && n.Contains(l.file.Node) {
+		return l.top, true
+	}
+	if n.File != l.file {
+		return 0, false
+	}
+	for _, b := range l.blocks {
+		if l.id(b) == n.ID {
+			return b.Header, true
+		}
+	}
+	return 0, false
+}
+
+// testOf returns the test that a block declares, or nil.
+func (v *view) testOf(b workspace.Block) *costs.Test {
+	return v.Test(history.TestID{Package: v.file.Package.ImportPath, Name: b.Test})
+}
+
+func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {
+	t := targetOf(s.Module)
+	t.Block = step.ID
+	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, t)
+	command.Tooltip = new("Run the tests that cover " + report.StepName(step.Node.Node))
+	return command
+}
+
+// priceAndResult gives "2 tests, 40 ms", and how they did if they have run.
+func priceAndResult(s *workspace.Snapshot, step *plan.Step) string {
+	text := report.Price(step.Probe)
+	switch outcome := s.Probed(step.ID); {
+	case outcome == nil:
+		return text
+	case len(outcome.Problems) > 0:
+		return text + " ✗ " + outcome.Problems[0].What
+	case outcome.Failed():
+		return text + " ✗ " + report.Tally(outcome.Tests)
+	default:
+		return text + " ✓ " + report.Tally(outcome.Tests)
+	}
+}
+
+// scopeName names a node where its kind is not plain from its place: "package cart", "price.go", "Total".
+func scopeName(n *codetree.Node) string {
+	if n.File != nil {
+		return n.Name
+	}
+	return string(n.Kind) + " " + n.Name
+}

@@ -1,0 +1,87 @@
+package lsp
+
+import (
+	"bytes"
+	"unicode/utf16"
+
+	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/workspace"
+)
+
+// pointAt converts a position, whose column counts UTF-16 units.
+func pointAt(text *workspace.Text, p protocol.Position) workspace.Point {
+	line, units := text.Line(int(p.Line)), 0
+	for column, r := range string(line) {
+		if units >= int(p.Character) {
+			return workspace.Point{Line: int(p.Line), Column: column}
+		}
+		units += utf16.RuneLen(r)
+	}
+	return workspace.Point{Line: int(p.Line), Column: len(line)}
+}
+
+// positionAt undoes pointAt.
+func positionAt(text *workspace.Text, line, column int) protocol.Position {
+	if last := text.LineCount() - 1; line > last {
+		line, column = last, len(text.Line(last))
+	}
+	content, units := text.Line(line), 0
+	for _, r := range string(content[:min(column, len(content))]) {
+		units += utf16.RuneLen(r)
+	}
+	return protocol.Position{Line: uint32(line), Character: uint32(units)}
+}
+
+// rangeOf covers the lines from first to last, without the first one's indent.
+func rangeOf(text *workspace.Text, first, last int) protocol.Range {
+	indent := len(text.Line(first)) - len(bytes.TrimLeft(text.Line(first), " \t"))
+	last = max(first, last)
+	return protocol.Range{Start: positionAt(text, first, indent), End: positionAt(text, last, len(text.Line(last)))}
+}
+
+func lineLocation(d *workspace.Document, line int) *protocol.Location {
+	return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
+}
+
+// anchorFile returns the file that stands for a node: its own, or the first below it.
+func anchorFile(tree *codetree.Tree, n *codetree.Node) *codetree.File {
+	for _, below := range tree.Subtree(n) {
+		if below.File != nil {
+			return below.File
+		}
+	}
+	return nil
+}
+
+// nodeLocation returns the line on which a node's lens or hint stands, or nil.
+func nodeLocation(s *workspace.Snapshot, n *codetree.Node) *protocol.Location {
+	f := anchorFile(s.Plan.Tree, n)
+	if f == nil {
+		return nil
+	}
+	d := s.Module.Document(f.Path)
+	return blockLocation(d, func(b workspace.Block) bool { return n.ID == f.Path+":"+b.Key })
+}
+
+func testLocation(s *workspace.Snapshot, t *costs.Test) *protocol.Location {
+	d := s.Module.Document(t.Symbols[0].File.Path)
+	return blockLocation(d, func(b workspace.Block) bool { return b.Test == t.Name })
+}
+
+// blockLocation returns the header of the first block that matches, or else the package clause.
+func blockLocation(d *workspace.Document, matches func(workspace.Block) bool) *protocol.Location {
+	for _, b := range d.Blocks() {
+		if matches(b) {
+			return lineLocation(d, b.Header)
+		}
+	}
+	return lineLocation(d, d.PackageLine())
+}
+
+func markRange(m workspace.Mark) protocol.Range {
+	return rangeOf(m.Document.Text, m.Lines.Start, m.Lines.End-1)
+}

@@ -1,0 +1,79 @@
+package lsp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"go.lsp.dev/protocol"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/probe"
+	"testsearch/internal/record"
+	"testsearch/internal/report"
+	"testsearch/internal/workspace"
+)
+
+// namedTests is how many failures a message names.
+const namedTests = 3
+
+func (c *invocation) probe(ctx context.Context) error {
+	if c.Block == "" {
+		return errors.New("name the block to probe")
+	}
+	return c.runJob(ctx, "Probing "+c.Block, func(ctx context.Context, s *workspace.Snapshot) error {
+		step := s.Step(c.Block)
+		if step == nil {
+			n, err := probe.Find(s.Project, s.Plan.Model, c.Block)
+			if err != nil {
+				return err
+			}
+			step = s.Plan.StepOf(n)
+		}
+		c.progress.report(report.Price(step.Probe))
+		outcome, err := s.Probe(ctx, step, c.output)
+		if err != nil {
+			return err
+		}
+		c.sayResults(report.StepName(step.Node.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
+		return report.ProbeText(c.output, step.Node, outcome)
+	})
+}
+
+func (c *invocation) record(ctx context.Context) error {
+	return c.runJob(ctx, "Recording tests", func(ctx context.Context, s *workspace.Snapshot) error {
+		summary, err := s.Record(ctx, func(at record.Progress) {
+			c.progress.report(fmt.Sprintf("%d/%d: %s", at.Done, at.Total, at.Doing))
+		})
+		if summary == nil {
+			return err
+		}
+		c.sayResults("Recorded "+report.Count(len(summary.Results), "test"), summary.Results, summary.Problems, summary.Elapsed.Seconds())
+		return errors.Join(err, report.RecordText(c.output, summary))
+	})
+}
+
+// sayResults gives "Total: 1 passed, 1 failed in 12 ms. Failing: TestTotal."
+func (c *invocation) sayResults(subject string, tests []gotest.TestResult, problems []gotest.Problem, seconds float64) {
+	kind, text := protocol.MessageTypeInfo, subject+": "+report.Tally(tests)
+	if len(tests) > 0 {
+		text += " in " + report.Seconds(seconds)
+	}
+	var failing []string
+	for _, t := range tests {
+		if t.Failed() {
+			failing = append(failing, t.Name)
+		}
+	}
+	if len(failing) > namedTests {
+		failing = append(failing[:namedTests], fmt.Sprintf("and %d more", len(failing)-namedTests))
+	}
+	if len(failing) > 0 {
+		kind, text = protocol.MessageTypeWarning, text+". Failing: "+strings.Join(failing, ", ")
+	}
+	if len(problems) > 0 {
+		kind, text = protocol.MessageTypeWarning, fmt.Sprintf("%s. %s %s; see the log", text, problems[0].Package, problems[0].What)
+	}
+	c.say(kind, "%s.", text)
+}

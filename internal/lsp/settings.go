@@ -1,0 +1,58 @@
+package lsp
+
+import (
+	"fmt"
+	"strings"
+
+	"go.lsp.dev/protocol"
+
+	"testsearch/internal/workspace"
+)
+
+const settingsSection = "testsearch"
+
+func (s *server) didChangeConfiguration(params *loose) {
+	if !s.configure(params.at("settings")) {
+		go s.pullSettings()
+	}
+}
+
+func (s *server) pullSettings() {
+	if !s.client.configuration {
+		return
+	}
+	var sections loose
+	params := &protocol.ConfigurationParams{Items: []protocol.ConfigurationItem{{Section: new(settingsSection)}}}
+	if s.call(protocol.MethodWorkspaceConfiguration, params, &sections) == nil && len(sections.items()) > 0 {
+		s.configure(loose{sections.items()[0]})
+	}
+}
+
+// configure applies settings, with or without our section around them, and
+// reports whether there were any.
+func (s *server) configure(given loose) bool {
+	section := given.at(settingsSection)
+	if section.value != nil {
+		given = section
+	}
+	tags, flags, skip, base := given.at("buildTags"), given.at("testFlags"), given.at("skip"), given.at("base")
+	if section.value == nil && tags.value == nil && flags.value == nil && skip.value == nil && base.value == nil {
+		return false
+	}
+	settings := workspace.Settings{Skip: skip.text(), Base: base.text()}
+	if tags := tags.words(); len(tags) > 0 {
+		settings.GoFlags = []string{"-tags=" + strings.Join(tags, ",")}
+	}
+	settings.GoFlags = append(settings.GoFlags, flags.words()...)
+	s.workspace.Configure(settings)
+	return true
+}
+
+// words reads a list, or a string of words.
+func (l loose) words() []string {
+	words := strings.Fields(l.text())
+	for _, item := range l.items() {
+		words = append(words, fmt.Sprint(item))
+	}
+	return words
+}

@@ -1,0 +1,128 @@
+package lsp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/history"
+	"testsearch/internal/report"
+	"testsearch/internal/triage"
+	"testsearch/internal/workspace"
+)
+
+func (c *invocation) triage(ctx context.Context) error {
+	return c.runJob(ctx, "Finding the cause", func(ctx context.Context, s *workspace.Snapshot) error {
+		test, err := c.test(s)
+		if err != nil {
+			return err
+		}
+		result, err := s.Triage(ctx, test, func(at triage.Progress) { c.progress.report(report.TriageProgress(at)) })
+		if err != nil {
+			return err
+		}
+		for _, warning := range result.Warnings {
+			c.log(protocol.MessageTypeWarning, warning)
+		}
+		c.sayFindings(test, result)
+		c.publishDiagnostics()
+		c.revealFinding(result)
+		return report.TriageText(c.output, result)
+	})
+}
+
+// test returns the test that the command names, or nil if it names none.
+func (c *invocation) test(s *workspace.Snapshot) (*costs.Test, error) {
+	for _, t := range s.Plan.Tests {
+		if t.Name == c.Test && (c.Package == "" || c.Package == t.Package.ImportPath) {
+			return t, nil
+		}
+	}
+	if c.Test != "" {
+		return nil, fmt.Errorf("%s is not among the tests that may run: check its name, and the skip setting", c.Test)
+	}
+	return nil, nil
+}
+
+func (c *invocation) sayFindings(test *costs.Test, result *triage.Result) {
+	switch {
+	case len(result.Findings) > 0:
+		f := result.Findings[0]
+		text := headline(f)
+		if len(f.Blocks) > 0 && f.Verdict != triage.Proven && f.Verdict != triage.BuildFailure {
+			text += fmt.Sprintf(" The first suspect is %s, at %s.", f.Blocks[0].Name, report.Place(f.Blocks[0]))
+		} else if len(f.Blocks) > 0 {
+			text += " See " + report.Place(f.Blocks[0]) + "."
+		}
+		if others := len(result.Findings) - 1; others > 0 {
+			text += fmt.Sprintf(" The log has %s.", report.Count(others, "more finding"))
+		}
+		c.say(protocol.MessageTypeWarning, "%s", text)
+	case test != nil:
+		c.say(protocol.MessageTypeInfo, "%s passes now.", test.Name)
+	case result.Runs == 0:
+		c.say(protocol.MessageTypeInfo, "No test is known to fail, and no change reaches one. Record the tests to run them all.")
+	default:
+		c.say(protocol.MessageTypeInfo, "No test fails.")
+	}
+}
+
+var verdictWords = map[triage.Verdict]string{
+	triage.Proven: "Proven", triage.Suspected: "Not proven", triage.Flaky: "Flaky", triage.FailsOnBase: "Fails on the base too",
+	triage.BuildFailure: "Build failure", triage.Inconclusive: "Inconclusive",
+}
+
+func headline(f *triage.Finding) string {
+	return verdictWords[f.Verdict] + ": " + report.Headline(f) + "."
+}
+
+// revealFinding takes the user to the first block of the first finding.
+func (c *invocation) revealFinding(result *triage.Result) {
+	for _, f := range c.module.Latest().Findings() {
+		if marks := f.Marks(1); len(marks) > 0 && !marks[0].Gone && slices.Index(result.Findings, f.Finding) == 0 {
+			c.reveal(&protocol.Location{URI: uri.File(marks[0].Document.Path), Range: markRange(marks[0])})
+		}
+	}
+}
+
+// reveal opens a place in the editor, if the client can.
+func (s *server) reveal(at *protocol.Location) {
+	if at != nil && s.client.showsDocuments {
+		caret := protocol.Range{Start: at.Range.Start, End: at.Range.Start}
+		_ = s.call(protocol.MethodWindowShowDocument, &protocol.ShowDocumentParams{URI: at.URI, TakeFocus: new(true), Selection: &caret}, nil)
+	}
+}
+
+func putBackCommand(m *workspace.Module, f *workspace.Finding) protocol.Command {
+	t := targetOf(m)
+	t.Package, t.Test = f.Witness().Package, f.Witness().Name
+	return newCommand("Put back the change that broke "+t.Test, commandPutBack, t)
+}
+
+// putBack applies the fix of a proven finding as an edit that the user can undo.
+func (c *invocation) putBack(ctx context.Context) error {
+	s, err := c.module.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	for _, f := range s.Findings() {
+		edit := c.client.workspaceEdit(f.Fix())
+		if edit == nil || f.Witness() != (history.TestID{Package: c.Package, Name: c.Test}) {
+			continue
+		}
+		var reply protocol.ApplyWorkspaceEditResult
+		params := &protocol.ApplyWorkspaceEditParams{Label: new("Put back"), Edit: *edit}
+		if !c.client.appliesEdits || c.call(protocol.MethodWorkspaceApplyEdit, params, &reply) != nil || !reply.Applied {
+			c.log(protocol.MessageTypeLog, f.Patch)
+			return errors.New("the editor did not apply the edit: the log has it as a patch for git apply")
+		}
+		c.say(protocol.MessageTypeInfo, "Put the change back. Save to make %s pass, or undo to return to it.", c.Test)
+		return nil
+	}
+	return errors.New("nothing proven is left to put back: find the cause again")
+}
