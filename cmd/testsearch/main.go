@@ -73,6 +73,7 @@ to test them.`,
 		newProbeCommand(),
 		newTriageCommand(),
 		newImportCommand(),
+		newBisectCommand(),
 		newSolveCommand(),
 	)
 	return root

@@ -22,9 +22,13 @@ type moduleFlags struct {
 func addModuleFlags(cmd *cobra.Command) *moduleFlags {
 	m := &moduleFlags{cmd: cmd, Options: project.Options{Dir: "."}}
 	cmd.Flags().StringVar(&m.Skip, "skip", "", "never run the tests that match `REGEXP`")
-	cmd.Flags().IntVar(&m.Jobs, "jobs", 0, "run up to `N` tests at once (default: one for each core)")
+	addJobsFlag(cmd, &m.Jobs)
 	cmd.DisableFlagsInUseLine = true
 	return m
+}
+
+func addJobsFlag(cmd *cobra.Command, jobs *int) {
+	cmd.Flags().IntVar(jobs, "jobs", 0, "run up to `N` tests at once (default: one for each core)")
 }
 
 // operands keeps what follows "--" as go test flags, and returns the other arguments.
@@ -70,8 +74,8 @@ func (m *moduleFlags) price(p *project.Project, tree *codetree.Tree) (*costs.Mod
 }
 
 // dirArgs returns the words that give another program the user's -C.
-func (m *moduleFlags) dirArgs() []string {
-	if dir, _ := m.cmd.Flags().GetString(dirFlag); dir != "" {
+func dirArgs(cmd *cobra.Command) []string {
+	if dir, _ := cmd.Flags().GetString(dirFlag); dir != "" {
 		return []string{"-C", dir}
 	}
 	return nil
@@ -79,7 +83,7 @@ func (m *moduleFlags) dirArgs() []string {
 
 // command spells a testsearch command that sees the same code and tests as this one.
 func (m *moduleFlags) command(words ...string) string {
-	line := slices.Concat([]string{"testsearch", words[0]}, m.dirArgs())
+	line := slices.Concat([]string{"testsearch", words[0]}, dirArgs(m.cmd))
 	if m.Skip != "" {
 		line = append(line, "--skip", m.Skip)
 	}

@@ -43,7 +43,7 @@ BLOCK is an id, a name, a path or file:line.`,
 		}
 		var commands []string
 		for _, group := range probe.Groups(node.Probe) {
-			commands = append(commands, terminal.Command(slices.Concat([]string{"go"}, module.dirArgs(), group.Args(p))...))
+			commands = append(commands, terminal.Command(slices.Concat([]string{"go"}, dirArgs(cmd), group.Args(p))...))
 		}
 
 		outcome := &probe.Outcome{}

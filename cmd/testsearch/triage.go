@@ -66,7 +66,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		}
 		for _, finding := range result.Findings {
 			if len(finding.Reproduce) > 0 {
-				finding.Reproduce = slices.Insert(finding.Reproduce, 1, module.dirArgs()...)
+				finding.Reproduce = slices.Insert(finding.Reproduce, 1, dirArgs(cmd)...)
 			}
 		}
 		if err := printTriage(cmd, *format, result); err != nil {

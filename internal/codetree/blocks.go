@@ -63,20 +63,21 @@ func shorten(header string) string {
 // body adds a function's statements. Even an empty function can be run.
 func (o *outliner) body(block int, body *ast.BlockStmt) {
 	if len(body.List) == 0 && body.Rbrace.IsValid() {
-		o.unit(block, body.Rbrace)
+		o.unit(block, body.Rbrace, body.Rbrace)
 	}
 	o.statements(block, body.List)
 }
 
-func (o *outliner) unit(block int, at token.Pos) int {
+func (o *outliner) unit(block int, start, at token.Pos) int {
 	p := o.position(at)
-	o.out.Units = append(o.out.Units, Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line})
+	o.out.Units = append(o.out.Units, Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line, Start: o.file.Offset(start)})
 	return len(o.out.Units) - 1
 }
 
 func (o *outliner) statements(block int, list []ast.Stmt) {
 	open := -1 // the unit that the next statement continues
 	for _, stmt := range list {
+		start := stmt.Pos() // A label must stay on its loop.
 		for label, ok := stmt.(*ast.LabeledStmt); ok; label, ok = stmt.(*ast.LabeledStmt) {
 			stmt, open = label.Stmt, -1
 		}
@@ -89,7 +90,7 @@ func (o *outliner) statements(block int, list []ast.Stmt) {
 			continue
 		}
 		if open < 0 {
-			open = o.unit(block, stmt.Pos())
+			open = o.unit(block, start, stmt.Pos())
 		}
 		o.current = open
 		blocks := len(o.out.Blocks)
@@ -133,7 +134,7 @@ func (o *outliner) ifChain(parent int, stmt *ast.IfStmt, prefix string) {
 	o.headed(parent, KindIf, prefix, stmt, stmt.Body, stmt.Init, stmt.Cond)
 	switch other := stmt.Else.(type) {
 	case *ast.IfStmt:
-		o.current = o.unit(parent, other.Pos())
+		o.current = o.unit(parent, token.NoPos, other.Pos())
 		o.ifChain(parent, other, "else ")
 	case *ast.BlockStmt:
 		o.nested(parent, KindElse, o.span(other.Pos(), other.End()), "else", o.firstLine(stmt.Pos(), stmt.Body.Lbrace),
@@ -181,9 +182,9 @@ func (o *outliner) expressions(parent int, parts ...ast.Node) {
 			continue
 		}
 		ast.Inspect(part, func(n ast.Node) bool {
-			if selector, ok := n.(*ast.SelectorExpr); ok && o.current >= 0 {
+			if name := calledName(n); name != "" && o.current >= 0 {
 				unit := &o.out.Units[o.current]
-				unit.Selects = append(unit.Selects, selector.Sel.Name)
+				unit.Calls = append(unit.Calls, name)
 			}
 			lit, ok := n.(*ast.FuncLit)
 			if !ok {
@@ -197,4 +198,17 @@ func (o *outliner) expressions(parent int, parts ...ast.Node) {
 			return false
 		})
 	}
+}
+
+// calledName returns the f of f(), or the m of x.m, which may be called later.
+func calledName(n ast.Node) string {
+	switch n := n.(type) {
+	case *ast.SelectorExpr:
+		return n.Sel.Name
+	case *ast.CallExpr:
+		if name, ok := n.Fun.(*ast.Ident); ok {
+			return name.Name
+		}
+	}
+	return ""
 }

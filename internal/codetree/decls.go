@@ -1,8 +1,10 @@
 package codetree
 
 import (
+	"bytes"
 	"go/ast"
 	"go/token"
+	"hash/crc32"
 	"regexp"
 	"strings"
 	"unicode"
@@ -16,6 +18,7 @@ type Decl struct {
 	Kind     Kind
 	Names    []string // one, but for "var a, b"; a method's has no receiver
 	Receiver string   // a method's type
+	Sum      uint32   // of its text, however its lines end
 	IsTest   bool     // go test runs it
 
 	Uses  []Ref // every name that it mentions, local ones too
@@ -64,8 +67,16 @@ func (o *outliner) declare(d Decl, syntax ast.Node, fill func(index int)) {
 	}
 	o.current = -1
 	d.Block, d.Uses = len(o.out.Blocks), o.refs(syntax)
+	d.Sum = checksum(o.text(syntax.Pos(), syntax.End()))
 	o.out.Decls = append(o.out.Decls, d)
 	o.block(Block{Key: name, Name: name, Kind: d.Kind, Parent: -1, Span: o.span(syntax.Pos(), syntax.End())}, fill)
+}
+
+func checksum(text []byte) (sum uint32) {
+	for part := range bytes.SplitSeq(text, []byte("\r")) {
+		sum = crc32.Update(sum, crc32.IEEETable, part)
+	}
+	return sum
 }
 
 func (o *outliner) function(fn *ast.FuncDecl) {

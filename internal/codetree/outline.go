@@ -57,7 +57,10 @@ type Unit struct {
 	Block        int      // index in Outline.Blocks
 	Line, Column int      // of its first statement
 	EndLine      int      // a branching last statement counts up to its opening brace
-	Selects      []string // the methods, fields and imported names that it selects
+	Calls        []string // the names that it calls or selects, without qualifiers
+	// Start is the byte offset at which a statement could be put before it, or
+	// 0 for the condition of an "else if", which has no such place.
+	Start int
 }
 
 // An Import is one import of a file. Name is empty unless the file gives one.
@@ -66,9 +69,7 @@ type Import struct{ Name, Path string }
 // ParseFile outlines the source of the named file. Broken source gives a
 // partial outline with its Problem set.
 func ParseFile(name string, src []byte) *Outline {
-	sum := sha256.Sum256(src)
-	out := &Outline{Hash: hex.EncodeToString(sum[:16])}
-
+	out := &Outline{Hash: Hash(src)}
 	fset := token.NewFileSet()
 	syntax, err := parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
 	o := &outliner{
@@ -97,6 +98,12 @@ func ParseFile(name string, src []byte) *Outline {
 		o.declaration(decl)
 	}
 	return out
+}
+
+// Hash identifies a file's content.
+func Hash(src []byte) string {
+	sum := sha256.Sum256(src)
+	return hex.EncodeToString(sum[:16])
 }
 
 // BlockAt returns the index of the innermost block that holds the bytes from

@@ -1,6 +1,10 @@
 package codetree
 
-import "iter"
+import (
+	"iter"
+	"slices"
+	"sort"
+)
 
 // A Symbol is a declaration in its place in the tree.
 type Symbol struct {
@@ -19,6 +23,19 @@ func (s *Symbol) QualifiedName() string { return s.File.PackageName + "." + s.Na
 
 // Span returns where the declaration stands in its file.
 func (s *Symbol) Span() Span { return s.File.Blocks[s.Block].Span }
+
+// ID returns the id that the declaration has, or would have outside a test file.
+func (s *Symbol) ID() string { return s.File.Path + ":" + s.File.Blocks[s.Block].Key }
+
+// Symbol returns the declaration that n is or lies in, or nil above those.
+func (n *Node) Symbol() *Symbol {
+	decl := n.Declaration()
+	if decl == nil {
+		return nil
+	}
+	symbols := n.File.Symbols
+	return &symbols[sort.Search(len(symbols), func(i int) bool { return symbols[i].Node.Index >= decl.Index })]
+}
 
 // A scope is one of the three sets of names that a directory declares.
 type scope int
@@ -130,4 +147,19 @@ func (f *File) linkImports(t *Tree) {
 			f.imports[p.Name] = p
 		}
 	}
+}
+
+// Dependencies returns the packages of the tree that are linked into p's
+// tests, p first.
+func (t *Tree) Dependencies(p *Package) []*Package {
+	found, seen := []*Package{p}, map[*Package]bool{p: true, nil: true}
+	files := slices.Concat(p.Files, p.TestFiles)
+	for i := 0; i < len(files); i++ {
+		for _, imp := range files[i].Imports {
+			if dep := t.Package(imp.Path); !seen[dep] {
+				seen[dep], found, files = true, append(found, dep), append(files, dep.Files...)
+			}
+		}
+	}
+	return found
 }

@@ -69,6 +69,7 @@ type Test struct {
 	// Covers is the code that it ran, start-up included, if HasCoverage.
 	Covers      coverage.Set
 	HasCoverage bool
+	Stored      *history.Coverage // from which Covers was read
 
 	Mocks []Mock
 
@@ -78,6 +79,15 @@ type Test struct {
 // ID returns the name under which the history knows the test.
 func (t *Test) ID() history.TestID {
 	return history.TestID{Package: t.Package.ImportPath, Name: t.Name}
+}
+
+// IDs returns the ids of the tests.
+func IDs(tests []*Test) []history.TestID {
+	ids := make([]history.TestID, len(tests))
+	for i, t := range tests {
+		ids[i] = t.ID()
+	}
+	return ids
 }
 
 // Runs reports whether the test is known to run code in n.
@@ -126,6 +136,9 @@ func (m *Model) NodeOf(n *codetree.Node) *Node {
 func (m *Model) HasCoverage() bool {
 	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.HasCoverage })
 }
+
+// IsScaffolding reports whether a declaration is part of a generated mock, and so no suspect.
+func (m *Model) IsScaffolding(s *codetree.Symbol) bool { return m.doubles.IsScaffolding(s) }
 
 func (m *Model) isRun(n *codetree.Node) bool {
 	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.Runs(n) })

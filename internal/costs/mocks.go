@@ -162,7 +162,7 @@ func (p *mockPricer) calledMethods(t *Test, d *doubles.Double) []string {
 	}
 	var called []string
 	for unit := range t.Covers.All() {
-		for _, name := range p.model.Tree.Unit(unit).Selects {
+		for _, name := range p.model.Tree.Unit(unit).Calls {
 			if slices.Contains(d.Methods, name) && !slices.Contains(called, name) {
 				called = append(called, name)
 			}

@@ -29,7 +29,7 @@ func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 				continue
 			}
 			if stored := past.Coverage[t.ID()]; stored != nil {
-				t.Covers, t.HasCoverage = codec.Decode(stored), true
+				t.Covers, t.HasCoverage, t.Stored = codec.Decode(stored), true, stored
 				for _, f := range codec.Edited(stored) {
 					edited[f] = true
 				}

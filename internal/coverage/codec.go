@@ -1,6 +1,7 @@
 package coverage
 
 import (
+	"fmt"
 	"hash/fnv"
 	"path"
 	"slices"
@@ -46,13 +47,10 @@ func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
 	if profiles == nil {
 		return nil
 	}
-	ran := map[*codetree.File][]byte{}
+	ran := NewWindow(0, len(c.tree.Owners))
 	mark := func(f *codetree.File, from, to int) {
 		for unit := from; unit < to; unit++ {
-			if ran[f] == nil {
-				ran[f] = make([]byte, (len(f.Units)+7)/8)
-			}
-			ran[f][unit/8] |= 1 << (unit % 8)
+			ran.Put(f.Node.FirstUnit + unit)
 		}
 	}
 	for _, profile := range profiles {
@@ -71,11 +69,22 @@ func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
 			}
 		}
 	}
+	return c.Store(ran.Set())
+}
+
+// Store returns a set of the tree's units in the form that outlasts the tree.
+func (c *Codec) Store(s Set) *history.Coverage {
 	stored := &history.Coverage{}
-	for f, bits := range ran {
-		stored.Files = append(stored.Files, history.FileCoverage{Layout: c.layout(f), Bits: bits})
+	var f *codetree.File
+	var bits []byte
+	for unit := range s.All() {
+		if owner := c.tree.Owners[unit].File; owner != f {
+			f, bits = owner, make([]byte, (len(owner.Units)+7)/8)
+			stored.Files = append(stored.Files, history.FileCoverage{Layout: c.layout(f), Bits: bits})
+		}
+		unit -= f.Node.FirstUnit
+		bits[unit/8] |= 1 << (unit % 8)
 	}
-	slices.SortFunc(stored.Files, func(a, b history.FileCoverage) int { return strings.Compare(a.Layout.File, b.Layout.File) })
 	return stored
 }
 
@@ -91,12 +100,21 @@ func (c *Codec) layout(f *codetree.File) *history.Layout {
 	defer c.mu.Unlock()
 	if c.layouts[f] == nil {
 		l := &history.Layout{File: profileName(f), Hash: f.Hash, Units: strings.Join(f.UnitKeys(), "\n")}
+		var decls strings.Builder
+		for i := range f.Symbols {
+			decls.WriteString(declLine(&f.Symbols[i]))
+		}
+		l.Decls = decls.String()
 		sum := fnv.New64a()
-		sum.Write([]byte(l.File + "\n" + l.Hash + "\n" + l.Units))
+		sum.Write([]byte(l.File + "\n" + l.Hash + "\n" + l.Units + "\n" + l.Decls))
 		l.ID = int64(sum.Sum64())
 		c.layouts[f] = l
 	}
 	return c.layouts[f]
+}
+
+func declLine(s *codetree.Symbol) string {
+	return fmt.Sprintf("%s %08x\n", s.File.Blocks[s.Block].Key, s.Sum)
 }
 
 // Decode returns the units of the tree that stored coverage stands for.
@@ -136,6 +154,25 @@ func (c *Codec) Edited(stored *history.Coverage) []*codetree.File {
 		}
 	}
 	return edited
+}
+
+// Changed returns the declarations that are new or different since the
+// coverage was taken, in the files that it touches.
+func (c *Codec) Changed(stored *history.Coverage) []*codetree.Symbol {
+	var changed []*codetree.Symbol
+	for _, fc := range stored.Files {
+		f := c.files[fc.Layout.File]
+		if f == nil || f.Hash == fc.Layout.Hash {
+			continue
+		}
+		old := slices.Sorted(strings.Lines(fc.Layout.Decls))
+		for i := range f.Symbols {
+			if _, same := slices.BinarySearch(old, declLine(&f.Symbols[i])); !same {
+				changed = append(changed, &f.Symbols[i])
+			}
+		}
+	}
+	return changed
 }
 
 // sourcesOf matches the units of f to those of an earlier layout. A test is

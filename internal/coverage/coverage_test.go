@@ -114,4 +114,7 @@ func Test(t *testing.T) { Run(1); Generated() }
 	later := tree.With(map[string]*codetree.Outline{"m.go": codetree.ParseFile("m.go", []byte(edited))})
 	assert.Equal(t, []int{4, 5, 6, 7, 12, 13, 15, 20, 20, 21, 22, 26}, lines(later, "m.go"))
 	assert.Equal(t, []*codetree.File{later.File("m.go")}, coverage.NewCodec(later).Edited(stored))
+	changed := coverage.NewCodec(later).Changed(stored)
+	require.Len(t, changed, 2)
+	assert.Equal(t, []string{"New", "Run"}, []string{changed[0].Name(), changed[1].Name()})
 }

@@ -80,7 +80,8 @@ func (w writer) addCoverage(ctx context.Context, testID int64, run Run, c *Cover
 	for _, f := range c.Files {
 		if l := f.Layout; !w.layouts[l.ID] {
 			w.layouts[l.ID] = true
-			if _, err := w.tx.ExecContext(ctx, `INSERT INTO layouts VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING`, l.ID, l.File, l.Hash, l.Units); err != nil {
+			if _, err := w.tx.ExecContext(ctx, `INSERT INTO layouts VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+				l.ID, l.File, l.Hash, l.Units, l.Decls); err != nil {
 				return err
 			}
 		}

@@ -23,6 +23,7 @@ type Layout struct {
 	File  string // import path and base name
 	Hash  string // of the file's content
 	Units string // their keys, a line each
+	Decls string // the key and checksum of each declaration, a line each
 }
 
 var errBadCoverage = errors.New("a test's coverage is malformed")

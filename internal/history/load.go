@@ -77,8 +77,8 @@ func (s *Snapshot) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags 
 		return err
 	}
 	var l Layout
-	return eachRow(ctx, tx, `SELECT id, file, hash, units FROM layouts WHERE id IN (SELECT value FROM json_each(?))`,
-		[]any{idList(layouts)}, []any{&l.ID, &l.File, &l.Hash, &l.Units},
+	return eachRow(ctx, tx, `SELECT id, file, hash, units, decls FROM layouts WHERE id IN (SELECT value FROM json_each(?))`,
+		[]any{idList(layouts)}, []any{&l.ID, &l.File, &l.Hash, &l.Units, &l.Decls},
 		func() error {
 			*layouts[l.ID] = l
 			return nil

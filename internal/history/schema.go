@@ -55,7 +55,8 @@ var migrations = []string{`
 		id    INTEGER PRIMARY KEY,
 		file  TEXT NOT NULL,
 		hash  TEXT NOT NULL,
-		units TEXT NOT NULL
+		units TEXT NOT NULL,
+		decls TEXT NOT NULL
 	) STRICT;
 `}
 

@@ -59,7 +59,9 @@ func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 		return nil, err
 	}
 	p.link()
-	p.forecast()
+	worst, mean := PathSeconds(p.Solution, func(v int) []*costs.Test { return m.Nodes[v].Probe.Tests })
+	// Sums in another order round otherwise.
+	p.Forecast.Worst, p.Forecast.Mean = min(worst, p.Forecast.Suite), min(mean, worst, p.Forecast.Suite)
 	return p, nil
 }
 
@@ -103,28 +105,29 @@ func (p *Plan) link() {
 	}
 }
 
-func (p *Plan) forecast() {
-	paid := map[*costs.Duration]bool{} // the tests and start-ups on the path so far
-	total := 0.0
-	var walk func(step *Step, seconds float64)
-	walk = func(step *Step, seconds float64) {
+// PathSeconds returns the test time of the longest and of the mean path through
+// a solution, where each test, and each package's start-up, counts once a path.
+func PathSeconds(s *solver.Plan, testsOf func(v int) []*costs.Test) (worst, mean float64) {
+	next, _ := Branches(s)
+	paid := map[*costs.Duration]bool{}
+	var walk func(v int, seconds float64)
+	walk = func(v int, seconds float64) {
 		var fresh []*costs.Duration
-		for _, t := range step.Probe.Tests {
+		for _, t := range testsOf(v) {
 			for _, d := range []*costs.Duration{&t.Duration, t.Startup} {
 				if !paid[d] {
 					paid[d], fresh, seconds = true, append(fresh, d), seconds+d.Seconds
 				}
 			}
 		}
-		seconds = min(seconds, p.Forecast.Suite) // Sums in another order round otherwise.
-		total, p.Forecast.Worst = total+seconds, max(p.Forecast.Worst, seconds)
-		for _, next := range step.Next {
-			walk(next, seconds)
+		worst, mean = max(worst, seconds), mean+seconds/float64(len(next))
+		for _, u := range next[v] {
+			walk(u, seconds)
 		}
 		for _, d := range fresh {
 			delete(paid, d)
 		}
 	}
-	walk(p.First, 0)
-	p.Forecast.Mean = min(total/float64(len(p.Steps)), p.Forecast.Worst)
+	walk(s.Order[0], 0)
+	return worst, mean
 }

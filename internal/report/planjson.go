@@ -91,13 +91,10 @@ func NewBlockJSON(n *codetree.Node) BlockJSON {
 func NewNodeJSON(m *costs.Model, n *costs.Node) NodeJSON {
 	out := NodeJSON{
 		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated,
-		Tests: make([]TestName, len(n.Probe.Tests)),
+		Tests: testNames(costs.IDs(n.Probe.Tests)),
 	}
 	if n.Above >= 0 {
 		out.Parent = &m.Nodes[n.Above].ID
-	}
-	for i, t := range n.Probe.Tests {
-		out.Tests[i] = TestName(t.ID())
 	}
 	return out
 }

@@ -57,7 +57,7 @@ func (t PlanText) Write(w io.Writer) error {
 		solution: p.Solution, depth: t.Depth, below: style.Code(t.Command("probe", first.ID)),
 		parent: func(v int) int { return p.Nodes[v].Above },
 		name:   func(v int) string { return StepName(p.Nodes[v].Node) },
-		part:   func(v int) string { return PartName(p.Nodes[v].Node) },
+		part:   func(v int) string { return cutTail(PartName(p.Nodes[v].Node), answerWidth) },
 		facts: func(v int) string {
 			if where := Location(p.Nodes[v].Node); where != "" {
 				return style.Dim(terminal.Plain(where)) + "  " + Price(p.Nodes[v].Probe)
@@ -95,10 +95,13 @@ func (t PlanText) gap() string {
 	return ""
 }
 
-// StepName names a node on its own, in a way that probe accepts where no location follows.
+// StepName names a node on its own: "cart/price.go", "Total", "loop in Total".
 func StepName(n *codetree.Node) string {
-	if n.Kind == codetree.KindFile {
+	switch {
+	case n.Kind == codetree.KindFile:
 		return n.ID
+	case n.Kind.IsNested():
+		return string(n.Kind) + " in " + n.Declaration().Name
 	}
 	return n.Name
 }
@@ -109,6 +112,13 @@ func PartName(n *codetree.Node) string {
 		return header
 	}
 	return path.Base(n.Name)
+}
+
+func cutTail(text string, width int) string {
+	if runes := []rune(text); len(runes) > width {
+		return string(runes[:width-1]) + "…"
+	}
+	return text
 }
 
 // UntestedText lists the code that no test runs, as editors and terminals link it.

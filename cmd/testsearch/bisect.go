@@ -1,0 +1,199 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"testsearch/internal/bisect"
+	"testsearch/internal/project"
+	"testsearch/internal/report"
+	"testsearch/internal/search"
+	"testsearch/internal/terminal"
+	"testsearch/internal/trace"
+)
+
+func newBisectCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "bisect",
+		Short: "Search for a bug step by step, when no revision passes",
+		Long: `Bisect narrows a bug down by tests and by your answers, and plans again after
+each. A failing test confines the bug to the code that it ran; a passing one
+only makes its code less likely. Edits between steps keep the search.`,
+		Example: `  testsearch bisect start --run TestTotal
+  testsearch bisect run          # the next step's tests
+  testsearch bisect elsewhere    # you have read the block, and it is fine
+  testsearch bisect run --all    # on to a ranked list
+  testsearch bisect reset`,
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return usageError(cmd, fmt.Sprintf("bisect has no command %q", args[0]))
+			}
+			return usageError(cmd, "bisect needs a command, such as start")
+		},
+	}
+	cmd.AddCommand(
+		newBisectStartCommand(),
+		sessionCommand("next", "Show the next block, why, and its tests", nil),
+		newBisectRunCommand(),
+		answerCommand(search.Here, "BLOCK", "Say that the bug is in the block's own code"),
+		answerCommand(search.Inside, "PART", "Say that the bug is in a part of the block, and which if you know"),
+		answerCommand(search.Elsewhere, "BLOCK", "Say that the bug is nowhere in the block"),
+		answerCommand(search.Skip, "BLOCK", "Ask about another block instead"),
+		sessionCommand("undo", "Take back the last answer or run", undoStep),
+		sessionCommand("log", "List the answers and runs so far", printLog),
+		newBisectResetCommand(),
+	)
+	return cmd
+}
+
+// An action is what a bisect command does before the next step is shown. It
+// prints for people only if text is set.
+type action func(cmd *cobra.Command, s *bisect.Session, args []string, text bool) error
+
+// sessionCommand returns a command that resumes the search, acts, and shows where it stands.
+func sessionCommand(name, short string, act action) *cobra.Command {
+	cmd := &cobra.Command{Use: name, Short: short, Example: "  testsearch bisect " + name, Args: cobra.NoArgs}
+	format := addFormatFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		jobs, _ := cmd.Flags().GetInt("jobs") // Only run has the flag.
+		s, err := bisect.Open(cmd.Context(), ".", jobs)
+		if err == nil && act != nil {
+			err = act(cmd, s, args, *format == formatText)
+		}
+		if err != nil {
+			return err
+		}
+		return printSession(cmd, s, *format)
+	}
+	return cmd
+}
+
+func printSession(cmd *cobra.Command, s *bisect.Session, format string) error {
+	if format == formatJSON {
+		return report.JSON(cmd.OutOrStdout(), report.NewBisectJSON(s))
+	}
+	return report.BisectText{Session: s, Command: func(words ...string) string {
+		return terminal.Command(slices.Concat([]string{"testsearch"}, dirArgs(cmd), []string{"bisect"}, words)...)
+	}}.Write(cmd.OutOrStdout())
+}
+
+func newBisectStartCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "start [flags] [packages] [-- go test flags]",
+		Short: "Begin a search, in place of any other",
+		Long: `Start begins a search, and runs no test. The later commands keep its packages
+and flags. Without --run, it is for the tests that failed when last recorded,
+or else for the first that is seen to fail.`,
+		Example: "  testsearch bisect start --run TestTotal\n  testsearch bisect start ./store/... -- -tags integration",
+	}
+	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
+	run := cmd.Flags().String("run", "", "search for what fails the tests that match `REGEXP`")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		module.Patterns = module.operands(args)
+		s, err := bisect.Start(cmd.Context(), module.Options, *run)
+		if err != nil {
+			return err
+		}
+		for _, warning := range s.Plan.Tree.Warnings {
+			warn(cmd, warning)
+		}
+		return printSession(cmd, s, *format)
+	}
+	return cmd
+}
+
+func newBisectRunCommand() *cobra.Command {
+	var all bool
+	var opts bisect.RunOptions
+	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", func(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+		status := terminal.NewStatus(cmd.ErrOrStderr())
+		opts.Spent = func(w trace.Work) {
+			if w.Build {
+				status.Set("Building " + w.Test.Package)
+			} else {
+				status.Set("Ran " + w.Test.Name)
+			}
+		}
+		run := s.RunStep
+		if all {
+			run = s.RunToEnd
+		}
+		event, err := run(cmd.Context(), opts)
+		if status.Clear(); err != nil || !text {
+			return err
+		}
+		return report.BisectRunText(cmd.OutOrStdout(), event)
+	})
+	cmd.Example += "\n  testsearch bisect run --all"
+	cmd.Flags().BoolVar(&all, "all", false, "go on for as long as tests are worth their time")
+	addNoFlipsFlag(cmd, &opts.NoFlips)
+	addJobsFlag(cmd, new(int))
+	return cmd
+}
+
+func addNoFlipsFlag(cmd *cobra.Command, noFlips *bool) {
+	cmd.Flags().BoolVar(noFlips, "no-flips", false, "never run tests with a condition or an operator flipped")
+}
+
+func answerCommand(kind search.AnswerKind, operand, short string) *cobra.Command {
+	cmd := sessionCommand(string(kind), short, func(cmd *cobra.Command, s *bisect.Session, args []string, _ bool) error {
+		if len(args) == 0 {
+			return s.Answer(kind, "")
+		}
+		here, err := project.Open(cmd.Context(), project.Options{Dir: "."}) // Paths are relative to here, not to the start.
+		if err != nil {
+			return err
+		}
+		block, err := here.Find(s.Plan.Tree, args[0])
+		if err != nil {
+			return err
+		}
+		return s.Answer(kind, block.ID)
+	})
+	cmd.Use, cmd.Args = fmt.Sprintf("%s [%s]", kind, operand), cobra.MaximumNArgs(1)
+	cmd.Example += fmt.Sprintf("\n  testsearch bisect %s cart/price.go:41", kind)
+	return cmd
+}
+
+func undoStep(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+	undone, err := s.Undo()
+	if err == nil && text {
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Undid %s\n\n", report.EntryText(undone))
+	}
+	return err
+}
+
+func printLog(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+	if !text {
+		return nil
+	}
+	lines := ""
+	for i, entry := range s.Log {
+		lines += fmt.Sprintf("%2d  %s\n", i+1, report.EntryText(entry))
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), cmp.Or(lines, "Nothing has been answered or run yet.\n"))
+	return err
+}
+
+func newBisectResetCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "reset", Short: "End the search", Example: "  testsearch bisect reset", Args: cobra.NoArgs}
+	format := addFormatFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		existed, err := bisect.Reset(cmd.Context(), ".")
+		switch {
+		case err != nil:
+		case *format == formatJSON:
+			err = report.JSON(cmd.OutOrStdout(), map[string]any{"version": 1, "ended": existed})
+		case existed:
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), "The search has ended.")
+		default:
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), "No search was under way.")
+		}
+		return err
+	}
+	return cmd
+}

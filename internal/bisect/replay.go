@@ -1,0 +1,154 @@
+package bisect
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/history"
+	"testsearch/internal/search"
+	"testsearch/internal/testlog"
+)
+
+// An Entry is an event of the log, less what edits have outdated.
+type Entry struct {
+	search.Event
+	// Outdated are the tests whose results were dropped, since code that they rest on has changed.
+	Outdated []history.TestID
+	// Gone marks an answer about a block that is no longer there.
+	Gone bool
+}
+
+// Outdated returns the tests whose results edits have outdated, and that have not run since.
+func (s *Session) Outdated() []history.TestID {
+	var tests []history.TestID
+	for _, entry := range s.Log {
+		tests = slices.DeleteFunc(tests, func(id history.TestID) bool {
+			return slices.Contains(entry.Outdated, id) || slices.ContainsFunc(entry.Results, func(r search.Result) bool { return r.Test == id })
+		})
+		tests = append(tests, entry.Outdated...)
+	}
+	return tests
+}
+
+// replay rebuilds the search from the stored log, on the code as it is now.
+func (s *Session) replay() {
+	s.Log = nil
+	layouts := map[string]*history.Layout{}
+	for id, l := range s.state.Layouts {
+		number, _ := strconv.ParseInt(id, 10, 64) // Only the distinctness of ids matters here.
+		layouts[id] = &history.Layout{ID: number, File: l.File, Units: l.Units}
+	}
+	restore := func(units storedUnits) coverage.Set {
+		var c history.Coverage
+		for id, bits := range units {
+			if layouts[id] != nil {
+				c.Files = append(c.Files, history.FileCoverage{Layout: layouts[id], Bits: bits})
+			}
+		}
+		return s.codec.Decode(&c)
+	}
+
+	var named, found []history.TestID
+	for _, name := range s.state.Failing {
+		named = append(named, history.TestID(name))
+	}
+	for _, stored := range s.state.Events {
+		entry := Entry{Event: search.Event{Answer: stored.Answer, Block: stored.Block}}
+		entry.Gone = stored.Answer != nil && s.Plan.Tree.ByID(stored.Answer.Block) == nil
+		for _, r := range stored.Results {
+			id, ran := history.TestID(r.testName), restore(r.Ran)
+			if s.fingerprint(id, ran) == r.Fingerprint {
+				entry.Results = append(entry.Results, search.Result{
+					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases,
+				})
+				continue
+			}
+			entry.Outdated = append(entry.Outdated, id)
+			if r.Outcome == search.Fail && !slices.Contains(found, id) {
+				found = append(found, id)
+			}
+		}
+		for _, t := range stored.Trials {
+			// A trial is a verdict on the very code that failed.
+			if unit := slices.Collect(restore(t.Unit).All()); len(unit) > 0 && s.code() == stored.Code {
+				flip := search.Flip{Unit: unit[0], Line: s.Plan.Tree.Unit(unit[0]).Line + t.Offset, Text: t.Text, Blunt: t.Blunt}
+				entry.Trials = append(entry.Trials, search.Trial{Flip: flip, Cured: t.Cured, Breaks: t.Breaks})
+			}
+		}
+		s.Log = append(s.Log, entry)
+	}
+
+	// A failure that the search found by itself, and that an edit outdated, is to be run again.
+	if len(named) == 0 {
+		named = found
+	}
+	s.Search = search.New(s.Plan, named)
+	for _, entry := range s.Log {
+		s.Search.Add(entry.Event)
+	}
+}
+
+// store returns an event in the form that outlasts edits, and adds the layouts that it needs to st.
+func (s *Session) store(e search.Event, st *state) storedEvent {
+	units := func(set coverage.Set) storedUnits {
+		stored := storedUnits{}
+		for _, f := range s.codec.Store(set).Files {
+			id := strconv.FormatInt(f.Layout.ID, 10)
+			stored[id], st.Layouts[id] = f.Bits, storedLayout{f.Layout.File, f.Layout.Units}
+		}
+		return stored
+	}
+	if st.Layouts == nil {
+		st.Layouts = map[string]storedLayout{}
+	}
+	stored := storedEvent{Answer: e.Answer, Block: e.Block}
+	for _, r := range e.Results {
+		stored.Results = append(stored.Results, storedResult{
+			testName(r.Test), r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, units(r.Ran), s.fingerprint(r.Test, r.Ran),
+		})
+	}
+	for _, t := range e.Trials {
+		one := coverage.NewWindow(t.Unit, t.Unit+1)
+		one.Put(t.Unit)
+		stored.Trials = append(stored.Trials, storedTrial{
+			units(one.Set()), t.Line - s.Plan.Tree.Unit(t.Unit).Line, t.Text, t.Blunt, t.Cured, t.Breaks,
+		})
+		stored.Code = s.code()
+	}
+	return stored
+}
+
+// fingerprint sums up the test's own code, the code that it ran, and the declarations that these use.
+func (s *Session) fingerprint(id history.TestID, ran coverage.Set) string {
+	test := s.tests[history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}]
+	symbols := search.Dependencies(s.Plan.Tree, ran, test)
+	if test != nil {
+		symbols = append(symbols, test.Own...)
+	}
+	return sum(symbols)
+}
+
+// code sums up every declaration of the module.
+func (s *Session) code() string {
+	if s.codeSum == "" {
+		var all []*codetree.Symbol
+		for _, p := range s.Plan.Tree.Packages {
+			all = slices.AppendSeq(all, p.Symbols())
+		}
+		s.codeSum = sum(all)
+	}
+	return s.codeSum
+}
+
+func sum(symbols []*codetree.Symbol) string {
+	lines := make([]string, len(symbols))
+	for i, symbol := range symbols {
+		lines[i] = fmt.Sprintf("%s %x", symbol.ID(), symbol.Sum)
+	}
+	slices.Sort(lines)
+	return codetree.Hash([]byte(strings.Join(lines, "\n")))
+}

@@ -1,0 +1,170 @@
+package flip
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"strconv"
+)
+
+// An edit replaces a stretch of a function's body.
+type edit struct {
+	fn       *ast.BlockStmt // the body of the innermost function around it
+	results  *ast.FieldList // of that function
+	from, to token.Pos
+	with     string
+	text     string // what it does, for people
+	blunt    bool
+}
+
+// swaps are the operators that each is most often written for by mistake.
+var swaps = map[token.Token][]token.Token{
+	token.EQL: {token.NEQ}, token.NEQ: {token.EQL},
+	token.LSS: {token.LEQ, token.GEQ, token.GTR}, token.LEQ: {token.LSS, token.GTR, token.GEQ},
+	token.GTR: {token.GEQ, token.LEQ, token.LSS}, token.GEQ: {token.GTR, token.LSS, token.LEQ},
+	token.LAND: {token.LOR}, token.LOR: {token.LAND},
+	token.ADD: {token.SUB}, token.SUB: {token.ADD}, token.MUL: {token.QUO, token.ADD}, token.QUO: {token.MUL}, token.REM: {token.QUO},
+	token.AND: {token.OR}, token.OR: {token.AND}, token.SHL: {token.SHR}, token.SHR: {token.SHL},
+	token.INC: {token.DEC}, token.DEC: {token.INC},
+	token.ADD_ASSIGN: {token.SUB_ASSIGN}, token.SUB_ASSIGN: {token.ADD_ASSIGN},
+	token.BREAK: {token.CONTINUE}, token.CONTINUE: {token.BREAK},
+}
+
+// An editor collects the edits of one file. Those that do not compile are weeded out later.
+type editor struct {
+	file  *token.File
+	src   []byte
+	edits []edit
+
+	body    *ast.BlockStmt
+	results *ast.FieldList
+}
+
+// editsOf returns every edit in the functions of a file, in source order.
+func editsOf(file *token.File, syntax *ast.File, src []byte) []edit {
+	e := &editor{file: file, src: src}
+	ast.Inspect(syntax, e.visit)
+	return e.edits
+}
+
+func (e *editor) visit(n ast.Node) bool {
+	switch n := n.(type) {
+	case *ast.FuncDecl:
+		e.function(n.Type, n.Body)
+		return false
+	case *ast.FuncLit:
+		e.function(n.Type, n.Body)
+		return false
+	case *ast.ArrayType:
+		return false
+	}
+	if e.body != nil {
+		e.expression(n)
+		e.statement(n)
+	}
+	return true
+}
+
+func (e *editor) function(signature *ast.FuncType, body *ast.BlockStmt) {
+	if body == nil {
+		return
+	}
+	outerBody, outerResults := e.body, e.results
+	e.body, e.results = body, signature.Results
+	ast.Inspect(body, e.visit)
+	e.body, e.results = outerBody, outerResults
+}
+
+func (e *editor) expression(n ast.Node) {
+	switch n := n.(type) {
+	case *ast.BinaryExpr:
+		if n.Op != token.ADD || !isText(n) {
+			e.swap(n.OpPos, n.Op)
+		}
+	case *ast.UnaryExpr:
+		if n.Op == token.NOT || n.Op == token.SUB {
+			e.add(n.OpPos, n.OpPos+1, " ", "removing the "+n.Op.String(), false)
+		}
+	case *ast.Ident:
+		if n.Name == "true" || n.Name == "false" {
+			e.change(n, strconv.FormatBool(n.Name == "false"))
+		}
+	case *ast.BasicLit:
+		if value, err := strconv.ParseInt(n.Value, 0, 32); err == nil && n.Kind == token.INT {
+			e.change(n, strconv.FormatInt(value-1, 10))
+			e.change(n, strconv.FormatInt(value+1, 10))
+		}
+	}
+}
+
+func (e *editor) statement(n ast.Node) {
+	switch n := n.(type) {
+	case *ast.IfStmt:
+		e.negate(n.Cond)
+	case *ast.IncDecStmt:
+		e.swap(n.TokPos, n.Tok)
+	case *ast.AssignStmt:
+		if !isText(n.Rhs[0]) {
+			e.swap(n.TokPos, n.Tok)
+		}
+	case *ast.BranchStmt:
+		e.swap(n.TokPos, n.Tok)
+	case *ast.BlockStmt:
+		e.drop(n.List)
+	case *ast.CaseClause:
+		e.drop(n.Body)
+	}
+}
+
+// isText reports whether an expression is a sum with a string literal in it.
+func isText(x ast.Expr) bool {
+	if sum, ok := x.(*ast.BinaryExpr); ok && sum.Op == token.ADD {
+		return isText(sum.X) || isText(sum.Y)
+	}
+	literal, ok := x.(*ast.BasicLit)
+	return ok && literal.Kind == token.STRING
+}
+
+func (e *editor) swap(at token.Pos, old token.Token) {
+	for _, other := range swaps[old] {
+		e.add(at, at+token.Pos(len(old.String())), " "+other.String()+" ", fmt.Sprintf("changing %s to %s", old, other), false)
+	}
+}
+
+func (e *editor) change(n ast.Node, with string) {
+	e.add(n.Pos(), n.End(), " "+with, fmt.Sprintf("changing %s to %s", e.text(n), with), false)
+}
+
+// negate turns a condition round, unless a swap or the removal of a ! already does.
+func (e *editor) negate(cond ast.Expr) {
+	switch c := ast.Unparen(cond).(type) {
+	case *ast.BinaryExpr:
+		if c.Op == token.LAND || c.Op == token.LOR {
+			e.add(cond.Pos(), cond.End(), "!("+e.text(cond)+")", "negating the condition", true)
+			e.negate(c.X)
+			e.negate(c.Y)
+		}
+	case *ast.UnaryExpr:
+	default:
+		e.add(cond.Pos(), cond.End(), "!"+e.text(cond), "negating "+e.text(cond), false)
+	}
+}
+
+// drop leaves out each statement that only has an effect, in a way that keeps its variables used.
+func (e *editor) drop(list []ast.Stmt) {
+	for _, stmt := range list {
+		_, isCall := stmt.(*ast.ExprStmt)
+		assign, isAssign := stmt.(*ast.AssignStmt)
+		if isCall || isAssign && assign.Tok != token.DEFINE {
+			e.add(stmt.Pos(), stmt.End(), "if false { "+e.text(stmt)+" }", "leaving out the statement", true)
+		}
+	}
+}
+
+func (e *editor) add(from, to token.Pos, with, text string, blunt bool) {
+	e.edits = append(e.edits, edit{e.body, e.results, from, to, with, text, blunt})
+}
+
+func (e *editor) text(n ast.Node) string {
+	return string(e.src[e.file.Offset(n.Pos()):e.file.Offset(n.End())])
+}

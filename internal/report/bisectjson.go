@@ -1,0 +1,91 @@
+package report
+
+import (
+	"testsearch/internal/bisect"
+	"testsearch/internal/costs"
+	"testsearch/internal/history"
+	"testsearch/internal/search"
+)
+
+// BisectJSON is the JSON of the bisect commands.
+type BisectJSON struct {
+	Version     int        `json:"version"`
+	Found       *BlockJSON `json:"found"` // what the answers lead to
+	Next        *StepJSON  `json:"next"`
+	BlocksLeft  int        `json:"blocksLeft"`
+	SecondsLeft float64    `json:"secondsLeft"`
+
+	Pending   []TestName     `json:"pending"` // failing tests that the next run starts with
+	Suspects  []SuspectJSON  `json:"suspects"`
+	Conflicts []ConflictJSON `json:"conflicts"`
+	Log       []EntryJSON    `json:"log"`
+}
+
+// StepJSON is the block that a search asks about.
+type StepJSON struct {
+	BlockJSON
+	Why   string     `json:"why"`
+	Cost  float64    `json:"cost"`
+	Tests []TestName `json:"tests"`
+}
+
+// SuspectJSON is a ranked block.
+type SuspectJSON struct {
+	BlockJSON
+	Reason string `json:"reason"`
+}
+
+// ConflictJSON is an answer that later ones contradict.
+type ConflictJSON struct {
+	Answer search.Answer   `json:"answer"`
+	With   []search.Answer `json:"with"`
+}
+
+// EntryJSON is an entry of a search's log.
+type EntryJSON struct {
+	Answer   *search.Answer `json:"answer,omitempty"`
+	Block    string         `json:"block,omitempty"`
+	Passed   []TestName     `json:"passed,omitempty"`
+	Failed   []TestName     `json:"failed,omitempty"`
+	Outdated []TestName     `json:"outdated,omitempty"`
+}
+
+// NewBisectJSON converts the state of a search.
+func NewBisectJSON(s *bisect.Session) BisectJSON {
+	step := s.Search.Next()
+	out := BisectJSON{
+		Version: 1, BlocksLeft: step.Blocks, SecondsLeft: step.Seconds, Pending: testNames(s.Search.Pending()),
+		Suspects: []SuspectJSON{}, Conflicts: []ConflictJSON{}, Log: []EntryJSON{},
+	}
+	if step.Found {
+		out.Found = new(NewBlockJSON(step.Block))
+	} else if step.Block != nil {
+		out.Next = &StepJSON{NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), testNames(costs.IDs(step.Tests))}
+	}
+	for _, suspect := range s.Search.Suspects(search.Shortlist) {
+		out.Suspects = append(out.Suspects, SuspectJSON{NewBlockJSON(suspect.Block), suspect.Reason})
+	}
+	for _, c := range step.Conflicts {
+		out.Conflicts = append(out.Conflicts, ConflictJSON{c.Answer, orEmpty(c.With)})
+	}
+	for _, e := range s.Log {
+		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: testNames(e.Outdated)}
+		for _, r := range e.Results {
+			if r.Outcome == search.Pass {
+				entry.Passed = append(entry.Passed, TestName(r.Test))
+			} else if r.Outcome == search.Fail {
+				entry.Failed = append(entry.Failed, TestName(r.Test))
+			}
+		}
+		out.Log = append(out.Log, entry)
+	}
+	return out
+}
+
+func testNames(ids []history.TestID) []TestName {
+	names := make([]TestName, len(ids))
+	for i, id := range ids {
+		names[i] = TestName(id)
+	}
+	return names
+}

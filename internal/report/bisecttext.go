@@ -1,0 +1,160 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"testsearch/internal/bisect"
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/history"
+	"testsearch/internal/search"
+	"testsearch/internal/terminal"
+)
+
+// BisectText is what the bisect commands print for people.
+type BisectText struct {
+	Session *bisect.Session
+	// Command spells a bisect command on the same module.
+	Command func(words ...string) string
+}
+
+// Write prints where the search stands, and what to do next.
+func (t BisectText) Write(w io.Writer) error {
+	var b strings.Builder
+	style, s := terminal.StyleFor(w), t.Session.Search
+	step := s.Next()
+	t.writeDoubts(&b, step)
+	if step.Found {
+		fmt.Fprintf(&b, "Your answers lead to %s.\nEnd the search with: %s\n", blockLine(style, step.Block), style.Code(t.Command("reset")))
+		_, err := io.WriteString(w, b.String())
+		return err
+	}
+	most := 3
+	if len(step.Tests) == 0 {
+		most = 5
+	}
+	if suspects := s.Suspects(most); len(suspects) > 0 {
+		b.WriteString("Suspected, best first:\n")
+		for i, suspect := range suspects {
+			fmt.Fprintf(&b, "%2d  %s\n    %s\n", i+1, blockLine(style, suspect.Block), style.Dim(terminal.Plain(suspect.Reason)))
+		}
+		b.WriteString("\n")
+	}
+	left := "no test worth running"
+	if step.Seconds > 0 {
+		left = "at most " + Seconds(step.Seconds) + " of tests"
+	}
+	fmt.Fprintf(&b, "%s left, and %s.\n", Count(step.Blocks, "block"), left)
+	t.writeStep(&b, style, step)
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step search.Step) {
+	if step.Block == nil {
+		fmt.Fprintf(b, "You have skipped them all. Take a step back with: %s\n", style.Code(t.Command("undo")))
+		return
+	}
+	fmt.Fprintf(b, "Next: %s\n  why:     %s\n", blockLine(style, step.Block), step.Why)
+	if pending := t.Session.Search.Pending(); len(pending) > 0 {
+		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", style.Code(t.Command("run")), testList(pending))
+	} else if len(step.Tests) > 0 {
+		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", style.Code(t.Command("run")), testList(costs.IDs(step.Tests)), Seconds(costs.Seconds(step.Tests)))
+	}
+	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
+}
+
+// writeDoubts names the evidence that had to be set aside.
+func (t BisectText) writeDoubts(b *strings.Builder, step search.Step) {
+	before := b.Len()
+	for _, c := range step.Conflicts {
+		var later []string
+		for _, a := range c.With {
+			later = append(later, `"`+AnswerText(a)+`"`)
+		}
+		if len(later) == 0 {
+			later = []string{"the code as it is now"}
+		}
+		fmt.Fprintf(b, "\"%s\" contradicts %s, and is set aside.\n", AnswerText(c.Answer), strings.Join(later, " with "))
+	}
+	if step.Overruled {
+		b.WriteString("Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.\n")
+	}
+	if outdated := t.Session.Outdated(); len(outdated) > 0 {
+		fmt.Fprintf(b, "Edits have outdated the results of %s.\n", testList(outdated))
+	}
+	if b.Len() > before {
+		b.WriteString("\n")
+	}
+}
+
+func blockLine(style terminal.Style, n *codetree.Node) string {
+	return strings.TrimSpace(style.Bold(terminal.Plain(StepName(n))) + "  " + terminal.Plain(Location(n)))
+}
+
+// testList names a few tests, and counts the rest.
+func testList(tests []history.TestID) string {
+	const most = 2
+	var names []string
+	for _, t := range tests[:min(most, len(tests))] {
+		names = append(names, terminal.Plain(t.Name))
+	}
+	if len(tests) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(tests)-most)
+	}
+	return strings.Join(names, " and ")
+}
+
+// AnswerText words an answer as it could be given again: "inside cart/price.go".
+func AnswerText(a search.Answer) string {
+	if a.Part != "" {
+		return terminal.Plain("inside " + a.Part)
+	}
+	return terminal.Plain(string(a.Kind) + " " + a.Block)
+}
+
+// EntryText words an entry of a search's log on one line.
+func EntryText(e bisect.Entry) string {
+	if e.Answer != nil && e.Gone {
+		return AnswerText(*e.Answer) + " (the block is gone)"
+	} else if e.Answer != nil {
+		return AnswerText(*e.Answer)
+	}
+	var failed []history.TestID
+	passed := 0
+	for _, r := range e.Results {
+		if r.Outcome == search.Fail {
+			failed = append(failed, r.Test)
+		} else if r.Outcome == search.Pass {
+			passed++
+		}
+	}
+	parts := []string{fmt.Sprintf("%d passed", passed)}
+	if len(failed) > 0 {
+		parts = slices.Insert(parts, 0, testList(failed)+" failed")
+	}
+	if len(e.Trials) > 0 {
+		parts = append(parts, Count(len(e.Trials), "flip")+" tried")
+	}
+	if len(e.Outdated) > 0 {
+		parts = append(parts, fmt.Sprintf("%d outdated by edits", len(e.Outdated)))
+	}
+	return strings.TrimSpace("run "+terminal.Plain(e.Block)) + ": " + strings.Join(parts, ", ")
+}
+
+// BisectRunText says what a run of the search's tests showed.
+func BisectRunText(w io.Writer, e search.Event) error {
+	text := "No test is left that could tell more.\n\n"
+	if len(e.Results)+len(e.Trials) > 0 {
+		text = EntryText(bisect.Entry{Event: e}) + "\n"
+		if i := slices.IndexFunc(e.Results, func(r search.Result) bool { return r.Outcome == search.Fail }); i >= 0 {
+			text += excerpt(e.Results[i].Output, 4)
+		}
+		text += "\n"
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}

@@ -1,0 +1,85 @@
+package search
+
+import (
+	"testsearch/internal/coverage"
+	"testsearch/internal/history"
+	"testsearch/internal/testlog"
+)
+
+// An Event is one entry of a search's log: an answer, or the results of one run.
+type Event struct {
+	Answer  *Answer
+	Block   string // the id of the block whose probe gave the results, if any
+	Results []Result
+	Trials  []Trial
+}
+
+// An AnswerKind is what a person says of a block.
+type AnswerKind string
+
+// The answers.
+const (
+	Here      AnswerKind = "here"      // in the block's own code
+	Inside    AnswerKind = "inside"    // in one of its parts
+	Elsewhere AnswerKind = "elsewhere" // nowhere in it
+	Skip      AnswerKind = "skip"      // no idea: do not ask again
+)
+
+// An Answer is taken as true until a later one contradicts it.
+type Answer struct {
+	Kind  AnswerKind `json:"kind"`
+	Block string     `json:"block"`
+	// Part narrows Inside to one block below Block, with all that this holds.
+	Part string `json:"part,omitempty"`
+}
+
+// An Outcome is what a run says about a test.
+type Outcome string
+
+// The outcomes. Silent is that of a test that was skipped, absent, or cut off
+// for being slow: it says nothing about the fault.
+const (
+	Pass   Outcome = "pass"
+	Fail   Outcome = "fail"
+	Silent Outcome = "silent"
+)
+
+// A Result is one run of a test, or of one of its cases.
+type Result struct {
+	Test    history.TestID
+	Outcome Outcome
+	Seconds float64 // of its whole process
+	Ran     coverage.Set
+	Output  string // an excerpt, if it failed, with paths relative to the root
+	Hung    bool   // it failed by running out of time
+	// Cases are the innermost subtests of a test that failed.
+	Cases []Case
+}
+
+// A Case is a subtest, such as a row of a table or a method of a suite.
+type Case struct {
+	Name   string `json:"name"`
+	Failed bool   `json:"failed,omitempty"`
+}
+
+// topLevel returns the test function that a test or case belongs to.
+func topLevel(id history.TestID) history.TestID {
+	return history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}
+}
+
+// A Flip is one small change to the code, such as < for <=.
+type Flip struct {
+	Unit int // of the tree
+	Line int
+	Text string // what it does, as in "changing < to <="
+	// Blunt marks a change that forces a path or drops a statement. It can hide
+	// a fault that lies elsewhere more easily than a swapped operator can.
+	Blunt bool
+}
+
+// A Trial is what happened with one flip in place.
+type Trial struct {
+	Flip
+	Cured  bool // the witness passed
+	Breaks bool // another test failed, so it is no fix
+}

@@ -1,0 +1,111 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"testsearch/internal/history"
+)
+
+// A Flipper runs tests on code with one small change.
+type Flipper interface {
+	// Prepare returns the flips that it can make in the units, or in as many of
+	// the first as it has room for, in their order. It builds them for pkg's tests.
+	Prepare(ctx context.Context, pkg string, units []int) ([]Flip, error)
+	// Try runs tests of one package in one process for each of the flips, which
+	// are indexes into what Prepare returned. The index -1 is no flip at all.
+	Try(ctx context.Context, flips []int, tests []history.TestID, limit float64) ([]Attempt, error)
+}
+
+// An Attempt is one process of Flipper.Try.
+type Attempt struct {
+	Passed  bool // every test did
+	Seconds float64
+}
+
+// mostGuards bounds the tests that check whether a cure breaks something else.
+const mostGuards = 200
+
+// runFlips tries flips in what the cheapest failure ran, likeliest first,
+// until one fixes it. A flip that merely cures it is evidence too.
+func (r *run) runFlips(ctx context.Context, flipper Flipper) error {
+	witness := slices.MinFunc(r.explained(), func(a, b *observation) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	limit := max(0.25, 5*witness.Seconds)
+	if witness.Hung {
+		limit = 1
+	} else if witness.Seconds*3 > r.left {
+		return nil // Too few could be tried to mean anything.
+	}
+	sites := keep(r.believe().sites, func(at *site) bool { return at.end == at.first+1 && witness.Ran.Has(at.first) })
+	slices.SortStableFunc(sites, func(a, b *site) int { return cmp.Compare(b.score, a.score) })
+	units := make([]int, len(sites))
+	for i, at := range sites {
+		units[i] = at.first
+	}
+	flips, err := flipper.Prepare(ctx, witness.Test.Package, units)
+	if err != nil || len(flips) == 0 {
+		return err
+	}
+	// A failure that comes and goes would credit any flip with curing it.
+	control, err := r.try(ctx, flipper, []int{-1}, []history.TestID{witness.Test}, limit)
+	if err != nil || control[0].Passed {
+		return err
+	}
+
+	for next := 0; next < len(flips) && r.left > 0 && !r.isFixed(); {
+		var batch []int
+		for ; next < len(flips) && len(batch) < 2*r.limits.Batch && (len(batch) == 0 || float64(len(batch))*witness.Seconds < r.left); next++ {
+			batch = append(batch, next)
+		}
+		attempts, err := r.try(ctx, flipper, batch, []history.TestID{witness.Test}, limit)
+		if err != nil {
+			return err
+		}
+		for i, attempt := range attempts {
+			trial := Trial{Flip: flips[batch[i]], Cured: attempt.Passed}
+			if trial.Cured {
+				if err := r.check(ctx, flipper, batch[i], witness, &trial); err != nil {
+					return err
+				}
+			}
+			r.add(Event{Trials: []Trial{trial}})
+		}
+	}
+	return nil
+}
+
+// check runs the witness again with a curing flip, beside the other tests of
+// its package that reach the flip and that a true fix would have to pass.
+func (r *run) check(ctx context.Context, flipper Flipper, flip int, witness *observation, trial *Trial) error {
+	others := keep(r.results, func(o *observation) bool {
+		return o != witness && o.Outcome != Silent && o.Test == topLevel(o.Test) && o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
+	})
+	slices.SortStableFunc(others, func(a, b *observation) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	tests, seconds := []history.TestID{witness.Test}, 0.0
+	for _, o := range others[:min(len(others), mostGuards)] {
+		// One process starts once, so a test costs here about what it takes beyond the quickest.
+		if seconds += o.Seconds - others[0].Seconds; seconds > max(r.left, 0)/4+witness.Seconds || o.Hung && !witness.Hung {
+			break
+		}
+		tests = append(tests, o.Test)
+	}
+	attempts, err := r.try(ctx, flipper, []int{flip}, tests, max(1, 5*(seconds+witness.Seconds)))
+	if err == nil {
+		trial.Breaks = !attempts[0].Passed
+	}
+	return err
+}
+
+func (r *run) try(ctx context.Context, flipper Flipper, flips []int, tests []history.TestID, limit float64) ([]Attempt, error) {
+	attempts, err := flipper.Try(ctx, flips, tests, limit)
+	for _, a := range attempts {
+		r.left -= a.Seconds
+	}
+	return attempts, err
+}
+
+// isFixed reports whether some flip fixes the failure so clearly that the rest need no trial.
+func (r *run) isFixed() bool {
+	return slices.ContainsFunc(r.trials, func(t Trial) bool { return t.Cured && !t.Breaks && !t.Blunt }) && r.isSure()
+}

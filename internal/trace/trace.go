@@ -1,0 +1,199 @@
+// Package trace runs tests for a search, and learns what code each one ran
+// however it ended.
+//
+// go test -cover writes nothing when a test panics or exits, and those are the
+// tests that a search most needs. So an overlay puts a call before each unit,
+// which appends to a file the first time that it is reached.
+package trace
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/history"
+	"testsearch/internal/project"
+	"testsearch/internal/record"
+	"testsearch/internal/search"
+	"testsearch/internal/testlog"
+)
+
+// A Runner is a search.Runner on the real go command. It builds each package
+// once, when its tests are first asked for.
+type Runner struct {
+	Project *project.Project
+	Tree    *codetree.Tree
+	Scratch string
+	// Live, if set, gets the output of the tests, which then run one at a time.
+	Live io.Writer
+	// Spent, if set, is told of each build and each process, one call at a time.
+	Spent func(Work)
+	// Limit, if set, replaces the user's time limit for a test that is given none.
+	Limit time.Duration
+
+	binaries map[string]*gotest.Binary
+}
+
+// Work is a build that starts, or a process that has ended.
+type Work struct {
+	Build   bool
+	Test    history.TestID // has no name for a build
+	Seconds float64
+}
+
+// Run implements search.Runner. Tests of a package that does not build are
+// silent, unless that leaves nothing to run.
+func (r *Runner) Run(ctx context.Context, tests []history.TestID, limit float64) ([]search.Result, error) {
+	if err := r.build(ctx, tests); err != nil {
+		return nil, err
+	}
+	timeout := cmp.Or(time.Duration(limit*float64(time.Second)), r.Limit, r.Project.Go.Flags.Timeout, record.DefaultTimeout)
+	jobs := r.Project.Jobs
+	if r.Live != nil {
+		jobs = 1
+	}
+	results := make([]search.Result, len(tests))
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(jobs)
+	for i, test := range tests {
+		group.Go(func() (err error) {
+			results[i], err = r.runOne(groupCtx, test, timeout)
+			return err
+		})
+	}
+	err := group.Wait()
+	for i, first := range results {
+		r.spent(first)
+		// Tests may share a port or a database, so a failure counts only when seen alone.
+		if crowded := jobs > 1 && len(tests) > 1; crowded && first.Outcome == search.Fail && !first.Hung {
+			if results[i] = (search.Result{}); err == nil {
+				results[i], err = r.runOne(ctx, first.Test, timeout)
+				r.spent(results[i])
+			}
+		}
+	}
+	return slices.DeleteFunc(results, func(r search.Result) bool { return r.Outcome == "" }), err
+}
+
+func (r *Runner) spent(result search.Result) {
+	if r.Spent != nil && result.Seconds > 0 {
+		r.Spent(Work{Test: result.Test, Seconds: result.Seconds})
+	}
+}
+
+func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
+	if r.binaries == nil {
+		r.binaries = map[string]*gotest.Binary{}
+	}
+	var packages []gotest.Package
+	overlay, instrumented := map[string][]byte{}, map[*codetree.Package]bool{}
+	for _, test := range tests {
+		p := r.Tree.Package(test.Package)
+		if p == nil || r.binaries[test.Package] != nil || slices.Contains(packages, r.Project.Buildable(p)) {
+			continue
+		}
+		packages = append(packages, r.Project.Buildable(p))
+		for _, dep := range r.Tree.Dependencies(p) {
+			if instrumented[dep] {
+				continue
+			}
+			instrumented[dep] = true
+			if err := instrument(r.Project.Go, dep, overlay); err != nil {
+				return err
+			}
+		}
+	}
+	if len(packages) == 0 {
+		return nil
+	}
+	if r.Spent != nil {
+		r.Spent(Work{Build: true, Test: history.TestID{Package: packages[0].ImportPath}})
+	}
+	isFirst := len(r.binaries) == 0
+	var broken []*gotest.Binary
+	err := gotest.Build(ctx, r.Project.Go, packages, gotest.BuildOptions{Dir: r.Scratch, Overlay: overlay}, func(b *gotest.Binary) error {
+		if r.binaries[b.ImportPath] = b; b.Err != nil {
+			broken = append(broken, b)
+		}
+		return nil
+	})
+	if err == nil && isFirst && len(broken) == len(packages) {
+		return fmt.Errorf("the tests of %s do not build; fix this first: %w", broken[0].ImportPath, broken[0].Err)
+	}
+	return err
+}
+
+func (r *Runner) runOne(ctx context.Context, test history.TestID, timeout time.Duration) (search.Result, error) {
+	result := search.Result{Test: test, Outcome: search.Silent}
+	binary := r.binaries[test.Package]
+	if binary == nil || binary.Err != nil {
+		return result, nil
+	}
+	log, err := os.CreateTemp(r.Scratch, "trace")
+	if err != nil {
+		return search.Result{}, err
+	}
+	defer os.Remove(log.Name())
+	defer log.Close()
+	run, err := binary.Run(ctx, gotest.RunOptions{
+		Pattern: Pattern(test), Timeout: timeout, Env: []string{logVariable + "=" + log.Name()}, Live: r.Live,
+	})
+	if err != nil {
+		return search.Result{}, err
+	}
+	hits, err := io.ReadAll(log)
+	if err != nil {
+		return search.Result{}, err
+	}
+	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), readLog(r.Tree, string(hits)), run.TimedOut
+	switch {
+	case run.Outcome == testlog.Fail:
+		result.Outcome, result.Cases = search.Fail, cases(run, test.Name)
+		result.Output = r.relative(run.Of(testlog.TopLevel(test.Name)).Output + run.Output)
+	case test.Name == history.Startup || run.Status(test.Name) == gotest.Passed:
+		result.Outcome = search.Pass
+	}
+	return result, nil
+}
+
+// Pattern returns the value of -run for tests of one package. Its start-up
+// stands for a failure outside any test, which shows with no test at all.
+func Pattern(tests ...history.TestID) string {
+	var names []string
+	for _, t := range tests {
+		if t.Name != history.Startup {
+			names = append(names, t.Name)
+		}
+	}
+	return gotest.RunPattern(names...)
+}
+
+// cases returns the innermost subtests of a test, if they ran.
+func cases(run *gotest.Result, test string) []search.Case {
+	isParent := map[string]bool{}
+	for _, t := range run.Tests {
+		isParent[t.Parent] = true
+	}
+	var found []search.Case
+	for _, t := range run.Tests {
+		if strings.HasPrefix(t.Name, test+"/") && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
+			found = append(found, search.Case{Name: t.Name, Failed: t.Failed()})
+		}
+	}
+	return found
+}
+
+// relative makes the paths in a stack relative to the root, with or without -trimpath.
+func (r *Runner) relative(output string) string {
+	return strings.NewReplacer("\t"+filepath.ToSlash(r.Project.Go.Root)+"/", "\t", "\t"+r.Tree.Root.Name+"/", "\t").Replace(output)
+}
