@@ -49,9 +49,9 @@ func check(err error) {
 // solve returns a validated plan, and how long it took to make.
 func solve(t solver.Tree, o solver.Options) (*solver.Plan, time.Duration) {
 	runtime.GC()
-	start := time.Now()
+	start := clock()
 	p, err := solver.Solve(t, o)
-	elapsed := time.Since(start)
+	elapsed := clock() - start
 	check(err)
 	check(validate.Plan(t, p))
 	return p, elapsed

@@ -20,29 +20,29 @@ import (
 )
 
 // fastest returns the least of a few timings, which is the one least disturbed.
-func fastest(runs int, timed func() time.Duration) time.Duration {
+func fastest(timed func() time.Duration) time.Duration {
 	best := time.Duration(math.MaxInt64)
-	for range runs {
+	for range 9 {
 		best = min(best, timed())
 	}
 	return best
 }
 
-func autoTime(trees []solver.Tree, runs int) (mean time.Duration) {
-	for _, t := range trees {
-		mean += fastest(runs, func() time.Duration {
-			_, elapsed := solve(t, solver.Options{})
-			return elapsed
-		}) / time.Duration(len(trees))
+// familyTime draws each tree just before its turn: a heap full of the others
+// would spare the small ones their garbage collection.
+func familyTime(f treegen.Family, n, count int) (mean time.Duration) {
+	for seed := range uint64(count) {
+		_, elapsed := solve(f.Tree(n, seed), solver.Options{})
+		mean += elapsed / time.Duration(count)
 	}
 	return mean
 }
 
 func scalingTable() {
-	header("Time of `auto`, as the mean of five trees, and one tree of a million vertices:",
+	header("Processor time of `auto`, as the mean of 30 and of 10 trees, and one tree of a million vertices:",
 		"trees", "20,000", "200,000", "ratio", "1,000,000", "its cost over the bound")
 	for _, f := range treegen.Families {
-		small, large := autoTime(draw(f, 20_000, 5), 2), autoTime(draw(f, 200_000, 5), 2)
+		small, large := familyTime(f, 20_000, 30), familyTime(f, 200_000, 10)
 		p, huge := solve(f.Tree(1_000_000, 0), solver.Options{})
 		row(f.Name, milliseconds(small), milliseconds(large), fmt.Sprintf("%.1f", float64(large)/float64(small)),
 			milliseconds(huge), fmt.Sprintf("%.3f", p.WorstCase/p.LowerBound))
@@ -76,22 +76,27 @@ func loadModule(dir string) module {
 	return m
 }
 
+func (m module) solveTime() time.Duration {
+	_, elapsed := solve(m.tree, solver.Options{})
+	return elapsed
+}
+
 func (m module) parseTime() time.Duration {
 	runtime.GC()
-	start := time.Now()
+	start := clock()
 	for name, source := range m.sources {
 		_, err := parser.ParseFile(token.NewFileSet(), name, source, parser.SkipObjectResolution)
 		check(err)
 	}
-	return time.Since(start)
+	return clock() - start
 }
 
 func parsingTable(modules []module) {
-	header("Time of `auto` beside that of parsing only the files in the tree, from memory:",
+	header("Processor time of `auto` beside that of parsing only the files in the tree, from memory:",
 		"module", "vertices", "k", "`auto`", "parsing", "ratio")
 	for _, m := range modules {
 		p, _ := solve(m.tree, solver.Options{})
-		solving, parsing := autoTime([]solver.Tree{m.tree}, 9), fastest(9, m.parseTime)
+		solving, parsing := fastest(m.solveTime), fastest(m.parseTime)
 		row(m.name, strconv.Itoa(len(m.tree.Parent)), strconv.Itoa(p.K), milliseconds(solving), milliseconds(parsing),
 			fmt.Sprintf("%.2f", float64(solving)/float64(parsing)))
 	}

@@ -60,7 +60,7 @@ func (s *step) admit(height ticks) {
 // through the tree depth first, so that a step's ancestors are still in the
 // cache from the last one, and comes back only to steps next to a change.
 func (l *lifter) improve(limit ticks) {
-	pending := make([]int, l.size())
+	pending := make([]int, l.size(), l.size()*3/2)
 	for v, at := range l.compass.enter {
 		pending[at] = v
 	}

@@ -39,7 +39,7 @@ func HeavyModules(t Tree) (Modules, error) {
 // thresholds from its parent's cost up to its own: k is the deepest overlap of
 // those ranges.
 func (in *instance) modularity() (k int, threshold float64) {
-	var starts, ends []float64
+	starts, ends := make([]float64, 0, in.size()), make([]float64, 0, in.size())
 	for v, p := range in.parent {
 		above := 0.0
 		if p >= 0 {

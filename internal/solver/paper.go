@@ -68,6 +68,7 @@ type levelRun struct {
 	rest   []int // not yet in order, ascending
 	placed []bool
 	ranks  ranks
+	heavy  []int // scratch
 
 	order     []int
 	bound     ticks // no auxiliary tree costs more than the whole
@@ -78,7 +79,7 @@ func (t *tree) newLevelRun() *levelRun {
 	n := t.size()
 	return &levelRun{
 		tree: t, rest: identity(n), placed: make([]bool, n), ranks: newRanks(n),
-		order: make([]int, 0, n), certified: true,
+		heavy: make([]int, 0, n), order: make([]int, 0, n), certified: true,
 	}
 }
 
@@ -111,8 +112,7 @@ func (r *levelRun) placeAuxiliary(aux *tree, b *budget) {
 
 // placeHeavy ranks each heavy module that remains.
 func (r *levelRun) placeHeavy(a ticks) {
-	var heavy []int
-	light := r.rest[:0]
+	heavy, light := r.heavy[:0], r.rest[:0]
 	for _, v := range r.rest {
 		switch {
 		case r.placed[v]:

@@ -27,11 +27,12 @@ func (t *tree) dearPartBound() (bound ticks) {
 	return bound
 }
 
-// ranks is the scratch space of rankForest: zero before and after a call.
+// ranks is the scratch space of rankForest: a call leaves no vertex a member.
 type ranks []struct {
-	visible uint64 // the labels below a vertex that no higher label hides
-	clashes uint64 // those of them that two children show
+	visible uint32 // the labels below a vertex that no higher label hides
+	clashes uint32 // those of them that two children show
 	member  bool
+	label   uint8
 }
 
 func newRanks(n int) ranks { return make(ranks, n) }
@@ -44,11 +45,12 @@ func (t *tree) rankForest(vertices []int, r ranks) (order []int, labels int) {
 	for _, v := range vertices {
 		r[v].member = true
 	}
-	var byLabel [64][]int
+	var ends [32]int // how many vertices have each label; then where they end in the order
 	for _, v := range slices.Backward(vertices) {
-		taken := r[v].visible | (1<<bits.Len64(r[v].clashes) - 1)
-		label := bits.TrailingZeros64(^taken)
-		byLabel[label] = append(byLabel[label], v)
+		taken := r[v].visible | (1<<bits.Len32(r[v].clashes) - 1)
+		label := bits.TrailingZeros32(^taken)
+		r[v].label = uint8(label)
+		ends[label]++
 		labels = max(labels, label+1)
 		if p := t.parent[v]; p >= 0 && r[p].member {
 			shown := (r[v].visible>>label | 1) << label
@@ -57,9 +59,13 @@ func (t *tree) rankForest(vertices []int, r ranks) (order []int, labels int) {
 		}
 		r[v].visible, r[v].clashes, r[v].member = 0, 0, false
 	}
-	order = make([]int, 0, len(vertices))
-	for _, same := range slices.Backward(byLabel[:]) {
-		order = append(order, same...)
+	for label := labels - 1; label > 0; label-- {
+		ends[label-1] += ends[label]
+	}
+	order = make([]int, len(vertices))
+	for _, v := range vertices {
+		ends[r[v].label]--
+		order[ends[r[v].label]] = v
 	}
 	return order, labels
 }

@@ -15,10 +15,10 @@ type tree struct {
 // newTree returns the shape of the part of a forest that lies under root.
 func newTree(parent []int, root int) *tree {
 	n := len(parent)
-	eldest, sibling := make([]int, n), make([]int, n) // plus one, so that zero ends a list
+	eldest, sibling := make([]int32, n), make([]int32, n) // plus one, so that zero ends a list
 	for v := n - 1; v >= 0; v-- {
 		if p := parent[v]; p >= 0 {
-			sibling[v], eldest[p] = eldest[p], v+1
+			sibling[v], eldest[p] = eldest[p], int32(v+1)
 		}
 	}
 	t := &tree{
@@ -29,7 +29,7 @@ func newTree(parent []int, root int) *tree {
 	for v := 0; v < len(t.label); v++ {
 		t.first = append(t.first, len(t.label))
 		for c := eldest[t.label[v]]; c > 0; c = sibling[c-1] {
-			t.label = append(t.label, c-1)
+			t.label = append(t.label, int(c-1))
 			t.parent = append(t.parent, v)
 		}
 	}
