@@ -24,6 +24,8 @@ type RunOptions struct {
 	Seconds float64
 	// Limit, if set, is when a failing test counts as hung.
 	Limit time.Duration
+	// Before names the tests that must run in the same process for a test to fail.
+	Before map[history.TestID][]string
 	// Live, if set, gets the output of the tests of a single step.
 	Live io.Writer
 	// Spent, if set, is told of each build and each process, one call at a time.
@@ -88,5 +90,5 @@ func withRunner(p *project.Project, planned *plan.Plan, opts RunOptions, use fun
 		return search.Event{}, err
 	}
 	defer dir.Close()
-	return use(&trace.Runner{Project: p, Tree: planned.Tree, Scratch: dir.Path, Spent: opts.Spent, Limit: opts.Limit})
+	return use(&trace.Runner{Project: p, Tree: planned.Tree, Scratch: dir.Path, Spent: opts.Spent, Limit: opts.Limit, Before: opts.Before})
 }

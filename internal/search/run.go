@@ -117,23 +117,44 @@ func (r *run) add(e Event) {
 	r.event.Results, r.event.Trials = append(r.event.Results, e.Results...), append(r.event.Trials, e.Trials...)
 }
 
-// findFailure runs the failing tests, or walks the plan until one fails. No limit applies.
+// findFailure runs the failing tests or, with none to run, walks the plan
+// until a test fails. No limit applies.
 func (r *run) findFailure(ctx context.Context) error {
 	defer func() { r.left = max(r.left, r.limits.Seconds/2) }()
-	tests := r.Pending()
-	for {
-		if len(tests) > 0 {
-			if err := r.test(ctx, tests, 0); err != nil {
-				return err
-			}
+	if pending := r.Pending(); len(pending) > 0 {
+		return r.runFailing(ctx, pending)
+	}
+	for len(r.anchors()) == 0 {
+		tests := costs.IDs(r.Next().Tests)
+		if len(tests) == 0 {
+			break
 		}
-		if len(r.anchors()) > 0 {
-			return nil
-		}
-		if tests = costs.IDs(r.Next().Tests); len(tests) == 0 {
-			return nil
+		if err := r.test(ctx, tests, 0); err != nil {
+			return err
 		}
 	}
+	return nil
+}
+
+// runFailing runs the failing tests, cheapest first. Once one has failed, the
+// others wait their turn like any test, if they are dear.
+func (r *run) runFailing(ctx context.Context, pending []history.TestID) error {
+	seconds := func(id history.TestID) float64 {
+		if t := r.tests[id]; t != nil {
+			return t.Seconds
+		}
+		return 0
+	}
+	slices.SortStableFunc(pending, func(a, b history.TestID) int { return cmp.Compare(seconds(a), seconds(b)) })
+	for _, id := range pending {
+		if len(r.anchors()) > 0 && seconds(id) > r.left-r.limits.Seconds/2 {
+			break
+		}
+		if err := r.test(ctx, []history.TestID{id}, 0); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // runCases runs subtests on their own. The passing siblings of a failing case

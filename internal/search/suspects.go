@@ -61,8 +61,12 @@ func (s *Search) Suspects(most int) []Suspect {
 	return suspects
 }
 
-// Explains reports whether the test has failed, and reached the first suspect.
+// Explains reports whether the first suspect could be why a test fails: it did
+// fail and reached the suspect, or it was not run, and its coverage says that it would.
 func (s *Search) Explains(test history.TestID) bool {
+	if t, first := s.tests[test], s.Suspects(1); s.byTest[test] == nil && t != nil && len(first) > 0 {
+		return t.Runs(first[0].Block)
+	}
 	return len(s.anchors()) > 0 && slices.ContainsFunc(s.explained(), func(o *observation) bool { return o.Test == test })
 }
 

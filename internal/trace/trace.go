@@ -40,6 +40,8 @@ type Runner struct {
 	Spent func(Work)
 	// Limit, if set, replaces the user's time limit for a test that is given none.
 	Limit time.Duration
+	// Before names the tests that must run in the same process for a test to fail.
+	Before map[history.TestID][]string
 
 	binaries map[string]*gotest.Binary
 }
@@ -145,8 +147,12 @@ func (r *Runner) runOne(ctx context.Context, test history.TestID, timeout time.D
 	}
 	defer os.Remove(log.Name())
 	defer log.Close()
+	pattern := Pattern(test)
+	if before := r.Before[test]; len(before) > 0 {
+		pattern += "|" + gotest.RunPattern(before...)
+	}
 	run, err := binary.Run(ctx, gotest.RunOptions{
-		Pattern: Pattern(test), Timeout: timeout, Env: []string{logVariable + "=" + log.Name()}, Live: r.Live,
+		Pattern: pattern, Timeout: timeout, Env: []string{logVariable + "=" + log.Name()}, Live: r.Live,
 	})
 	if err != nil {
 		return search.Result{}, err

@@ -59,7 +59,7 @@ func (s *session) giveUp() {
 // conclude puts the findings in their final form.
 func (s *session) conclude() {
 	if s.shop != nil {
-		s.result.Builds = s.shop.Builds()
+		s.result.Builds += s.shop.Builds()
 	}
 	s.result.Findings = slices.DeleteFunc(slices.Clone(s.result.Findings), s.isCombination)
 	order := []Verdict{BuildFailure, Proven, Suspected, FailsOnBase, Flaky, Inconclusive}

@@ -29,6 +29,11 @@ func (s *session) investigate(ctx context.Context, f *failure) (*Finding, error)
 }
 
 func (s *session) explain(ctx context.Context, f *failure) (*Finding, error) {
+	if s.noBase != nil && f.wall > slowWitness && !f.cutOff {
+		if finding, err := s.suspect(ctx, newWitness(*f, nil), true); finding != nil || err != nil {
+			return finding, err
+		}
+	}
 	w, recurs, err := s.confirm(ctx, f)
 	if err != nil {
 		return nil, err
@@ -43,7 +48,7 @@ func (s *session) explain(ctx context.Context, f *failure) (*Finding, error) {
 	case s.noBase != nil && w.failed < w.runs:
 		return s.unproven(w, Flaky, fmt.Sprintf("it failed %d times in %d runs", w.failed, w.runs)), nil
 	case s.noBase != nil:
-		return s.unproven(w, Suspected, "there is no passing revision to compare with: "+s.noBase.Reason), nil
+		return s.suspect(ctx, w, false)
 	}
 	s.search = s.newSearch(w)
 	return s.search.run(ctx)

@@ -49,14 +49,13 @@ type Options struct {
 	Run string
 	// Budget bounds the time; zero means no bound.
 	Budget time.Duration
+	// NoFlips keeps the search for suspects from running tests on flipped code.
+	NoFlips bool
 	// Ignore holds files that are no part of the change, such as the log itself.
 	Ignore []string
 
 	// Progress, if set, is called as work starts, by one goroutine at a time.
 	Progress func(Progress)
-	// Rank, if set, returns suspects, best first and each with its Reason, for a
-	// finding whose tests no revision passes.
-	Rank func(context.Context, *Finding) ([]Block, error)
 }
 
 // A session is one triage.
@@ -140,7 +139,7 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 		}
 		s.record(finding)
 	}
-	return s.rankSuspects(ctx)
+	return s.rankOldFailures(ctx)
 }
 
 // compare finds the base, and what differs from it.
@@ -184,20 +183,6 @@ func (s *session) isIgnored(f patch.File) bool {
 		name, err := filepath.EvalSymlinks(name)
 		return err == nil && name == s.absolute(f.Path)
 	})
-}
-
-// rankSuspects asks for suspects where there is no passing revision to go by.
-func (s *session) rankSuspects(ctx context.Context) error {
-	for _, finding := range s.result.Findings {
-		if s.opts.Rank == nil || len(finding.Blocks) > 0 || finding.Verdict != FailsOnBase && finding.Verdict != Suspected {
-			continue
-		}
-		blocks, err := s.opts.Rank(ctx, finding)
-		if finding.Blocks = blocks; err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // root is the folder that the paths of changed files start from.

@@ -1,0 +1,204 @@
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"testsearch/bench/faults"
+	"testsearch/internal/codetree"
+	"testsearch/internal/coverage"
+	"testsearch/internal/history"
+	"testsearch/internal/project"
+	"testsearch/internal/record"
+	"testsearch/internal/scratch"
+	"testsearch/internal/search"
+	"testsearch/internal/testlog"
+	"testsearch/internal/trace"
+)
+
+// A module is a scratch copy, and what its tests did while it was healthy.
+type module struct {
+	dir     *scratch.Dir
+	project *project.Project
+	source  *faults.Module
+	tree    *codetree.Tree
+	healthy []search.Result
+	past    *history.Snapshot // the same, as record would have stored it
+}
+
+func openModule(ctx context.Context, dir string) (m *module, err error) {
+	m = &module{}
+	if m.dir, err = scratch.New("suspects"); err != nil {
+		return nil, err
+	}
+	root := filepath.Join(m.dir.Path, "module")
+	if err := os.CopyFS(root, os.DirFS(dir)); err != nil {
+		return nil, err
+	}
+	if m.source, err = faults.Load(root); err != nil {
+		return nil, err
+	}
+	if m.project, err = project.Open(ctx, project.Options{Dir: root}); err != nil {
+		return nil, err
+	}
+	if m.tree, err = m.project.Tree(ctx); err != nil {
+		return nil, err
+	}
+	var tests []history.TestID
+	for _, t := range record.Selected(m.project, m.tree) {
+		tests = append(tests, history.TestID{Package: t.Package.ImportPath, Name: t.Name})
+	}
+	runner := &trace.Runner{Project: m.project, Tree: m.tree, Scratch: m.dir.Path}
+	if m.healthy, err = runner.Run(ctx, tests, 0); err != nil {
+		return nil, err
+	}
+	// Tests that are red from the start are no test of either method.
+	var red []string
+	for _, r := range m.healthy {
+		if r.Outcome == search.Fail {
+			red = append(red, "^"+r.Test.Name+"$")
+		}
+	}
+	m.healthy = slices.DeleteFunc(m.healthy, func(r search.Result) bool { return r.Outcome != search.Pass })
+	m.past = m.asHistory()
+	m.project.Go.Flags, err = m.project.Go.Flags.WithSkip(red...)
+	return m, err
+}
+
+func (m *module) close() { m.dir.Close() }
+
+// asHistory takes each package's quickest process for its start-up.
+func (m *module) asHistory() *history.Snapshot {
+	past := &history.Snapshot{Samples: map[history.TestID][]history.Sample{}, Coverage: map[history.TestID]*history.Coverage{}}
+	sample := func(seconds float64) []history.Sample {
+		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, At: time.Now(), Kind: history.Kind{Cover: true}}}
+	}
+	startup := map[string]float64{}
+	for _, r := range m.healthy {
+		if least, ok := startup[r.Test.Package]; !ok || r.Seconds < least {
+			startup[r.Test.Package] = min(r.Seconds, 0.05)
+		}
+	}
+	codec := coverage.NewCodec(m.tree)
+	for _, r := range m.healthy {
+		past.Samples[r.Test], past.Coverage[r.Test] = sample(r.Seconds-startup[r.Test.Package]), codec.Store(r.Ran)
+		past.Samples[history.TestID{Package: r.Test.Package}] = sample(startup[r.Test.Package])
+	}
+	return past
+}
+
+// A bug is the module with one fault, and the result of each of its tests.
+type bug struct {
+	*module
+	scratch *scratch.Dir
+	tree    *codetree.Tree
+	faulty  *codetree.Node // the declaration
+	runner  *trace.Runner
+	results map[history.TestID]search.Result
+	failing []history.TestID
+}
+
+// inject returns nil if the fault does not compile, or no test notices it.
+func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
+	file := m.tree.File(fault.File)
+	if file == nil || file.NodeAt(fault.Line).Declaration() == nil {
+		return nil, nil
+	}
+	// Only the tests that come to the fault can behave otherwise, so only they are run again.
+	var touched []history.TestID
+	limit := 1.0
+	for _, r := range m.healthy {
+		if touches(m.tree, r, file, fault.Line) {
+			touched, limit = append(touched, r.Test), max(limit, 3*r.Seconds)
+		}
+	}
+	if len(touched) == 0 {
+		return nil, nil
+	}
+	if err := m.source.Write(fault); err != nil {
+		return nil, err
+	}
+	src, err := os.ReadFile(m.project.Go.Abs(fault.File))
+	if err != nil {
+		return nil, err
+	}
+	b := &bug{module: m, results: map[history.TestID]search.Result{}}
+	b.tree = m.tree.With(map[string]*codetree.Outline{fault.File: codetree.ParseFile(fault.File, src)})
+	b.faulty = b.tree.File(fault.File).NodeAt(fault.Line).Declaration()
+	if b.scratch, err = scratch.New("bug"); err != nil {
+		return nil, err
+	}
+	b.runner = &trace.Runner{Project: m.project, Tree: b.tree, Scratch: b.scratch.Path}
+	if !b.runTouched(ctx, touched, limit) {
+		b.close()
+		return nil, ctx.Err()
+	}
+	codec := coverage.NewCodec(b.tree)
+	for _, r := range m.healthy {
+		if _, ran := b.results[r.Test]; !ran {
+			r.Ran = codec.Decode(m.past.Coverage[r.Test])
+			b.results[r.Test] = r
+		}
+	}
+	return b, nil
+}
+
+// runTouched reports whether the fault builds and fails a test. One that hangs
+// a great many is passed over, for the benchmark's own time.
+func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit float64) bool {
+	const mostHangs = 8
+	hangs := 0
+	for batch := range slices.Chunk(touched, mostHangs) {
+		results, err := b.runner.Run(ctx, batch, limit)
+		for _, r := range results {
+			if b.results[r.Test] = r; r.Outcome == search.Fail {
+				b.failing = append(b.failing, r.Test)
+			}
+			if r.Hung {
+				hangs++
+			}
+		}
+		if err != nil || hangs >= mostHangs {
+			return false
+		}
+	}
+	return len(b.failing) > 0
+}
+
+func (b *bug) close() { b.scratch.Close() }
+
+// touches reports whether a run came to the line, or used the declaration there.
+func touches(tree *codetree.Tree, r search.Result, file *codetree.File, line int) bool {
+	decl := file.NodeAt(line).Declaration()
+	if decl.Kind != codetree.KindFunction && decl.Kind != codetree.KindMethod {
+		return slices.Contains(search.Dependencies(tree, r.Ran, nil), decl.Symbol())
+	}
+	onLine := false
+	for unit := decl.FirstUnit; unit < decl.EndUnit; unit++ {
+		if u := tree.Unit(unit); u.Line <= line && line <= u.EndLine {
+			if onLine = true; r.Ran.Has(unit) {
+				return true
+			}
+		}
+	}
+	return !onLine && r.Ran.Any(decl.FirstUnit, decl.EndUnit) // the label of a case, say
+}
+
+// Run implements search.Runner from the results at hand, and runs only cases anew.
+func (b *bug) Run(ctx context.Context, tests []history.TestID, limit float64) ([]search.Result, error) {
+	unknown := slices.DeleteFunc(slices.Clone(tests), func(id history.TestID) bool { _, known := b.results[id]; return known })
+	fresh, err := b.runner.Run(ctx, unknown, max(limit, 1))
+	for _, r := range fresh {
+		b.results[r.Test] = r
+	}
+	results := make([]search.Result, len(tests))
+	for i, id := range tests {
+		if results[i] = b.results[id]; limit > 0 && results[i].Seconds > limit && !results[i].Hung {
+			results[i] = search.Result{Test: id, Outcome: search.Fail, Hung: true, Seconds: limit}
+		}
+	}
+	return results, err
+}

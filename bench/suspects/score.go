@@ -1,0 +1,197 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/flip"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/search"
+	"testsearch/internal/solver"
+	"testsearch/internal/trace"
+)
+
+// clues are left out one at a time, after the first, which leaves out none.
+var clues = []struct {
+	name string
+	clue search.Clue
+}{
+	{"nothing", 0}, {"cases", search.ClueCases}, {"the stack", search.ClueStack},
+	{"the assertion", search.ClueAssertion}, {"the home", search.ClueHome}, {"mocks", search.ClueMock},
+}
+
+// slowSuite is the seconds from which a suite counts as one with slow tests.
+const slowSuite = 2
+
+// A score is how the methods did on one fault. A rank is the faulty declaration's.
+type score struct {
+	module          string
+	ochiai          float64
+	rank, unflipped []float64 // for each of clues
+	first           string    // the first suspect, and why
+
+	// With one failing test and the healthy history:
+	timed   []timed   // with the clue of changes, and without; only for a slow suite
+	toFirst []float64 // for each of orders, the share of the suite until the fault is first
+}
+
+type timed struct{ share, rank float64 }
+
+func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error) {
+	s.ochiai = b.ochiai()
+	blind, err := b.plan(&history.Snapshot{})
+	if err != nil {
+		return s, err
+	}
+	found, _, err := b.search(ctx, blind, b.failing, 0)
+	if err != nil {
+		return s, err
+	}
+	if first := found.Suspects(1); len(first) > 0 {
+		s.first = first[0].Block.Name + ": " + first[0].Reason
+	}
+	for _, c := range clues {
+		found.Ignore(c.clue)
+		s.rank = append(s.rank, b.rankIn(found))
+		found.Ignore(c.clue | search.ClueFlip)
+		s.unflipped = append(s.unflipped, b.rankIn(found))
+	}
+
+	informed, err := b.plan(b.past)
+	if err != nil {
+		return s, err
+	}
+	given := b.failing[random.IntN(len(b.failing))]
+	for _, order := range orders {
+		s.toFirst = append(s.toFirst, b.timeToFirst(informed, given, order.next))
+	}
+	for _, ignored := range []search.Clue{0, search.ClueChange} {
+		if informed.Forecast.Suite < slowSuite {
+			break
+		}
+		found, seconds, err := b.search(ctx, informed, []history.TestID{given}, ignored)
+		if err != nil {
+			return s, err
+		}
+		s.timed = append(s.timed, timed{seconds / informed.Forecast.Suite, b.rankIn(found)})
+	}
+	return s, nil
+}
+
+func (b *bug) plan(past *history.Snapshot) (*plan.Plan, error) {
+	return plan.New(b.project.Price(b.tree, past), solver.Options{Quick: true})
+}
+
+// search runs the search as triage does, and returns the test time that it took.
+func (b *bug) search(ctx context.Context, p *plan.Plan, failing []history.TestID, ignored search.Clue) (*search.Search, float64, error) {
+	seconds := 0.0
+	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path, Spent: func(w trace.Work) { seconds += w.Seconds }}
+	s := search.New(p, failing)
+	s.Ignore(ignored)
+	event, err := s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs))
+	for _, r := range event.Results {
+		seconds += r.Seconds
+	}
+	return s, seconds, err
+}
+
+func (b *bug) rankIn(s *search.Search) float64 {
+	chances := map[*codetree.Node]float64{}
+	for _, suspect := range s.Suspects(math.MaxInt) {
+		chances[suspect.Block.Declaration()] = suspect.Chance
+	}
+	return b.middleRank(chances)
+}
+
+// middleRank counts ties at their middle, and is infinite for a fault that is not ranked.
+func (b *bug) middleRank(scores map[*codetree.Node]float64) float64 {
+	own, ranked := scores[b.faulty]
+	if !ranked {
+		return math.Inf(1)
+	}
+	rank := 0.5
+	for _, other := range scores {
+		if math.Abs(other-own) <= 1e-9*own {
+			rank += 0.5
+		} else if other > own {
+			rank++
+		}
+	}
+	return rank
+}
+
+// ochiai scores each unit over the whole suite, and each declaration by its best unit.
+func (b *bug) ochiai() float64 {
+	failed, passed := make([]float64, len(b.tree.Owners)), make([]float64, len(b.tree.Owners))
+	for _, healthy := range b.healthy {
+		r, counts := b.results[healthy.Test], passed
+		if r.Outcome == search.Fail {
+			counts = failed
+		}
+		for unit := range r.Ran.All() {
+			counts[unit]++
+		}
+	}
+	scores := map[*codetree.Node]float64{}
+	for unit, owner := range b.tree.Owners {
+		if decl := owner.Declaration(); failed[unit] > 0 {
+			scores[decl] = max(scores[decl], failed[unit]/math.Sqrt(float64(len(b.failing))*(failed[unit]+passed[unit])))
+		}
+	}
+	return b.middleRank(scores)
+}
+
+// An order picks the next of the tests that are left, which are in source order.
+type order func(s *search.Search, left []*costs.Test) *costs.Test
+
+var orders = []struct {
+	name string
+	next order
+}{
+	{"the solver's", func(s *search.Search, _ []*costs.Test) *costs.Test {
+		if tests := s.Next().Tests; len(tests) > 0 {
+			return tests[0]
+		}
+		return nil
+	}},
+	{"cheapest first", func(_ *search.Search, left []*costs.Test) *costs.Test {
+		return slices.MinFunc(left, func(a, b *costs.Test) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	}},
+	{"top-down", func(_ *search.Search, left []*costs.Test) *costs.Test {
+		depth := func(t *costs.Test) int { return len(slices.Collect(t.Home.Lineage())) }
+		return slices.MinFunc(left, func(a, b *costs.Test) int { return depth(a) - depth(b) })
+	}},
+	{"source order", func(_ *search.Search, left []*costs.Test) *costs.Test { return left[0] }},
+}
+
+// timeToFirst returns the share of the suite's time after which the fault first
+// ranks first, beyond the given test's own, or infinity if it never does.
+func (b *bug) timeToFirst(p *plan.Plan, given history.TestID, next order) float64 {
+	s := search.New(p, []history.TestID{given})
+	s.Ignore(search.ClueChange) // It would name the fault before any test.
+	s.Add(search.Event{Results: []search.Result{b.results[given]}})
+	left := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.Test) bool { return t.ID() == given })
+	var ran []*costs.Test
+	for b.rankIn(s) > 1 {
+		if len(left) == 0 {
+			return math.Inf(1)
+		}
+		t := next(s, left)
+		if t == nil {
+			return math.Inf(1)
+		}
+		ran, left = append(ran, t), slices.DeleteFunc(left, func(other *costs.Test) bool { return other == t })
+		result, known := b.results[t.ID()]
+		if !known {
+			result = search.Result{Test: t.ID(), Outcome: search.Silent}
+		}
+		s.Add(search.Event{Results: []search.Result{result}})
+	}
+	return costs.Seconds(ran) / p.Forecast.Suite
+}
