@@ -46,11 +46,11 @@ func check(err error) {
 	}
 }
 
-// solve returns a validated plan, and how long it took to make.
-func solve(t solver.Tree, o solver.Options) (*solver.Plan, time.Duration) {
+// solve returns the validated plan of auto, and how long it took to make.
+func solve(t solver.Tree) (*solver.Plan, time.Duration) {
 	runtime.GC()
 	start := clock()
-	p, err := solver.Solve(t, o)
+	p, err := solver.Solve(t, solver.Options{})
 	elapsed := clock() - start
 	check(err)
 	check(validate.Plan(t, p))

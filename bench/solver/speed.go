@@ -32,7 +32,7 @@ func fastest(timed func() time.Duration) time.Duration {
 // would spare the small ones their garbage collection.
 func familyTime(f treegen.Family, n, count int) (mean time.Duration) {
 	for seed := range uint64(count) {
-		_, elapsed := solve(f.Tree(n, seed), solver.Options{})
+		_, elapsed := solve(f.Tree(n, seed))
 		mean += elapsed / time.Duration(count)
 	}
 	return mean
@@ -43,7 +43,7 @@ func scalingTable() {
 		"trees", "20,000", "200,000", "ratio", "1,000,000", "its cost over the bound")
 	for _, f := range treegen.Families {
 		small, large := familyTime(f, 20_000, 30), familyTime(f, 200_000, 10)
-		p, huge := solve(f.Tree(1_000_000, 0), solver.Options{})
+		p, huge := solve(f.Tree(1_000_000, 0))
 		row(f.Name, milliseconds(small), milliseconds(large), fmt.Sprintf("%.1f", float64(large)/float64(small)),
 			milliseconds(huge), fmt.Sprintf("%.3f", p.WorstCase/p.LowerBound))
 	}
@@ -77,7 +77,7 @@ func loadModule(dir string) module {
 }
 
 func (m module) solveTime() time.Duration {
-	_, elapsed := solve(m.tree, solver.Options{})
+	_, elapsed := solve(m.tree)
 	return elapsed
 }
 
@@ -95,7 +95,7 @@ func parsingTable(modules []module) {
 	header("Processor time of `auto` beside that of parsing only the files in the tree, from memory:",
 		"module", "vertices", "k", "`auto`", "parsing", "ratio")
 	for _, m := range modules {
-		p, _ := solve(m.tree, solver.Options{})
+		p, _ := solve(m.tree)
 		solving, parsing := fastest(m.solveTime), fastest(m.parseTime)
 		row(m.name, strconv.Itoa(len(m.tree.Parent)), strconv.Itoa(p.K), milliseconds(solving), milliseconds(parsing),
 			fmt.Sprintf("%.2f", float64(solving)/float64(parsing)))

@@ -18,7 +18,7 @@ func Dot(w io.Writer, in Input) error {
 	}
 	b := new(strings.Builder)
 	fmt.Fprintf(b, "digraph testsearch {\n  graph [label=%s, labelloc=t, rankdir=LR, fontname=Helvetica];\n",
-		label(terminal.Plain(s.Title), s.summary()))
+		label(terminal.Plain(s.Title), s.summary(), s.caveat()))
 	b.WriteString("  node [shape=box, style=\"filled,rounded\", color=gray60, fontname=Helvetica, fontsize=11];\n")
 	b.WriteString("  edge [color=gray50, fontname=Helvetica, fontsize=9];\n")
 	s.dotPlan(b)

@@ -51,7 +51,7 @@ func HTML(w io.Writer, in Input) error {
 		}
 	}
 	return template.Must(template.New("page").Parse(pageHTML)).Execute(w, map[string]any{
-		"Title": terminal.Plain(s.Title), "Summary": s.summary(), "Modules": s.modulesLegend(),
+		"Title": terminal.Plain(s.Title), "Summary": s.summary(), "Caveat": s.caveat(), "Modules": s.modulesLegend(),
 		"Cheapest": s.amount(min(s.cheapest, s.dearest)), "Dearest": s.amount(s.dearest), "Shades": shades,
 		"Style": template.CSS(pageCSS), "Script": template.JS(pageJS),
 		"Data": map[string]any{"nodes": nodes, "dearest": dearest},

@@ -17,7 +17,7 @@ type Input struct {
 	Title   string
 	Nodes   []Node
 	Plan    *solver.Plan
-	Seconds bool // costs are times
+	Seconds bool // costs are the times of probes
 }
 
 // Node is a vertex of the tree.
@@ -95,6 +95,8 @@ func (s *scene) answer(v int) string {
 		return ""
 	case toward == s.Nodes[after].Parent:
 		return "elsewhere"
+	case toward == v: // the step itself shows the name
+		return "inside"
 	default:
 		return "in " + s.Nodes[toward].name()
 	}
@@ -102,6 +104,14 @@ func (s *scene) answer(v int) string {
 
 func (s *scene) summary() string {
 	return fmt.Sprintf("%s, k = %d. %s", report.Count(len(s.Nodes), "node"), s.Plan.K, report.Summary(s.Plan.Quality, s.amount))
+}
+
+// caveat tells why the totals exceed the forecast that plan prints.
+func (s *scene) caveat() string {
+	if !s.Seconds {
+		return ""
+	}
+	return "Totals add up the steps. A real search runs a shared test once, so it can be quicker."
 }
 
 func (s *scene) modulesLegend() string {

@@ -84,7 +84,7 @@ func TestGraphvizShowsNamesAsText(t *testing.T) {
 		Texts []string `xml:"g>g>text"`
 	}
 	require.NoError(t, xml.Unmarshal(svg, &drawing))
-	assert.Subset(t, drawing.Texts, append(slices.Clone(markup), "mocks save 2.4 s", "3.0 s, 3.0 s in all"))
+	assert.Subset(t, drawing.Texts, append(slices.Clone(markup), "mocks save 2.4 s", "3.0 s, 3.0 s in all", "inside"))
 }
 
 // browse opens the page in headless Chromium, runs a function body in it, and
