@@ -86,7 +86,7 @@ func (s *source) bags(items []ast.Node) [][]string {
 	return bags
 }
 
-// likeness is Dice's coefficient of two items' words, but 1 for two that cannot
+// likeness is the share of words that two items have in common, but 1 for two that cannot
 // both stand in a list, and 0 for two of different sorts.
 func likeness(old, now ast.Node, a, b []string) float64 {
 	_, oldReturns := old.(*ast.ReturnStmt)
@@ -99,6 +99,11 @@ func likeness(old, now ast.Node, a, b []string) float64 {
 	if isSpec || reflect.TypeOf(old) != reflect.TypeOf(now) && (isCompound(old) || isCompound(now)) {
 		return 0
 	}
+	return dice(a, b)
+}
+
+// dice is the share of their words that two sorted bags have in common.
+func dice(a, b []string) float64 {
 	shared, total := 0, len(a)+len(b)
 	for len(a) > 0 && len(b) > 0 {
 		switch {

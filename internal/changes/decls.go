@@ -138,8 +138,8 @@ func match(olds, nows []*decl) {
 	for _, alike := range []func(old, now *decl, key string) bool{
 		func(old, now *decl, _ string) bool { return old.meaning == now.meaning },
 		func(old, now *decl, key string) bool { return old.file == now.file && !strings.HasSuffix(key, " _") },
-		func(old, _ *decl, key string) bool {
-			return !strings.HasSuffix(key, " _") && (!strings.HasSuffix(key, " init") || !old.file.To.Exists())
+		func(old, now *decl, key string) bool {
+			return !strings.HasSuffix(key, " _") && (!strings.HasSuffix(key, " init") || old.resembles(now))
 		},
 	} {
 		for _, now := range nows {
@@ -152,6 +152,11 @@ func match(olds, nows []*decl) {
 			}
 		}
 	}
+}
+
+// resembles reports whether two functions have most of their words in common.
+func (d *decl) resembles(other *decl) bool {
+	return dice(d.source.bags([]ast.Node{d.syntax})[0], other.source.bags([]ast.Node{other.syntax})[0]) > 0.8
 }
 
 // withDoc is the declaration's range, from its doc comment on.

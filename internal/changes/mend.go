@@ -125,6 +125,9 @@ func (s *Set) guesses(ids []int, complaint Complaint, text []byte) []func(*Chang
 		defines(line),
 		inside,
 		defines(namesIn(declarationText)),
+		func(c *Change) bool { // a neighbour in a group, such as the constant that starts an iota
+			return c.File.Path == complaint.Path && c.Kind == Declaration && max(c.Block.Line-complaint.Line, complaint.Line-c.Block.EndLine) <= 2
+		},
 		func(c *Change) bool { return c.File.Path == complaint.Path && c.Kind != Statement && c.Kind != Added },
 	}
 }

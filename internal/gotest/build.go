@@ -212,6 +212,9 @@ func (b *builder) compile(ctx context.Context, dir string, batch []Package) (*Bu
 	var output testlog.Excerpt
 	cmd := b.goCmd.Command(ctx, args...)
 	cmd.Env = append(cmd.Env, "GOTMPDIR="+dir) // a killed go command leaves its work folder
+	if os.Getenv("GOGC") == "" {
+		cmd.Env = append(cmd.Env, "GOGC=400") // the compiler and linker spend a sixth of their time collecting
+	}
 	cmd.Stdout, cmd.Stderr = &output, &output
 	err := proc.Run(cmd)
 	if ctx.Err() != nil {

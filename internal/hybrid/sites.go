@@ -3,6 +3,7 @@ package hybrid
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"go/token"
 	"maps"
 	"path"
@@ -43,7 +44,7 @@ func walk(sites []*site, visit func(*site)) {
 
 // planSites returns the outermost sites of all files, with the variants that
 // seem to compile.
-func (w *Workshop) planSites(set *changes.Set) []*site {
+func (w *Workshop) planSites(ctx context.Context, set *changes.Set) []*site {
 	byFile := map[*changes.File][]int{}
 	var fixed []*changes.Change // those that stay as they are now
 	for id, c := range set.Changes {
@@ -68,7 +69,7 @@ func (w *Workshop) planSites(set *changes.Set) []*site {
 		})
 		roots = append(roots, nest(set, ids, 1)...)
 	}
-	w.dropIllTyped(set, roots, fixed)
+	w.dropIllTyped(ctx, set, roots, fixed)
 	return roots
 }
 
@@ -125,7 +126,20 @@ func nest(set *changes.Set, ids []int, copies int) []*site {
 // they overlap, or it uses a variable that outer may remove or give another type.
 func dependsOn(inner, outer *changes.Change) bool {
 	overlaps := slices.ContainsFunc(outer.Edits, func(e udiff.Edit) bool { return e.Start < inner.Site.End && inner.Site.Start < e.End })
-	return overlaps || !maps.Equal(outer.Was, outer.Is) && (inner.Was.HasAny(outer.Declares) || inner.Is.HasAny(outer.Declares))
+	return overlaps || usesRetyped(inner, outer)
+}
+
+func usesRetyped(user, declarer *changes.Change) bool {
+	return !maps.Equal(declarer.Was, declarer.Is) && (user.Was.HasAny(declarer.Declares) || user.Is.HasAny(declarer.Declares))
+}
+
+// mayRetype reports whether some of the site's changes may alter a type that others rely on.
+func (s *site) mayRetype(set *changes.Set) bool {
+	return slices.ContainsFunc(s.own, func(declarer int) bool {
+		return slices.ContainsFunc(s.own, func(user int) bool {
+			return user != declarer && usesRetyped(set.Changes[user], set.Changes[declarer])
+		})
+	})
 }
 
 // variantsOf chooses about room subsets of own: all of them if it can, else each

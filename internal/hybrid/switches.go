@@ -24,7 +24,7 @@ type Switches struct {
 // can have one. Until With is called, it behaves as the current code does. It
 // returns nil if there is nothing to switch.
 func (w *Workshop) Switched(ctx context.Context, set *changes.Set, packages []gotest.Package) (*Version, error) {
-	roots := w.planSites(set)
+	roots := w.planSites(ctx, set)
 	for attempt := 0; ; attempt++ {
 		s := newSwitches(set, roots)
 		if len(s.sites) == 0 {

@@ -1,6 +1,7 @@
 package hybrid
 
 import (
+	"context"
 	"errors"
 	"go/ast"
 	"go/parser"
@@ -9,7 +10,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -28,8 +28,9 @@ type sample struct {
 
 // dropIllTyped removes variants that would fail the build, such as old text that
 // uses a variable which is gone. Only sites where that is likely are checked, and
-// imports are left unresolved, so this costs far less than a failed build.
-func (w *Workshop) dropIllTyped(set *changes.Set, roots []*site, fixed []*changes.Change) {
+// imports are loaded only if a variable may have changed its type, so this costs
+// far less than a failed build.
+func (w *Workshop) dropIllTyped(ctx context.Context, set *changes.Set, roots []*site, fixed []*changes.Change) {
 	unsettled := map[string]bool{}
 	for _, c := range fixed {
 		unsettled[path.Dir(c.File.Path)] = unsettled[path.Dir(c.File.Path)] || c.Kind != changes.Added
@@ -42,7 +43,7 @@ func (w *Workshop) dropIllTyped(set *changes.Set, roots []*site, fixed []*change
 	})
 	for dir, sites := range doubtful {
 		texts, samples := withSamples(set, sites)
-		w.check(dir, texts, samples)
+		w.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *site) bool { return s.mayRetype(set) }))
 		for _, inFile := range samples {
 			keepWellTyped(inFile)
 		}
@@ -75,9 +76,14 @@ func withSamples(set *changes.Set, sites []*site) (map[string][]byte, map[string
 }
 
 // check type-checks the packages of a folder, and files each error with its sample.
-func (w *Workshop) check(dir string, texts map[string][]byte, samples map[string][]*sample) {
+func (w *Workshop) check(ctx context.Context, dir string, texts map[string][]byte, samples map[string][]*sample, withImports bool) {
 	fset := token.NewFileSet()
-	config := types.Config{Importer: unresolved{}, FakeImportC: true, Error: func(err error) {
+	packages := w.parseDir(fset, dir, texts, samples)
+	var imports lenientImporter
+	if withImports {
+		imports = w.compiledImports(ctx, fset, packages)
+	}
+	config := types.Config{Importer: imports, FakeImportC: true, Error: func(err error) {
 		problem, _ := errors.AsType[types.Error](err)
 		at := fset.PositionFor(problem.Pos, false)
 		for _, s := range samples[at.Filename] {
@@ -86,7 +92,7 @@ func (w *Workshop) check(dir string, texts map[string][]byte, samples map[string
 			}
 		}
 	}}
-	for name, files := range w.parseDir(fset, dir, texts, samples) {
+	for name, files := range packages {
 		_, _ = config.Check(name, fset, files, nil) // config.Error has had them all
 	}
 }
@@ -124,7 +130,7 @@ func (w *Workshop) parseDir(fset *token.FileSet, dir string, texts map[string][]
 }
 
 // keepWellTyped drops each variant that has an error which the current text does
-// not have. The errors that they share come from the unresolved imports.
+// not have. The errors that they share come from unresolved imports.
 func keepWellTyped(samples []*sample) {
 	var current *sample
 	var all [][]int
@@ -136,13 +142,4 @@ func keepWellTyped(samples []*sample) {
 			s.site.variants = append(s.site.variants, all[s.variant])
 		}
 	}
-}
-
-// unresolved is an importer that fails, which makes go/types accept any use of the package.
-type unresolved struct{}
-
-var notInName = regexp.MustCompile(`[./]v\d+$|\bgo-|[-.]go\b`)
-
-func (unresolved) Import(importPath string) (*types.Package, error) {
-	return types.NewPackage(importPath, path.Base(notInName.ReplaceAllString(importPath, ""))), errors.ErrUnsupported
 }

@@ -97,7 +97,7 @@ func (v *Version) Build(ctx context.Context, packages ...gotest.Package) error {
 			opts.Overlay[filepath.Join(v.shop.root, filepath.FromSlash(f.Path))] = overlaid(f.To)
 		}
 	}
-	opts.AllErrors = len(v.files) > 0
+	opts.AllErrors = v.switches != nil // plain source shares its cache entries with the user's builds
 	v.shop.builds.Add(1)
 	return gotest.Build(ctx, g, packages, opts, func(b *gotest.Binary) error {
 		v.binaries[b.ImportPath] = b

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,7 +60,7 @@ func (t *triageText) finding(f *triage.Finding) {
 		verdict = t.style.Bad(string(f.Verdict))
 	}
 	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
-	if message := excerpt(dedent(f.Message), shownMessageLines); message != "" {
+	if message := excerpt(dedent(withoutInnerFrames(f.Message)), shownMessageLines); message != "" {
 		t.WriteString("\n" + message)
 	}
 	switch {
@@ -194,6 +195,22 @@ func listOf(items []string, most int) string {
 		return strings.Join(items[:n-1], ", ") + " and " + items[n-1]
 	}
 	return strings.Join(items, "")
+}
+
+var (
+	innerFrame     = regexp.MustCompile(`(?m)^(created by )?(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/).*\n(\t.*\n?)?`)
+	emptyGoroutine = regexp.MustCompile(`(?m)^goroutine \d+ .*:\n(\n|\z)`)
+	frameAddresses = regexp.MustCompile(`(?m) \+0x[0-9a-f]+( fp=.*)?$`)
+)
+
+// withoutInnerFrames leaves of a crash's stacks only the user's own calls.
+func withoutInnerFrames(message string) string {
+	head, stacks, ok := strings.Cut(message, "\ngoroutine ")
+	if !ok {
+		return message
+	}
+	stacks = innerFrame.ReplaceAllString("goroutine "+stacks, "")
+	return head + "\n" + frameAddresses.ReplaceAllString(emptyGoroutine.ReplaceAllString(stacks, ""), "")
 }
 
 // dedent removes the margin that the testing package gives a test's output.

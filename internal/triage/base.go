@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 
+	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
 	"testsearch/internal/hybrid"
 	"testsearch/internal/testlog"
 )
+
+const onlyInPlace = "it fails here but not in a copy of the tree, so it depends on its path, or on .git"
 
 // checkBase is for a witness that no set of changes has cured. It asks the real
 // base, and either has a finding or sets the search up to try again in another
@@ -59,14 +63,15 @@ func (x *search) checkBase(ctx context.Context) (_ *Finding, again bool, _ error
 	return finding, false, x.addFailingOn(ctx, base, finding)
 }
 
+// isNewPackage reports whether every Go file of the witness's package was added.
 func (x *search) isNewPackage() bool {
-	for _, f := range x.set.Files {
-		if f.IsGo() && !f.From.Exists() && x.distance(f, x.w.pkg, nil) == inPackage {
-			entries, _ := os.ReadDir(x.w.pkg.Dir)
-			return len(entries) > 0
-		}
-	}
-	return false
+	entries, _ := os.ReadDir(x.w.pkg.Dir)
+	return !slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		name := filepath.Join(x.w.pkg.Dir, entry.Name())
+		return filepath.Ext(name) == ".go" && !slices.ContainsFunc(x.set.Files, func(f *changes.File) bool {
+			return !f.From.Exists() && x.absolute(f.Path) == name
+		})
+	})
 }
 
 // tallyBase runs the witness on the base, with no limit but go test's own.
@@ -125,7 +130,7 @@ func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ erro
 	case real || err != nil:
 		return nil, real, err
 	case x.onDisk:
-		return x.unproven(x.w, Inconclusive, "it fails here but not in a copy of the tree, so it depends on its path, or on .git"), false, nil
+		return x.unproven(x.w, Inconclusive, onlyInPlace), false, nil
 	}
 	return x.unproven(x.w, Flaky, "it failed at first, and then stopped failing with no change to the code"), false, nil
 }
@@ -163,12 +168,23 @@ func (x *search) newTest() *Finding {
 	switch {
 	case x.w.failed < x.w.runs:
 		return x.undecided("")
-	case x.oldBuild != nil:
+	case x.oldBuild != nil || x.needsNewCode():
 		return x.suspected("the test is new, and does not build with the base's code")
 	case x.oldCode == fails:
 		return x.unproven(x.w, FailsOnBase, "the test is new, and fails with the base's code too")
 	}
 	return x.suspected("the test is new, and cannot be run with the base's code")
+}
+
+// needsNewCode reports whether the witness names a declaration that the base lacks.
+// Such a one is never put back on its own, so no build has shown that.
+func (x *search) needsNewCode() bool {
+	top := testlog.TopLevel(x.w.name)
+	return slices.ContainsFunc(x.set.Changes, func(test *changes.Change) bool {
+		return test.File.IsTest() && test.Declaration() == top && slices.ContainsFunc(x.set.Changes, func(c *changes.Change) bool {
+			return c.Kind == changes.Added && !c.File.IsTest() && test.Is.HasAny(c.Defines)
+		})
+	})
 }
 
 // addFailingOn adds the package's other failures that the base has as well.

@@ -29,14 +29,18 @@ const (
 // does not bear it out, it returns the objection instead of a finding.
 func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ error) {
 	x.report(Progress{Stage: Proving, Test: x.w.test(), Likely: x.blocks(x.passing)})
-	patched, others, err := x.buildProof(ctx)
-	if err != nil || patched == nil {
-		return nil, "the source does not build with these changes put back", err
-	}
-	if dropped, err := x.dropBlock(ctx); err != nil {
-		return nil, "", err
-	} else if dropped {
-		return x.prove(ctx)
+	var patched *hybrid.Version
+	var others []*failure
+	for round, dropped := 0, true; dropped; round++ {
+		// What passes behind switches may not compile as source, and so grow again.
+		x.sourceOnly = round > 1
+		var err error
+		if patched, others, err = x.buildProof(ctx); err != nil || patched == nil {
+			return nil, "the source does not build with these changes put back", err
+		}
+		if dropped, err = x.dropBlock(ctx); err != nil {
+			return nil, "", err
+		}
 	}
 
 	// Compare like with like: a test may pass merely because it runs in a copy.
@@ -44,8 +48,8 @@ func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ err
 	if patched.OnDisk && !w.current.OnDisk {
 		control := *w
 		control.current, control.failed, control.runs = x.shop.Plain(nil, true), 0, 0
-		if err := control.current.Build(ctx, w.pkg); err != nil || control.current.Err(w.pkg) != nil {
-			return nil, "the tests do not build in a copy of the tree", err
+		if real, err := x.failsIn(ctx, control.current); !real || err != nil {
+			return x.unproven(w, Inconclusive, onlyInPlace), "", err
 		}
 		w = &control
 	}
@@ -80,6 +84,9 @@ func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, other
 	var group errgroup.Group
 	group.Go(func() (err error) {
 		defer close(built)
+		if patched, _, err = x.build(ctx, x.passing, true, packages...); patched != nil || err != nil {
+			return err
+		}
 		var ids []int
 		if patched, ids, err = x.build(ctx, x.passing, false, packages...); patched != nil {
 			x.passing = ids

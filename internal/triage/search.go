@@ -24,10 +24,11 @@ const usualBuild = 2 * time.Second
 // A search looks for the changes behind one witness.
 type search struct {
 	*session
-	w        *witness
-	set      *changes.Set    // the session's, or a coarser one
-	switches *hybrid.Version // nil once they are distrusted
-	onDisk   bool            // every trial runs in the scratch tree
+	w          *witness
+	set        *changes.Set    // the session's, or a coarser one
+	switches   *hybrid.Version // nil once they are distrusted
+	sourceOnly bool            // no trial uses the switches
+	onDisk     bool            // every trial runs in the scratch tree
 
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
@@ -155,7 +156,8 @@ func (x *search) narrow(ctx context.Context) (err error) {
 	}
 	x.passing, err = narrow.Search(suspects,
 		func(ids []int, exact bool) ([]int, error) {
-			if v, all := x.switches.With(ids); exact && v != nil && len(all) > len(ids) {
+			_, together := x.switches.With(ids)
+			if exact && max(len(together), len(x.set.Complete(ids))) > len(ids) {
 				return nil, nil // not worth a build; the proof looks again, block by block
 			}
 			return x.try(ctx, ids, exact)
@@ -193,11 +195,11 @@ func (x *search) suspect(id int) narrow.Suspect {
 // try is a narrow.Trial.
 func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) {
 	key := fmt.Sprint(ids, exact)
-	if passing, ok := x.tried[key]; ok || len(ids) == 0 {
+	if passing, ok := x.tried[key]; ok && (passing == nil || !x.sourceOnly) || len(ids) == 0 {
 		return passing, nil
 	}
 	v, all := x.switches.With(ids)
-	if v == nil || exact && len(all) > len(ids) {
+	if v == nil || x.sourceOnly || exact && len(all) > len(ids) {
 		var err error
 		if v, all, err = x.build(ctx, ids, exact, x.w.pkg); v == nil {
 			x.tried[key] = nil
@@ -220,7 +222,7 @@ func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 		x.w.runs++
 		passing = all
 	}
-	x.tried[key] = passing
+	x.tried[key], x.tried[fmt.Sprint(all, true)], x.tried[fmt.Sprint(all, false)] = passing, passing, passing
 	return passing, nil
 }
 

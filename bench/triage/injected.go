@@ -1,0 +1,119 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/cover"
+
+	"testsearch/bench/faults"
+	"testsearch/internal/gotest"
+)
+
+// suiteTimeout ends the suite when a fault makes it hang.
+const suiteTimeout = "-timeout=15s"
+
+// injectFaults tries faults in code that the tests run until enough have been noticed.
+func (c *checkout) injectFaults(dir string) ([]trial, error) {
+	if err := c.copyModule(dir); err != nil {
+		return nil, err
+	}
+	covered, err := c.coveredLines()
+	if err != nil {
+		return nil, err
+	}
+	module, err := faults.Load(c.dir)
+	if err != nil {
+		return nil, err
+	}
+	random := rand.New(rand.NewPCG(c.seed, 0))
+	var trials []trial
+	for _, fault := range module.Faults(random) {
+		if len(trials) == c.faults {
+			break
+		}
+		// Tables hold many literals outside functions, which coverage says nothing of.
+		if !covered[line{fault.File, fault.Line}] && (fault.Function != "" || random.IntN(8) > 0) {
+			continue
+		}
+		edits := module.Harmless(random, c.edits, fault)
+		edits = slices.Insert(edits, random.IntN(len(edits)+1), fault)
+		if err := module.Write(edits...); err != nil {
+			return nil, err
+		}
+		s, err := c.runSuite("-vet=off", suiteTimeout, "./"+path.Dir(fault.File))
+		if err != nil {
+			return nil, err
+		}
+		if s.unbuilt || len(s.failures) == 0 {
+			continue
+		}
+		at := line{fault.File, module.LineOf(fault, edits)}
+		t := trial{name: fmt.Sprintf("%s %s:%d %s", c.name, fault.File, fault.Line, fault.Kind), bodiesOnly: fault.Function != ""}
+		if err := c.triage(&t, "HEAD", s.log, []line{at}); err != nil {
+			return nil, err
+		}
+		if t.blocks > 1 {
+			t.wrong = "it has several blocks, where one fault was made"
+		}
+		if len(trials) < c.timed && !strings.Contains(s.log, "test timed out") { // a hang would flatter us
+			if t.bisection, err = c.bisect(module, edits, s.failures[0]); err != nil {
+				return nil, err
+			}
+		}
+		t.log()
+		trials = append(trials, t)
+	}
+	return trials, nil
+}
+
+type line struct {
+	file   string
+	number int
+}
+
+// coveredLines also settles which tests to skip.
+func (c *checkout) coveredLines() (map[line]bool, error) {
+	profile := filepath.Join(c.dir+".history", "..", c.name+".cover")
+	if s, err := c.skipRedAndSlow("-coverprofile=" + profile); err != nil || s.unbuilt {
+		return nil, errors.Join(err, errors.New("the module's tests do not build"))
+	}
+	modulePath, err := c.must("go", "list", "-m")
+	if err != nil {
+		return nil, err
+	}
+	profiles, err := cover.ParseProfiles(profile)
+	covered := map[line]bool{}
+	for _, p := range profiles {
+		for _, block := range p.Blocks {
+			for n := block.StartLine; n <= block.EndLine && block.Count > 0; n++ {
+				covered[line{strings.TrimPrefix(p.FileName, strings.TrimSpace(modulePath)+"/"), n}] = true
+			}
+		}
+	}
+	return covered, err
+}
+
+// bisect times what git bisect run would do with a commit for each edit, less
+// git's own work: it checks neither end.
+func (c *checkout) bisect(module *faults.Module, edits []faults.Edit, witness test) (total cost, _ error) {
+	for good, bad := 0, len(edits); bad-good > 1; {
+		middle := (good + bad) / 2
+		if err := module.Write(edits[:middle]...); err != nil {
+			return total, err
+		}
+		r := c.exec("", "go", "test", suiteTimeout, "-run", gotest.RunPattern(witness.Name), witness.Package)
+		total = cost{total.wall + r.wall, total.cpu + r.cpu}
+		if r.err == nil {
+			good = middle
+		} else {
+			bad = middle
+		}
+	}
+	return total, nil
+}

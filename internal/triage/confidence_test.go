@@ -1,0 +1,30 @@
+package triage
+
+import (
+	"math"
+	"math/bits"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestDoubtIsTheShareOfArrangementsThatLookLikeAProof(t *testing.T) {
+	for _, e := range []Evidence{{3, 3, 3}, {2, 6, 5}, {0, 4, 4}, {9, 9, 0}, {8, 9, 5}} {
+		var arrangements, proofs float64
+		for failing := range uint(1) << (e.Unpatched + e.Patched) {
+			if bits.OnesCount(failing) == e.Failed {
+				if arrangements++; failing>>e.Unpatched == 0 {
+					proofs++
+				}
+			}
+		}
+		assert.InDelta(t, proofs/arrangements, e.Doubt(), 1e-12, e)
+	}
+}
+
+func TestRepeatsSeldomMissAFault(t *testing.T) {
+	assert.Equal(t, 1, repeats(5, 5))
+	for _, failed := range []int{2, 10, 50, 99} {
+		assert.Less(t, math.Pow(1-float64(failed)/100, float64(repeats(failed, 100))), 0.01)
+	}
+}
