@@ -101,6 +101,23 @@ func Open(ctx context.Context, dir string, jobs int) (*Session, error) {
 	return s, nil
 }
 
+// Resume is Open for a caller that has a plan of the whole module as it is on
+// disk, made with opts. It loads another only if the search has other options.
+func Resume(ctx context.Context, opts project.Options, p *project.Project, planned *plan.Plan) (*Session, error) {
+	s, err := newSession(p, planned)
+	if err != nil {
+		return nil, err
+	}
+	if s.state, err = readState(s.path); err != nil {
+		return nil, err
+	}
+	if st := s.state; st.Dir != "." || len(st.Patterns) > 0 || !slices.Equal(st.GoFlags, opts.GoFlags) || st.Skip != opts.Skip {
+		return Open(ctx, opts.Dir, opts.Jobs)
+	}
+	s.replay()
+	return s, nil
+}
+
 // Reset ends the search of the module around dir, and reports whether there was one.
 func Reset(ctx context.Context, dir string) (existed bool, err error) {
 	_, path, err := locate(ctx, dir)
@@ -132,10 +149,15 @@ func load(ctx context.Context, opts project.Options) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{Project: p, codec: coverage.NewCodec(tree), tests: map[history.TestID]*costs.Test{}}
-	if s.Plan, err = p.Plan(ctx, tree, solver.Options{}); err != nil {
+	planned, err := p.Plan(ctx, tree, solver.Options{})
+	if err != nil {
 		return nil, err
 	}
+	return newSession(p, planned)
+}
+
+func newSession(p *project.Project, planned *plan.Plan) (s *Session, err error) {
+	s = &Session{Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[history.TestID]*costs.Test{}}
 	for _, t := range s.Plan.Tests {
 		s.tests[t.ID()] = t
 	}

@@ -26,7 +26,9 @@ func (t BisectText) Write(w io.Writer) error {
 	var b strings.Builder
 	style, s := terminal.StyleFor(w), t.Session.Search
 	step := s.Next()
-	t.writeDoubts(&b, step)
+	if doubts := Doubts(step, t.Session.Outdated()); len(doubts) > 0 {
+		b.WriteString(strings.Join(doubts, "\n") + "\n\n")
+	}
 	if step.Found {
 		fmt.Fprintf(&b, "Your answers lead to %s.\nEnd the search with: %s\n", blockLine(style, step.Block), style.Code(t.Command("reset")))
 		_, err := io.WriteString(w, b.String())
@@ -67,9 +69,9 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step sea
 	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
 }
 
-// writeDoubts names the evidence that had to be set aside.
-func (t BisectText) writeDoubts(b *strings.Builder, step search.Step) {
-	before := b.Len()
+// Doubts names the evidence that had to be set aside, a sentence to each.
+func Doubts(step search.Step, outdated []history.TestID) []string {
+	var doubts []string
 	for _, c := range step.Conflicts {
 		var later []string
 		for _, a := range c.With {
@@ -78,17 +80,15 @@ func (t BisectText) writeDoubts(b *strings.Builder, step search.Step) {
 		if len(later) == 0 {
 			later = []string{"the code as it is now"}
 		}
-		fmt.Fprintf(b, "\"%s\" contradicts %s, and is set aside.\n", AnswerText(c.Answer), strings.Join(later, " with "))
+		doubts = append(doubts, fmt.Sprintf(`"%s" contradicts %s, and is set aside.`, AnswerText(c.Answer), strings.Join(later, " with ")))
 	}
 	if step.Overruled {
-		b.WriteString("Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.\n")
+		doubts = append(doubts, "Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.")
 	}
-	if outdated := t.Session.Outdated(); len(outdated) > 0 {
-		fmt.Fprintf(b, "Edits have outdated the results of %s.\n", testList(outdated))
+	if len(outdated) > 0 {
+		doubts = append(doubts, fmt.Sprintf("Edits have outdated the results of %s.", testList(outdated)))
 	}
-	if b.Len() > before {
-		b.WriteString("\n")
-	}
+	return doubts
 }
 
 func blockLine(style terminal.Style, n *codetree.Node) string {
