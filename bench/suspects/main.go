@@ -17,6 +17,8 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
+	"sync"
 )
 
 func main() {
@@ -28,15 +30,20 @@ func main() {
 		log.Fatal("usage: suspects [-faults N] [-seed N] DIR...")
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	var all []score
-	for _, dir := range flag.Args() {
-		scores, err := measure(ctx, dir, *count, rand.New(rand.NewPCG(*seed, 0)))
-		if all = append(all, scores...); err != nil {
-			log.Printf("%s: %v", dir, err)
-			break
-		}
+	// Modules go side by side, since slow tests mostly sleep.
+	scores := make([][]score, flag.NArg())
+	var group sync.WaitGroup
+	for i, dir := range flag.Args() {
+		group.Go(func() {
+			var err error
+			if scores[i], err = measure(ctx, dir, *count, rand.New(rand.NewPCG(*seed, 0))); err != nil {
+				log.Printf("%s: %v", dir, err)
+			}
+		})
 	}
+	group.Wait()
 	stop()
+	all := slices.Concat(scores...)
 	if len(all) == 0 {
 		log.Fatal("no fault was measured")
 	}

@@ -41,7 +41,7 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 	if m.source, err = faults.Load(root); err != nil {
 		return nil, err
 	}
-	if m.project, err = project.Open(ctx, project.Options{Dir: root}); err != nil {
+	if m.project, err = project.Open(ctx, project.Options{Dir: root, Jobs: 1}); err != nil {
 		return nil, err
 	}
 	if m.tree, err = m.project.Tree(ctx); err != nil {
@@ -150,6 +150,9 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 // a great many is passed over, for the benchmark's own time.
 func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit float64) bool {
 	const mostHangs = 8
+	if !b.isNoticed(ctx, touched, limit) {
+		return false
+	}
 	hangs := 0
 	for batch := range slices.Chunk(touched, mostHangs) {
 		results, err := b.runner.Run(ctx, batch, limit)
@@ -166,6 +169,23 @@ func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit fl
 		}
 	}
 	return len(b.failing) > 0
+}
+
+// isNoticed runs the tests of each package in one process, which is far quicker
+// for the many faults that no test notices.
+func (b *bug) isNoticed(ctx context.Context, touched []history.TestID, limit float64) bool {
+	var firsts []history.TestID
+	b.runner.Before = map[history.TestID][]string{}
+	defer func() { b.runner.Before = nil }()
+	for _, id := range touched {
+		if len(firsts) == 0 || firsts[len(firsts)-1].Package != id.Package {
+			firsts = append(firsts, id)
+		}
+		first := firsts[len(firsts)-1]
+		b.runner.Before[first] = append(b.runner.Before[first], id.Name)
+	}
+	results, _ := b.runner.Run(ctx, firsts, 3*limit) // A fault that does not build has no results.
+	return slices.ContainsFunc(results, func(r search.Result) bool { return r.Outcome == search.Fail })
 }
 
 func (b *bug) close() { b.scratch.Close() }

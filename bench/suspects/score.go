@@ -26,8 +26,8 @@ var clues = []struct {
 	{"the assertion", search.ClueAssertion}, {"the home", search.ClueHome}, {"mocks", search.ClueMock},
 }
 
-// slowSuite is the seconds from which a suite counts as one with slow tests.
-const slowSuite = 2
+// slowTest is the seconds from which a test makes its suite one with slow tests.
+const slowTest = 0.9
 
 // A score is how the methods did on one fault. A rank is the faulty declaration's.
 type score struct {
@@ -72,7 +72,7 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 		s.toFirst = append(s.toFirst, b.timeToFirst(informed, given, order.next))
 	}
 	for _, ignored := range []search.Clue{0, search.ClueChange} {
-		if informed.Forecast.Suite < slowSuite {
+		if !slices.ContainsFunc(informed.Tests, func(t *costs.Test) bool { return t.Seconds >= slowTest }) {
 			break
 		}
 		found, seconds, err := b.search(ctx, informed, []history.TestID{given}, ignored)

@@ -32,8 +32,8 @@ const (
 	switchFile     = "package %s\n\nimport testsearch_os \"os\"\n\nvar " + switchName + " = testsearch_os.Getenv(%q)\n"
 
 	// Each flip is a copy of its function, so these bound the build to a few seconds.
-	mostFlips = 400
-	mostLines = 24000
+	mostFlips = 300
+	mostLines = 16000
 	// mostBuilds bounds the rounds of dropping flips that do not compile.
 	mostBuilds = 6
 )

@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"testsearch/internal/history"
@@ -24,17 +25,21 @@ type Attempt struct {
 	Seconds float64
 }
 
-// mostGuards bounds the tests that check whether a cure breaks something else.
-const mostGuards = 200
+const (
+	// mostGuards bounds the tests that check whether a cure breaks something else.
+	mostGuards = 200
+	// Many flips make a loop endless. A run counts as one after slowdown times
+	// its usual seconds, but not before leastLimit; or, if it hung anyway, after hungLimit.
+	slowdown   = 8
+	leastLimit = 0.3
+	hungLimit  = 1.0
+)
 
 // runFlips tries flips in what the cheapest failure ran, likeliest first,
 // until one fixes it. A flip that merely cures it is evidence too.
 func (r *run) runFlips(ctx context.Context, flipper Flipper) error {
 	witness := slices.MinFunc(r.explained(), func(a, b *observation) int { return cmp.Compare(a.Seconds, b.Seconds) })
-	limit := max(0.25, 5*witness.Seconds)
-	if witness.Hung {
-		limit = 1
-	} else if witness.Seconds*3 > r.left {
+	if !witness.Hung && witness.Seconds*3 > r.left {
 		return nil // Too few could be tried to mean anything.
 	}
 	sites := keep(r.believe().sites, func(at *site) bool { return at.end == at.first+1 && witness.Ran.Has(at.first) })
@@ -48,15 +53,21 @@ func (r *run) runFlips(ctx context.Context, flipper Flipper) error {
 		return err
 	}
 	// A failure that comes and goes would credit any flip with curing it.
+	limit := hungLimit
+	if !witness.Hung {
+		limit = max(limit, slowdown*witness.Seconds)
+	}
 	control, err := r.try(ctx, flipper, []int{-1}, []history.TestID{witness.Test}, limit)
 	if err != nil || control[0].Passed {
 		return err
 	}
+	if !witness.Hung {
+		limit = max(leastLimit, slowdown*max(witness.Seconds, control[0].Seconds))
+	}
 
-	for next := 0; next < len(flips) && r.left > 0 && !r.isFixed(); {
-		var batch []int
-		for ; next < len(flips) && len(batch) < 2*r.limits.Batch && (len(batch) == 0 || float64(len(batch))*witness.Seconds < r.left); next++ {
-			batch = append(batch, next)
+	for batch := range slices.Chunk(trialOrder(flips, sites), r.limits.Batch) {
+		if r.left <= 0 || r.isFixed() {
+			break
 		}
 		attempts, err := r.try(ctx, flipper, batch, []history.TestID{witness.Test}, limit)
 		if err != nil {
@@ -75,6 +86,26 @@ func (r *run) runFlips(ctx context.Context, flipper Flipper) error {
 	return nil
 }
 
+// trialOrder returns the indexes of the flips, those that are likeliest to be a fix first.
+func trialOrder(flips []Flip, sites []*site) []int {
+	score := map[int]float64{}
+	for _, at := range sites {
+		score[at.first] = at.score
+	}
+	promise := func(i int) float64 {
+		if flips[i].Blunt {
+			return score[flips[i].Unit] + math.Log(float64(bluntFixOdds)/fixOdds)
+		}
+		return score[flips[i].Unit]
+	}
+	order := make([]int, len(flips))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(promise(b), promise(a)) })
+	return order
+}
+
 // check runs the witness again with a curing flip, beside the other tests of
 // its package that reach the flip and that a true fix would have to pass.
 func (r *run) check(ctx context.Context, flipper Flipper, flip int, witness *observation, trial *Trial) error {
@@ -90,7 +121,7 @@ func (r *run) check(ctx context.Context, flipper Flipper, flip int, witness *obs
 		}
 		tests = append(tests, o.Test)
 	}
-	attempts, err := r.try(ctx, flipper, []int{flip}, tests, max(1, 5*(seconds+witness.Seconds)))
+	attempts, err := r.try(ctx, flipper, []int{flip}, tests, max(hungLimit, slowdown*(seconds+witness.Seconds)))
 	if err == nil {
 		trial.Breaks = !attempts[0].Passed
 	}
