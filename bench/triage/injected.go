@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"path"
 	"path/filepath"
@@ -58,6 +59,14 @@ func (c *checkout) injectFaults(dir string) ([]trial, error) {
 		if err := c.triage(&t, "HEAD", s.log, []line{at}); err != nil {
 			return nil, err
 		}
+		if !t.located && t.wrong == "" {
+			if flaky, err := c.failsWithout(module, s.failures); err != nil {
+				return nil, err
+			} else if flaky {
+				log.Printf("%s is left out: its tests fail without it too", t.name)
+				continue
+			}
+		}
 		if t.blocks > 1 {
 			t.wrong = "it has several blocks, where one fault was made"
 		}
@@ -70,6 +79,19 @@ func (c *checkout) injectFaults(dir string) ([]trial, error) {
 		trials = append(trials, t)
 	}
 	return trials, nil
+}
+
+// failsWithout reports whether the tests sometimes fail in the original code, and
+// skips those that do from now on.
+func (c *checkout) failsWithout(module *faults.Module, tests []test) (bool, error) {
+	if err := module.Write(); err != nil {
+		return false, err
+	}
+	s, err := c.runSuite("-count=50", "-run", gotest.RunPattern(tests[0].Name), tests[0].Package)
+	if len(s.failures) > 0 {
+		c.skip = append(c.skip, tests[0].Name)
+	}
+	return len(s.failures) > 0, err
 }
 
 type line struct {

@@ -41,6 +41,7 @@ type finding struct {
 	Blocks         []struct {
 		File          string
 		Line, EndLine int
+		Removed       bool // its lines are only where it could go back
 	}
 }
 
@@ -59,7 +60,9 @@ func (c *checkout) triage(t *trial, base, testLog string, faulty []line) error {
 		t.blocks = max(t.blocks, len(f.Blocks))
 		innocent := ""
 		for _, b := range f.Blocks {
-			if slices.ContainsFunc(faulty, func(l line) bool { return l.file == b.File && b.Line <= l.number && l.number <= b.EndLine }) {
+			if slices.ContainsFunc(faulty, func(l line) bool {
+				return l.file == b.File && (b.Removed || b.Line <= l.number && l.number <= b.EndLine)
+			}) {
 				t.located = true
 			} else {
 				innocent = fmt.Sprintf("%s:%d", b.File, b.Line)

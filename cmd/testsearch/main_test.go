@@ -27,7 +27,7 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
-		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "commit": commit, "edit": edit},
 		Setup: func(env *testscript.Env) error {
 			// Outside $WORK, so that scripts can check that the user's tree stays as it was.
 			state := t.TempDir()

@@ -81,6 +81,7 @@ type Change struct {
 	origin        *source // the base's file, whose imports the old text may need
 	at            Range   // what Block must hold
 	was           Range   // in origin
+	breaksCallers bool    // it is a signature whose types changed
 	declaredThen  []string
 	declaredSince []string
 }

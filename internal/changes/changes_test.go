@@ -83,6 +83,10 @@ func TestChangesOfOneFile(t *testing.T) {
 		"emptied case":         {body("switch n {\ncase 1:\na()\ncase 2:\n}"), body("switch n {\ncase 1:\ncase 2:\n}"), []string{"statement F: case 1"}},
 		"case removed":         {body("switch n {\ncase 1:\na()\ndefault:\n}"), body("switch n {\ndefault:\n}"), []string{"statement F"}},
 		"closure":              {body("defer func() { a(1) }()"), body("defer func() { a(2) }()"), []string{"statement F: func()"}},
+		"swapped":              {body("a(1)\nb = 2\nfor {\n}"), body("b = 2\na(1)\nfor {\n}"), []string{"statement F"}},
+		"moved into a block":   {body("a(1)\nif x {\nb = 2\n}"), body("if x {\nb = 2\na(1)\n}"), []string{"statement F"}},
+		"wrapped":              {body("a(1)\nb = 2"), body("if x {\na(1)\nb = 2\n}"), []string{"statement F: if x"}},
+		"unwrapped":            {body("if x {\na(1)\nb = 2\n}"), body("a(1)\nb = 2"), []string{"statement F"}},
 		"one line":             {"func F() { a(); b(); c() }", "func F() { b() }", []string{"statement F", "statement F"}},
 		"renamed variable":     {body("x := n\na(x)\nif x > 0 {\nb(1)\n}"), body("y := n\na(y)\nif y > 0 {\nb(2)\n}"), []string{"statement F", "statement F: if y > 0"}},
 		"signature":            {"func F(a int) { g(a); h(1) }", "func F(b int) { g(b); h(2) }", []string{"declaration F", "statement F"}},
@@ -119,6 +123,12 @@ func TestRevertKeepsTheRestByteForByte(t *testing.T) {
 	}
 }
 
+func TestCaseReachesToTheStatementThatItLost(t *testing.T) {
+	const now = "package p\n\nfunc F() {\n\tswitch {\n\tcase a:\n\tdefault:\n\t}\n}\n"
+	set := diff(tree{"p.go": strings.Replace(now, "a:\n", "a:\n\t\tlost()\n", 1)}, tree{"p.go": now})
+	assert.Equal(t, [2]int{5, 6}, [2]int{set.Changes[0].Block.Line, set.Changes[0].Block.EndLine})
+}
+
 func TestMovesAreNotChanges(t *testing.T) {
 	old := tree{"a/x.go": "package a\n\nfunc F() { g(1) }\n\nfunc G() {}\n", "m.go": "package m\n\nimport \"m/a\"\n\nvar V = a.F\n"}
 	now := tree{
@@ -146,7 +156,8 @@ func TestWhatElseMustGoBack(t *testing.T) {
 		tree{"p.go": "package p\n\nfunc F(a, b int) {}\n\nfunc G() {\n\tF(1, 2)\n\tother(2)\n}\n"})
 	require.Equal(t, []string{"declaration F", "statement G", "statement G", "removed helper"}, describe(set))
 	all := everything(set)
-	assert.Equal(t, []int{1, 3}, set.Complete([]int{1}))
+	assert.Equal(t, []int{0, 1, 3}, set.Complete([]int{0}, all))
+	assert.Equal(t, []int{2}, set.Complete([]int{2}, all))
 	assert.Equal(t, []int{1}, set.Mend([]int{0}, all, []changes.Complaint{{"p.go", 6, "too many arguments in call to F"}}))
 	assert.Equal(t, []int{0}, set.Mend([]int{1, 3}, all, []changes.Complaint{{"p.go", 6, "not enough arguments in call to F"}}))
 	assert.Empty(t, set.Mend(all, all, nil))

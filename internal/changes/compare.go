@@ -3,9 +3,10 @@ package changes
 import (
 	"go/ast"
 	"go/token"
-	"maps"
+	"go/types"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/aymanbagabas/go-udiff"
 )
@@ -18,6 +19,7 @@ type comparer struct {
 	defines  []string // of the declaration or spec that is being compared
 	hasGoto  bool
 	found    []*Change
+	loose    []loose
 }
 
 // A place is where in a function the comparer stands. It is the zero value
@@ -44,6 +46,7 @@ func compareDecls(old, now *decl) []*Change {
 	default:
 		c.nodes(old.syntax, now.syntax, place{})
 	}
+	c.mergeMoved()
 	return mergeTied(c.found)
 }
 
@@ -93,6 +96,7 @@ func (c *comparer) nodes(old, now ast.Node, at place) {
 			if frame == nil {
 				frame = part
 				frame.declare(bound(old), bound(now))
+				frame.breaksCallers = signature(old) != signature(now)
 			} else {
 				frame.absorb(part)
 				c.found = c.found[:len(c.found)-1]
@@ -155,6 +159,23 @@ func bound(n ast.Node) []string {
 	return names
 }
 
+// signature returns what the callers of a function rely on, or "" for another node.
+func signature(n ast.Node) string {
+	fn, ok := n.(*ast.FuncDecl)
+	if !ok {
+		return ""
+	}
+	var all []string
+	for _, fields := range []*ast.FieldList{fn.Type.Params, fn.Type.Results} {
+		if all = append(all, "|"); fields != nil {
+			for _, field := range fields.List {
+				all = append(all, slices.Repeat([]string{types.ExprString(field.Type)}, max(len(field.Names), 1))...)
+			}
+		}
+	}
+	return strings.Join(all, " ")
+}
+
 func parameters(receiver *ast.FieldList, signature *ast.FuncType) []string {
 	var names []string
 	for _, fields := range []*ast.FieldList{receiver, signature.Params, signature.Results} {
@@ -165,47 +186,4 @@ func parameters(receiver *ast.FieldList, signature *ast.FuncType) []string {
 		}
 	}
 	return names
-}
-
-// declare notes the local names that the change's two versions declare.
-func (c *Change) declare(then, now []string) {
-	for _, name := range slices.Concat(then, now) {
-		if name == "_" {
-			continue
-		}
-		c.Declares = append(c.Declares, name)
-		if !slices.Contains(now, name) {
-			c.declaredThen = append(c.declaredThen, name)
-		} else if !slices.Contains(then, name) {
-			c.declaredSince = append(c.declaredSince, name)
-		}
-	}
-}
-
-// absorb makes other a part of c.
-func (c *Change) absorb(other *Change) {
-	c.Edits = append(c.Edits, other.Edits...)
-	c.at = Range{min(c.at.Start, other.at.Start), max(c.at.End, other.at.End)}
-	maps.Copy(c.Was, other.Was)
-	maps.Copy(c.Is, other.Is)
-	c.Declares = append(c.Declares, other.Declares...)
-}
-
-// mergeTied joins changes of which neither compiles without the other, as when
-// a variable is renamed: one declares it, and the other uses both its names.
-func mergeTied(found []*Change) []*Change {
-	var merged []*Change
-	for _, c := range found {
-		i := slices.IndexFunc(merged, func(d *Change) bool {
-			inScope := d.Site == nil || c.Site != nil && d.Site.Contains(c.Site.Range)
-			return inScope && c.Was.HasAny(d.declaredThen) && !c.Is.HasAny(d.declaredThen) &&
-				c.Is.HasAny(d.declaredSince) && !c.Was.HasAny(d.declaredSince)
-		})
-		if i < 0 {
-			merged = append(merged, c)
-		} else {
-			merged[i].absorb(c)
-		}
-	}
-	return merged
 }

@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/codetree"
 )
 
 // A decl is a top-level declaration, or a group of them in parentheses.
@@ -270,5 +272,11 @@ func (c *Change) locate() {
 	}
 	if i < 0 || c.Gone {
 		c.Block.Span = spanOf(c.File.now.text, c.at)
+	}
+	// A case has no closing brace, so the statements that it lost lie past its end.
+	for _, e := range c.Edits {
+		if c.Block.Kind == codetree.KindCase && e.Start == e.End && e.Start > c.Block.End {
+			c.Block.End, c.Block.EndLine = e.Start, spanOf(s.text, Range{e.Start, e.Start}).Line
+		}
 	}
 }

@@ -221,6 +221,9 @@ func (c *comparer) inserted(old, now list, run []ast.Node, at place) {
 	change := c.replace(Range{}, extent, c.site(old, now, nil, run, extent, at))
 	change.at = is
 	change.declare(nil, declaredBy(run))
+	if change.Site != nil {
+		c.loose = append(c.loose, loose{change, at, c.now.meaning(is), false})
+	}
 }
 
 // deleted notes a run that the base had before the current list's nth item.
@@ -243,5 +246,6 @@ func (c *comparer) deleted(old, now list, run []ast.Node, n int, at place) {
 	change.declare(declaredBy(run), nil)
 	if change.Gone = now.kind == specs; !change.Gone {
 		change.at = Range{now.inner.Start - 1, now.inner.Start} // in the list's own block
+		c.loose = append(c.loose, loose{change, at, c.old.meaning(was), true})
 	}
 }

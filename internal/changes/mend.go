@@ -18,19 +18,31 @@ type Complaint struct {
 	Message string
 }
 
-// Complete adds to ids the removed declarations that their old text names.
-func (s *Set) Complete(ids []int) []int {
+// Complete adds to ids those of the allowed changes that, going by names alone,
+// they will not compile without.
+func (s *Set) Complete(ids, allowed []int) []int {
 	ids = slices.Clone(ids)
+	rest := slices.DeleteFunc(slices.Clone(allowed), func(id int) bool { return slices.Contains(ids, id) })
 	for n := 0; n < len(ids); n++ {
-		c := s.Changes[ids[n]]
-		for id, d := range s.Changes {
-			if d.Kind == Removed && d.Inert && d.visibleTo(c.File.Path) && c.Was.HasAny(d.Defines) && !slices.Contains(ids, id) {
+		rest = slices.DeleteFunc(rest, func(id int) bool {
+			needed := s.Changes[ids[n]].needs(s.Changes[id])
+			if needed {
 				ids = append(ids, id)
 			}
-		}
+			return needed
+		})
 	}
 	slices.Sort(ids)
 	return ids
+}
+
+// needs reports whether c's old text names what other removed or gave a new
+// signature, or c is such a signature and other's new text names it.
+func (c *Change) needs(other *Change) bool {
+	if (other.Kind == Removed || other.breaksCallers) && c.Was.HasAny(other.Defines) && other.visibleTo(c.File.Path) {
+		return !slices.Contains(other.Defines, "_") && !slices.Contains(other.Defines, "init")
+	}
+	return c.breaksCallers && other.Is.HasAny(c.Defines) && c.visibleTo(other.File.Path)
 }
 
 func (c *Change) visibleTo(file string) bool {

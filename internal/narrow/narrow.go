@@ -109,7 +109,8 @@ func (s *search) minimise() error {
 	for size := -1; size != len(s.best); {
 		size = len(s.best)
 		for _, smaller := range s.smallerSets() {
-			if _, err := s.try(smaller, true); err != nil {
+			// A lone suspect may bring what it needs, which is often the whole answer.
+			if _, err := s.try(smaller, len(smaller) > 1); err != nil {
 				return err
 			}
 			if len(s.best) < size {

@@ -143,24 +143,29 @@ func (x *search) widenScope(ctx context.Context, base *hybrid.Version, last *got
 		return false, nil
 	}
 	x.widened = true
+	separates := func() (bool, error) {
+		if passed, err := x.gives(ctx, w, base, passes); !passed {
+			return false, err
+		}
+		return x.gives(ctx, w, w.current, fails)
+	}
 	scope := w.scope
 	w.scope = []string{testlog.TopLevel(w.name)}
-	result, _, err := x.observeWith(ctx, w, base, gotest.RunOptions{Stall: x.stallOf(w.pkg)})
-	if err == nil && result != passes && last.Status(w.name) != gotest.Absent {
+	found, err := separates()
+	if !found && err == nil && last.Status(w.name) != gotest.Absent {
 		var run *gotest.Result
 		if run, w.scope, err = x.neighbours(ctx, base, w); err == nil && w.judge(run) == passes {
-			result, err = passes, x.shrinkScope(ctx, w, base, w.scope, passes)
+			if err = w.shrinkScope(w.scope, separates); err == nil {
+				found, err = separates()
+			}
 		}
 	}
-	if err == nil && result == passes {
-		var real bool
-		if real, err = x.failsIn(ctx, w.current); real {
-			x.forget()
-			return true, nil
-		}
+	if found {
+		x.forget()
+	} else {
+		w.scope = scope
 	}
-	w.scope = scope
-	return false, err
+	return found, err
 }
 
 // newTest judges a witness that the base does not have by how it did on the base's code.

@@ -22,6 +22,9 @@ func (x *search) byBlock(ids []int) [][]int {
 	ids = slices.Clone(ids)
 	slices.SortStableFunc(ids, func(a, b int) int {
 		c, d := x.set.Changes[a], x.set.Changes[b]
+		if c.Gone != d.Gone { // what is still there is what people look at first
+			return map[bool]int{true: 1, false: -1}[c.Gone]
+		}
 		return cmp.Or(strings.Compare(c.File.Path, d.File.Path), c.Block.Start-d.Block.Start, d.Block.End-c.Block.End)
 	})
 	var groups [][]int

@@ -21,7 +21,7 @@ type failure struct {
 	hung    bool
 	logged  bool // a log reports it, rather than a run of ours
 	cutOff  bool // the log ends while it runs, so it may not have failed at all
-	seen    bool // a run of ours has borne the log out
+	seen    bool // it has recurred on the current code
 }
 
 func (f *failure) test() Test { return Test{f.pkg.ImportPath, f.name} }

@@ -25,7 +25,6 @@ type listed struct {
 	Match, Deps               []string
 	TestGoFiles, XTestGoFiles []string
 	Module                    *struct{ Main bool }
-	Error                     *struct{ Err string }
 	Incomplete                bool
 }
 
@@ -75,7 +74,7 @@ func listPackages(ctx context.Context, p *project.Project, withDeps bool) (*pack
 }
 
 func goList(ctx context.Context, p *project.Project, withDeps bool, patterns []string) ([]*listed, error) {
-	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,Match,Module,Error,TestGoFiles,XTestGoFiles"}
+	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,Match,Module,TestGoFiles,XTestGoFiles"}
 	if withDeps {
 		args = []string{"list", "-e", "-deps", "-test", args[3] + ",ForTest,Deps,Incomplete"}
 	}
@@ -216,7 +215,7 @@ func (s *session) withSelectedTests() []gotest.Package {
 			source, _ := os.ReadFile(filepath.Join(l.Dir, name))
 			outline := codetree.ParseFile(name, source)
 			return outline.Problem != "" || slices.ContainsFunc(outline.Decls, func(d codetree.Decl) bool {
-				return (d.IsTest || d.Names[0] == OutsideTests && s.opts.Run == OutsideTests) && s.selects(d.Names[0])
+				return (d.IsTest || d.Names[0] == OutsideTests) && s.selects(d.Names[0])
 			})
 		}) {
 			packages = append(packages, l.buildable())

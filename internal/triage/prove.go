@@ -2,6 +2,7 @@ package triage
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -11,7 +12,6 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
 	"testsearch/internal/hybrid"
-	"testsearch/internal/testlog"
 )
 
 const (
@@ -59,23 +59,21 @@ func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ err
 	}
 
 	finding := x.proven(ctx, evidence)
-	if err := x.addCured(ctx, finding, patched, others); err != nil {
-		return nil, "", err
+	if err = x.addCured(ctx, finding, patched, others); err == nil {
+		err = x.addPartners(ctx, finding)
 	}
-	return finding, "", x.addPartners(ctx, finding)
+	if errors.Is(context.Cause(ctx), errBudget) {
+		err = nil // the proof stands
+	}
+	return finding, "", err
 }
 
 // buildProof builds the patched source. The build leaves time to repeat the
 // witness on the current code, and to see which other failures recur there.
 func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, others []*failure, _ error) {
 	const usefulRuns = 10
-	packages := []gotest.Package{x.w.pkg}
 	others = x.others()
-	for _, f := range others {
-		if !slices.Contains(packages, f.pkg) {
-			packages = append(packages, f.pkg)
-		}
-	}
+	packages := x.packagesOf(others)
 	currents := map[gotest.Package]*hybrid.Version{}
 	for _, pkg := range packages {
 		currents[pkg] = x.current(pkg)
@@ -183,92 +181,6 @@ func (w *witness) currentIsNext(e Evidence, bound float64) bool {
 		return (closing.Doubt()/next.Doubt() - 1) / max(cost, time.Millisecond).Seconds()
 	}
 	return gain(extra, w.failTime) > gain(another, w.passTime)
-}
-
-// others returns the failures that wait behind the witness.
-func (x *search) others() []*failure {
-	return slices.DeleteFunc(slices.Clone(x.pending), func(f *failure) bool { return f.test() == x.w.test() })
-}
-
-// recurring returns those of the failures that are known to fail here. Only they
-// can be said to be cured.
-func (x *search) recurring(ctx context.Context, currents map[gotest.Package]*hybrid.Version, failures []*failure) ([]*failure, error) {
-	for pkg, current := range currents {
-		unseen := slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool { return f.pkg != pkg || !f.logged || f.seen })
-		seen, err := x.thoseThat(ctx, fails, current, unseen)
-		if err != nil {
-			return nil, err
-		}
-		for _, f := range seen {
-			f.seen = true
-		}
-	}
-	return slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool { return f.logged && !f.seen }), nil
-}
-
-// thoseThat runs the top-level tests of the failures on a version that has been
-// built, and returns the failures that have the wanted outcome there.
-func (x *search) thoseThat(ctx context.Context, wanted outcome, v *hybrid.Version, failures []*failure) ([]*failure, error) {
-	tops := map[gotest.Package][]string{}
-	for _, f := range failures {
-		if top := testlog.TopLevel(f.name); top != OutsideTests && !slices.Contains(tops[f.pkg], top) && v.Err(f.pkg) == nil {
-			tops[f.pkg] = append(tops[f.pkg], top)
-		}
-	}
-	sweeps := map[gotest.Package]sweep{}
-	for pkg, names := range tops {
-		var err error
-		if sweeps[pkg], err = x.sweep(ctx, v, pkg, gotest.RunPattern(names...), false); err != nil {
-			return nil, err
-		}
-	}
-	return slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool {
-		return wanted == passes && !sweeps[f.pkg].passed[f.name] || wanted == fails && !sweeps[f.pkg].failed(f.name)
-	}), nil
-}
-
-// addCured adds to a finding the other failures that its patch cures, and the
-// parents of subtests. One that a part of the patch cures has a cause of its own.
-func (x *search) addCured(ctx context.Context, finding *Finding, patched *hybrid.Version, others []*failure) error {
-	for _, f := range append([]*failure{x.w.failure}, others...) {
-		for _, parent := range f.parents {
-			others = append(others, &failure{pkg: f.pkg, name: parent})
-		}
-	}
-	cured, err := x.thoseThat(ctx, passes, patched, others)
-	for _, group := range x.byBlock(x.passing) {
-		rest := without(x.passing, group)
-		if err != nil || len(rest) == 0 || len(cured) == 0 {
-			break
-		}
-		var sooner []*failure
-		sooner, err = x.curedBy(ctx, rest, cured)
-		cured = slices.DeleteFunc(cured, func(f *failure) bool { return slices.Contains(sooner, f) })
-	}
-	for _, f := range cured {
-		if !slices.Contains(finding.Tests, f.test()) {
-			finding.Tests = append(finding.Tests, f.test())
-		}
-	}
-	return err
-}
-
-// curedBy returns those of the failures that pass with the changes put back.
-func (x *search) curedBy(ctx context.Context, ids []int, failures []*failure) ([]*failure, error) {
-	v, all := x.switches.With(ids)
-	if v == nil || len(all) > len(ids) {
-		packages := []gotest.Package{x.w.pkg}
-		for _, f := range failures {
-			if !slices.Contains(packages, f.pkg) {
-				packages = append(packages, f.pkg)
-			}
-		}
-		var err error
-		if v, _, err = x.build(ctx, ids, true, packages...); v == nil {
-			return nil, err
-		}
-	}
-	return x.thoseThat(ctx, passes, v, failures)
 }
 
 // addPartners looks, where the switches make that cheap, for other changes that

@@ -159,7 +159,7 @@ func (s *session) recursAfterOthers(ctx context.Context, w *witness) (bool, erro
 	if err != nil || w.judge(run) != fails {
 		return false, err
 	}
-	if err := s.shrinkScope(ctx, w, w.current, names, fails); err != nil {
+	if err := w.shrinkScope(names, func() (bool, error) { return s.gives(ctx, w, w.current, fails) }); err != nil {
 		return false, err
 	}
 	passed := w.runs
@@ -171,9 +171,15 @@ func (s *session) recursAfterOthers(ctx context.Context, w *witness) (bool, erro
 	return found, err
 }
 
-// shrinkScope sets the witness's scope to the fewest of names, and itself, with
-// which it has the wanted outcome on a version.
-func (s *session) shrinkScope(ctx context.Context, w *witness, v *hybrid.Version, names []string, wanted outcome) error {
+// gives reports whether the witness has an outcome on a version. Its scope is in
+// flux, so its limit does not apply.
+func (s *session) gives(ctx context.Context, w *witness, v *hybrid.Version, wanted outcome) (bool, error) {
+	result, _, err := s.observeWith(ctx, w, v, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
+	return result == wanted && err == nil, err
+}
+
+// shrinkScope sets the scope to the witness and the fewest of names that will do.
+func (w *witness) shrinkScope(names []string, willDo func() (bool, error)) error {
 	top := testlog.TopLevel(w.name)
 	var suspects []narrow.Suspect
 	for i, name := range names {
@@ -191,11 +197,10 @@ func (s *session) shrinkScope(ctx context.Context, w *witness, v *hybrid.Version
 	}
 	ids, err := narrow.Search(suspects, func(ids []int, _ bool) ([]int, error) {
 		setScope(ids)
-		result, _, err := s.observeWith(ctx, w, v, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
-		if result != wanted {
+		if ok, err := willDo(); !ok {
 			return nil, err
 		}
-		return ids, err
+		return ids, nil
 	}, nil)
 	setScope(ids)
 	return err

@@ -69,7 +69,7 @@ func (x *search) changesWhere(wanted func(id int, c *changes.Change) bool) []int
 		inPackage := filepath.Dir(x.absolute(c.File.Path)) == x.w.pkg.Dir
 		return !wanted(id, c) || c.File.IsTest() && !inPackage ||
 			c.Kind == changes.Added && inPackage && c.Block.Name == top && top != OutsideTests ||
-			x.linked != nil && c.Kind == changes.Statement && !x.onDisk && x.distance(c.File, x.w.pkg, x.linked) == unrelated
+			x.linked != nil && !x.onDisk && c.File.To.Exists() && x.distance(c.File, x.w.pkg, x.linked) == unrelated
 	})
 }
 
@@ -156,8 +156,7 @@ func (x *search) narrow(ctx context.Context) (err error) {
 	}
 	x.passing, err = narrow.Search(suspects,
 		func(ids []int, exact bool) ([]int, error) {
-			_, together := x.switches.With(ids)
-			if exact && max(len(together), len(x.set.Complete(ids))) > len(ids) {
+			if exact && x.needsMore(ids) {
 				return nil, nil // not worth a build; the proof looks again, block by block
 			}
 			return x.try(ctx, ids, exact)
@@ -170,6 +169,14 @@ func (x *search) narrow(ctx context.Context) (err error) {
 		x.likely = x.passing
 	}
 	return err
+}
+
+// needsMore reports whether the changes seem not to compile without others.
+func (x *search) needsMore(ids []int) bool {
+	if v, together := x.switches.With(ids); v != nil {
+		return len(together) > len(ids)
+	}
+	return len(x.set.Complete(ids, x.passing)) > len(ids)
 }
 
 // suspect places a change in the tree, and says how likely and how dear it is.
@@ -206,6 +213,9 @@ func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 			return nil, err
 		}
 	}
+	if passing, ok := x.tried[fmt.Sprint(all, true)]; ok && !x.sourceOnly {
+		return passing, nil
+	}
 	reached := map[int]bool{}
 	for range repeats(x.w.failed, x.w.runs) {
 		result, run, err := x.observe(ctx, x.w, v, 1)
@@ -230,8 +240,10 @@ func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 // whichever others it takes to compile. It returns nil if that cannot be done.
 func (x *search) build(ctx context.Context, ids []int, exact bool, packages ...gotest.Package) (*hybrid.Version, []int, error) {
 	asked := ids
+	var allowed []int
 	if !exact {
-		ids = x.withKnownNeeds(ids)
+		allowed = x.changesWhere(func(int, *changes.Change) bool { return true })
+		ids = x.set.Complete(x.withKnownNeeds(ids), allowed)
 	}
 	for {
 		files := x.set.Revert(ids)
@@ -254,11 +266,11 @@ func (x *search) build(ctx context.Context, ids []int, exact bool, packages ...g
 		for _, d := range broken.Diagnostics {
 			complaints = append(complaints, changes.Complaint{Path: x.shop.Locate(d), Line: d.Line, Message: d.Message})
 		}
-		more := x.set.Mend(ids, x.changesWhere(func(int, *changes.Change) bool { return true }), complaints)
+		more := x.set.Mend(ids, allowed, complaints)
 		if len(more) == 0 {
 			return nil, nil, nil
 		}
-		ids = x.set.Complete(append(more, ids...))
+		ids = x.set.Complete(append(more, ids...), allowed)
 	}
 }
 
@@ -271,7 +283,7 @@ func (x *search) withKnownNeeds(ids []int) []int {
 		}
 	}
 	slices.Sort(all)
-	return x.set.Complete(slices.Compact(all))
+	return slices.Compact(all)
 }
 
 // needsDisk reports whether an overlay would not do: tests read other files from the disk.

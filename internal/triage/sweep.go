@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"sync"
 	"time"
 
+	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
+	"testsearch/internal/history"
 	"testsearch/internal/hybrid"
 	"testsearch/internal/testlog"
 )
@@ -15,6 +16,8 @@ import (
 const (
 	// firstStall is how long a test may run before the base is asked how long it should take.
 	firstStall = 10 * time.Second
+	// blindStall takes its place where there is no base, until the history allows more.
+	blindStall = 30 * time.Second
 	// slowdown is how many times its passing time a test may take before it counts as hung.
 	slowdown = 10
 	// endless stands for no limit but go test's own.
@@ -94,17 +97,17 @@ func (w *sweep) add(pkg gotest.Package, run *gotest.Result, slow bool) (ended []
 func (s *session) stallOf(pkg gotest.Package) time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.noBase != nil {
-		return endless
+	switch {
+	case s.noBase == nil:
+		return cmp.Or(s.stall[pkg.ImportPath], firstStall)
+	case s.Go.Flags.Timeout == 0:
+		return cmp.Or(s.stall[pkg.ImportPath], blindStall)
 	}
-	return cmp.Or(s.stall[pkg.ImportPath], firstStall)
+	return endless
 }
 
-// baseInUse keeps packages that are tested side by side from building the base at once.
-var baseInUse sync.Mutex
-
-// isMerelySlow times on the base the tests that were running when a run was cut
-// short. If they may need more time than they had, it allows the package that.
+// isMerelySlow reports whether the tests that were running when a run was cut
+// short may need more time than they had. If so, it allows the package that.
 func (s *session) isMerelySlow(ctx context.Context, pkg gotest.Package, run *gotest.Result) (bool, error) {
 	had := s.stallOf(pkg)
 	if run.Elapsed < had || had == endless {
@@ -116,42 +119,69 @@ func (s *session) isMerelySlow(ctx context.Context, pkg gotest.Package, run *got
 			running = append(running, t.Name)
 		}
 	}
-	baseInUse.Lock()
-	defer baseInUse.Unlock()
-	base, err := s.quickBase(ctx, pkg)
-	if err != nil {
-		return false, err
+	allowance := s.allowanceByBase
+	if s.noBase != nil {
+		allowance = s.allowanceByHistory
 	}
-	needed := endless
-	if base.Err(pkg) == nil {
-		timed, err := s.runTests(ctx, base, pkg, gotest.RunOptions{Pattern: gotest.RunPattern(running...)})
-		if err != nil || timed.TimedOut {
-			return false, err
-		}
-		if timed.Outcome == testlog.Pass && !slices.ContainsFunc(running, func(name string) bool { return timed.Status(name) != gotest.Passed }) {
-			needed = slowdown * timed.Elapsed
-		}
-	}
+	needed, err := allowance(ctx, pkg, running)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.stall[pkg.ImportPath] = max(had, needed)
-	return needed > had, nil
+	return needed > had, err
 }
 
-// quickBase returns the base's code, by way of the switches if they cover every change.
+// allowanceByBase times tests on the base. Those that do not pass there get all
+// the time that go test would give them, unless they hang there too.
+func (s *session) allowanceByBase(ctx context.Context, pkg gotest.Package, tests []string) (time.Duration, error) {
+	s.baseInUse.Lock()
+	defer s.baseInUse.Unlock()
+	base, err := s.quickBase(ctx, pkg)
+	if err != nil || base.Err(pkg) != nil {
+		return endless, err
+	}
+	run, err := s.runTests(ctx, base, pkg, gotest.RunOptions{Pattern: gotest.RunPattern(tests...)})
+	switch {
+	case err != nil || run.TimedOut:
+		return 0, err
+	case run.Outcome != testlog.Pass || slices.ContainsFunc(tests, func(name string) bool { return run.Status(name) != gotest.Passed }):
+		return endless, nil
+	}
+	return slowdown * run.Elapsed, nil
+}
+
+func (s *session) allowanceByHistory(ctx context.Context, pkg gotest.Package, tests []string) (time.Duration, error) {
+	past, err := s.History.Load(ctx, []string{pkg.ImportPath}, s.Kind().Tags)
+	if err != nil {
+		return 0, err
+	}
+	var seconds float64
+	for _, name := range append(tests, history.Startup) {
+		estimate, _ := costs.Estimate(past.Samples[history.TestID{Package: pkg.ImportPath, Name: name}], s.Kind())
+		seconds += estimate
+	}
+	allowed := time.Duration(slowdown * seconds * float64(time.Second))
+	if had := s.stallOf(pkg); allowed <= had {
+		s.warn("%s made no progress in %s, which is taken for a hang; to allow more, end the command with: -- -timeout 10m", pkg.ImportPath, had)
+	}
+	return allowed, nil
+}
+
+// quickBase returns the base's code: by way of the switches if they cover every
+// change, and with the current tests if those build, since one may be new.
 func (s *session) quickBase(ctx context.Context, pkg gotest.Package) (*hybrid.Version, error) {
-	if s.current(pkg) == s.switched {
-		var active []int
-		for id, c := range s.set.Changes {
-			if !c.Inert {
-				active = append(active, id)
-			}
-		}
+	if s.switched != nil && s.current(pkg) == s.switched {
+		active := slices.DeleteFunc(everyChange(s.set), func(id int) bool { return s.set.Changes[id].Inert })
 		if base, _ := s.switched.With(active); base != nil {
 			return base, nil
 		}
 	}
-	base := s.realBase()
+	byFile := s.set.ByFile()
+	code := byFile.Revert(slices.DeleteFunc(everyChange(byFile), func(id int) bool { return byFile.Changes[id].File.IsTest() }))
+	base := s.shop.Plain(code, slices.ContainsFunc(code, needsDisk))
+	if err := base.Build(ctx, pkg); err != nil || base.Err(pkg) == nil {
+		return base, err
+	}
+	base = s.realBase()
 	return base, base.Build(ctx, pkg)
 }
 

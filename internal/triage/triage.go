@@ -19,7 +19,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -74,6 +73,8 @@ type session struct {
 	search  *search                     // the one under way
 	whole   map[wholeRun]*gotest.Result // runs of all of a package's tests
 
+	baseInUse sync.Mutex // held by the package that is timing its tests on the base
+
 	mu     sync.Mutex // guards the rest while packages are tested side by side
 	stall  map[string]time.Duration
 	result Result
@@ -84,12 +85,8 @@ var errBudget = errors.New("the time budget ran out")
 // Run finds the failing tests of the project's packages, and their causes. It
 // never writes to the user's files or repository.
 func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error) {
-	for piece := range strings.SplitSeq(opts.Run, "/") {
-		if _, err := regexp.Compile(piece); err != nil {
-			if _, whole := regexp.Compile(opts.Run); whole != nil {
-				return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
-			}
-		}
+	if _, err := regexp.Compile(opts.Run); err != nil {
+		return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
 	}
 	if opts.Budget > 0 {
 		var cancel context.CancelFunc
@@ -208,7 +205,9 @@ func (s *session) report(p Progress) {
 func (s *session) warn(format string, args ...any) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.result.Warnings = append(s.result.Warnings, fmt.Sprintf(format, args...))
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(s.result.Warnings, warning) {
+		s.result.Warnings = append(s.result.Warnings, warning)
+	}
 }
 
 // runTests runs a version's tests, and counts the run.
