@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -24,10 +23,10 @@ type event struct {
 
 // A jsonReader follows the interleaved packages of a go test -json stream.
 type jsonReader struct {
-	emit func(PackageRun) error
-	open map[stream]*openRun
-	// builds holds compiler output, which is printed once however many packages it breaks.
-	builds map[string]*Excerpt
+	emit   func(PackageRun) error
+	open   map[stream]*openRun
+	builds buildOutput
+	held   *memory
 }
 
 // A stream is one package in one CI job.
@@ -39,34 +38,31 @@ type openRun struct {
 	buildFailed bool
 }
 
-func newJSONReader(emit func(PackageRun) error) *jsonReader {
-	return &jsonReader{emit: emit, open: map[stream]*openRun{}, builds: map[string]*Excerpt{}}
+func newJSONReader(emit func(PackageRun) error, held *memory) *jsonReader {
+	return &jsonReader{emit: emit, held: held, open: map[stream]*openRun{}}
 }
 
-// line reports whether the line was blank or an event. What comes before the
-// event is a CI system's prefix, such as "job<TAB>step<TAB>time ".
-func (j *jsonReader) line(line []byte) (bool, error) {
-	start, end := bytes.Index(line, []byte(`{"`)), bytes.LastIndexByte(line, '}')
-	if start < 0 || end < start {
-		return len(bytes.TrimSpace(line)) == 0, nil
+// eventStart returns where in a line an event starts, or -1.
+func eventStart(text []byte) int {
+	action := bytes.Index(text, []byte(`"Action":`))
+	if action < 0 {
+		return -1
 	}
+	return bytes.LastIndexByte(text[:action], '{')
+}
+
+// line reports whether the text, which starts like an event, is one.
+func (j *jsonReader) line(job string, text []byte) (bool, error) {
 	var e event
-	if json.Unmarshal(line[start:end+1], &e) != nil || e.Action == "" {
+	if json.Unmarshal(text[:bytes.LastIndexByte(text, '}')+1], &e) != nil || e.Action == "" {
 		return false, nil
 	}
-	job, _, hasJob := bytes.Cut(line[:start], []byte("\t"))
-	if !hasJob {
-		job = nil
-	}
-	return true, j.event(stream{string(job), e.Package}, e)
+	return true, j.event(stream{job, e.Package}, e)
 }
 
 func (j *jsonReader) event(key stream, e event) error {
 	if e.Action == "build-output" {
-		if j.builds[e.ImportPath] == nil {
-			j.builds[e.ImportPath] = new(Excerpt)
-		}
-		_, _ = j.builds[e.ImportPath].Write([]byte(e.Output))
+		j.builds.add(e.ImportPath, e.Output)
 	}
 	if e.Package == "" {
 		return nil
@@ -81,7 +77,7 @@ func (j *jsonReader) event(key stream, e event) error {
 		if !slices.Contains([]string{"start", "run", "output", "pass", "fail", "skip"}, e.Action) {
 			return nil
 		}
-		run = &openRun{Recorder: NewRecorder(e.Package, e.Time)}
+		run = &openRun{Recorder: newRecorder(PackageRun{Package: e.Package, Start: e.Time, Format: JSON, Job: key.job}, j.held)}
 		j.open[key] = run
 	}
 	run.last = e.Time
@@ -96,7 +92,7 @@ func (j *jsonReader) event(key stream, e event) error {
 	case "output":
 		run.print(e)
 	case "pass", "fail", "skip":
-		elapsed := time.Duration(math.Round(e.Elapsed*1e6)) * time.Microsecond
+		elapsed := fromSeconds(e.Elapsed)
 		if e.Test != "" {
 			run.End(e.Test, Outcome(e.Action), elapsed)
 			return nil
@@ -104,8 +100,8 @@ func (j *jsonReader) event(key stream, e event) error {
 		delete(j.open, key)
 		result := run.Finish(Outcome(e.Action), e.Time, elapsed)
 		result.BuildFailed = e.Action == "fail" && (run.buildFailed || e.FailedBuild != "")
-		if output := j.builds[e.FailedBuild]; output != nil && result.BuildFailed {
-			result.Output = output.String()
+		if output := j.builds.of(e.FailedBuild); output != "" && result.BuildFailed {
+			result.Output = output
 		}
 		return j.emit(result)
 	}
@@ -115,11 +111,8 @@ func (j *jsonReader) event(key stream, e event) error {
 // print keeps what the tests wrote, and reads the rest for what it tells.
 func (r *openRun) print(e event) {
 	if e.Test == "" {
-		if strings.HasPrefix(e.Output, "ok  \t") && strings.Contains(e.Output, "\t(cached)") {
-			r.MarkCached()
-		}
-		if strings.HasSuffix(e.Output, " [build failed]\n") || strings.HasSuffix(e.Output, " [setup failed]\n") {
-			r.buildFailed = true
+		if end, ok := parseEnd([]byte(strings.TrimSpace(e.Output))); ok {
+			r.run.Cached, r.buildFailed = end.cached, end.buildFailed
 		}
 		r.Output("", e.Output)
 		return

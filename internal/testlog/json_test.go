@@ -76,7 +76,7 @@ func TestStampsThatDisagreeAreIgnored(t *testing.T) {
 		assert.Equal(t, name == "cached", run.Cached)
 		assert.Equal(t, []testlog.Test{
 			{Name: "TestA", Outcome: testlog.Pass, Resolution: 10 * ms},
-			{Name: "TestB", Outcome: testlog.Pass, Wall: 500 * ms, Resolution: 10 * ms},
+			{Name: "TestB", Outcome: testlog.Pass, Wall: 500 * ms, Resolution: 10 * ms, Reported: 500 * ms},
 		}, run.Tests, name)
 	}
 }
@@ -145,6 +145,7 @@ func TestDirtyLogsReadAsCleanOnes(t *testing.T) {
 		"colour":     strings.ReplaceAll(prefixed("\x1b[32m"), "\n", "\x1b[0m\n"),
 	} {
 		got, summary := readAll(t, log)
+		got[0].Job = ""
 		assert.Equal(t, want, got, name)
 		assert.Equal(t, testlog.Summary{Packages: 1, Tests: 1}, summary, name)
 	}

@@ -1,4 +1,5 @@
-// Package testlog turns the logs of past test runs into results.
+// Package testlog turns the logs of past test runs into results. It reads
+// go test -json, go test's text with or without -v, and JUnit XML.
 //
 // A reader of one format recognises events and hands them to a [Recorder],
 // which knows what they mean: which test is whose parent, how long each took,
@@ -23,10 +24,26 @@ const (
 	Unfinished Outcome = "unfinished"
 )
 
+// A Format is a kind of log.
+type Format string
+
+// The formats.
+const (
+	JSON  Format = "json"
+	Text  Format = "text"
+	JUnit Format = "junit"
+)
+
 // A PackageRun is one run of one package's test binary.
 type PackageRun struct {
-	Package string // import path
+	// Package is the import path. JUnit may shorten it, and a text log that
+	// lacks the go command's closing line leaves it empty.
+	Package string
 	Outcome Outcome
+	Format  Format // empty for a run that was not read from a log
+	Job     string // the CI job, in a log of several
+	// Brief marks text without -v, which names only the tests that failed.
+	Brief bool
 	// Cached marks a replay by the go command, whose times are not new samples.
 	Cached bool
 	// BuildFailed means that no test ran; Output has the compiler's or vet's words.
@@ -45,6 +62,8 @@ type PackageRun struct {
 	// Tests holds tests and subtests in the order in which they started. A name
 	// occurs once for each time that it ran.
 	Tests []Test
+	// Omitted counts the top-level tests that a run of enormous size left out.
+	Omitted int
 }
 
 // A Test is one run of a test or subtest.
@@ -61,6 +80,9 @@ type Test struct {
 	// Resolution, never free.
 	Wall       time.Duration
 	Resolution time.Duration
+	// Reported is what the testing package printed, which leaves out the test's
+	// direct parallel subtests.
+	Reported time.Duration
 
 	// Output is an excerpt of what a failed or unfinished test printed.
 	Output string
@@ -75,4 +97,14 @@ func (t Test) Failed() bool {
 func TopLevel(name string) string {
 	top, _, _ := strings.Cut(name, "/")
 	return top
+}
+
+// parentByName returns the longest of the known names that name lies below, or "".
+func parentByName[T any](name string, known map[string]*T) string {
+	for i := strings.LastIndexByte(name, '/'); i > 0; i = strings.LastIndexByte(name[:i], '/') {
+		if known[name[:i]] != nil {
+			return name[:i]
+		}
+	}
+	return ""
 }

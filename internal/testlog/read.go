@@ -1,19 +1,19 @@
 package testlog
 
 import (
-	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-
-	"testsearch/internal/textenc"
+	"maps"
+	"slices"
 )
 
-// MaxLine is the length in bytes of the longest line that Read accepts.
-const MaxLine = 16 << 20
+// maxOpen bounds the packages and the CI jobs that a log may have under way at once.
+const maxOpen = 1000
 
 // ErrNotALog is returned for input that holds no test results.
-var ErrNotALog = errors.New("no test results in it; make a log with: go test -json ./... > tests.json")
+var ErrNotALog = errors.New("no Go test results in it; make a log with: go test -json ./... > tests.json")
 
 // A Summary says what Read made of a log.
 type Summary struct {
@@ -25,35 +25,71 @@ type Summary struct {
 // Read streams a log and calls each with every package's run, as it ends. The
 // runs that a cut-off log leaves open come last, as Unfinished. An error from
 // each stops the reading, and is returned as it is.
+//
+// The format is told line by line, since a CI job's log may hold several.
 func Read(r io.Reader, each func(PackageRun) error) (Summary, error) {
-	var summary Summary
-	events := newJSONReader(func(run PackageRun) error {
-		summary.Packages++
-		summary.Tests += len(run.Tests)
-		return each(run)
-	})
-	lines := bufio.NewScanner(textenc.NewReader(r))
-	lines.Buffer(make([]byte, 64<<10), MaxLine)
-	number := 1
-	for ; lines.Scan(); number++ {
-		understood, err := events.line(lines.Bytes())
+	log := &logReader{lines: newLineReader(r), each: each, texts: map[string]*textReader{}}
+	log.events = newJSONReader(log.emit, &log.held)
+	err := log.readAll()
+	if err == nil && log.summary.Packages == 0 {
+		err = ErrNotALog
+	}
+	return log.summary, err
+}
+
+// A logReader hands each line to the reader of its format.
+type logReader struct {
+	lines   *lineReader
+	events  *jsonReader
+	texts   map[string]*textReader // by job
+	held    memory
+	each    func(PackageRun) error
+	summary Summary
+}
+
+func (r *logReader) emit(run PackageRun) error {
+	r.summary.Packages++
+	r.summary.Tests += len(run.Tests)
+	return r.each(run)
+}
+
+func (r *logReader) readAll() error {
+	for r.lines.next() {
+		understood, err := r.readLine(r.lines.line)
 		if err != nil {
-			return summary, err
+			return err
 		}
-		if !understood {
-			summary.SkippedLines++
+		if !understood && len(bytes.TrimSpace(r.lines.text)) > 0 {
+			r.summary.SkippedLines++
+		}
+		if len(r.texts) > maxOpen || len(r.events.open) > maxOpen {
+			return fmt.Errorf("at line %d, over %d packages or jobs are under way at once; split the log", r.lines.number, maxOpen)
 		}
 	}
-	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-		return summary, fmt.Errorf("line %d is longer than %d MB, which no test log's is; check that this is the right file", number, MaxLine>>20)
-	} else if err != nil {
-		return summary, err
+	if err := r.lines.err(); err != nil {
+		return err
 	}
-	if err := events.close(); err != nil {
-		return summary, err
+	for _, job := range slices.Sorted(maps.Keys(r.texts)) {
+		if err := r.texts[job].close(); err != nil {
+			return err
+		}
 	}
-	if summary.Packages == 0 {
-		return summary, ErrNotALog
+	return r.events.close()
+}
+
+func (r *logReader) readLine(l line) (understood bool, err error) {
+	text := r.texts[l.job]
+	if text == nil {
+		text = newTextReader(l.job, r.emit, &r.held)
+		r.texts[l.job] = text
 	}
-	return summary, nil
+	// While a test runs in a text log, events and XML are more likely its output.
+	inTest := text.run.running > 0
+	if start := eventStart(l.text); start == 0 || start > 0 && !inTest {
+		return r.events.line(l.job, l.text[start:])
+	}
+	if start := junitStart(l.text); start >= 0 && !inTest {
+		return true, readJUnit(r.lines, start, r.emit, &r.held)
+	}
+	return text.line(l)
 }

@@ -4,12 +4,23 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 )
 
-// maxOutput bounds the output that is held for all of one package's tests.
-const maxOutput = 16 << 20
+// What may be held for the runs that are under way, in bytes. Past its limit
+// a kind of result is left out, so that a log of any size fits in memory.
+const (
+	maxOutput   = 16 << 20
+	maxSubtests = 16 << 20
+	maxTests    = 32 << 20
+	maxFailures = 36 << 20
+	sampleSize  = 320 // beside its name
+)
+
+// memory counts what the recorders of one log hold.
+type memory struct{ output, samples int64 }
 
 // A Recorder gathers the events of one package's run. Times may be zero, where
 // a log has none.
@@ -18,7 +29,9 @@ type Recorder struct {
 	samples []*sample
 	latest  map[string]*sample // each name's most recent run
 	output  Excerpt
-	held    int64 // bytes in the samples' excerpts
+	held    *memory
+	running int  // tests that have neither ended nor paused
+	full    bool // some test was left out
 }
 
 // A sample is a Test while it is being recorded.
@@ -26,12 +39,17 @@ type sample struct {
 	Test
 	clock
 	parent *sample
+	noted  bool     // only its result is known
 	output *Excerpt // nil until it prints
 }
 
 // NewRecorder starts the record of a run of the package with that import path.
 func NewRecorder(pkg string, start time.Time) *Recorder {
-	return &Recorder{run: PackageRun{Package: pkg, Start: start}, latest: map[string]*sample{}}
+	return newRecorder(PackageRun{Package: pkg, Start: start}, new(memory))
+}
+
+func newRecorder(run PackageRun, held *memory) *Recorder {
+	return &Recorder{run: run, latest: map[string]*sample{}, held: held}
 }
 
 // Run notes that a test started. A name that has run before gets a new sample.
@@ -39,6 +57,20 @@ func (r *Recorder) Run(name string, at time.Time) {
 	if strings.HasPrefix(name, "Benchmark") {
 		return // a benchmark that passes never ends, and is no test
 	}
+	top := TopLevel(name) == name
+	if r.held.samples < maxSubtests || top && r.held.samples < maxTests {
+		r.start(name, at)
+		return
+	}
+	delete(r.latest, name)
+	if r.full = true; top {
+		r.run.Omitted++
+	}
+}
+
+func (r *Recorder) start(name string, at time.Time) *sample {
+	r.running++
+	r.held.samples += sampleSize + int64(len(name))
 	s := &sample{Test: Test{Name: name, Outcome: Unfinished}, clock: clock{started: at}}
 	// The parent is the longest prefix that is running: names may hold slashes.
 	for i := strings.LastIndexByte(name, '/'); i >= 0; i = strings.LastIndexByte(name[:i], '/') {
@@ -49,12 +81,28 @@ func (r *Recorder) Run(name string, at time.Time) {
 	}
 	r.samples = append(r.samples, s)
 	r.latest[name] = s
+	return s
+}
+
+// note records a test of which a log has only the result, in any order.
+func (r *Recorder) note(name string, outcome Outcome, reported time.Duration) {
+	if r.Run(name, time.Time{}); outcome != Unfinished {
+		r.End(name, outcome, reported)
+	}
+	if s := r.latest[name]; s != nil {
+		s.noted = true
+	}
+}
+
+func (r *Recorder) anyPassed() bool {
+	return slices.ContainsFunc(r.samples, func(s *sample) bool { return s.Outcome == Pass })
 }
 
 // Pause notes that a test called t.Parallel, and waits for its turn.
 func (r *Recorder) Pause(name string, at time.Time) {
-	if s := r.latest[name]; s != nil {
+	if s := r.latest[name]; s != nil && !s.Paused && s.Outcome == Unfinished {
 		s.Paused, s.parallel, s.paused = true, true, at
+		r.running--
 	}
 }
 
@@ -62,6 +110,7 @@ func (r *Recorder) Pause(name string, at time.Time) {
 func (r *Recorder) Continue(name string, at time.Time) {
 	if s := r.latest[name]; s != nil && s.Paused {
 		s.Paused, s.continued = false, at
+		r.running++
 	}
 }
 
@@ -77,12 +126,20 @@ func (r *Recorder) Stamp(name string, at time.Time) {
 // The result of a test that never started is ignored.
 func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
 	s := r.latest[name]
-	if s == nil {
+	if s == nil && r.full && outcome == Fail && r.held.samples < maxFailures {
+		s = r.start(name, time.Time{})
+		if s.noted = true; TopLevel(name) == name {
+			r.run.Omitted--
+		}
+	} else if s == nil {
 		return
 	}
-	s.Outcome, s.Paused, s.reported = outcome, false, max(reported, 0)
+	if s.Outcome == Unfinished && !s.Paused {
+		r.running--
+	}
+	s.Outcome, s.Paused, s.Reported = outcome, false, max(reported, 0)
 	if outcome != Fail && s.output != nil {
-		r.held -= s.output.size()
+		r.held.output -= s.output.size()
 		s.output = nil
 	}
 }
@@ -98,19 +155,16 @@ func (r *Recorder) Output(name, text string) {
 		_, _ = r.output.Write([]byte(text))
 		return
 	}
-	if r.held >= maxOutput {
+	if r.held.output >= maxOutput {
 		return
 	}
 	if s.output == nil {
 		s.output = new(Excerpt)
 	}
-	r.held -= s.output.size()
+	r.held.output -= s.output.size()
 	_, _ = s.output.Write([]byte(text))
-	r.held += s.output.size()
+	r.held.output += s.output.size()
 }
-
-// MarkCached notes that the run is a replay, whose stamps mean nothing.
-func (r *Recorder) MarkCached() { r.run.Cached = true }
 
 // Finish returns the run, which ended at end and took elapsed in all.
 func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration) PackageRun {
@@ -123,13 +177,22 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 		run.Output = r.output.String()
 	}
 	digest := sha256.New()
-	fmt.Fprintln(digest, run.Package, outcome, run.Start.UTC().Format(time.RFC3339Nano), run.Elapsed)
+	started := run.Start
+	if run.Format == Text {
+		started = time.Time{} // That is the CI's stamp, which another copy may lack.
+	}
+	fmt.Fprintln(digest, run.Package, outcome, started.UTC().Format(time.RFC3339Nano), run.Elapsed)
+	run.Tests = slices.Grow(run.Tests, len(r.samples))
 	for _, s := range r.samples {
-		if s.output != nil {
+		if r.held.samples -= sampleSize + int64(len(s.Name)); s.output != nil {
 			s.Output = s.output.String()
+			r.held.output -= s.output.size()
+		}
+		if s.noted {
+			s.Parent = parentByName(s.Name, r.latest)
 		}
 		run.Tests = append(run.Tests, s.Test)
-		fmt.Fprintln(digest, s.Name, s.Outcome, s.reported)
+		fmt.Fprintln(digest, s.Name, s.Outcome, s.Reported)
 	}
 	run.Digest = hex.EncodeToString(digest.Sum(nil)[:16])
 	return run

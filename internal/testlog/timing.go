@@ -16,9 +16,8 @@ const (
 type clock struct {
 	started, paused, continued, ended time.Time
 
-	reported time.Duration // leaves out the test's direct parallel subtests
 	parallel bool
-	// The longest and the sum of the wall times of those subtests.
+	// The longest and the sum of the wall times of its direct parallel subtests.
 	longestChild, allChildren time.Duration
 }
 
@@ -38,7 +37,7 @@ func (c *clock) stamped(end time.Time) time.Duration {
 func (r *Recorder) measure(run *PackageRun, end time.Time) {
 	live := r.stampsAreLive(end)
 	for _, s := range slices.Backward(r.samples) { // subtests before their parents
-		s.Wall, s.Resolution = s.reported+s.longestChild, reportedResolution
+		s.Wall, s.Resolution = s.Reported+s.longestChild, reportedResolution
 		switch {
 		case !live || s.started.IsZero():
 		case s.Outcome == Unfinished:
@@ -46,7 +45,7 @@ func (r *Recorder) measure(run *PackageRun, end time.Time) {
 		case !s.ended.IsZero():
 			const slack = reportedResolution / 2
 			wall := s.stamped(s.ended)
-			if wall >= max(s.Wall-slack, 0) && wall <= s.reported+s.allChildren+slack {
+			if wall >= max(s.Wall-slack, 0) && wall <= s.Reported+s.allChildren+slack {
 				s.Wall, s.Resolution = wall, stampedResolution
 			}
 		}
@@ -74,7 +73,7 @@ func (r *Recorder) stampsAreLive(end time.Time) bool {
 		first = r.samples[0].started
 	}
 	return !first.IsZero() && !slices.ContainsFunc(r.samples, func(s *sample) bool {
-		return s.reported > end.Sub(first)+reportedResolution
+		return s.Reported > end.Sub(first)+reportedResolution
 	})
 }
 
