@@ -12,6 +12,7 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/search"
 	"testsearch/internal/workspace"
 )
 
@@ -21,6 +22,16 @@ const (
 	commandRecord  = "testsearch.record"
 	commandTriage  = "testsearch.triage"
 	commandPutBack = "testsearch.putBack"
+
+	commandStart     = "testsearch.bisect.start"
+	commandNext      = "testsearch.bisect.next"
+	commandRun       = "testsearch.bisect.run"
+	commandHere      = "testsearch.bisect.here"
+	commandInside    = "testsearch.bisect.inside"
+	commandElsewhere = "testsearch.bisect.elsewhere"
+	commandSkip      = "testsearch.bisect.skip"
+	commandUndo      = "testsearch.bisect.undo"
+	commandReset     = "testsearch.bisect.reset"
 )
 
 var commands = map[string]func(*invocation, context.Context) error{
@@ -28,6 +39,16 @@ var commands = map[string]func(*invocation, context.Context) error{
 	commandRecord:  (*invocation).record,
 	commandTriage:  (*invocation).triage,
 	commandPutBack: (*invocation).putBack,
+
+	commandStart:     (*invocation).startSearch,
+	commandNext:      (*invocation).showNext,
+	commandRun:       (*invocation).runStep,
+	commandHere:      answering(search.Here),
+	commandInside:    answering(search.Inside),
+	commandElsewhere: answering(search.Elsewhere),
+	commandSkip:      answering(search.Skip),
+	commandUndo:      (*invocation).undo,
+	commandReset:     (*invocation).endSearch,
 }
 
 // A target is the one argument of every command.
@@ -39,6 +60,10 @@ type target struct {
 }
 
 func targetOf(m *workspace.Module) target { return target{URI: uri.File(m.Root)} }
+
+func blockTarget(m *workspace.Module, id string) target {
+	return target{URI: uri.File(m.Root), Block: id}
+}
 
 func testTarget(m *workspace.Module, t *costs.Test) target {
 	return target{URI: uri.File(m.Root), Package: t.Package.ImportPath, Test: t.Name}

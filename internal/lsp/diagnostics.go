@@ -7,7 +7,10 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
+	"testsearch/internal/codetree"
+	"testsearch/internal/history"
 	"testsearch/internal/report"
+	"testsearch/internal/testlog"
 	"testsearch/internal/triage"
 	"testsearch/internal/workspace"
 )
@@ -34,6 +37,7 @@ func (s *server) diagnostics() map[uri.URI][]protocol.Diagnostic {
 		if snapshot == nil {
 			continue
 		}
+		addSearchDiagnostics(all, snapshot)
 		for _, f := range snapshot.Findings() {
 			for _, mark := range marksOf(f) {
 				address := uri.File(mark.Document.Path)
@@ -56,13 +60,45 @@ func findingDiagnostic(s *workspace.Snapshot, f *workspace.Finding, mark workspa
 		text = fmt.Sprintf("Suspect %d for %s, not proven: %s.", mark.Rank, f.Witness().Name, mark.Reason)
 	}
 	d := newDiagnostic(markRange(mark), severity, code, text)
-	if t := s.Test(f.Witness()); t != nil {
-		said, _, _ := strings.Cut(strings.TrimSpace(f.Message), "\n")
-		d.RelatedInformation = []protocol.DiagnosticRelatedInformation{{
-			Location: *testLocation(s, t), Message: printable(strings.TrimSuffix(f.Tests[0].Name+" fails: "+said, ": ")),
-		}}
-	}
+	d.RelatedInformation = linkToTest(s, f.Witness(), f.Message)
 	return d
+}
+
+// addSearchDiagnostics marks the block that the answers lead to, or else the first suspects.
+func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Snapshot) {
+	if s.Search == nil {
+		return
+	}
+	add := func(n *codetree.Node, rank int, text string) {
+		at := nodeLocation(s, n)
+		if at == nil {
+			return
+		}
+		d := newDiagnostic(at.Range, suspectSeverity(rank), triage.Suspected, text)
+		if failures := s.Search.Failures; len(failures) > 0 {
+			d.RelatedInformation = linkToTest(s, failures[0].Test, failures[0].Output)
+		}
+		all[at.URI] = append(all[at.URI], d)
+	}
+	if s.Search.Next.Found {
+		add(s.Search.Next.Block, 1, nextText(s.Search)+".")
+		return
+	}
+	for i, suspect := range s.Search.Suspects[:min(markedSuspects, len(s.Search.Suspects))] {
+		add(suspect.Block, i+1, fmt.Sprintf("Suspect %d of the search, not proven: %s.", i+1, suspect.Reason))
+	}
+}
+
+// linkToTest leads from a diagnostic to the failing test, with the start of what that printed.
+func linkToTest(s *workspace.Snapshot, id history.TestID, output string) []protocol.DiagnosticRelatedInformation {
+	t := s.Test(history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)})
+	if t == nil {
+		return nil
+	}
+	said, _, _ := strings.Cut(strings.TrimSpace(output), "\n")
+	return []protocol.DiagnosticRelatedInformation{{
+		Location: *testLocation(s, t), Message: printable(strings.TrimSuffix(id.Name+" fails: "+said, ": ")),
+	}}
 }
 
 func suspectSeverity(rank int) protocol.DiagnosticSeverity {

@@ -9,10 +9,11 @@ import (
 	"testsearch/internal/report"
 )
 
-// inlayHint shows the step of each nested block that has one, after its header.
+// inlayHint shows the step of each nested block that has one, after its
+// header. A search plans anew at each step, so the numbers mean nothing during one.
 func (s *server) inlayHint(ctx context.Context, params *protocol.InlayHintParams) ([]protocol.InlayHint, error) {
 	v, err := s.view(ctx, params.TextDocument.URI)
-	if v == nil || v.file == nil {
+	if v == nil || v.file == nil || v.Search != nil {
 		return nil, err
 	}
 	var hints []protocol.InlayHint

@@ -24,6 +24,30 @@ func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*prot
 		return nil, err
 	}
 	line, m := int(params.Position.Line), &markup{markdown: s.client.markdown}
+	if v.Search != nil {
+		v.explainSearch(m, line)
+	} else {
+		v.explainPlan(m, line)
+	}
+	if m.text.Len() == 0 {
+		return nil, nil
+	}
+	return &protocol.Hover{Contents: m.content()}, nil
+}
+
+func (v *view) explainSearch(m *markup, line int) {
+	next := v.Search.Next
+	if next.Block == nil {
+		return
+	}
+	if at, ok := newLensSet(v).lineOf(next.Block); ok && at == line {
+		m.heading("%s", nextText(v.Search))
+		m.paragraph("%s", sentence(next.Why))
+		explainTests(m, v.Snapshot, next.Tests)
+	}
+}
+
+func (v *view) explainPlan(m *markup, line int) {
 	if line == v.doc.PackageLine() {
 		for _, step := range v.topSteps() {
 			explainStep(m, v.Snapshot, step)
@@ -41,10 +65,6 @@ func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*prot
 			explainDoubles(m, []*costs.Test{t})
 		}
 	}
-	if m.text.Len() == 0 {
-		return nil, nil
-	}
-	return &protocol.Hover{Contents: m.content()}, nil
 }
 
 func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
@@ -57,9 +77,13 @@ func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
 	default:
 		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.Node.Node))
 	}
+	explainTests(m, s, step.Probe.Tests)
+}
+
+func explainTests(m *markup, s *workspace.Snapshot, all []*costs.Test) {
 	// Those that fail come first, so that none is cut off.
-	tests := slices.DeleteFunc(slices.Clone(step.Probe.Tests), func(t *costs.Test) bool { return !s.Fails(t) })
-	tests = append(tests, slices.DeleteFunc(slices.Clone(step.Probe.Tests), s.Fails)...)
+	tests := slices.DeleteFunc(slices.Clone(all), func(t *costs.Test) bool { return !s.Fails(t) })
+	tests = append(tests, slices.DeleteFunc(slices.Clone(all), s.Fails)...)
 	for _, t := range tests[:min(len(tests), hoverTests)] {
 		m.item("%s", describeTest(s, t))
 	}

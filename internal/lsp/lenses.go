@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -23,16 +24,24 @@ type lensSet struct {
 	lenses []protocol.CodeLens
 }
 
+func newLensSet(v *view) *lensSet {
+	return &lensSet{view: v, blocks: v.doc.Blocks(), top: v.doc.PackageLine()}
+}
+
 func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) ([]protocol.CodeLens, error) {
 	v, err := s.view(ctx, params.TextDocument.URI)
 	if v == nil || v.file == nil {
 		return nil, err
 	}
-	set := &lensSet{view: v, blocks: v.doc.Blocks(), top: v.doc.PackageLine()}
+	set := newLensSet(v)
 	if s.client.appliesEdits {
 		set.addFixes(s.client)
 	}
-	set.addPlan()
+	if v.Search != nil {
+		set.addSearch()
+	} else {
+		set.addPlan()
+	}
 	set.addFailures()
 	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int { return int(a.Range.Start.Line) - int(b.Range.Start.Line) })
 	return set.lenses, nil
@@ -55,6 +64,10 @@ func (l *lensSet) addPlan() {
 	}
 	if l.Unmeasured(l.file.Package) {
 		l.add(l.top, newCommand("Record the tests to measure their cost", commandRecord, targetOf(l.Module)))
+	} else if l.file.Node == nil && len(l.Plan.Edited) > 0 && len(l.Failing()) == 0 {
+		// A test that has turned red since the recording has no lens of its own yet.
+		about := target{URI: targetOf(l.Module).URI, Package: l.file.Package.ImportPath}
+		l.add(l.top, newCommand("The code has changed: check this package for failures", commandTriage, about))
 	}
 }
 
@@ -78,7 +91,10 @@ func (l *lensSet) addFailures() {
 	for _, t := range l.Failing() {
 		if line, ok := l.lineOfTest(t); ok {
 			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t)))
-		} else if line, ok := l.lineOfHome(t); ok && !offered[line] && !l.isExplained(t) {
+			if l.Search == nil {
+				l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t)))
+			}
+		} else if line, ok := l.lineOfHome(t); ok && l.Search == nil && !offered[line] && !l.isExplained(t) {
 			offered[line] = true
 			l.add(line, newCommand("Find the cause of "+t.Name, commandTriage, testTarget(l.Module, t)))
 		}
@@ -129,13 +145,13 @@ func (l *lensSet) lineOfHome(t *costs.Test) (int, bool) {
 	return l.lineOf(t.Home)
 }
 
-// lineOf returns the line that stands for a node, if the document is in it or holds it.
+// lineOf returns the line that stands for a node, if the document is in it or
+// holds it. It goes by ids, since a search may have a tree of its own.
 func (l *lensSet) lineOf(n *codetree.Node) (int, bool) {
-	if l.file.Node != nil && n.Contains(l.file.Node) {
-		return l.top, true
-	}
-	if n.File != l.file {
-		return 0, false
+	for around := range cmp.Or(l.file.Node, l.file.Package.Node).Lineage() {
+		if around.ID == n.ID {
+			return l.top, true
+		}
 	}
 	for _, b := range l.blocks {
 		if l.id(b) == n.ID {
@@ -151,9 +167,7 @@ func (v *view) testOf(b workspace.Block) *costs.Test {
 }
 
 func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {
-	t := targetOf(s.Module)
-	t.Block = step.ID
-	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, t)
+	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, blockTarget(s.Module, step.ID))
 	command.Tooltip = new("Run the tests that cover " + report.StepName(step.Node.Node))
 	return command
 }

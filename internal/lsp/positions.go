@@ -48,18 +48,17 @@ func lineLocation(d *workspace.Document, line int) *protocol.Location {
 }
 
 // anchorFile returns the file that stands for a node: its own, or the first below it.
-func anchorFile(tree *codetree.Tree, n *codetree.Node) *codetree.File {
-	for _, below := range tree.Subtree(n) {
-		if below.File != nil {
-			return below.File
-		}
+func anchorFile(n *codetree.Node) *codetree.File {
+	f := n.File
+	for i := 0; f == nil && i < len(n.Children); i++ {
+		f = anchorFile(n.Children[i])
 	}
-	return nil
+	return f
 }
 
 // nodeLocation returns the line on which a node's lens or hint stands, or nil.
 func nodeLocation(s *workspace.Snapshot, n *codetree.Node) *protocol.Location {
-	f := anchorFile(s.Plan.Tree, n)
+	f := anchorFile(n)
 	if f == nil {
 		return nil
 	}

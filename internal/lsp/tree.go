@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
+	"testsearch/internal/search"
 	"testsearch/internal/triage"
 	"testsearch/internal/workspace"
 )
@@ -22,9 +24,6 @@ const (
 	methodTreeChanged = "testsearch/treeChanged"
 )
 
-// listedSuspects is how many blocks of a ranking the tree shows.
-const listedSuspects = 10
-
 // An item is a row of the tree view.
 type item struct {
 	Kind        string             `json:"kind"` // picks the icon and the buttons
@@ -33,8 +32,10 @@ type item struct {
 	Location    *protocol.Location `json:"location,omitempty"`
 	Target      target             `json:"target"` // for the buttons, and for the steps that follow
 	Children    []item             `json:"children,omitempty"`
-	HasSteps    bool               `json:"hasSteps,omitempty"` // ask with Target for its children
-	Status      *item              `json:"status,omitempty"`   // of a module: what the status bar says
+	HasSteps    bool               `json:"hasSteps,omitempty"`  // ask with Target for its children
+	Open        bool               `json:"open,omitempty"`      // those children show from the start
+	Searching   bool               `json:"searching,omitempty"` // of a module
+	Status      *item              `json:"status,omitempty"`    // of a module: what the status bar says
 }
 
 // tree returns an item for each module or, given a block, the steps that follow it.
@@ -83,6 +84,10 @@ func moduleItem(m *workspace.Module) item {
 		add("Cannot plan", "", []item{{Kind: "problem", Label: printable(s.Problem.Error())}})
 	}
 	if s.Plan != nil {
+		root.Searching = s.Search != nil
+		if root.Searching {
+			add("Search", leftText(s.Search), searchItems(s))
+		}
 		add("Findings", "", findingItems(s))
 		add("Failing tests", "", failingItems(s))
 		add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s))
@@ -105,9 +110,8 @@ func stepItem(s *workspace.Snapshot, step *plan.Step) item {
 	row := item{
 		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.Node.Node))),
 		Description: priceAndResult(s, step), Location: nodeLocation(s, step.Node.Node),
-		Target: targetOf(s.Module), HasSteps: len(step.Next) > 0,
+		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0, Open: step.After == nil,
 	}
-	row.Target.Block = step.ID
 	if step.Inside != nil {
 		row.Description = printable("if in " + report.PartName(step.Inside.Node) + " · " + row.Description)
 	} else if step.After != nil {
@@ -134,7 +138,7 @@ func findingItems(s *workspace.Snapshot) []item {
 			row.Kind, blockKind = "proven", "block"
 			row.Target = target{URI: uri.File(s.Module.Root), Package: f.Witness().Package, Test: f.Witness().Name}
 		}
-		for _, mark := range f.Marks(listedSuspects) {
+		for _, mark := range f.Marks(search.Shortlist) {
 			at := &protocol.Location{URI: uri.File(mark.Document.Path), Range: markRange(mark)}
 			row.Location = cmp.Or(row.Location, at)
 			row.Children = append(row.Children, item{
@@ -144,6 +148,27 @@ func findingItems(s *workspace.Snapshot) []item {
 		if len(row.Children) > 0 || len(f.Blocks) == 0 {
 			items = append(items, row)
 		}
+	}
+	return items
+}
+
+func searchItems(s *workspace.Snapshot) []item {
+	next := item{Kind: "next", Label: printable(nextText(s.Search)), Description: printable(s.Search.Next.Why), Target: targetOf(s.Module)}
+	if block := s.Search.Next.Block; block != nil {
+		next.Location, next.Target.Block = nodeLocation(s, block), block.ID
+	}
+	items := []item{next}
+	for _, doubt := range doubts(s.Search) {
+		items = append(items, item{Kind: "problem", Label: printable(doubt)})
+	}
+	for _, taken := range slices.Backward(s.Search.Taken) {
+		items = append(items, item{Kind: "taken", Label: printable(takenText(taken)), Location: nodeLocation(s, taken.Block)})
+	}
+	for _, suspect := range s.Search.Suspects {
+		items = append(items, item{
+			Kind: "suspect", Label: printable(report.StepName(suspect.Block)), Description: printable(suspect.Reason),
+			Location: nodeLocation(s, suspect.Block),
+		})
 	}
 	return items
 }

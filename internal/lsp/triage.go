@@ -9,7 +9,6 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
-	"testsearch/internal/costs"
 	"testsearch/internal/history"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
@@ -18,38 +17,41 @@ import (
 
 func (c *invocation) triage(ctx context.Context) error {
 	return c.runJob(ctx, "Finding the cause", func(ctx context.Context, s *workspace.Snapshot) error {
-		test, err := c.test(s)
+		about, err := c.testID(s)
 		if err != nil {
 			return err
 		}
-		result, err := s.Triage(ctx, test, func(at triage.Progress) { c.progress.report(report.TriageProgress(at)) })
+		result, err := s.Triage(ctx, about, func(at triage.Progress) { c.progress.report(report.TriageProgress(at)) })
 		if err != nil {
 			return err
 		}
 		for _, warning := range result.Warnings {
 			c.log(protocol.MessageTypeWarning, warning)
 		}
-		c.sayFindings(test, result)
+		c.sayFindings(result)
 		c.publishDiagnostics()
 		c.revealFinding(result)
 		return report.TriageText(c.output, result)
 	})
 }
 
-// test returns the test that the command names, or nil if it names none.
-func (c *invocation) test(s *workspace.Snapshot) (*costs.Test, error) {
+// testID returns the test or the package that the command names; zero if it names neither.
+func (c *invocation) testID(s *workspace.Snapshot) (history.TestID, error) {
 	for _, t := range s.Plan.Tests {
 		if t.Name == c.Test && (c.Package == "" || c.Package == t.Package.ImportPath) {
-			return t, nil
+			return t.ID(), nil
 		}
 	}
-	if c.Test != "" {
-		return nil, fmt.Errorf("%s is not among the tests that may run: check its name, and the skip setting", c.Test)
+	switch {
+	case c.Test != "":
+		return history.TestID{}, fmt.Errorf("%s is not among the tests that may run: check its name, and the skip setting", c.Test)
+	case c.Package != "" && s.Plan.Tree.Package(c.Package) == nil:
+		return history.TestID{}, fmt.Errorf("the module has no package %s: give its import path", c.Package)
 	}
-	return nil, nil
+	return history.TestID{Package: c.Package}, nil
 }
 
-func (c *invocation) sayFindings(test *costs.Test, result *triage.Result) {
+func (c *invocation) sayFindings(result *triage.Result) {
 	switch {
 	case len(result.Findings) > 0:
 		f := result.Findings[0]
@@ -63,8 +65,8 @@ func (c *invocation) sayFindings(test *costs.Test, result *triage.Result) {
 			text += fmt.Sprintf(" The log has %s.", report.Count(others, "more finding"))
 		}
 		c.say(protocol.MessageTypeWarning, "%s", text)
-	case test != nil:
-		c.say(protocol.MessageTypeInfo, "%s passes now.", test.Name)
+	case c.Test != "":
+		c.say(protocol.MessageTypeInfo, "%s passes now.", c.Test)
 	case result.Runs == 0:
 		c.say(protocol.MessageTypeInfo, "No test is known to fail, and no change reaches one. Record the tests to run them all.")
 	default:

@@ -37,14 +37,21 @@ type Edit struct {
 	Lines          []triage.LineEdit
 }
 
-// Triage finds the cause of a test's failure or, given nil, of every failure.
-func (s *Snapshot) Triage(ctx context.Context, test *costs.Test, progress func(triage.Progress)) (*triage.Result, error) {
+// Triage finds the cause of a test's failure. With no name it is of any
+// failure in the package, and with no package either, of any in the module.
+func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress func(triage.Progress)) (*triage.Result, error) {
+	isAsked := func(id history.TestID) bool {
+		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
+	}
+	asked := slices.DeleteFunc(s.Failing(), func(t *costs.Test) bool { return !isAsked(t.ID()) })
 	p, opts := *s.Project, triage.Options{Base: s.Module.workspace.Settings().Base, Progress: progress}
-	asked := s.Failing()
-	if test != nil {
-		asked, p.Patterns, opts.Run = []*costs.Test{test}, []string{test.Package.ImportPath}, gotest.RunPattern(test.Name)
-	} else if len(asked) > 0 {
-		opts.Run = "." // By itself it runs only what the change can reach, and these may be older.
+	if about.Package != "" {
+		p.Patterns = []string{about.Package}
+	}
+	if about.Name != "" {
+		opts.Run = gotest.RunPattern(about.Name)
+	} else if about.Package != "" || len(asked) > 0 {
+		opts.Run = "." // By itself triage runs only what the change can reach.
 	}
 	result, err := triage.Run(ctx, &p, opts)
 	if err != nil {
@@ -67,7 +74,7 @@ func (s *Snapshot) Triage(ctx context.Context, test *costs.Test, progress func(t
 	s.Module.store(func(next *Snapshot) {
 		next.judge(failed)
 		for _, old := range next.findings {
-			if _, again := failed[old.Witness()]; test != nil && !again && old.Verdict != triage.BuildFailure {
+			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && old.Verdict != triage.BuildFailure {
 				findings = append(findings, old)
 			}
 		}

@@ -38,7 +38,7 @@ func (m *Module) Run(ctx context.Context, title string, work func(context.Contex
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(m.ctx, cancel)()
-	s, err := m.sync(ctx)
+	s, err := m.Sync(ctx)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func (m *Module) Run(ctx context.Context, title string, work func(context.Contex
 	if err := work(ctx, s); err != nil {
 		return err
 	}
-	_, err = m.sync(ctx)
+	_, err = m.Sync(ctx)
 	return err
 }
 

@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"testsearch/internal/bisect"
 	"testsearch/internal/codetree"
 	"testsearch/internal/project"
 	"testsearch/internal/solver"
@@ -23,20 +25,24 @@ type loader struct {
 	files    map[string]stamp // nil before the first scan
 	scanTime time.Duration
 
-	project *project.Project
-	tree    *codetree.Tree  // nil until a load succeeds
-	problem error           // of the last load
-	unsaved map[string]bool // the files that the tree has from a document
+	options     project.Options // that project was opened with
+	project     *project.Project
+	tree        *codetree.Tree  // nil until a load succeeds
+	problem     error           // of the last load
+	unsaved     map[string]bool // the files that the tree has from a document
+	broken      map[string]bool // those that do not parse, of which it has the last good version
+	plannedTree *codetree.Tree
 }
 
 // stored stamps what other processes may write for us to show.
-type stored struct{ history stamp }
+type stored struct{ history, search stamp }
 
 func storedStamps(p *project.Project) stored {
 	if p == nil {
 		return stored{}
 	}
-	return stored{history: stampOf(p.History.Path)}
+	search, _ := bisect.StatePath(p.Go.Root) // It fails only where project.Open has.
+	return stored{history: stampOf(p.History.Path), search: stampOf(search)}
 }
 
 func (l *loader) update(ctx context.Context) {
@@ -45,34 +51,43 @@ func (l *loader) update(ctx context.Context) {
 			l.module.store(func(s *Snapshot) { s.Problem = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()) })
 		}
 	}()
-	tree, filesChanged := l.tree, l.readDisk(ctx)
+	last := cmp.Or(l.module.Latest(), &Snapshot{Module: l.module})
+	filesChanged := l.readDisk(ctx)
 	l.readDocuments()
-	last, stamps := l.module.Latest(), storedStamps(l.project)
-	if last != nil && !filesChanged && tree == l.tree && stamps == last.stored {
+	next := last.loaded
+	next.Project, next.options, next.stored = l.project, l.options, storedStamps(l.project)
+	diskChanged := filesChanged || next.stored.history != last.stored.history
+	replan := diskChanged || l.tree != l.plannedTree
+	if !replan && next.stored == last.stored {
 		return
 	}
-
-	var next *planned
-	problem := l.problem
-	if l.tree != nil {
-		start := time.Now()
-		if p, err := l.project.Plan(ctx, l.tree, solver.Options{}); err != nil {
-			problem = err
-		} else {
-			next = newPlanned(p, time.Since(start))
-		}
+	if replan {
+		next.Problem = cmp.Or(l.problem, l.plan(ctx, &next))
+	}
+	if next.Plan != nil && (diskChanged || next.stored.search != last.stored.search) {
+		next.Search = next.readSearch(ctx)
 	}
 	if ctx.Err() != nil {
 		return
 	}
 	l.module.store(func(s *Snapshot) {
-		if s.Project, s.Problem, s.stored = l.project, problem, stamps; next != nil {
-			s.planned = *next
-		}
-		if filesChanged {
+		if s.loaded = next; filesChanged {
 			s.probes = nil
 		}
 	})
+}
+
+// plan puts a new plan into next. On failure the last one stays.
+func (l *loader) plan(ctx context.Context, next *loaded) error {
+	if l.plannedTree = l.tree; l.tree == nil {
+		return nil
+	}
+	start := time.Now()
+	p, err := l.project.Plan(ctx, l.tree, solver.Options{})
+	if err == nil {
+		next.planned = newPlanned(p, time.Since(start), len(l.unsaved)+len(l.broken) == 0)
+	}
+	return err
 }
 
 // readDisk takes in the files and the settings, and reports whether they had changed.
@@ -94,7 +109,8 @@ func (l *loader) readDisk(ctx context.Context) bool {
 // load asks the go command for the packages, and parses them all. On failure
 // the last tree stays.
 func (l *loader) load(ctx context.Context) error {
-	p, err := project.Open(ctx, project.Options{Dir: l.module.Root, GoFlags: l.settings.GoFlags, Skip: l.settings.Skip})
+	options := project.Options{Dir: l.module.Root, GoFlags: l.settings.GoFlags, Skip: l.settings.Skip}
+	p, err := project.Open(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -102,14 +118,14 @@ func (l *loader) load(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	lastGood := map[string]*codetree.Outline{}
+	lastGood, broken := map[string]*codetree.Outline{}, map[string]bool{}
 	for path := range l.files {
 		rel := p.Go.Rel(path)
 		if f := tree.File(rel); f != nil && f.Problem != "" && l.tree != nil && l.tree.File(rel) != nil {
-			lastGood[rel] = l.tree.File(rel).Outline
+			lastGood[rel], broken[rel] = l.tree.File(rel).Outline, true
 		}
 	}
-	l.project, l.tree, l.unsaved = p, tree, nil
+	l.options, l.project, l.tree, l.unsaved, l.broken = options, p, tree, nil, broken
 	l.swap(lastGood)
 	return nil
 }
@@ -132,8 +148,11 @@ func (l *loader) reparse(paths []string) bool {
 		}
 		outline := codetree.ParseFile(old.Path, src)
 		if outline.Problem != "" && old.Problem == "" {
+			l.broken[old.Path] = true
 			continue
 		}
+		delete(l.broken, old.Path)
+		delete(l.unsaved, old.Path)
 		if outline.PackageName != old.PackageName {
 			return false
 		}

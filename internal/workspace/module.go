@@ -68,7 +68,7 @@ func (m *Module) Snapshot(ctx context.Context) (*Snapshot, error) {
 	if s := m.Latest(); s != nil {
 		return s, nil
 	}
-	return m.sync(ctx)
+	return m.Sync(ctx)
 }
 
 // Current is Snapshot for a caller that cannot be told of the next one. It
@@ -77,17 +77,17 @@ func (m *Module) Snapshot(ctx context.Context) (*Snapshot, error) {
 func (m *Module) Current(ctx context.Context, d *Document) (*Snapshot, error) {
 	s := m.Latest()
 	if s == nil {
-		return m.sync(ctx)
+		return m.Sync(ctx)
 	}
 	behind := m.announced.Load() > m.seen.Load() || s.stored != storedStamps(s.Project)
 	if m.Job() == "" && behind || s.planTime < instant && s.lacks(d) {
-		return m.sync(ctx)
+		return m.Sync(ctx)
 	}
 	return s, nil
 }
 
-// sync returns a snapshot that shows all that happened before the call.
-func (m *Module) sync(ctx context.Context) (*Snapshot, error) {
+// Sync returns a snapshot that shows all that happened before the call.
+func (m *Module) Sync(ctx context.Context) (*Snapshot, error) {
 	done := make(chan struct{})
 	for syncs := m.syncs; ; syncs = nil {
 		select {

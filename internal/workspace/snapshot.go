@@ -16,12 +16,8 @@ import (
 
 // A Snapshot is all that was known of a module at one moment. It never changes.
 type Snapshot struct {
-	Module  *Module
-	Project *project.Project // nil until a load succeeds
-	// Problem is why the plan is missing or out of date; nil if it is neither.
-	Problem error
-	planned
-	stored stored
+	Module *Module
+	loaded
 
 	// What the user has run here stays out of the history, so that the plan
 	// does not shift under them.
@@ -30,10 +26,23 @@ type Snapshot struct {
 	findings []*Finding
 }
 
+// loaded is what the loader makes of the files, the history and the stored search.
+type loaded struct {
+	Project *project.Project // nil until a load succeeds
+	planned
+	// Problem is why the plan is missing or out of date; nil if it is neither.
+	Problem error
+	Search  *Search // nil unless one is under way
+
+	options project.Options
+	stored  stored
+}
+
 // planned is a plan with its indexes.
 type planned struct {
 	Plan     *plan.Plan // nil until a load succeeds
 	planTime time.Duration
+	asSaved  bool                  // whether its tree is that of the files on disk
 	steps    map[string]*plan.Step // by node id
 	tests    map[history.TestID]*costs.Test
 	failed   []*costs.Test // in their latest sample
@@ -45,9 +54,9 @@ type verdict struct {
 	at     time.Time
 }
 
-func newPlanned(p *plan.Plan, took time.Duration) *planned {
-	indexed := &planned{
-		Plan: p, planTime: took,
+func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
+	indexed := planned{
+		Plan: p, planTime: took, asSaved: asSaved,
 		steps: make(map[string]*plan.Step, len(p.Steps)), tests: make(map[history.TestID]*costs.Test, len(p.Tests)),
 	}
 	for i := range p.Steps {

@@ -1,0 +1,134 @@
+// Package editors tests the language server from end to end, in real editors.
+package editors
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/proc"
+	"testsearch/internal/testmod"
+)
+
+// need skips a test whose tool is missing, unless TESTSEARCH_REQUIRE_TOOLS says that none may be.
+func need(t *testing.T, tool string, err error) {
+	t.Helper()
+	switch {
+	case err == nil:
+	case os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1":
+		t.Fatalf("%s is missing (%v): install it with .ci/editors", tool, err)
+	default:
+		t.Skipf("%s is missing: .ci/editors installs it on Debian", tool)
+	}
+}
+
+// needProgram returns the first of the names that is on PATH.
+func needProgram(t *testing.T, names ...string) (path string) {
+	t.Helper()
+	var err error
+	for _, name := range names {
+		if path, err = exec.LookPath(name); err == nil {
+			break
+		}
+	}
+	need(t, names[0], err)
+	return path
+}
+
+func run(t *testing.T, dir string, env []string, words ...string) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 9*time.Minute)
+	defer cancel()
+	var out strings.Builder
+	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &out, &out
+	cmd.Env = append(cmd.Environ(), env...)
+	require.NoError(t, proc.Run(cmd), "%s\n%s", words, &out)
+}
+
+func buildServer(t *testing.T) string {
+	t.Helper()
+	name := "testsearch-lsp"
+	if runtime.GOOS == "windows" {
+		name += ".exe"
+	}
+	server := filepath.Join(t.TempDir(), name)
+	run(t, "..", nil, "go", "build", "-ldflags=-s -w", "-o", server, "./cmd/testsearch-lsp")
+	return server
+}
+
+const (
+	healthy = "sum >= freeShippingFrom"
+	faulty  = "sum > freeShippingFrom"
+	before  = "sum.Percent(50)"
+	after   = "sum.Percent(40)" // a change that breaks no test
+)
+
+// brokenShop copies the example into a repository, and then makes two changes, of which one is a fault.
+func brokenShop(t *testing.T) string {
+	t.Helper()
+	dir := filepath.Join(t.TempDir(), "shop")
+	require.NoError(t, os.CopyFS(dir, os.DirFS("../examples/shop")))
+	testmod.Commit(t, dir)
+	changed := strings.NewReplacer(healthy, faulty, before, after).Replace(prices(t, dir))
+	require.Contains(t, changed, faulty)
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "cart", "price.go"), []byte(changed), 0o644))
+	return dir
+}
+
+func prices(t *testing.T, shop string) string {
+	t.Helper()
+	src, err := os.ReadFile(filepath.Join(shop, "cart", "price.go"))
+	require.NoError(t, err)
+	return string(src)
+}
+
+func assertOnlyTheFaultIsPutBack(t *testing.T, shop string) {
+	t.Helper()
+	assert.Contains(t, prices(t, shop), healthy)
+	assert.Contains(t, prices(t, shop), after)
+}
+
+func absolute(t *testing.T, path string) string {
+	t.Helper()
+	abs, err := filepath.Abs(path)
+	require.NoError(t, err)
+	return abs
+}
+
+func TestNeovim(t *testing.T) {
+	nvim := needProgram(t, "nvim")
+	shop := brokenShop(t)
+	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
+	require.NoError(t, err)
+	run(t, shop, []string{
+		"PATH=" + filepath.Dir(buildServer(t)) + string(os.PathListSeparator) + os.Getenv("PATH"),
+		"TESTSEARCH_DIR=" + t.TempDir(), "XDG_CACHE_HOME=" + t.TempDir(), "GOCACHE=" + strings.TrimSpace(string(goCache)),
+	}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S", absolute(t, "neovim/e2e.lua"), "-c", "qa!")
+	assertOnlyTheFaultIsPutBack(t, shop)
+}
+
+func TestVSCode(t *testing.T) {
+	needProgram(t, "npm")
+	chromium := needProgram(t, "chromium", "chromium-browser", "google-chrome")
+	_, err := os.Stat("vscode/e2e/node_modules/code-server/lib/vscode/node_modules")
+	need(t, "code-server", err)
+
+	vsix, bare := filepath.Join(t.TempDir(), "full.vsix"), filepath.Join(t.TempDir(), "bare.vsix")
+	server, shop := buildServer(t), brokenShop(t)
+	run(t, "vscode", nil, "node", "package.mjs", "--server", server, "--out", vsix)
+	run(t, "vscode", nil, "node", "package.mjs", "--target", "none", "--out", bare)
+	run(t, "vscode/e2e", []string{
+		"E2E_VSIX=" + vsix, "E2E_BARE_VSIX=" + bare, "E2E_SERVER=" + server, "E2E_SHOP=" + shop,
+		"E2E_CHROMIUM=" + chromium, "E2E_SCRATCH=" + t.TempDir(), "TESTSEARCH_DIR=" + t.TempDir(),
+	}, "npm", "test")
+	assertOnlyTheFaultIsPutBack(t, shop)
+}

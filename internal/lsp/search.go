@@ -1,0 +1,91 @@
+package lsp
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"go.lsp.dev/protocol"
+
+	"testsearch/internal/bisect"
+	"testsearch/internal/report"
+	"testsearch/internal/search"
+	"testsearch/internal/workspace"
+)
+
+var errNoSearch = errors.New(`no search is under way: click "Search step by step" above a failing test`)
+
+func (c *invocation) startSearch(ctx context.Context) error {
+	return c.step("", c.module.Run(ctx, "Starting a search", func(ctx context.Context, s *workspace.Snapshot) error {
+		if _, err := c.testID(s); err != nil {
+			return err
+		}
+		return s.StartSearch(ctx, c.Test)
+	}))
+}
+
+func (c *invocation) showNext(ctx context.Context) error {
+	_, err := c.module.Sync(ctx)
+	return c.step("", err)
+}
+
+func (c *invocation) runStep(ctx context.Context) error {
+	done := "No test is left that could tell more."
+	err := c.runJob(ctx, "Running the next step", func(ctx context.Context, s *workspace.Snapshot) error {
+		event, err := s.RunStep(ctx, c.output)
+		if len(event.Results) > 0 {
+			done = sentence(resultText(bisect.Entry{Event: event}))
+		}
+		return err
+	})
+	return c.step(done, err)
+}
+
+func answering(kind search.AnswerKind) func(*invocation, context.Context) error {
+	return func(c *invocation, ctx context.Context) error {
+		return c.step("", c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) error {
+			return s.Answer(ctx, kind, c.Block)
+		}))
+	}
+}
+
+func (c *invocation) undo(ctx context.Context) error {
+	var undone bisect.Entry
+	err := c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) (err error) {
+		undone, err = s.Undo(ctx)
+		return err
+	})
+	return c.step(`Undid "`+report.EntryText(undone)+`".`, err)
+}
+
+func (c *invocation) endSearch(ctx context.Context) error {
+	existed, err := c.module.EndSearch(ctx)
+	if c.say(protocol.MessageTypeInfo, "The search has ended."); !existed {
+		c.say(protocol.MessageTypeInfo, "No search was under way.")
+	}
+	return err
+}
+
+// step ends a command of the search: it says what was done and what comes
+// next, and takes the user there.
+func (c *invocation) step(done string, err error) error {
+	s := c.module.Latest()
+	switch {
+	case errors.Is(err, bisect.ErrNoSearch), err == nil && s.Search == nil:
+		return errNoSearch
+	case err != nil:
+		return err
+	case s.Search.Problem != nil:
+		return s.Search.Problem
+	}
+	next := nextText(s.Search)
+	if block := s.Search.Next.Block; block != nil {
+		if where := report.Location(block); where != "" {
+			next += ", at " + where
+		}
+		c.reveal(nodeLocation(s, block))
+	}
+	parts := append(append([]string{done}, doubts(s.Search)...), next+".", sentence(leftText(s.Search)))
+	c.say(protocol.MessageTypeInfo, "%s", strings.TrimSpace(strings.Join(parts, " ")))
+	return nil
+}

@@ -1,0 +1,127 @@
+package lsp
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"testsearch/internal/bisect"
+	"testsearch/internal/costs"
+	"testsearch/internal/report"
+	"testsearch/internal/search"
+	"testsearch/internal/workspace"
+)
+
+// takenPerLine is how many of the steps taken show on one line.
+const takenPerLine = 2
+
+var answerLenses = map[search.AnswerKind]struct{ title, command, tooltip string }{
+	search.Here:      {"Here", commandHere, "The bug is in this block's own code"},
+	search.Inside:    {"Inside", commandInside, "The bug is in one of this block's parts"},
+	search.Elsewhere: {"Elsewhere", commandElsewhere, "The bug is nowhere in this block"},
+	search.Skip:      {"Skip", commandSkip, "Ask about another block instead"},
+}
+
+// addSearch adds the next step with its answers, or a lens that leads to it,
+// and the result of each step taken.
+func (l *lensSet) addSearch() {
+	module := targetOf(l.Module)
+	line, isHere := l.top, false
+	if block := l.Search.Next.Block; block != nil {
+		if at, ok := l.lineOf(block); ok {
+			line, isHere = at, true
+		}
+	}
+	next := newCommand(nextText(l.Search), commandNext, module)
+	next.Tooltip = new(printable(strings.TrimSpace(sentence(l.Search.Next.Why) + " " + sentence(leftText(l.Search)))))
+	l.add(line, next)
+	if isHere {
+		l.addAnswers(line)
+	}
+	if len(l.Search.Taken) > 0 {
+		l.add(line, newCommand("Undo", commandUndo, module))
+	}
+	l.add(line, newCommand("End search", commandReset, module))
+	l.addTaken()
+}
+
+func (l *lensSet) addAnswers(line int) {
+	next := l.Search.Next
+	if pending := l.Search.Pending; len(pending) > 0 && !next.Found {
+		l.add(line, newCommand("Run "+report.Count(len(pending), "failing test"), commandRun, targetOf(l.Module)))
+	} else if len(next.Tests) > 0 && !next.Found {
+		title := fmt.Sprintf("Run %s (%s)", report.Count(len(next.Tests), "test"), report.Seconds(costs.Seconds(next.Tests)))
+		l.add(line, newCommand(title, commandRun, targetOf(l.Module)))
+	}
+	for _, kind := range l.Search.Answers {
+		answer := answerLenses[kind]
+		command := newCommand(answer.title, answer.command, blockTarget(l.Module, next.Block.ID))
+		command.Tooltip = &answer.tooltip
+		l.add(line, command)
+	}
+}
+
+// addTaken shows each step at its block; that of a nested block, at its declaration.
+func (l *lensSet) addTaken() {
+	shown := map[int]int{}
+	for _, taken := range slices.Backward(l.Search.Taken) {
+		line, ok := l.lineOf(cmp.Or(taken.Block.Declaration(), taken.Block))
+		if ok && shown[line] < takenPerLine {
+			shown[line]++
+			l.add(line, newCommand(takenText(taken), commandNext, targetOf(l.Module)))
+		}
+	}
+}
+
+func nextText(s *workspace.Search) string {
+	switch {
+	case s.Problem != nil:
+		return "The search cannot be read"
+	case s.Next.Block == nil:
+		return "Every block that is left was skipped"
+	case s.Next.Found:
+		return "Your answers lead to " + scopeName(s.Next.Block)
+	}
+	return "Next: " + scopeName(s.Next.Block)
+}
+
+// leftText gives "12 blocks left, and at most 40 ms of tests", or "" once the search is over.
+func leftText(s *workspace.Search) string {
+	switch {
+	case s.Next.Found || s.Next.Block == nil:
+		return ""
+	case s.Next.Seconds == 0:
+		return report.Count(s.Next.Blocks, "block") + " left, and no test worth running"
+	}
+	return report.Count(s.Next.Blocks, "block") + " left, and at most " + report.Seconds(s.Next.Seconds) + " of tests"
+}
+
+// takenText gives "Step 2, Total: elsewhere" or "Step 3, Total: 2 passed".
+func takenText(t workspace.Taken) string {
+	switch {
+	case t.Gone:
+		return fmt.Sprintf("Step %d: %s", t.Number, report.EntryText(t.Entry))
+	case t.Answer != nil:
+		return fmt.Sprintf("Step %d, %s: %s", t.Number, scopeName(t.Block), t.Answer.Kind)
+	case t.Entry.Block == "":
+		return fmt.Sprintf("Step %d: %s", t.Number, resultText(t.Entry))
+	}
+	return fmt.Sprintf("Step %d, %s: %s", t.Number, scopeName(t.Block), resultText(t.Entry))
+}
+
+// resultText gives the results of a run without its block.
+func resultText(e bisect.Entry) string {
+	e.Block = ""
+	return strings.TrimPrefix(report.EntryText(e), "run: ")
+}
+
+func doubts(s *workspace.Search) []string { return report.Doubts(s.Next, s.Outdated) }
+
+// sentence makes one of a phrase, and nothing of nothing.
+func sentence(phrase string) string {
+	if phrase == "" {
+		return ""
+	}
+	return strings.ToUpper(phrase[:1]) + strings.TrimSuffix(phrase[1:], ".") + "."
+}
