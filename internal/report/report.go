@@ -3,6 +3,7 @@
 package report
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -15,10 +16,18 @@ import (
 
 // JSON writes a value as one indented document.
 func JSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
+	encoder := json.NewEncoder(hashEscaper{w})
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(value)
+}
+
+// A hashEscaper respells "##" in JSON, since a CI runner obeys "##[" anywhere in a line.
+type hashEscaper struct{ w io.Writer }
+
+func (e hashEscaper) Write(document []byte) (int, error) {
+	_, err := e.w.Write(bytes.ReplaceAll(document, []byte("##"), []byte(`#\u0023`)))
+	return len(document), err
 }
 
 // Price sums up a probe: "4 tests, 40 ms, mocks save 2.4 s". A tilde marks an estimate.

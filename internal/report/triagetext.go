@@ -60,7 +60,7 @@ func (t *triageText) finding(f *triage.Finding) {
 		verdict = t.style.Bad(string(f.Verdict))
 	}
 	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
-	if message := excerpt(dedent(withoutInnerFrames(f.Message)), shownMessageLines); message != "" {
+	if message := excerpt(Symptom(f), shownMessageLines); message != "" {
 		t.WriteString("\n" + message)
 	}
 	switch {
@@ -120,6 +120,9 @@ func Headline(f *triage.Finding) string {
 	}
 	return listOf(slices.Compact(names), shownTests) + " broke " + witnessName(f.Tests[0])
 }
+
+// Symptom returns what the witness or the compiler printed, without the clutter.
+func Symptom(f *triage.Finding) string { return dedent(withoutInnerFrames(f.Message)) }
 
 // Notes returns the sentences that follow a finding's blocks.
 func Notes(f *triage.Finding) []string {

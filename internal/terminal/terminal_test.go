@@ -35,3 +35,18 @@ func TestAFileGetsNeitherColourNorProgress(t *testing.T) {
 	assert.Empty(t, log.String())
 	assert.Equal(t, "x", terminal.StyleFor(&log).Bold("x"))
 }
+
+func TestNoCommandReachesACIRunner(t *testing.T) {
+	for text, want := range map[string]string{
+		"::error::x":                     `\::error::x`,
+		"ok\n \t\u00a0::stop-commands::": "ok\n \t\u00a0\\::stop-commands::",
+		"\x1b[0m::add-mask::x":           `\::add-mask::x`,
+		"\u200b:\u200b:error::x":         "\u200b\\:\u200b:error::x",
+		"a ###[group]b ##vso[task.x]":    `a ###\[group]b ##vso\[task.x]`,
+		"dial [::1]:80, ## [title]":      "dial [::1]:80, ## [title]",
+	} {
+		assert.Equal(t, want, terminal.PlainLines(text))
+		assert.Equal(t, want, terminal.PlainLines(want), "a second pass changes nothing")
+	}
+	assert.Equal(t, `\::error::##\[x]`, terminal.Plain("::error::##[x]"))
+}
