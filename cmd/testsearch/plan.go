@@ -9,6 +9,7 @@ import (
 	"testsearch/internal/picture"
 	"testsearch/internal/plan"
 	"testsearch/internal/probe"
+	"testsearch/internal/record"
 	"testsearch/internal/report"
 )
 
@@ -40,7 +41,7 @@ It runs no test without --record. With no history, its times are estimates.`,
 			return err
 		}
 		if *recordFirst {
-			if _, err := recordTests(cmd, p, tree, cmd.ErrOrStderr(), formatText); err != nil {
+			if _, err := recordTests(cmd, p, tree, record.Options{Tests: record.Selected(p, tree)}, cmd.ErrOrStderr(), formatText); err != nil {
 				return err
 			}
 		}

@@ -23,18 +23,30 @@ func newRecordCommand() *cobra.Command {
 own, and stores its duration, result and coverage in the history.
 
 A test gets two minutes, or what -timeout says. One that fails beside another
-is tried again alone. Ctrl-C keeps what was finished.`,
+is tried again alone. Ctrl-C keeps what was finished.
+
+With --shard, the jobs of a CI matrix divide the tests by their stored
+durations. Each must start from the same code and the same history.`,
 		Example: `  testsearch record
   testsearch record --skip '^TestProduction' ./store/...
+  testsearch record --shard 2/4 && testsearch history export shard-2.jsonl
   testsearch record --jobs 1 -- -race -timeout 10m`,
 	}
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
+	var shard record.Shard
+	cmd.Flags().Var(&shard, "shard", "record only part I of N parts that take equally long")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, tree, err := module.load(module.operands(args))
 		if err != nil {
 			return err
 		}
-		summary, err := recordTests(cmd, p, tree, cmd.OutOrStdout(), *format)
+		opts := record.Options{Tests: record.Selected(p, tree), Sharded: shard.Total > 0}
+		if opts.Sharded {
+			if opts.Tests, err = shareOf(cmd, p, shard, opts.Tests); err != nil {
+				return err
+			}
+		}
+		summary, err := recordTests(cmd, p, tree, opts, cmd.OutOrStdout(), *format)
 		if err == nil && len(summary.Results) == 0 && len(summary.Problems) > 0 {
 			return errors.New("no test could run: fix what is reported above, and record again")
 		}
@@ -43,15 +55,23 @@ is tried again alone. Ctrl-C keeps what was finished.`,
 	return cmd
 }
 
-// recordTests records the selected packages, and reports to w even when interrupted.
-func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, w io.Writer, format string) (*record.Summary, error) {
+// shareOf returns the shard's part of the tests, and says which it is.
+func shareOf(cmd *cobra.Command, p *project.Project, shard record.Shard, tests []*codetree.Test) ([]*codetree.Test, error) {
+	share, err := shard.Of(cmd.Context(), p, tests)
+	if err == nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Shard %s of split %s: %d of %s, about %s.\n",
+			&shard, share.Split, len(share.Tests), report.Count(len(tests), "test"), report.Seconds(share.Seconds))
+	}
+	return share.Tests, err
+}
+
+// recordTests records the tests, and reports to w even when interrupted.
+func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, opts record.Options, w io.Writer, format string) (*record.Summary, error) {
 	status := terminal.NewStatus(cmd.ErrOrStderr())
-	summary, err := record.Run(cmd.Context(), p, tree, record.Options{
-		Tests: record.Selected(p, tree),
-		Progress: func(at record.Progress) {
-			status.Set(fmt.Sprintf("Recording %d/%d: %s", at.Done, at.Total, at.Doing))
-		},
-	})
+	opts.Progress = func(at record.Progress) {
+		status.Set(fmt.Sprintf("Recording %d/%d: %s", at.Done, at.Total, at.Doing))
+	}
+	summary, err := record.Run(cmd.Context(), p, tree, opts)
 	status.Clear()
 	switch {
 	case summary == nil:

@@ -37,20 +37,50 @@ func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
 	if len(samples) == 0 {
 		return 0, false
 	}
-	type weighted struct{ seconds, weight float64 }
-	values := make([]weighted, len(samples))
-	weight, total := 1.0, 0.0
+	values, weight := make([]weighted, len(samples)), 1.0
 	for i, s := range samples {
 		// 0.00s means under half the resolution, so a quarter of it on average.
 		values[i] = weighted{max(cmp.Or(s.Seconds, s.Resolution/4), shortest), weight}
-		total, weight = total+weight, weight*recency
+		weight *= recency
 	}
-	slices.SortStableFunc(values, func(a, b weighted) int { return cmp.Compare(a.seconds, b.seconds) })
+	return weightedMedian(values), true
+}
+
+// Alone returns the seconds that each test is expected to take in a process of
+// its own. A test with no sample is taken to be like the others of its package.
+func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, kind history.Kind) []float64 {
+	samples = Level(samples, kind)
+	seconds, measured := make([]float64, len(tests)), map[string][]float64{}
+	for i, test := range tests {
+		if estimate, ok := Estimate(samples[test], kind); ok {
+			seconds[i], measured[test.Package] = estimate, append(measured[test.Package], estimate)
+		}
+	}
+	guesses := map[string]float64{}
+	for pkg, all := range measured {
+		guesses[pkg] = median(all, guessedTest)
+	}
+	for i, test := range tests {
+		startup := durationOf(samples[history.TestID{Package: test.Package, Name: history.Startup}], kind, guessedStartup)
+		seconds[i] = cmp.Or(seconds[i], guesses[test.Package], guessedTest) + startup.Seconds
+	}
+	return seconds
+}
+
+type weighted struct{ value, weight float64 }
+
+// weightedMedian reorders the values, of which there must be some.
+func weightedMedian(values []weighted) float64 {
+	total := 0.0
+	for _, v := range values {
+		total += v.weight
+	}
+	slices.SortStableFunc(values, func(a, b weighted) int { return cmp.Compare(a.value, b.value) })
 	median := 0
 	for below := values[0].weight; below < total/2; below += values[median].weight {
 		median++
 	}
-	return values[median].seconds, true
+	return values[median].value
 }
 
 // ofBestKind keeps the samples of the one kind that is most like the wanted

@@ -12,10 +12,11 @@ import (
 func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 	codec := coverage.NewCodec(m.Tree)
 	edited := map[*codetree.File]bool{}
+	samples := Level(past.Samples, opts.Kind)
 	var all []*Test
 	for _, p := range m.Tree.Packages {
 		startupID := history.TestID{Package: p.ImportPath, Name: history.Startup}
-		startup := durationOf(past.Samples[startupID], opts.Kind, guessedStartup)
+		startup := durationOf(samples[startupID], opts.Kind, guessedStartup)
 		homes := newHomeFinder(m.Tree, p)
 		if stored := past.Coverage[startupID]; stored != nil {
 			homes.startup = codec.Decode(stored)
@@ -24,7 +25,7 @@ func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 		var tests []*Test
 		for _, declared := range p.Tests {
 			t := &Test{Test: declared, Startup: &startup}
-			t.Samples = past.Samples[t.ID()]
+			t.Samples = samples[t.ID()]
 			if opts.Skips != nil && opts.Skips(t.Name) || skipsItself(t.Samples, opts.Kind) {
 				continue
 			}

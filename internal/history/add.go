@@ -34,9 +34,9 @@ type writer struct {
 func (w writer) addRun(ctx context.Context, run Run) (bool, error) {
 	var runID int64
 	err := w.tx.QueryRowContext(ctx, `
-		INSERT INTO runs (digest, tags, race, short, cover, machine, go_version) VALUES (?, ?, ?, ?, ?, ?, ?)
+		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO NOTHING RETURNING id`,
-		cmp.Or(run.Digest, rand.Text()), run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion,
+		cmp.Or(run.Digest, rand.Text()), run.At.UnixMicro(), run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion, run.Sharded,
 	).Scan(&runID)
 	if errors.Is(err, sql.ErrNoRows) {
 		return false, nil

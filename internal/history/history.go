@@ -7,6 +7,7 @@
 package history
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,6 +35,11 @@ const Startup = ""
 // A TestID names a top-level test, or a package's Startup.
 type TestID struct{ Package, Name string }
 
+// Compare orders tests by package, and then by name.
+func (t TestID) Compare(other TestID) int {
+	return cmp.Or(cmp.Compare(t.Package, other.Package), cmp.Compare(t.Name, other.Name))
+}
+
 // A Kind is how tests were built and run. Durations of different kinds do not mix.
 type Kind struct {
 	Tags               string // sorted, and joined by commas
@@ -49,6 +55,9 @@ type Run struct {
 	Machine   string // empty if unknown
 	GoVersion string // empty if unknown
 	Results   []Result
+	// Sharded marks a run that other shards know nothing of. It stays out of
+	// SharedSamples until it comes back in an export.
+	Sharded bool
 }
 
 // A Result is one run of one test.

@@ -22,14 +22,35 @@ func (s Store) Load(ctx context.Context, packages []string, tags string) (*Snaps
 		return nil, err
 	}
 	return snapshot, s.read(ctx, func(tx *sql.Tx) error {
-		if err := snapshot.loadSamples(ctx, tx, string(list)); err != nil {
+		if err := snapshot.loadSamples(ctx, tx, string(list), recentSamples, "true"); err != nil {
 			return err
 		}
 		return snapshot.loadCoverage(ctx, tx, string(list), tags)
 	})
 }
 
-func (s *Snapshot) loadSamples(ctx context.Context, tx *sql.Tx, packages string) error {
+// Samples returns up to most samples of each test of the packages, newest first.
+func (s Store) Samples(ctx context.Context, packages []string, most int) (map[TestID][]Sample, error) {
+	return s.samples(ctx, packages, most, "true")
+}
+
+// SharedSamples returns the latest few samples, less those that a shard has
+// recorded here. So shards agree on them, even if they take turns on one history.
+func (s Store) SharedSamples(ctx context.Context, packages []string) (map[TestID][]Sample, error) {
+	return s.samples(ctx, packages, recentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
+}
+
+func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[TestID][]Sample, error) {
+	snapshot := &Snapshot{Samples: map[TestID][]Sample{}}
+	list, err := json.Marshal(packages)
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.Samples, s.read(ctx, func(tx *sql.Tx) error { return snapshot.loadSamples(ctx, tx, string(list), most, condition) })
+}
+
+// loadSamples loads the latest samples that meet a condition in SQL.
+func (s *Snapshot) loadSamples(ctx context.Context, tx *sql.Tx, packages string, most int, condition string) error {
 	var (
 		test   TestID
 		sample Sample
@@ -39,18 +60,18 @@ func (s *Snapshot) loadSamples(ctx context.Context, tx *sql.Tx, packages string)
 	return eachRow(ctx, tx, `
 		SELECT t.package, t.name, s.at, s.outcome, s.seconds, s.resolution, r.tags, r.race, r.short, r.cover, r.machine
 		FROM tests t
-		CROSS JOIN samples s ON s.test = t.id
-			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id ORDER BY at DESC LIMIT 1 OFFSET ?), -1 << 63)
+		CROSS JOIN samples s ON s.test = t.id AND `+condition+`
+			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+condition+` ORDER BY at DESC LIMIT 1 OFFSET ?), -1 << 63)
 		CROSS JOIN runs r ON r.id = s.run
 		WHERE t.package IN (SELECT value FROM json_each(?))
 		ORDER BY t.package, t.name, s.at DESC, r.digest, s.position DESC`,
-		[]any{recentSamples - 1, packages},
+		[]any{most - 1, packages},
 		[]any{
 			&test.Package, &test.Name, &at, &sample.Outcome, &sample.Seconds, &sample.Resolution,
 			&sample.Kind.Tags, &sample.Kind.Race, &sample.Kind.Short, &sample.Kind.Cover, &sample.Machine,
 		},
 		func() error {
-			if sample.At = time.UnixMicro(at); len(s.Samples[test]) < recentSamples {
+			if sample.At = time.UnixMicro(at); len(s.Samples[test]) < most {
 				s.Samples[test] = append(s.Samples[test], sample)
 			}
 			return nil

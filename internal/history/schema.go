@@ -23,17 +23,28 @@ var migrations = []string{`
 	CREATE TABLE runs (
 		id         INTEGER PRIMARY KEY,
 		digest     TEXT NOT NULL UNIQUE,
+		at         INTEGER NOT NULL, -- Unix microseconds
 		tags       TEXT NOT NULL,
 		race       INTEGER NOT NULL,
 		short      INTEGER NOT NULL,
 		cover      INTEGER NOT NULL,
 		machine    TEXT NOT NULL,
-		go_version TEXT NOT NULL
+		go_version TEXT NOT NULL,
+		sharded    INTEGER NOT NULL
 	) STRICT;
+
+	CREATE TABLE logs ( -- by which a run is known again in another format
+		likeness TEXT NOT NULL,
+		at       INTEGER NOT NULL,
+		run      INTEGER NOT NULL REFERENCES runs,
+		format   TEXT NOT NULL,
+		seconds  REAL NOT NULL,
+		PRIMARY KEY (likeness, at, run)
+	) STRICT, WITHOUT ROWID;
 
 	CREATE TABLE samples (
 		test       INTEGER NOT NULL REFERENCES tests,
-		at         INTEGER NOT NULL, -- Unix microseconds
+		at         INTEGER NOT NULL, -- the run's, so that the latest are found at once
 		run        INTEGER NOT NULL REFERENCES runs,
 		position   INTEGER NOT NULL, -- in the run, which may repeat a test
 		outcome    TEXT NOT NULL,

@@ -20,9 +20,9 @@ type journal struct {
 }
 
 // openJournal starts the writer, which calls failed at its first error.
-func openJournal(ctx context.Context, p *project.Project, failed func()) *journal {
+func openJournal(ctx context.Context, p *project.Project, sharded bool, failed func()) *journal {
 	j := &journal{results: make(chan history.Result, 64), done: make(chan error, 1)}
-	run := history.Run{Kind: p.Kind(), GoVersion: p.Go.Version}
+	run := history.Run{Kind: p.Kind(), GoVersion: p.Go.Version, Sharded: sharded}
 	run.Kind.Cover = true
 	run.Machine, _ = os.Hostname() // Empty means unknown.
 

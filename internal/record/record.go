@@ -33,6 +33,8 @@ const packagesPerTurn = 12
 type Options struct {
 	// Tests are the tests to run; see Selected.
 	Tests []*codetree.Test
+	// Sharded says that Tests are one shard's Share.
+	Sharded bool
 	// Progress, if set, is called before each build and test, one call at a time.
 	Progress func(Progress)
 }
@@ -81,7 +83,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	r := &recording{project: p, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests)}}
 	running, stop := context.WithCancel(ctx)
 	defer stop()
-	r.journal = openJournal(context.WithoutCancel(ctx), p, stop)
+	r.journal = openJournal(context.WithoutCancel(ctx), p, opts.Sharded, stop)
 	err = r.runAll(running, tree, opts.Tests, dir.Path)
 	if stored := r.journal.close(); stored != nil {
 		return nil, stored

@@ -1,0 +1,190 @@
+package costs
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"testsearch/internal/history"
+	"testsearch/internal/testlog"
+)
+
+const (
+	// fewestShared is how many tests it takes to tell a slow machine from a slow test.
+	fewestShared = 2
+	// sameSpeed is the ratio below which two machines differ only by noise.
+	sameSpeed = 1.2
+)
+
+// Level returns the samples as if one machine had taken them all: the one that
+// stands behind the typical estimate. It does not change its argument.
+//
+// A machine's slowness is the median ratio of its durations to those of the
+// others, over the tests that they share. So a test that ran only on a slow
+// machine keeps its place among the rest, and a test that really slowed down
+// still shows, since its neighbours did not.
+func Level(samples map[history.TestID][]history.Sample, kind history.Kind) map[history.TestID][]history.Sample {
+	machines := surveyMachines(samples, kind)
+	if len(machines) < 2 {
+		return samples
+	}
+	compareMachines(machines)
+	level := make(map[history.TestID][]history.Sample, len(samples))
+	for test, all := range samples {
+		all = slices.Clone(all)
+		for i, s := range all {
+			if slowness := machines[sourceOf(s)].slowness; max(slowness, 1/slowness) > sameSpeed {
+				all[i].Seconds, all[i].Resolution = s.Seconds/slowness, s.Resolution/slowness
+			}
+		}
+		level[test] = all
+	}
+	return level
+}
+
+// A source is where samples come from. Coverage counters are like a slower processor.
+type source struct {
+	machine string
+	cover   bool
+}
+
+func sourceOf(s history.Sample) source { return source{s.Machine, s.Kind.Cover} }
+
+// A machine is what is known of one source.
+type machine struct {
+	source
+	timings  []timing
+	weight   float64 // of its samples in all estimates
+	slowness float64
+	shared   int // timings that a machine already compared has too
+	queued   bool
+}
+
+// A timing is what one machine takes for a yardstick.
+type timing struct {
+	*yardstick
+	seconds float64
+}
+
+// A yardstick is a test, run in one way, that is long enough to compare machines by.
+type yardstick struct {
+	machines []*machine
+	standard float64 // its seconds at a slowness of 1; zero until known
+}
+
+func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Kind) map[source]*machine {
+	machines := map[source]*machine{}
+	for _, all := range samples {
+		for _, s := range all {
+			if machines[sourceOf(s)] == nil {
+				machines[sourceOf(s)] = &machine{source: sourceOf(s)}
+			}
+		}
+	}
+	if len(machines) < 2 {
+		return machines
+	}
+	for _, test := range slices.SortedFunc(maps.Keys(samples), history.TestID.Compare) {
+		used, weight := ofBestKind(samples[test], kind), 1.0
+		for _, s := range used {
+			machines[sourceOf(s)].weight += weight
+			weight *= recency
+		}
+		if test.Name == history.Startup {
+			continue // Logs and recordings measure it in different ways.
+		}
+		seconds := map[source][]float64{}
+		for _, s := range samples[test] {
+			alike := s.Kind
+			alike.Cover = used[0].Kind.Cover
+			if alike == used[0].Kind && s.Outcome == testlog.Pass && s.Seconds >= max(2*s.Resolution, 0.002) {
+				seconds[sourceOf(s)] = append(seconds[sourceOf(s)], s.Seconds)
+			}
+		}
+		y := new(yardstick)
+		for from, all := range seconds {
+			m := machines[from]
+			y.machines, m.timings = append(y.machines, m), append(m.timings, timing{y, median(all, 0)})
+		}
+	}
+	return machines
+}
+
+// compareMachines sets each slowness. It spreads out from the best known machine
+// through shared tests, so two machines need only a third in common.
+func compareMachines(machines map[source]*machine) {
+	for _, first := range slices.SortedFunc(maps.Values(machines), bestKnownFirst) {
+		if first.queued {
+			continue
+		}
+		first.queued = true
+		linked := []*machine{first}
+		for i := 0; i < len(linked); i++ {
+			linked = append(linked, linked[i].compare()...)
+		}
+		typical := typicalSlowness(linked)
+		for _, m := range linked {
+			m.slowness /= typical
+		}
+		for _, m := range linked {
+			for _, t := range m.timings {
+				t.standard = 0 // One shared test is no link to the machines that are left.
+				for _, other := range t.machines {
+					other.shared = 0
+				}
+			}
+		}
+	}
+}
+
+func bestKnownFirst(a, b *machine) int {
+	order := cmp.Or(len(b.timings)-len(a.timings), cmp.Compare(a.machine, b.machine))
+	if order == 0 && a.cover != b.cover {
+		return map[bool]int{false: -1, true: 1}[a.cover]
+	}
+	return order
+}
+
+// compare sets m's slowness from the standards so far, adds its own, and returns
+// the machines that can be compared now.
+func (m *machine) compare() (next []*machine) {
+	var ratios []float64
+	for _, t := range m.timings {
+		if t.standard > 0 {
+			ratios = append(ratios, t.seconds/t.standard)
+		}
+	}
+	m.slowness = commonRatio(ratios)
+	for _, t := range m.timings {
+		if t.standard > 0 {
+			continue
+		}
+		t.standard = t.seconds / m.slowness
+		for _, other := range t.machines {
+			if other.shared++; other.shared >= fewestShared && !other.queued {
+				other.queued, next = true, append(next, other)
+			}
+		}
+	}
+	slices.SortFunc(next, bestKnownFirst)
+	return next
+}
+
+// commonRatio returns the median, or the middle value that is nearer to 1: it
+// takes a majority of the tests to blame the machine.
+func commonRatio(ratios []float64) float64 {
+	if len(ratios) < fewestShared {
+		return 1
+	}
+	slices.Sort(ratios)
+	return min(max(1, ratios[(len(ratios)-1)/2]), ratios[len(ratios)/2])
+}
+
+// typicalSlowness is the weighted median.
+func typicalSlowness(machines []*machine) float64 {
+	values := make([]weighted, len(machines))
+	for i, m := range machines {
+		values[i] = weighted{m.slowness, m.weight}
+	}
+	return weightedMedian(values)
+}
