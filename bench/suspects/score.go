@@ -23,7 +23,7 @@ var clues = []struct {
 	clue search.Clue
 }{
 	{"nothing", 0}, {"cases", search.ClueCases}, {"the stack", search.ClueStack},
-	{"the assertion", search.ClueAssertion}, {"the home", search.ClueHome}, {"mocks", search.ClueMock},
+	{"the assertion", search.ClueAssertion}, {"quotes", search.ClueQuote}, {"the home", search.ClueHome}, {"mocks", search.ClueMock},
 }
 
 // slowTest is the seconds from which a test makes its suite one with slow tests.

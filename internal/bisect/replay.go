@@ -63,7 +63,7 @@ func (s *Session) replay() {
 			id, ran := history.TestID(r.testName), restore(r.Ran)
 			if s.fingerprint(id, ran) == r.Fingerprint {
 				entry.Results = append(entry.Results, search.Result{
-					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases,
+					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
 				})
 				continue
 			}
@@ -108,7 +108,7 @@ func (s *Session) store(e search.Event, st *state) storedEvent {
 	stored := storedEvent{Answer: e.Answer, Block: e.Block}
 	for _, r := range e.Results {
 		stored.Results = append(stored.Results, storedResult{
-			testName(r.Test), r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, units(r.Ran), s.fingerprint(r.Test, r.Ran),
+			testName(r.Test), r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, r.Quotes, units(r.Ran), s.fingerprint(r.Test, r.Ran),
 		})
 	}
 	for _, t := range e.Trials {

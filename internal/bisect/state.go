@@ -54,6 +54,7 @@ type storedResult struct {
 	Output  string         `json:"output,omitempty"`
 	Hung    bool           `json:"hung,omitempty"`
 	Cases   []search.Case  `json:"cases,omitempty"`
+	Quotes  []search.Quote `json:"quotes,omitempty"`
 	Ran     storedUnits    `json:"ran"`
 	// Fingerprint sums up all the code that the result rests on.
 	Fingerprint string `json:"fingerprint"`

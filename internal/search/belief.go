@@ -15,6 +15,7 @@ type site struct {
 	node       *codetree.Node
 	question   *codetree.Node // the block that stands for it in a step
 	first, end int            // its units; none for a declaration without code
+	inHelper   bool
 
 	failed, passed int     // results that reach it
 	score          float64 // the logarithm of its likelihood, up to a constant
@@ -85,6 +86,16 @@ func (s *Search) failureSites() []*site {
 		if owner, u := s.tree.Owners[unit], s.tree.Unit(unit); !s.plan.IsScaffolding(owner.Symbol()) {
 			// Faults are spread over the text, though a long literal is less of a risk than its lines suggest.
 			sites = append(sites, &site{node: owner, first: unit, end: unit + 1, score: math.Log(float64(u.EndLine-u.Line+1)) / 2})
+		}
+	}
+	isHelper := map[*codetree.Package]bool{}
+	for _, at := range sites {
+		p := at.node.Package
+		if _, known := isHelper[p]; !known {
+			isHelper[p] = s.isHelper(p)
+		}
+		if at.inHelper = isHelper[p]; at.inHelper {
+			at.score += math.Log(helperPrior)
 		}
 	}
 	return sites

@@ -22,6 +22,7 @@ const (
 	ClueCases     Clue = 1 << iota // subtests, run as tests of their own
 	ClueStack                      // the frames of a panic or a hang
 	ClueAssertion                  // what the test calls just before it complains
+	ClueQuote                      // a text of the code in the failure's message
 	ClueHome                       // what the failing test is named after
 	ClueMock                       // tests pass with a double where the real thing fails
 	ClueChange                     // edits since the history saw the test pass
@@ -31,6 +32,7 @@ const (
 // How many times likelier each clue makes a site.
 const (
 	topFrameOdds    = 30
+	quoteOdds       = 12 // shared by all the declarations that are quoted
 	homeOdds        = 4
 	homeFileOdds    = 2
 	assertionOdds   = 2
@@ -55,7 +57,7 @@ type hint struct {
 func (s *Search) weighClues(sites []*site) {
 	var hints []hint
 	for _, o := range s.anchors() {
-		hints = slices.Concat(hints, s.stackHints(o), s.assertionHints(o), s.homeHints(o), s.changeHints(o))
+		hints = slices.Concat(hints, s.stackHints(o), s.assertionHints(o), s.quoteHints(o), s.homeHints(o), s.changeHints(o))
 	}
 	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.heeds(h.clue) })
 	slices.SortStableFunc(hints, func(a, b hint) int { return cmp.Compare(b.odds, a.odds) })
@@ -135,6 +137,18 @@ func (s *Search) assertionHints(o *observation) []hint {
 			return slices.Contains(called, fn.Names[0]) && (fn.Kind == codetree.KindMethod || slices.Contains(test.Mentions, fn))
 		},
 	}}
+}
+
+// quoteHints favours the source of an unexpected error message or value.
+func (s *Search) quoteHints(o *observation) []hint {
+	quoted := slices.CompactFunc(slices.Clone(o.Quotes), func(a, b Quote) bool { return a.Block == b.Block })
+	var hints []hint
+	for _, q := range quoted {
+		if n, odds := s.tree.ByID(q.Block), quoteOdds/float64(len(quoted)); n != nil && odds > 2 {
+			hints = append(hints, hint{ClueQuote, odds, fmt.Sprintf("the failure shows its text %.40q", q.Text), within(n)})
+		}
+	}
+	return hints
 }
 
 func (s *Search) homeHints(o *observation) []hint {

@@ -54,6 +54,14 @@ type Result struct {
 	Hung    bool   // it failed by running out of time
 	// Cases are the innermost subtests of a test that failed.
 	Cases []Case
+	// Quotes are the code's string literals that show in Output, and that no test expects.
+	Quotes []Quote
+}
+
+// A Quote is the fixed part of a string literal, and the id of its declaration.
+type Quote struct {
+	Block string `json:"block"`
+	Text  string `json:"text"`
 }
 
 // A Case is a subtest, such as a row of a table or a method of a suite.

@@ -42,7 +42,7 @@ func (r *run) runFlips(ctx context.Context, flipper Flipper) error {
 	if !witness.Hung && witness.Seconds*3 > r.left {
 		return nil // Too few could be tried to mean anything.
 	}
-	sites := keep(r.believe().sites, func(at *site) bool { return at.end == at.first+1 && witness.Ran.Has(at.first) })
+	sites := keep(r.believe().sites, func(at *site) bool { return at.end == at.first+1 && !at.inHelper && witness.Ran.Has(at.first) })
 	slices.SortStableFunc(sites, func(a, b *site) int { return cmp.Compare(b.score, a.score) })
 	units := make([]int, len(sites))
 	for i, at := range sites {

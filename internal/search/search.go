@@ -33,7 +33,8 @@ type Search struct {
 	answers []Answer
 	trials  []Trial
 
-	belief *belief // nil when new evidence has outdated it
+	helpers map[*codetree.Package]bool // nil until needed
+	belief  *belief                    // nil when new evidence has outdated it
 }
 
 // An observation is a result with what was worked out from it.

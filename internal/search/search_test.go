@@ -27,6 +27,7 @@ type runs = map[string]testmod.Run
 type world struct {
 	plan    *plan.Plan
 	fails   map[string]string // each failing test's output
+	quotes  []search.Quote    // of every failure
 	ran     []string
 	seconds float64
 }
@@ -44,7 +45,7 @@ func (w *world) Run(_ context.Context, ids []history.TestID, _ float64) (results
 		test := w.plan.Tests[slices.Index(costs.IDs(w.plan.Tests), id)]
 		r := search.Result{Test: id, Outcome: search.Pass, Seconds: test.Seconds + test.Startup.Seconds, Ran: test.Covers}
 		if output, fails := w.fails[id.Name]; fails {
-			r.Outcome, r.Output = search.Fail, output
+			r.Outcome, r.Output, r.Quotes = search.Fail, output, w.quotes
 		}
 		results, w.ran, w.seconds = append(results, r), append(w.ran, id.Name), w.seconds+r.Seconds
 	}
@@ -123,6 +124,7 @@ func TestEachClueFavoursItsBlock(t *testing.T) {
 	}{
 		"stack":     {search.ClueStack, "TestAll", "panic: x\nm.D()\n\tm.go:6 +0x1d\nm.A()\n\tm.go:3\n", "D", "stack passes through line 6"},
 		"assertion": {search.ClueAssertion, "TestAll", "    x_test.go:7: wrong\n", "C", "calls it just before x_test.go:7"},
+		"quote":     {search.ClueQuote, "TestAll", "", "D", `shows its text "no stock"`},
 		"home":      {search.ClueHome, "TestB", "", "B", "TestB is named after it"},
 		"mock":      {search.ClueMock, "TestSlow TestUse", "", "Disk.Save", "TestUse passes with a double"},
 		"change":    {search.ClueChange, "TestAll", "", "D", "changed since TestAll last passed"},
@@ -134,13 +136,38 @@ func TestEachClueFavoursItsBlock(t *testing.T) {
 			w.plan, err = plan.New(costs.Build(edited, testmod.Past(t, tree, measured), costs.Options{}), solver.Options{})
 			require.NoError(t, err)
 		}
-		w.fails[tests[0]] = tc.output
+		if w.fails[tests[0]] = tc.output; tc.clue == search.ClueQuote {
+			w.quotes = []search.Quote{{Block: "m.go:D", Text: "no stock"}}
+		}
 		s := w.after(t, tests...)
 		assert.Equal(t, tc.first, s.Suspects(1)[0].Block.Name, name)
 		assert.Contains(t, s.Suspects(1)[0].Reason, tc.reason, name)
 		s.Ignore(tc.clue)
 		assert.Equal(t, "A", s.Suspects(1)[0].Block.Name, name)
 	}
+}
+
+func TestTestHelpersComeLast(t *testing.T) {
+	tree := testmod.Load(t, `
+-- atest/check.go --
+package atest
+func Check() {}
+-- latest/latest.go --
+package latest
+func Version() {}
+-- m.go --
+package m
+import "m/latest"
+func A() { latest.Version() }
+-- x_test.go --
+package m
+import _ "m/atest"
+func TestAll(t *T) {}
+func TestOne(t *T) {}
+`)
+	w := newWorld(t, tree, runs{"TestAll": {Ran: "Check Version A"}, "TestOne": {Ran: "A"}})
+	w.fails["TestAll"] = ""
+	assert.Equal(t, "Version A Check", ranked(w.after(t, "TestAll", "TestOne")))
 }
 
 func TestASearchLeavesSlowTestsAlone(t *testing.T) {

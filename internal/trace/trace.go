@@ -166,6 +166,7 @@ func (r *Runner) runOne(ctx context.Context, test history.TestID, timeout time.D
 	case run.Outcome == testlog.Fail:
 		result.Outcome, result.Cases = search.Fail, cases(run, test.Name)
 		result.Output = r.relative(run.Of(testlog.TopLevel(test.Name)).Output + run.Output)
+		result.Quotes = r.quotes(result)
 	case test.Name == history.Startup || run.Status(test.Name) == gotest.Passed:
 		result.Outcome = search.Pass
 	}
