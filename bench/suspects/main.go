@@ -17,8 +17,10 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"slices"
-	"sync"
+
+	"golang.org/x/sync/errgroup"
 )
 
 func main() {
@@ -32,16 +34,18 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	// Modules go side by side, since slow tests mostly sleep.
 	scores := make([][]score, flag.NArg())
-	var group sync.WaitGroup
+	var group errgroup.Group
+	group.SetLimit(runtime.NumCPU())
 	for i, dir := range flag.Args() {
-		group.Go(func() {
+		group.Go(func() error {
 			var err error
 			if scores[i], err = measure(ctx, dir, *count, rand.New(rand.NewPCG(*seed, 0))); err != nil {
 				log.Printf("%s: %v", dir, err)
 			}
+			return nil
 		})
 	}
-	group.Wait()
+	_ = group.Wait() // One module's trouble does not end the others.
 	stop()
 	all := slices.Concat(scores...)
 	if len(all) == 0 {
