@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -60,15 +62,14 @@ func list(ctx context.Context, g *gocmd.Go, patterns []string) (listing, error) 
 	return listing{rootName: filepath.Base(g.Root), packages: sorted}, nil
 }
 
-// listPattern returns the main modules' packages that match, with their test
-// variants folded in.
+// listPattern returns the main modules' packages that match.
 func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[string]listedPackage, error) {
 	if strings.HasSuffix(pattern, ".go") {
 		return nil, fmt.Errorf("%s is a file: name its package instead, such as ./%s", pattern, filepath.ToSlash(filepath.Dir(pattern)))
 	}
 	loaded, err := packages.Load(&packages.Config{
-		Context: ctx, Dir: dir, Env: append(g.Environ(dir), "GOPACKAGESDRIVER=off"), BuildFlags: g.Flags.Build, Tests: true,
-		Mode: packages.NeedName | packages.NeedFiles | packages.NeedModule | packages.NeedForTest,
+		Context: ctx, Dir: dir, Env: append(g.Environ(dir), "GOPACKAGESDRIVER=off"), BuildFlags: g.Flags.Build,
+		Mode: packages.NeedName | packages.NeedFiles | packages.NeedModule,
 	}, "pattern="+pattern)
 	if err != nil {
 		return nil, goCommandError(err)
@@ -83,26 +84,12 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 			}
 			continue
 		}
-		importPath := cmp.Or(pkg.ForTest, pkg.PkgPath)
-		p := found[importPath]
-		for _, name := range pkg.GoFiles {
-			if filepath.Dir(name) == pkg.Dir { // A test's generated main lies in the build cache.
-				p.files = append(p.files, g.Rel(name))
+		if files := filesOf(g, pkg); len(files) > 0 {
+			found[pkg.PkgPath] = listedPackage{
+				importPath: pkg.PkgPath, name: pkg.Name, dir: g.Rel(pkg.Dir),
+				module: pkg.Module.Path, moduleDir: g.Rel(pkg.Module.Dir), files: files,
 			}
 		}
-		if len(p.files) == 0 {
-			continue
-		}
-		slices.Sort(p.files)
-		p.files = slices.Compact(p.files)
-		p.importPath, p.dir = importPath, g.Rel(pkg.Dir)
-		p.module, p.moduleDir = pkg.Module.Path, g.Rel(pkg.Module.Dir)
-		if pkg.PkgPath == importPath {
-			p.name = pkg.Name
-		} else if p.name == "" {
-			p.name = strings.TrimSuffix(pkg.Name, "_test")
-		}
-		found[importPath] = p
 	}
 	if len(found) == 0 && problem != "" {
 		if g.GOWORK != "" && strings.Contains(problem, "go.work") {
@@ -111,6 +98,39 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 		return nil, noMatch(pattern, problem)
 	}
 	return found, nil
+}
+
+// filesOf returns a package's files with its tests, which are the _test.go
+// files that the build does not ignore. To name them itself, go/packages would
+// load every dependency of every test, at several times the cost.
+func filesOf(g *gocmd.Go, pkg *packages.Package) []string {
+	paths := slices.Clone(pkg.GoFiles)
+	entries, _ := os.ReadDir(pkg.Dir) // The go command has just read it.
+	for _, entry := range entries {
+		name := entry.Name()
+		if !strings.HasSuffix(name, "_test.go") || name[0] == '.' || name[0] == '_' {
+			continue
+		}
+		if path := filepath.Join(pkg.Dir, name); !isDir(path, entry) && !slices.Contains(pkg.IgnoredFiles, path) {
+			paths = append(paths, path)
+		}
+	}
+	var files []string
+	for _, file := range paths {
+		if filepath.Dir(file) == pkg.Dir {
+			files = append(files, g.Rel(file))
+		}
+	}
+	slices.Sort(files)
+	return slices.Compact(files)
+}
+
+func isDir(path string, entry fs.DirEntry) bool {
+	if entry.Type()&fs.ModeSymlink == 0 {
+		return entry.IsDir()
+	}
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func noMatch(pattern, problem string) error {

@@ -6,12 +6,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
+	"testsearch/internal/cache"
 	"testsearch/internal/gocmd"
 )
 
@@ -19,56 +20,57 @@ import (
 // and marks as selected the packages that the patterns match in g.Dir. No
 // pattern means "./...".
 func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*Tree, error) {
+	return LoadCached(ctx, g, patterns, cache.Slot{})
+}
+
+// LoadCached returns what Load would, and keeps the files' outlines in a slot for the next time.
+func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) (*Tree, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
-	nested := make(chan []string, 1)
-	go func() { nested <- nestedModules(g, patterns) }()
+	var (
+		l      listing
+		nested []string
+		r      *reader
+	)
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.Go(func() (err error) {
+		l, err = list(groupCtx, g, patterns)
+		return err
+	})
+	group.Go(func() error {
+		r, nested = newReader(groupCtx, g, slot), nestedModules(g, patterns)
+		return nil
+	})
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
 
-	l, err := list(ctx, g, patterns)
-	if err != nil {
-		return nil, err
+	var names []string
+	for _, p := range l.packages {
+		names = append(names, p.files...)
 	}
-	if err := l.parse(ctx, g); err != nil {
-		return nil, err
+	if r.read(ctx, names); ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
-	left := slices.DeleteFunc(<-nested, func(dir string) bool {
+	var saving sync.WaitGroup
+	saving.Go(func() { r.save(names) })
+	defer saving.Wait()
+
+	l.outlines = make(map[string]*Outline, len(names))
+	for _, name := range names {
+		s := r.done[name]
+		if l.outlines[name] = s.outline; s.failure != nil {
+			l.warnings = append(l.warnings, fmt.Sprintf("%s is left out: %v", name, s.failure))
+		}
+	}
+	left := slices.DeleteFunc(nested, func(dir string) bool {
 		return slices.ContainsFunc(l.packages, func(p listedPackage) bool { return p.moduleDir == dir })
 	})
 	if len(left) > 0 {
 		l.warnings = append(l.warnings, nestedWarning(left))
 	}
 	return build(l), nil
-}
-
-// parse outlines every listed file, in parallel.
-func (l *listing) parse(ctx context.Context, g *gocmd.Go) error {
-	var names []string
-	for _, p := range l.packages {
-		names = append(names, p.files...)
-	}
-	outlines, failures := make([]*Outline, len(names)), make([]error, len(names))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, name := range names {
-		group.Go(func() error {
-			src, err := os.ReadFile(g.Abs(name))
-			if failures[i] = err; err == nil {
-				outlines[i] = ParseFile(name, src)
-			}
-			return ctx.Err()
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	l.outlines = make(map[string]*Outline, len(names))
-	for i, name := range names {
-		if l.outlines[name] = outlines[i]; failures[i] != nil {
-			l.warnings = append(l.warnings, fmt.Sprintf("%s is left out: %v", name, failures[i]))
-		}
-	}
-	return nil
 }
 
 // nestedModules finds the modules that "./..." passes over without a word.

@@ -3,6 +3,7 @@ package codetree_test
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -189,4 +190,44 @@ func TestWithLeavesTheOldTreeAlone(t *testing.T) {
 	edited := tree.With(map[string]*codetree.Outline{"root.go": codetree.ParseFile("root.go", []byte("package m\n\n\nfunc Version() {}\n"))})
 	assert.Equal(t, 2, tree.ByID("root.go:Version").Line)
 	assert.Equal(t, 4, edited.ByID("root.go:Version").Line)
+}
+
+func TestLoadHasTheTestFilesThatTheGoCommandBuilds(t *testing.T) {
+	dir := testmod.Write(t, module+`
+-- cart/_hidden_test.go --
+package cart
+-- cart/.hidden_test.go --
+package cart
+-- cart/other_plan9_test.go --
+package cart
+-- cart/tagged_test.go --
+//go:build extra
+package cart
+-- cart/untagged_test.go --
+//go:build !extra
+package cart_test
+-- cart/folder_test.go/notes.txt --
+-- never/never_test.go --
+//go:build never
+package never
+-- only/code.go --
+//go:build never
+package only
+-- only/only_test.go --
+package only
+`)
+	require.NoError(t, os.Symlink("cart_test.go", filepath.Join(dir, "cart", "link_test.go")))
+	require.NoError(t, os.Symlink("folder_test.go", filepath.Join(dir, "cart", "folderlink_test.go")))
+	for _, tags := range []string{"-tags=extra", "-tags=other"} {
+		const line = `{{$.ImportPath}}:{{$.Name}}:{{.}} {{end}}`
+		want, err := testmod.Go(t, dir).Output(t.Context(), "list", tags, "-f", "{{range .TestGoFiles}}"+line+"{{range .XTestGoFiles}}"+line, "./...")
+		require.NoError(t, err)
+		var got []string
+		for _, p := range load(t, dir, nil, tags).Packages {
+			for _, f := range p.TestFiles {
+				got = append(got, p.ImportPath+":"+p.Name+":"+filepath.Base(f.Path))
+			}
+		}
+		assert.ElementsMatch(t, strings.Fields(string(want)), got, tags)
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 
+	"testsearch/internal/cache"
 	"testsearch/internal/codetree"
 	"testsearch/internal/config"
 	"testsearch/internal/costs"
@@ -36,6 +37,8 @@ type Project struct {
 	History  history.Store
 	Patterns []string
 	Jobs     int // at least 1
+
+	outlines cache.Slot
 }
 
 // Open finds the module and reads its settings. It is quick: no source is read.
@@ -61,13 +64,13 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 		return nil, err
 	}
 	dir, err := history.Dir()
-	p.History = history.In(dir)
+	p.History, p.outlines = history.In(dir), cache.In(filepath.Join(dir, "cache"), "outlines of "+p.Go.Root)
 	return p, err
 }
 
 // Tree reads the source as it is on disk.
 func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
-	return codetree.Load(ctx, p.Go, p.Patterns)
+	return codetree.LoadCached(ctx, p.Go, p.Patterns, p.outlines)
 }
 
 // Past returns what the history knows of the tree's tests.

@@ -1,0 +1,137 @@
+package codetree
+
+import (
+	"bytes"
+	"context"
+	"embed"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"testsearch/internal/cache"
+	"testsearch/internal/gocmd"
+)
+
+// A source is a file with its outline.
+type source struct {
+	outline *Outline
+	failure error  // of reading it; there is then no outline
+	stored  string // the outline as the cache had it; empty if it was parsed
+}
+
+// A reader outlines a module's files, and parses only those whose content the
+// cache has not seen. It reads and hashes them all: times and sizes can lie.
+type reader struct {
+	g      *gocmd.Go
+	slot   cache.Slot
+	stored map[string]storedOutline // by path
+	done   map[string]source        // by path
+}
+
+type storedOutline struct{ hash, encoded string }
+
+// newReader reads the files that the cache names, since most of them are about to be asked for.
+func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *reader {
+	r := &reader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]source{}}
+	var names []string
+	if rest, ok := strings.CutPrefix(slot.Read(), outlinerVersion()); ok {
+		for c := (coder{reading: true, in: rest}); c.in != ""; {
+			var name string
+			var s storedOutline
+			c.strings(&name, &s.hash, &s.encoded)
+			r.stored[name], names = s, append(names, name)
+		}
+	}
+	r.read(ctx, names)
+	return r
+}
+
+// read outlines, in parallel, those of the files that are not done yet.
+func (r *reader) read(ctx context.Context, names []string) {
+	sources := make([]source, len(names))
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range runtime.GOMAXPROCS(0) {
+		workers.Go(func() {
+			var buffer bytes.Buffer
+			for i := next.Add(1) - 1; i < int64(len(names)) && ctx.Err() == nil; i = next.Add(1) - 1 {
+				var done bool
+				if sources[i], done = r.done[names[i]]; !done {
+					sources[i] = r.readOne(names[i], &buffer)
+				}
+			}
+		})
+	}
+	workers.Wait()
+	for i, name := range names {
+		r.done[name] = sources[i]
+	}
+}
+
+func (r *reader) readOne(name string, buffer *bytes.Buffer) source {
+	f, err := os.Open(r.g.Abs(name))
+	if err != nil {
+		return source{failure: err}
+	}
+	defer f.Close()
+	buffer.Reset()
+	if _, err := buffer.ReadFrom(f); err != nil {
+		return source{failure: err}
+	}
+	if s, ok := r.stored[name]; ok && s.hash == Hash(buffer.Bytes()) {
+		return source{outline: decodeOutline(s.encoded), stored: s.encoded}
+	}
+	return source{outline: ParseFile(name, buffer.Bytes())}
+}
+
+// staleShare is the part of the source below which parsing it again each time
+// costs less than writing the cache anew.
+const staleShare = 0.01
+
+// save makes the cache hold just these files, if enough of them have changed.
+func (r *reader) save(names []string) {
+	var parsed, total float64
+	for _, name := range names {
+		if s := r.done[name]; s.outline != nil {
+			if total += float64(s.outline.Span.End); s.stored == "" {
+				parsed += float64(s.outline.Span.End)
+			}
+		}
+	}
+	dropped := float64(len(r.done)-len(names)) / float64(len(r.done))
+	if r.slot == (cache.Slot{}) || parsed <= staleShare*total && dropped <= staleShare {
+		return
+	}
+	parts := []string{outlinerVersion()}
+	for _, name := range names {
+		s := r.done[name]
+		if s.outline == nil {
+			continue
+		}
+		if s.stored == "" {
+			s.stored = encodeOutline(s.outline)
+		}
+		var head coder
+		head.strings(&name, &s.outline.Hash)
+		head.number(len(s.stored))
+		parts = append(parts, string(head.out), s.stored)
+	}
+	r.slot.Write(parts...)
+}
+
+//go:embed [a-z]*.go
+var ownSource embed.FS
+
+// outlinerVersion changes with this package and with go/parser, so that no one
+// has to remember to retire the outlines that older code made.
+var outlinerVersion = sync.OnceValue(func() string {
+	all := []byte(runtime.Version())
+	files, _ := ownSource.ReadDir(".") // What is embedded can be read.
+	for _, f := range files {
+		src, _ := ownSource.ReadFile(f.Name())
+		all = append(all, src...)
+	}
+	return Hash(all)
+})
