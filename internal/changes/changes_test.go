@@ -112,6 +112,19 @@ func TestChangesOfOneFile(t *testing.T) {
 	}
 }
 
+func TestWrappedNeighboursGoBackInTheirOwnPlaces(t *testing.T) {
+	source := func(a, b string) string { return "package p\n\nfunc F() {\n" + a + "\n" + b + "\n}\n" }
+	bare, wrapped := [2]string{"a()", "b()"}, [2]string{"if x {\na()\n}", "if y {\nb()\n}"}
+	for _, pair := range [][2][2]string{{bare, wrapped}, {wrapped, bare}} {
+		old, now := pair[0], pair[1]
+		files := tree{"p.go": source(now[0], now[1])}
+		set := diff(tree{"p.go": source(old[0], old[1])}, files)
+		require.Len(t, set.Changes, 2)
+		assert.Equal(t, tidy(t, source(old[0], now[1])), tidy(t, reverted(set, files, 0)["p.go"]))
+		assert.Equal(t, tidy(t, source(now[0], old[1])), tidy(t, reverted(set, files, 1)["p.go"]))
+	}
+}
+
 func TestRevertKeepsTheRestByteForByte(t *testing.T) {
 	const old = "package p\n\nimport (\n\t\"fmt\"\n\t\"os\"\n\t\"strings\"\n)\n\nfunc F() {\n\t// Gone too.\n\tos.Clearenv()\n\tfmt.Println(strings.ToLower(\"a\")) // why\n}\n"
 	const now = "package p\n\nimport (\n\t\"fmt\"\n\t\"strings\"\n)\n\nfunc F() {\n\tfmt.Println(strings.ToLower(\"b\")) // new why\n}\n"

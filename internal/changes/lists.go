@@ -5,7 +5,11 @@ import (
 	"go/ast"
 	"go/token"
 	"slices"
+	"strings"
 )
+
+// mostWrappers bounds the look ahead in wrapperOf, which would be quadratic.
+const mostWrappers = 20
 
 type listKind int
 
@@ -108,8 +112,16 @@ func (c *comparer) lists(old, now list, at place) {
 	at = c.enter(old, now, at)
 	var i, j int
 	for _, pair := range append(c.align(old.items, now.items), [2]int{len(old.items), len(now.items)}) {
+		// What is put back keeps its order among the new items that wrap or unwrap it.
+		wrapper, before := j, j
 		for _, run := range c.old.runs(old.items[i:pair[0]]) {
-			c.deleted(old, now, run, j, at)
+			if n := c.wrapperOf(run, now.items[wrapper:pair[1]]); n >= 0 {
+				wrapper += n
+				c.deleted(old, now, run, wrapper, at)
+				before = wrapper + 1
+			} else {
+				c.deleted(old, now, run, before, at)
+			}
 		}
 		for _, run := range c.now.runs(now.items[j:pair[1]]) {
 			c.inserted(old, now, run, at)
@@ -121,6 +133,15 @@ func (c *comparer) lists(old, now list, at place) {
 			i, j = i+1, j+1
 		}
 	}
+}
+
+// wrapperOf returns the first of the new items that holds an old run or lies in it, or -1.
+func (c *comparer) wrapperOf(run, items []ast.Node) int {
+	was := " " + c.old.meaning(c.old.extent(run))
+	return slices.IndexFunc(items[:min(len(items), mostWrappers)], func(item ast.Node) bool {
+		is := " " + c.now.meaning(c.now.rangeOf(item))
+		return strings.Contains(is, was) || strings.Contains(was, is)
+	})
 }
 
 // enter returns the place inside a list.
