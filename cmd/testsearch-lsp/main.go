@@ -9,18 +9,22 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"golang.org/x/term"
 
 	"testsearch/internal/lsp"
+	"testsearch/internal/version"
 )
 
 const usage = `testsearch-lsp is the language server of testsearch. An editor starts it, with
 no arguments, and speaks to it on standard input and output.
 
 Usage: testsearch-lsp [--stdio] [--version]
+
+Examples:
+  testsearch-lsp --stdio     # as the command in an editor's settings
+  testsearch-lsp --version
 `
 
 func main() {
@@ -32,7 +36,7 @@ func main() {
 		flag.Usage()
 		os.Exit(2)
 	case *showVersion:
-		fmt.Println("testsearch-lsp", version())
+		fmt.Println("testsearch-lsp", version.String())
 		return
 	case term.IsTerminal(int(os.Stdin.Fd())):
 		flag.Usage()
@@ -47,12 +51,5 @@ func serve() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	return lsp.Serve(ctx, os.Stdin, os.Stdout, version())
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		return info.Main.Version
-	}
-	return "unknown"
+	return lsp.Serve(ctx, os.Stdin, os.Stdout, version.String())
 }

@@ -18,6 +18,10 @@ const (
 	formatJSON = "json"
 	formatDot  = "dot"
 	formatHTML = "html"
+
+	formatMarkdown = "markdown"
+	formatGitHub   = "github"
+	formatSARIF    = "sarif"
 )
 
 // A choice is a flag that takes one of a few words.

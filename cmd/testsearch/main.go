@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/terminal"
+	"testsearch/internal/version"
 )
 
 // Exit codes.
@@ -54,12 +55,15 @@ func newRootCommand() *cobra.Command {
 blocks, prices each by past test durations, and works out the order in which
 to test them.`,
 		Example: `  testsearch plan --record ./...   # measure the tests, and print the order
-  testsearch probe cart            # run a cheap set of tests that covers a block`,
+  testsearch probe cart            # run a cheap set of tests that covers a block
+  testsearch triage                # prove which change broke a test`,
+		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("testsearch {{.Version}}\n")
+	root.Flags().Bool("version", false, "print the version") // Cobra's own would take -v too.
 	dir := root.PersistentFlags().StringP(dirFlag, "C", "", "run as if started in `DIR`")
-	_ = root.MarkPersistentFlagDirname(dirFlag)
 	root.PersistentPreRunE = func(*cobra.Command, []string) error {
 		if *dir != "" && os.Chdir(*dir) != nil {
 			return fmt.Errorf("cannot enter %s: give -C a directory that exists", *dir)
@@ -73,9 +77,14 @@ to test them.`,
 		newProbeCommand(),
 		newTriageCommand(),
 		newImportCommand(),
+		newHistoryCommand(),
 		newBisectCommand(),
 		newSolveCommand(),
 	)
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Example = "  testsearch help triage\n  testsearch help bisect start"
+	addCompletion(root)
 	return root
 }
 

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -24,9 +24,10 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		Example: `  testsearch triage                          # run the tests that the change can reach
   testsearch triage --run TestTotal ./cart
   testsearch triage --from tests.json --base v1.4.0 --patch fix.patch
+  testsearch triage --format github --report markdown=summary.md --report sarif=triage.sarif
   testsearch triage -- -race`,
 	}
-	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
+	module, format := addModuleFlags(cmd), addFormatFlag(cmd, formatMarkdown, formatGitHub, formatSARIF)
 	var opts triage.Options
 	cmd.Flags().StringVar(&opts.Base, "base", "", "compare with `REV`, or with none (default: the merge base with the target branch)")
 	cmd.Flags().StringVar(&opts.Run, "run", "", "look only at the tests that match `REGEXP`")
@@ -34,13 +35,22 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 	addNoFlipsFlag(cmd, &opts.NoFlips)
 	logs := cmd.Flags().StringArray("from", nil, "take the failures from the log in `FILE`; - is standard input")
 	patchFile := cmd.Flags().String("patch", "", "save the patch that puts the proven blocks back in `FILE`")
+	var reports reportFiles
+	cmd.Flags().Var(&reports, "report", "also save the result in a format of --format; may be repeated")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if opts.Budget < 0 {
 			return usageError(cmd, "--budget must not be negative")
 		}
-		if info, err := os.Stat(filepath.Dir(*patchFile)); err != nil || !info.IsDir() {
-			return fmt.Errorf("cannot save %s: give --patch a file in a folder that exists", *patchFile)
+		var outputs []string
+		for _, file := range reports {
+			outputs = append(outputs, file.name)
+		}
+		if *patchFile != "" {
+			outputs = append(outputs, *patchFile)
+		}
+		if err := checkOutputs(outputs, *logs); err != nil {
+			return err
 		}
 		if opts.Log, err = readFailures(cmd, *logs); err != nil {
 			return err
@@ -50,7 +60,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 			return err
 		}
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		opts.Ignore = append(slices.Clip(*logs), *patchFile)
+		opts.Ignore = slices.Concat(*logs, outputs)
 		opts.Progress = func(progress triage.Progress) {
 			if len(progress.Likely) > 0 { // worth having in a CI log too
 				status.Clear()
@@ -65,15 +75,8 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		for _, warning := range result.Warnings {
 			warn(cmd, warning)
 		}
-		for _, finding := range result.Findings {
-			if len(finding.Reproduce) > 0 {
-				finding.Reproduce = slices.Insert(finding.Reproduce, 1, dirArgs(cmd)...)
-			}
-		}
-		if err := printTriage(cmd, *format, result); err != nil {
-			return err
-		}
-		if err := savePatch(cmd, *patchFile, result); err != nil || len(result.Findings) == 0 {
+		err = errors.Join(writeReports(cmd, p, result, *format, reports), savePatch(cmd, *patchFile, result))
+		if err != nil || len(result.Findings) == 0 {
 			return err
 		}
 		return errTestFailed
@@ -98,13 +101,6 @@ func readFailures(cmd *cobra.Command, names []string) (*triage.Log, error) {
 		}
 	}
 	return failures, nil
-}
-
-func printTriage(cmd *cobra.Command, format string, result *triage.Result) error {
-	if format == formatJSON {
-		return report.JSON(cmd.OutOrStdout(), report.NewTriageJSON(result))
-	}
-	return report.TriageText(cmd.OutOrStdout(), result)
 }
 
 func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {

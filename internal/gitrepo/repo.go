@@ -54,6 +54,11 @@ func Open(ctx context.Context, dir string) (*Repo, error) {
 // UsesSHA256 reports whether objects are named by SHA-256 rather than SHA-1.
 func (r *Repo) UsesSHA256() bool { return len(r.Head) == 64 }
 
+// RefNames returns the short names of the branches and tags.
+func (r *Repo) RefNames(ctx context.Context) []string {
+	return strings.Fields(r.line(ctx, "for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads", "refs/remotes", "refs/tags"))
+}
+
 func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, "git", append([]string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}, args...)...)
