@@ -6,106 +6,157 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"errors"
+	"time"
 )
 
 // Add stores the runs, all or none, and says of each whether it was new.
 // With no runs it only checks that the history can be written.
 func (s Store) Add(ctx context.Context, runs ...Run) (added []bool, err error) {
-	added = make([]bool, len(runs))
+	return s.Merge(ctx, Batch{Runs: runs})
+}
+
+// A Batch is what one transaction stores.
+type Batch struct {
+	Runs   []Run
+	Covers []Cover
+}
+
+// A Cover is a test's latest coverage under some build tags, apart from its run.
+type Cover struct {
+	Test      TestID
+	Tags      string
+	At        time.Time
+	GoVersion string
+	Coverage  *Coverage
+}
+
+// Merge stores a batch, all or none, and says of each run whether it was new.
+// What is stored after several batches does not depend on their order, unless
+// they hold one run in two formats of log.
+func (s Store) Merge(ctx context.Context, batch Batch) (added []bool, err error) {
+	added = make([]bool, len(batch.Runs))
 	err = s.write(ctx, func(tx *sql.Tx) error {
-		w := writer{tx: tx, tests: map[TestID]int64{}, layouts: map[int64]bool{}}
-		for i, run := range runs {
-			if added[i], err = w.addRun(ctx, run); err != nil {
-				return err
-			}
+		w := writer{ctx: ctx, tx: tx, prepared: map[string]*sql.Stmt{}, tests: map[TestID]int64{}, layouts: map[int64]bool{}}
+		for i, run := range batch.Runs {
+			added[i] = w.addRun(run)
 		}
-		return nil
+		for _, cover := range batch.Covers {
+			w.addCover(cover)
+		}
+		return w.err
 	})
 	return added, err
 }
 
-// A writer remembers what one transaction has already stored.
+// A writer is one transaction. After its first error it does nothing.
 type writer struct {
-	tx      *sql.Tx
-	tests   map[TestID]int64
-	layouts map[int64]bool
+	ctx      context.Context
+	tx       *sql.Tx
+	err      error
+	prepared map[string]*sql.Stmt
+	tests    map[TestID]int64
+	layouts  map[int64]bool // stored already
 }
 
-func (w writer) addRun(ctx context.Context, run Run) (bool, error) {
-	var runID int64
-	err := w.tx.QueryRowContext(ctx, `
-		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
-		ON CONFLICT DO NOTHING RETURNING id`,
-		cmp.Or(run.Digest, rand.Text()), run.At.UnixMicro(), run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion, run.Sharded,
-	).Scan(&runID)
-	if errors.Is(err, sql.ErrNoRows) {
-		return false, nil
-	} else if err != nil {
-		return false, err
+func (w *writer) prepare(query string) bool {
+	if w.err = cmp.Or(w.err, w.ctx.Err()); w.err == nil && w.prepared[query] == nil {
+		w.prepared[query], w.err = w.tx.PrepareContext(w.ctx, query)
 	}
-	insert, err := w.tx.PrepareContext(ctx, `INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)`)
-	if err != nil {
-		return false, err
+	return w.err == nil
+}
+
+// exec and number leave the context to prepare: the driver would watch it with
+// a goroutine for each statement.
+func (w *writer) exec(query string, args ...any) {
+	if w.prepare(query) {
+		_, w.err = w.prepared[query].Exec(args...)
 	}
-	defer insert.Close()
+}
+
+// number runs a query for one integer, and reports whether it gave a row.
+func (w *writer) number(query string, args ...any) (n int64, found bool) {
+	if !w.prepare(query) {
+		return 0, false
+	}
+	err := w.prepared[query].QueryRow(args...).Scan(&n)
+	if !errors.Is(err, sql.ErrNoRows) {
+		w.err = err
+	}
+	return n, err == nil
+}
+
+func (w *writer) addRun(run Run) (added bool) {
+	at := run.At.UnixMicro()
+	row := []any{cmp.Or(run.Digest, rand.Text()), at, run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion}
+	if storedAt, known := w.number(`SELECT at FROM runs WHERE digest = ?`, row[0]); known {
+		w.reconcile(run, row, storedAt)
+		return false
+	}
+	if len(run.Results) == 0 || run.Log != nil && w.hasTwin(run) {
+		return false
+	}
+	id, _ := w.number(`
+		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`, append(row, run.Sharded)...)
+	if run.Log != nil {
+		w.exec(`INSERT INTO logs VALUES (?, ?, ?, ?, ?)`, run.Log.Likeness, at, id, string(run.Log.Format), run.Log.Seconds)
+	}
 	for position, r := range run.Results {
-		testID, err := w.testID(ctx, r.Test)
-		if err == nil {
-			_, err = insert.ExecContext(ctx, testID, run.At.UnixMicro(), runID, position, string(r.Outcome), r.Seconds, r.Resolution)
-		}
-		if err == nil && r.Coverage != nil {
-			err = w.addCoverage(ctx, testID, run, r.Coverage)
-		}
-		if err != nil {
-			return false, err
+		w.exec(`INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)`, w.testID(r.Test), at, id, position, string(r.Outcome), r.Seconds, r.Resolution)
+		if r.Coverage != nil {
+			w.addCover(Cover{r.Test, run.Kind.Tags, run.At, run.GoVersion, r.Coverage})
 		}
 	}
-	return true, nil
+	return true
 }
 
-func (w writer) testID(ctx context.Context, test TestID) (int64, error) {
+// reconcile settles what two copies of a run disagree on, such as the time of
+// a log that gives none. The least wins, whichever came first.
+func (w *writer) reconcile(run Run, row []any, storedAt int64) {
+	w.exec(`UPDATE runs SET sharded = false WHERE digest = ? AND sharded`, row[0])
+	id, changed := w.number(`
+		UPDATE runs SET (at, tags, race, short, cover, machine, go_version) = (?2, ?3, ?4, ?5, ?6, ?7, ?8)
+		WHERE digest = ?1 AND (at, tags, race, short, cover, machine, go_version) > (?2, ?3, ?4, ?5, ?6, ?7, ?8)
+		RETURNING id`, row...)
+	if at := run.At.UnixMicro(); changed && at != storedAt {
+		for _, r := range run.Results {
+			w.exec(`UPDATE samples SET at = ? WHERE test = ? AND at = ? AND run = ?`, at, w.testID(r.Test), storedAt, id)
+		}
+	}
+}
+
+// hasTwin reports whether a log of another format has given the same run. A
+// report is dated when it is converted, and the go command's text and JSON round
+// a package's time apart.
+func (w *writer) hasTwin(run Run) bool {
+	const window, rounding = time.Hour, 0.0025
+	_, found := w.number(`
+		SELECT run FROM logs WHERE likeness = ? AND at BETWEEN ? AND ? AND format != ? AND abs(seconds - ?) < ? LIMIT 1`,
+		run.Log.Likeness, run.At.Add(-window).UnixMicro(), run.At.Add(window).UnixMicro(), string(run.Log.Format), run.Log.Seconds, rounding)
+	return found
+}
+
+func (w *writer) testID(test TestID) int64 {
 	id, known := w.tests[test]
-	if known {
-		return id, nil
+	if !known {
+		if id, known = w.number(`SELECT id FROM tests WHERE package = ? AND name = ?`, test.Package, test.Name); !known {
+			id, _ = w.number(`INSERT INTO tests (package, name) VALUES (?, ?) RETURNING id`, test.Package, test.Name)
+		}
+		w.tests[test] = id
 	}
-	err := w.tx.QueryRowContext(ctx, `SELECT id FROM tests WHERE package = ? AND name = ?`, test.Package, test.Name).Scan(&id)
-	if errors.Is(err, sql.ErrNoRows) {
-		err = w.tx.QueryRowContext(ctx, `INSERT INTO tests (package, name) VALUES (?, ?) RETURNING id`, test.Package, test.Name).Scan(&id)
-	}
-	w.tests[test] = id
-	return id, err
+	return id
 }
 
-func (w writer) addCoverage(ctx context.Context, testID int64, run Run, c *Coverage) error {
-	for _, f := range c.Files {
+func (w *writer) addCover(c Cover) {
+	for _, f := range c.Coverage.Files {
 		if l := f.Layout; !w.layouts[l.ID] {
 			w.layouts[l.ID] = true
-			if _, err := w.tx.ExecContext(ctx, `INSERT INTO layouts VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-				l.ID, l.File, l.Hash, l.Units, l.Decls); err != nil {
-				return err
-			}
+			w.exec(`INSERT INTO layouts VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`, l.ID, l.File, l.Hash, l.Units, l.Decls)
 		}
 	}
-	_, err := w.tx.ExecContext(ctx, `
+	w.exec(`
 		INSERT INTO coverage VALUES (?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET at = excluded.at, go_version = excluded.go_version, files = excluded.files
-		WHERE (excluded.at, excluded.files) > (at, files)`,
-		testID, run.Kind.Tags, run.At.UnixMicro(), run.GoVersion, c.encode())
-	return err
-}
-
-// Tidy drops the layouts that no coverage refers to any more.
-func (s Store) Tidy(ctx context.Context) error {
-	return s.write(ctx, func(tx *sql.Tx) error {
-		used := map[int64]*Layout{}
-		var files []byte
-		err := eachRow(ctx, tx, `SELECT files FROM coverage`, nil, []any{&files}, func() error {
-			_, err := decodeCoverage(files, used)
-			return err
-		})
-		if err == nil {
-			_, err = tx.ExecContext(ctx, `DELETE FROM layouts WHERE id NOT IN (SELECT value FROM json_each(?))`, idList(used))
-		}
-		return err
-	})
+		WHERE (excluded.at, excluded.files, excluded.go_version) > (at, files, go_version)`,
+		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, c.Coverage.encode())
 }

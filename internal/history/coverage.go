@@ -8,6 +8,8 @@ import (
 // Coverage is the code that one test ran.
 type Coverage struct {
 	Files []FileCoverage
+	// Inputs sums up all that the run rested on, for record --changed. Empty means unknown.
+	Inputs string
 }
 
 // FileCoverage is the units of one file that a test ran.

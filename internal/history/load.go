@@ -9,23 +9,19 @@ import (
 	"time"
 )
 
-// recentSamples bounds what Load returns for a test, so that planning does
+// RecentSamples bounds what Load returns for a test, so that planning does
 // not slow down as the history grows.
-const recentSamples = 20
+const RecentSamples = 20
 
 // Load returns what is known of the tests of the packages. Where a test has
 // coverage under several sets of build tags, it prefers the given one.
 func (s Store) Load(ctx context.Context, packages []string, tags string) (*Snapshot, error) {
 	snapshot := &Snapshot{Samples: map[TestID][]Sample{}, Coverage: map[TestID]*Coverage{}}
-	list, err := json.Marshal(packages)
-	if err != nil {
-		return nil, err
-	}
 	return snapshot, s.read(ctx, func(tx *sql.Tx) error {
-		if err := snapshot.loadSamples(ctx, tx, string(list), recentSamples, "true"); err != nil {
+		if err := snapshot.loadSamples(ctx, tx, jsonList(packages), RecentSamples, "true"); err != nil {
 			return err
 		}
-		return snapshot.loadCoverage(ctx, tx, string(list), tags)
+		return snapshot.loadCoverage(ctx, tx, jsonList(packages), tags)
 	})
 }
 
@@ -37,16 +33,12 @@ func (s Store) Samples(ctx context.Context, packages []string, most int) (map[Te
 // SharedSamples returns the latest few samples, less those that a shard has
 // recorded here. So shards agree on them, even if they take turns on one history.
 func (s Store) SharedSamples(ctx context.Context, packages []string) (map[TestID][]Sample, error) {
-	return s.samples(ctx, packages, recentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
+	return s.samples(ctx, packages, RecentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
 }
 
 func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[TestID][]Sample, error) {
 	snapshot := &Snapshot{Samples: map[TestID][]Sample{}}
-	list, err := json.Marshal(packages)
-	if err != nil {
-		return nil, err
-	}
-	return snapshot.Samples, s.read(ctx, func(tx *sql.Tx) error { return snapshot.loadSamples(ctx, tx, string(list), most, condition) })
+	return snapshot.Samples, s.read(ctx, func(tx *sql.Tx) error { return snapshot.loadSamples(ctx, tx, jsonList(packages), most, condition) })
 }
 
 // loadSamples loads the latest samples that meet a condition in SQL.
@@ -82,16 +74,19 @@ func (s *Snapshot) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags 
 	var (
 		test    TestID
 		files   []byte
+		inputs  string
 		layouts = map[int64]*Layout{}
 	)
 	err := eachRow(ctx, tx, `
-		SELECT t.package, t.name, c.files
+		SELECT t.package, t.name, c.files, c.inputs
 		FROM tests t CROSS JOIN coverage c ON c.rowid =
 			(SELECT rowid FROM coverage WHERE test = t.id ORDER BY tags = ? DESC, at DESC, tags LIMIT 1)
 		WHERE t.package IN (SELECT value FROM json_each(?))`,
-		[]any{tags, packages}, []any{&test.Package, &test.Name, &files},
+		[]any{tags, packages}, []any{&test.Package, &test.Name, &files, &inputs},
 		func() (err error) {
-			s.Coverage[test], err = decodeCoverage(files, layouts)
+			if s.Coverage[test], err = decodeCoverage(files, layouts); err == nil {
+				s.Coverage[test].Inputs = inputs
+			}
 			return err
 		})
 	if err != nil {
@@ -106,8 +101,25 @@ func (s *Snapshot) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags 
 		})
 }
 
-// idList returns the layouts' ids as a JSON array, for json_each.
-func idList(layouts map[int64]*Layout) string {
-	list, _ := json.Marshal(slices.AppendSeq([]int64{}, maps.Keys(layouts))) // Numbers always encode.
+// Packages returns the import paths of which anything is known.
+func (s Store) Packages(ctx context.Context) (packages []string, err error) {
+	err = s.read(ctx, func(tx *sql.Tx) error {
+		var pkg string
+		return eachRow(ctx, tx, `SELECT DISTINCT package FROM tests ORDER BY package`, nil, []any{&pkg}, func() error {
+			packages = append(packages, pkg)
+			return nil
+		})
+	})
+	return packages, err
+}
+
+// testsOfPackages selects the tests of the packages in a query's first argument, a jsonList.
+const testsOfPackages = `SELECT id FROM tests WHERE package IN (SELECT value FROM json_each(?1))`
+
+// jsonList returns a JSON array, for json_each.
+func jsonList[T string | int64](items []T) string {
+	list, _ := json.Marshal(append([]T{}, items...)) // These always encode.
 	return string(list)
 }
+
+func idList(layouts map[int64]*Layout) string { return jsonList(slices.Collect(maps.Keys(layouts))) }

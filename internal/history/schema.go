@@ -59,6 +59,7 @@ var migrations = []string{`
 		at         INTEGER NOT NULL,
 		go_version TEXT NOT NULL,
 		files      BLOB NOT NULL,
+		inputs     TEXT NOT NULL,
 		PRIMARY KEY (test, tags)
 	) STRICT;
 
