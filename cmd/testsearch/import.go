@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
 
 	"github.com/spf13/cobra"
 
+	"testsearch/internal/gocmd"
 	"testsearch/internal/ingest"
 	"testsearch/internal/report"
 )
@@ -14,39 +16,44 @@ import (
 func newImportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import [flags] FILE... [-- go test flags]",
-		Short: "Store past runs from their logs",
-		Long: `Import stores the durations and results in logs of go test -json. The file -
-is standard input. A log does not say how its tests were built, so give any
--tags, -race or -short after --.`,
+		Short: "Store past runs from logs and exports",
+		Long: `Import stores the durations and results in logs of go test, with -json, with -v
+or plain, and in JUnit XML. It also merges what "history export" wrote.
+
+A FILE may be a folder, a gzip, zip or tar archive, or - for standard input.
+A run that is stored already adds nothing, and bad input stores nothing.
+
+A log does not say how its tests were built, so give any -tags, -race or -short
+after --.`,
 		Example: `  go test -json ./... | testsearch import -
-  testsearch import nightly.json -- -race`,
+  gh run view --log | testsearch import -
+  testsearch import artifacts.zip reports/
+  testsearch import nightly.json.gz -- -race
+  testsearch import shard-*.jsonl`,
 	}
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+	var opts ingest.Options
+	cmd.Flags().StringVar(&opts.Machine, "machine", "", "say that the logs are all from machines of the kind `NAME` (default: each from its own)")
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if args = module.operands(args); len(args) == 0 {
 			return usageError(cmd, "name a log to import, or - for standard input")
 		}
-		p, tree, err := module.load(nil)
+		if opts.History, err = userHistory(); err != nil {
+			return err
+		}
+		if p, tree, err := module.load(nil); err == nil {
+			opts.Tree, opts.Kind = tree, p.Kind()
+		} else if opts.NoTree = err; !errors.Is(err, gocmd.ErrNoModule) {
+			return err
+		}
+		summary, err := ingest.Import(cmd.Context(), ingest.Sources{Names: args, Stdin: cmd.InOrStdin()}, opts)
 		if err != nil {
 			return err
 		}
-		var summary ingest.Summary
-		for _, name := range args {
-			log, err := openInput(cmd, name)
-			if err != nil {
-				return err
-			}
-			err = ingest.Log(cmd.Context(), p, tree, log, &summary)
-			if log.Close(); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
-		}
 		if *format == formatJSON {
-			return report.JSON(cmd.OutOrStdout(), summary)
+			return report.JSON(cmd.OutOrStdout(), report.ImportJSON{Version: 1, Summary: summary})
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Stored %s; %d known already, %d cached, %d not in this module.\n",
-			report.Count(summary.Stored, "result"), summary.Duplicates, summary.Cached, summary.Unmatched)
-		return err
+		return report.ImportText(cmd.OutOrStdout(), summary)
 	}
 	return cmd
 }

@@ -4,13 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
+	"testsearch/internal/ingest"
 	"testsearch/internal/report"
 	"testsearch/internal/terminal"
-	"testsearch/internal/testlog"
 	"testsearch/internal/triage"
 )
 
@@ -33,7 +32,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 	cmd.Flags().StringVar(&opts.Run, "run", "", "look only at the tests that match `REGEXP`")
 	cmd.Flags().DurationVar(&opts.Budget, "budget", 0, "stop after `TIME`, such as 90s, and report what is known")
 	addNoFlipsFlag(cmd, &opts.NoFlips)
-	logs := cmd.Flags().StringArray("from", nil, "take the failures from the log in `FILE`; - is standard input")
+	logs := cmd.Flags().StringArray("from", nil, "take the failures from the log in `FILE`, as import reads it; - is standard input")
 	patchFile := cmd.Flags().String("patch", "", "save the patch that puts the proven blocks back in `FILE`")
 	var reports reportFiles
 	cmd.Flags().Var(&reports, "report", "also save the result in a format of --format; may be repeated")
@@ -52,7 +51,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		if err := checkOutputs(outputs, *logs); err != nil {
 			return err
 		}
-		if opts.Log, err = readFailures(cmd, *logs); err != nil {
+		if opts.Log, opts.Ignore, err = readFailures(cmd, *logs); err != nil {
 			return err
 		}
 		p, err := module.open(module.operands(args))
@@ -60,7 +59,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 			return err
 		}
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		opts.Ignore = slices.Concat(*logs, outputs)
+		opts.Ignore = append(opts.Ignore, outputs...)
 		opts.Progress = func(progress triage.Progress) {
 			if len(progress.Likely) > 0 { // worth having in a CI log too
 				status.Clear()
@@ -84,23 +83,15 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 	return cmd
 }
 
-// readFailures reads the named logs. It returns nil if there are none.
-func readFailures(cmd *cobra.Command, names []string) (*triage.Log, error) {
+// readFailures reads the named logs, and returns their files too. The log is
+// nil if there are no names.
+func readFailures(cmd *cobra.Command, names []string) (*triage.Log, []string, error) {
 	if len(names) == 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
 	failures := new(triage.Log)
-	for _, name := range names {
-		log, err := openInput(cmd, name)
-		if err != nil {
-			return nil, err
-		}
-		_, err = testlog.Read(log, failures.Add)
-		if log.Close(); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	return failures, nil
+	files, err := ingest.Sources{Names: names, Stdin: cmd.InOrStdin()}.Logs(cmd.Context(), failures.Add)
+	return failures, files, err
 }
 
 func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {

@@ -29,12 +29,7 @@ const (
 // Estimate returns the duration that samples, newest first, suggest for a run
 // of the given kind. It reports false if there are none.
 func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
-	samples = ofBestKind(samples, kind)
-	// A test that fails or is skipped often stops early.
-	if passed := filter(samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass }); len(passed) > 0 {
-		samples = passed
-	}
-	if len(samples) == 0 {
+	if samples = Comparable(samples, kind); len(samples) == 0 {
 		return 0, false
 	}
 	values, weight := make([]weighted, len(samples)), 1.0
@@ -46,23 +41,48 @@ func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
 	return weightedMedian(values), true
 }
 
+// Comparable returns the samples that an estimate for that kind of run rests on.
+func Comparable(samples []history.Sample, kind history.Kind) []history.Sample {
+	// A test that fails or is skipped often stops early.
+	passed := func(s history.Sample) bool { return s.Outcome == testlog.Pass }
+	if samples = ofBestKind(samples, kind); slices.ContainsFunc(samples, passed) {
+		return filter(samples, passed)
+	}
+	return samples
+}
+
+// guessUnmeasured returns the seconds of each of a package's tests that have no sample:
+// their share of what the others leave of the package's time, where a plain log
+// gave that, or else the others' median.
+func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample, kind history.Kind) float64 {
+	left, timed := Estimate(whole, kind)
+	for _, seconds := range measured {
+		left -= seconds
+	}
+	if timed && left > 0 && unmeasured > 0 {
+		return max(left/float64(unmeasured), shortest)
+	}
+	return median(measured, guessedTest)
+}
+
 // Alone returns the seconds that each test is expected to take in a process of
-// its own. A test with no sample is taken to be like the others of its package.
+// its own.
 func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, kind history.Kind) []float64 {
 	samples = Level(samples, kind)
-	seconds, measured := make([]float64, len(tests)), map[string][]float64{}
+	seconds, measured, counts := make([]float64, len(tests)), map[string][]float64{}, map[string]int{}
 	for i, test := range tests {
+		counts[test.Package]++
 		if estimate, ok := Estimate(samples[test], kind); ok {
 			seconds[i], measured[test.Package] = estimate, append(measured[test.Package], estimate)
 		}
 	}
 	guesses := map[string]float64{}
-	for pkg, all := range measured {
-		guesses[pkg] = median(all, guessedTest)
+	for pkg, count := range counts {
+		guesses[pkg] = guessUnmeasured(measured[pkg], count-len(measured[pkg]), samples[history.TestID{Package: pkg, Name: history.Whole}], kind)
 	}
 	for i, test := range tests {
 		startup := durationOf(samples[history.TestID{Package: test.Package, Name: history.Startup}], kind, guessedStartup)
-		seconds[i] = cmp.Or(seconds[i], guesses[test.Package], guessedTest) + startup.Seconds
+		seconds[i] = cmp.Or(seconds[i], guesses[test.Package]) + startup.Seconds
 	}
 	return seconds
 }

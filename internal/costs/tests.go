@@ -39,7 +39,7 @@ func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 			t.Home = homes.of(t)
 			tests = append(tests, t)
 		}
-		guessFromSiblings(tests)
+		guessFromSiblings(tests, samples[history.TestID{Package: p.ImportPath, Name: history.Whole}], opts.Kind)
 		all = append(all, tests...)
 	}
 	for f := range edited {
@@ -59,17 +59,17 @@ func durationOf(samples []history.Sample, kind history.Kind, guess float64) Dura
 }
 
 // guessFromSiblings takes a new test to be like the others of its package.
-func guessFromSiblings(tests []*Test) {
+func guessFromSiblings(tests []*Test, whole []history.Sample, kind history.Kind) {
 	var measured []float64
 	for _, t := range tests {
 		if !t.Estimated {
 			measured = append(measured, t.Seconds)
 		}
 	}
-	guess := median(measured, guessedTest)
+	seconds := guessUnmeasured(measured, len(tests)-len(measured), whole, kind)
 	for _, t := range tests {
 		if t.Estimated {
-			t.Seconds = guess
+			t.Seconds = seconds
 		}
 	}
 }

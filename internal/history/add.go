@@ -155,8 +155,8 @@ func (w *writer) addCover(c Cover) {
 		}
 	}
 	w.exec(`
-		INSERT INTO coverage VALUES (?, ?, ?, ?, ?)
-		ON CONFLICT DO UPDATE SET at = excluded.at, go_version = excluded.go_version, files = excluded.files
-		WHERE (excluded.at, excluded.files, excluded.go_version) > (at, files, go_version)`,
-		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, c.Coverage.encode())
+		INSERT INTO coverage (test, tags, at, go_version, files, inputs) VALUES (?, ?, ?, ?, ?, ?)
+		ON CONFLICT DO UPDATE SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs
+		WHERE (excluded.at, excluded.files, excluded.inputs, excluded.go_version) > (at, files, inputs, go_version)`,
+		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, c.Coverage.encode(), c.Coverage.Inputs)
 }

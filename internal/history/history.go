@@ -32,7 +32,11 @@ func Dir() (string, error) {
 // the process, init and TestMain.
 const Startup = ""
 
-// A TestID names a top-level test, or a package's Startup.
+// Whole stands for all of a package's tests where a test's name is expected:
+// go test without -v times nothing smaller.
+const Whole = "*"
+
+// A TestID names a top-level test, a package's Startup, or its Whole.
 type TestID struct{ Package, Name string }
 
 // Compare orders tests by package, and then by name.
@@ -58,6 +62,14 @@ type Run struct {
 	// Sharded marks a run that other shards know nothing of. It stays out of
 	// SharedSamples until it comes back in an export.
 	Sharded bool
+	Log     *Log // nil unless it was just read from one
+}
+
+// A Log says how a run was logged, so that it is known again in another format.
+type Log struct {
+	Format   testlog.Format
+	Likeness string  // a hash of what every format says alike
+	Seconds  float64 // the package's time
 }
 
 // A Result is one run of one test.

@@ -53,13 +53,13 @@ func TestLoadReturnsTheLatestSamples(t *testing.T) {
 	assert.NoFileExists(t, s.Path)
 
 	var runs []Run
-	for second := range 2 * recentSamples {
+	for second := range 2 * RecentSamples {
 		runs = append(runs, runAt(second, nil))
 	}
 	mustAdd(t, s, runs...)
 	assert.FileExists(t, s.Path)
 	samples := mustLoad(t, s, "").Samples[total]
-	require.Len(t, samples, recentSamples)
+	require.Len(t, samples, RecentSamples)
 	assert.Equal(t, Sample{Timing{testlog.Pass, 39, 0.01}, time.Unix(39, 0), Kind{Race: true}, "m"}, samples[0])
 }
 

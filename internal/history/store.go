@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
@@ -57,6 +58,20 @@ func (s Store) read(ctx context.Context, query func(*sql.Tx) error) error {
 }
 
 func (s Store) transact(ctx context.Context, readOnly bool, body func(*sql.Tx) error) error {
+	return s.connect(ctx, func(db *sql.DB) error {
+		tx, err := db.BeginTx(ctx, &sql.TxOptions{ReadOnly: readOnly})
+		if err != nil {
+			return err
+		}
+		defer tx.Rollback() //nolint:errcheck // It has nothing to undo after a commit.
+		if err := body(tx); err != nil {
+			return err
+		}
+		return tx.Commit()
+	})
+}
+
+func (s Store) connect(ctx context.Context, use func(*sql.DB) error) error {
 	// The rollback journal keeps the history in one file, which CI caches can
 	// copy. A writer takes its lock at the start, since SQLite does not wait
 	// for a reader's lock to become a writer's.
@@ -69,14 +84,7 @@ func (s Store) transact(ctx context.Context, readOnly bool, body func(*sql.Tx) e
 		return s.explain(err)
 	}
 	defer db.Close()
-	tx, err := db.BeginTx(ctx, &sql.TxOptions{ReadOnly: readOnly})
-	if err == nil {
-		defer tx.Rollback() //nolint:errcheck // It has nothing to undo after a commit.
-		if err = body(tx); err == nil {
-			err = tx.Commit()
-		}
-	}
-	if err != nil && ctx.Err() != nil {
+	if err = use(db); err != nil && ctx.Err() != nil {
 		return ctx.Err()
 	}
 	return s.explain(err)
@@ -91,14 +99,15 @@ func (s Store) explain(err error) error {
 	if e, ok := errors.AsType[*sqlite.Error](err); ok {
 		code = e.Code() & 0xff // the primary result code
 	}
-	remedy := "make it writable, or set TESTSEARCH_DIR to another folder"
+	_, ofFolder := errors.AsType[*fs.PathError](err)
+	remedy := "move the damaged file away to start afresh, or set TESTSEARCH_DIR to another folder"
 	switch {
 	case errors.Is(err, errNewer):
 		remedy = "upgrade testsearch, or set TESTSEARCH_DIR to another folder"
-	case code == sqlite3.SQLITE_CORRUPT, code == sqlite3.SQLITE_NOTADB, errors.Is(err, errForeign), errors.Is(err, errBadCoverage):
-		remedy = "move the damaged file away to start afresh, or set TESTSEARCH_DIR to another folder"
-	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR:
+	case code == sqlite3.SQLITE_FULL, code == sqlite3.SQLITE_IOERR, errors.Is(err, syscall.ENOSPC):
 		remedy = "free some disk space, or set TESTSEARCH_DIR to a folder on another disk"
+	case code == sqlite3.SQLITE_READONLY, code == sqlite3.SQLITE_CANTOPEN, code == sqlite3.SQLITE_PERM, ofFolder:
+		remedy = "make it and its folder writable, or set TESTSEARCH_DIR to another folder"
 	case code == sqlite3.SQLITE_BUSY:
 		remedy = "end the program that holds it, and try again"
 	}

@@ -1,101 +1,82 @@
-// Package ingest stores the logs of past test runs in the history.
+// Package ingest stores logs of past test runs, and exports of other histories.
+//
+// It reads all its input before it stores any. So bad input stores nothing, and
+// a slow pipe does not keep others from the history.
 package ingest
 
 import (
+	"bufio"
 	"context"
 	"io"
-	"slices"
-	"time"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/history"
-	"testsearch/internal/project"
-	"testsearch/internal/testlog"
+	"testsearch/internal/textenc"
+	"testsearch/internal/unpack"
 )
 
-// A Summary says what became of the results in some logs. It counts top-level tests.
-type Summary struct {
-	Stored     int `json:"stored"`
-	Duplicates int `json:"duplicates"` // already in the history
-	Cached     int `json:"cached"`     // replayed by the go command, and so no new samples
-	// Unmatched are stored too, though the module has no such test: it may have other build tags.
-	Unmatched    int `json:"unmatched"`
-	SkippedLines int `json:"skippedLines"`
+// Options say where results go, and what a log cannot say of itself.
+type Options struct {
+	History history.Store
+	// Tree is the module that names are matched to. Exports can do without, so
+	// it may be nil; NoTree is then the error for a log.
+	Tree   *codetree.Tree
+	NoTree error
+
+	Kind    history.Kind
+	Machine string // if empty, each log, and each job in one, is a machine of its own
 }
 
-// batchSize is how many results go into one transaction.
-const batchSize = 5000
-
-// Log stores the runs in one log, and adds them to the summary.
-func Log(ctx context.Context, p *project.Project, tree *codetree.Tree, log io.Reader, summary *Summary) error {
-	var batch []history.Run
-	pending := 0
-	flush := func() error {
-		added, err := p.History.Add(ctx, batch...)
-		if err != nil {
-			return err
-		}
-		for i, run := range batch {
-			summary.count(tree, run, added[i])
-		}
-		batch, pending = nil, 0
-		return nil
+// Import stores what is in the sources. If it is interrupted while storing, the
+// history holds whole runs, and the same import adds the rest.
+func Import(ctx context.Context, sources Sources, opts Options) (*Summary, error) {
+	in := &importer{Options: opts, summary: Summary{UnplacedNames: []string{}, UnmatchedNames: []string{}}}
+	in.spool.layouts = map[int64]*history.Layout{}
+	defer in.spool.close()
+	if opts.Tree != nil {
+		in.matcher = NewMatcher(opts.Tree)
 	}
-	read, err := testlog.Read(log, func(logged testlog.PackageRun) error {
-		run := convert(logged, p.Kind())
-		if logged.Cached {
-			summary.Cached += len(tests(run))
-		} else if len(run.Results) > 0 {
-			batch, pending = append(batch, run), pending+len(run.Results)
+	var err error
+	if in.summary.SkippedFiles, err = sources.walk(ctx, in.read); err != nil {
+		return nil, err
+	}
+	err = in.spool.drain(func(batch history.Batch) error {
+		added, err := opts.History.Merge(ctx, batch)
+		for i, run := range batch.Runs {
+			in.summary.count(run, added[i], in.matcher)
 		}
-		if pending >= batchSize {
-			return flush()
-		}
-		return ctx.Err()
-	})
-	if err != nil {
 		return err
+	})
+	if err == nil && in.summary.Coverage > 0 {
+		err = opts.History.Tidy(ctx)
 	}
-	summary.SkippedLines += read.SkippedLines
-	return flush()
+	return &in.summary, err
 }
 
-func convert(logged testlog.PackageRun, kind history.Kind) history.Run {
-	run := history.Run{Digest: logged.Digest, At: logged.Start, Kind: kind}
-	if run.At.IsZero() {
-		run.At = time.Now()
+type importer struct {
+	Options
+	matcher *Matcher // nil without a tree
+	spool   spool
+	summary Summary
+}
+
+func (in *importer) read(f unpack.File) error {
+	text := bufio.NewReader(textenc.NewReader(f.Reader))
+	head, _ := text.Peek(256) // An error comes again.
+	if f.Reader = text; history.IsExport(head) {
+		return in.readExport(text)
 	}
-	add := func(name string, outcome testlog.Outcome, wall, resolution time.Duration) {
-		run.Results = append(run.Results, history.Result{
-			Test:   history.TestID{Package: logged.Package, Name: name},
-			Timing: history.Timing{Outcome: outcome, Seconds: wall.Seconds(), Resolution: resolution.Seconds()},
-		})
-	}
-	for _, t := range logged.Tests {
-		if t.Parent == "" && !t.Paused {
-			add(t.Name, t.Outcome, t.Wall, t.Resolution)
+	return in.readLog(f)
+}
+
+func (in *importer) readExport(text io.Reader) error {
+	in.summary.Exports++
+	return history.ReadExport(text, func(batch history.Batch) error {
+		for _, cover := range batch.Covers {
+			if cover.Test.Name != history.Startup {
+				in.summary.Coverage++
+			}
 		}
-	}
-	if logged.Overhead > 0 && len(run.Results) > 0 {
-		add(history.Startup, testlog.Pass, logged.Overhead, time.Millisecond)
-	}
-	return run
-}
-
-func tests(run history.Run) []history.Result {
-	return slices.DeleteFunc(slices.Clone(run.Results), func(r history.Result) bool { return r.Test.Name == history.Startup })
-}
-
-func (s *Summary) count(tree *codetree.Tree, run history.Run, added bool) {
-	if !added {
-		s.Duplicates += len(tests(run))
-		return
-	}
-	for _, r := range tests(run) {
-		s.Stored++
-		pkg := tree.Package(r.Test.Package)
-		if pkg == nil || !slices.ContainsFunc(pkg.Tests, func(t *codetree.Test) bool { return t.Name == r.Test.Name }) {
-			s.Unmatched++
-		}
-	}
+		return in.spool.add(batch)
+	})
 }

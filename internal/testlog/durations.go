@@ -20,12 +20,15 @@ func (run PackageRun) Durations() (tests []Test, startup time.Duration) {
 	tests, families := topLevelTests(run.Tests)
 	spare, work := run.Elapsed, time.Duration(0)
 	for _, t := range tests {
-		spare, work = spare-t.Reported, work+families[t.Name].work
+		if run.CouldHold(t) {
+			spare, work = spare-t.Reported, work+families[t.Name].work
+		}
 	}
-	// The time that no test accounts for says how many subtests ran at once.
+	// The time that no test accounts for says how many subtests ran at once. It
+	// includes the start-up, so it can only say too few.
 	width := math.Inf(1)
 	if spare > 0 {
-		width = max(1, math.Round(float64(work)/float64(spare)))
+		width = max(2, math.Ceil(float64(work)/float64(spare)-0.25))
 	}
 	spare, startup = run.Elapsed, run.Overhead
 	for i := range tests {
@@ -36,15 +39,17 @@ func (run PackageRun) Durations() (tests []Test, startup time.Duration) {
 			startup -= max(wall-t.Wall, 0)
 			t.Wall, t.Resolution = wall, reportedResolution
 		}
-		spare -= t.Wall
+		if run.CouldHold(*t) {
+			spare -= t.Wall
+		}
 	}
 	if run.Elapsed == 0 || run.Brief || len(tests) == 0 {
 		return tests, 0
 	}
 	if spare = shareAmongInstant(tests, spare, run.Elapsed); run.Overhead > 0 {
 		spare = startup
-	} else if slices.ContainsFunc(run.Tests, func(t Test) bool { return t.Outcome == Unfinished }) {
-		return tests, 0 // The spare time is that test's.
+	} else if spare < -2*reportedResolution || slices.ContainsFunc(run.Tests, func(t Test) bool { return t.Outcome == Unfinished }) {
+		return tests, 0 // Tests overlapped, or the spare time is that of one that hung.
 	}
 	return tests, max(spare, time.Millisecond)
 }

@@ -54,7 +54,7 @@ func eventStart(text []byte) int {
 // line reports whether the text, which starts like an event, is one.
 func (j *jsonReader) line(job string, text []byte) (bool, error) {
 	var e event
-	if json.Unmarshal(text[:bytes.LastIndexByte(text, '}')+1], &e) != nil || e.Action == "" {
+	if json.Unmarshal(text[:bytes.LastIndexByte(text, '}')+1], &e) != nil || e.Action == "" || e.Package+e.ImportPath == "" {
 		return false, nil
 	}
 	return true, j.event(stream{job, e.Package}, e)

@@ -24,8 +24,10 @@ type junitSuite struct {
 	name    string
 	start   time.Time
 	elapsed time.Duration
-	output  Excerpt
-	classes []*junitClass // one, unless the suite mixes packages
+	// Which of a time, a go.version and a share of coverage it has.
+	timed, ofGo, covered bool
+	output               Excerpt
+	classes              []*junitClass // one, unless the suite mixes packages
 }
 
 type junitClass struct {
@@ -54,7 +56,7 @@ func (j *junitReader) start(e xml.StartElement) {
 	switch name := e.Name.Local; {
 	case name == "testsuite":
 		suite := &junitSuite{name: attribute(e, "name")}
-		suite.elapsed, _ = parseSeconds(attribute(e, "time"))
+		suite.elapsed, suite.timed = parseSeconds(attribute(e, "time"))
 		if suite.start, _ = time.Parse(time.RFC3339, attribute(e, "timestamp")); suite.start.IsZero() {
 			suite.start, _ = time.Parse("2006-01-02T15:04:05", attribute(e, "timestamp"))
 		}
@@ -67,6 +69,10 @@ func (j *junitReader) start(e xml.StartElement) {
 		} else if len(j.suites) > 0 {
 			j.output = &j.suites[len(j.suites)-1].output
 		}
+	case name == "property" && len(j.suites) > 0:
+		suite, property := j.suites[len(j.suites)-1], attribute(e, "name")
+		suite.ofGo = suite.ofGo || property == "go.version"
+		suite.covered = suite.covered || property == "coverage.statements.pct"
 	case j.test == nil:
 	case name == "failure", name == "error":
 		j.test.outcome, j.test.message, j.output = Fail, attribute(e, "message"), &j.test.output
@@ -166,7 +172,7 @@ func (j *junitReader) endSuite(cutOff bool) error {
 	suite := j.suites[len(j.suites)-1]
 	j.suites = j.suites[:len(j.suites)-1]
 	if len(suite.classes) > 1 {
-		suite.elapsed = 0
+		suite.elapsed, suite.timed = 0, false
 	}
 	output := suite.output.String()
 	for _, class := range suite.classes {
@@ -184,6 +190,9 @@ func (j *junitReader) endSuite(cutOff bool) error {
 			outcome = Fail
 		}
 		run := class.Finish(outcome, time.Time{}, suite.elapsed)
+		// gotestsum gives a cached package the time of its replay, and its tests their old ones.
+		run.Covered, run.Cached = suite.covered, outcome == Pass && suite.ofGo && suite.timed &&
+			slices.ContainsFunc(run.Tests, func(t Test) bool { return t.Reported >= suite.elapsed+reportedResolution })
 		if strings.HasPrefix(output, "panic: ") {
 			excuseBystanders(run.Tests)
 		}

@@ -76,21 +76,24 @@ func (l *lineReader) next() bool {
 	return true
 }
 
+var errLongLine = errors.New("which is the limit; cut that line short, or log with go test -json")
+
 func (l *lineReader) err() error {
 	err := l.scanner.Err()
 	if errors.Is(err, bufio.ErrTooLong) {
-		return fmt.Errorf("line %d is longer than %d MB, which no test log's is; check that this is the right file", l.number, MaxLine>>20)
+		return fmt.Errorf("line %d is longer than %d MB, %w", l.number, MaxLine>>20, errLongLine)
 	}
 	return err
 }
 
 var (
-	escapeCode = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
+	// gh spells the escape character as "^[".
+	escapeCode = regexp.MustCompile(`\x1b\[[0-9;:?]*[A-Za-z]|\x1b\(B|\^\[\[[0-9;]*m`)
 	byteOrder  = []byte("\uFEFF")
 )
 
 func (l *lineReader) clean(text []byte) {
-	if bytes.IndexByte(text, '\x1b') >= 0 {
+	if bytes.IndexByte(text, '\x1b') >= 0 || bytes.Contains(text, []byte("^[[")) {
 		text = escapeCode.ReplaceAll(text, nil)
 	}
 	text = bytes.TrimPrefix(bytes.TrimRight(text, "\r"), byteOrder)

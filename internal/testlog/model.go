@@ -46,6 +46,8 @@ type PackageRun struct {
 	Brief bool
 	// Cached marks a replay by the go command, whose times are not new samples.
 	Cached bool
+	// Covered means that the log shows coverage to have been on.
+	Covered bool
 	// BuildFailed means that no test ran; Output has the compiler's or vet's words.
 	BuildFailed bool
 	// TimedOut means that the run was ended by its time limit.
@@ -91,6 +93,12 @@ type Test struct {
 // Failed reports whether the test failed, or was running when the process died.
 func (t Test) Failed() bool {
 	return t.Outcome == Fail || t.Outcome == Unfinished && !t.Paused
+}
+
+// CouldHold reports whether the run lasted long enough for one of its tests. If
+// not, the result is only something that a test printed, or is from a cache.
+func (run PackageRun) CouldHold(t Test) bool {
+	return run.Elapsed == 0 || t.Reported <= run.Elapsed+reportedResolution
 }
 
 // TopLevel returns the name of the test function that a test or subtest is in.

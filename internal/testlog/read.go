@@ -2,6 +2,7 @@ package testlog
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -28,26 +29,32 @@ type Summary struct {
 //
 // The format is told line by line, since a CI job's log may hold several.
 func Read(r io.Reader, each func(PackageRun) error) (Summary, error) {
-	log := &logReader{lines: newLineReader(r), each: each, texts: map[string]*textReader{}}
+	log := &logReader{lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*command{}}
 	log.events = newJSONReader(log.emit, &log.held)
 	err := log.readAll()
-	if err == nil && log.summary.Packages == 0 {
+	if log.summary.Packages == 0 && err == nil {
 		err = ErrNotALog
+	} else if log.summary.Packages == 0 && errors.Is(err, errLongLine) {
+		err = fmt.Errorf("line %d is longer than %d MB, and there are %w", log.lines.number, MaxLine>>20, ErrNotALog)
 	}
 	return log.summary, err
 }
 
 // A logReader hands each line to the reader of its format.
 type logReader struct {
-	lines   *lineReader
-	events  *jsonReader
-	texts   map[string]*textReader // by job
-	held    memory
-	each    func(PackageRun) error
-	summary Summary
+	lines    *lineReader
+	events   *jsonReader
+	texts    map[string]*textReader // by job
+	commands map[string]*command    // by job
+	held     memory
+	each     func(PackageRun) error
+	summary  Summary
 }
 
 func (r *logReader) emit(run PackageRun) error {
+	if run.Format == Text || run.Start.IsZero() {
+		r.commands[run.Job] = r.commands[run.Job].distinguish(&run)
+	}
 	r.summary.Packages++
 	r.summary.Tests += len(run.Tests)
 	return r.each(run)
@@ -86,10 +93,33 @@ func (r *logReader) readLine(l line) (understood bool, err error) {
 	// While a test runs in a text log, events and XML are more likely its output.
 	inTest := text.run.running > 0
 	if start := eventStart(l.text); start == 0 || start > 0 && !inTest {
-		return r.events.line(l.job, l.text[start:])
+		if understood, err := r.events.line(l.job, l.text[start:]); understood || !inTest {
+			return understood, err
+		}
 	}
 	if start := junitStart(l.text); start >= 0 && !inTest {
 		return true, readJUnit(r.lines, start, r.emit, &r.held)
 	}
-	return text.line(l)
+	understood, err = text.line(l)
+	return understood || bytes.HasPrefix(l.text, []byte("<?xml ")), err
+}
+
+// A command is the part of a log that one go test wrote.
+type command struct {
+	digest   string // of its latest run
+	packages map[string]bool
+}
+
+// distinguish mixes the runs before it into the digest of a run that has no
+// start time: a quick package prints the same on many days, but a whole go test
+// seldom does. A package that comes again starts another command, so logs that
+// are joined keep their digests. It returns the run's command.
+func (c *command) distinguish(run *PackageRun) *command {
+	const mostPackages = 1 << 16
+	if c == nil || c.packages[run.Package] || len(c.packages) >= mostPackages {
+		c = &command{packages: map[string]bool{}}
+	}
+	run.Digest = fmt.Sprintf("%.16x", sha256.Sum256([]byte(c.digest+run.Digest)))
+	c.digest, c.packages[run.Package] = run.Digest, true
+	return c
 }

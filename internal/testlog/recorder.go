@@ -149,6 +149,9 @@ func (r *Recorder) Output(name, text string) {
 	if strings.HasPrefix(text, "panic: test timed out after ") {
 		r.run.TimedOut = true
 	}
+	if name == "" && strings.Contains(text, "coverage: ") && strings.Contains(text, "% of statements") {
+		r.run.Covered = true
+	}
 	s := r.latest[name]
 	// A crash can be filed under a test that has just passed.
 	if s == nil || s.Outcome == Pass || s.Outcome == Skip {

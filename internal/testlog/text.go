@@ -145,10 +145,10 @@ func (t *textReader) compilerOutput(text []byte) bool {
 
 // An end is the line with which the go command closes a package.
 type end struct {
-	pkg                          string
-	outcome                      Outcome
-	elapsed                      time.Duration
-	cached, buildFailed, noTests bool
+	pkg                                   string
+	outcome                               Outcome
+	elapsed                               time.Duration
+	cached, covered, buildFailed, noTests bool
 }
 
 var endLine = regexp.MustCompile(`^(?:\S.*?\s)??(ok|FAIL|\?)\s+(\S+)\s+(\d+\.\d+s|\(cached\)|\[(?:build failed|setup failed|no test files)\])(\s.*)?$`)
@@ -173,6 +173,7 @@ func parseEnd(text []byte) (end, bool) {
 	} else if string(match[1]) == "?" {
 		e.outcome = Skip
 	}
+	e.covered = bytes.Contains(match[4], []byte("coverage: "))
 	e.noTests = e.buildFailed || e.outcome == Skip || bytes.Contains(match[4], []byte("[no tests to run]"))
 	return e, true
 }
@@ -189,6 +190,7 @@ func (t *textReader) finish(e end, at time.Time) error {
 		}()
 	}
 	recorder.run.Package, recorder.run.Cached, recorder.run.BuildFailed = e.pkg, e.cached, e.buildFailed
+	recorder.run.Covered = e.covered || e.outcome == Fail && recorder.run.Covered
 	run := recorder.Finish(e.outcome, time.Time{}, e.elapsed)
 	if t.broken = ""; e.buildFailed {
 		run.Output = t.builds.of(e.pkg)

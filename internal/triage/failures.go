@@ -60,10 +60,14 @@ func (s *session) noTestMatches() error {
 }
 
 func (s *session) takeLoggedFailures(ctx context.Context) error {
+	placed, err := s.placeLogged(ctx)
+	if err != nil {
+		return err
+	}
 	var packages []gotest.Package
 	var unbuilt []*failure
 	var foreign []string
-	for _, logged := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {
+	for _, logged := range placed {
 		f, top := *logged, testlog.TopLevel(logged.name)
 		l := s.packages.find(f.pkg.ImportPath)
 		if l == nil {

@@ -26,31 +26,66 @@ type failure struct {
 
 func (f *failure) test() Test { return Test{f.pkg.ImportPath, f.name} }
 
+// What a Log holds at most, so that a log of any size fits in memory.
+const (
+	maxLoggedFailures = 50000
+	maxLoggedOutput   = 16 << 20
+	maxTellingTests   = 50 // of one run, to find its package by
+)
+
 // A Log holds the failures of past runs. The zero value has none.
 type Log struct {
 	failures []*failure // their packages have no Dir yet
 	unbuilt  []*failure // packages that did not build
 	seeds    map[string]string
+	runs     map[*failure]*loggedRun
+	known    map[Test]bool
+	output   int // bytes held
+}
+
+// A loggedRun is what a failure's run says of where it belongs.
+type loggedRun struct {
+	format testlog.Format
+	tests  []string // top-level
+	seed   string   // of -shuffle
 }
 
 var shuffleSeed = regexp.MustCompile(`(?m)^-test\.shuffle (\d+)`)
 
 // Add takes in one run, as testlog.Read yields it. It never fails.
 func (l *Log) Add(run testlog.PackageRun) error {
-	pkg := gotest.Package{ImportPath: run.Package}
+	if l.known == nil {
+		l.seeds, l.runs, l.known = map[string]string{}, map[*failure]*loggedRun{}, map[Test]bool{}
+	}
+	pkg, from := gotest.Package{ImportPath: run.Package}, &loggedRun{format: run.Format}
+	list, found := &l.failures, failuresIn(pkg, run)
 	if run.BuildFailed {
-		l.unbuilt = append(l.unbuilt, &failure{pkg: pkg, output: run.Output, logged: true})
-		return nil
+		list, found = &l.unbuilt, []*failure{{pkg: pkg, output: run.Output}}
+	}
+	for _, t := range run.Tests {
+		if top := testlog.TopLevel(t.Name); len(found) > 0 && len(from.tests) < maxTellingTests && !slices.Contains(from.tests, top) {
+			from.tests = append(from.tests, top)
+		}
 	}
 	if seed := shuffleSeed.FindStringSubmatch(run.Output); seed != nil {
-		if l.seeds == nil {
-			l.seeds = map[string]string{}
-		}
-		l.seeds[run.Package] = seed[1]
+		from.seed = strings.Clone(seed[1])
 	}
-	for _, f := range failuresIn(pkg, run) {
-		f.logged = true
-		l.failures = append(l.failures, f)
+	for _, f := range found {
+		// Two packages may share a short name, and then their tests tell them apart.
+		key := f.test()
+		if run.Format == testlog.JUnit && len(from.tests) > 0 {
+			key.Package += " " + slices.Min(from.tests)
+		}
+		if l.known[key] || len(l.known) >= maxLoggedFailures {
+			continue
+		}
+		if l.output += len(f.output); l.output > maxLoggedOutput {
+			f.output = ""
+		}
+		if from.seed != "" {
+			l.seeds[run.Package] = from.seed
+		}
+		f.logged, l.known[key], l.runs[f], *list = true, true, from, append(*list, f)
 	}
 	return nil
 }
