@@ -96,7 +96,7 @@ func readFailures(cmd *cobra.Command, names []string) (*triage.Log, []string, er
 
 func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {
 	switch {
-	case name == "":
+	case name == "", len(result.Findings) == 0:
 	case result.Patch == "":
 		warn(cmd, "nothing was proven, so "+name+" was not written")
 	default:
