@@ -28,6 +28,7 @@ is tried again alone. Ctrl-C keeps what was finished.
 With --shard, the jobs of a CI matrix divide the tests by their stored
 durations. Each must start from the same code and the same history.`,
 		Example: `  testsearch record
+  testsearch record --changed
   testsearch record --skip '^TestProduction' ./store/...
   testsearch record --shard 2/4 && testsearch history export shard-2.jsonl
   testsearch record --jobs 1 -- -race -timeout 10m`,
@@ -35,6 +36,7 @@ durations. Each must start from the same code and the same history.`,
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
 	var shard record.Shard
 	cmd.Flags().Var(&shard, "shard", "record only part I of N parts that take equally long")
+	changed := cmd.Flags().Bool("changed", false, "skip the tests that passed, and whose code is as it was")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, tree, err := module.load(module.operands(args))
 		if err != nil {
@@ -45,6 +47,12 @@ durations. Each must start from the same code and the same history.`,
 			if opts.Tests, err = shareOf(cmd, p, shard, opts.Tests); err != nil {
 				return err
 			}
+		}
+		if all := len(opts.Tests); *changed {
+			if opts.Tests, err = record.Changed(cmd.Context(), p, tree, opts.Tests); err != nil {
+				return err
+			}
+			opts.Unchanged = all - len(opts.Tests)
 		}
 		summary, err := recordTests(cmd, p, tree, opts, cmd.OutOrStdout(), *format)
 		if err == nil && len(summary.Results) == 0 && len(summary.Problems) > 0 {
@@ -77,7 +85,7 @@ func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, op
 	case summary == nil:
 		return nil, err
 	case format == formatJSON:
-		return summary, cmp.Or(report.JSON(w, report.NewRunJSON(summary.Results, summary.Problems, summary.Elapsed.Seconds())), err)
+		return summary, cmp.Or(report.JSON(w, report.NewRecordJSON(summary)), err)
 	default:
 		return summary, cmp.Or(report.RecordText(w, summary), err)
 	}

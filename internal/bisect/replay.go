@@ -1,10 +1,8 @@
 package bisect
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/coverage"
@@ -122,14 +120,8 @@ func (s *Session) store(e search.Event, st *state) storedEvent {
 	return stored
 }
 
-// fingerprint sums up the test's own code, the code that it ran, and the declarations that these use.
 func (s *Session) fingerprint(id history.TestID, ran coverage.Set) string {
-	test := s.tests[history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}]
-	symbols := search.Dependencies(s.Plan.Tree, ran, test)
-	if test != nil {
-		symbols = append(symbols, test.Own...)
-	}
-	return sum(symbols)
+	return search.Fingerprint(s.Plan.Tree, ran, s.tests[history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}])
 }
 
 // code sums up every declaration of the module.
@@ -139,16 +131,7 @@ func (s *Session) code() string {
 		for _, p := range s.Plan.Tree.Packages {
 			all = slices.AppendSeq(all, p.Symbols())
 		}
-		s.codeSum = sum(all)
+		s.codeSum = search.Sum(all)
 	}
 	return s.codeSum
-}
-
-func sum(symbols []*codetree.Symbol) string {
-	lines := make([]string, len(symbols))
-	for i, symbol := range symbols {
-		lines[i] = fmt.Sprintf("%s %x", symbol.ID(), symbol.Sum)
-	}
-	slices.Sort(lines)
-	return codetree.Hash([]byte(strings.Join(lines, "\n")))
 }

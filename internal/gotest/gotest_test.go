@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/tools/cover"
 	"golang.org/x/tools/txtar"
 
 	"testsearch/internal/gocmd"
@@ -80,7 +81,7 @@ func TestRun(t *testing.T) {
 	})
 	t.Run("coverage does not leak between runs", func(t *testing.T) {
 		assert.Positive(t, run(t, binary, gotest.RunOptions{Pattern: "TestSetUp"}).Coverage[0].Blocks[0].Count)
-		assert.Zero(t, run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern()}).Coverage[0].Blocks[0].Count)
+		assert.Equal(t, []*cover.Profile{}, run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern()}).Coverage)
 	})
 	t.Run("TestMain fails", func(t *testing.T) {
 		result := run(t, binary, gotest.RunOptions{Pattern: "TestSetUp", Env: []string{"MAIN=fail"}})

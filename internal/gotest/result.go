@@ -16,7 +16,7 @@ type Result struct {
 	ExitCode int // -1 if a signal ended it
 	// Completed means that the testing package got to its closing PASS or FAIL.
 	Completed bool
-	// Coverage is nil if it is unknown, as after a panic or os.Exit.
+	// Coverage holds the blocks that ran. It is nil if it is unknown, as after a panic or os.Exit.
 	Coverage []*cover.Profile
 }
 

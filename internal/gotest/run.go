@@ -1,6 +1,7 @@
 package gotest
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -61,10 +62,26 @@ func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if profiles, err := cover.ParseProfiles(profile); err == nil && len(profiles) > 0 {
-		result.Coverage = profiles
-	}
+	result.Coverage = readProfile(profile)
 	return result, nil
+}
+
+// readProfile returns the blocks that ran, or nil if the profile lists no block
+// at all. Most of a module's blocks did not run, and are not worth parsing.
+func readProfile(name string) []*cover.Profile {
+	text, _ := os.ReadFile(name) // A crash leaves none.
+	var ran []byte
+	lines := 0
+	for line := range bytes.Lines(text) {
+		if lines++; !bytes.HasSuffix(line, []byte(" 0\n")) {
+			ran = append(ran, line...)
+		}
+	}
+	profiles, err := cover.ParseProfilesFromReader(bytes.NewReader(ran))
+	if err != nil || lines < 2 {
+		return nil
+	}
+	return append([]*cover.Profile{}, profiles...)
 }
 
 func (b *Binary) run(ctx context.Context, opts RunOptions) (*Result, error) {

@@ -33,6 +33,8 @@ const packagesPerTurn = 12
 type Options struct {
 	// Tests are the tests to run; see Selected.
 	Tests []*codetree.Test
+	// Unchanged is how many more were left out; see Changed.
+	Unchanged int
 	// Sharded says that Tests are one shard's Share.
 	Sharded bool
 	// Progress, if set, is called before each build and test, one call at a time.
@@ -47,10 +49,11 @@ type Progress struct {
 
 // A Summary says what a recording stored.
 type Summary struct {
-	Total    int                 // tests that were to run
-	Results  []gotest.TestResult // of those that did, by package and name
-	Problems []gotest.Problem
-	Elapsed  time.Duration
+	Total     int                 // tests that were to run
+	Unchanged int                 // tests that needed no run
+	Results   []gotest.TestResult // of those that did, by package and name
+	Problems  []gotest.Problem
+	Elapsed   time.Duration
 }
 
 // Selected returns the tests of the tree's selected packages that may run.
@@ -80,7 +83,8 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	}
 	defer dir.Close()
 
-	r := &recording{project: p, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests)}}
+	r := &recording{project: p, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests), Unchanged: opts.Unchanged}}
+	r.inputs = sync.OnceValue(func() *inputs { return newInputs(p, tree) })
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	r.journal = openJournal(context.WithoutCancel(ctx), p, opts.Sharded, stop)
@@ -100,6 +104,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 type recording struct {
 	project  *project.Project
 	codec    *coverage.Codec
+	inputs   func() *inputs
 	journal  *journal
 	progress func(Progress)
 

@@ -90,10 +90,12 @@ func (r *recording) runTest(ctx context.Context, j job) error {
 		r.problem(j.binary.ImportPath, "fails outside its tests", result.Output)
 	}
 
+	id, stored := history.TestID{Package: test.Package, Name: test.Name}, r.codec.Encode(result.Coverage)
+	if stored != nil {
+		stored.Inputs = r.inputs().sum(id, r.codec.Decode(stored))
+	}
 	r.journal.add(history.Result{
-		Test:     history.TestID{Package: test.Package, Name: test.Name},
-		Timing:   history.Timing{Outcome: outcome, Seconds: test.Seconds, Resolution: resolution},
-		Coverage: r.codec.Encode(result.Coverage),
+		Test: id, Timing: history.Timing{Outcome: outcome, Seconds: test.Seconds, Resolution: resolution}, Coverage: stored,
 	})
 
 	r.mu.Lock()

@@ -15,17 +15,25 @@ import (
 
 // RunJSON is the JSON of record and of probe.
 type RunJSON struct {
-	Version  int                 `json:"version"`
-	Node     *NodeJSON           `json:"node,omitempty"`     // of probe
-	Commands []string            `json:"commands,omitempty"` // of probe
-	Seconds  float64             `json:"seconds"`
-	Tests    []gotest.TestResult `json:"tests"`
-	Problems []gotest.Problem    `json:"problems"`
+	Version   int                 `json:"version"`
+	Node      *NodeJSON           `json:"node,omitempty"`      // of probe
+	Commands  []string            `json:"commands,omitempty"`  // of probe
+	Unchanged int                 `json:"unchanged,omitempty"` // of record --changed
+	Seconds   float64             `json:"seconds"`
+	Tests     []gotest.TestResult `json:"tests"`
+	Problems  []gotest.Problem    `json:"problems"`
 }
 
 // NewRunJSON converts the results of some tests.
 func NewRunJSON(tests []gotest.TestResult, problems []gotest.Problem, seconds float64) RunJSON {
 	return RunJSON{Version: 1, Seconds: seconds, Tests: orEmpty(tests), Problems: orEmpty(problems)}
+}
+
+// NewRecordJSON converts what a recording stored.
+func NewRecordJSON(s *record.Summary) RunJSON {
+	out := NewRunJSON(s.Results, s.Problems, s.Elapsed.Seconds())
+	out.Unchanged = s.Unchanged
+	return out
 }
 
 var statusWords = []struct {
@@ -77,7 +85,12 @@ func RecordText(w io.Writer, s *record.Summary) error {
 	if len(s.Results) < s.Total {
 		count = fmt.Sprintf("%d of %s", len(s.Results), count)
 	}
-	fmt.Fprintf(&b, "Recorded %s in %s: %s.\n", count, Seconds(s.Elapsed.Seconds()), Tally(s.Results))
+	if s.Total > 0 || s.Unchanged == 0 {
+		fmt.Fprintf(&b, "Recorded %s in %s: %s.\n", count, Seconds(s.Elapsed.Seconds()), Tally(s.Results))
+	}
+	if s.Unchanged > 0 {
+		fmt.Fprintf(&b, "Left out %s.\n", Count(s.Unchanged, "unchanged test"))
+	}
 	if slices.ContainsFunc(s.Results, func(t gotest.TestResult) bool { return t.Status == gotest.TimedOut }) {
 		b.WriteString("To give each test longer, end the command with: -- -timeout 10m\n")
 	}
