@@ -1,0 +1,23 @@
+package treefile_test
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/solver"
+	"testsearch/internal/treefile"
+)
+
+func FuzzRead(f *testing.F) {
+	f.Add([]byte(`{"nodes": [{"id": "a", "parent": null, "cost": 0.2}, {"id": "b", "parent": "a", "cost": 1e3, "weight": 2}]}`))
+	f.Add([]byte("\xff\xfe{\x00}\x00"))
+	f.Add([]byte(`{"x": [{}], "nodes": [{"id": 1, "parent": 1, "cost": "NaN"}]}`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if file, err := treefile.Read(bytes.NewReader(data)); err == nil {
+			_, err := solver.Solve(file.Tree, solver.Options{Quick: true})
+			require.NoError(t, err, "what is read can be solved")
+		}
+	})
+}
