@@ -37,8 +37,12 @@ type Slot struct {
 	limit int64 // on the bytes of the whole folder
 }
 
-// In returns the slot for a key. The folder is made at the first write.
+// In returns the slot for a key. The folder is made at the first write;
+// with none, it is the zero Slot.
 func In(dir, key string) Slot {
+	if dir == "" {
+		return Slot{}
+	}
 	sum := sha256.Sum256([]byte(key))
 	return Slot{path: filepath.Join(dir, fmt.Sprintf("%x%s", sum[:16], finished)), limit: defaultLimit}
 }

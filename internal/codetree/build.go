@@ -55,6 +55,13 @@ func build(l listing) *Tree {
 	for _, f := range t.files {
 		f.linkImports(t)
 	}
+	nodes, units := len(folders.dirs)+2*len(folders.modules)+1, 0
+	for _, f := range t.files {
+		if f.Node != nil {
+			nodes, units = nodes+1+len(f.Blocks), units+len(f.Units)
+		}
+	}
+	t.Nodes, t.Owners = make([]*Node, 0, nodes), make([]*Node, 0, units)
 	t.number(t.Root)
 	return t
 }

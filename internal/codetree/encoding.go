@@ -2,7 +2,7 @@ package codetree
 
 import "encoding/binary"
 
-// A coder writes an outline or reads it back. One walk over the fields does
+// A coder writes what is cached, or reads it back. One walk over the fields does
 // both, so that the two cannot disagree. encoding/gob would copy every string,
 // where these are all cut from the text that is read.
 type coder struct {
@@ -21,6 +21,29 @@ func decodeOutline(encoded string) *Outline {
 	c, o := coder{reading: true, in: encoded}, &Outline{}
 	c.outline(o)
 	return o
+}
+
+func encodePackages(all map[string]listedPackage) string {
+	var c coder
+	for _, p := range all {
+		c.listedPackage(&p)
+	}
+	return string(c.out)
+}
+
+func decodePackages(encoded string) map[string]listedPackage {
+	all := map[string]listedPackage{}
+	for c := (coder{reading: true, in: encoded}); c.in != ""; {
+		var p listedPackage
+		c.listedPackage(&p)
+		all[p.importPath] = p
+	}
+	return all
+}
+
+func (c *coder) listedPackage(p *listedPackage) {
+	c.strings(&p.importPath, &p.name, &p.dir, &p.module, &p.moduleDir)
+	c.names(&p.files)
 }
 
 func (c *coder) outline(o *Outline) {

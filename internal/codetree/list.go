@@ -15,15 +15,12 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/tools/go/packages"
 
+	"testsearch/internal/cache"
 	"testsearch/internal/gocmd"
 )
 
 // list asks the go command for the packages of the module and of the patterns.
-func list(ctx context.Context, g *gocmd.Go, patterns []string) (listing, error) {
-	everything := "./..."
-	if g.GOMOD == "" {
-		everything = "work" // "./..." fails at the top of a workspace that is no module.
-	}
+func list(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) (listing, error) {
 	var all map[string]listedPackage
 	matched := make([]map[string]listedPackage, len(patterns))
 	isEverything := func(pattern string) bool { return pattern == "./..." && g.Dir == g.Root }
@@ -31,7 +28,7 @@ func list(ctx context.Context, g *gocmd.Go, patterns []string) (listing, error) 
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(4)
 	group.Go(func() (err error) {
-		all, err = listPattern(groupCtx, g, g.Root, everything)
+		all, err = listAll(groupCtx, g, slot)
 		return err
 	})
 	for i, pattern := range patterns {
@@ -60,6 +57,30 @@ func list(ctx context.Context, g *gocmd.Go, patterns []string) (listing, error) 
 	}
 	sorted := slices.SortedFunc(maps.Values(all), func(a, b listedPackage) int { return cmp.Compare(a.importPath, b.importPath) })
 	return listing{rootName: filepath.Base(g.Root), packages: sorted}, nil
+}
+
+// listAll returns every package of the module or the workspace. It spares the
+// go command if nothing that it would read has changed.
+func listAll(ctx context.Context, g *gocmd.Go, slot cache.Slot) (map[string]listedPackage, error) {
+	everything := "./..."
+	if g.GOMOD == "" {
+		everything = "work" // "./..." fails at the top of a workspace that is no module.
+	}
+	before, known := "", false
+	if slot != (cache.Slot{}) {
+		before, known = survey(g)
+	}
+	if encoded, same := strings.CutPrefix(slot.Read(), before); known && same {
+		return decodePackages(encoded), nil
+	}
+	all, err := listPattern(ctx, g, g.Root, everything)
+	if known && err == nil {
+		// The answer is of no one state if files changed while the go command ran.
+		if after, _ := survey(g); after == before {
+			slot.Write(before, encodePackages(all))
+		}
+	}
+	return all, err
 }
 
 // listPattern returns the main modules' packages that match.

@@ -20,11 +20,11 @@ import (
 // and marks as selected the packages that the patterns match in g.Dir. No
 // pattern means "./...".
 func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*Tree, error) {
-	return LoadCached(ctx, g, patterns, cache.Slot{})
+	return LoadCached(ctx, g, patterns, "")
 }
 
-// LoadCached returns what Load would, and keeps the files' outlines in a slot for the next time.
-func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) (*Tree, error) {
+// LoadCached returns what Load would, and keeps what it learns in a folder for the next time. With "" it keeps nothing.
+func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir string) (*Tree, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
@@ -35,11 +35,11 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.
 	)
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
-		l, err = list(groupCtx, g, patterns)
+		l, err = list(groupCtx, g, patterns, cache.In(cacheDir, "packages of "+g.Root+g.Settings+fmt.Sprint(g.Flags.Build)))
 		return err
 	})
 	group.Go(func() error {
-		r, nested = newReader(groupCtx, g, slot), nestedModules(g, patterns)
+		r, nested = newReader(groupCtx, g, outlineSlot(g, cacheDir)), nestedModules(g, patterns)
 		return nil
 	})
 	if err := group.Wait(); err != nil {

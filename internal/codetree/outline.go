@@ -129,6 +129,20 @@ func (o *Outline) UnitKeys() []string {
 	return keys
 }
 
+// HasUnitKeys reports whether UnitKeys, a line each, would be just these. It builds no string.
+func (o *Outline) HasUnitKeys(lines string) bool {
+	seen := make([]int, len(o.Blocks))
+	for _, u := range o.Units {
+		var line string
+		line, lines, _ = strings.Cut(lines, "\n")
+		if key, number, _ := strings.Cut(line, "+"); key != o.Blocks[u.Block].Key || number != strconv.Itoa(seen[u.Block]) {
+			return false
+		}
+		seen[u.Block]++
+	}
+	return lines == ""
+}
+
 // UnitKey names a block's own unit with that number. Unit 0 is the way in.
 func UnitKey(blockKey string, number int) string { return blockKey + "+" + strconv.Itoa(number) }
 

@@ -32,11 +32,15 @@ type reader struct {
 
 type storedOutline struct{ hash, encoded string }
 
+func outlineSlot(g *gocmd.Go, cacheDir string) cache.Slot {
+	return cache.In(cacheDir, "outlines of "+g.Root)
+}
+
 // newReader reads the files that the cache names, since most of them are about to be asked for.
 func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *reader {
 	r := &reader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]source{}}
 	var names []string
-	if rest, ok := strings.CutPrefix(slot.Read(), outlinerVersion()); ok {
+	if rest, ok := strings.CutPrefix(slot.Read(), codeVersion()); ok {
 		for c := (coder{reading: true, in: rest}); c.in != ""; {
 			var name string
 			var s storedOutline
@@ -71,19 +75,25 @@ func (r *reader) read(ctx context.Context, names []string) {
 }
 
 func (r *reader) readOne(name string, buffer *bytes.Buffer) source {
-	f, err := os.Open(r.g.Abs(name))
-	if err != nil {
-		return source{failure: err}
-	}
-	defer f.Close()
-	buffer.Reset()
-	if _, err := buffer.ReadFrom(f); err != nil {
+	if err := readInto(buffer, r.g.Abs(name)); err != nil {
 		return source{failure: err}
 	}
 	if s, ok := r.stored[name]; ok && s.hash == Hash(buffer.Bytes()) {
 		return source{outline: decodeOutline(s.encoded), stored: s.encoded}
 	}
 	return source{outline: ParseFile(name, buffer.Bytes())}
+}
+
+// readInto replaces a buffer's content with a file's.
+func readInto(buffer *bytes.Buffer, path string) error {
+	buffer.Reset()
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	_, err = buffer.ReadFrom(f)
+	return err
 }
 
 // staleShare is the part of the source below which parsing it again each time
@@ -104,7 +114,7 @@ func (r *reader) save(names []string) {
 	if r.slot == (cache.Slot{}) || parsed <= staleShare*total && dropped <= staleShare {
 		return
 	}
-	parts := []string{outlinerVersion()}
+	parts := []string{codeVersion()}
 	for _, name := range names {
 		s := r.done[name]
 		if s.outline == nil {
@@ -124,9 +134,9 @@ func (r *reader) save(names []string) {
 //go:embed [a-z]*.go
 var ownSource embed.FS
 
-// outlinerVersion changes with this package and with go/parser, so that no one
-// has to remember to retire the outlines that older code made.
-var outlinerVersion = sync.OnceValue(func() string {
+// codeVersion changes with this package and with go/parser, so that no one
+// has to remember to retire what older code has cached.
+var codeVersion = sync.OnceValue(func() string {
 	all := []byte(runtime.Version())
 	files, _ := ownSource.ReadDir(".") // What is embedded can be read.
 	for _, f := range files {

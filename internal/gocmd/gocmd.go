@@ -24,6 +24,8 @@ type Go struct {
 	Path    string // the executable
 	Version string // such as go1.26.8
 	GOROOT  string
+	// Settings changes with anything in "go env" that decides which files are built.
+	Settings string
 
 	// Dir is the directory that the user named, and Root the module's root
 	// or, at the top of a workspace that is no module, the workspace's. Both
@@ -38,6 +40,9 @@ type Go struct {
 	Flags Flags
 }
 
+// targetVariables are those from which the go command derives build tags.
+const targetVariables = "GOOS GOARCH CGO_ENABLED GOEXPERIMENT GOFIPS140 GO386 GOAMD64 GOARM GOARM64 GOMIPS GOMIPS64 GOPPC64 GORISCV64 GOWASM"
+
 // Find locates the go command and the module that holds dir.
 func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	path, err := exec.LookPath("go")
@@ -49,7 +54,7 @@ func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	}
 	g := &Go{Path: path, Dir: dir, Root: dir, Env: os.Environ()}
 
-	out, err := g.Output(ctx, "env", "-json", "GOMOD", "GOWORK", "GOROOT", "GOFLAGS", "GOVERSION")
+	out, err := g.Output(ctx, strings.Fields("env -json GOMOD GOWORK GOROOT GOFLAGS GOVERSION "+targetVariables)...)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +62,7 @@ func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	if err := json.Unmarshal(out, &env); err != nil {
 		return nil, fmt.Errorf("%s env printed no JSON (%w): check that it is the go command", path, err)
 	}
-	g.Version, g.GOROOT = env.GOVERSION, env.GOROOT
+	g.Version, g.GOROOT, g.Settings = env.GOVERSION, env.GOROOT, string(out)
 	if env.GOWORK != "off" {
 		g.GOWORK = env.GOWORK
 	}

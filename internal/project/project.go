@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"strings"
 
-	"testsearch/internal/cache"
 	"testsearch/internal/codetree"
 	"testsearch/internal/config"
 	"testsearch/internal/costs"
@@ -38,7 +37,7 @@ type Project struct {
 	Patterns []string
 	Jobs     int // at least 1
 
-	outlines cache.Slot
+	cacheDir string
 }
 
 // Open finds the module and reads its settings. It is quick: no source is read.
@@ -64,13 +63,13 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 		return nil, err
 	}
 	dir, err := history.Dir()
-	p.History, p.outlines = history.In(dir), cache.In(filepath.Join(dir, "cache"), "outlines of "+p.Go.Root)
+	p.History, p.cacheDir = history.In(dir), filepath.Join(dir, "cache")
 	return p, err
 }
 
 // Tree reads the source as it is on disk.
 func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
-	return codetree.LoadCached(ctx, p.Go, p.Patterns, p.outlines)
+	return codetree.LoadCached(ctx, p.Go, p.Patterns, p.cacheDir)
 }
 
 // Past returns what the history knows of the tree's tests.
