@@ -13,20 +13,23 @@ type component struct {
 	within  *codetree.Node   // the smallest file or package that holds its methods
 	code    []*codetree.Node // its methods, and the declarations that only serve them
 
-	tests    []*Test // that run it
+	tests    []*Test // that run it, in order
 	ownTests []*Test // those of them that are about it
+	// measured and measuredOwn are those of each that have a history.
+	measured, measuredOwn []*Test
 	// replacedBy are the tests that use a double instead, and are faster for it.
 	replacedBy []*Test
 }
 
-func newComponent(typ *codetree.Symbol, tests []*Test) *component {
+func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 	c := &component{typ: typ, within: typ.File.Node}
 	c.methods = filter(typ.Members, func(m *codetree.Symbol) bool { return m.Node != nil })
 	for _, m := range c.methods {
 		c.within = codetree.CommonAncestor(c.within, m.Node)
 	}
-	c.tests = filter(tests, c.isRunBy)
-	c.code = c.gatherCode(filter(tests, func(t *Test) bool { return !slices.Contains(c.tests, t) }))
+	constructors := constructorsOf(typ)
+	c.tests = c.findTests(constructors, x)
+	c.code = c.gatherCode(constructors, x)
 	c.ownTests = filter(c.tests, func(t *Test) bool {
 		if t.Home.Kind.IsDeclaration() {
 			return slices.Contains(c.code, t.Home)
@@ -36,33 +39,42 @@ func newComponent(typ *codetree.Symbol, tests []*Test) *component {
 		}
 		return t.Package == typ.File.Package
 	})
+	isMeasured := func(t *Test) bool { return !t.Estimated }
+	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
 	return c
 }
 
-func (c *component) isRunBy(t *Test) bool {
-	if t.HasCoverage {
-		return slices.ContainsFunc(c.methods, func(m *codetree.Symbol) bool { return t.Runs(m.Node) })
+// constructorsOf returns the functions that look as if they make the type.
+func constructorsOf(typ *codetree.Symbol) []*codetree.Symbol {
+	var found []*codetree.Symbol
+	name := codetree.Ref{Name: typ.Name()}
+	for s := range typ.File.Package.Symbols() {
+		if s.Node != nil && len(s.Gives) > 0 && s.Kind == codetree.KindFunction && slices.Contains(s.Uses, name) {
+			found = append(found, s)
+		}
 	}
-	return slices.ContainsFunc(c.methods, func(m *codetree.Symbol) bool { return m.Node == t.Home }) ||
-		slices.ContainsFunc(t.Mentions, func(s *codetree.Symbol) bool { return s == c.typ || c.isMadeBy(s) })
+	return found
 }
 
-// isMadeBy reports whether a declaration looks like the type's constructor.
-func (c *component) isMadeBy(s *codetree.Symbol) bool {
-	return s.Kind == codetree.KindFunction && s.File.Package == c.typ.File.Package &&
-		slices.Contains(s.Uses, codetree.Ref{Name: c.typ.Name()}) && len(s.Gives) > 0
+// findTests returns, in order, the tests that run a method. Without coverage
+// those are the ones that are homed in a method, or name the type or a constructor.
+func (c *component) findTests(constructors []*codetree.Symbol, x *testIndex) []*Test {
+	tests := slices.Clone(x.blindMentions[c.typ])
+	for _, s := range constructors {
+		tests = append(tests, x.blindMentions[s]...)
+	}
+	for _, m := range c.methods {
+		tests = slices.AppendSeq(tests, x.reaching(m.Node))
+	}
+	slices.SortFunc(tests, byOrder)
+	return slices.Compact(tests)
 }
 
 // gatherCode returns the methods and constructors, and what they lead to that
 // none of the other tests runs.
-func (c *component) gatherCode(others []*Test) []*codetree.Node {
-	found := slices.Clone(c.methods)
-	for s := range c.typ.File.Package.Symbols() {
-		if s.Node != nil && c.isMadeBy(s) {
-			found = append(found, s)
-		}
-	}
-	seen := map[*codetree.Symbol]bool{nil: true}
+func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []*codetree.Node {
+	found := slices.Concat(c.methods, constructors)
+	seen := map[*codetree.Symbol]bool{}
 	for _, s := range found {
 		seen[s] = true
 	}
@@ -71,9 +83,12 @@ func (c *component) gatherCode(others []*Test) []*codetree.Node {
 			return
 		}
 		seen[s] = true
-		if !slices.ContainsFunc(others, func(t *Test) bool { return t.Home == s.Node || t.Runs(s.Node) }) {
-			found = append(found, s)
+		for t := range x.reaching(s.Node) {
+			if !t.isAmong(c.tests) {
+				return
+			}
 		}
+		found = append(found, s)
 	}
 	var code []*codetree.Node
 	for i := 0; i < len(found); i++ {
@@ -81,11 +96,8 @@ func (c *component) gatherCode(others []*Test) []*codetree.Node {
 		if s.Node.FirstUnit < s.Node.EndUnit {
 			code = append(code, s.Node)
 		}
-		for _, r := range s.Uses {
-			consider(s.File.Resolve(r))
-		}
-		for _, m := range s.Members {
-			consider(m)
+		for _, next := range x.leadsTo(s) {
+			consider(next)
 		}
 	}
 	return code

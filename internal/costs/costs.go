@@ -73,7 +73,15 @@ type Test struct {
 
 	Mocks []Mock
 
-	order int // in Model.Tests
+	order int // among the tests of the whole tree
+}
+
+func byOrder(a, b *Test) int { return a.order - b.order }
+
+// isAmong reports whether t is one of the tests, which must be in order.
+func (t *Test) isAmong(tests []*Test) bool {
+	_, found := slices.BinarySearchFunc(tests, t, byOrder)
+	return found
 }
 
 // ID returns the name under which the history knows the test.
@@ -110,10 +118,13 @@ func Build(tree *codetree.Tree, past *history.Snapshot, opts Options) *Model {
 	}
 	// Tests of other packages stay out of probes, but they price the real components.
 	all := m.gatherTests(past, opts)
+	for i, t := range all {
+		t.order = i
+	}
 	mocks := newMockPricer(m, all, opts.MockCosts)
 	for _, t := range all {
 		if t.Package.Selected {
-			t.order, t.Mocks = len(m.Tests), mocks.of(t)
+			t.Mocks = mocks.of(t)
 			m.Tests = append(m.Tests, t)
 		}
 	}

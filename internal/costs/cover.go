@@ -14,6 +14,19 @@ type candidate struct {
 	covers coverage.Set // the part of Covers near that code
 }
 
+// siblingsAmong returns the candidates of c's package, which stand together.
+func (c candidate) siblingsAmong(all []candidate) []candidate {
+	first, _ := slices.BinarySearchFunc(all, c, func(a, b candidate) int { return byOrder(a.Test, b.Test) })
+	end := first
+	for first > 0 && all[first-1].Startup == c.Startup {
+		first--
+	}
+	for end < len(all) && all[end].Startup == c.Startup {
+		end++
+	}
+	return all[first:end]
+}
+
 // A pricing tells cheapCover what tests cost.
 type pricing struct {
 	seconds   func(*Test) float64
@@ -30,7 +43,7 @@ const (
 
 // cheapCover returns tests that together run all that the candidates run of
 // need, by the greedy method for weighted set cover. The packages of the
-// tests in given have been started already.
+// tests in given have been started already. The candidates must be in order.
 func cheapCover(need coverage.Window, candidates []candidate, given []*Test, price pricing) []*Test {
 	started := map[*Duration]bool{}
 	for _, t := range given {
@@ -70,13 +83,17 @@ func cheapCover(need coverage.Window, candidates []candidate, given []*Test, pri
 			continue
 		}
 		chosen = append(chosen, c)
-		left.Remove(c.covers)
+		if left.Remove(c.covers); left.IsEmpty() {
+			queue = nil
+		}
 		if !started[c.Startup] {
 			started[c.Startup] = true
-			for i := range queue {
-				queue[i].weight = weight(queue[i].Test)
+			// Its package's tests are cheaper now. Their old offers are worthless by the time they come up.
+			for _, sibling := range c.siblingsAmong(candidates) {
+				if gain := left.Count(sibling.covers); gain > 0 {
+					heap.Push(&queue, offer{sibling, gain, weight(sibling.Test)})
+				}
 			}
-			heap.Init(&queue)
 		}
 	}
 	slices.SortStableFunc(chosen, func(a, b candidate) int { return cmp.Compare(weight(b.Test), weight(a.Test)) })

@@ -151,11 +151,10 @@ func (h *homeFinder) folderOfAllItRuns(t *Test) *codetree.Node {
 		}
 		folder = codetree.CommonAncestor(folder, p.Node)
 	}
-	own := coverage.NewWindow(0, len(h.tree.Owners))
-	own.Add(t.Covers)
-	own.Remove(h.startup)
-	for unit := range own.Set().All() {
-		include(h.tree.Owners[unit].Package)
+	for unit := range t.Covers.All() {
+		if !h.startup.Has(unit) {
+			include(h.tree.Owners[unit].Package)
+		}
 	}
 	if folder == nil {
 		for _, s := range t.Mentions {

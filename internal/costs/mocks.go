@@ -3,6 +3,7 @@ package costs
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/coverage"
@@ -35,10 +36,22 @@ type mockPricer struct {
 	used       map[string]bool // of configured
 	all        []*component
 	byType     map[*codetree.Symbol]*component
+	runBy      map[*Test][]*component
+	ownPrices  map[use]float64 // of the components that their own tests price
+}
+
+// A use is a component with the methods that a test calls, joined by spaces.
+type use struct {
+	component *component
+	called    string
 }
 
 func newMockPricer(m *Model, tests []*Test, configured map[string]float64) *mockPricer {
-	p := &mockPricer{model: m, configured: configured, used: map[string]bool{}, byType: map[*codetree.Symbol]*component{}}
+	p := &mockPricer{
+		model: m, configured: configured, used: map[string]bool{},
+		byType: map[*codetree.Symbol]*component{}, runBy: map[*Test][]*component{}, ownPrices: map[use]float64{},
+	}
+	index := newTestIndex(m.Tree, tests)
 	for _, t := range tests {
 		for _, d := range t.Doubles {
 			for _, alias := range d.Aliases {
@@ -46,10 +59,15 @@ func newMockPricer(m *Model, tests []*Test, configured map[string]float64) *mock
 			}
 			for _, typ := range d.Real {
 				if p.byType[typ] == nil {
-					p.byType[typ] = newComponent(typ, tests)
+					p.byType[typ] = newComponent(typ, index)
 					p.all = append(p.all, p.byType[typ])
 				}
 			}
+		}
+	}
+	for _, c := range p.all {
+		for _, t := range c.tests {
+			p.runBy[t] = append(p.runBy[t], c)
 		}
 	}
 	return p
@@ -71,7 +89,7 @@ func (p *mockPricer) of(t *Test) []Mock {
 		mock, called := Mock{Double: d}, p.calledMethods(t, d)
 		for _, typ := range d.Real {
 			c := p.byType[typ]
-			if slices.Contains(c.tests, t) || len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
+			if t.isAmong(c.tests) || len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
 				continue
 			}
 			offer, slow := p.replace(t, d, c, called)
@@ -105,29 +123,17 @@ func (p *mockPricer) of(t *Test) []Mock {
 // enough to be left out of the probes above it. With no history that is presumed.
 func (p *mockPricer) replace(t *Test, d *doubles.Double, c *component, called []string) (Mock, bool) {
 	mock := Mock{Double: d, Replaces: c.typ}
-	samples := filter(c.ownTests, func(r *Test) bool { return !r.Estimated })
-	seconds := func(r *Test) float64 { return r.Seconds }
-	if len(samples) == 0 {
-		samples = filter(c.tests, func(r *Test) bool { return !r.Estimated })
-		seconds = func(r *Test) float64 { return max(0, p.share(r)-t.Seconds) }
-	}
-	if len(samples) == 0 {
+	samples := c.measuredOwn
+	if len(samples) > 0 {
+		key := use{c, strings.Join(called, " ")}
+		if _, known := p.ownPrices[key]; !known {
+			p.ownPrices[key] = c.price(called, samples, func(r *Test) float64 { return r.Seconds })
+		}
+		mock.Saving = p.ownPrices[key]
+	} else if samples = c.measured; len(samples) > 0 {
+		mock.Saving = c.price(called, samples, func(r *Test) float64 { return max(0, p.share(r)-t.Seconds) })
+	} else {
 		return mock, len(c.tests) > 0 && len(d.Real) <= fewImplementations
-	}
-
-	candidates, typical := make([]candidate, len(samples)), make([]float64, len(samples))
-	for i, r := range samples {
-		candidates[i], typical[i] = candidate{r, r.Covers}, seconds(r)
-	}
-	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*Test) bool { return false }})
-	for _, r := range chosen {
-		mock.Saving += seconds(r)
-	}
-	if len(chosen) == 0 && len(called) > 0 {
-		mock.Saving = median(typical, 0)
-	}
-	if mock.Saving < noticeable {
-		mock.Saving = 0
 	}
 	if startup := samples[0].Startup; len(c.ownTests) > 0 && startup.Seconds > 2*t.Startup.Seconds+10*noticeable {
 		mock.startup = startup
@@ -135,14 +141,30 @@ func (p *mockPricer) replace(t *Test, d *doubles.Double, c *component, called []
 	return mock, mock.Saving > t.Seconds || mock.startup != nil
 }
 
+// price returns the seconds of the cheapest samples that run the called methods.
+func (c *component) price(called []string, samples []*Test, seconds func(*Test) float64) (total float64) {
+	candidates, typical := make([]candidate, len(samples)), make([]float64, len(samples))
+	for i, r := range samples {
+		candidates[i], typical[i] = candidate{r, r.Covers}, seconds(r)
+	}
+	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*Test) bool { return false }})
+	for _, r := range chosen {
+		total += seconds(r)
+	}
+	if len(chosen) == 0 && len(called) > 0 {
+		total = median(typical, 0)
+	}
+	if total < noticeable {
+		return 0
+	}
+	return total
+}
+
 // share returns the part of a test's time that falls to each component that it
 // runs and that has no tests of its own to price it.
 func (p *mockPricer) share(r *Test) float64 {
 	rest, sharers := r.Seconds, 0
-	for _, c := range p.all {
-		if !slices.Contains(c.tests, r) {
-			continue
-		}
+	for _, c := range p.runBy[r] {
 		var own []float64
 		for _, t := range c.ownTests {
 			own = append(own, t.Seconds)

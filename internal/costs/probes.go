@@ -11,6 +11,8 @@ import (
 type prober struct {
 	*Model
 	searched coverage.Window // the units of the selected packages, less those of doubles
+	// stack holds the candidates of the nodes being visited, so that siblings use the same memory.
+	stack []candidate
 }
 
 // A scope is what a node inherits from its parent.
@@ -26,8 +28,7 @@ func (m *Model) probeAll(components []*component) {
 	root := scope{above: -1, components: components}
 	for _, t := range m.Tests {
 		if t.HasCoverage {
-			covers := p.searched.Clone().Remove(t.Covers)
-			root.candidates = append(root.candidates, candidate{t, covers})
+			root.candidates = append(root.candidates, candidate{t, p.searched.Common(t.Covers)})
 		} else {
 			root.blind = append(root.blind, t)
 		}
@@ -59,13 +60,15 @@ func (m *Model) searchedDeclarations(yield func(*codetree.Symbol) bool) {
 	}
 }
 
-func (p prober) visit(n *codetree.Node, outer scope) {
-	s := scope{above: outer.above}
+func (p *prober) visit(n *codetree.Node, outer scope) {
+	bottom := len(p.stack)
+	defer func() { p.stack = p.stack[:bottom] }()
 	for _, c := range outer.candidates {
-		if c.covers = c.covers.Near(n.FirstUnit, n.EndUnit); c.covers.Any(n.FirstUnit, n.EndUnit) {
-			s.candidates = append(s.candidates, c)
+		if c.covers.Any(n.FirstUnit, n.EndUnit) {
+			p.stack = append(p.stack, candidate{c.Test, c.covers.Near(n.FirstUnit, n.EndUnit)})
 		}
 	}
+	s := scope{above: outer.above, candidates: p.stack[bottom:]}
 	s.blind = filter(outer.blind, func(t *Test) bool { return n.Contains(t.Home) })
 	if len(s.candidates)+len(s.blind) == 0 {
 		return
@@ -82,18 +85,24 @@ func (p prober) visit(n *codetree.Node, outer scope) {
 }
 
 // choose returns the tests of a node's probe.
-func (p prober) choose(n *codetree.Node, s scope) []*Test {
+func (p *prober) choose(n *codetree.Node, s scope) []*Test {
+	if len(s.candidates) == 1 && len(s.blind) == 0 {
+		return []*Test{s.candidates[0].Test}
+	}
 	need := coverage.NewWindow(n.FirstUnit, n.EndUnit)
 	for _, c := range s.candidates {
 		need.Add(c.covers)
 	}
-	blind := s.blind
+	excused := map[*Test]bool{}
 	for _, c := range s.components {
 		for _, decl := range c.code {
 			need.RemoveRange(decl.FirstUnit, decl.EndUnit)
 		}
-		blind = filter(blind, func(t *Test) bool { return !slices.Contains(c.ownTests, t) })
+		for _, t := range c.ownTests {
+			excused[t] = true
+		}
 	}
+	blind := filter(s.blind, func(t *Test) bool { return !excused[t] })
 	price := pricing{
 		seconds:   func(t *Test) float64 { return t.Seconds },
 		preferred: func(t *Test) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
@@ -107,12 +116,12 @@ func (p prober) choose(n *codetree.Node, s scope) []*Test {
 	// The greedy method can do worse on a part than on the whole. Left alone,
 	// that noise would pass for the irregular costs that only mocks should cause.
 	if s.above >= 0 && Seconds(tests) > p.Nodes[s.above].Probe.Seconds {
-		inherited := filter(s.candidates, func(c candidate) bool { return slices.Contains(p.Nodes[s.above].Probe.Tests, c.Test) })
+		inherited := filter(s.candidates, func(c candidate) bool { return c.isAmong(p.Nodes[s.above].Probe.Tests) })
 		left := need.Clone()
 		for _, c := range inherited {
 			left.Remove(c.covers)
 		}
-		if other := append(cheapCover(need, inherited, blind, price), blind...); len(left.Set()) == 0 && Seconds(other) < Seconds(tests) {
+		if other := append(cheapCover(need, inherited, blind, price), blind...); left.IsEmpty() && Seconds(other) < Seconds(tests) {
 			return other
 		}
 	}
@@ -120,7 +129,7 @@ func (p prober) choose(n *codetree.Node, s scope) []*Test {
 }
 
 func newProbe(tests []*Test) Probe {
-	slices.SortFunc(tests, func(a, b *Test) int { return a.order - b.order })
+	slices.SortFunc(tests, byOrder)
 	probe := Probe{Tests: tests, Seconds: Seconds(tests)}
 	started := map[*Duration]bool{}
 	for _, t := range tests {

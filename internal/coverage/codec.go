@@ -184,11 +184,17 @@ func (c *Codec) sourcesOf(f *codetree.File, old *history.Layout) []int {
 	if sources, ok := c.sources[old.ID]; ok {
 		return sources
 	}
+	sources := make([]int, len(f.Units))
+	if c.sources[old.ID] = sources; f.HasUnitKeys(old.Units) {
+		for i := range sources {
+			sources[i] = i
+		}
+		return sources
+	}
 	stored := make(map[string]int, len(f.Units))
 	for i, key := range strings.Split(old.Units, "\n") {
 		stored[key] = i
 	}
-	sources := make([]int, len(f.Units))
 	for i, key := range f.UnitKeys() {
 		source, known := stored[key]
 		for b := f.Units[i].Block; !known && b >= 0; b = f.Blocks[b].Parent {
@@ -198,6 +204,5 @@ func (c *Codec) sourcesOf(f *codetree.File, old *history.Layout) []int {
 			sources[i] = -1
 		}
 	}
-	c.sources[old.ID] = sources
 	return sources
 }

@@ -36,11 +36,13 @@ func TestSetsAgreeWithSlices(t *testing.T) {
 		inside := where(inA, func(u int) bool { return first <= u && u < end })
 		common := where(inside, func(u int) bool { return slices.Contains(inB, u) })
 		require.Equal(t, len(inside) > 0, a.Any(first, end))
+		require.Equal(t, append(where(inA, func(u int) bool { return u >= first }), -1)[0], a.Next(first))
 
 		w := coverage.NewWindow(first, end)
 		w.Add(a)
 		require.Equal(t, len(common), w.Count(b))
 		require.Equal(t, common, slices.Collect(w.Clone().Remove(b).All()))
+		require.Equal(t, common, slices.Collect(w.Common(b).All()))
 		w.RemoveRange(cut, cut+70)
 		require.Equal(t, where(inside, func(u int) bool { return u < cut || u >= cut+70 }), slices.Collect(w.Set().All()))
 	}

@@ -6,6 +6,7 @@ package coverage
 import (
 	"iter"
 	"math/bits"
+	"slices"
 	"sort"
 )
 
@@ -26,18 +27,28 @@ func (s Set) Near(first, end int) Set {
 	if first >= end {
 		return nil
 	}
-	s = s[sort.Search(len(s), func(i int) bool { return s[i].index >= first/wordBits }):]
-	return s[:sort.Search(len(s), func(i int) bool { return s[i].index > (end-1)/wordBits })]
+	s = s[s.wordsBefore(first/wordBits):]
+	return s[:s.wordsBefore((end-1)/wordBits+1)]
+}
+
+func (s Set) wordsBefore(index int) int {
+	return sort.Search(len(s), func(i int) bool { return s[i].index >= index })
+}
+
+// Next returns the first unit of s that is not below from, or -1.
+func (s Set) Next(from int) int {
+	for _, w := range s[s.wordsBefore(from/wordBits):] {
+		if rest := w.bits & mask(w.index, from, (w.index+1)*wordBits); rest != 0 {
+			return w.index*wordBits + bits.TrailingZeros64(rest)
+		}
+	}
+	return -1
 }
 
 // Any reports whether s holds any unit from first up to end.
 func (s Set) Any(first, end int) bool {
-	for _, w := range s.Near(first, end) {
-		if w.bits&mask(w.index, first, end) != 0 {
-			return true
-		}
-	}
-	return false
+	next := s.Next(first)
+	return 0 <= next && next < end
 }
 
 // Has reports whether s holds the unit.
@@ -109,12 +120,29 @@ func (w Window) Remove(s Set) Set {
 	return removed
 }
 
+// Common returns the units of s that are in the window.
+func (w Window) Common(s Set) Set {
+	s = s.Near(w.first, w.end)
+	common := make(Set, 0, len(s))
+	for _, x := range s {
+		if x.bits &= w.words[x.index-w.first/wordBits]; x.bits != 0 {
+			common = append(common, x)
+		}
+	}
+	return common
+}
+
 // RemoveRange takes out the units from first up to end.
 func (w Window) RemoveRange(first, end int) {
 	first, end = max(first, w.first), min(end, w.end)
 	for index := first / wordBits; index*wordBits < end; index++ {
 		w.words[index-w.first/wordBits] &^= mask(index, first, end)
 	}
+}
+
+// IsEmpty reports whether the window holds no unit.
+func (w Window) IsEmpty() bool {
+	return !slices.ContainsFunc(w.words, func(x uint64) bool { return x != 0 })
 }
 
 // Count returns how many units of s are in the window.
