@@ -44,7 +44,8 @@ func (r *Repo) findBase(ctx context.Context, rev string) (Base, error) {
 		}
 		return Base{}, fmt.Errorf("%q is not a commit in this repository: give --base a branch, a tag or a hash, and fetch it if need be", rev)
 	}
-	if commit := r.resolve(ctx, os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA")); commit != "" {
+	// GitLab sets the first only when it tests the result of the merge.
+	if commit := r.resolve(ctx, cmp.Or(os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA"), os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA"))); commit != "" {
 		return Base{commit, "the merge request's base"}, nil
 	}
 	for _, variable := range targetVariables {

@@ -93,6 +93,10 @@ func TestFindBase(t *testing.T) {
 	_, command, _ := strings.Cut(err.Error(), "fetch it with: git ")
 	shallow.git(command)
 	assert.Equal(t, first, shallow.base(""), "the command that it gives is enough")
+
+	t.Setenv("CI_MERGE_REQUEST_DIFF_BASE_SHA", first)
+	t.Setenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA", second)
+	assert.Equal(t, second, c.base(""), "a merged result holds its target's changes already")
 }
 
 func TestDiffSeesEverythingAndWritesNothing(t *testing.T) {
