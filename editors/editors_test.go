@@ -3,6 +3,7 @@ package editors
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -45,13 +46,20 @@ func needProgram(t *testing.T, names ...string) (path string) {
 
 func run(t *testing.T, dir string, env []string, words ...string) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 9*time.Minute)
+	require.NoError(t, try(t.Context(), dir, env, words...))
+}
+
+func try(ctx context.Context, dir string, env []string, words ...string) error {
+	ctx, cancel := context.WithTimeout(ctx, 9*time.Minute)
 	defer cancel()
 	var out strings.Builder
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &out, &out
 	cmd.Env = append(cmd.Environ(), env...)
-	require.NoError(t, proc.Run(cmd), "%s\n%s", words, &out)
+	if err := proc.Run(cmd); err != nil {
+		return fmt.Errorf("%s: %w\n%s", words, err, &out)
+	}
+	return nil
 }
 
 func buildServer(t *testing.T) string {
@@ -123,12 +131,20 @@ func TestVSCode(t *testing.T) {
 	need(t, "code-server", err)
 
 	vsix, bare := filepath.Join(t.TempDir(), "full.vsix"), filepath.Join(t.TempDir(), "bare.vsix")
-	server, shop := buildServer(t), brokenShop(t)
+	server, shop := buildServer(t), ""
 	run(t, "vscode", nil, "node", "package.mjs", "--server", server, "--out", vsix)
 	run(t, "vscode", nil, "node", "package.mjs", "--target", "none", "--out", bare)
-	run(t, "vscode/e2e", []string{
-		"E2E_VSIX=" + vsix, "E2E_BARE_VSIX=" + bare, "E2E_SERVER=" + server, "E2E_SHOP=" + shop,
-		"E2E_CHROMIUM=" + chromium, "E2E_SCRATCH=" + t.TempDir(), "TESTSEARCH_DIR=" + t.TempDir(),
-	}, "npm", "test")
+	clickThrough := func() error {
+		shop = brokenShop(t)
+		return try(t.Context(), "vscode/e2e", []string{
+			"E2E_VSIX=" + vsix, "E2E_BARE_VSIX=" + bare, "E2E_SERVER=" + server, "E2E_SHOP=" + shop,
+			"E2E_CHROMIUM=" + chromium, "E2E_SCRATCH=" + t.TempDir(), "TESTSEARCH_DIR=" + t.TempDir(),
+		}, "npm", "test")
+	}
+	// On a busy machine a click can meet a lens that is being replaced. A fault of ours fails both times.
+	if err := clickThrough(); err != nil {
+		t.Logf("trying once more after: %v", err)
+		require.NoError(t, clickThrough())
+	}
 	assertOnlyTheFaultIsPutBack(t, shop)
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"io"
 	"os"
 	"os/exec"
 	"regexp"
@@ -33,6 +34,19 @@ func server(ctx context.Context, t *testing.T, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, os.Args[0], args...)
 	cmd.Env = append(os.Environ(), asServer+"=1", "TESTSEARCH_DIR="+t.TempDir())
 	return cmd
+}
+
+// start runs a server on a folder, and returns its client and its input.
+func start(ctx context.Context, t *testing.T, cmd *exec.Cmd, dir string) (*lsptest.Client, io.Closer) {
+	t.Helper()
+	in, err := cmd.StdinPipe()
+	require.NoError(t, err)
+	out, err := cmd.StdoutPipe()
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
+	client := lsptest.New(out, in)
+	require.NoError(t, client.Initialize(ctx, dir, nil))
+	return client, in
 }
 
 func TestFlags(t *testing.T) {
@@ -74,13 +88,7 @@ func TestNoChildOutlivesTheServer(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 			defer cancel()
 			cmd := server(ctx, t, "--stdio")
-			in, err := cmd.StdinPipe()
-			require.NoError(t, err)
-			out, err := cmd.StdoutPipe()
-			require.NoError(t, err)
-			require.NoError(t, cmd.Start())
-			client := lsptest.New(out, in)
-			require.NoError(t, client.Initialize(ctx, dir, nil))
+			client, in := start(ctx, t, cmd, dir)
 			child := startHanging(ctx, t, client)
 
 			switch how {

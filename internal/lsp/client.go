@@ -15,12 +15,17 @@ import (
 // patience bounds the wait for a client that does not answer.
 const patience = 5 * time.Second
 
-// call asks the client something. It must not be used on the read loop.
-func (s *server) call(method string, params, result any) error {
-	ctx, cancel := context.WithTimeout(s.work, patience)
-	defer cancel()
+// call asks the client something, and waits for as long as ctx lasts. It must not be used on the read loop.
+func (s *server) call(ctx context.Context, method string, params, result any) error {
 	_, err := s.conn.Call(ctx, method, params, result)
 	return err
+}
+
+// suggest is call for what the work can do without.
+func (s *server) suggest(method string, params any) error {
+	ctx, cancel := context.WithTimeout(s.work, patience)
+	defer cancel()
+	return s.call(ctx, method, params, nil)
 }
 
 // notify tells the client something. The stream notices if it is gone.

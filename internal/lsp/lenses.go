@@ -37,12 +37,15 @@ func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) 
 	if s.client.appliesEdits {
 		set.addFixes(s.client)
 	}
+	// Editors cut a long row of lenses short, so what is most pressing comes first.
 	if v.Search != nil {
 		set.addSearch()
+		set.addFailures()
 	} else {
+		set.addFailures()
+		set.addOffer()
 		set.addPlan()
 	}
-	set.addFailures()
 	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int { return int(a.Range.Start.Line) - int(b.Range.Start.Line) })
 	return set.lenses, nil
 }
@@ -62,6 +65,10 @@ func (l *lensSet) addPlan() {
 			l.add(b.Header, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d", step.Number)))
 		}
 	}
+}
+
+// addOffer adds the run that would bring the plan up to date, if there is one.
+func (l *lensSet) addOffer() {
 	if l.Unmeasured(l.file.Package) {
 		l.add(l.top, newCommand("Record the tests to measure their cost", commandRecord, targetOf(l.Module)))
 	} else if l.file.Node == nil && len(l.Plan.Edited) > 0 && len(l.Failing()) == 0 {

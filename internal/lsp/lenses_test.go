@@ -40,7 +40,7 @@ func TestFailedProbeOffersTheCause(t *testing.T) {
 
 	assert.Regexp(t, `^Add: 1 failed in .*\. Failing: TestAdd\.$`, e.click("calc.go", "3: Step"))
 	assert.Contains(t, e.logged(), "got -1")
-	assert.Contains(t, e.titles("calc.go"), "✗ 1 failed\n3: Find the cause of TestAdd\n")
+	assert.Regexp(t, "3: Find the cause of TestAdd\n3: Step .* ✗ 1 failed\n", e.titles("calc.go"))
 	assert.Contains(t, e.titles("calc_test.go"), "4: Find the cause\n")
 
 	e.save("calc.go", strings.Replace(e.disk("calc.go"), "a - b", "a + b", 1))

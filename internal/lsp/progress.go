@@ -23,7 +23,7 @@ type progress struct {
 func (s *server) beginProgress(token protocol.ProgressToken, title string, cancel context.CancelFunc) *progress {
 	if token == nil && s.client.progress {
 		token = protocol.String(fmt.Sprint("testsearch-", s.tokens.Add(1)))
-		if s.call(protocol.MethodWindowWorkDoneProgressCreate, &protocol.WorkDoneProgressCreateParams{Token: token}, nil) != nil {
+		if s.suggest(protocol.MethodWindowWorkDoneProgressCreate, &protocol.WorkDoneProgressCreateParams{Token: token}) != nil {
 			token = nil
 		}
 	}

@@ -70,10 +70,10 @@ func (s *server) refresh() {
 	}
 	// A client that is slow to answer must not hold up the diagnostics.
 	if s.client.refreshesLenses {
-		go func() { _ = s.call(protocol.MethodWorkspaceCodeLensRefresh, nil, nil) }()
+		go func() { _ = s.suggest(protocol.MethodWorkspaceCodeLensRefresh, nil) }()
 	}
 	if s.client.refreshesHints {
-		go func() { _ = s.call(protocol.MethodWorkspaceInlayHintRefresh, nil, nil) }()
+		go func() { _ = s.suggest(protocol.MethodWorkspaceInlayHintRefresh, nil) }()
 	}
 }
 

@@ -23,7 +23,7 @@ func (s *server) pullSettings() {
 	}
 	var sections loose
 	params := &protocol.ConfigurationParams{Items: []protocol.ConfigurationItem{{Section: new(settingsSection)}}}
-	if s.call(protocol.MethodWorkspaceConfiguration, params, &sections) == nil && len(sections.items()) > 0 {
+	if s.call(s.work, protocol.MethodWorkspaceConfiguration, params, &sections) == nil && len(sections.items()) > 0 {
 		s.configure(loose{sections.items()[0]})
 	}
 }

@@ -96,7 +96,7 @@ func (c *invocation) revealFinding(result *triage.Result) {
 func (s *server) reveal(at *protocol.Location) {
 	if at != nil && s.client.showsDocuments {
 		caret := protocol.Range{Start: at.Range.Start, End: at.Range.Start}
-		_ = s.call(protocol.MethodWindowShowDocument, &protocol.ShowDocumentParams{URI: at.URI, TakeFocus: new(true), Selection: &caret}, nil)
+		_ = s.suggest(protocol.MethodWindowShowDocument, &protocol.ShowDocumentParams{URI: at.URI, TakeFocus: new(true), Selection: &caret})
 	}
 }
 
@@ -119,7 +119,7 @@ func (c *invocation) putBack(ctx context.Context) error {
 		}
 		var reply protocol.ApplyWorkspaceEditResult
 		params := &protocol.ApplyWorkspaceEditParams{Label: new("Put back"), Edit: *edit}
-		if !c.client.appliesEdits || c.call(protocol.MethodWorkspaceApplyEdit, params, &reply) != nil || !reply.Applied {
+		if !c.client.appliesEdits || c.call(ctx, protocol.MethodWorkspaceApplyEdit, params, &reply) != nil || !reply.Applied {
 			c.log(protocol.MessageTypeLog, f.Patch)
 			return errors.New("the editor did not apply the edit: the log has it as a patch for git apply")
 		}

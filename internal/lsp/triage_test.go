@@ -123,10 +123,10 @@ func TestTheFixKeepsLineEndings(t *testing.T) {
 	t.Parallel()
 	dir := writeModule(t, calc)
 	e := startEditor(t, dir, nil)
+	e.run(commandRecord) // now, since go test -cover cannot build a file with a byte order mark
 	healthy := "\uFEFF" + strings.ReplaceAll(e.disk("calc.go"), "\n", "\r\n")
 	e.write("calc.go", healthy)
 	testmod.Commit(t, dir)
-	e.run(commandRecord)
 	e.save("calc.go", strings.Replace(healthy, "a + b", "a - b", 1))
 
 	assert.Contains(t, e.click("calc_test.go", "0: The code has changed"), "Proven")

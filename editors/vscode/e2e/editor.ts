@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 
-const patience = 150_000;
+const patience = 100_000;
 const entry = path.resolve("node_modules/code-server/out/node/entry.js");
 
 const quietSettings = {
@@ -19,6 +19,7 @@ const quietSettings = {
   "workbench.welcomePage.walkthroughs.openOnInstall": false,
   "workbench.colorTheme": "Default Light Modern",
   "security.workspace.trust.startupPrompt": "never",
+  "breadcrumbs.enabled": false,
   "editor.minimap.enabled": false,
   "editor.stickyScroll.enabled": false,
   "files.autoSave": "off",
@@ -53,9 +54,9 @@ export class Editor {
     mkdirSync(path.join(home, "data", "User"), { recursive: true });
     writeFileSync(path.join(home, "data", "User", "settings.json"), JSON.stringify(quietSettings));
     const profile = [entry, "--user-data-dir", path.join(home, "data"), "--extensions-dir", path.join(home, "extensions")];
-    const options = {
-      env: { ...process.env, HOME: home, GOCACHE: execFileSync("go", ["env", "GOCACHE"]).toString().trim(), EXTENSIONS_GALLERY: "{}", ...env },
-    };
+    const GOCACHE = execFileSync("go", ["env", "GOCACHE"]).toString().trim();
+    // Without VSCODE_CLI it takes PATH from a login shell, and Debian's has no go on it.
+    const options = { env: { ...process.env, HOME: home, GOCACHE, EXTENSIONS_GALLERY: "{}", VSCODE_CLI: "1", ...env } };
     execFileSync(process.execPath, [...profile, "--install-extension", vsix], options);
 
     const flags = ["--bind-addr", "127.0.0.1:0", "--auth", "none", "--disable-telemetry", "--disable-update-check", "--disable-proxy"];
@@ -81,7 +82,7 @@ export class Editor {
     });
     const page = await browser.newPage({ viewport: { width: 1180, height: 720 } });
     page.setDefaultTimeout(patience);
-    const payload = JSON.stringify([["openFile", `vscode-remote://${given("SHOP")}/cart/price.go`]]);
+    const payload = JSON.stringify([["openFile", `vscode-remote://${new URL(address).host}${given("SHOP")}/cart/price.go`]]);
     await page.goto(`${address}/?${new URLSearchParams({ folder: given("SHOP"), payload }).toString()}`);
     return new Editor(page, browser, server);
   }

@@ -77,7 +77,7 @@ async function findAndFixTheCause(editor: Editor): Promise<void> {
   await editor.line("sum > freeShippingFrom").waitFor();
   await editor.lens("Put back the change").click();
   await editor.read("Put the change back");
-  await editor.command("File: Save");
+  await page.keyboard.press("ControlOrMeta+s");
   await page.locator(".tab.active.dirty").waitFor({ state: "detached" });
   await editor.command("testsearch: Run the Probe at the Cursor");
   await editor.read(/shipping.*: \d passed in/);
@@ -113,5 +113,13 @@ await test("off until trusted, and then says how to get a server", () => {
     cpSync(given("SERVER"), path.join(gobin, "testsearch-lsp"));
     await complaint.getByRole("button", { name: "Try Again" }).click();
     await editor.status(/Step|Record|Test/).waitFor();
+    await editor.command("Preferences: Open User Settings (JSON)");
+    await editor.activeTab("settings.json").waitFor();
+    await editor.line("telemetry").click();
+    await page.keyboard.press("ControlOrMeta+Home");
+    await page.keyboard.press("ArrowRight");
+    await page.keyboard.insertText('"testsearch.testFlags":["-run=x"],');
+    await page.keyboard.press("ControlOrMeta+s");
+    await editor.message("cannot pass -run").waitFor();
   });
 });

@@ -20,7 +20,6 @@ export function newClient(server: string, output: vscode.LogOutputChannel, modul
     {
       documentSelector: [{ scheme: "file", language: "go" }],
       initializationOptions: () => vscode.workspace.getConfiguration().get("testsearch"),
-      synchronize: { configurationSection: "testsearch" },
       outputChannel: output,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       middleware: {

@@ -1,6 +1,6 @@
 // A thin client: the server words everything, and this shows it.
 import * as vscode from "vscode";
-import { type LanguageClient, State } from "vscode-languageclient/node";
+import { DidChangeConfigurationNotification, type LanguageClient, State } from "vscode-languageclient/node";
 import { newClient } from "./client";
 import { locateServer } from "./locate";
 import { type Item, type Target, treeChanged, treeRequest } from "./protocol";
@@ -29,6 +29,13 @@ class Extension {
     const client = this.client;
     this.client = undefined;
     await client?.dispose().catch(() => undefined); // One that never started has nothing to stop.
+  }
+
+  /** The server then asks for the settings. */
+  async settingsChanged(): Promise<void> {
+    if (this.client?.isRunning()) {
+      await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+    }
   }
 
   showStatus(): void {
@@ -92,6 +99,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("testsearch.serverPath")) {
         void active.restart();
+      } else if (change.affectsConfiguration("testsearch")) {
+        void active.settingsChanged();
       }
     }),
     vscode.commands.registerCommand("testsearch.restart", () => active.restart()),
