@@ -1,98 +1,100 @@
-// Command plan measures testsearch plan beside go list on one module.
+// Command plan measures testsearch plan beside the go command on a copy of one
+// module, and then on generated modules with ten times the code, tests or history.
 //
-//	go run ./bench/plan [-rounds N] DIR [packages to record first...]
+//	go run ./bench/plan [-rounds N] [-lines N] [-keep DIR] [DIR [packages to record first...]]
 //
-// The history is a scratch one, unless TESTSEARCH_DIR names one to use and keep.
+// The module's history is a scratch one, unless TESTSEARCH_DIR names one to use and keep.
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
-	"time"
+
+	"testsearch/internal/history"
 )
 
+type bench struct {
+	work    string // a scratch folder
+	program string
+	rounds  int
+}
+
 func main() {
-	rounds := flag.Int("rounds", 11, "runs of each command, in turn")
+	var b bench
+	flag.IntVar(&b.rounds, "rounds", 11, "runs of each command, in turn")
+	flag.StringVar(&b.work, "keep", "", "leave the modules and their histories in this new `folder`, for profiling")
+	lines := flag.Int("lines", 150_000, "the size of the smallest generated module; 0 for none")
 	flag.Parse()
 	log.SetFlags(0)
-	if flag.NArg() == 0 || *rounds < 1 {
-		log.Fatal("usage: plan [-rounds N] DIR [packages to record first...]")
+	if b.rounds < 1 || *lines <= 0 && flag.NArg() == 0 {
+		log.Fatal("usage: plan [-rounds N] [-lines N] [-keep DIR] [DIR [packages to record first...]]")
 	}
-	if err := compare(flag.Arg(0), flag.Args()[1:], *rounds); err != nil {
+	if err := b.measure(flag.Args(), *lines); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func compare(dir string, record []string, rounds int) error {
-	work, err := os.MkdirTemp("", "bench-plan")
-	if err != nil {
+func (b *bench) measure(args []string, lines int) (err error) {
+	if b.work == "" {
+		if b.work, err = os.MkdirTemp("", "bench-plan"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(b.work)
+	}
+	if b.work, err = filepath.Abs(b.work); err != nil {
 		return err
 	}
-	defer os.RemoveAll(work)
-	if os.Getenv("TESTSEARCH_DIR") == "" {
-		os.Setenv("TESTSEARCH_DIR", work)
-	}
-	program := filepath.Join(work, "testsearch.exe")
-	if _, err := run(".", "go", "build", "-o", program, "testsearch/cmd/testsearch"); err != nil {
+	b.program = filepath.Join(b.work, "testsearch.exe")
+	if _, err := run(".", "", "go", "build", "-o", b.program, "testsearch/cmd/testsearch"); err != nil {
 		return err
 	}
-	if len(record) > 0 {
-		if _, err := run(dir, slices.Concat([]string{program, "record"}, record)...); err != nil {
+	if len(args) > 0 {
+		m, err := b.copyModule(args[0], args[1:])
+		if err != nil {
+			return err
+		}
+		if err := b.besideGo(m); err != nil {
 			return err
 		}
 	}
-
-	commands := [][]string{{"go", "list", "./..."}, {program, "plan", "./..."}, {program, "plan", "--format", "json", "./..."}}
-	costs := make([][]cost, len(commands))
-	for range rounds {
-		for i, words := range commands {
-			c, err := run(dir, words...)
-			if err != nil {
-				return err
-			}
-			costs[i] = append(costs[i], c)
-		}
-	}
-	fmt.Println("| command | wall time | ratio | processor time | ratio | peak memory |\n|---|---|---|---|---|---|")
-	base := typical(costs[0])
-	for i, name := range []string{"go list ./...", "testsearch plan ./...", "testsearch plan --format json ./..."} {
-		c := typical(costs[i])
-		fmt.Printf("| `%s` | %d ms | %.2f | %d ms | %.2f | %d MB |\n", name, c.wall.Milliseconds(), c.wall.Seconds()/base.wall.Seconds(),
-			c.cpu.Milliseconds(), c.cpu.Seconds()/base.cpu.Seconds(), c.bytes>>20)
+	if lines > 0 {
+		return b.scaling(lines)
 	}
 	return nil
 }
 
-// A cost is what a command took, with its children.
-type cost struct {
-	wall, cpu time.Duration
-	bytes     int64
+// A module is one that may be edited, with the folder of its history.
+type module struct{ name, dir, state string }
+
+func (b *bench) newModule(name, folder string) module {
+	return module{name, filepath.Join(b.work, folder, "module"), filepath.Join(b.work, folder, "state")}
 }
 
-func run(dir string, words ...string) (cost, error) {
-	cmd := exec.Command(words[0], words[1:]...)
-	cmd.Dir = dir
-	start := time.Now()
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return cost{}, fmt.Errorf("%v: %w\n%s", words, err, out)
+func (b *bench) copyModule(dir string, record []string) (module, error) {
+	m := b.newModule(filepath.Base(dir), "real")
+	if err := os.CopyFS(m.dir, os.DirFS(dir)); err != nil {
+		return m, err
 	}
-	state := cmd.ProcessState
-	return cost{time.Since(start), state.UserTime() + state.SystemTime(), peakMemory(state)}, nil
-}
-
-// typical returns the median times, and the most memory.
-func typical(costs []cost) (c cost) {
-	var walls, cpus []time.Duration
-	for _, one := range costs {
-		walls, cpus, c.bytes = append(walls, one.wall), append(cpus, one.cpu), max(c.bytes, one.bytes)
+	kept, err := filepath.Abs(cmp.Or(os.Getenv("TESTSEARCH_DIR"), m.state))
+	if err == nil && len(record) > 0 {
+		_, err = run(dir, kept, slices.Concat([]string{b.program, "record"}, record)...)
 	}
-	slices.Sort(walls)
-	slices.Sort(cpus)
-	c.wall, c.cpu = walls[len(walls)/2], cpus[len(cpus)/2]
-	return c
+	if err != nil {
+		return m, err
+	}
+	past, err := os.ReadFile(history.In(kept).Path)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "There is no history: name packages to record.")
+		m.state = ""
+		return m, nil
+	}
+	if err := os.MkdirAll(m.state, 0o755); err != nil {
+		return m, err
+	}
+	return m, os.WriteFile(history.In(m.state).Path, past, 0o644)
 }

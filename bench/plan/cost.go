@@ -1,0 +1,74 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os/exec"
+	"slices"
+	"time"
+)
+
+// A cost is what a command took, with its children.
+type cost struct {
+	wall, cpu time.Duration
+	bytes     int64
+}
+
+// run runs a command in dir, with state as its TESTSEARCH_DIR.
+func run(dir, state string, words ...string) (cost, error) {
+	var stderr bytes.Buffer
+	cmd := exec.Command(words[0], words[1:]...)
+	cmd.Dir, cmd.Stderr = dir, &stderr
+	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+state)
+	start := time.Now()
+	if err := cmd.Run(); err != nil {
+		return cost{}, fmt.Errorf("%.200s: %w\n%s", fmt.Sprint(words), err, &stderr)
+	}
+	ended := cmd.ProcessState
+	return cost{time.Since(start), ended.UserTime() + ended.SystemTime(), peakMemory(ended)}, nil
+}
+
+func (c cost) plus(other cost) cost {
+	return cost{c.wall + other.wall, c.cpu + other.cpu, max(c.bytes, other.bytes)}
+}
+
+// beside gives the cells for wall time, processor time and memory, each time with its ratio to a baseline's.
+func (c cost) beside(base cost) string {
+	return fmt.Sprintf("%d ms | %.2f | %d ms | %.2f | %d MB", c.wall.Milliseconds(), c.wall.Seconds()/base.wall.Seconds(),
+		c.cpu.Milliseconds(), c.cpu.Seconds()/base.cpu.Seconds(), c.bytes>>20)
+}
+
+// A trial is one row of a table.
+type trial struct {
+	name  string
+	run   func() (cost, error)
+	costs []cost
+}
+
+// interleave runs the trials in turn, so that all see the same load. A first round warms the caches, and does not count.
+func interleave(rounds int, trials []*trial) error {
+	for round := range rounds + 1 {
+		for _, t := range trials {
+			c, err := t.run()
+			if err != nil {
+				return err
+			}
+			if round > 0 {
+				t.costs = append(t.costs, c)
+			}
+		}
+	}
+	return nil
+}
+
+// typical returns the median times, and the most memory.
+func (t *trial) typical() (c cost) {
+	var walls, cpus []time.Duration
+	for _, one := range t.costs {
+		walls, cpus, c.bytes = append(walls, one.wall), append(cpus, one.cpu), max(c.bytes, one.bytes)
+	}
+	slices.Sort(walls)
+	slices.Sort(cpus)
+	c.wall, c.cpu = walls[len(walls)/2], cpus[len(cpus)/2]
+	return c
+}
