@@ -126,13 +126,14 @@ func (w *writer) reconcile(run Run, row []any, storedAt int64) {
 }
 
 // hasTwin reports whether a log of another format has given the same run. A
-// report is dated when it is converted, and the go command's text and JSON round
-// a package's time apart.
+// report is dated when it is converted, and the go command times a package
+// once for its text and once for its JSON.
 func (w *writer) hasTwin(run Run) bool {
-	const window, rounding = time.Hour, 0.0025
+	const window = time.Hour
+	tolerance := 0.0025 + run.Log.Seconds/10
 	_, found := w.number(`
 		SELECT run FROM logs WHERE likeness = ? AND at BETWEEN ? AND ? AND format != ? AND abs(seconds - ?) < ? LIMIT 1`,
-		run.Log.Likeness, run.At.Add(-window).UnixMicro(), run.At.Add(window).UnixMicro(), string(run.Log.Format), run.Log.Seconds, rounding)
+		run.Log.Likeness, run.At.Add(-window).UnixMicro(), run.At.Add(window).UnixMicro(), string(run.Log.Format), run.Log.Seconds, tolerance)
 	return found
 }
 

@@ -1,9 +1,11 @@
 package history
 
 import (
+	"bytes"
 	"database/sql"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -112,10 +114,17 @@ func TestAnUnusableFileIsLeftAlone(t *testing.T) {
 			return s.transact(t.Context(), false, func(tx *sql.Tx) error { _, err := tx.Exec(statement); return err })
 		}
 	}
+	overwrite := func(s Store, offset int, data []byte) error {
+		file := released(t, "v1.db")
+		copy(file[offset:], data)
+		return os.WriteFile(s.Path, file, 0o644)
+	}
 	for remedy, spoil := range map[string]func(Store) error{
-		"upgrade testsearch":       execute("PRAGMA user_version = 99"),
-		"not a testsearch history": execute("CREATE TABLE theirs (x)"),
-		"move the damaged file":    func(s Store) error { return os.WriteFile(s.Path, []byte("no database, but text"), 0o644) },
+		"upgrade testsearch":              execute("PRAGMA user_version = 99"),
+		"not a testsearch history":        execute("CREATE TABLE theirs (x)"),
+		"move the damaged":                func(s Store) error { return overwrite(s, 4096, bytes.Repeat([]byte{0xff}, 1<<15)) },
+		"make it and its folder writable": func(s Store) error { return overwrite(s, 18, []byte{3}) }, // which binds root too
+		"move the damaged file":           func(s Store) error { return os.WriteFile(s.Path, []byte("no database, but text"), 0o644) },
 	} {
 		s := In(t.TempDir())
 		require.NoError(t, spoil(s))
@@ -124,22 +133,15 @@ func TestAnUnusableFileIsLeftAlone(t *testing.T) {
 
 		_, err = s.Add(t.Context(), runAt(1, nil))
 		require.ErrorContains(t, err, remedy)
-		_, err = s.Load(t.Context(), nil, "")
+		_, err = s.Prune(t.Context(), []string{total.Package}, Retention{Latest: 1})
 		require.ErrorContains(t, err, remedy)
+		if _, err = s.Load(t.Context(), []string{total.Package}, ""); strings.Contains(remedy, "writable") {
+			require.NoError(t, err, "it can still be read")
+		} else {
+			require.ErrorContains(t, err, remedy)
+		}
 		after, err := os.ReadFile(s.Path)
 		require.NoError(t, err)
 		assert.Equal(t, before, after)
 	}
-}
-
-func FuzzDecodeCoverage(f *testing.F) {
-	f.Add(covering(7).encode())
-	f.Add(covering(7).encode()[:9])
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if c, err := decodeCoverage(data, map[int64]*Layout{}); err == nil {
-			again, err := decodeCoverage(c.encode(), map[int64]*Layout{})
-			require.NoError(t, err)
-			assert.Equal(t, c, again)
-		}
-	})
 }

@@ -96,7 +96,10 @@ func (in *importer) runOf(pkg string, logged testlog.PackageRun, tests []testlog
 	}
 	likeness := []string{pkg} // what every format says alike
 	for _, t := range tests {
-		id, _ := in.matcher.Test(pkg, t.Name)
+		id, exists := in.matcher.Test(pkg, t.Name)
+		if !exists && !logged.CouldHold(t) && in.matcher.tree.Package(pkg) != nil {
+			continue // Another test only printed this result.
+		}
 		if add(id, t.Outcome, t.Wall, t.Resolution); t.Outcome != testlog.Unfinished && logged.CouldHold(t) {
 			likeness = append(likeness, id.Name+string(t.Outcome)+t.Reported.String())
 		}

@@ -46,6 +46,8 @@ func (s Sources) walk(ctx context.Context, read func(unpack.File) error) (others
 		})
 		if err != nil {
 			return others, err
+		} else if logs == 0 && name == "-" {
+			return others, fmt.Errorf("standard input: %w", testlog.ErrNotALog)
 		} else if logs == 0 {
 			return others, fmt.Errorf("%s: %w", name, testlog.ErrNotALog)
 		}

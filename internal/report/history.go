@@ -150,6 +150,10 @@ type PruneJSON struct {
 
 // PruneText says what was pruned.
 func PruneText(w io.Writer, p history.Pruned) error {
-	_, err := fmt.Fprintf(w, "Removed %s and kept %d. The history takes %.1f MB.\n", Count(p.Removed, "sample"), p.Kept, float64(p.Bytes)/1e6)
+	size := fmt.Sprintf("%d kB", p.Bytes/1e3)
+	if p.Bytes >= 1e6 {
+		size = fmt.Sprintf("%.1f MB", float64(p.Bytes)/1e6)
+	}
+	_, err := fmt.Fprintf(w, "Removed %s and kept %d. The history takes %s.\n", Count(p.Removed, "sample"), p.Kept, size)
 	return err
 }

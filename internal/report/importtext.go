@@ -18,11 +18,10 @@ type ImportJSON struct {
 // ImportText says what an import stored, skipped, and could not match.
 func ImportText(w io.Writer, s *ingest.Summary) error {
 	var b strings.Builder
-	stored := append([]string{Count(s.Stored, "result")}, phrases(
-		phrase{"%s", s.PackageTimes, "package time"},
-		phrase{"the coverage of %s", s.Coverage, "test"})...)
+	stored := append([]string{Count(s.Stored, "result")}, phrases(phrase{"%s", s.PackageTimes, "package time"})...)
 	from := phrases(phrase{"%s", s.Logs, "log"}, phrase{"%s", s.Exports, "export"})
-	fmt.Fprintf(&b, "Stored %s from %s.\n", strings.Join(stored, " and "), strings.Join(from, " and "))
+	covered := phrases(phrase{", with the coverage of %s", s.Coverage, "test"})
+	fmt.Fprintf(&b, "Stored %s from %s%s.\n", strings.Join(stored, " and "), strings.Join(from, " and "), strings.Join(covered, ""))
 
 	for _, skipped := range phrases(
 		phrase{"%s that the history has already", s.Duplicates, "result"},

@@ -102,6 +102,18 @@ func (f *family) settle() (own time.Duration) {
 	return own
 }
 
+// adopt counts a subtest that took own. A rerun of failures leaves the others
+// out, so each counts for the share of f's runs that it was in.
+func (f *family) adopt(sub *family, own time.Duration) {
+	share := func(d time.Duration) time.Duration {
+		return d / time.Duration(f.runs) * time.Duration(min(sub.runs, f.runs))
+	}
+	f.longest = max(f.longest, share(own+sub.least))
+	f.sum += share(own + sub.least)
+	f.sumOfWork += share(own + sub.work)
+	f.rounding += min(own, reportedResolution/2)
+}
+
 func topLevelTests(all []Test) (top []Test, families map[string]*family) {
 	families = map[string]*family{}
 	for _, t := range all {
@@ -120,8 +132,7 @@ func topLevelTests(all []Test) (top []Test, families map[string]*family) {
 		f := families[name]
 		own := f.settle()
 		if parent := families[parentByName(name, families)]; parent != nil {
-			parent.longest, parent.sum, parent.sumOfWork = max(parent.longest, own+f.least), parent.sum+own+f.least, parent.sumOfWork+own+f.work
-			parent.rounding += min(own, reportedResolution/2)
+			parent.adopt(f, own)
 		} else if name != TopLevel(name) { // go-junit-report can leave parents out.
 			t := cmp.Or(orphans[TopLevel(name)], &Test{Name: TopLevel(name), Outcome: Pass, Resolution: reportedResolution})
 			if t.Reported, orphans[t.Name] = t.Reported+own+f.least, t; f.failed {

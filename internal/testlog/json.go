@@ -2,6 +2,7 @@ package testlog
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -34,8 +35,8 @@ type stream struct{ job, pkg string }
 
 type openRun struct {
 	*Recorder
-	last        time.Time
-	buildFailed bool
+	last time.Time
+	end  end // what the go command's own line said, if it has come
 }
 
 func newJSONReader(emit func(PackageRun) error, held *memory) *jsonReader {
@@ -99,7 +100,7 @@ func (j *jsonReader) event(key stream, e event) error {
 		}
 		delete(j.open, key)
 		result := run.Finish(Outcome(e.Action), e.Time, elapsed)
-		result.BuildFailed = e.Action == "fail" && (run.buildFailed || e.FailedBuild != "")
+		result.BuildFailed = e.Action == "fail" && (run.end.buildFailed || e.FailedBuild != "")
 		if output := j.builds.of(e.FailedBuild); output != "" && result.BuildFailed {
 			result.Output = output
 		}
@@ -110,10 +111,13 @@ func (j *jsonReader) event(key stream, e event) error {
 
 // print keeps what the tests wrote, and reads the rest for what it tells.
 func (r *openRun) print(e event) {
-	if e.Test == "" {
-		if end, ok := parseEnd([]byte(strings.TrimSpace(e.Output))); ok {
-			r.run.Cached, r.buildFailed = end.cached, end.buildFailed
+	// After a crash, old Go versions file the package's end under the last test.
+	if e.Test == "" || strings.HasPrefix(e.Output, "FAIL\t") {
+		if end, ok := parseEnd([]byte(strings.TrimSpace(e.Output))); ok && (e.Test == "" || end.pkg == e.Package) {
+			r.run.Cached, r.end = end.cached, end
 		}
+	}
+	if e.Test == "" {
 		r.Output("", e.Output)
 		return
 	}
@@ -128,11 +132,11 @@ func (r *openRun) print(e event) {
 	}
 }
 
-// abandon ends a run whose end is not in the log.
+// abandon ends a run whose last event is not in the log.
 func (j *jsonReader) abandon(key stream) error {
 	run := j.open[key]
 	delete(j.open, key)
-	return j.emit(run.Finish(Unfinished, run.last, 0))
+	return j.emit(run.Finish(cmp.Or(run.end.outcome, Unfinished), run.last, run.end.elapsed))
 }
 
 func (j *jsonReader) close() error {

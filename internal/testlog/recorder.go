@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,8 +31,9 @@ type Recorder struct {
 	latest  map[string]*sample // each name's most recent run
 	output  Excerpt
 	held    *memory
-	running int  // tests that have neither ended nor paused
-	full    bool // some test was left out
+	running int      // tests that have neither ended nor paused
+	stuck   []string // the tests that a timeout listed as running
+	full    bool     // some test was left out
 }
 
 // A sample is a Test while it is being recorded.
@@ -144,10 +146,17 @@ func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
 	}
 }
 
+var stuckTest = regexp.MustCompile(`^\t\t((?:Test|Example|Fuzz)\S*) \([\dhms.]+s\)\n?$`)
+
 // Output notes what a test printed, or the package if name is empty.
 func (r *Recorder) Output(name, text string) {
 	if strings.HasPrefix(text, "panic: test timed out after ") {
 		r.run.TimedOut = true
+	}
+	if r.run.TimedOut && len(r.stuck) < maxOpen {
+		if match := stuckTest.FindStringSubmatch(text); match != nil {
+			r.stuck = append(r.stuck, match[1])
+		}
 	}
 	if name == "" && strings.Contains(text, "coverage: ") && strings.Contains(text, "% of statements") {
 		r.run.Covered = true

@@ -99,11 +99,13 @@ func (t *textReader) result(text []byte) bool {
 		return false
 	}
 	// Only subtests are indented; a test that logs a result indents it too.
-	logged := at > 0 && text[0] == ' ' && (len(bytes.TrimSpace(before)) > 0 || TopLevel(name) == name)
+	logged := bytes.HasPrefix(before, []byte("    ")) && (len(bytes.TrimSpace(before)) > 0 || TopLevel(name) == name)
 	switch s := t.run.latest[name]; {
-	case !t.verbose && !logged:
+	case logged:
+		return false
+	case !t.verbose:
 		t.run.note(name, outcome, reported)
-	case s != nil && (s.Outcome == Unfinished || !logged && name == t.current), s == nil && t.run.full:
+	case s != nil && (s.Outcome == Unfinished || name == t.current), s == nil && t.run.full:
 		t.glued(before)
 		t.run.End(name, outcome, reported)
 	default:
@@ -185,6 +187,11 @@ func (t *textReader) finish(e end, at time.Time) error {
 		recorder = newRecorder(PackageRun{Format: Text, Job: t.job}, held)
 	} else {
 		recorder.run.Brief = !t.verbose && !e.noTests && !recorder.anyPassed()
+		for _, name := range recorder.stuck {
+			if recorder.run.Brief && e.outcome == Fail { // Nothing else names them.
+				recorder.note(name, Unfinished, 0)
+			}
+		}
 		defer func() {
 			t.run, t.verbose, t.current, t.verdict = newRecorder(PackageRun{Format: Text, Job: t.job}, held), false, "", ""
 		}()

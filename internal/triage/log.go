@@ -47,7 +47,10 @@ type Log struct {
 type loggedRun struct {
 	format testlog.Format
 	tests  []string // top-level
-	seed   string   // of -shuffle
+	// printed are the failures that took longer than their package, and so may
+	// be only something that a test printed.
+	printed map[string]bool
+	seed    string // of -shuffle
 }
 
 var shuffleSeed = regexp.MustCompile(`(?m)^-test\.shuffle (\d+)`)
@@ -57,7 +60,7 @@ func (l *Log) Add(run testlog.PackageRun) error {
 	if l.known == nil {
 		l.seeds, l.runs, l.known = map[string]string{}, map[*failure]*loggedRun{}, map[Test]bool{}
 	}
-	pkg, from := gotest.Package{ImportPath: run.Package}, &loggedRun{format: run.Format}
+	pkg, from := gotest.Package{ImportPath: run.Package}, &loggedRun{format: run.Format, printed: map[string]bool{}}
 	list, found := &l.failures, failuresIn(pkg, run)
 	if run.BuildFailed {
 		list, found = &l.unbuilt, []*failure{{pkg: pkg, output: run.Output}}
@@ -65,6 +68,9 @@ func (l *Log) Add(run testlog.PackageRun) error {
 	for _, t := range run.Tests {
 		if top := testlog.TopLevel(t.Name); len(found) > 0 && len(from.tests) < maxTellingTests && !slices.Contains(from.tests, top) {
 			from.tests = append(from.tests, top)
+		}
+		if t.Failed() && !run.CouldHold(t) {
+			from.printed[t.Name] = true
 		}
 	}
 	if seed := shuffleSeed.FindStringSubmatch(run.Output); seed != nil {

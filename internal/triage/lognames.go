@@ -17,9 +17,10 @@ func (s *session) placeLogged(ctx context.Context) ([]*failure, error) {
 	var matcher *ingest.Matcher
 	var placed []*failure
 	for _, logged := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {
-		f, top := *logged, testlog.TopLevel(logged.name)
+		f, top, run := *logged, testlog.TopLevel(logged.name), s.opts.Log.runs[logged]
 		placed = append(placed, &f)
-		if s.packages.find(f.pkg.ImportPath) != nil && !strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII }) {
+		doubtful := run.printed[f.name] || strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII })
+		if s.packages.find(f.pkg.ImportPath) != nil && !doubtful {
 			continue
 		}
 		if matcher == nil {
@@ -29,14 +30,16 @@ func (s *session) placeLogged(ctx context.Context) ([]*failure, error) {
 			}
 			matcher = ingest.NewMatcher(tree)
 		}
-		name, run := f.pkg.ImportPath, s.opts.Log.runs[logged]
+		name := f.pkg.ImportPath
 		packages := matcher.Packages(name, run.format, run.tests)
 		if len(packages) != 1 {
 			f.pkg.ImportPath = ingest.Describe(name, packages)
 			continue
 		}
 		f.pkg.ImportPath = packages[0]
-		if test, _ := matcher.Test(packages[0], top); test.Name != top {
+		if test, exists := matcher.Test(packages[0], top); !exists && run.printed[f.name] {
+			placed = placed[:len(placed)-1]
+		} else if test.Name != top {
 			f.name, f.parents = test.Name, nil // Its subtests' names cannot be checked.
 		}
 		if run.seed != "" {
