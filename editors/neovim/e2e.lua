@@ -60,7 +60,7 @@ local function scenario()
 
   vim.cmd("edit cart/price_test.go")
   click("func TestShipping", "^Search step by step", "^Next: ")
-  click("package cart", "^End search", "ended")
+  click("func TestShipping", "^End search", "ended")
   click("func TestShipping", "^Find the cause", "^Proven: shipping broke TestShipping")
 
   vim.cmd("edit cart/price.go")

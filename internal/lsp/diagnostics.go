@@ -81,7 +81,7 @@ func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Sn
 		all[at.URI] = append(all[at.URI], d)
 	}
 	if s.Search.Next.Found {
-		add(s.Search.Next.Block, 1, nextText(s.Search)+".")
+		add(s.Search.Next.Block, 1, nextText(s)+".")
 		return
 	}
 	for i, suspect := range s.Search.Suspects[:min(markedSuspects, len(s.Search.Suspects))] {

@@ -36,15 +36,16 @@ func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*prot
 }
 
 func (v *view) explainSearch(m *markup, line int) {
-	next := v.Search.Next
-	if next.Block == nil {
+	if at, ok := newLensSet(v).lineOfNext(); !ok || at != line {
 		return
 	}
-	if at, ok := newLensSet(v).lineOf(next.Block); ok && at == line {
-		m.heading("%s", nextText(v.Search))
-		m.paragraph("%s", sentence(next.Why))
-		explainTests(m, v.Snapshot, next.Tests)
+	m.heading("%s", nextText(v.Snapshot))
+	m.paragraph("%s", sentence(whyText(v.Snapshot)))
+	tests := v.Search.Next.Tests
+	if t := v.Opener(); t != nil {
+		tests = []*costs.Test{t}
 	}
+	explainTests(m, v.Snapshot, tests)
 }
 
 func (v *view) explainPlan(m *markup, line int) {

@@ -95,6 +95,11 @@ func (v *view) topSteps() []*plan.Step {
 // cheapest at the code that it is about.
 func (l *lensSet) addFailures() {
 	offered := map[int]bool{}
+	for _, lens := range l.lenses {
+		if lens.Command.Command == commandPutBack {
+			offered[int(lens.Range.Start.Line)] = true
+		}
+	}
 	for _, t := range l.Failing() {
 		if line, ok := l.lineOfTest(t); ok {
 			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t)))

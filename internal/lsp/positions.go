@@ -66,6 +66,17 @@ func nodeLocation(s *workspace.Snapshot, n *codetree.Node) *protocol.Location {
 	return blockLocation(d, func(b workspace.Block) bool { return n.ID == f.Path+":"+b.Key })
 }
 
+// nextLocation returns where the search's next step stands, or nil.
+func nextLocation(s *workspace.Snapshot) *protocol.Location {
+	if t := s.Opener(); t != nil {
+		return testLocation(s, t)
+	}
+	if block := s.Search.Next.Block; block != nil {
+		return nodeLocation(s, block)
+	}
+	return nil
+}
+
 func testLocation(s *workspace.Snapshot, t *costs.Test) *protocol.Location {
 	d := s.Module.Document(t.Symbols[0].File.Path)
 	return blockLocation(d, func(b workspace.Block) bool { return b.Test == t.Name })

@@ -78,13 +78,13 @@ func (c *invocation) step(done string, err error) error {
 	case s.Search.Problem != nil:
 		return s.Search.Problem
 	}
-	next := nextText(s.Search)
-	if block := s.Search.Next.Block; block != nil {
-		if where := report.Location(block); where != "" {
-			next += ", at " + where
-		}
-		c.reveal(nodeLocation(s, block))
+	next := nextText(s)
+	if block := s.Search.Next.Block; s.Opener() != nil {
+		next += "; " + whyText(s)
+	} else if block != nil && report.Location(block) != "" {
+		next += ", at " + report.Location(block)
 	}
+	c.reveal(nextLocation(s))
 	parts := append(append([]string{done}, doubts(s.Search)...), next+".", sentence(leftText(s.Search)))
 	c.say(protocol.MessageTypeInfo, "%s", strings.TrimSpace(strings.Join(parts, " ")))
 	return nil

@@ -53,9 +53,9 @@ func TestTruthfulClicksLeadToTheBug(t *testing.T) {
 	t.Parallel()
 	e := startEditor(t, writeModule(t, sums), nil)
 	e.run(commandRecord)
-	assert.Regexp(t, `^Next: .* \d blocks left`, e.click("sum_test.go", "4: Search step by step"))
+	assert.Regexp(t, `^Next: TestSum; .* \d blocks left`, e.click("sum_test.go", "4: Search step by step"))
 	assert.NotContains(t, e.titles("sum.go"), "Step", "the plan gives way to the search")
-	assert.Contains(t, e.titles("sum_test.go"), "0: Next: ")
+	assert.Contains(t, e.titles("sum_test.go"), "4: Next: TestSum\n4: Run 1 failing test\n4: End search\n")
 
 	next := func() (line string, title string) {
 		for lens := range strings.Lines(e.titles("sum.go")) {

@@ -28,15 +28,17 @@ var answerLenses = map[search.AnswerKind]struct{ title, command, tooltip string 
 func (l *lensSet) addSearch() {
 	module := targetOf(l.Module)
 	line, isHere := l.top, false
-	if block := l.Search.Next.Block; block != nil {
-		if at, ok := l.lineOf(block); ok {
-			line, isHere = at, true
-		}
+	opener := l.Opener()
+	if at, ok := l.lineOfNext(); ok {
+		line, isHere = at, true
 	}
-	next := newCommand(nextText(l.Search), commandNext, module)
-	next.Tooltip = new(printable(strings.TrimSpace(sentence(l.Search.Next.Why) + " " + sentence(leftText(l.Search)))))
+	next := newCommand(nextText(l.Snapshot), commandNext, module)
+	next.Tooltip = new(printable(strings.TrimSpace(sentence(whyText(l.Snapshot)) + " " + sentence(leftText(l.Search)))))
 	l.add(line, next)
-	if isHere {
+	if isHere || opener != nil {
+		l.addRun(line)
+	}
+	if isHere && opener == nil {
 		l.addAnswers(line)
 	}
 	if len(l.Search.Taken) > 0 {
@@ -46,7 +48,18 @@ func (l *lensSet) addSearch() {
 	l.addTaken()
 }
 
-func (l *lensSet) addAnswers(line int) {
+// lineOfNext returns the line of the next step, if it is in the document.
+func (l *lensSet) lineOfNext() (int, bool) {
+	if t := l.Opener(); t != nil {
+		return l.lineOfTest(t)
+	}
+	if block := l.Search.Next.Block; block != nil {
+		return l.lineOf(block)
+	}
+	return 0, false
+}
+
+func (l *lensSet) addRun(line int) {
 	next := l.Search.Next
 	if pending := l.Search.Pending; len(pending) > 0 && !next.Found {
 		l.add(line, newCommand("Run "+report.Count(len(pending), "failing test"), commandRun, targetOf(l.Module)))
@@ -54,9 +67,12 @@ func (l *lensSet) addAnswers(line int) {
 		title := fmt.Sprintf("Run %s (%s)", report.Count(len(next.Tests), "test"), report.Seconds(costs.Seconds(next.Tests)))
 		l.add(line, newCommand(title, commandRun, targetOf(l.Module)))
 	}
+}
+
+func (l *lensSet) addAnswers(line int) {
 	for _, kind := range l.Search.Answers {
 		answer := answerLenses[kind]
-		command := newCommand(answer.title, answer.command, blockTarget(l.Module, next.Block.ID))
+		command := newCommand(answer.title, answer.command, blockTarget(l.Module, l.Search.Next.Block.ID))
 		command.Tooltip = &answer.tooltip
 		l.add(line, command)
 	}
@@ -74,16 +90,26 @@ func (l *lensSet) addTaken() {
 	}
 }
 
-func nextText(s *workspace.Search) string {
+func nextText(snapshot *workspace.Snapshot) string {
+	s := snapshot.Search
 	switch {
 	case s.Problem != nil:
 		return "The search cannot be read"
+	case snapshot.Opener() != nil:
+		return "Next: " + snapshot.Opener().Name
 	case s.Next.Block == nil:
 		return "Every block that is left was skipped"
 	case s.Next.Found:
 		return "Your answers lead to " + scopeName(s.Next.Block)
 	}
 	return "Next: " + scopeName(s.Next.Block)
+}
+
+func whyText(s *workspace.Snapshot) string {
+	if s.Opener() != nil {
+		return "once it has run, the search keeps to the code that it reaches"
+	}
+	return s.Search.Next.Why
 }
 
 // leftText gives "12 blocks left, and at most 40 ms of tests", or "" once the search is over.

@@ -153,9 +153,11 @@ func findingItems(s *workspace.Snapshot) []item {
 }
 
 func searchItems(s *workspace.Snapshot) []item {
-	next := item{Kind: "next", Label: printable(nextText(s.Search)), Description: printable(s.Search.Next.Why), Target: targetOf(s.Module)}
-	if block := s.Search.Next.Block; block != nil {
-		next.Location, next.Target.Block = nodeLocation(s, block), block.ID
+	next := item{Kind: "next", Label: printable(nextText(s)), Description: printable(whyText(s)), Target: targetOf(s.Module)}
+	if next.Location = nextLocation(s); s.Opener() != nil {
+		next.Kind = "opener"
+	} else if block := s.Search.Next.Block; block != nil {
+		next.Target.Block = block.ID
 	}
 	items := []item{next}
 	for _, doubt := range doubts(s.Search) {

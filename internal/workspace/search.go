@@ -8,6 +8,7 @@ import (
 
 	"testsearch/internal/bisect"
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
 	"testsearch/internal/history"
 	"testsearch/internal/search"
@@ -36,6 +37,15 @@ type Taken struct {
 	bisect.Entry
 	Number int            // from 1
 	Block  *codetree.Node // the root, if it was about no block or that is gone
+}
+
+// Opener returns the failing test that a fresh search starts with, or nil.
+// Until it has run, the next block is a guess among all of the module's.
+func (s *Snapshot) Opener() *costs.Test {
+	if len(s.Search.Pending) == 0 || len(s.Search.Taken) > 0 {
+		return nil
+	}
+	return s.Test(s.Search.Pending[0])
 }
 
 // session opens the stored search, without loading the module again where the plan at hand will do.

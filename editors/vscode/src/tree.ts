@@ -14,6 +14,7 @@ const icons: Partial<Record<string, vscode.ThemeIcon>> = {
   block: new vscode.ThemeIcon("code"),
   finding: new vscode.ThemeIcon("question"),
   suspect: new vscode.ThemeIcon("eye"),
+  opener: new vscode.ThemeIcon("arrow-right"),
   next: new vscode.ThemeIcon("arrow-right"),
   taken: new vscode.ThemeIcon("check"),
 };
