@@ -123,8 +123,9 @@ var layouts = map[string]func(*user){
 		u.write("tools/go.mod", "module tools\n\ngo 1.26\n")
 		u.write("tools/tools_test.go", "package tools\n\nimport \"testing\"\n\nfunc TestRed(t *testing.T) { t.Fail() }\n")
 	},
-	"vendor": func(u *user) {
+	"byte-order mark and vendor": func(u *user) {
 		useOutsideModule(u)
+		u.replace("price/price.go", "package", "\uFEFFpackage")
 		u.run(0, "go", "mod", "vendor")
 		require.NoError(u, os.RemoveAll(filepath.Join(u.dir, "../dep")))
 	},

@@ -21,6 +21,10 @@ import (
 // defaultTimeout is go test's.
 const defaultTimeout = 10 * time.Minute
 
+// SingleTimeout limits a process of one test, unless the user gives -timeout.
+// go test's ten minutes are meant for a whole package.
+const SingleTimeout = 2 * time.Minute
+
 // RunOptions say what a binary runs.
 type RunOptions struct {
 	// Pattern is the value of -run, as RunPattern makes it; empty runs every test.

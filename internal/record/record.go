@@ -10,6 +10,7 @@ import (
 	"errors"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -20,11 +21,8 @@ import (
 	"testsearch/internal/gotest"
 	"testsearch/internal/project"
 	"testsearch/internal/scratch"
+	"testsearch/internal/trace"
 )
-
-// DefaultTimeout limits each test unless the user gives -timeout. go test's
-// ten minutes are meant for a whole package.
-const DefaultTimeout = 2 * time.Minute
 
 // packagesPerTurn bounds the binaries on disk, and the wait for the first result.
 const packagesPerTurn = 12
@@ -83,12 +81,12 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	}
 	defer dir.Close()
 
-	r := &recording{project: p, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests), Unchanged: opts.Unchanged}}
+	r := &recording{project: p, tree: tree, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests), Unchanged: opts.Unchanged}}
 	r.inputs = sync.OnceValue(func() *inputs { return newInputs(p, tree) })
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	r.journal = openJournal(context.WithoutCancel(ctx), p, opts.Sharded, stop)
-	err = r.runAll(running, tree, opts.Tests, dir.Path)
+	err = r.runAll(running, opts.Tests, dir.Path)
 	if stored := r.journal.close(); stored != nil {
 		return nil, stored
 	}
@@ -103,6 +101,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 // A recording is the state of one Run.
 type recording struct {
 	project  *project.Project
+	tree     *codetree.Tree
 	codec    *coverage.Codec
 	inputs   func() *inputs
 	journal  *journal
@@ -115,7 +114,7 @@ type recording struct {
 	running  int   // test processes, now
 }
 
-func (r *recording) runAll(ctx context.Context, tree *codetree.Tree, tests []*codetree.Test, dir string) error {
+func (r *recording) runAll(ctx context.Context, tests []*codetree.Test, dir string) error {
 	var packages []gotest.Package
 	var modules []string
 	names := map[string][]string{}
@@ -125,7 +124,7 @@ func (r *recording) runAll(ctx context.Context, tree *codetree.Tree, tests []*co
 		}
 		names[t.Package.ImportPath] = append(names[t.Package.ImportPath], t.Name)
 	}
-	for _, pkg := range tree.Packages {
+	for _, pkg := range r.tree.Packages {
 		if pattern := pkg.Module + "/..."; !slices.Contains(modules, pattern) {
 			modules = append(modules, pattern)
 		}
@@ -133,16 +132,11 @@ func (r *recording) runAll(ctx context.Context, tree *codetree.Tree, tests []*co
 
 	// Building and running take turns, so that the compiler is not in the durations.
 	for chunk := range slices.Chunk(packages, packagesPerTurn) {
-		var built []*suite
 		r.report("building " + chunk[0].ImportPath)
-		err := gotest.Build(ctx, r.project.Go, chunk, gotest.BuildOptions{Dir: dir, CoverPackages: modules}, func(b *gotest.Binary) error {
-			if b.Err != nil {
-				r.problem(b.ImportPath, "does not build", b.Err.Error())
-			} else {
-				built = append(built, &suite{binary: b, tests: names[b.ImportPath]})
-			}
-			return nil
-		})
+		built, err := r.build(ctx, chunk, gotest.BuildOptions{Dir: dir, CoverPackages: modules})
+		for _, s := range built {
+			s.tests = names[s.binary.ImportPath]
+		}
 		if err == nil {
 			err = r.runSuites(ctx, built)
 		}
@@ -151,6 +145,29 @@ func (r *recording) runAll(ctx context.Context, tree *codetree.Tree, tests []*co
 		}
 	}
 	return nil
+}
+
+// build traces the packages that the cover tool cannot take: it breaks a file
+// that starts with a byte-order mark.
+func (r *recording) build(ctx context.Context, packages []gotest.Package, opts gotest.BuildOptions) (built []*suite, err error) {
+	var refused []gotest.Package
+	ready := func(traced bool) func(*gotest.Binary) error {
+		return func(b *gotest.Binary) error {
+			switch {
+			case b.Err == nil:
+				built = append(built, &suite{binary: b, traced: traced})
+			case !traced && strings.Contains(b.Err.Error(), "invalid BOM"):
+				refused = append(refused, b.Package)
+			default:
+				r.problem(b.ImportPath, "does not build", b.Err.Error())
+			}
+			return nil
+		}
+	}
+	if err = gotest.Build(ctx, r.project.Go, packages, opts, ready(false)); err == nil && len(refused) > 0 {
+		err = trace.Build(ctx, r.project.Go, r.tree, refused, opts.Dir, ready(true))
+	}
+	return built, err
 }
 
 func (r *recording) runSuites(ctx context.Context, suites []*suite) error {

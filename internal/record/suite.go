@@ -5,9 +5,11 @@ import (
 	"context"
 	"slices"
 
+	"testsearch/internal/coverage"
 	"testsearch/internal/gotest"
 	"testsearch/internal/history"
 	"testsearch/internal/testlog"
+	"testsearch/internal/trace"
 )
 
 // resolution is how well, in seconds, the reader of a pipe can time a test.
@@ -16,6 +18,7 @@ const resolution = 100e-6
 // A suite is one package's binary and the tests to run with it.
 type suite struct {
 	binary *gotest.Binary
+	traced bool // it comes from package trace, and not from -cover
 	tests  []string
 	ready  func() error // runs the start-up alone, once
 
@@ -30,33 +33,46 @@ type job struct {
 	name string
 }
 
-// run starts a process for the named tests, and says whether another overlapped it.
-func (r *recording) run(ctx context.Context, s *suite, names ...string) (result *gotest.Result, crowded bool, err error) {
+// A process is one run of a suite's binary.
+type process struct {
+	*gotest.Result
+	ran     *history.Coverage // nil if unknown
+	crowded bool              // another process overlapped it
+}
+
+func (r *recording) run(ctx context.Context, s *suite, names ...string) (p process, err error) {
 	r.mu.Lock()
 	r.started++
 	r.running++
 	number, crowded := r.started, r.running > 1
 	r.mu.Unlock()
 
-	timeout := cmp.Or(r.project.Go.Flags.Timeout, DefaultTimeout)
-	result, err = s.binary.Run(ctx, gotest.RunOptions{Pattern: gotest.RunPattern(names...), Timeout: timeout})
+	opts := gotest.RunOptions{Pattern: gotest.RunPattern(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
+	if s.traced {
+		var ran coverage.Set
+		p.Result, ran, err = trace.Run(ctx, r.tree, s.binary, opts)
+		p.ran = r.codec.Store(ran)
+	} else if p.Result, err = s.binary.Run(ctx, opts); err == nil {
+		p.ran = r.codec.Encode(p.Coverage)
+	}
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.running--
-	return result, crowded || r.started > number, err
+	p.crowded = crowded || r.started > number
+	return p, err
 }
 
 // runStartup learns what init and TestMain cover, which shows in every test's profile.
 func (r *recording) runStartup(ctx context.Context, s *suite) error {
-	result, _, err := r.run(ctx, s)
+	result, err := r.run(ctx, s)
 	if err != nil {
 		return err
 	}
 	if s.hangs = result.TimedOut; s.hangs {
 		r.problem(s.binary.ImportPath, "hangs before its first test", result.Output)
 	}
-	s.startup = r.codec.Encode(result.Coverage)
+	s.startup = result.ran
 	return nil
 }
 
@@ -70,13 +86,13 @@ func (r *recording) runTest(ctx context.Context, j job) error {
 		return err
 	}
 	r.report(j.name)
-	result, crowded, err := r.run(ctx, j.suite, j.name)
+	result, err := r.run(ctx, j.suite, j.name)
 	if err != nil {
 		return err
 	}
 	test := result.Of(j.name)
 	outcome, ran := outcomes[test.Status]
-	if crowded && outcome != testlog.Pass && outcome != testlog.Skip {
+	if result.crowded && outcome != testlog.Pass && outcome != testlog.Skip {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.doubtful = append(r.doubtful, j)
@@ -90,7 +106,7 @@ func (r *recording) runTest(ctx context.Context, j job) error {
 		r.problem(j.binary.ImportPath, "fails outside its tests", result.Output)
 	}
 
-	id, stored := history.TestID{Package: test.Package, Name: test.Name}, r.codec.Encode(result.Coverage)
+	id, stored := history.TestID{Package: test.Package, Name: test.Name}, result.ran
 	if stored != nil {
 		stored.Inputs = r.inputs().sum(id, r.codec.Decode(stored))
 	}

@@ -2,15 +2,20 @@ package trace
 
 import (
 	"bytes"
+	"context"
 	"fmt"
+	"io"
 	"os"
 	"path"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/coverage"
 	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest"
 )
 
 // logVariable names the file to which an instrumented binary appends.
@@ -37,6 +42,40 @@ func testsearch_hit(unit int) {
 	}
 }
 `
+
+// Build is gotest.Build, with a trace in all of the tree that the packages link.
+func Build(ctx context.Context, g *gocmd.Go, tree *codetree.Tree, packages []gotest.Package, scratch string, ready func(*gotest.Binary) error) error {
+	overlay, done := map[string][]byte{}, map[*codetree.Package]bool{}
+	for _, p := range packages {
+		for _, dep := range tree.Dependencies(tree.Package(p.ImportPath)) {
+			if done[dep] {
+				continue
+			}
+			done[dep] = true
+			if err := instrument(g, dep, overlay); err != nil {
+				return err
+			}
+		}
+	}
+	return gotest.Build(ctx, g, packages, gotest.BuildOptions{Dir: scratch, Overlay: overlay}, ready)
+}
+
+// Run runs a binary from Build, and returns the units that it came to.
+func Run(ctx context.Context, tree *codetree.Tree, binary *gotest.Binary, opts gotest.RunOptions) (*gotest.Result, coverage.Set, error) {
+	log, err := os.CreateTemp(filepath.Dir(binary.Path), "trace")
+	if err != nil {
+		return nil, nil, err
+	}
+	defer os.Remove(log.Name())
+	defer log.Close()
+	opts.Env = append(slices.Clip(opts.Env), logVariable+"="+log.Name())
+	result, err := binary.Run(ctx, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	hits, err := io.ReadAll(log)
+	return result, readLog(tree, string(hits)), err
+}
 
 // instrument adds to the overlay the package's files with a call before each
 // unit. Every line keeps its number.

@@ -11,7 +11,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -23,7 +22,6 @@ import (
 	"testsearch/internal/gotest"
 	"testsearch/internal/history"
 	"testsearch/internal/project"
-	"testsearch/internal/record"
 	"testsearch/internal/search"
 	"testsearch/internal/testlog"
 )
@@ -59,7 +57,7 @@ func (r *Runner) Run(ctx context.Context, tests []history.TestID, limit float64)
 	if err := r.build(ctx, tests); err != nil {
 		return nil, err
 	}
-	timeout := cmp.Or(time.Duration(limit*float64(time.Second)), r.Limit, r.Project.Go.Flags.Timeout, record.DefaultTimeout)
+	timeout := cmp.Or(time.Duration(limit*float64(time.Second)), r.Limit, r.Project.Go.Flags.Timeout, gotest.SingleTimeout)
 	jobs := r.Project.Jobs
 	if r.Live != nil {
 		jobs = 1
@@ -98,22 +96,12 @@ func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
 		r.binaries = map[string]*gotest.Binary{}
 	}
 	var packages []gotest.Package
-	overlay, instrumented := map[string][]byte{}, map[*codetree.Package]bool{}
 	for _, test := range tests {
 		p := r.Tree.Package(test.Package)
 		if p == nil || r.binaries[test.Package] != nil || slices.Contains(packages, r.Project.Buildable(p)) {
 			continue
 		}
 		packages = append(packages, r.Project.Buildable(p))
-		for _, dep := range r.Tree.Dependencies(p) {
-			if instrumented[dep] {
-				continue
-			}
-			instrumented[dep] = true
-			if err := instrument(r.Project.Go, dep, overlay); err != nil {
-				return err
-			}
-		}
 	}
 	if len(packages) == 0 {
 		return nil
@@ -123,7 +111,7 @@ func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
 	}
 	isFirst := len(r.binaries) == 0
 	var broken []*gotest.Binary
-	err := gotest.Build(ctx, r.Project.Go, packages, gotest.BuildOptions{Dir: r.Scratch, Overlay: overlay}, func(b *gotest.Binary) error {
+	err := Build(ctx, r.Project.Go, r.Tree, packages, r.Scratch, func(b *gotest.Binary) error {
 		if r.binaries[b.ImportPath] = b; b.Err != nil {
 			broken = append(broken, b)
 		}
@@ -141,27 +129,15 @@ func (r *Runner) runOne(ctx context.Context, test history.TestID, timeout time.D
 	if binary == nil || binary.Err != nil {
 		return result, nil
 	}
-	log, err := os.CreateTemp(r.Scratch, "trace")
-	if err != nil {
-		return search.Result{}, err
-	}
-	defer os.Remove(log.Name())
-	defer log.Close()
 	pattern := Pattern(test)
 	if before := r.Before[test]; len(before) > 0 {
 		pattern += "|" + gotest.RunPattern(before...)
 	}
-	run, err := binary.Run(ctx, gotest.RunOptions{
-		Pattern: pattern, Timeout: timeout, Env: []string{logVariable + "=" + log.Name()}, Live: r.Live,
-	})
+	run, ran, err := Run(ctx, r.Tree, binary, gotest.RunOptions{Pattern: pattern, Timeout: timeout, Live: r.Live})
 	if err != nil {
 		return search.Result{}, err
 	}
-	hits, err := io.ReadAll(log)
-	if err != nil {
-		return search.Result{}, err
-	}
-	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), readLog(r.Tree, string(hits)), run.TimedOut
+	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), ran, run.TimedOut
 	switch {
 	case run.Outcome == testlog.Fail:
 		result.Outcome, result.Cases = search.Fail, cases(run, test.Name)
