@@ -86,7 +86,9 @@ runs:
         GO_FLAGS: ${{ inputs.go-flags }}
       run: |
         read -rd '' -a flags <<<"$GO_FLAGS" || true
-        testsearch import "$LOG" -- "${flags[@]}" || echo "::warning::testsearch could not add the log to its history."
+        if ! { testsearch import "$LOG" -- "${flags[@]}" && testsearch history prune --all; }; then
+          echo "::warning::testsearch could not add the log to its history."
+        fi
 
     - if: inputs.log != ''
       uses: actions/cache/save@v5

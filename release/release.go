@@ -26,7 +26,7 @@ type release struct {
 }
 
 // shipped are the files and folders of the source that go into each archive.
-var shipped = []string{"README.md", "docs", "setups"}
+var shipped = []string{"README.md", "docs", "setups/github-workflow.yml", "setups/gitlab-ci.yml", "setups/pre-push"}
 
 func (r *release) build(ctx context.Context) (err error) {
 	if _, err := os.Stat(filepath.Join(r.source, "cmd", "testsearch")); err != nil {
@@ -109,6 +109,9 @@ func copyPath(to, from string) error {
 	}
 	content, err := os.ReadFile(from)
 	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
 		return err
 	}
 	return os.WriteFile(to, content, 0o644)

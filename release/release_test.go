@@ -22,16 +22,6 @@ import (
 	"testsearch/internal/testmod"
 )
 
-// need skips a test that lacks something, unless TESTSEARCH_REQUIRE_TOOLS says that none may.
-func need(t *testing.T, what string, err error) {
-	t.Helper()
-	if err != nil && os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1" {
-		t.Fatalf("this needs %s: %v", what, err)
-	} else if err != nil {
-		t.Skipf("this needs %s", what)
-	}
-}
-
 func output(t *testing.T, dir string, exitCode int, words ...string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), words[0], words[1:]...)
@@ -99,7 +89,7 @@ func TestAReleaseForThisMachine(t *testing.T) {
 	assert.FileExists(t, filepath.Join(unpacked, name, "docs", "architecture.md"))
 	assertWorksOnAnotherModule(t, filepath.Join(unpacked, name), `v1\.2\.3`)
 
-	need(t, "Node.js, and npm ci in editors/vscode", errors.Join(noNode, noPackages))
+	testmod.Need(t, "node, or editors/vscode/node_modules,", errors.Join(noNode, noPackages))
 	vsix, err := zip.OpenReader(filepath.Join(r.out, name+".vsix"))
 	require.NoError(t, err)
 	defer vsix.Close()

@@ -9,10 +9,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
+
+	"testsearch/internal/testmod"
 )
 
 func TestTheWorkflowAndTheActionPassActionlint(t *testing.T) {
-	need(t, "actionlint")
+	testmod.NeedProgram(t, "actionlint")
 	// actionlint reads only an action's interface, so its steps also go into a workflow.
 	a := readYAML[struct {
 		Inputs map[string]any
@@ -52,7 +54,7 @@ func TestTheWorkflowKeepsAHistoryAndTriagesAPullRequest(t *testing.T) {
 	require.False(t, pull.runSteps(steps, values{}), pull.log)
 	assert.NotContains(t, pull.ran, "Build testsearch")
 	assert.Contains(t, pull.log, "\n::error file=price.go,line=4,endLine=4,title=proven")
-	assert.Contains(t, pull.summary, "from "+origin.hash("fault")[:7]+" by `tests`: `Deepen the discount`")
+	assert.Contains(t, pull.summary, "From "+origin.hash("fault")[:7]+" by `tests`: `Deepen the discount`")
 	assert.Contains(t, read(t, pull.uploaded, "triage.json"), `"base": "`+origin.hash("main"))
 	assert.FileExists(t, filepath.Join(pull.uploaded, "triage.sarif"))
 	assert.Empty(t, pull.run("git status --porcelain --ignored"))

@@ -35,7 +35,7 @@ test:
     - |
       status=0
       go test -json ./... >"$work/reports/tests.json" || status=$?
-      testsearch import "$work/reports/tests.json" || true
+      testsearch import "$work/reports/tests.json" && testsearch history prune --all || true
       if [ "$status" -ne 0 ]; then
         # The target of a merged result, the base of a merge request, or what a push replaced.
         base=${CI_MERGE_REQUEST_TARGET_BRANCH_SHA:-${CI_MERGE_REQUEST_DIFF_BASE_SHA:-$CI_COMMIT_BEFORE_SHA}}

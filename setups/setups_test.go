@@ -2,12 +2,14 @@
 package setups
 
 import (
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -16,16 +18,6 @@ import (
 	"testsearch/internal/proc"
 	"testsearch/internal/testmod"
 )
-
-// need skips a test whose tool is missing, unless TESTSEARCH_REQUIRE_TOOLS says that none may be.
-func need(t *testing.T, tool string) {
-	t.Helper()
-	if _, err := exec.LookPath(tool); err != nil && os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1" {
-		t.Fatalf("%s is missing: .ci/run installs it", tool)
-	} else if err != nil {
-		t.Skipf("%s is missing: .ci/run installs it", tool)
-	}
-}
 
 // A shell runs scripts in a folder, and sees no installed testsearch and no variable of a real CI.
 type shell struct {
@@ -159,9 +151,25 @@ func source(t *testing.T) string {
 	return top
 }
 
-// withTestsearch installs the program, and puts it on PATH.
+// installed is the folder of the program that the tests share.
+var installed struct {
+	sync.Once
+	dir string
+}
+
+func TestMain(m *testing.M) {
+	var err error
+	if installed.dir, err = os.MkdirTemp("", "testsearch-setups"); err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(installed.dir)
+	m.Run()
+}
+
+// withTestsearch puts the program on PATH.
 func (s shell) withTestsearch() shell {
-	bin := s.t.TempDir()
-	s.in(source(s.t)).with("BIN=" + bin).run(`go build -buildvcs=false -ldflags='-s -w' -o "$BIN/" ./cmd/testsearch`)
-	return s.onPath(bin)
+	installed.Do(func() {
+		s.in(source(s.t)).with("BIN=" + installed.dir).run(`go build -buildvcs=false -ldflags='-s -w' -o "$BIN/" ./cmd/testsearch`)
+	})
+	return s.onPath(installed.dir)
 }

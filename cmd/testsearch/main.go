@@ -84,6 +84,10 @@ to test them.`,
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Example = "  testsearch help triage\n  testsearch help bisect start"
+	help.Args = func(_ *cobra.Command, args []string) error {
+		_, _, err := root.Find(args)
+		return err
+	}
 	addCompletion(root)
 	return root
 }

@@ -81,6 +81,8 @@ func parse(data []byte) (Config, error) {
 	return c, nil
 }
 
+var wrongKind = regexp.MustCompile(`^cannot decode TOML (.+?) into`)
+
 func explain(err error) error {
 	const keys = "the keys are skip, and name and cost under [[mock]]"
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
@@ -96,5 +98,12 @@ func explain(err error) error {
 		line, column := e.Position()
 		place = fmt.Sprintf("%s:%d:%d", FileName, line, column)
 	}
-	return fmt.Errorf("%s: %s: fix or remove that line; %s", place, strings.TrimPrefix(err.Error(), "toml: "), keys)
+	cause := strings.TrimPrefix(err.Error(), "toml: ")
+	if strings.Contains(cause, "UTF-8") {
+		return fmt.Errorf("%s: %s: save the file as UTF-8", place, cause)
+	}
+	if kind := wrongKind.FindStringSubmatch(cause); kind != nil {
+		cause = "this key takes no " + kind[1] // and the decoder's words show our Go types
+	}
+	return fmt.Errorf("%s: %s: fix or remove that line; %s", place, cause, keys)
 }

@@ -96,7 +96,7 @@ func culpritMarkdown(b triage.Block) string {
 	text := fmt.Sprintf("**%s** %s", code(report.Place(b)), code(b.Name))
 	if c := b.Commit; c != nil {
 		// The bare hash becomes a link to the commit.
-		text += fmt.Sprintf(", from %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))
+		text += fmt.Sprintf("\n\nFrom %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))
 	}
 	return paragraphs(text, fence("diff", excerpt(b.Diff, diffLines)))
 }

@@ -77,7 +77,7 @@ func (r *Review) blockMarks(f *triage.Finding) []mark {
 			if f.Verdict != triage.Suspected {
 				m.level = note // It is not the change's doing.
 			}
-			m.text = paragraphs(line(fmt.Sprintf("%s: %s, as %s.", m.title, b.Name, b.Reason)), headline+".", details)
+			m.text = paragraphs(line(fmt.Sprintf("%s is %s: %s.", m.title, b.Name, b.Reason)), headline+".", details)
 		}
 		if r.has(b.File) {
 			m.file = b.File

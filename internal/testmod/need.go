@@ -1,0 +1,25 @@
+package testmod
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+)
+
+// Need skips a test if err says that something is missing, or fails it if
+// TESTSEARCH_REQUIRE_TOOLS says that nothing may be.
+func Need(t testing.TB, what string, err error) {
+	t.Helper()
+	if err != nil && os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1" {
+		t.Fatalf("%s is missing (%v): .ci/run installs it on Debian", what, err)
+	} else if err != nil {
+		t.Skipf("%s is missing: .ci/run installs it on Debian", what)
+	}
+}
+
+// NeedProgram is Need for a program on PATH.
+func NeedProgram(t testing.TB, name string) {
+	t.Helper()
+	_, err := exec.LookPath(name)
+	Need(t, name, err)
+}
