@@ -103,9 +103,9 @@ func culpritMarkdown(b triage.Block) string {
 
 // suspectsMarkdown makes a list and not a table, where a bar would end a code span.
 func suspectsMarkdown(suspects []triage.Block) string {
-	list := "Suspects, most likely first:\n"
+	lines := []string{"Suspects, most likely first:", ""}
 	for i, b := range suspects {
-		list += fmt.Sprintf("\n%d. **%s** %s: %s", i+1, code(report.Place(b)), code(b.Name), prose(b.Reason))
+		lines = append(lines, fmt.Sprintf("%d. **%s** %s: %s", i+1, code(report.Place(b)), code(b.Name), prose(b.Reason)))
 	}
-	return list
+	return strings.Join(lines, "\n")
 }
