@@ -26,6 +26,9 @@ func (b *bench) typing(ctx context.Context) error {
 	defer s.close()
 	t := typist{session: s, file: b.file, home: lsptest.Position{Line: s.lenses[len(s.lenses)-1].Range.Start.Line}}
 	t.caret = t.home
+	if err := s.Edit(ctx, b.file, &lsptest.Range{Start: t.home, End: t.home}, "\n"); err != nil {
+		return err
+	}
 
 	fmt.Println("| edits | median | 95th percentile | memory |\n|---|---|---|---|")
 	var all []time.Duration
@@ -63,7 +66,7 @@ func (t *typist) press(ctx context.Context) (time.Duration, error) {
 		if t.functions++; t.functions%functionsPerPause == 0 {
 			time.Sleep(pause)
 		}
-		from, t.left = t.home, fmt.Sprintf("func typed%d(n int) int {\n\tif n < 0 {\n\t\treturn -n\n\t}\n\treturn n\n}\n\n", t.functions)
+		from, t.left = t.home, fmt.Sprintf("func typed%d(n int) int {\n\tif n < 0 {\n\t\treturn -n\n\t}\n\treturn n\n}\n", t.functions)
 	}
 	key, replaced := t.left[:1], lsptest.Range{Start: from, End: t.caret}
 	t.left, t.caret = t.left[1:], lsptest.Position{Line: from.Line, Character: from.Character + 1}
@@ -77,7 +80,7 @@ func (t *typist) press(ctx context.Context) (time.Duration, error) {
 	}
 	lenses, err := t.Lenses(ctx, t.file)
 	took := time.Since(start)
-	if err == nil && (len(lenses) < len(t.lenses) || lenses[len(lenses)-1].Range.Start.Line != t.caret.Line) {
+	if err == nil && (len(lenses) < len(t.lenses) || lenses[len(lenses)-1].Range.Start.Line != t.caret.Line+1) {
 		err = fmt.Errorf("the lenses did not follow an edit at line %d", t.caret.Line+1)
 	}
 	return took, err

@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"maps"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // A listing is everything that a tree is built from.
@@ -34,44 +37,63 @@ func (t *Tree) With(outlines map[string]*Outline) *Tree {
 }
 
 func build(l listing) *Tree {
-	t := &Tree{listing: l, Warnings: slices.Clone(l.warnings), packages: map[string]*Package{}, files: map[string]*File{}}
+	t := &Tree{
+		Packages: make([]*Package, len(l.packages)), Warnings: slices.Clone(l.warnings),
+		listing: l, packages: map[string]*Package{}, files: make(map[string]*File, len(l.outlines)),
+	}
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, listed := range l.packages {
+		group.Go(func() error {
+			t.Packages[i] = newPackage(listed, l.outlines)
+			return nil
+		})
+	}
+	_ = group.Wait()
+
 	folders := newFolders(l)
-	t.Root = folders.root
-	for _, listed := range l.packages {
-		p := &Package{
-			ImportPath: listed.importPath, Name: listed.name, Module: listed.module,
-			Dir: listed.dir, Selected: listed.selected, Node: folders.packageNode(listed),
+	nodes, units := 0, 0
+	for i, p := range t.Packages {
+		t.addPackage(p, folders.packageNode(l.packages[i]))
+		for _, f := range p.Files {
+			nodes, units = nodes+1+len(f.Blocks), units+len(f.Units)
 		}
-		p.Node.Package = p
-		for _, name := range listed.files {
-			if outline := l.outlines[name]; outline != nil {
-				t.addFile(p, name, outline)
-			}
-		}
-		p.link()
-		t.Packages = append(t.Packages, p)
-		t.packages[p.ImportPath] = p
 	}
 	for _, f := range t.files {
 		f.linkImports(t)
 	}
-	nodes, units := len(folders.dirs)+2*len(folders.modules)+1, 0
-	for _, f := range t.files {
-		if f.Node != nil {
-			nodes, units = nodes+1+len(f.Blocks), units+len(f.Units)
-		}
-	}
-	t.Nodes, t.Owners = make([]*Node, 0, nodes), make([]*Node, 0, units)
+	nodes += 1 + 2*len(folders.modules) + len(folders.dirs)
+	t.Root, t.Nodes, t.Owners = folders.root, make([]*Node, 0, nodes), make([]*Node, 0, units)
 	t.number(t.Root)
 	return t
 }
 
-func (t *Tree) addFile(p *Package, name string, outline *Outline) {
-	f := &File{Outline: outline, Path: name, Package: p, Symbols: make([]Symbol, len(outline.Decls))}
-	t.files[name] = f
-	if outline.Problem != "" && p.Selected {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%s; what follows in this file may be missing until that is fixed", name, outline.Problem))
+// newPackage returns a package that is whole but for its own node and its imports.
+func newPackage(listed listedPackage, outlines map[string]*Outline) *Package {
+	p := &Package{ImportPath: listed.importPath, Name: listed.name, Module: listed.module, Dir: listed.dir, Selected: listed.selected}
+	for _, name := range listed.files {
+		if outline := outlines[name]; outline != nil {
+			p.addFile(name, outline)
+		}
 	}
+	p.link()
+	return p
+}
+
+func (t *Tree) addPackage(p *Package, n *Node) {
+	t.packages[p.ImportPath], p.Node, n.Package = p, n, p
+	for _, f := range slices.Concat(p.Files, p.TestFiles) {
+		if t.files[f.Path] = f; f.Node != nil {
+			n.adopt(f.Node)
+		}
+		if f.Problem != "" && p.Selected {
+			t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%s; what follows in this file may be missing until that is fixed", f.Path, f.Problem))
+		}
+	}
+}
+
+func (p *Package) addFile(name string, outline *Outline) {
+	f := &File{Outline: outline, Path: name, Package: p, Symbols: make([]Symbol, len(outline.Decls))}
 	var nodes []Node
 	if strings.HasSuffix(name, "_test.go") {
 		f.scope = testScope
@@ -91,10 +113,9 @@ func (t *Tree) addFile(p *Package, name string, outline *Outline) {
 	}
 }
 
-// plant hangs the file below its package, and returns a node for each block.
+// plant gives the file its node, and returns one for each block.
 func (f *File) plant() []Node {
 	f.Node = &Node{ID: f.Path, Name: path.Base(f.Path), Kind: KindFile, Span: f.Span, Package: f.Package, File: f}
-	f.Package.Node.adopt(f.Node)
 	nodes := make([]Node, len(f.Blocks))
 	for i, b := range f.Blocks {
 		nodes[i] = Node{ID: f.Path + ":" + b.Key, Name: b.Name, Kind: b.Kind, Span: b.Span, Package: f.Package, File: f}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"testsearch/internal/cache"
 	"testsearch/internal/gocmd"
@@ -87,7 +88,7 @@ func (r *reader) readOne(name string, buffer *bytes.Buffer) source {
 // readInto replaces a buffer's content with a file's.
 func readInto(buffer *bytes.Buffer, path string) error {
 	buffer.Reset()
-	f, err := os.Open(path)
+	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) // The flag saves package os four system calls.
 	if err != nil {
 		return err
 	}

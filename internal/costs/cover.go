@@ -84,7 +84,7 @@ func cheapCover(need coverage.Window, candidates []candidate, given []*Test, pri
 		}
 		chosen = append(chosen, c)
 		if left.Remove(c.covers); left.IsEmpty() {
-			queue = nil
+			queue = queue[:0]
 		}
 		if !started[c.Startup] {
 			started[c.Startup] = true

@@ -1,7 +1,10 @@
 package costs
 
 import (
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/coverage"
@@ -10,32 +13,46 @@ import (
 // A prober gives each node its probe, from the root down.
 type prober struct {
 	*Model
-	searched coverage.Window // the units of the selected packages, less those of doubles
+	workers *errgroup.Group // take one package each
 	// stack holds the candidates of the nodes being visited, so that siblings use the same memory.
 	stack []candidate
 }
 
 // A scope is what a node inherits from its parent.
 type scope struct {
-	above      int         // index in Model.Nodes
+	above      *Node       // nil at the root
 	candidates []candidate // the tests that run it
 	blind      []*Test     // the tests without coverage that are homed in it
 	components []*component
 }
 
 func (m *Model) probeAll(components []*component) {
-	p := prober{Model: m, searched: m.searchedUnits()}
-	root := scope{above: -1, components: components}
+	p := prober{Model: m, workers: &errgroup.Group{}}
+	p.workers.SetLimit(runtime.GOMAXPROCS(0))
+	root, searched := scope{components: components}, m.searchedUnits()
 	for _, t := range m.Tests {
 		if t.HasCoverage {
-			root.candidates = append(root.candidates, candidate{t, p.searched.Common(t.Covers)})
+			root.candidates = append(root.candidates, candidate{t, searched.Common(t.Covers)})
 		} else {
 			root.blind = append(root.blind, t)
 		}
 	}
 	p.visit(m.Tree.Root, root)
+	_ = p.workers.Wait()
+	m.listNodes(m.Tree.Root, -1)
 }
 
+// listNodes puts the nodes of a subtree that have a probe into m.Nodes.
+func (m *Model) listNodes(n *codetree.Node, above int) {
+	if node := m.byCode[n.Index]; node != nil {
+		node.Above, above, m.Nodes = above, len(m.Nodes), append(m.Nodes, node)
+	}
+	for _, child := range n.Children {
+		m.listNodes(child, above)
+	}
+}
+
+// searchedUnits returns the units of the selected packages, less those of doubles.
 func (m *Model) searchedUnits() coverage.Window {
 	searched := coverage.NewWindow(0, len(m.Tree.Owners))
 	for s := range m.searchedDeclarations {
@@ -75,17 +92,31 @@ func (p *prober) visit(n *codetree.Node, outer scope) {
 	}
 	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
 	if !n.Kind.IsNested() || len(s.candidates) < len(outer.candidates) {
-		node := &Node{Node: n, Above: outer.above, Probe: newProbe(p.choose(n, s))}
-		s.above, p.byCode[n.Index] = len(p.Nodes), node
-		p.Nodes = append(p.Nodes, node)
+		node := &Node{Node: n, Probe: newProbe(choose(n, s))}
+		s.above, p.byCode[n.Index] = node, node
 	}
+	if n.Kind != codetree.KindPackage || !p.delegate(n, s) {
+		p.visitChildren(n, s)
+	}
+}
+
+func (p *prober) visitChildren(n *codetree.Node, s scope) {
 	for _, child := range n.Children {
 		p.visit(child, s)
 	}
 }
 
+// delegate leaves a node's children to another goroutine, if one is free.
+func (p *prober) delegate(n *codetree.Node, s scope) bool {
+	s.candidates = slices.Clone(s.candidates)
+	return p.workers.TryGo(func() error {
+		(&prober{Model: p.Model, workers: p.workers}).visitChildren(n, s)
+		return nil
+	})
+}
+
 // choose returns the tests of a node's probe.
-func (p *prober) choose(n *codetree.Node, s scope) []*Test {
+func choose(n *codetree.Node, s scope) []*Test {
 	if len(s.candidates) == 1 && len(s.blind) == 0 {
 		return []*Test{s.candidates[0].Test}
 	}
@@ -110,13 +141,13 @@ func (p *prober) choose(n *codetree.Node, s scope) []*Test {
 	tests := append(cheapCover(need, s.candidates, blind, price), blind...)
 	if len(tests) == 0 { // The replaced components are all that is tested here.
 		s.components = nil
-		return p.choose(n, s)
+		return choose(n, s)
 	}
 
 	// The greedy method can do worse on a part than on the whole. Left alone,
 	// that noise would pass for the irregular costs that only mocks should cause.
-	if s.above >= 0 && Seconds(tests) > p.Nodes[s.above].Probe.Seconds {
-		inherited := filter(s.candidates, func(c candidate) bool { return c.isAmong(p.Nodes[s.above].Probe.Tests) })
+	if s.above != nil && Seconds(tests) > s.above.Probe.Seconds {
+		inherited := filter(s.candidates, func(c candidate) bool { return c.isAmong(s.above.Probe.Tests) })
 		left := need.Clone()
 		for _, c := range inherited {
 			left.Remove(c.covers)
