@@ -111,6 +111,7 @@ func TestADamagedExportIsRefused(t *testing.T) {
 		{`"version":1`, `"version":0`, "line 1"},
 		{`"seconds":0.25`, `"seconds":-1`, "line 2"},
 		{`"outcome":"fail"`, `"outcome":"\u001b"`, "line 3"},
+		{`laptop`, "lapt\xf6p", "not UTF-8"},
 		{`"layout":"ff`, `"layout":"00`, "line 5"},
 	} {
 		assert.ErrorContains(t, merge(t, In(t.TempDir()), strings.Replace(export, tc[0], tc[1], 1)), tc[2])

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"time"
+	"unicode/utf8"
 
 	"testsearch/internal/testlog"
 )
@@ -69,6 +70,8 @@ func (r *exportReader) line(text []byte) (Batch, error) {
 	case header && line.Version > exportVersion:
 		err = errNewer
 	case err != nil:
+	case !utf8.Valid(text):
+		err = errors.New("it is not UTF-8")
 	case header && r.open:
 		err = errors.New("the export before it is cut off")
 	case !r.open && (!header || line.Version < 1):

@@ -77,7 +77,7 @@ func (s Store) connect(ctx context.Context, use func(*sql.DB) error) error {
 	// for a reader's lock to become a writer's.
 	dsn := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(s.Path), "/"),
-		RawQuery: "_txlock=immediate&_pragma=busy_timeout(120000)&_pragma=synchronous(normal)",
+		RawQuery: "_txlock=immediate&_pragma=busy_timeout(120000)&_pragma=synchronous(normal)&_pragma=cache_size(-16000)",
 	}
 	db, err := sql.Open("sqlite", dsn.String())
 	if err != nil {

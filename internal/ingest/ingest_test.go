@@ -144,9 +144,10 @@ var waysOfSaving = map[string]func(string) string{
 		log, _ = charmap.CodePage437.NewDecoder().String(log)
 		return log
 	},
-	"colour":         func(log string) string { return strings.ReplaceAll(prefixed("\x1b[1;32m")(log), "\n", "\x1b[0m\n") },
-	"GitHub Actions": func(log string) string { return "\uFEFF" + prefixed(stamp)("##[group]Run go test\n"+log) },
-	"gh run view":    prefixed("test (linux)\tUNKNOWN STEP\t" + stamp),
+	"garbled, Latin-1": func(log string) string { return strings.ReplaceAll(log, "é", "\xe9") },
+	"colour":           func(log string) string { return strings.ReplaceAll(prefixed("\x1b[1;32m")(log), "\n", "\x1b[0m\n") },
+	"GitHub Actions":   func(log string) string { return "\uFEFF" + prefixed(stamp)("##[group]Run go test\n"+log) },
+	"gh run view":      prefixed("test (linux)\tUNKNOWN STEP\t" + stamp),
 	"stray lines": func(log string) string {
 		return strings.ReplaceAll("\n"+log, "\n", "\ngo: downloading x.org/é v1.0.0\n")
 	},
@@ -185,7 +186,7 @@ func TestOneRunGivesTheSameDurationsHoweverItIsSaved(t *testing.T) {
 			saved := b.fresh()
 			saved.add(save(log))
 			assert.Equal(t, plain.finished(), saved.finished(), "%s, %s", format, way)
-			if way != "garbled" {
+			if !strings.HasPrefix(way, "garbled") {
 				again := plain.add(save(log))
 				assert.Equal(t, [2]int{0, 13}, [2]int{again.Stored, again.Duplicates}, "%s, %s", format, way)
 			}

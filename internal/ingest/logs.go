@@ -33,6 +33,7 @@ func (s Sources) Logs(ctx context.Context, each func(testlog.PackageRun) error) 
 // walk calls read with each file. A folder or an archive may hold other files
 // beside its logs: walk counts those.
 func (s Sources) walk(ctx context.Context, read func(unpack.File) error) (others int, err error) {
+	defer boundMemory()()
 	for _, name := range s.Names {
 		logs := 0
 		err := unpack.Walk(ctx, name, s.Stdin, func(f unpack.File) error {

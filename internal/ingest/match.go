@@ -2,8 +2,10 @@ package ingest
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/history"
@@ -13,18 +15,23 @@ import (
 
 // A Matcher finds the packages and tests of a module by the names in a log.
 type Matcher struct {
-	tree   *codetree.Tree
-	byBase map[string][]*codetree.Package // by the last element of the import path
-	tests  map[history.TestID]bool
+	tree      *codetree.Tree
+	byBase    map[string][]*codetree.Package // by the last element of the import path
+	tests     map[history.TestID]bool
+	byOutline map[history.TestID][]history.TestID // the tests with names beyond ASCII
 }
 
 // NewMatcher indexes a tree.
 func NewMatcher(tree *codetree.Tree) *Matcher {
 	m := &Matcher{tree: tree, byBase: map[string][]*codetree.Package{}, tests: map[history.TestID]bool{}}
+	m.byOutline = map[history.TestID][]history.TestID{}
 	for _, p := range tree.Packages {
 		m.byBase[path.Base(p.ImportPath)] = append(m.byBase[path.Base(p.ImportPath)], p)
 		for _, t := range p.Tests {
-			m.tests[history.TestID{Package: p.ImportPath, Name: t.Name}] = true
+			id := history.TestID{Package: p.ImportPath, Name: t.Name}
+			if m.tests[id] = true; utf8.RuneCountInString(t.Name) < len(t.Name) {
+				m.byOutline[outline(id)] = append(m.byOutline[outline(id)], id)
+			}
 		}
 	}
 	return m
@@ -41,8 +48,19 @@ func (m *Matcher) Test(pkg, name string) (history.TestID, bool) {
 			return id, true
 		}
 	}
-	id.Name = strings.ToValidUTF8(name, "\uFFFD")
+	if id.Name = strings.ToValidUTF8(name, "\uFFFD"); strings.Contains(id.Name, "\uFFFD") {
+		if alike := m.byOutline[outline(id)]; len(alike) == 1 {
+			return alike[0], true
+		}
+	}
 	return id, false
+}
+
+var notASCII = regexp.MustCompile(`[^[:ascii:]]+`)
+
+// outline is what is left of a name whose other letters were lost.
+func outline(id history.TestID) history.TestID {
+	return history.TestID{Package: id.Package, Name: notASCII.ReplaceAllString(id.Name, "?")}
 }
 
 // Packages returns the import paths that a log may mean by a name, given the

@@ -12,8 +12,8 @@ import (
 )
 
 // batchSize is about how many rows go into one transaction, which keeps other
-// programs from the history for a fraction of a second.
-const batchSize = 20000
+// programs from the history for a second or two.
+const batchSize = 60000
 
 // A spool holds batches until all the input has been checked: the last in
 // memory, and any others in a temporary file.

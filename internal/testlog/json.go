@@ -12,7 +12,7 @@ import (
 
 // An event is a line of go test -json. Unknown fields and actions are ignored.
 type event struct {
-	Time        time.Time
+	Time        stamp
 	Action      string
 	Package     string
 	Test        string
@@ -20,6 +20,16 @@ type event struct {
 	Output      string
 	ImportPath  string // of a build event, which has no Package
 	FailedBuild string // the ImportPath whose errors failed this package
+}
+
+// A stamp is zero if a tool on the way has respelled it: the rest of its event still counts.
+type stamp struct{ time.Time }
+
+func (s *stamp) UnmarshalJSON(text []byte) error {
+	if s.Time.UnmarshalJSON(text) != nil {
+		s.Time = time.Time{}
+	}
+	return nil
 }
 
 // A jsonReader follows the interleaved packages of a go test -json stream.
@@ -78,18 +88,18 @@ func (j *jsonReader) event(key stream, e event) error {
 		if !slices.Contains([]string{"start", "run", "output", "pass", "fail", "skip"}, e.Action) {
 			return nil
 		}
-		run = &openRun{Recorder: newRecorder(PackageRun{Package: e.Package, Start: e.Time, Format: JSON, Job: key.job}, j.held)}
+		run = &openRun{Recorder: newRecorder(PackageRun{Package: e.Package, Start: e.Time.Time, Format: JSON, Job: key.job}, j.held)}
 		j.open[key] = run
 	}
-	run.last = e.Time
+	run.last = e.Time.Time
 
 	switch e.Action {
 	case "run":
-		run.Run(e.Test, e.Time)
+		run.Run(e.Test, e.Time.Time)
 	case "pause":
-		run.Pause(e.Test, e.Time)
+		run.Pause(e.Test, e.Time.Time)
 	case "cont":
-		run.Continue(e.Test, e.Time)
+		run.Continue(e.Test, e.Time.Time)
 	case "output":
 		run.print(e)
 	case "pass", "fail", "skip":
@@ -99,7 +109,7 @@ func (j *jsonReader) event(key stream, e event) error {
 			return nil
 		}
 		delete(j.open, key)
-		result := run.Finish(Outcome(e.Action), e.Time, elapsed)
+		result := run.Finish(Outcome(e.Action), e.Time.Time, elapsed)
 		result.BuildFailed = e.Action == "fail" && (run.end.buildFailed || e.FailedBuild != "")
 		if output := j.builds.of(e.FailedBuild); output != "" && result.BuildFailed {
 			result.Output = output
@@ -125,7 +135,7 @@ func (r *openRun) print(e event) {
 	verb, rest, _ := strings.Cut(rest, " ")
 	switch {
 	case marker == "---" && strings.HasSuffix(verb, ":") && strings.HasPrefix(rest, e.Test+" ("):
-		r.Stamp(e.Test, e.Time)
+		r.Stamp(e.Test, e.Time.Time)
 	case marker == "===" && strings.HasPrefix(strings.TrimLeft(rest, " "), e.Test):
 	default:
 		r.Output(e.Test, e.Output)

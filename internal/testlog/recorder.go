@@ -200,6 +200,9 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 			s.Output = s.output.String()
 			r.held.output -= s.output.size()
 		}
+		if s.Outcome == Unfinished && outcome == Pass && run.Format != "" {
+			s.Paused = true // The log has lost its result, which was no failure.
+		}
 		if s.noted {
 			s.Parent = parentByName(s.Name, r.latest)
 		}

@@ -57,6 +57,10 @@ func TestText(t *testing.T) {
 		"a build failure amid another package": {
 			runA + "FAIL\tq [build failed]\n--- PASS: TestA (0.00s)\nPASS\nok  \tp\t0.1s\n", []string{"q fail unbuilt:", "p pass: TestA pass 0s"},
 		},
+		"a lost result is no failure": {runA + "PASS\nok  \tp\t0.1s\n", []string{"p pass: TestA paused 0s"}},
+		"JSON with a respelled time": {
+			`{"Time":"4 May","Action":"run","Package":"p","Test":"TestA"}`, []string{"p unfinished: TestA unfinished 0s"},
+		},
 		"cut off":             {"ok  \tp\t0.1s\n" + runA + "--- PA", []string{"p pass brief:", " unfinished: TestA unfinished 0s"}},
 		"a test binary's own": {runA + "--- PASS: TestA (0.00s)\nPASS\n", []string{" pass: TestA pass 0s"}},
 		"jobs that interleave": {
