@@ -1,0 +1,51 @@
+package costs
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/coverage"
+)
+
+func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
+	const units = 150
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		need := coverage.NewWindow(0, units)
+		var candidates []candidate
+		for range 1 + random.IntN(5) {
+			startup := &Duration{Seconds: random.Float64()}
+			for range 1 + random.IntN(6) {
+				ran := coverage.NewWindow(0, units)
+				for range random.IntN(60) {
+					ran.Put(random.IntN(units) * random.IntN(units) / units)
+				}
+				need.Add(ran.Set())
+				test := &Test{Duration: Duration{Seconds: random.Float64()}, Startup: startup, order: len(candidates)}
+				candidates = append(candidates, candidate{test, ran.Set()})
+			}
+		}
+
+		var chosen []candidate
+		weight := func(c candidate) float64 {
+			if slices.ContainsFunc(chosen, func(other candidate) bool { return other.Startup == c.Startup }) {
+				return c.Seconds + perTest
+			}
+			return c.Seconds + perTest + c.Startup.Seconds
+		}
+		for left := need.Clone(); !left.IsEmpty(); {
+			worth := func(c candidate) float64 { return float64(left.Count(c.covers)) / weight(c) }
+			best := slices.MaxFunc(candidates, func(a, b candidate) int { return cmp.Compare(worth(a), worth(b)) })
+			chosen = append(chosen, best)
+			left.Remove(best.covers)
+		}
+		slices.SortFunc(chosen, func(a, b candidate) int { return cmp.Compare(b.Seconds, a.Seconds) })
+
+		price := pricing{seconds: func(t *Test) float64 { return t.Seconds }, preferred: func(*Test) bool { return false }}
+		require.Equal(t, withoutRedundant(need, chosen), cheapCover(need, candidates, nil, price))
+	}
+}
