@@ -45,17 +45,15 @@ type trial struct {
 	costs []cost
 }
 
-// interleave runs the trials in turn, so that all see the same load. A first round warms the caches, and does not count.
+// interleave runs the trials in turn, so that all see the same load.
 func interleave(rounds int, trials []*trial) error {
-	for round := range rounds + 1 {
+	for range rounds {
 		for _, t := range trials {
 			c, err := t.run()
 			if err != nil {
 				return err
 			}
-			if round > 0 {
-				t.costs = append(t.costs, c)
-			}
+			t.costs = append(t.costs, c)
 		}
 	}
 	return nil

@@ -40,6 +40,9 @@ func (b *bench) besideGo(m module) error {
 	if add("no history", m.dir+"-state"); m.state != "" {
 		add("with history", m.state)
 	}
+	if _, err := list.run(); err != nil { // The go command has a cache of its own to fill.
+		return err
+	}
 	if err := interleave(b.rounds, trials); err != nil {
 		return err
 	}

@@ -46,8 +46,9 @@ func TestOne(t *testing.T) { One() }
 		})
 	}
 	var result struct{ Message string }
-	assert.NoError(t, client.Call(ctx, "workspace/executeCommand", lsptest.Object{"command": "testsearch.record"}, &result))
+	err = client.Call(ctx, "workspace/executeCommand", lsptest.Object{"command": "testsearch.record"}, &result)
 	all.Wait()
+	require.NoError(t, err)
 	assert.Contains(t, result.Message, "1 passed")
 
 	past, err := history.In(state).Load(ctx, []string{"m"}, "")

@@ -47,9 +47,9 @@ import "testing"
 func TestAll(t *testing.T) {}
 `
 
-func load(t *testing.T, dir string, patterns []string, flags ...string) *codetree.Tree {
+func load(t *testing.T, dir string, flags ...string) *codetree.Tree {
 	t.Helper()
-	tree, err := codetree.Load(t.Context(), testmod.Go(t, dir, flags...), patterns)
+	tree, err := codetree.Load(t.Context(), testmod.Go(t, dir, flags...), nil)
 	require.NoError(t, err)
 	return tree
 }
@@ -65,7 +65,7 @@ func parents(tree *codetree.Tree) map[string]string {
 }
 
 func TestLoadNestsByDirectory(t *testing.T) {
-	tree := load(t, testmod.Write(t, module), nil)
+	tree := load(t, testmod.Write(t, module))
 	assert.Empty(t, tree.Warnings)
 	assert.Equal(t, map[string]string{
 		".": "./...", "root.go": ".", "root.go:Version": "root.go",
@@ -90,7 +90,7 @@ func TestLoadNestsByDirectory(t *testing.T) {
 func TestLoadSelectsFromTheUsersDirectory(t *testing.T) {
 	link := filepath.Join(t.TempDir(), "link")
 	require.NoError(t, os.Symlink(testmod.Write(t, module), link))
-	tree := load(t, filepath.Join(link, "cart"), nil, "-tags", "extra")
+	tree := load(t, filepath.Join(link, "cart"), "-tags", "extra")
 	for _, p := range tree.Packages {
 		assert.Equal(t, p.Dir == "cart", p.Selected, p.Dir)
 	}
@@ -117,7 +117,7 @@ import (
 -- internal/deep/empty.go --
 -- tools/go.mod --
 module tools
-`), nil)
+`))
 	assert.NotNil(t, tree.ByID("cart/broken.go:Good"))
 	assert.NotNil(t, tree.ByID("internal/deep/deep.go:New"))
 	assert.Len(t, tree.Package("m/cart").Tests, 1)
@@ -129,7 +129,7 @@ module tools
 
 func TestLoadReadsCgoFilesAsWritten(t *testing.T) {
 	t.Setenv("CGO_ENABLED", "1")
-	tree := load(t, testmod.Write(t, "-- c.go --\npackage m\n// int one() { return 1; }\nimport \"C\"\nfunc One() int { return int(C.one()) }\n"), nil)
+	tree := load(t, testmod.Write(t, "-- c.go --\npackage m\n// int one() { return 1; }\nimport \"C\"\nfunc One() int { return int(C.one()) }\n"))
 	assert.Equal(t, 4, tree.ByID("c.go:One").Line)
 	assert.False(t, tree.File("c.go").Generated)
 }
@@ -157,15 +157,15 @@ package c
 `)
 	assert.Equal(t, map[string]string{
 		"a/...": "...", "a": "a/...", "a/a.go": "a", "b/...": "...", "b/sub": "b/...", "b/sub/b.go": "b/sub",
-	}, parents(load(t, dir, nil)))
-	assert.Equal(t, map[string]string{"sub": "./...", "sub/b.go": "sub"}, parents(load(t, filepath.Join(dir, "b"), nil)))
+	}, parents(load(t, dir)))
+	assert.Equal(t, map[string]string{"sub": "./...", "sub/b.go": "sub"}, parents(load(t, filepath.Join(dir, "b"))))
 
 	_, err := codetree.Load(t.Context(), testmod.Go(t, filepath.Join(dir, "c")), nil)
 	assert.ErrorContains(t, err, "GOWORK=off")
 }
 
 func TestFind(t *testing.T) {
-	tree := load(t, testmod.Write(t, module), nil)
+	tree := load(t, testmod.Write(t, module))
 	for query, want := range map[string]string{
 		"./...": "./...", "m": "./...", "cart": "cart", "m/cart": "cart", ".": "cart", "deep": "internal/deep",
 		"../root.go": "root.go", "cart.go": "cart/cart.go", "deep.go:2": "internal/deep/deep.go:New",
@@ -186,7 +186,7 @@ func TestFind(t *testing.T) {
 }
 
 func TestWithLeavesTheOldTreeAlone(t *testing.T) {
-	tree := load(t, testmod.Write(t, module), nil)
+	tree := load(t, testmod.Write(t, module))
 	edited := tree.With(map[string]*codetree.Outline{"root.go": codetree.ParseFile("root.go", []byte("package m\n\n\nfunc Version() {}\n"))})
 	assert.Equal(t, 2, tree.ByID("root.go:Version").Line)
 	assert.Equal(t, 4, edited.ByID("root.go:Version").Line)
@@ -223,7 +223,7 @@ package only
 		want, err := testmod.Go(t, dir).Output(t.Context(), "list", tags, "-f", "{{range .TestGoFiles}}"+line+"{{range .XTestGoFiles}}"+line, "./...")
 		require.NoError(t, err)
 		var got []string
-		for _, p := range load(t, dir, nil, tags).Packages {
+		for _, p := range load(t, dir, tags).Packages {
 			for _, f := range p.TestFiles {
 				got = append(got, p.ImportPath+":"+p.Name+":"+filepath.Base(f.Path))
 			}

@@ -78,18 +78,6 @@ func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []
 	for _, s := range found {
 		seen[s] = true
 	}
-	consider := func(s *codetree.Symbol) {
-		if seen[s] || s.Node == nil {
-			return
-		}
-		seen[s] = true
-		for t := range x.reaching(s.Node) {
-			if !t.isAmong(c.tests) {
-				return
-			}
-		}
-		found = append(found, s)
-	}
 	var code []*codetree.Node
 	for i := 0; i < len(found); i++ {
 		s := found[i]
@@ -97,10 +85,23 @@ func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []
 			code = append(code, s.Node)
 		}
 		for _, next := range x.leadsTo(s) {
-			consider(next)
+			if !seen[next] && next.Node != nil && c.isAloneIn(next.Node, x) {
+				found = append(found, next)
+			}
+			seen[next] = true
 		}
 	}
 	return code
+}
+
+// isAloneIn reports whether no test but the component's reaches a declaration.
+func (c *component) isAloneIn(decl *codetree.Node, x *testIndex) bool {
+	for t := range x.reaching(decl) {
+		if !t.isAmong(c.tests) {
+			return false
+		}
+	}
+	return true
 }
 
 // isReplacedIn reports whether n holds both the component and a test that replaces it.

@@ -42,13 +42,13 @@ func TestLensesFollowUnsavedEdits(t *testing.T) {
 			e.open("calc.go")
 			require.Equal(t, []string{"Add@3", "Abs@7"}, e.places("calc.go"))
 
-			e.edit("calc.go", span(1, 0, 1, 0), ending+ending)
+			e.edit(span(1, 0, 1, 0), ending+ending)
 			assert.Equal(t, []string{"Add@5", "Abs@9"}, e.places("calc.go"))
 
-			e.edit("calc.go", span(6, 99, 6, 99), ending+"\tif a > {"+ending)
+			e.edit(span(6, 99, 6, 99), ending+"\tif a > {"+ending)
 			assert.Equal(t, []string{"Add@5", "Abs@11"}, e.places("calc.go"), "the last good tree, moved")
 
-			e.edit("calc.go", span(5, 0, 11, 0), "")
+			e.edit(span(5, 0, 11, 0), "")
 			assert.Equal(t, []string{"Abs@5"}, e.places("calc.go"))
 
 			e.notify("textDocument/didClose", object{"textDocument": lsptest.Document(e.path("calc.go"))})
@@ -65,7 +65,7 @@ func TestPositionsCountUTF16Units(t *testing.T) {
 	lenses := e.lenses("calc.go")
 	assert.Equal(t, span(7, 0, 7, 7+22+6), lenses[len(lenses)-1].Range)
 
-	e.edit("calc.go", span(7, 7, 7, 8), "\n") // just after the comment
+	e.edit(span(7, 7, 7, 8), "\n") // just after the comment
 	lenses = e.lenses("calc.go")
 	assert.Equal(t, span(8, 0, 8, 21+6), lenses[len(lenses)-1].Range)
 }
@@ -75,7 +75,7 @@ func TestEditsArriveInOrder(t *testing.T) {
 	e := startEditor(t, writeModule(t, calc), nil)
 	e.open("calc.go")
 	for i := range 2000 {
-		e.edit("calc.go", span(1+i, 0, 1+i, 0), "//\n")
+		e.edit(span(1+i, 0, 1+i, 0), "//\n")
 	}
 	assert.Equal(t, []string{"Add@2003", "Abs@2007"}, e.places("calc.go"))
 }

@@ -120,7 +120,7 @@ func connect(t *testing.T, s *server) (fromServer, toServer *os.File, result <-c
 	}()
 	t.Cleanup(func() {
 		toServer.Close()
-		<-done
+		<-done //nolint:errcheck // The tests that care how it ended have read that.
 		for _, f := range []*os.File{in, out, fromServer} {
 			f.Close()
 		}
@@ -168,8 +168,9 @@ func (e *editor) replace(name, text string) {
 	require.NoError(e.t, e.Edit(e.ctx, e.path(name), nil, text))
 }
 
-func (e *editor) edit(name string, at lsptest.Range, text string) {
-	require.NoError(e.t, e.Edit(e.ctx, e.path(name), &at, text))
+// edit changes a part of calc.go.
+func (e *editor) edit(at lsptest.Range, text string) {
+	require.NoError(e.t, e.Edit(e.ctx, e.path("calc.go"), &at, text))
 }
 
 func span(line, character, endLine, endCharacter int) lsptest.Range {

@@ -84,7 +84,7 @@ func TestLifeCycle(t *testing.T) {
 	require.Len(t, result.Capabilities.ExecuteCommandProvider.Commands, len(commands))
 	for _, name := range result.Capabilities.ExecuteCommandProvider.Commands {
 		assert.True(t, strings.HasPrefix(name, "testsearch."), name)
-		assert.True(t, strings.Contains(string(manual), "`"+name+"`"), "describe %s in docs/editors.md", name)
+		assert.Contains(t, string(manual), "`"+name+"`", "describe %s in docs/editors.md", name)
 	}
 
 	assert.Equal(t, "-32600", w.ask("initialize", "{}"))

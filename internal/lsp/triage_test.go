@@ -95,7 +95,7 @@ func TestFromARedTestToTheFix(t *testing.T) {
 	assert.Empty(t, e.actions("calc.go", 8), "the harmless change")
 
 	e.open("calc.go")
-	e.edit("calc.go", span(1, 0, 1, 0), "\n\n")
+	e.edit(span(1, 0, 1, 0), "\n\n")
 	e.await("the diagnostic to move", func() bool { return e.diagnostics("calc.go")[0].Range.Start.Line == d.Range.Start.Line+2 })
 	actions := e.actions("calc.go", 6)
 	require.Len(t, actions, 1)
@@ -107,10 +107,10 @@ func TestFromARedTestToTheFix(t *testing.T) {
 	assert.Equal(t, actions[0].Edit, sent[action](e, "workspace/applyEdit")[0].Edit)
 	assert.Contains(t, e.disk("calc.go"), "a - b", "only the editor writes")
 
-	e.edit("calc.go", fix.Range, fix.NewText)
+	e.edit(fix.Range, fix.NewText)
 	e.await("the diagnostic to go", func() bool { return len(e.diagnostics("calc.go")) == 0 })
 	assert.Empty(t, e.actions("calc.go", 6))
-	e.edit("calc.go", fix.Range, "\treturn a - b\n")
+	e.edit(fix.Range, "\treturn a - b\n")
 	e.await("undo to bring it back", func() bool { return len(e.diagnostics("calc.go")) == 1 })
 
 	e.save("calc.go", strings.Replace(e.disk("calc.go"), "a - b", "b + a", 1))
