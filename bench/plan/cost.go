@@ -47,6 +47,7 @@ type trial struct {
 
 // interleave runs the trials in turn, so that all see the same load.
 func interleave(rounds int, trials []*trial) error {
+	forgetPeak()
 	for range rounds {
 		for _, t := range trials {
 			c, err := t.run()
