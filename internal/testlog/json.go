@@ -58,6 +58,8 @@ func eventStart(text []byte) int {
 	action := bytes.Index(text, []byte(`"Action":`))
 	if action < 0 {
 		return -1
+	} else if text[0] == '{' {
+		return 0 // Its keys may be in any order, and Output may hold braces.
 	}
 	return bytes.LastIndexByte(text[:action], '{')
 }
