@@ -59,11 +59,11 @@ func generate(dir string) error {
 	random := rand.New(rand.NewPCG(1, 1))
 	files := map[string]string{"go.mod": "module generated\n"}
 	for p := range 6 {
-		source := "package p\n\nimport (\n\t\"testing\"\n\t\"time\"\n)\n"
+		source := []byte("package p\n\nimport (\n\t\"testing\"\n\t\"time\"\n)\n")
 		for t := range 4 + 3*p {
-			source += fmt.Sprintf("\nfunc Test%d(*testing.T) { time.Sleep(%.0f) }\n", t, 2e8*math.Exp(1.2*random.NormFloat64()))
+			source = fmt.Appendf(source, "\nfunc Test%d(*testing.T) { time.Sleep(%.0f) }\n", t, 2e8*math.Exp(1.2*random.NormFloat64()))
 		}
-		files[fmt.Sprintf("p%d/p_test.go", p)] = source
+		files[fmt.Sprintf("p%d/p_test.go", p)] = string(source)
 	}
 	for name, text := range files {
 		name = filepath.Join(dir, name)

@@ -114,7 +114,7 @@ func TestADamagedExportIsRefused(t *testing.T) {
 		{`laptop`, "lapt\xf6p", "not UTF-8"},
 		{`"layout":"ff`, `"layout":"00`, "line 5"},
 	} {
-		assert.ErrorContains(t, merge(t, In(t.TempDir()), strings.Replace(export, tc[0], tc[1], 1)), tc[2])
+		require.ErrorContains(t, merge(t, In(t.TempDir()), strings.Replace(export, tc[0], tc[1], 1)), tc[2])
 	}
 	later := strings.Replace(export, "\n", "\n\n"+`{"novelty":{}}`+"\r\n", 1)
 	assert.NoError(t, merge(t, In(t.TempDir()), later), "a later version may add kinds of line")

@@ -101,9 +101,9 @@ func TestWritersDoNotLoseSamples(t *testing.T) {
 func TestAnOlderHistoryIsMigrated(t *testing.T) {
 	s := In(t.TempDir())
 	mustAdd(t, s, runAt(1, nil))
-	released := migrations
-	t.Cleanup(func() { migrations = released })
-	migrations = append(released[:len(released):len(released)], "CREATE TABLE later AS SELECT * FROM samples")
+	today := migrations
+	t.Cleanup(func() { migrations = today })
+	migrations = append(migrations, "CREATE TABLE later AS SELECT * FROM samples")
 	assert.Len(t, mustLoad(t, s, "").Samples[total], 1)
 	assert.Equal(t, 1, count(t, s, "later"))
 }

@@ -167,21 +167,21 @@ func oneRun(t testing.TB) map[string]string {
 func TestOneRunGivesTheSameDurationsHoweverItIsSaved(t *testing.T) {
 	b := newBench(t)
 	b.add(fixture(t, "run.json"))
-	want := b.finished()
+	fromJSON := b.finished()
 	// What the tests sleep, which a busy machine can only lengthen.
 	slept := map[string]float64{
 		"m TestInstant pass": 0, "m TestCafé pass": 0.07, "m TestSkips skip": 0, "m TestSerial pass": 0.12, "m TestParallel pass": 0.23,
 		"m TestFails fail": 0.05, "m TestPrints pass": 0.02, "m/a/util TestA pass": 0.15, "m/a/util TestNew pass": 0,
 		"m/b/util TestB pass": 0.09, "m/b/util TestNew pass": 0, "m/hangs TestFirst pass": 0.06,
 	}
-	require.Len(t, want, len(slept))
-	assert.InDeltaMapValues(t, slept, want, 0.025)
+	require.Len(t, fromJSON, len(slept))
+	assert.InDeltaMapValues(t, slept, fromJSON, 0.025)
 
 	for format, log := range oneRun(t) {
 		plain := b.fresh()
 		stored := plain.add(log)
 		assert.Equal(t, [3]int{13, 0, 1}, [3]int{stored.Stored, stored.Unmatched + stored.Unplaced, stored.FailedBuilds}, format)
-		assert.InDeltaMapValues(t, want, plain.finished(), 0.010, format)
+		assert.InDeltaMapValues(t, fromJSON, plain.finished(), 0.010, format)
 		for way, save := range waysOfSaving {
 			saved := b.fresh()
 			saved.add(save(log))

@@ -45,11 +45,12 @@ func (s Sources) walk(ctx context.Context, read func(unpack.File) error) (others
 			logs++
 			return err
 		})
-		if err != nil {
+		switch {
+		case err != nil:
 			return others, err
-		} else if logs == 0 && name == "-" {
+		case logs == 0 && name == "-":
 			return others, fmt.Errorf("standard input: %w", testlog.ErrNotALog)
-		} else if logs == 0 {
+		case logs == 0:
 			return others, fmt.Errorf("%s: %w", name, testlog.ErrNotALog)
 		}
 	}

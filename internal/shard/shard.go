@@ -89,7 +89,10 @@ func deal(lots []lot, jobs int) schedule {
 		idlest.lots, idlest.time = append(idlest.lots, l), idlest.time+l.time
 	}
 	const mostTrades = 200
-	for trades := 0; trades < mostTrades && s.trade(); trades++ {
+	for range mostTrades {
+		if !s.trade() {
+			break
+		}
 	}
 	return s
 }

@@ -55,13 +55,13 @@ func newJSONReader(emit func(PackageRun) error, held *memory) *jsonReader {
 
 // eventStart returns where in a line an event starts, or -1.
 func eventStart(text []byte) int {
-	action := bytes.Index(text, []byte(`"Action":`))
-	if action < 0 {
+	before, _, found := bytes.Cut(text, []byte(`"Action":`))
+	if !found {
 		return -1
 	} else if text[0] == '{' {
 		return 0 // Its keys may be in any order, and Output may hold braces.
 	}
-	return bytes.LastIndexByte(text[:action], '{')
+	return bytes.LastIndexByte(before, '{')
 }
 
 // line reports whether the text, which starts like an event, is one.
