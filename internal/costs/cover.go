@@ -96,6 +96,9 @@ func cheapCover(need coverage.Window, candidates []candidate, given []*Test, pri
 			}
 		}
 	}
+	if len(chosen) == 1 {
+		return []*Test{chosen[0].Test}
+	}
 	slices.SortStableFunc(chosen, func(a, b candidate) int { return cmp.Compare(weight(b.Test), weight(a.Test)) })
 	return withoutRedundant(need, chosen)
 }

@@ -13,7 +13,7 @@ import (
 // A prober gives each node its probe, from the root down.
 type prober struct {
 	*Model
-	workers *errgroup.Group // take one package each
+	workers *errgroup.Group // take a directory or a package each
 	// stack holds the candidates of the nodes being visited, so that siblings use the same memory.
 	stack []candidate
 }
@@ -95,7 +95,7 @@ func (p *prober) visit(n *codetree.Node, outer scope) {
 		node := &Node{Node: n, Probe: newProbe(choose(n, s))}
 		s.above, p.byCode[n.Index] = node, node
 	}
-	if n.Kind != codetree.KindPackage || !p.delegate(n, s) {
+	if n.File != nil || !p.delegate(n, s) {
 		p.visitChildren(n, s)
 	}
 }
