@@ -75,6 +75,11 @@ func Load(dir string) (*Module, error) {
 	return m, err
 }
 
+// Keep leaves only the wanted files open to edits.
+func (m *Module) Keep(wanted func(path string) bool) {
+	m.files = slices.DeleteFunc(m.files, func(f *file) bool { return !wanted(f.path) })
+}
+
 // Write makes the module's files on disk the original ones with the edits made.
 // With no edits it restores them.
 func (m *Module) Write(edits ...Edit) error {

@@ -101,7 +101,7 @@ func (c *checkout) runSuite(flags ...string) (suite, error) {
 // skipRedAndSlow runs the suite until all of it that is not skipped passes.
 func (c *checkout) skipRedAndSlow(flags ...string) (suite, error) {
 	for {
-		s, err := c.runSuite(append(flags, "./...")...)
+		s, err := c.runSuite(append(flags, strings.Fields(c.packages)...)...)
 		if err != nil {
 			return s, err
 		}

@@ -32,6 +32,11 @@ func (c *checkout) injectFaults(dir string) ([]trial, error) {
 	if err != nil {
 		return nil, err
 	}
+	tested := map[string]bool{}
+	for l := range covered {
+		tested[path.Dir(l.file)] = true
+	}
+	module.Keep(func(file string) bool { return c.packages == "./..." || tested[path.Dir(file)] })
 	random := rand.New(rand.NewPCG(c.seed, 0))
 	var trials []trial
 	for _, fault := range module.Faults(random) {

@@ -1,6 +1,6 @@
 // Command triage measures testsearch triage on any module.
 //
-//	go run ./bench/triage [-faults N] [-timed N] [-edits N] [-seed N] MODULE...
+//	go run ./bench/triage [-faults N] [-timed N] [-edits N] [-seed N] [-packages PATTERNS] MODULE...
 //	go run ./bench/triage -fixes COMMIT,... [-around N] REPOSITORY
 //
 // The first form hides seeded faults among harmless edits. The second reverses
@@ -15,12 +15,14 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"testsearch/bench/meter"
 )
 
 type options struct {
-	faults, timed, edits, around int
-	seed                         uint64
-	fixes, program, keep         string
+	faults, timed, edits, around   int
+	seed                           uint64
+	fixes, program, keep, packages string
 }
 
 func main() {
@@ -29,6 +31,7 @@ func main() {
 	flag.IntVar(&o.timed, "timed", 5, "how many of them to bisect as well, for the speed")
 	flag.IntVar(&o.edits, "edits", 40, "harmless edits around each fault")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the faults and the edits")
+	flag.StringVar(&o.packages, "packages", "./...", "the `patterns` of the packages to edit and test, separated by spaces")
 	flag.StringVar(&o.fixes, "fixes", "", "`commits` to reverse instead, separated by commas")
 	flag.IntVar(&o.around, "around", 12, "commits that follow each fix")
 	flag.StringVar(&o.program, "testsearch", "", "the `program` to measure (default: build it)")
@@ -50,10 +53,11 @@ func run(o options, dirs []string) error {
 	}
 	defer os.RemoveAll(temp)
 	if o.program == "" {
-		o.program = filepath.Join(temp, "testsearch.exe")
-		if _, err := (&checkout{dir: "."}).must("go", "build", "-o", o.program, "testsearch/cmd/testsearch"); err != nil {
+		built, err := meter.Build(temp)
+		if err != nil {
 			return err
 		}
+		o.program = string(built)
 	}
 	var rows []row
 	for i, dir := range dirs {
