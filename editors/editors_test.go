@@ -19,31 +19,6 @@ import (
 	"testsearch/internal/testmod"
 )
 
-// need skips a test whose tool is missing, unless TESTSEARCH_REQUIRE_TOOLS says that none may be.
-func need(t *testing.T, tool string, err error) {
-	t.Helper()
-	switch {
-	case err == nil:
-	case os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1":
-		t.Fatalf("%s is missing (%v): install it with .ci/editors", tool, err)
-	default:
-		t.Skipf("%s is missing: .ci/editors installs it on Debian", tool)
-	}
-}
-
-// needProgram returns the first of the names that is on PATH.
-func needProgram(t *testing.T, names ...string) (path string) {
-	t.Helper()
-	var err error
-	for _, name := range names {
-		if path, err = exec.LookPath(name); err == nil {
-			break
-		}
-	}
-	need(t, names[0], err)
-	return path
-}
-
 func run(t *testing.T, dir string, env []string, words ...string) {
 	t.Helper()
 	require.NoError(t, try(t.Context(), dir, env, words...))
@@ -113,7 +88,7 @@ func absolute(t *testing.T, path string) string {
 }
 
 func TestNeovim(t *testing.T) {
-	nvim := needProgram(t, "nvim")
+	nvim := testmod.NeedProgram(t, "nvim")
 	shop := brokenShop(t)
 	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
 	require.NoError(t, err)
@@ -125,10 +100,10 @@ func TestNeovim(t *testing.T) {
 }
 
 func TestVSCode(t *testing.T) {
-	needProgram(t, "npm")
-	chromium := needProgram(t, "chromium", "chromium-browser", "google-chrome")
+	testmod.NeedProgram(t, "npm")
+	chromium := testmod.NeedProgram(t, "chromium", "chromium-browser", "google-chrome")
 	_, err := os.Stat("vscode/e2e/node_modules/code-server/lib/vscode/node_modules")
-	need(t, "code-server", err)
+	testmod.Need(t, "code-server", err)
 
 	vsix, bare := filepath.Join(t.TempDir(), "full.vsix"), filepath.Join(t.TempDir(), "bare.vsix")
 	server, shop := buildServer(t), ""

@@ -4,5 +4,8 @@ package meter
 
 import "os"
 
+// ForgetPeak has nothing to do where memory is not measured.
+func ForgetPeak() {}
+
 // PeakMemory is measured only on Linux.
 func PeakMemory(*os.ProcessState) int64 { return 0 }

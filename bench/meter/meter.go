@@ -7,10 +7,11 @@ import (
 	"io"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
-// A Program is a built testsearch.
+// A Program is a built testsearch, or a baseline to run beside it.
 type Program string
 
 // Build compiles testsearch into a folder.
@@ -38,7 +39,7 @@ func (p Program) Run(dir, state string, stdin io.Reader, args ...string) (Run, e
 	start := time.Now()
 	out, err := cmd.Output()
 	if err != nil {
-		return Run{}, fmt.Errorf("testsearch %s: %w\n%s", args, err, &stderr)
+		return Run{}, fmt.Errorf("%s %.200s: %w\n%s", filepath.Base(string(p)), strings.Join(args, " "), err, &stderr)
 	}
 	ended := cmd.ProcessState
 	return Run{out, time.Since(start), ended.UserTime() + ended.SystemTime(), PeakMemory(ended)}, nil

@@ -1,11 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"os/exec"
 	"slices"
 	"time"
+
+	"testsearch/bench/meter"
 )
 
 // A cost is what a command took, with its children.
@@ -16,16 +16,8 @@ type cost struct {
 
 // run runs a command in dir, with state as its TESTSEARCH_DIR.
 func run(dir, state string, words ...string) (cost, error) {
-	var stderr bytes.Buffer
-	cmd := exec.Command(words[0], words[1:]...)
-	cmd.Dir, cmd.Stderr = dir, &stderr
-	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+state)
-	start := time.Now()
-	if err := cmd.Run(); err != nil {
-		return cost{}, fmt.Errorf("%.200s: %w\n%s", fmt.Sprint(words), err, &stderr)
-	}
-	ended := cmd.ProcessState
-	return cost{time.Since(start), ended.UserTime() + ended.SystemTime(), peakMemory(ended)}, nil
+	r, err := meter.Program(words[0]).Run(dir, state, nil, words[1:]...)
+	return cost{r.Wall, r.CPU, r.Bytes}, err
 }
 
 func (c cost) plus(other cost) cost {
@@ -47,7 +39,7 @@ type trial struct {
 
 // interleave runs the trials in turn, so that all see the same load.
 func interleave(rounds int, trials []*trial) error {
-	forgetPeak()
+	meter.ForgetPeak()
 	for range rounds {
 		for _, t := range trials {
 			c, err := t.run()

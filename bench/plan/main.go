@@ -15,6 +15,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/history"
 )
 
@@ -49,10 +50,11 @@ func (b *bench) measure(args []string, lines int) (err error) {
 	if b.work, err = filepath.Abs(b.work); err != nil {
 		return err
 	}
-	b.program = filepath.Join(b.work, "testsearch.exe")
-	if _, err := run(".", "", "go", "build", "-o", b.program, "testsearch/cmd/testsearch"); err != nil {
+	built, err := meter.Build(b.work)
+	if err != nil {
 		return err
 	}
+	b.program = string(built)
 	if len(args) > 0 {
 		m, err := b.copyModule(args[0], args[1:])
 		if err != nil {

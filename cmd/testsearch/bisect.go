@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -171,11 +172,11 @@ func printLog(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) erro
 	if !text {
 		return nil
 	}
-	lines := ""
+	var lines strings.Builder
 	for i, entry := range s.Log {
-		lines += fmt.Sprintf("%2d  %s\n", i+1, report.EntryText(entry))
+		fmt.Fprintf(&lines, "%2d  %s\n", i+1, report.EntryText(entry))
 	}
-	_, err := fmt.Fprintln(cmd.OutOrStdout(), cmp.Or(lines, "Nothing has been answered or run yet.\n"))
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), cmp.Or(lines.String(), "Nothing has been answered or run yet.\n"))
 	return err
 }
 

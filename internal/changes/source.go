@@ -95,33 +95,33 @@ func (s *source) emptied(name string) *source {
 
 // header is what bears on the whole file: its package, //go:debug settings and C code.
 func (s *source) header() string {
-	header := s.syntax.Name.Name
+	header := []string{s.syntax.Name.Name}
 	for _, group := range s.syntax.Comments {
 		if group.End() < s.syntax.Package && strings.Contains(directives(group), "//go:debug") {
-			header += directives(group)
+			header = append(header, directives(group))
 		}
 	}
 	for _, decl := range s.importDecls() {
 		for _, spec := range decl.Specs {
 			if spec := spec.(*ast.ImportSpec); spec.Path.Value == `"C"` {
-				header += "C" + decl.Doc.Text() + spec.Doc.Text()
+				header = append(header, "C", decl.Doc.Text(), spec.Doc.Text())
 			}
 		}
 	}
-	return header
+	return strings.Join(header, "")
 }
 
 // directives returns the comments that the compiler reads.
 func directives(doc *ast.CommentGroup) string {
-	var found string
+	var found strings.Builder
 	if doc != nil {
 		for _, c := range doc.List {
 			if strings.HasPrefix(c.Text, "//go:") && !strings.HasPrefix(c.Text, "//go:generate") || strings.HasPrefix(c.Text, "//export ") {
-				found += strings.TrimSpace(c.Text) + "\n"
+				found.WriteString(strings.TrimSpace(c.Text) + "\n")
 			}
 		}
 	}
-	return found
+	return found.String()
 }
 
 func scan(text []byte) []word {

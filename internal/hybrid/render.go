@@ -153,14 +153,14 @@ func (r *renderer) site(s *site) string {
 	if len(s.variants) == 1 {
 		return current
 	}
-	out := ";"
+	var out strings.Builder
 	for i, variant := range s.variants[1:] {
 		r.copies++
 		old := r.text(s.Range, editsOf(r.set, variant), s.inner)
 		old = renameLabels(keepParameters(old, s.Parameters), "_"+strconv.Itoa(r.copies))
-		out += fmt.Sprintf("if %s(%d) == %d { %s } else ", r.pick, s.number, i+1, oneLine(old))
+		fmt.Fprintf(&out, "if %s(%d) == %d { %s } else ", r.pick, s.number, i+1, oneLine(old))
 	}
-	return out + "{" + keepParameters(current, s.Parameters) + "};"
+	return ";" + out.String() + "{" + keepParameters(current, s.Parameters) + "};"
 }
 
 func editsOf(set *changes.Set, ids []int) []udiff.Edit {

@@ -25,6 +25,7 @@ import (
 	"testsearch/internal/report"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
+	"testsearch/internal/testmod"
 )
 
 var markup = []string{
@@ -32,21 +33,6 @@ var markup = []string{
 	`<img src=x onerror="document.title = 'ran'">`,
 	`<!--<script> &amp; {{.}} ${x}`,
 	`"]; a -> b [label="\N \l\`,
-}
-
-// tool returns the path of the first of the named programs that is installed.
-func tool(t *testing.T, names ...string) string {
-	t.Helper()
-	for _, name := range names {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	if os.Getenv("TESTSEARCH_REQUIRE_TOOLS") == "1" {
-		t.Fatalf("%s is not on PATH", names[0])
-	}
-	t.Skipf("%s is not on PATH; install it to run this test", names[0])
-	return ""
 }
 
 func inputFor(t *testing.T, tree solver.Tree, a solver.Algorithm) picture.Input {
@@ -76,7 +62,7 @@ func TestGraphvizShowsNamesAsText(t *testing.T) {
 	require.NoError(t, picture.Dot(&source, marked(t)))
 	assert.Equal(t, 2, strings.Count(source.String(), "penwidth"), "heavy modules")
 
-	dot := exec.CommandContext(t.Context(), tool(t, "dot"), "-Tsvg")
+	dot := exec.CommandContext(t.Context(), testmod.NeedProgram(t, "dot"), "-Tsvg")
 	dot.Stdin = &source
 	svg, err := dot.Output()
 	require.NoError(t, err)
@@ -91,7 +77,7 @@ func TestGraphvizShowsNamesAsText(t *testing.T) {
 // decodes what that returns into result.
 func browse(t *testing.T, in picture.Input, script string, result any) {
 	t.Helper()
-	chromium, dir := tool(t, "chromium", "chromium-browser", "google-chrome"), t.TempDir()
+	chromium, dir := testmod.NeedProgram(t, "chromium", "chromium-browser", "google-chrome"), t.TempDir()
 	var page bytes.Buffer
 	require.NoError(t, picture.HTML(&page, in))
 	fmt.Fprintf(&page, `<script>

@@ -71,9 +71,10 @@ func NewBisectJSON(s *bisect.Session) BisectJSON {
 	for _, e := range s.Log {
 		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: testNames(e.Outdated)}
 		for _, r := range e.Results {
-			if r.Outcome == search.Pass {
+			switch r.Outcome {
+			case search.Pass:
 				entry.Passed = append(entry.Passed, TestName(r.Test))
-			} else if r.Outcome == search.Fail {
+			case search.Fail:
 				entry.Failed = append(entry.Failed, TestName(r.Test))
 			}
 		}

@@ -126,9 +126,10 @@ func EntryText(e bisect.Entry) string {
 	var failed []history.TestID
 	passed := 0
 	for _, r := range e.Results {
-		if r.Outcome == search.Fail {
+		switch r.Outcome {
+		case search.Fail:
 			failed = append(failed, r.Test)
-		} else if r.Outcome == search.Pass {
+		case search.Pass:
 			passed++
 		}
 	}

@@ -43,7 +43,7 @@ func (s *Search) judge(questions []*codetree.Node) verdict {
 // fewestAgainst returns answers that together exclude all of the nodes, and of which none is needless.
 func (s *Search) fewestAgainst(nodes []*codetree.Node, answers []Answer) []Answer {
 	answers = slices.Clone(answers)
-	for i := len(answers) - 1; i >= 0; i-- {
+	for i := range slices.Backward(answers) {
 		others, left := slices.Delete(slices.Clone(answers), i, i+1), nodes
 		for _, a := range others {
 			left = keep(left, s.allows(a))

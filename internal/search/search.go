@@ -147,9 +147,11 @@ func Dependencies(tree *codetree.Tree, ran coverage.Set, test *costs.Test) []*co
 			add(s, false)
 		}
 	}
-	for i := 0; i < len(found); i++ {
-		for _, r := range found[i].Uses {
-			add(found[i].File.Resolve(r), false)
+	for next := 0; next < len(found); {
+		s := found[next]
+		next++
+		for _, r := range s.Uses {
+			add(s.File.Resolve(r), false)
 		}
 	}
 	return found

@@ -17,9 +17,15 @@ func Need(t testing.TB, what string, err error) {
 	}
 }
 
-// NeedProgram is Need for a program on PATH.
-func NeedProgram(t testing.TB, name string) {
+// NeedProgram is Need for a program on PATH, under any of the names. It returns its path.
+func NeedProgram(t testing.TB, names ...string) (path string) {
 	t.Helper()
-	_, err := exec.LookPath(name)
-	Need(t, name, err)
+	var err error
+	for _, name := range names {
+		if path, err = exec.LookPath(name); err == nil {
+			break
+		}
+	}
+	Need(t, names[0], err)
+	return path
 }

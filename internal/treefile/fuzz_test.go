@@ -15,9 +15,14 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte("\xff\xfe{\x00}\x00"))
 	f.Add([]byte(`{"x": [{}], "nodes": [{"id": 1, "parent": 1, "cost": "NaN"}]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if file, err := treefile.Read(bytes.NewReader(data)); err == nil {
-			_, err := solver.Solve(file.Tree, solver.Options{Quick: true})
-			require.NoError(t, err, "what is read can be solved")
+		file, err := treefile.Read(bytes.NewReader(data))
+		if err != nil {
+			return
+		}
+		if plan, err := solver.Solve(file.Tree, solver.Options{Quick: true}); err == nil {
+			require.Len(t, plan.Order, len(file.Nodes))
+		} else {
+			require.Error(t, file.Explain(err))
 		}
 	})
 }

@@ -22,7 +22,7 @@ const onlyInPlace = "it fails here but not in a copy of the tree, so it depends 
 func (x *search) checkBase(ctx context.Context) (_ *Finding, again bool, _ error) {
 	w := x.w
 	if !w.logged && w.current == x.switched {
-		if real, err := x.failsIn(ctx, x.shop.Plain(nil, false)); !real || err != nil {
+		if recurs, err := x.failsIn(ctx, x.shop.Plain(nil, false)); !recurs || err != nil {
 			if err == nil && w.failed < w.runs {
 				return x.undecided(""), false, nil
 			}
@@ -126,9 +126,9 @@ func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ erro
 	default:
 		return x.undecided("the base passes, but not with the test as it is now and the rest put back"), false, nil
 	}
-	switch real, err := x.failsIn(ctx, x.w.current); {
-	case real || err != nil:
-		return nil, real, err
+	switch recurs, err := x.failsIn(ctx, x.w.current); {
+	case recurs || err != nil:
+		return nil, recurs, err
 	case x.onDisk:
 		return x.unproven(x.w, Inconclusive, onlyInPlace), false, nil
 	}

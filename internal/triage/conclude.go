@@ -78,7 +78,7 @@ func (s *session) conclude() {
 		}
 	}
 	slices.Sort(ids)
-	files := append(whole, s.set.Revert(slices.Compact(ids))...)
+	files := slices.Concat(whole, s.set.Revert(slices.Compact(ids)))
 	slices.SortStableFunc(files, func(a, b patch.File) int { return strings.Compare(a.Path, b.Path) })
 	if files = slices.CompactFunc(files, func(a, b patch.File) bool { return a.Path == b.Path }); len(files) > 0 {
 		s.result.Patch = patch.Format(files, s.repo.UsesSHA256())

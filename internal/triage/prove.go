@@ -48,7 +48,7 @@ func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ err
 	if patched.OnDisk && !w.current.OnDisk {
 		control := *w
 		control.current, control.failed, control.runs = x.shop.Plain(nil, true), 0, 0
-		if real, err := x.failsIn(ctx, control.current); !real || err != nil {
+		if recurs, err := x.failsIn(ctx, control.current); !recurs || err != nil {
 			return x.unproven(w, Inconclusive, onlyInPlace), "", err
 		}
 		w = &control
