@@ -113,6 +113,9 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 		}
 	}
 	if len(found) == 0 && problem != "" {
+		if g.GOWORK != "" && strings.Contains(problem, "cannot load module") {
+			return nil, fmt.Errorf("%s: mend %s, or set GOWORK=off", strings.TrimSpace(problem), g.GOWORK)
+		}
 		if g.GOWORK != "" && strings.Contains(problem, "go.work") {
 			return nil, fmt.Errorf("%s leaves this module out: add it with \"go work use\", or set GOWORK=off", g.GOWORK)
 		}

@@ -231,3 +231,11 @@ package only
 		assert.ElementsMatch(t, strings.Fields(string(want)), got, tags)
 	}
 }
+
+func TestLoadNamesWhatIsWrongWithGoWork(t *testing.T) {
+	for uses, want := range map[string]string{"./other": "leaves this module out", ".\n./gone": "cannot load module gone"} {
+		dir := testmod.Write(t, "-- go.work --\ngo 1.26\nuse (\n"+uses+"\n)\n-- go.mod --\nmodule m\n-- m.go --\npackage m\n-- other/go.mod --\nmodule other\n")
+		_, err := codetree.Load(t.Context(), testmod.Go(t, dir), nil)
+		assert.ErrorContains(t, err, want)
+	}
+}

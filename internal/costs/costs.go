@@ -148,6 +148,9 @@ func (m *Model) HasCoverage() bool {
 	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.HasCoverage })
 }
 
+// IsHelper reports whether a package exists only for other packages' tests.
+func (m *Model) IsHelper(p *codetree.Package) bool { return m.doubles.IsHelper(p) }
+
 // IsScaffolding reports whether a declaration is part of a generated mock, and so no suspect.
 func (m *Model) IsScaffolding(s *codetree.Symbol) bool { return m.doubles.IsScaffolding(s) }
 

@@ -160,6 +160,9 @@ func resolve(f *codetree.File, refs []codetree.Ref) []*codetree.Symbol {
 	return found
 }
 
+// IsHelper reports whether a package exists only for other packages' tests, as a testutil does.
+func (x *Index) IsHelper(p *codetree.Package) bool { return x.support[p] }
+
 // isSupport reports whether a file exists only for tests.
 func (x *Index) isSupport(f *codetree.File) bool {
 	return f.IsTest() || generators[f.Generator] != "" || x.support[f.Package]

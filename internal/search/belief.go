@@ -15,7 +15,8 @@ type site struct {
 	node       *codetree.Node
 	question   *codetree.Node // the block that stands for it in a step
 	first, end int            // its units; none for a declaration without code
-	inHelper   bool
+	// inHelper marks code that holds the assertions, where any flip would look like a fix.
+	inHelper bool
 
 	failed, passed int     // results that reach it
 	score          float64 // the logarithm of its likelihood, up to a constant
@@ -88,18 +89,21 @@ func (s *Search) failureSites() []*site {
 			sites = append(sites, &site{node: owner, first: unit, end: unit + 1, score: math.Log(float64(u.EndLine-u.Line+1)) / 2})
 		}
 	}
-	isHelper := map[*codetree.Package]bool{}
+	failing := map[string]bool{}
+	for _, o := range s.anchors() {
+		failing[o.Test.Package] = true
+	}
 	for _, at := range sites {
-		p := at.node.Package
-		if _, known := isHelper[p]; !known {
-			isHelper[p] = s.isHelper(p)
-		}
-		if at.inHelper = isHelper[p]; at.inHelper {
+		if p := at.node.Package; s.plan.IsHelper(p) && !failing[p.ImportPath] {
+			at.inHelper = true
 			at.score += math.Log(helperPrior)
 		}
 	}
 	return sites
 }
+
+// helperPrior is the prior of code in a package of test helpers, where other code has 1.
+const helperPrior = 0.05
 
 // declarationPrior is the prior of a declaration without code, where a line of code has 1.
 var declarationPrior = map[codetree.Kind]float64{codetree.KindConst: 0.2, codetree.KindVar: 0.2, codetree.KindType: 0.02}

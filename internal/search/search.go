@@ -33,8 +33,7 @@ type Search struct {
 	answers []Answer
 	trials  []Trial
 
-	helpers map[*codetree.Package]bool // nil until needed
-	belief  *belief                    // nil when new evidence has outdated it
+	belief *belief // nil when new evidence has outdated it
 }
 
 // An observation is a result with what was worked out from it.
