@@ -125,22 +125,3 @@ func (c *checkout) coveredLines() (map[line]bool, error) {
 	}
 	return covered, err
 }
-
-// bisect times what git bisect run would do with a commit for each edit, less
-// git's own work: it checks neither end.
-func (c *checkout) bisect(module *faults.Module, edits []faults.Edit, witness test) (total cost, _ error) {
-	for good, bad := 0, len(edits); bad-good > 1; {
-		middle := (good + bad) / 2
-		if err := module.Write(edits[:middle]...); err != nil {
-			return total, err
-		}
-		r := c.exec("", "go", "test", suiteTimeout, "-run", gotest.RunPattern(witness.Name), witness.Package)
-		total = cost{total.wall + r.wall, total.cpu + r.cpu}
-		if r.err == nil {
-			good = middle
-		} else {
-			bad = middle
-		}
-	}
-	return total, nil
-}

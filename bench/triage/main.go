@@ -1,6 +1,6 @@
 // Command triage measures testsearch triage on any module.
 //
-//	go run ./bench/triage [-faults N] [-timed N] [-edits N] [-seed N] [-packages PATTERNS] MODULE...
+//	go run ./bench/triage [-faults N] [-timed N] [-edits N] [-seed N] [-git] [-packages PATTERNS] MODULE...
 //	go run ./bench/triage -fixes COMMIT,... [-around N] REPOSITORY
 //
 // The first form hides seeded faults among harmless edits. The second reverses
@@ -21,6 +21,7 @@ import (
 
 type options struct {
 	faults, timed, edits, around   int
+	git                            bool
 	seed                           uint64
 	fixes, program, keep, packages string
 }
@@ -30,6 +31,7 @@ func main() {
 	flag.IntVar(&o.faults, "faults", 20, "faults to inject into each module")
 	flag.IntVar(&o.timed, "timed", 5, "how many of them to bisect as well, for the speed")
 	flag.IntVar(&o.edits, "edits", 40, "harmless edits around each fault")
+	flag.BoolVar(&o.git, "git", false, "bisect with git bisect run, and a commit for each edit")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the faults and the edits")
 	flag.StringVar(&o.packages, "packages", "./...", "the `patterns` of the packages to edit and test, separated by spaces")
 	flag.StringVar(&o.fixes, "fixes", "", "`commits` to reverse instead, separated by commas")

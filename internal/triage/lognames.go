@@ -2,13 +2,42 @@ package triage
 
 import (
 	"context"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
 
+	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/module"
+
 	"testsearch/internal/ingest"
 	"testsearch/internal/testlog"
 )
+
+// listLogged lists only the packages that failed in the log, since all of a large
+// module take as long as a build. It returns nil unless the log names each in full.
+func (s *session) listLogged(ctx context.Context) *packageList {
+	if s.opts.Log == nil || len(s.Patterns) > 0 || s.Go.Dir != s.Go.Root {
+		return nil
+	}
+	goMod, _ := os.ReadFile(s.Go.GOMOD) // Without one, no name has its prefix.
+	few := *s.Project
+	for _, f := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {
+		dir, inModule := strings.CutPrefix(f.pkg.ImportPath+"/", modfile.ModulePath(goMod)+"/")
+		if !inModule || module.CheckImportPath(f.pkg.ImportPath) != nil {
+			return nil
+		}
+		if pattern := strings.TrimSuffix("./"+dir, "/"); !slices.Contains(few.Patterns, pattern) {
+			few.Patterns = append(few.Patterns, pattern)
+		}
+	}
+	const most = 20 // Past this, little is saved.
+	if len(few.Patterns) > most {
+		return nil
+	}
+	list, _ := listPackages(ctx, &few, false) // The full list will say what is wrong.
+	return list
+}
 
 // placeLogged returns copies of the log's failures under the names that the
 // module knows. JUnit may shorten a package's, a cut-off text log lacks it, and a

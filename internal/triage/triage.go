@@ -114,7 +114,9 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 	var group errgroup.Group
 	group.Go(func() error { return s.compare(ctx) })
 	group.Go(func() (err error) {
-		s.packages, err = listPackages(ctx, s.Project, s.opts.Log == nil && s.opts.Run == "")
+		if s.packages = s.listLogged(ctx); s.packages == nil {
+			s.packages, err = listPackages(ctx, s.Project, s.opts.Log == nil && s.opts.Run == "")
+		}
 		return err
 	})
 	if err := group.Wait(); err != nil {
