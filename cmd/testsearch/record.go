@@ -42,17 +42,11 @@ durations. Each must start from the same code and the same history.`,
 		if err != nil {
 			return err
 		}
-		opts := record.Options{Tests: record.Selected(p, tree), Sharded: shard.Total > 0}
+		opts := record.Options{Tests: record.Selected(p, tree), OnlyChanged: *changed, Sharded: shard.Total > 0}
 		if opts.Sharded {
 			if opts.Tests, err = shareOf(cmd, p, shard, opts.Tests); err != nil {
 				return err
 			}
-		}
-		if all := len(opts.Tests); *changed {
-			if opts.Tests, err = record.Changed(cmd.Context(), p, tree, opts.Tests); err != nil {
-				return err
-			}
-			opts.Unchanged = all - len(opts.Tests)
 		}
 		summary, err := recordTests(cmd, p, tree, opts, cmd.OutOrStdout(), *format)
 		if err == nil && len(summary.Results) == 0 && len(summary.Problems) > 0 {

@@ -21,19 +21,18 @@ import (
 	"testsearch/internal/testlog"
 )
 
-// Changed returns those of the tests that a new run could tell something about:
+// changed returns those of the tests that a new run could tell something about:
 // all but the ones that passed when last seen, and whose inputs are as they were.
-func Changed(ctx context.Context, p *project.Project, tree *codetree.Tree, tests []*codetree.Test) ([]*codetree.Test, error) {
-	past, err := p.Past(ctx, tree)
+func (r *recording) changed(ctx context.Context, tests []*codetree.Test) ([]*codetree.Test, error) {
+	past, err := r.project.Past(ctx, r.tree)
 	if err != nil {
 		return nil, err
 	}
-	in, codec := newInputs(p, tree), coverage.NewCodec(tree)
 	return slices.DeleteFunc(slices.Clone(tests), func(t *codetree.Test) bool {
 		id := history.TestID{Package: t.Package.ImportPath, Name: t.Name}
 		stored, samples := past.Coverage[id], past.Samples[id]
 		return stored != nil && len(samples) > 0 && slices.Contains([]testlog.Outcome{testlog.Pass, testlog.Skip}, samples[0].Outcome) &&
-			stored.Inputs == in.sum(id, codec.Decode(stored))
+			stored.Inputs == r.inputs().sum(id, r.codec.Decode(stored))
 	}), nil
 }
 

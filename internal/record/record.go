@@ -31,8 +31,8 @@ const packagesPerTurn = 12
 type Options struct {
 	// Tests are the tests to run; see Selected.
 	Tests []*codetree.Test
-	// Unchanged is how many more were left out; see Changed.
-	Unchanged int
+	// OnlyChanged leaves out those that passed, and whose inputs are as they were.
+	OnlyChanged bool
 	// Sharded says that Tests are one shard's Share.
 	Sharded bool
 	// Progress, if set, is called before each build and test, one call at a time.
@@ -81,12 +81,19 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	}
 	defer dir.Close()
 
-	r := &recording{project: p, tree: tree, codec: coverage.NewCodec(tree), progress: opts.Progress, summary: Summary{Total: len(opts.Tests), Unchanged: opts.Unchanged}}
+	r := &recording{project: p, tree: tree, codec: coverage.NewCodec(tree), progress: opts.Progress}
 	r.inputs = sync.OnceValue(func() *inputs { return newInputs(p, tree) })
+	tests := opts.Tests
+	if opts.OnlyChanged {
+		if tests, err = r.changed(ctx, tests); err != nil {
+			return nil, err
+		}
+	}
+	r.summary = Summary{Total: len(tests), Unchanged: len(opts.Tests) - len(tests)}
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	r.journal = openJournal(context.WithoutCancel(ctx), p, opts.Sharded, stop)
-	err = r.runAll(running, opts.Tests, dir.Path)
+	err = r.runAll(running, tests, dir.Path)
 	if stored := r.journal.close(); stored != nil {
 		return nil, stored
 	}
