@@ -96,8 +96,8 @@ func (s *search) bisect(found, pool []int) (culprit int, included []int, _ error
 			return 0, nil, err
 		}
 		if len(passing) == 0 {
-			included, pool = append(included, asked...), without(pool, asked)
-		} else if pool = without(asked, without(asked, passing)); len(pool) == 0 {
+			included, pool = append(included, asked...), Without(pool, asked)
+		} else if pool = Without(asked, Without(asked, passing)); len(pool) == 0 {
 			pool = asked
 		}
 	}
@@ -130,15 +130,15 @@ const mostForPairs = 5
 func (s *search) smallerSets() [][]int {
 	var sets [][]int
 	for i, id := range s.best {
-		sets = append(sets, []int{id}, without(s.best, []int{id}))
+		sets = append(sets, []int{id}, Without(s.best, []int{id}))
 		if len(s.best) <= mostForPairs {
 			for _, other := range s.best[:i] {
-				sets = append(sets, []int{other, id}, without(s.best, []int{other, id}))
+				sets = append(sets, []int{other, id}, Without(s.best, []int{other, id}))
 			}
 		}
 	}
 	for _, branch := range s.plant(s.best).members {
-		sets = append(sets, slices.Clone(branch), without(s.best, branch))
+		sets = append(sets, slices.Clone(branch), Without(s.best, branch))
 	}
 	sets = slices.DeleteFunc(sets, func(set []int) bool { return len(set) == 0 || len(set) == len(s.best) })
 	for _, set := range sets {
@@ -153,7 +153,8 @@ func (s *search) smallerSets() [][]int {
 	return slices.CompactFunc(sets, slices.Equal)
 }
 
-func without(ids, unwanted []int) []int {
+// Without returns a copy of ids that lacks the unwanted ones.
+func Without(ids, unwanted []int) []int {
 	drop := make(map[int]bool, len(unwanted))
 	for _, id := range unwanted {
 		drop[id] = true

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/internal/narrow"
 	"testsearch/internal/patch"
 )
 
@@ -92,8 +93,8 @@ func (s *session) isCombination(f *Finding) bool {
 	left := f.changes
 	for _, other := range s.result.Findings {
 		if f.Verdict == Proven && other.Verdict == Proven && other.search.set == f.search.set &&
-			len(other.changes) < len(f.changes) && len(without(other.changes, f.changes)) == 0 {
-			parts, left = append(parts, other), without(left, other.changes)
+			len(other.changes) < len(f.changes) && len(narrow.Without(other.changes, f.changes)) == 0 {
+			parts, left = append(parts, other), narrow.Without(left, other.changes)
 		}
 	}
 	if len(parts) == 0 || len(left) > 0 {

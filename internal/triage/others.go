@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/hybrid"
+	"testsearch/internal/narrow"
 	"testsearch/internal/testlog"
 )
 
@@ -87,7 +88,7 @@ func (x *search) addCured(ctx context.Context, finding *Finding, patched *hybrid
 	}
 	cured, err := x.thoseThatAlways(ctx, passes, patched, others)
 	for _, group := range x.byBlock(x.passing) {
-		rest := without(x.passing, group)
+		rest := narrow.Without(x.passing, group)
 		if err != nil || len(rest) == 0 || len(cured) == 0 {
 			break
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -12,6 +11,7 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
 	"testsearch/internal/hybrid"
+	"testsearch/internal/narrow"
 )
 
 const (
@@ -113,7 +113,7 @@ func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, other
 // whether one could go.
 func (x *search) dropBlock(ctx context.Context) (bool, error) {
 	for _, group := range x.byBlock(x.passing) {
-		passing, err := x.try(ctx, without(x.passing, group), true)
+		passing, err := x.try(ctx, narrow.Without(x.passing, group), true)
 		if len(passing) > 0 {
 			x.passing, x.likely = passing, passing
 		}
@@ -122,10 +122,6 @@ func (x *search) dropBlock(ctx context.Context) (bool, error) {
 		}
 	}
 	return false, nil
-}
-
-func without(ids, unwanted []int) []int {
-	return slices.DeleteFunc(slices.Clone(ids), func(id int) bool { return slices.Contains(unwanted, id) })
 }
 
 // gatherEvidence runs both versions until chance is ruled out. The current code
@@ -187,7 +183,7 @@ func (w *witness) currentIsNext(e Evidence, bound float64) bool {
 // fail only together with the finding's.
 func (x *search) addPartners(ctx context.Context, finding *Finding) error {
 	rest := x.changesWhere(func(id int, _ *changes.Change) bool { return x.w.reached[id] && x.switches.Switches(id) })
-	rest = without(rest, finding.changes)
+	rest = narrow.Without(rest, finding.changes)
 	if _, all := x.switches.With(rest); len(all) != len(rest) || x.w.hung || finding.Evidence.Intermittent() {
 		return nil
 	}
@@ -195,7 +191,7 @@ func (x *search) addPartners(ctx context.Context, finding *Finding) error {
 	quiet.passing = nil
 	found, err := quiet.startFrom(ctx, rest)
 	if found && err == nil {
-		if err = quiet.narrow(ctx); err == nil && len(without(quiet.passing, finding.changes)) == len(quiet.passing) {
+		if err = quiet.narrow(ctx); err == nil && len(narrow.Without(quiet.passing, finding.changes)) == len(quiet.passing) {
 			finding.Partners = x.blocks(quiet.passing)
 		}
 	}
