@@ -34,7 +34,7 @@ func addJobsFlag(cmd *cobra.Command, jobs *int) {
 // operands keeps what follows "--" as go test flags, and returns the other arguments.
 func (m *moduleFlags) operands(args []string) []string {
 	if dash := m.cmd.ArgsLenAtDash(); dash >= 0 {
-		args, m.GoFlags = args[:dash], args[dash:]
+		args, m.GoFlags = slices.Clip(args[:dash]), args[dash:] // Appending to one must not overwrite the other.
 	}
 	return args
 }
