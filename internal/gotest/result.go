@@ -50,7 +50,7 @@ func (r *Result) Status(name string) Status {
 			status = Skipped
 		case t.Outcome == testlog.Fail && (r.Completed || !r.panicked(name)):
 			return Failed
-		case t.Outcome == testlog.Unfinished && !t.Paused && r.TimedOut:
+		case t.Outcome == testlog.Unfinished && !t.Blameless && r.TimedOut:
 			return TimedOut
 		case t.Failed():
 			return Crashed
@@ -60,10 +60,11 @@ func (r *Result) Status(name string) Status {
 }
 
 // panicked reports whether a panic follows the test's failure. The testing
-// package reports its ancestors first, so the stack is filed under the top one.
+// package reports its ancestors first, so the stack is filed under the top one,
+// or under a parallel subtest that went on meanwhile.
 func (r *Result) panicked(name string) bool {
 	return !r.TimedOut && slices.ContainsFunc(r.Tests, func(t testlog.Test) bool {
-		return t.Name == testlog.TopLevel(name) && strings.Contains("\n"+t.Output, "\npanic: ")
+		return testlog.TopLevel(t.Name) == testlog.TopLevel(name) && strings.Contains("\n"+t.Output, "\npanic: ")
 	})
 }
 

@@ -117,7 +117,7 @@ func (f *family) adopt(sub *family, own time.Duration) {
 func topLevelTests(all []Test) (top []Test, families map[string]*family) {
 	families = map[string]*family{}
 	for _, t := range all {
-		if t.Paused {
+		if t.Blameless {
 			continue
 		}
 		f := cmp.Or(families[t.Name], new(family))

@@ -196,32 +196,9 @@ func (j *junitReader) endSuite(cutOff bool) error {
 		// gotestsum gives a cached package the time of its replay, and its tests their old ones.
 		run.Covered, run.Cached = suite.covered, outcome == Pass && suite.ofGo && suite.timed &&
 			slices.ContainsFunc(run.Tests, func(t Test) bool { return t.Reported >= suite.elapsed+reportedResolution })
-		if len(class.stuck) > 0 {
-			excuseAllBut(class.stuck, run.Tests)
-		} else if strings.HasPrefix(output, "panic: ") {
-			excuseBystanders(run.Tests)
-		}
 		if err := j.emit(run); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// excuseBystanders marks as paused the tests that another's panic cut short,
-// since go-junit-report does not say which were waiting.
-func excuseBystanders(tests []Test) {
-	if slices.ContainsFunc(tests, func(t Test) bool { return t.Outcome == Fail }) {
-		for i, t := range tests {
-			tests[i].Paused = t.Outcome == Unfinished && t.Output == ""
-		}
-	}
-}
-
-// excuseAllBut marks as paused the unfinished tests that a timeout did not list as running.
-func excuseAllBut(stuck []string, tests []Test) {
-	for i, t := range tests {
-		within := func(name string) bool { return name == t.Name || strings.HasPrefix(name, t.Name+"/") }
-		tests[i].Paused = t.Outcome == Unfinished && !slices.ContainsFunc(stuck, within)
-	}
 }

@@ -73,9 +73,9 @@ type Test struct {
 	Name    string // in full, as go test prints it
 	Parent  string // empty for a top-level test; a slash in Name need not mean nesting
 	Outcome Outcome
-	// Paused marks an unfinished test that was only waiting for its turn, and so
-	// is not to blame.
-	Paused bool
+	// Blameless marks an unfinished test that was only waiting for its turn, or
+	// ran beside one that panicked.
+	Blameless bool
 
 	// Wall is the time from start to end, subtests included and pauses left out.
 	// It is a lower bound for an unfinished test. Zero means less than half of
@@ -92,7 +92,7 @@ type Test struct {
 
 // Failed reports whether the test failed, or was running when the process died.
 func (t Test) Failed() bool {
-	return t.Outcome == Fail || t.Outcome == Unfinished && !t.Paused
+	return t.Outcome == Fail || t.Outcome == Unfinished && !t.Blameless
 }
 
 // CouldHold reports whether the run lasted long enough for one of its tests. If

@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,19 +29,20 @@ type Recorder struct {
 	samples []*sample
 	latest  map[string]*sample // each name's most recent run
 	output  Excerpt
+	death   death
 	held    *memory
-	running int      // tests that have neither ended nor paused
-	stuck   []string // the tests that a timeout listed as running
-	full    bool     // some test was left out
+	running int  // tests that have neither ended nor paused
+	full    bool // some test was left out
 }
 
 // A sample is a Test while it is being recorded.
 type sample struct {
 	Test
 	clock
-	parent *sample
-	noted  bool     // only its result is known
-	output *Excerpt // nil until it prints
+	parent  *sample
+	waiting bool     // for its turn, after t.Parallel
+	noted   bool     // only its result is known
+	output  *Excerpt // nil until it prints
 }
 
 // NewRecorder starts the record of a run of the package with that import path.
@@ -76,7 +76,7 @@ func (r *Recorder) start(name string, at time.Time) *sample {
 	s := &sample{Test: Test{Name: name, Outcome: Unfinished}, clock: clock{started: at}}
 	// The parent is the longest prefix that is running: names may hold slashes.
 	for i := strings.LastIndexByte(name, '/'); i >= 0; i = strings.LastIndexByte(name[:i], '/') {
-		if p := r.latest[name[:i]]; p != nil && p.Outcome == Unfinished && !p.Paused {
+		if p := r.latest[name[:i]]; p != nil && p.Outcome == Unfinished && !p.waiting {
 			s.parent, s.Parent = p, p.Name
 			break
 		}
@@ -102,16 +102,16 @@ func (r *Recorder) anyPassed() bool {
 
 // Pause notes that a test called t.Parallel, and waits for its turn.
 func (r *Recorder) Pause(name string, at time.Time) {
-	if s := r.latest[name]; s != nil && !s.Paused && s.Outcome == Unfinished {
-		s.Paused, s.parallel, s.paused = true, true, at
+	if s := r.latest[name]; s != nil && !s.waiting && s.Outcome == Unfinished {
+		s.waiting, s.parallel, s.paused = true, true, at
 		r.running--
 	}
 }
 
 // Continue notes that a paused test got its turn.
 func (r *Recorder) Continue(name string, at time.Time) {
-	if s := r.latest[name]; s != nil && s.Paused {
-		s.Paused, s.continued = false, at
+	if s := r.latest[name]; s != nil && s.waiting {
+		s.waiting, s.continued = false, at
 		r.running++
 	}
 }
@@ -136,28 +136,19 @@ func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
 	} else if s == nil {
 		return
 	}
-	if s.Outcome == Unfinished && !s.Paused {
+	if s.Outcome == Unfinished && !s.waiting {
 		r.running--
 	}
-	s.Outcome, s.Paused, s.Reported = outcome, false, max(reported, 0)
+	s.Outcome, s.waiting, s.Reported = outcome, false, max(reported, 0)
 	if outcome != Fail && s.output != nil {
 		r.held.output -= s.output.size()
 		s.output = nil
 	}
 }
 
-var stuckTest = regexp.MustCompile(`^\t\t((?:Test|Example|Fuzz)\S*) \([\dhms.]+s\)\n?$`)
-
 // Output notes what a test printed, or the package if name is empty.
 func (r *Recorder) Output(name, text string) {
-	if strings.HasPrefix(text, "panic: test timed out after ") {
-		r.run.TimedOut = true
-	}
-	if r.run.TimedOut && len(r.stuck) < maxOpen {
-		if match := stuckTest.FindStringSubmatch(text); match != nil {
-			r.stuck = append(r.stuck, match[1])
-		}
-	}
+	r.death.read(text)
 	if name == "" && strings.Contains(text, "coverage: ") && strings.Contains(text, "% of statements") {
 		r.run.Covered = true
 	}
@@ -183,10 +174,8 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 	run := r.run
 	run.Outcome, run.Elapsed = outcome, max(elapsed, 0)
 	r.measure(&run, end)
-	if outcome == Pass || outcome == Skip {
-		run.TimedOut = false // a test only printed those words
-	} else {
-		run.Output = r.output.String()
+	if outcome != Pass && outcome != Skip { // A test may only have printed a timeout's words.
+		run.TimedOut, run.Output = r.death.timedOut, r.output.String()
 	}
 	digest := sha256.New()
 	started := run.Start
@@ -200,15 +189,14 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 			s.Output = s.output.String()
 			r.held.output -= s.output.size()
 		}
-		if s.Outcome == Unfinished && outcome == Pass && run.Format != "" {
-			s.Paused = true // The log has lost its result, which was no failure.
-		}
+		s.Blameless = s.waiting
 		if s.noted {
 			s.Parent = parentByName(s.Name, r.latest)
 		}
 		run.Tests = append(run.Tests, s.Test)
 		fmt.Fprintln(digest, s.Name, s.Outcome, s.Reported)
 	}
+	r.death.excuse(&run)
 	run.Digest = hex.EncodeToString(digest.Sum(nil)[:16])
 	return run
 }

@@ -187,7 +187,7 @@ func (t *textReader) finish(e end, at time.Time) error {
 		recorder = newRecorder(PackageRun{Format: Text, Job: t.job}, held)
 	} else {
 		recorder.run.Brief = !t.verbose && !e.noTests && !recorder.anyPassed()
-		for _, name := range recorder.stuck {
+		for _, name := range recorder.death.stuck {
 			if recorder.run.Brief && e.outcome == Fail { // Nothing else names them.
 				recorder.note(name, Unfinished, 0)
 			}

@@ -24,7 +24,7 @@ func outline(t *testing.T, log string) []string {
 		}
 		line += ":"
 		for _, test := range run.Tests {
-			line += fmt.Sprintf(" %s %s %v,", test.Name, map[bool]testlog.Outcome{false: test.Outcome, true: "paused"}[test.Paused], test.Reported)
+			line += fmt.Sprintf(" %s %s %v,", test.Name, map[bool]testlog.Outcome{false: test.Outcome, true: "blameless"}[test.Blameless], test.Reported)
 		}
 		lines = append(lines, strings.TrimSuffix(line, ","))
 	}
@@ -57,7 +57,19 @@ func TestText(t *testing.T) {
 		"a build failure amid another package": {
 			runA + "FAIL\tq [build failed]\n--- PASS: TestA (0.00s)\nPASS\nok  \tp\t0.1s\n", []string{"q fail unbuilt:", "p pass: TestA pass 0s"},
 		},
-		"a lost result is no failure": {runA + "PASS\nok  \tp\t0.1s\n", []string{"p pass: TestA paused 0s"}},
+		"a test's own panic clears those beside it": {
+			runA + "=== RUN   TestB\n--- FAIL: TestB (0.00s)\npanic: x\n\ngoroutine 7 [running]:\ntesting.tRunner.func1.2({0x1, 0x2})\nFAIL\tp\t0.1s\n",
+			[]string{"p fail: TestA blameless 0s, TestB fail 0s"},
+		},
+		"so it does with the runtime's frames shown": {
+			runA + "=== RUN   TestB\n--- FAIL: TestB (0.00s)\npanic: x\n\ngoroutine 7 gp=0x1 m=0 [running]:\npanic({0x1, 0x2})\n\tpanic.go:1\ntesting.tRunner.func1()\nFAIL\tp\t0.1s\n",
+			[]string{"p fail: TestA blameless 0s, TestB fail 0s"},
+		},
+		"another goroutine's panic clears none": {
+			runA + "=== RUN   TestB\n--- FAIL: TestB (0.00s)\npanic: x\n\ngoroutine 7 [running]:\np.Spawn.func1()\nFAIL\tp\t0.1s\n",
+			[]string{"p fail: TestA unfinished 0s, TestB fail 0s"},
+		},
+		"a lost result is no failure": {runA + "PASS\nok  \tp\t0.1s\n", []string{"p pass: TestA blameless 0s"}},
 		"JSON with a respelled time": {
 			`{"Time":"4 May","Action":"run","Package":"p","Test":"TestA"}`, []string{"p unfinished: TestA unfinished 0s"},
 		},

@@ -19,6 +19,7 @@ type failure struct {
 	wall    time.Duration // as far as is known
 	output  string
 	hung    bool
+	died    bool // the process ended while it ran, before its time was up
 	logged  bool // a log reports it, rather than a run of ours
 	cutOff  bool // the log ends while it runs, so it may not have failed at all
 	seen    bool // it has recurred on the current code
@@ -114,6 +115,7 @@ func failuresIn(pkg gotest.Package, run testlog.PackageRun) []*failure {
 			cutOff: unfinished && run.Outcome == testlog.Unfinished,
 		}
 		f.hung = unfinished && run.TimedOut || f.cutOff
+		f.died = unfinished && !f.hung
 		for parent := t.Parent; parent != "" && len(f.parents) < strings.Count(t.Name, "/"); parent = parentOf[parent] {
 			f.parents = append(f.parents, parent)
 		}

@@ -115,7 +115,7 @@ func (s *session) isMerelySlow(ctx context.Context, pkg gotest.Package, run *got
 	}
 	var running []string
 	for _, t := range run.Tests {
-		if t.Parent == "" && t.Outcome == testlog.Unfinished && !t.Paused {
+		if t.Parent == "" && t.Outcome == testlog.Unfinished && !t.Blameless {
 			running = append(running, t.Name)
 		}
 	}

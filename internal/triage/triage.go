@@ -131,6 +131,9 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 	if err := s.findFailures(ctx); err != nil {
 		return err
 	}
+	if err := s.dropBystanders(ctx); err != nil {
+		return err
+	}
 	for len(s.pending) > 0 {
 		finding, err := s.investigate(ctx, s.pending[0])
 		if err != nil {
