@@ -47,7 +47,7 @@ func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 	archive, err := txtar.ParseFile("testdata/changes.txtar")
 	require.NoError(t, err)
 	f := newFixture(t, string(txtar.Format(&txtar.Archive{Files: archive.Files[1:]})), "now.go", string(archive.Files[0].Data))
-	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Package{f.pkg})
+	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Package{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
 	require.NoError(t, switched.Err(f.pkg))
 	assert.Equal(t, 1, f.shop.Builds(), "text that cannot compile is left out beforehand")
@@ -78,7 +78,7 @@ func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 func TestSwitchThatOnlyTheCompilerRejectsIsDropped(t *testing.T) {
 	const now = "package m\n\nimport \"os\"\n\nfunc A() int {\n\treturn os.Getpid()\n}\n\nfunc B() int { return 1 }\n"
 	f := newFixture(t, "-- m.go --\n"+now+"-- m_test.go --\npackage m\n", "m.go", strings.NewReplacer("Getpid", "Retired", "1", "2").Replace(now))
-	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Package{f.pkg})
+	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Package{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
 	require.NoError(t, switched.Err(f.pkg))
 	assert.Equal(t, []bool{false, true}, []bool{switched.Switches(0), switched.Switches(1)})

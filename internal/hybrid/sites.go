@@ -3,7 +3,6 @@ package hybrid
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"go/token"
 	"maps"
 	"path"
@@ -42,11 +41,10 @@ func walk(sites []*site, visit func(*site)) {
 	}
 }
 
-// planSites returns the outermost sites of all files, with the variants that
-// seem to compile.
-func (w *Workshop) planSites(ctx context.Context, set *changes.Set) []*site {
+// planSites returns the outermost sites of all files, and the changes to Go
+// source that stay as they are now.
+func planSites(set *changes.Set) (roots []*site, fixed []*changes.Change) {
 	byFile := map[*changes.File][]int{}
-	var fixed []*changes.Change // those that stay as they are now
 	for id, c := range set.Changes {
 		if c.Site != nil {
 			byFile[c.File] = append(byFile[c.File], id)
@@ -54,7 +52,6 @@ func (w *Workshop) planSites(ctx context.Context, set *changes.Set) []*site {
 			fixed = append(fixed, c)
 		}
 	}
-	var roots []*site
 	for _, f := range set.Files {
 		ids := slices.DeleteFunc(byFile[f], func(id int) bool { return needsOtherPackageBack(set.Changes[id], fixed) })
 		if len(ids) == 0 {
@@ -69,8 +66,7 @@ func (w *Workshop) planSites(ctx context.Context, set *changes.Set) []*site {
 		})
 		roots = append(roots, nest(set, ids, 1)...)
 	}
-	w.dropIllTyped(ctx, set, roots, fixed)
-	return roots
+	return roots, fixed
 }
 
 // needsOtherPackageBack reports whether old text names something that another

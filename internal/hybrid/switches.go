@@ -22,9 +22,11 @@ type Switches struct {
 
 // Switched builds the packages with a switch for each changed statement that
 // can have one. Until With is called, it behaves as the current code does. It
-// returns nil if there is nothing to switch.
-func (w *Workshop) Switched(ctx context.Context, set *changes.Set, packages []gotest.Package) (*Version, error) {
-	roots := w.planSites(ctx, set)
+// returns nil if there is nothing to switch. linked says whether the packages'
+// tests link a folder; it only saves time.
+func (w *Workshop) Switched(ctx context.Context, set *changes.Set, packages []gotest.Package, linked func(dir string) bool) (*Version, error) {
+	roots, fixed := planSites(set)
+	w.dropIllTyped(ctx, set, roots, fixed, linked)
 	for attempt := 0; ; attempt++ {
 		s := newSwitches(set, roots)
 		if len(s.sites) == 0 {

@@ -30,7 +30,7 @@ type sample struct {
 // uses a variable which is gone. Only sites where that is likely are checked, and
 // imports are loaded only if a variable may have changed its type, so this costs
 // far less than a failed build.
-func (w *Workshop) dropIllTyped(ctx context.Context, set *changes.Set, roots []*site, fixed []*changes.Change) {
+func (w *Workshop) dropIllTyped(ctx context.Context, set *changes.Set, roots []*site, fixed []*changes.Change, linked func(dir string) bool) {
 	unsettled := map[string]bool{}
 	for _, c := range fixed {
 		unsettled[path.Dir(c.File.Path)] = unsettled[path.Dir(c.File.Path)] || c.Kind != changes.Added
@@ -42,6 +42,9 @@ func (w *Workshop) dropIllTyped(ctx context.Context, set *changes.Set, roots []*
 		}
 	})
 	for dir, sites := range doubtful {
+		if !linked(filepath.Join(w.root, dir)) {
+			continue
+		}
 		texts, samples := withSamples(set, sites)
 		w.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *site) bool { return s.mayRetype(set) }))
 		for _, inFile := range samples {

@@ -119,7 +119,7 @@ func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (
 		return nil, nil
 	}
 	s.report(Progress{Stage: Building})
-	if s.switched, err = s.shop.Switched(ctx, s.set, packages); err != nil {
+	if s.switched, err = s.shop.Switched(ctx, s.set, packages, func(dir string) bool { return s.mayLink(ctx, packages, dir) }); err != nil {
 		return nil, err
 	}
 	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) == s.switched })

@@ -114,16 +114,27 @@ func (list *packageList) link(all []*listed) {
 	}
 }
 
-// linkedBy returns the folders of the packages that a package's tests link.
-func (s *session) linkedBy(ctx context.Context, pkg gotest.Package) (map[string]bool, error) {
-	if s.packages.linked[pkg.ImportPath] == nil {
-		all, err := goList(ctx, s.Project, true, []string{pkg.ImportPath})
-		if err != nil {
-			return nil, err
+// listLinks makes sure that the folders which the packages' tests link are known.
+func (s *session) listLinks(ctx context.Context, packages ...gotest.Package) error {
+	var unknown []string
+	for _, pkg := range packages {
+		if s.packages.linked[pkg.ImportPath] == nil {
+			unknown = append(unknown, pkg.ImportPath)
 		}
-		s.packages.link(all)
 	}
-	return s.packages.linked[pkg.ImportPath], nil
+	if len(unknown) == 0 {
+		return nil
+	}
+	all, err := goList(ctx, s.Project, true, unknown)
+	s.packages.link(all)
+	return err
+}
+
+// mayLink reports whether the tests of any of the packages may link a folder.
+func (s *session) mayLink(ctx context.Context, packages []gotest.Package, dir string) bool {
+	return slices.ContainsFunc(packages, func(pkg gotest.Package) bool { return pkg.Dir == dir }) ||
+		s.listLinks(ctx, packages...) != nil ||
+		slices.ContainsFunc(packages, func(pkg gotest.Package) bool { return s.packages.linked[pkg.ImportPath][dir] })
 }
 
 // find returns the package that a log means. Some formats shorten its path.

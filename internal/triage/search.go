@@ -81,10 +81,10 @@ func (x *search) findPassing(ctx context.Context) (bool, error) {
 	if found, err := x.startFrom(ctx, switchedCode); found || err != nil {
 		return found, err
 	}
-	var err error
-	if x.linked, err = x.linkedBy(ctx, x.w.pkg); err != nil {
+	if err := x.listLinks(ctx, x.w.pkg); err != nil {
 		return false, err
 	}
+	x.linked = x.packages.linked[x.w.pkg.ImportPath]
 	active := func(_ int, c *changes.Change) bool {
 		return !c.Inert && (x.onDisk || x.distance(c.File, x.w.pkg, x.linked) != unrelated)
 	}
