@@ -4,8 +4,8 @@
 // Lines are the wrong unit: half of a line diff rarely parses, and a moved
 // function looks like two large edits. So declarations are matched by name across
 // the files of a package, and then compared statement by statement, ignoring
-// layout and comments. Imports are not changes, but follow the code that needs
-// them. Whatever is not Go source changes as a whole file.
+// layout, comments and renames. Imports are not changes, but follow the code
+// that needs them. Whatever is not Go source changes as a whole file.
 //
 // It does no I/O, and knows no types: a set of changes may not compile without
 // others, which [Set.Mend] finds from the compiler's complaints.
@@ -15,6 +15,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/aymanbagabas/go-udiff"
 
@@ -41,6 +42,8 @@ const (
 type Set struct {
 	Files   []*File
 	Changes []*Change
+
+	literal func() *Set // nil if nothing was renamed
 }
 
 // A File is one that differs: From is the base's version and To the current one.
@@ -110,6 +113,10 @@ func (n Names) HasAny(names []string) bool {
 // Diff compares Go files declaration by declaration, if builds reports that both
 // versions are compiled, and all others as a whole.
 func Diff(files []patch.File, builds func(path string, src []byte) bool) *Set {
+	return diff(files, builds, true)
+}
+
+func diff(files []patch.File, builds func(path string, src []byte) bool, followRenames bool) *Set {
 	s := &Set{}
 	var sources, modules []*File
 	for _, f := range files {
@@ -127,8 +134,19 @@ func Diff(files []patch.File, builds func(path string, src []byte) bool) *Set {
 		}
 	}
 	s.addModules(modules)
-	s.addSources(sources)
+	if s.addSources(sources, followRenames) {
+		s.literal = sync.OnceValue(func() *Set { return diff(files, builds, false) })
+	}
 	return s
+}
+
+// Literal returns the same difference with its renames as changes, since a name
+// can matter: to encoding/json, or to an interface. With no renames it returns s.
+func (s *Set) Literal() *Set {
+	if s.literal == nil {
+		return s
+	}
+	return s.literal()
 }
 
 // ByFile returns the same difference with each file as one change. Putting them

@@ -96,6 +96,7 @@ func TestChangesOfOneFile(t *testing.T) {
 		"example's output":     {"func Example() {\n// Output: 1\n}", "func Example() {\n// Output: 2\n}", []string{"declaration Example"}},
 		"same name, two types": {"func (A) M() {}\nfunc (*B[T]) M() {}", "func (A) M() {}", []string{"removed B.M"}},
 		"second init":          {"func init() { a() }", "func init() { b() }\nfunc init() { a() }", []string{"added init"}},
+		"new and changed init": {"func init() { m[a] = 3 }", "func init() { m[b] = 1 }\nfunc init() { m[a] = 30 }", []string{"added init", "statement init"}},
 		"import follows code":  {"import \"fmt\"\n" + body("fmt.Println()"), "import \"x/go-log/v2\"\n" + body("log.Println()"), []string{"statement F"}},
 		"blank import":         {"import _ \"a\"\n", "import _ \"b\"\n", []string{`import import "b"`, `import import "a"`}},
 		"swapped import":       {"import \"math/rand\"\nvar V = rand.Int", "import \"crypto/rand\"\nvar V = rand.Int", []string{`import import "crypto/rand"`}},
@@ -103,7 +104,7 @@ func TestChangesOfOneFile(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			old, now := tree{"p.go": "package p\n\n" + c.old + "\n"}, tree{"p.go": "package p\n\n" + c.now + "\n"}
-			set := diff(old, now)
+			set := diff(old, now).Literal()
 			require.Equal(t, c.want, describe(set))
 			if len(c.want) > 0 && name != "syntax error" {
 				assert.Equal(t, tidy(t, old["p.go"]), tidy(t, reverted(set, now, everything(set)...)["p.go"]))

@@ -177,13 +177,5 @@ func signature(n ast.Node) string {
 }
 
 func parameters(receiver *ast.FieldList, signature *ast.FuncType) []string {
-	var names []string
-	for _, fields := range []*ast.FieldList{receiver, signature.Params, signature.Results} {
-		if fields != nil {
-			for _, field := range fields.List {
-				names = append(names, declared(&ast.ValueSpec{Names: field.Names})...)
-			}
-		}
-	}
-	return names
+	return fieldNames(receiver, signature.Params, signature.Results)
 }

@@ -2,7 +2,6 @@ package changes
 
 import (
 	"bytes"
-	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -20,21 +19,21 @@ type decl struct {
 	file    *File
 	source  *source
 	syntax  ast.Decl
+	pkg     string   // its folder and its package's name
 	keys    []string // its names, each with its package and receiver
 	meaning string
-	partner *decl // its other version
+	sorted  []string // its words, once bag has been called
+	partner *decl    // its other version
 }
 
-// addSources compares Go files. A declaration may have moved to another file.
-func (s *Set) addSources(files []*File) {
+// addSources compares Go files, and reports whether it saw through any rename.
+func (s *Set) addSources(files []*File, followRenames bool) (renamed bool) {
 	moves := movedDirs(files)
-	var olds, nows []*decl
-	for _, f := range files {
-		dir := path.Dir(f.Path)
-		olds = append(olds, declsOf(f, f.old, cmp.Or(moves[dir], dir))...)
-		nows = append(nows, declsOf(f, f.now, dir)...)
+	olds, nows := matchedDecls(files, moves)
+	for round := 0; followRenames && round < renameRounds && adoptNames(olds, nows); round++ {
+		olds, nows = matchedDecls(files, moves)
+		renamed = true
 	}
-	match(olds, nows)
 	first := len(s.Changes)
 	for _, f := range files {
 		s.addImports(f, moves)
@@ -57,6 +56,7 @@ func (s *Set) addSources(files []*File) {
 	for _, c := range s.Changes[first:] {
 		c.locate()
 	}
+	return renamed
 }
 
 // movedDirs pairs a folder that only lost files with one that only gained files
@@ -88,11 +88,11 @@ func declsOf(f *File, s *source, dir string) []*decl {
 		if group, ok := syntax.(*ast.GenDecl); ok && group.Tok == token.IMPORT {
 			continue
 		}
-		d := &decl{file: f, source: s, syntax: syntax, meaning: s.meaning(s.rangeOf(syntax)) + s.significantComments(syntax)}
-		scope := dir + " " + s.syntax.Name.Name + " "
+		d := &decl{file: f, source: s, syntax: syntax, pkg: dir + " " + s.syntax.Name.Name}
+		d.meaning = s.meaning(s.rangeOf(syntax)) + s.significantComments(syntax)
+		scope := d.pkg + " "
 		if fn, ok := syntax.(*ast.FuncDecl); ok && fn.Recv.NumFields() > 0 {
-			receiver, _, _ := strings.Cut(types.ExprString(fn.Recv.List[0].Type), "[")
-			scope += strings.Trim(receiver, "(*)") + "."
+			scope += receiverOf(fn) + "."
 		}
 		for _, name := range declared(syntax) {
 			d.keys = append(d.keys, scope+name)
@@ -126,39 +126,6 @@ func docOf(d ast.Decl) *ast.CommentGroup {
 		return fn.Doc
 	}
 	return d.(*ast.GenDecl).Doc
-}
-
-// match pairs declarations that share a name. Since init and _ may be declared
-// many times, the surest pairs are made first.
-func match(olds, nows []*decl) {
-	byKey := map[string][]*decl{}
-	for _, old := range olds {
-		for _, key := range old.keys {
-			byKey[key] = append(byKey[key], old)
-		}
-	}
-	for _, alike := range []func(old, now *decl, key string) bool{
-		func(old, now *decl, _ string) bool { return old.meaning == now.meaning },
-		func(old, now *decl, key string) bool { return old.file == now.file && !strings.HasSuffix(key, " _") },
-		func(old, now *decl, key string) bool {
-			return !strings.HasSuffix(key, " _") && (!strings.HasSuffix(key, " init") || old.resembles(now))
-		},
-	} {
-		for _, now := range nows {
-			for _, key := range now.keys {
-				for _, old := range byKey[key] {
-					if old.partner == nil && now.partner == nil && alike(old, now, key) {
-						old.partner, now.partner = now, old
-					}
-				}
-			}
-		}
-	}
-}
-
-// resembles reports whether two functions have most of their words in common.
-func (d *decl) resembles(other *decl) bool {
-	return dice(d.source.bags([]ast.Node{d.syntax})[0], other.source.bags([]ast.Node{other.syntax})[0]) > 0.8
 }
 
 // withDoc is the declaration's range, from its doc comment on.

@@ -45,6 +45,22 @@ func (c *Change) needs(other *Change) bool {
 	return c.breaksCallers && other.Is.HasAny(c.Defines) && c.visibleTo(other.File.Path)
 }
 
+// AddedFor returns the added declarations that the changes came to name,
+// directly or through one another.
+func (s *Set) AddedFor(ids []int) []int {
+	users := slices.Clone(ids)
+	for n := 0; n < len(users); n++ {
+		user := s.Changes[users[n]]
+		for id, c := range s.Changes {
+			if c.Kind == Added && user.Is.HasAny(c.Defines) && !user.Was.HasAny(c.Defines) && c.visibleTo(user.File.Path) &&
+				!slices.ContainsFunc(c.Defines, calledByName.MatchString) && (!c.File.IsTest() || user.File.IsTest()) && !slices.Contains(users, id) {
+				users = append(users, id)
+			}
+		}
+	}
+	return users[len(ids):]
+}
+
 func (c *Change) visibleTo(file string) bool {
 	if c.Kind == Import {
 		return c.File.Path == file

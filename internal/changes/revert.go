@@ -38,7 +38,10 @@ func (f *File) revert(changes []*Change) patch.Content {
 	if !f.From.Exists() || !f.To.Exists() {
 		// With all of it put back, a file that came or went is as the base has it.
 		if s := parse(f.Path, text); s != nil && s.code() == f.old.code() && len(s.syntax.Imports) == len(f.old.syntax.Imports) {
-			return f.From
+			if !f.From.Exists() {
+				return f.From
+			}
+			text = f.old.text
 		}
 	}
 	return patch.Content{Data: text, Mode: cmp.Or(f.To.Mode, f.From.Mode)}

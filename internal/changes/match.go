@@ -1,0 +1,100 @@
+package changes
+
+import (
+	"cmp"
+	"go/ast"
+	"path"
+	"slices"
+	"strings"
+)
+
+// matchedDecls returns the declarations of both versions, each with its partner
+// if it has one. A declaration may have moved to another file.
+func matchedDecls(files []*File, moves map[string]string) (olds, nows []*decl) {
+	for _, f := range files {
+		dir := path.Dir(f.Path)
+		olds = append(olds, declsOf(f, f.old, cmp.Or(moves[dir], dir))...)
+		nows = append(nows, declsOf(f, f.now, dir)...)
+	}
+	// Since init and _ may be declared many times, the surest pairs are made first.
+	matchByName(olds, nows, func(old, now *decl, _ string) bool { return old.meaning == now.meaning })
+	matchInits(olds, nows)
+	isUnique := func(key string) bool { return !strings.HasSuffix(key, " _") && !strings.HasSuffix(key, " init") }
+	matchByName(olds, nows, func(old, now *decl, key string) bool { return isUnique(key) && old.file == now.file })
+	matchByName(olds, nows, func(_, _ *decl, key string) bool { return isUnique(key) })
+	return olds, nows
+}
+
+func matchByName(olds, nows []*decl, alike func(old, now *decl, key string) bool) {
+	byKey := map[string][]*decl{}
+	for _, old := range unmatched(olds) {
+		for _, key := range old.keys {
+			byKey[key] = append(byKey[key], old)
+		}
+	}
+	for _, now := range nows {
+		for _, key := range now.keys {
+			for _, old := range byKey[key] {
+				if old.partner == nil && now.partner == nil && alike(old, now, key) {
+					old.partner, now.partner = now, old
+				}
+			}
+		}
+	}
+}
+
+// matchInits pairs init functions by their words. One that moved must keep most of them.
+func matchInits(olds, nows []*decl) {
+	inits := func(decls []*decl) []*decl {
+		return slices.DeleteFunc(unmatched(decls), func(d *decl) bool { return !slices.Contains(d.keys, d.pkg+" init") })
+	}
+	const leastIfMoved = 0.8
+	for _, pair := range lookalikes(inits(olds), inits(nows), 0) {
+		if old, now := pair[0], pair[1]; old.file == now.file || dice(old.bag(), now.bag()) > leastIfMoved {
+			old.partner, now.partner = now, old
+		}
+	}
+	matchByName(inits(olds), inits(nows), func(old, now *decl, _ string) bool { return old.file == now.file })
+}
+
+// lookalikes pairs declarations of one package that have at least a share of
+// their words in common, the most alike first.
+func lookalikes(olds, nows []*decl, least float64) [][2]*decl {
+	if len(olds)*len(nows) > mostPairs {
+		return nil
+	}
+	var pairs [][2]*decl
+	likeness := map[[2]*decl]float64{}
+	for _, old := range olds {
+		for _, now := range nows {
+			if old.pkg != now.pkg {
+				continue
+			}
+			if pair, share := [2]*decl{old, now}, dice(old.bag(), now.bag()); share >= least {
+				pairs, likeness[pair] = append(pairs, pair), share
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b [2]*decl) int { return cmp.Compare(likeness[b], likeness[a]) })
+	taken := map[*decl]bool{}
+	return slices.DeleteFunc(pairs, func(pair [2]*decl) bool {
+		if taken[pair[0]] || taken[pair[1]] {
+			return true
+		}
+		taken[pair[0]], taken[pair[1]] = true, true
+		return false
+	})
+}
+
+func unmatched(decls []*decl) []*decl {
+	return slices.DeleteFunc(slices.Clone(decls), func(d *decl) bool { return d.partner != nil })
+}
+
+func (d *decl) words() []word { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
+
+func (d *decl) bag() []string {
+	if d.sorted == nil {
+		d.sorted = d.source.bags([]ast.Node{d.syntax})[0]
+	}
+	return d.sorted
+}

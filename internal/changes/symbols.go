@@ -1,0 +1,103 @@
+package changes
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A symbol is something that a declaration names.
+type symbol struct {
+	home
+	name string
+}
+
+// A home is what a symbol keeps when it is renamed. That of a local is the zero value.
+type home struct {
+	pkg   string
+	owner string      // the type of a field or method
+	kind  token.Token // FUNC, TYPE, CONST or VAR, which a field is too
+}
+
+// calledByName matches what does something because of its name.
+var calledByName = regexp.MustCompile(`^(_|init|main|(Test|Example|Fuzz|Benchmark)([^a-z].*)?)$`)
+
+func symbolsOf(decls []*decl) []symbol {
+	var all []symbol
+	for _, d := range decls {
+		if d.partner != nil && d.meaning == d.partner.meaning {
+			continue
+		}
+		add := func(owner string, kind token.Token, names ...string) {
+			for _, name := range names {
+				if name != "_" && (owner != "" || kind != token.FUNC || !calledByName.MatchString(name)) {
+					all = append(all, symbol{home{d.pkg, owner, kind}, name})
+				}
+			}
+		}
+		if fn, ok := d.syntax.(*ast.FuncDecl); ok {
+			add(receiverOf(fn), token.FUNC, fn.Name.Name)
+			continue
+		}
+		group := d.syntax.(*ast.GenDecl)
+		add("", group.Tok, declared(group)...)
+		for _, spec := range group.Specs {
+			if spec, ok := spec.(*ast.TypeSpec); ok {
+				switch t := spec.Type.(type) {
+				case *ast.StructType:
+					add(spec.Name.Name, token.VAR, fieldNames(t.Fields)...)
+				case *ast.InterfaceType:
+					add(spec.Name.Name, token.FUNC, fieldNames(t.Methods)...)
+				}
+			}
+		}
+	}
+	return all
+}
+
+// locals returns the parameters, variables and labels of a function.
+func (d *decl) locals() []symbol {
+	fn, ok := d.syntax.(*ast.FuncDecl)
+	if !ok {
+		return nil
+	}
+	var all []symbol
+	for n := range ast.Preorder(fn) {
+		if name, ok := n.(*ast.Ident); ok && name != fn.Name && name.Name != "_" && name.Obj != nil && name.Obj.Pos() == name.Pos() {
+			all = append(all, symbol{name: name.Name})
+		}
+	}
+	return all
+}
+
+func without(symbols, others []symbol) []symbol {
+	known := map[symbol]bool{}
+	for _, s := range others {
+		known[s] = true
+	}
+	return slices.DeleteFunc(slices.Clone(symbols), func(s symbol) bool { return known[s] })
+}
+
+// receiverOf returns the name of a method's type, or "" for a function.
+func receiverOf(fn *ast.FuncDecl) string {
+	if fn.Recv.NumFields() == 0 {
+		return ""
+	}
+	receiver, _, _ := strings.Cut(types.ExprString(fn.Recv.List[0].Type), "[")
+	return strings.Trim(receiver, "(*)")
+}
+
+func fieldNames(lists ...*ast.FieldList) []string {
+	var names []string
+	for _, fields := range lists {
+		if fields != nil {
+			for _, field := range fields.List {
+				names = append(names, declared(&ast.ValueSpec{Names: field.Names})...)
+			}
+		}
+	}
+	return names
+}
