@@ -2,15 +2,19 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"testsearch/internal/gocmd"
 	"testsearch/internal/terminal"
 	"testsearch/internal/version"
 )
@@ -70,7 +74,7 @@ to test them.`,
 		}
 		return nil
 	}
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return usageError(cmd, err.Error()) })
+	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		newPlanCommand(),
 		newRecordCommand(),
@@ -90,6 +94,20 @@ to test them.`,
 	}
 	addCompletion(root)
 	return root
+}
+
+// flagError knows the likeliest slip: a flag spelled as go test has it.
+func flagError(cmd *cobra.Command, err error) error {
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		word := cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())
+		switch name, _, _ := strings.Cut(word, "="); {
+		case cmd.Flags().Lookup(name) != nil:
+			return usageError(cmd, fmt.Sprintf("write --%s with two dashes", name))
+		case gocmd.Takes(name) && strings.Contains(cmd.Use, "go test flags"):
+			return usageError(cmd, fmt.Sprintf(`-%s is a go test flag, so put it after "--"`, name))
+		}
+	}
+	return usageError(cmd, err.Error())
 }
 
 // usageError reports wrong use, and where to read of the right one.

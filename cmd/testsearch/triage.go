@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -103,7 +104,21 @@ func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {
 		if err := os.WriteFile(name, []byte(result.Patch), 0o666); err != nil {
 			return fmt.Errorf("%w: give --patch a file that can be written", err)
 		}
-		fmt.Fprintln(cmd.ErrOrStderr(), "Saved the patch. To apply it:", terminal.Command("git", "apply", name))
+		fmt.Fprintln(cmd.ErrOrStderr(), "Saved the patch. To apply it:", applyCommand(cmd, name, result.Top))
 	}
 	return nil
+}
+
+// applyCommand works where the user stands. Below the top of the repository, a
+// bare git apply would skip the files outside that folder, and say nothing.
+func applyCommand(cmd *cobra.Command, name, top string) string {
+	here, _ := os.Getwd()
+	here, _ = filepath.EvalSymlinks(here)
+	if here == top && dirArgs(cmd) == nil {
+		return terminal.Command("git", "apply", name)
+	}
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(here, name)
+	}
+	return terminal.Command("git", "-C", top, "apply", name)
 }

@@ -1,6 +1,7 @@
 package gocmd
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -18,6 +19,7 @@ type Flags struct {
 	Tags    []string // sorted
 	Race    bool
 	Short   bool
+	Vet     string         // the value of -vet; empty means go test's usual checks
 	Timeout time.Duration  // zero when not given; never part of Run
 	Skip    *regexp.Regexp // nil unless WithSkip set it; also part of Run
 }
@@ -94,6 +96,12 @@ func ParseFlags(args []string) (Flags, error) {
 	return f, nil
 }
 
+// Takes reports whether ParseFlags takes a flag of that name for go test's own.
+func Takes(name string) bool {
+	spec, known := specs[name]
+	return known && spec.role != refused
+}
+
 func refusal(name string) error {
 	remedy := "leave it out"
 	switch name {
@@ -128,6 +136,8 @@ func (f *Flags) add(name, value string) (err error) {
 		f.Race, err = strconv.ParseBool(value)
 	case "short":
 		f.Short, err = strconv.ParseBool(value)
+	case "vet":
+		f.Vet = value
 	case "timeout":
 		if f.Timeout, err = time.ParseDuration(value); err != nil {
 			return fmt.Errorf("-timeout %q is not a duration: write it like 30s or 2m", value)
@@ -177,9 +187,7 @@ func (f Flags) withGOFLAGS(goflags string) (Flags, string) {
 		}
 	}
 	merged.Given, merged.Skip, merged.Run = f.Given, f.Skip, append(merged.Run, f.Run...)
-	if f.Timeout != 0 {
-		merged.Timeout = f.Timeout
-	}
+	merged.Timeout, merged.Vet = cmp.Or(f.Timeout, merged.Timeout), cmp.Or(f.Vet, merged.Vet)
 	return merged, strings.Join(kept, " ")
 }
 

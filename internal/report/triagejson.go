@@ -27,6 +27,7 @@ type FindingJSON struct {
 	Reproduce   string         `json:"reproduce"`
 	Blocks      []CulpritJSON  `json:"blocks"`
 	Partners    []CulpritJSON  `json:"partners,omitempty"`
+	NewCode     []CulpritJSON  `json:"newCode,omitempty"`
 	Patch       string         `json:"patch"`
 	Confidence  float64        `json:"confidence,omitempty"`
 }
@@ -53,7 +54,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 		finding := FindingJSON{
 			Verdict: f.Verdict, Reason: f.Reason, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
-			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), Patch: f.Patch,
+			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
 		}
 		if f.Verdict == triage.Proven {
 			finding.Confidence = f.Evidence.Confidence()

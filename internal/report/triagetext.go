@@ -132,6 +132,7 @@ func Notes(f *triage.Finding) []string {
 			notes = append(notes, fmt.Sprintf(format, listOf(items, shownTests)))
 		}
 	}
+	add("The fault may lie in the new code that this uses: %s.", places(f.NewCode))
 	if e := f.Evidence; f.Verdict == triage.Proven {
 		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",
 			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
@@ -169,6 +170,14 @@ func witnessName(test triage.Test) string {
 		return "the set-up or tear-down of " + test.Package
 	}
 	return test.Name + " in " + test.Package
+}
+
+// shortName leaves out the package, if the test has a name of its own.
+func shortName(test triage.Test) string {
+	if test.Name == triage.OutsideTests {
+		return "the failure outside any test of " + test.Package
+	}
+	return test.Name
 }
 
 // leafNames names the tests that are neither the witness nor a parent of another.
@@ -229,14 +238,14 @@ func TriageProgress(p triage.Progress) string {
 	case triage.Testing:
 		return "Testing " + p.Test.Package
 	case triage.Confirming:
-		return "Checking both ends of " + p.Test.Name
+		return "Checking both ends of " + shortName(p.Test)
 	case triage.Narrowing:
-		return fmt.Sprintf("Narrowing %s: %s left", p.Test.Name, Count(p.Suspects, "change"))
+		return fmt.Sprintf("Narrowing %s: %s left", shortName(p.Test), Count(p.Suspects, "change"))
 	}
-	return "Proving it for " + p.Test.Name
+	return "Proving it for " + shortName(p.Test)
 }
 
 // TriageLikely names the blocks that are about to be proved.
 func TriageLikely(p triage.Progress) string {
-	return terminal.Plain(fmt.Sprintf("Likely cause of %s: %s", p.Test.Name, listOf(places(p.Likely), shownTests)))
+	return terminal.Plain(fmt.Sprintf("Likely cause of %s: %s", shortName(p.Test), listOf(places(p.Likely), shownTests)))
 }

@@ -71,7 +71,7 @@ func (r *Review) moved(f *triage.Finding) *triage.Finding {
 		return blocks
 	}
 	moved := *f
-	moved.Blocks, moved.Partners = move(f.Blocks), move(f.Partners)
+	moved.Blocks, moved.Partners, moved.NewCode = move(f.Blocks), move(f.Partners), move(f.NewCode)
 	if dir, _ := r.fromTop("."); dir != "." && len(f.Reproduce) > 0 {
 		moved.Reproduce = slices.Concat(f.Reproduce[:1], []string{"-C", dir}, f.Reproduce[1:])
 	}

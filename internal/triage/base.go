@@ -21,8 +21,8 @@ const onlyInPlace = "it fails here but not in a copy of the tree, so it depends 
 // way. With neither, the witness does not fail after all.
 func (x *search) checkBase(ctx context.Context) (_ *Finding, again bool, _ error) {
 	w := x.w
-	if !w.logged && w.current == x.switched {
-		if recurs, err := x.failsIn(ctx, x.shop.Plain(nil, false)); !recurs || err != nil {
+	if !w.logged {
+		if recurs, err := x.failsWithoutSwitches(ctx); !recurs || err != nil {
 			if err == nil && w.failed < w.runs {
 				return x.undecided(""), false, nil
 			}

@@ -1,9 +1,13 @@
 package triage
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/changes"
 	"testsearch/internal/narrow"
 	"testsearch/internal/patch"
 )
@@ -68,22 +72,46 @@ func (s *session) conclude() {
 		return slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
 	})
 
-	// A file that one finding puts back whole is left out of the others' patches.
-	var whole []patch.File
-	var ids []int
-	for _, f := range s.result.Findings {
-		if f.Verdict == Proven && f.search.set == s.set {
-			ids = append(ids, f.changes...)
-		} else if f.Verdict == Proven {
-			whole = append(whole, f.search.set.Revert(f.changes)...)
-		}
-	}
-	slices.Sort(ids)
-	files := slices.Concat(whole, s.set.Revert(slices.Compact(ids)))
-	slices.SortStableFunc(files, func(a, b patch.File) int { return strings.Compare(a.Path, b.Path) })
-	if files = slices.CompactFunc(files, func(a, b patch.File) bool { return a.Path == b.Path }); len(files) > 0 {
+	if files := s.provenFiles(); len(files) > 0 {
 		s.result.Patch = patch.Format(files, s.repo.UsesSHA256())
 	}
+}
+
+// provenFiles puts back the blocks of all proven findings together.
+func (s *session) provenFiles() []patch.File {
+	var sets []*changes.Set
+	ids := map[*changes.Set][]int{}
+	for _, f := range s.result.Findings {
+		if f.Verdict != Proven {
+			continue
+		}
+		if ids[f.search.set] == nil {
+			sets = append(sets, f.search.set)
+		}
+		ids[f.search.set] = append(ids[f.search.set], f.changes...)
+	}
+	byPath := map[string]patch.File{}
+	for _, set := range sets {
+		for _, f := range set.Revert(slices.Compact(slices.Sorted(slices.Values(ids[set])))) {
+			if earlier, ok := byPath[f.Path]; ok {
+				f = merged(earlier, f)
+			}
+			byPath[f.Path] = f
+		}
+	}
+	return slices.SortedFunc(maps.Values(byPath), func(a, b patch.File) int { return strings.Compare(a.Path, b.Path) })
+}
+
+// merged joins two patches of one file. If they overlap, it takes the larger.
+func merged(a, b patch.File) patch.File {
+	now := string(a.From.Data)
+	x, y := udiff.Lines(now, string(a.To.Data)), udiff.Lines(now, string(b.To.Data))
+	if both, ok := udiff.Merge(x, y); ok && a.To.Exists() && b.To.Exists() {
+		a.To.Data = changes.Apply(a.From.Data, both)
+	} else if len(y) > len(x) || !b.To.Exists() {
+		return b
+	}
+	return a
 }
 
 // isCombination reports whether a finding only adds up smaller ones, as when a

@@ -28,14 +28,14 @@ func (s *session) findFailures(ctx context.Context) error {
 	} else if packages = s.withSelectedTests(); len(packages) == 0 {
 		return s.noTestMatches()
 	}
-	packages, err := s.buildCurrent(ctx, packages)
+	built, err := s.buildCurrent(ctx, packages)
 	if err != nil {
 		return err
 	}
-	sweeps := make([]sweep, len(packages))
+	sweeps := make([]sweep, len(built))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(s.Jobs)
-	for i, pkg := range packages {
+	for i, pkg := range built {
 		current := s.current(pkg)
 		group.Go(func() (err error) {
 			s.report(Progress{Stage: Testing, Test: Test{Package: pkg.ImportPath}})
@@ -49,10 +49,15 @@ func (s *session) findFailures(ctx context.Context) error {
 		s.pending = distinct(append(s.pending, swept.failures...))
 		ran = ran || len(swept.passed)+len(swept.failures)+swept.skipped > 0
 	}
-	if err == nil && !ran && s.opts.Run != "" && len(s.result.Findings) == 0 {
+	switch {
+	case err != nil || len(s.result.Findings) > 0:
+		return err
+	case !ran && s.opts.Run != "":
 		return s.noTestMatches()
+	case len(s.pending) == 0:
+		return s.vetChanged(ctx, packages)
 	}
-	return err
+	return nil
 }
 
 func (s *session) noTestMatches() error {
@@ -104,7 +109,7 @@ func (s *session) takeLoggedFailures(ctx context.Context) error {
 	})
 	for _, f := range distinct(unbuilt) {
 		if _, broken := errors.AsType[*gotest.BuildError](s.current(f.pkg).Err(f.pkg)); !broken {
-			if err := s.vet(ctx, f); err != nil {
+			if err := s.vetLogged(ctx, f); err != nil {
 				return err
 			}
 		}
@@ -145,24 +150,6 @@ func (s *session) current(pkg gotest.Package) *hybrid.Version {
 		}
 	}
 	return s.shop.Plain(nil, false)
-}
-
-// vet looks into a package that compiles, though the log says that it did not
-// build: go test reports vet's complaints in the same way.
-func (s *session) vet(ctx context.Context, f *failure) error {
-	_, err := s.Go.Output(ctx, slices.Concat([]string{"test", "-c", "-o", os.DevNull}, s.Go.Flags.Build, []string{f.pkg.ImportPath})...)
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	if err != nil {
-		s.recordBuildFailure(f.pkg, gotest.ParseBuildError(err.Error(), s.Go.Root))
-		return nil
-	}
-	s.record(&Finding{
-		Verdict: Flaky, Reason: "the log says that it did not build, but it builds here",
-		Tests: []Test{f.test()}, Message: strings.TrimSpace(f.output), Reproduce: s.command(f.pkg, gotest.RunPattern()),
-	})
-	return nil
 }
 
 // recordBuildFailure makes one finding of a mistake, however many packages it breaks.

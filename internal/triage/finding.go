@@ -75,6 +75,7 @@ func (x *search) proven(ctx context.Context, evidence Evidence) *Finding {
 		block.Commit = x.commitOf(ctx, group)
 		finding.Blocks = append(finding.Blocks, block)
 	}
+	finding.NewCode = x.blocks(x.set.AddedFor(x.passing))
 	files := x.set.Revert(x.passing)
 	finding.Patch = patch.Format(files, x.repo.UsesSHA256())
 	for _, f := range files {
@@ -143,7 +144,7 @@ func (x *search) suspected(reason string) *Finding {
 	}{
 		{"the search had narrowed down to it", func(id int, _ *changes.Change) bool { return slices.Contains(x.likely, id) }},
 		{"the test passed with it and others put back", func(id int, _ *changes.Change) bool { return slices.Contains(x.passing, id) }},
-		{"it changed, and the test runs it", func(id int, _ *changes.Change) bool { return x.w.reached[id] }},
+		{"it changed, and the test runs it", func(id int, _ *changes.Change) bool { return x.reaches(id) }},
 		{"it is new, and changed code or the test names it", func(_ int, c *changes.Change) bool { return c.Kind == changes.Added && x.isNamed(c, top) }},
 		{"it is the test itself, which changed", func(_ int, c *changes.Change) bool { return c.File.IsTest() && c.Declaration() == top }},
 		{"it changed", func(id int, c *changes.Change) bool {
@@ -172,7 +173,7 @@ func (x *search) suspected(reason string) *Finding {
 // isNamed reports whether the witness's own change, or one that it reaches, names a declaration.
 func (x *search) isNamed(declaration *changes.Change, test string) bool {
 	for id, c := range x.set.Changes {
-		if c != declaration && (x.w.reached[id] || c.Declaration() == test) && c.Is.HasAny(declaration.Defines) {
+		if c != declaration && (x.reaches(id) || c.Declaration() == test) && c.Is.HasAny(declaration.Defines) {
 			return true
 		}
 	}

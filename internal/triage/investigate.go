@@ -3,7 +3,9 @@ package triage
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/testlog"
@@ -38,11 +40,16 @@ func (s *session) explain(ctx context.Context, f *failure) (*Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch {
+	switch flag := undefinedFlag.FindStringSubmatch(w.output); {
+	case recurs && flag != nil && slices.ContainsFunc(s.Go.Flags.Run, func(given string) bool { return isFlag(given, flag[1]) }):
+		return nil, fmt.Errorf("neither go test nor the tests of %s have a flag -%s: check its spelling, or name only the packages that have it", f.pkg.ImportPath, flag[1])
 	case !recurs && f.cutOff:
 		return nil, nil
 	case !recurs && w.passTime == 0:
 		return s.unproven(w, Inconclusive, "it does not run here: the test is gone, is skipped, or needs other build tags"), nil
+	case !recurs && f.logged:
+		return s.unproven(w, Flaky, "it failed in the log, but passes here every time, alone and after the other tests; "+
+			"if it is not flaky, the log is from other code or another set-up"), nil
 	case !recurs:
 		return s.unproven(w, Flaky, fmt.Sprintf("it failed once, and then passed %d times, alone and after the other tests", w.runs)), nil
 	case s.noBase != nil && w.failed < w.runs:
@@ -52,6 +59,13 @@ func (s *session) explain(ctx context.Context, f *failure) (*Finding, error) {
 	}
 	s.search = s.newSearch(w)
 	return s.search.run(ctx)
+}
+
+var undefinedFlag = regexp.MustCompile(`(?m)^flag provided but not defined: -(\S+)$`)
+
+func isFlag(word, name string) bool {
+	word, _, _ = strings.Cut(word, "=")
+	return strings.TrimLeft(word, "-") == name
 }
 
 // confirm makes a witness of a failure, and reports whether it recurs.
@@ -79,6 +93,9 @@ func (s *session) confirm(ctx context.Context, f *failure) (*witness, bool, erro
 func (x *search) run(ctx context.Context) (*Finding, error) {
 	for attempt := 1; ; {
 		found, err := x.findPassing(ctx)
+		if !found && err == nil {
+			found, err = x.findPassingWithOldNames(ctx)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -72,7 +73,8 @@ func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ err
 // witness on the current code, and to see which other failures recur there.
 func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, others []*failure, _ error) {
 	const usefulRuns = 10
-	others = x.others()
+	// One that only the switches fail would seem cured, so it waits for its own turn.
+	others = slices.DeleteFunc(x.others(), func(f *failure) bool { return !f.logged && x.measures(f) })
 	packages := x.packagesOf(others)
 	currents := map[gotest.Package]*hybrid.Version{}
 	for _, pkg := range packages {
@@ -182,7 +184,7 @@ func (w *witness) currentIsNext(e Evidence, bound float64) bool {
 // addPartners looks, where the switches make that cheap, for other changes that
 // fail only together with the finding's.
 func (x *search) addPartners(ctx context.Context, finding *Finding) error {
-	rest := x.changesWhere(func(id int, _ *changes.Change) bool { return x.w.reached[id] && x.switches.Switches(id) })
+	rest := x.changesWhere(func(id int, _ *changes.Change) bool { return x.reaches(id) && x.switches.Switches(id) })
 	rest = narrow.Without(rest, finding.changes)
 	if _, all := x.switches.With(rest); len(all) != len(rest) || x.w.hung || finding.Evidence.Intermittent() {
 		return nil

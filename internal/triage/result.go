@@ -28,6 +28,7 @@ const OutsideTests = "TestMain"
 // A Result is all that a triage found. With no findings, every test passed.
 type Result struct {
 	Base         gitrepo.Base // zero if there is none
+	Top          string       // of the repository, where patches apply
 	ChangedFiles int
 	Changes      int // that can be put back one by one
 	Findings     []*Finding
@@ -59,6 +60,9 @@ type Finding struct {
 	// Partners are other changes that the failure needs as well. Putting them
 	// back would do instead.
 	Partners []Block
+	// NewCode are declarations that the base lacks, and that the proven blocks came
+	// to use. The patch only stops using them, so the fault may lie in one.
+	NewCode []Block
 
 	// The rest is set only if the finding is proven.
 	Patch    string     // for git apply, with paths from the top of the repository

@@ -25,7 +25,7 @@ const usualBuild = 2 * time.Second
 type search struct {
 	*session
 	w          *witness
-	set        *changes.Set    // the session's, or a coarser one
+	set        *changes.Set    // the session's, or another split of the same files
 	switches   *hybrid.Version // nil once they are distrusted
 	sourceOnly bool            // no trial uses the switches
 	onDisk     bool            // every trial runs in the scratch tree
@@ -52,6 +52,9 @@ func (s *session) newSearch(w *witness) *search {
 
 func (x *search) forget() { x.tried, x.mended, x.passing, x.likely = map[string][]int{}, nil, nil, nil }
 
+// reaches reports whether the witness came to a change. Only the session's set has switches to tell.
+func (x *search) reaches(id int) bool { return x.set == x.session.set && x.w.reached[id] }
+
 func everyChange(set *changes.Set) []int {
 	ids := make([]int, len(set.Changes))
 	for id := range ids {
@@ -76,6 +79,11 @@ func (x *search) changesWhere(wanted func(id int, c *changes.Change) bool) []int
 // findPassing looks for a set of changes that, put back, make the witness pass.
 // It tries first what needs no build, and blames code before tests.
 func (x *search) findPassing(ctx context.Context) (bool, error) {
+	if x.measures(x.w.failure) {
+		if recurs, err := x.failsWithoutSwitches(ctx); !recurs || err != nil {
+			return false, err
+		}
+	}
 	switched := func(id int, _ *changes.Change) bool { return x.switches.Switches(id) }
 	switchedCode := x.changesWhere(func(id int, c *changes.Change) bool { return switched(id, c) && !c.File.IsTest() })
 	if found, err := x.startFrom(ctx, switchedCode); found || err != nil {
@@ -95,6 +103,11 @@ func (x *search) findPassing(ctx context.Context) (bool, error) {
 			return found, err
 		}
 	}
+	if !x.w.logged { // Or any plain build would pass, and seem to be the cure.
+		if recurs, err := x.failsWithoutSwitches(ctx); !recurs || err != nil {
+			return false, err
+		}
+	}
 	x.oldCode, x.oldBuild = fails, nil
 	for _, ids := range [][]int{goCode, x.changesWhere(code)} {
 		if found, err := x.startFrom(ctx, ids); found || err != nil {
@@ -111,6 +124,21 @@ func (x *search) findPassing(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
+// findPassingWithOldNames is findPassing for when a rename may be the fault. If
+// it is not, the search stays as it was.
+func (x *search) findPassingWithOldNames(ctx context.Context) (bool, error) {
+	literal := *x
+	if literal.set, literal.switches = x.set.Literal(), nil; literal.set == x.set {
+		return false, nil
+	}
+	literal.forget()
+	found, err := literal.findPassing(ctx)
+	if found {
+		*x = literal
+	}
+	return found, err
+}
+
 // testChanged reports whether the witness's package has new or changed tests.
 func (x *search) testChanged() bool {
 	return slices.ContainsFunc(x.set.Changes, func(c *changes.Change) bool {
@@ -122,7 +150,7 @@ func (x *search) testChanged() bool {
 // cheaper than building. The witness may need some of the other changes: it may
 // be new, or they may go with a change that has no switch.
 func (x *search) tryDeclarations(ctx context.Context, ids []int) (bool, error) {
-	ids = slices.DeleteFunc(slices.Clone(ids), func(id int) bool { return !x.w.reached[id] })
+	ids = slices.DeleteFunc(slices.Clone(ids), func(id int) bool { return !x.reaches(id) })
 	for start := time.Now(); len(ids) > 0 && time.Since(start) < 3*usualBuild; {
 		first, n := x.set.Changes[ids[0]], 1
 		for n < len(ids) && x.set.Changes[ids[n]].File == first.File && x.set.Changes[ids[n]].Declaration() == first.Declaration() {
@@ -190,7 +218,7 @@ func (x *search) suspect(id int) narrow.Suspect {
 		if c.Inert || c.Kind == changes.WholeFile && x.distance(c.File, x.w.pkg, x.linked) >= anywhere {
 			suspect.Weight = 0.1
 		}
-	case !x.w.reached[id]:
+	case !x.reaches(id):
 		suspect.Weight = 0.02
 	case x.linked != nil: // the switches alone were not enough
 		suspect.Weight = 0.2

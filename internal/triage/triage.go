@@ -7,8 +7,8 @@
 // gets a witness of its own.
 //
 // The search may use short cuts that can mislead: switched builds, single runs,
-// tight time limits. The proof uses none, so a short cut can cost time but cannot
-// cause a false accusation.
+// tight time limits. The patch is proved with none, and a failure that the switches
+// could have caused is confirmed without them.
 package triage
 
 import (
@@ -69,9 +69,10 @@ type session struct {
 	switched *hybrid.Version // nil if nothing can be switched
 	packages *packageList
 
-	pending []*failure                  // not yet explained, cheapest first
-	search  *search                     // the one under way
-	whole   map[wholeRun]*gotest.Result // runs of all of a package's tests
+	pending   []*failure                         // not yet explained, cheapest first
+	search    *search                            // the one under way
+	whole     map[wholeRun]*gotest.Result        // runs of all of a package's tests
+	measuring map[gotest.Package]map[string]bool // the tests that measure memory or time
 
 	baseInUse sync.Mutex // held by the package that is timing its tests on the base
 
@@ -99,7 +100,10 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	}
 	defer dir.Close()
 
-	s := &session{Project: p, opts: opts, set: new(changes.Set), stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}}
+	s := &session{
+		Project: p, opts: opts, set: new(changes.Set),
+		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}, measuring: map[gotest.Package]map[string]bool{},
+	}
 	err = s.run(ctx, dir.Path)
 	if err != nil && errors.Is(context.Cause(ctx), errBudget) {
 		s.giveUp()
@@ -147,7 +151,7 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 // compare finds the base, and what differs from it.
 func (s *session) compare(ctx context.Context) (err error) {
 	if s.opts.Base == NoBase {
-		s.noBase = &gitrepo.NoBaseError{Reason: "no base was given"}
+		s.noBase = &gitrepo.NoBaseError{Reason: "the base is set to none"}
 		return nil
 	}
 	if s.repo, err = gitrepo.Open(ctx, s.Go.Root); errors.As(err, &s.noBase) {
@@ -175,7 +179,7 @@ func (s *session) compare(ctx context.Context) (err error) {
 		return nil
 	}
 	s.set = changes.Diff(files, hybrid.Builds(s.Go))
-	s.result.Base, s.result.ChangedFiles, s.result.Changes = base, len(files), len(s.set.Changes)
+	s.result.Base, s.result.Top, s.result.ChangedFiles, s.result.Changes = base, s.repo.Root, len(files), len(s.set.Changes)
 	return nil
 }
 
