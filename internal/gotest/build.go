@@ -41,7 +41,8 @@ type BuildOptions struct {
 	// Overlay gives files, by absolute path under the root, other content than
 	// they have on disk. A nil content deletes the file. It excludes coverage.
 	Overlay map[string][]byte
-	// AllErrors lifts the compiler's limit of ten errors for a package.
+	// AllErrors lifts the compiler's limit of ten errors for a package. The build
+	// then shares no cache entry with the user's, so it also skips debugging data.
 	AllErrors bool
 }
 
@@ -131,7 +132,7 @@ type builder struct {
 func newBuilder(g *gocmd.Go, opts BuildOptions) (*builder, error) {
 	b := &builder{goCmd: g, opts: opts, flags: append([]string{"-vet=off"}, stripped(g.Flags.Build)...)}
 	if opts.AllErrors {
-		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e") // the user's own -gcflags win
+		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}
 	if len(opts.CoverPackages) > 0 {
 		if len(opts.Overlay) > 0 {
