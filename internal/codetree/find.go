@@ -18,7 +18,7 @@ func (t *Tree) Find(query, dir string) (*Node, error) {
 	name, rest, hasColon := strings.Cut(filepath.ToSlash(query), ":")
 	for _, base := range []string{dir, "."} {
 		id := path.Join(base, name)
-		if id == "..." && t.Root.Kind == KindModule {
+		if (id == "..." || id == "." && !hasColon && t.ByID(id) == nil) && t.Root.Kind == KindModule {
 			return t.Root, nil
 		}
 		if hasColon {

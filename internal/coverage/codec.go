@@ -22,14 +22,15 @@ type Codec struct {
 
 	mu      sync.Mutex
 	layouts map[*codetree.File]*history.Layout
-	sources map[int64][]int // by layout: the stored unit that stands for each of the file's, or -1
+	sources map[int64][]int          // by layout: the stored unit that stands for each of the file's, or -1
+	heirs   map[int64]*codetree.File // by layout, for files that are gone
 }
 
 // NewCodec returns the codec for a tree.
 func NewCodec(tree *codetree.Tree) *Codec {
 	c := &Codec{
 		tree: tree, files: map[string]*codetree.File{},
-		layouts: map[*codetree.File]*history.Layout{}, sources: map[int64][]int{},
+		layouts: map[*codetree.File]*history.Layout{}, sources: map[int64][]int{}, heirs: map[int64]*codetree.File{},
 	}
 	for _, p := range tree.Packages {
 		for _, f := range p.Files {
@@ -119,18 +120,11 @@ func declLine(s *codetree.Symbol) string {
 
 // Decode returns the units of the tree that stored coverage stands for.
 func (c *Codec) Decode(stored *history.Coverage) Set {
-	var files []history.FileCoverage
-	for _, fc := range stored.Files {
-		if c.files[fc.Layout.File] != nil {
-			files = append(files, fc)
-		}
-	}
-	slices.SortFunc(files, func(a, b history.FileCoverage) int {
-		return c.files[a.Layout.File].Node.Index - c.files[b.Layout.File].Node.Index
-	})
+	files := c.place(stored)
+	slices.SortFunc(files, func(a, b placed) int { return a.file.Node.Index - b.file.Node.Index })
 	var s Set
 	for _, fc := range files {
-		f := c.files[fc.Layout.File]
+		f := fc.file
 		for i, source := range c.sourcesOf(f, fc.Layout) {
 			if source < 0 || source/8 >= len(fc.Bits) || fc.Bits[source/8]>>(source%8)&1 == 0 {
 				continue
@@ -148,9 +142,9 @@ func (c *Codec) Decode(stored *history.Coverage) Set {
 // Edited returns the files that have changed since the coverage was taken.
 func (c *Codec) Edited(stored *history.Coverage) []*codetree.File {
 	var edited []*codetree.File
-	for _, fc := range stored.Files {
-		if f := c.files[fc.Layout.File]; f != nil && f.Hash != fc.Layout.Hash {
-			edited = append(edited, f)
+	for _, fc := range c.place(stored) {
+		if fc.file.Hash != fc.Layout.Hash {
+			edited = append(edited, fc.file)
 		}
 	}
 	return edited
@@ -160,9 +154,9 @@ func (c *Codec) Edited(stored *history.Coverage) []*codetree.File {
 // coverage was taken, in the files that it touches.
 func (c *Codec) Changed(stored *history.Coverage) []*codetree.Symbol {
 	var changed []*codetree.Symbol
-	for _, fc := range stored.Files {
-		f := c.files[fc.Layout.File]
-		if f == nil || f.Hash == fc.Layout.Hash {
+	for _, fc := range c.place(stored) {
+		f := fc.file
+		if f.Hash == fc.Layout.Hash {
 			continue
 		}
 		old := slices.Sorted(strings.Lines(fc.Layout.Decls))
