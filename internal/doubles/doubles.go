@@ -171,12 +171,23 @@ func (x *Index) isSupport(f *codetree.File) bool {
 var supportName = regexp.MustCompile(`^(test|fake|mock|stub|double)|(test|testing|fakes?|mocks?|stubs?|doubles?)$`)
 
 // supportPackages returns the packages that are named like helpers of tests,
-// and that the product does not import.
+// and that the product does not import. A name such as contest may be chance, so
+// one that has tests of its own, and that no other package imports, is product.
 func supportPackages(tree *codetree.Tree) map[*codetree.Package]bool {
 	support := map[*codetree.Package]bool{}
+	imported := map[string]bool{}
+	for _, p := range tree.Packages {
+		for _, f := range slices.Concat(p.Files, p.TestFiles) {
+			for _, imp := range f.Imports {
+				imported[imp.Path] = imported[imp.Path] || imp.Path != p.ImportPath
+			}
+		}
+	}
 	var product []*codetree.Package
 	for _, p := range tree.Packages {
-		if support[p] = supportName.MatchString(p.Name); !support[p] {
+		affix := supportName.FindString(p.Name)
+		byChance := !imported[p.ImportPath] && len(p.Tests) > 0 && strings.TrimSuffix(p.Name, "s") != strings.TrimSuffix(affix, "s")
+		if support[p] = affix != "" && !byChance; !support[p] {
 			product = append(product, p)
 		}
 	}

@@ -55,3 +55,25 @@ func TestEachTestHasItsDoubles(t *testing.T) {
 	assert.True(t, index.IsScaffolding(tree.Package("m/gen").Lookup("Renamed.Get")))
 	assert.False(t, index.IsScaffolding(tree.Package("m/db").Lookup("Postgres.Get")))
 }
+
+func TestANameAloneMakesNoHelper(t *testing.T) {
+	tree := testmod.Load(t, `-- contest/c.go --
+package contest
+-- contest/c_test.go --
+package contest_test
+
+import (
+	"testing"
+
+	_ "m/contest"
+	_ "m/storetest"
+)
+
+func TestRank(t *testing.T) {}
+-- storetest/s.go --
+package storetest
+`)
+	index := doubles.Find(tree, nil)
+	assert.False(t, index.IsHelper(tree.Package("m/contest")))
+	assert.True(t, index.IsHelper(tree.Package("m/storetest")))
+}
