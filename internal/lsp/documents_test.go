@@ -174,9 +174,11 @@ func TestSlow(t *testing.T) {
 	}
 	configure(object{"gopls": object{}})
 	assert.NotEmpty(t, e.places("slow.go"), "another server's settings change nothing")
-	configure(object{"testsearch": object{"skip": "TestAdd"}})
-	assert.Empty(t, e.places("slow.go"))
-	assert.Equal(t, []string{"Abs@7"}, e.places("calc.go"))
+	for _, skip := range []any{"TestAdd", []string{"TestNone", "TestAdd"}} {
+		configure(object{"testsearch": object{"skip": skip}})
+		assert.Empty(t, e.places("slow.go"))
+		assert.Equal(t, []string{"Abs@7"}, e.places("calc.go"))
+	}
 
 	configure(object{"testsearch": object{"skip": "("}})
 	assert.Equal(t, []string{"Abs@7"}, e.places("calc.go"), "the last plan stays")

@@ -40,6 +40,9 @@ func (s *server) configure(given loose) bool {
 		return false
 	}
 	settings := workspace.Settings{Skip: skip.text(), Base: base.text()}
+	if len(skip.items()) > 0 { // An easy slip, which must not let those tests run.
+		settings.Skip = strings.Join(skip.words(), "|")
+	}
 	if tags := tags.words(); len(tags) > 0 {
 		settings.GoFlags = []string{"-tags=" + strings.Join(tags, ",")}
 	}
