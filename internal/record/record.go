@@ -185,6 +185,7 @@ func (r *recording) runSuites(ctx context.Context, suites []*suite) error {
 		}
 	}()
 	r.doubtful = nil
+	defer r.nameDoubtful()
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(r.project.Jobs)
 	for _, s := range suites {
@@ -197,12 +198,20 @@ func (r *recording) runSuites(ctx context.Context, suites []*suite) error {
 		return err
 	}
 	// Tests may share a port or a database, so a failure counts only when seen alone.
-	for _, j := range r.doubtful {
-		if err := r.runTest(ctx, j); err != nil {
+	for ; len(r.doubtful) > 0; r.doubtful = r.doubtful[1:] {
+		if err := r.runTest(ctx, r.doubtful[0]); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// nameDoubtful keeps a recording that was cut short from reading as all green.
+func (r *recording) nameDoubtful() {
+	for _, j := range r.doubtful {
+		what := j.name + " failed beside another test, and was not run again alone"
+		r.summary.Problems = append(r.summary.Problems, gotest.Problem{Package: j.binary.ImportPath, What: what})
+	}
 }
 
 func (r *recording) report(doing string) {

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -62,6 +63,11 @@ func Tally(tests []gotest.TestResult) string {
 	return strings.Join(parts, ", ")
 }
 
+// crashLines reach past a panic's message to its place.
+const crashLines = 7
+
+var coverageLine = regexp.MustCompile(`(?m)^coverage: .*\n`)
+
 // writeTrouble lists what went wrong, with the first lines of its output.
 func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int) {
 	for _, p := range problems {
@@ -71,9 +77,13 @@ func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestR
 		if !t.Failed() {
 			continue
 		}
+		symptom, shown := withoutInnerFrames(coverageLine.ReplaceAllString(t.Output, "")), lines
+		if t.Status != gotest.Failed {
+			shown = max(lines, crashLines)
+		}
 		how := map[gotest.Status]string{gotest.Crashed: "crashed after ", gotest.TimedOut: "timed out after "}[t.Status]
 		fmt.Fprintf(b, "%s %s %s (%s%s)\n%s", style.Bad("FAIL"), terminal.Plain(t.Package), terminal.Plain(t.Name),
-			how, Seconds(t.Seconds), excerpt(t.Output, lines))
+			how, Seconds(t.Seconds), excerpt(symptom, shown))
 	}
 }
 
