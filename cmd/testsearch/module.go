@@ -68,7 +68,8 @@ func (m *moduleFlags) price(p *project.Project, tree *codetree.Tree) (*costs.Mod
 		return nil, err
 	}
 	for _, name := range model.UnusedMockCosts {
-		warn(m.cmd, fmt.Sprintf("%s prices %q, but no test uses a double of that name or for that interface", config.FileName, name))
+		warn(m.cmd, fmt.Sprintf("%s prices %q, but no test uses a double of that name or for that interface; "+
+			"for an interface of another module, name the double's own type", config.FileName, name))
 	}
 	return model, nil
 }

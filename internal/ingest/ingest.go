@@ -31,7 +31,7 @@ type Options struct {
 // history holds whole runs, and the same import adds the rest.
 func Import(ctx context.Context, sources Sources, opts Options) (*Summary, error) {
 	in := &importer{Options: opts, summary: Summary{UnplacedNames: []string{}, UnmatchedNames: []string{}}}
-	in.spool.layouts = map[int64]*history.Layout{}
+	in.spool.layouts, in.covered = map[int64]*history.Layout{}, map[history.TestID]bool{}
 	defer in.spool.close()
 	if opts.Tree != nil {
 		in.matcher = NewMatcher(opts.Tree)
@@ -58,6 +58,7 @@ type importer struct {
 	matcher *Matcher // nil without a tree
 	spool   spool
 	summary Summary
+	covered map[history.TestID]bool // exports may overlap
 }
 
 func (in *importer) read(f unpack.File) error {
@@ -74,7 +75,8 @@ func (in *importer) readExport(text io.Reader) error {
 	return history.ReadExport(text, func(batch history.Batch) error {
 		for _, cover := range batch.Covers {
 			if cover.Test.Name != history.Startup {
-				in.summary.Coverage++
+				in.covered[cover.Test] = true
+				in.summary.Coverage = len(in.covered)
 			}
 		}
 		return in.spool.add(batch)

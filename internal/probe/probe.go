@@ -36,6 +36,9 @@ func Find(p *project.Project, m *costs.Model, block string) (*costs.Node, error)
 			break
 		}
 	}
+	if skip := p.Go.Flags.Skip; skip != nil {
+		return nil, fmt.Errorf(`no test is known to run %s, with those left out that match %s: skip fewer, or measure again with "testsearch record"`, code.ID, skip)
+	}
 	if around == nil {
 		return nil, fmt.Errorf("no test is known to run %s: write one, or name other packages", code.ID)
 	}

@@ -84,7 +84,7 @@ func (t PlanText) gap() string {
 	guessed := len(slices.DeleteFunc(slices.Clone(tests), func(t *costs.Test) bool { return !t.Estimated }))
 	switch {
 	case guessed == len(tests):
-		return "These times are estimated (~): there is no history yet."
+		return "These times are estimated (~): no test has been timed yet."
 	case guessed > 0:
 		return fmt.Sprintf("Some times are estimated (~): the history lacks %s.", Count(guessed, "test"))
 	case !t.Plan.HasCoverage():

@@ -23,7 +23,7 @@ func Seconds(s float64) string {
 
 // Amount gives a cost with no unit to four digits, or to the last whole one.
 func Amount(x float64) string {
-	if 1000 <= x && x < 1e9 {
+	if 1000 <= x && x < 1e15 {
 		return strconv.FormatFloat(math.Round(x), 'f', 0, 64)
 	}
 	return strconv.FormatFloat(x, 'g', 4, 64)
