@@ -15,7 +15,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/aymanbagabas/go-udiff"
 
@@ -42,8 +41,10 @@ const (
 type Set struct {
 	Files   []*File
 	Changes []*Change
+	// Renames are no changes: old text is given with the new names.
+	Renames []Rename
 
-	literal func() *Set // nil if nothing was renamed
+	builds func(path string, src []byte) bool
 }
 
 // A File is one that differs: From is the base's version and To the current one.
@@ -113,11 +114,11 @@ func (n Names) HasAny(names []string) bool {
 // Diff compares Go files declaration by declaration, if builds reports that both
 // versions are compiled, and all others as a whole.
 func Diff(files []patch.File, builds func(path string, src []byte) bool) *Set {
-	return diff(files, builds, true)
+	return diff(files, builds, func(Rename) bool { return true })
 }
 
-func diff(files []patch.File, builds func(path string, src []byte) bool, followRenames bool) *Set {
-	s := &Set{}
+func diff(files []patch.File, builds func(path string, src []byte) bool, follow func(Rename) bool) *Set {
+	s := &Set{builds: builds}
 	var sources, modules []*File
 	for _, f := range files {
 		s.Files = append(s.Files, &File{File: f})
@@ -134,29 +135,29 @@ func diff(files []patch.File, builds func(path string, src []byte) bool, followR
 		}
 	}
 	s.addModules(modules)
-	if s.addSources(sources, followRenames) {
-		s.literal = sync.OnceValue(func() *Set { return diff(files, builds, false) })
-	}
+	s.addSources(sources, follow)
 	return s
 }
 
 // Literal returns the same difference with its renames as changes, since a name
-// can matter: to encoding/json, or to an interface. With no renames it returns s.
-func (s *Set) Literal() *Set {
-	if s.literal == nil {
-		return s
-	}
-	return s.literal()
+// can matter: to encoding/json, or to an interface.
+func (s *Set) Literal() *Set { return diff(s.plainFiles(), s.builds, nil) }
+
+// LiteralIn is Literal for one rename alone.
+func (s *Set) LiteralIn(r Rename) *Set {
+	return diff(s.plainFiles(), s.builds, func(other Rename) bool { return other != r })
 }
 
 // ByFile returns the same difference with each file as one change. Putting them
 // all back gives the base, byte for byte.
-func (s *Set) ByFile() *Set {
+func (s *Set) ByFile() *Set { return Diff(s.plainFiles(), func(string, []byte) bool { return false }) }
+
+func (s *Set) plainFiles() []patch.File {
 	var files []patch.File
 	for _, f := range s.Files {
 		files = append(files, f.File)
 	}
-	return Diff(files, func(string, []byte) bool { return false })
+	return files
 }
 
 func (s *Set) addWhole(kind Kind, f *File, followers ...*File) {

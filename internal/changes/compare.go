@@ -30,17 +30,21 @@ type place struct {
 	single *Site // the statement of that list that is being compared
 }
 
-func compareDecls(old, now *decl) []*Change {
+func newComparer(old, now *decl) *comparer {
 	was, is := old.source.rangeOf(old.syntax), now.source.rangeOf(now.syntax)
-	c := &comparer{
+	return &comparer{
 		file: now.file, old: old.source, now: now.source, decl: is,
 		defines: slices.Concat(declared(old.syntax), declared(now.syntax)),
 		hasGoto: old.source.has(was, token.GOTO) || now.source.has(is, token.GOTO),
 	}
+}
+
+func compareDecls(old, now *decl) []*Change {
+	c := newComparer(old, now)
 	oldGroup, nowGroup := parenthesised(old.syntax), parenthesised(now.syntax)
 	switch {
 	case old.source.significantComments(old.syntax) != now.source.significantComments(now.syntax):
-		c.replace(old.withDoc(), now.withDoc(), nil).at = is
+		c.replace(old.withDoc(), now.withDoc(), nil).at = c.decl
 	case oldGroup != nil && nowGroup != nil && oldGroup.Tok == nowGroup.Tok:
 		c.lists(c.old.specs(oldGroup), c.now.specs(nowGroup), place{})
 	default:

@@ -24,19 +24,30 @@ type decl struct {
 	meaning string
 	sorted  []string // its words, once bag has been called
 	partner *decl    // its other version
+	heir    *decl    // of a removed function: an added one that takes after it
 }
 
-// addSources compares Go files, and reports whether it saw through any rename.
-func (s *Set) addSources(files []*File, followRenames bool) (renamed bool) {
-	moves := movedDirs(files)
+// addSources compares Go files. It sees through the renames that follow accepts;
+// if that is nil, through nothing but moves.
+func (s *Set) addSources(files []*File, follow func(Rename) bool) {
+	moves := slices.DeleteFunc(findMoves(files), func(m move) bool {
+		return m.from.name != m.to.name && !s.adopts(Rename{m.from.name, m.to.name}, follow)
+	})
+	for _, m := range moves {
+		for _, f := range files {
+			m.follow(f)
+		}
+	}
 	olds, nows := matchedDecls(files, moves)
-	for round := 0; followRenames && round < renameRounds && adoptNames(olds, nows); round++ {
+	for round := 0; follow != nil; round++ {
+		if findHeirs(olds, nows); round == renameRounds || !adoptNames(olds, nows, func(r Rename) bool { return s.adopts(r, follow) }) {
+			break
+		}
 		olds, nows = matchedDecls(files, moves)
-		renamed = true
 	}
 	first := len(s.Changes)
 	for _, f := range files {
-		s.addImports(f, moves)
+		s.addImports(f)
 	}
 	for _, now := range nows {
 		if now.partner == nil {
@@ -45,50 +56,39 @@ func (s *Set) addSources(files []*File, followRenames bool) (renamed bool) {
 			s.Changes = append(s.Changes, compareDecls(now.partner, now)...)
 		}
 	}
-	var previous *decl // the last that stayed in its file
-	for _, old := range olds {
-		if old.partner == nil {
-			s.Changes = append(s.Changes, removed(old, previous))
-		} else if old.partner.file == old.file {
-			previous = old.partner
-		}
-	}
+	s.addRemoved(olds, nows)
 	for _, c := range s.Changes[first:] {
 		c.locate()
 	}
-	return renamed
 }
 
-// movedDirs pairs a folder that only lost files with one that only gained files
-// of a package with the same name.
-func movedDirs(files []*File) map[string]string {
-	hadFiles, hasFiles := map[string]bool{}, map[string]bool{}
-	for _, f := range files {
-		dir := path.Dir(f.Path)
-		hadFiles[dir], hasFiles[dir] = hadFiles[dir] || f.From.Exists(), hasFiles[dir] || f.To.Exists()
-	}
-	arrivals, moves := map[string]string{}, map[string]string{}
-	identity := func(f *File) string { return f.now.syntax.Name.Name + " " + path.Base(f.Path) }
-	for _, f := range files {
-		if dir := path.Dir(f.Path); !hadFiles[dir] {
-			arrivals[identity(f)] = dir
+func (s *Set) addRemoved(olds, nows []*decl) {
+	var previous *decl // the last that stayed in its file
+	for _, old := range olds {
+		if old.partner != nil {
+			if old.partner.file == old.file {
+				previous = old.partner
+			}
+			continue
+		}
+		if old.pkg != packageOf(old.file, old.source, nil) { // It goes back to where its package is now.
+			if i := slices.IndexFunc(nows, func(now *decl) bool { return now.pkg == old.pkg && now.file.IsTest() == old.file.IsTest() }); i >= 0 {
+				old.file = nows[i].file
+			}
+		}
+		if s.Changes = append(s.Changes, removed(old, previous)); old.heir != nil {
+			s.Changes = append(s.Changes, old.inherited()...)
 		}
 	}
-	for _, f := range files {
-		if dir := path.Dir(f.Path); !hasFiles[dir] && arrivals[identity(f)] != "" {
-			moves[dir] = arrivals[identity(f)]
-		}
-	}
-	return moves
 }
 
-func declsOf(f *File, s *source, dir string) []*decl {
+func declsOf(f *File, s *source, pkg string) []*decl {
 	var decls []*decl
 	for _, syntax := range s.syntax.Decls {
 		if group, ok := syntax.(*ast.GenDecl); ok && group.Tok == token.IMPORT {
 			continue
 		}
-		d := &decl{file: f, source: s, syntax: syntax, pkg: dir + " " + s.syntax.Name.Name}
+		d := &decl{file: f, source: s, syntax: syntax, pkg: pkg}
 		d.meaning = s.meaning(s.rangeOf(syntax)) + s.significantComments(syntax)
 		scope := d.pkg + " "
 		if fn, ok := syntax.(*ast.FuncDecl); ok && fn.Recv.NumFields() > 0 {

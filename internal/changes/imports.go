@@ -37,14 +37,20 @@ func (s *source) importDecls() []*ast.GenDecl {
 // qualifiers returns the names before a dot that the file does not declare.
 func (s *source) qualifiers() Names {
 	names := Names{}
+	for name := range s.qualifying {
+		names[name.Name] = true
+	}
+	return names
+}
+
+func (s *source) qualifying(yield func(*ast.Ident) bool) {
 	for n := range ast.Preorder(s.syntax) {
 		if selector, ok := n.(*ast.SelectorExpr); ok {
-			if name, ok := selector.X.(*ast.Ident); ok && name.Obj == nil {
-				names[name.Name] = true
+			if name, ok := selector.X.(*ast.Ident); ok && name.Obj == nil && !yield(name) {
+				return
 			}
 		}
 	}
-	return names
 }
 
 var versionSuffix = regexp.MustCompile(`[./]v\d+$`)
@@ -84,7 +90,7 @@ func (s *source) imports() []imported {
 
 // addImports notes the imports that changed and do not simply follow the code:
 // those made for their effects, and names that now mean another package.
-func (s *Set) addImports(f *File, moves map[string]string) {
+func (s *Set) addImports(f *File) {
 	olds, nows := f.old.imports(), f.now.imports()
 	add := func(i imported, edit udiff.Edit, at Range) {
 		block := codetree.Block{Name: "import " + i.spec.Path.Value, Kind: "import", Span: spanOf(f.now.text, at)}
@@ -102,7 +108,7 @@ func (s *Set) addImports(f *File, moves map[string]string) {
 		}
 		if n := slices.IndexFunc(olds, func(old imported) bool { return old.name == now.name }); !now.follows() {
 			add(now, f.now.dropImport(now.spec), at)
-		} else if n >= 0 && !isMove(olds[n].path, now.path, moves) {
+		} else if n >= 0 {
 			add(now, udiff.Edit{Start: at.Start, End: at.End, New: f.old.slice(f.old.rangeOf(olds[n].spec))}, at)
 		}
 	}
@@ -112,15 +118,6 @@ func (s *Set) addImports(f *File, moves map[string]string) {
 			add(old, edit, Range{edit.Start, edit.Start})
 		}
 	}
-}
-
-func isMove(oldPath, newPath string, moves map[string]string) bool {
-	for from, to := range moves {
-		if path.Base(oldPath) == path.Base(from) && path.Base(newPath) == path.Base(to) {
-			return true
-		}
-	}
-	return false
 }
 
 func (s *source) dropImport(spec *ast.ImportSpec) udiff.Edit {

@@ -3,18 +3,16 @@ package changes
 import (
 	"cmp"
 	"go/ast"
-	"path"
 	"slices"
 	"strings"
 )
 
 // matchedDecls returns the declarations of both versions, each with its partner
 // if it has one. A declaration may have moved to another file.
-func matchedDecls(files []*File, moves map[string]string) (olds, nows []*decl) {
+func matchedDecls(files []*File, moves []move) (olds, nows []*decl) {
 	for _, f := range files {
-		dir := path.Dir(f.Path)
-		olds = append(olds, declsOf(f, f.old, cmp.Or(moves[dir], dir))...)
-		nows = append(nows, declsOf(f, f.now, dir)...)
+		olds = append(olds, declsOf(f, f.old, packageOf(f, f.old, moves))...)
+		nows = append(nows, declsOf(f, f.now, packageOf(f, f.now, nil))...)
 	}
 	// Since init and _ may be declared many times, the surest pairs are made first.
 	matchByName(olds, nows, func(old, now *decl, _ string) bool { return old.meaning == now.meaning })
@@ -49,7 +47,7 @@ func matchInits(olds, nows []*decl) {
 		return slices.DeleteFunc(unmatched(decls), func(d *decl) bool { return !slices.Contains(d.keys, d.pkg+" init") })
 	}
 	const leastIfMoved = 0.8
-	for _, pair := range lookalikes(inits(olds), inits(nows), 0) {
+	for _, pair := range lookalikes(inits(olds), inits(nows), 0, samePackage) {
 		if old, now := pair[0], pair[1]; old.file == now.file || dice(old.bag(), now.bag()) > leastIfMoved {
 			old.partner, now.partner = now, old
 		}
@@ -57,9 +55,14 @@ func matchInits(olds, nows []*decl) {
 	matchByName(inits(olds), inits(nows), func(old, now *decl, _ string) bool { return old.file == now.file })
 }
 
-// lookalikes pairs declarations of one package that have at least a share of
-// their words in common, the most alike first.
-func lookalikes(olds, nows []*decl, least float64) [][2]*decl {
+// leastKinship is the share of words that makes one declaration a version of another, whatever their names.
+const leastKinship = 0.7
+
+func samePackage(old, now *decl) bool { return old.pkg == now.pkg }
+
+// lookalikes pairs declarations that are near, and have at least a share of their
+// words in common, the most alike first.
+func lookalikes(olds, nows []*decl, least float64, near func(old, now *decl) bool) [][2]*decl {
 	if len(olds)*len(nows) > mostPairs {
 		return nil
 	}
@@ -67,7 +70,7 @@ func lookalikes(olds, nows []*decl, least float64) [][2]*decl {
 	likeness := map[[2]*decl]float64{}
 	for _, old := range olds {
 		for _, now := range nows {
-			if old.pkg != now.pkg {
+			if !near(old, now) {
 				continue
 			}
 			if pair, share := [2]*decl{old, now}, dice(old.bag(), now.bag()); share >= least {
@@ -89,6 +92,9 @@ func lookalikes(olds, nows []*decl, least float64) [][2]*decl {
 func unmatched(decls []*decl) []*decl {
 	return slices.DeleteFunc(slices.Clone(decls), func(d *decl) bool { return d.partner != nil })
 }
+
+// successor returns what a declaration of the base has become, or nil.
+func (d *decl) successor() *decl { return cmp.Or(d.partner, d.heir) }
 
 func (d *decl) words() []word { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
 

@@ -48,12 +48,20 @@ func (c *Change) needs(other *Change) bool {
 // AddedFor returns the added declarations that the changes came to name,
 // directly or through one another.
 func (s *Set) AddedFor(ids []int) []int {
-	users := slices.Clone(ids)
+	users, removed := slices.Clone(ids), Names{}
+	for _, id := range ids {
+		for _, name := range s.Changes[id].Defines {
+			removed[name] = removed[name] || s.Changes[id].Kind == Removed
+		}
+	}
 	for n := 0; n < len(users); n++ {
 		user := s.Changes[users[n]]
 		for id, c := range s.Changes {
-			if c.Kind == Added && user.Is.HasAny(c.Defines) && !user.Was.HasAny(c.Defines) && c.visibleTo(user.File.Path) &&
-				!slices.ContainsFunc(c.Defines, calledByName.MatchString) && (!c.File.IsTest() || user.File.IsTest()) && !slices.Contains(users, id) {
+			if c.Kind != Added || slices.Contains(users, id) || slices.ContainsFunc(c.Defines, calledByName.MatchString) {
+				continue
+			}
+			isNew := !user.Was.HasAny(c.Defines) || removed.HasAny(c.Defines)
+			if isNew && user.Is.HasAny(c.Defines) && c.visibleTo(user.File.Path) && (!c.File.IsTest() || user.File.IsTest()) {
 				users = append(users, id)
 			}
 		}

@@ -13,6 +13,27 @@ import (
 // renameRounds lets one rename uncover the next: a type, its method, a local in that.
 const renameRounds = 3
 
+// A Rename is the name that something had in the base, and the one that it has now.
+type Rename struct{ From, To string }
+
+// adopts asks follow, which may be nil, about a rename, and notes those that it accepts.
+func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
+	if follow == nil || !follow(r) {
+		return false
+	}
+	if !slices.Contains(s.Renames, r) {
+		s.Renames = append(s.Renames, r)
+	}
+	return true
+}
+
+// OnlyRenames reports whether the renames alone make one line of source into another.
+func (s *Set) OnlyRenames(was, is string) bool {
+	return slices.EqualFunc(scan([]byte(was)), scan([]byte(is)), func(a, b word) bool {
+		return a.text == b.text || slices.Contains(s.Renames, Rename{a.text, b.text})
+	})
+}
+
 // A rename gives a symbol of the base the name that it has now.
 type rename struct {
 	symbol
@@ -24,17 +45,20 @@ type rename struct {
 // on its callers, and cured by bringing the old function back beside it.
 //
 // It goes by words, not types, so it alters only words that changed in any case.
-func adoptNames(olds, nows []*decl) bool {
+func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
 	before, after := symbolsOf(olds), symbolsOf(nows)
 	gone, come := without(before, after), without(after, before)
+	accepted := func(renames []rename) []rename {
+		return slices.DeleteFunc(renames, func(r rename) bool { return !accept(Rename{r.name, r.to}) })
+	}
 	var shared []rename
 	if len(gone) > 0 && len(come) > 0 {
-		shared = pairUp(gone, come, replacementsIn(olds, nows))
+		shared = accepted(pairUp(gone, come, replacementsIn(olds, nows)))
 	}
 	edits := map[*File][]udiff.Edit{}
 	for _, old := range olds {
 		if old.partner == nil || old.meaning != old.partner.meaning {
-			edits[old.file] = append(edits[old.file], old.renamed(slices.Concat(old.localRenames(), shared))...)
+			edits[old.file] = append(edits[old.file], old.renamed(slices.Concat(accepted(old.localRenames()), shared))...)
 		}
 	}
 	adopted := false
@@ -47,10 +71,10 @@ func adoptNames(olds, nows []*decl) bool {
 }
 
 func (d *decl) localRenames() []rename {
-	if d.partner == nil {
+	if d.successor() == nil {
 		return nil
 	}
-	before, after := d.locals(), d.partner.locals()
+	before, after := d.locals(), d.successor().locals()
 	gone, come := without(before, after), without(after, before)
 	if len(gone) == 0 || len(come) == 0 {
 		return nil
@@ -61,7 +85,7 @@ func (d *decl) localRenames() []rename {
 			come = slices.DeleteFunc(come, func(s symbol) bool { return s.name == w.text })
 		}
 	}
-	return pairUp(gone, come, replacements(d, d.partner))
+	return pairUp(gone, come, replacements(d, d.successor()))
 }
 
 // pairUp pairs the symbols that went and came, by how often one took the other's place.
@@ -100,8 +124,7 @@ func replacementsIn(olds, nows []*decl) map[[2]string]int {
 			add(replacements(old, old.partner))
 		}
 	}
-	const leastLikeness = 0.7
-	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastLikeness) {
+	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastKinship, samePackage) {
 		counts := replacements(pair[0], pair[1])
 		// Min and Max look alike too. Only a use shows that one stands for the other.
 		maps.DeleteFunc(counts, func(names [2]string, _ int) bool { return slices.Contains(declared(pair[0].syntax), names[0]) })
@@ -145,8 +168,8 @@ func (d *decl) renamed(renames []rename) []udiff.Edit {
 	}
 	was := d.words()
 	var is []word
-	if d.partner != nil {
-		is = d.partner.words()
+	if d.successor() != nil {
+		is = d.successor().words()
 	}
 	var edits []udiff.Edit
 	for _, gap := range gaps(was, is) {

@@ -54,8 +54,33 @@ func TestRenameNeedsAUse(t *testing.T) {
 		return "package p_test\n\nfunc Test" + name + "(t *testing.T) { if !p." + name + "(1, 2) { t.Fail() } }\n"
 	}
 	old, now := tree{"p.go": function("Less", "<")}, tree{"p.go": function("Before", ">")}
-	assert.Equal(t, []string{"added Before", "removed Less"}, describe(diff(old, now)))
+	assert.Equal(t, []string{"added Before", "removed Less", "statement Before"}, describe(diff(old, now)))
 
 	old["p_test.go"], now["p_test.go"] = test("Less"), test("Before")
 	assert.Equal(t, []string{"statement Before", "added TestBefore", "removed TestLess"}, describe(diff(old, now)))
+}
+
+func TestFaultInARenamedPackage(t *testing.T) {
+	library := func(name, rest string) string { return "package " + name + "\n\nfunc F() int { return " + rest + "\n" }
+	user := func(name string) string {
+		return "package m\n\nimport \"m/" + name + "\"\n\nvar V = " + name + ".F()\n"
+	}
+	old := tree{"sub/money/money.go": library("money", "helper() }\n\nfunc helper() int { return 1 }"), "sub/m.go": user("money")}
+	now := tree{"sub/cash/cash.go": library("cash", "2 }"), "sub/m.go": user("cash")}
+	set := diff(old, now)
+	require.Equal(t, []string{"statement F", "removed helper"}, describe(set))
+	want := tree{"sub/cash/cash.go": strings.Replace(old["sub/money/money.go"], "money", "cash", 1), "sub/m.go": user("cash")}
+	assert.Equal(t, want, reverted(set, now, 0, 1))
+}
+
+func TestFaultInAFunctionThatBecameAMethod(t *testing.T) {
+	const body = " int {\n\tif len(c) >= 3 {\n\t\treturn 0\n\t}\n\treturn 5\n}\n"
+	old := tree{"p.go": "package p\n\nfunc G() { fee(nil) }\n\nfunc fee(items Cart)" + strings.ReplaceAll(body, "(c)", "(items)")}
+	sound := "package p\n\nfunc G() { Cart(nil).fee() }\n\nfunc (c Cart) fee()" + body
+	now := tree{"p.go": strings.Replace(sound, ">=", ">", 1)}
+	set := diff(old, now)
+	require.Equal(t, []string{"statement G", "added Cart.fee", "removed fee", "statement Cart.fee: if len(c) > 3"}, describe(set))
+	assert.Equal(t, sound, reverted(set, now, 3)["p.go"])
+	assert.Equal(t, reverted(set, now, 0, 1, 2), reverted(set, now, 0, 1, 2, 3))
+	assert.Equal(t, []int{1}, set.AddedFor([]int{0, 2}))
 }

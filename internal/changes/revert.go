@@ -34,6 +34,10 @@ func (f *File) revert(changes []*Change) patch.Content {
 	if f.now == nil {
 		return f.From
 	}
+	// What lies in an added function goes with it.
+	changes = slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool {
+		return c.Site != nil && slices.ContainsFunc(changes, func(other *Change) bool { return other.Kind == Added && other.at == c.Site.Function })
+	})
 	text := f.fixImports(Apply(f.now.text, editsOf(changes)), changes)
 	if !f.From.Exists() || !f.To.Exists() {
 		// With all of it put back, a file that came or went is as the base has it.

@@ -3,6 +3,7 @@ package gitrepo
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -12,22 +13,68 @@ type Commit struct {
 }
 
 // Wrote returns the commit after base that wrote a line of a file in the
-// working tree, or nil if none did.
-func (r *Repo) Wrote(ctx context.Context, base, path string, line int) *Commit {
+// working tree, or nil if none did. If isTrivial is set, it looks past the
+// commits whose edit of the line that accepts.
+func (r *Repo) Wrote(ctx context.Context, base, path string, line int, isTrivial func(was, is string) bool) *Commit {
 	if base == r.Head {
 		return nil
 	}
-	out := r.line(ctx, "blame", "--porcelain", "-w", fmt.Sprintf("-L%d,%[1]d", line), "^"+base, "--", path)
+	found := r.blame(ctx, path, line, "^"+base)
+	for found.Commit != nil && isTrivial != nil {
+		parent, path, _ := strings.Cut(found.previous, " ")
+		line := r.lineBefore(ctx, found, isTrivial)
+		if line == 0 {
+			break
+		}
+		earlier := r.blame(ctx, path, line, "^"+base, parent)
+		if earlier.Commit == nil {
+			break
+		}
+		found = earlier
+	}
+	return found.Commit
+}
+
+// A blamed is a line in the commit that last changed it.
+type blamed struct {
+	*Commit          // nil if that is not after the base
+	path, line, text string
+	previous         string // the commit before, and the file's path there
+}
+
+func (r *Repo) blame(ctx context.Context, path string, line int, revisions ...string) blamed {
+	out := r.line(ctx, slices.Concat([]string{"blame", "--porcelain", "-w", fmt.Sprintf("-L%d,%[1]d", line)}, revisions, []string{"--", path})...)
+	header, text, _ := strings.Cut(out, "\n\t")
 	fields := map[string]string{}
-	for text := range strings.SplitSeq(out, "\n") {
-		key, value, _ := strings.Cut(text, " ")
+	for field := range strings.SplitSeq(header, "\n") {
+		key, value, _ := strings.Cut(field, " ")
 		fields[key] = value
 	}
 	hash, _, _ := strings.Cut(out, " ")
 	if _, older := fields["boundary"]; older || strings.Trim(hash, "0") == "" {
-		return nil
+		return blamed{}
 	}
-	return &Commit{hash, fields["author"], fields["summary"]}
+	number, _, _ := strings.Cut(fields[hash], " ")
+	return blamed{&Commit{hash, fields["author"], fields["summary"]}, fields["filename"], number, text, fields["previous"]}
+}
+
+// lineBefore returns the number that a line had before its commit, if that
+// changed it trivially, and otherwise 0.
+func (r *Repo) lineBefore(ctx context.Context, b blamed, isTrivial func(was, is string) bool) (number int) {
+	out := r.line(ctx, "log", "-1", "--format=", "--no-color", "--no-show-signature", "--no-ext-diff", "--no-textconv",
+		fmt.Sprintf("-L%s,%[1]s:%s", b.line, b.path), b.Hash)
+	_, hunk, _ := strings.Cut(out, "\n@@ -")
+	if _, err := fmt.Sscanf(hunk, "%d", &number); err != nil {
+		return 0
+	}
+	for line := range strings.SplitSeq(hunk, "\n") {
+		if was, removed := strings.CutPrefix(line, "-"); removed && isTrivial(was, b.text) {
+			return number
+		} else if removed {
+			number++
+		}
+	}
+	return 0
 }
 
 // Removed returns the last commit after base that took text out of a file, or

@@ -142,9 +142,9 @@ func TestWhichCommitBroughtIt(t *testing.T) {
 	c.write("f", "uncommitted\nkept\nadded\n")
 	repo := c.open()
 
-	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 1))
-	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 2))
-	assert.Equal(t, &gitrepo.Commit{Hash: added, Author: "tests", Subject: "f"}, repo.Wrote(t.Context(), base, "f", 3))
+	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 1, nil))
+	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 2, nil))
+	assert.Equal(t, &gitrepo.Commit{Hash: added, Author: "tests", Subject: "f"}, repo.Wrote(t.Context(), base, "f", 3, nil))
 	assert.Equal(t, dropped, repo.Removed(t.Context(), base, "f", "dropped").Hash)
 	assert.Nil(t, repo.Removed(t.Context(), base, "f", ""))
 }

@@ -83,6 +83,7 @@ func (s *Switches) render(roots []*site) []patch.File {
 			continue
 		}
 		imports, _ := f.Imports(changesOf(s.set, switched))
+		s.restoresImports = s.restoresImports || imports.New != ""
 		scope := fmt.Sprint(path.Dir(f.Path), " ", packageName(r.source), " ", f.IsTest())
 		var tail string
 		if r.pick = pickers[scope]; r.pick == "" {

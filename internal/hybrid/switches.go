@@ -18,6 +18,8 @@ type Switches struct {
 	set    *changes.Set
 	sites  []*site // by number
 	siteOf map[int]*site
+
+	restoresImports bool
 }
 
 // Switched builds the packages with a switch for each changed statement that
@@ -85,6 +87,10 @@ func (v *Version) dropBrokenSites() (dropped bool) {
 func (v *Version) Switches(id int) bool {
 	return v != nil && v.switches != nil && v.switches.siteOf[id] != nil
 }
+
+// RestoresImports reports whether a switched version imports, for its old text,
+// what the current code does not. Those packages' init functions then run.
+func (v *Version) RestoresImports() bool { return v.switches.restoresImports }
 
 // With returns the switched version with the changes put back. Some go back only
 // with others, so it also returns all that do. It returns nil if it cannot.

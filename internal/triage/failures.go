@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -32,10 +33,25 @@ func (s *session) findFailures(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sweeps := make([]sweep, len(built))
+	ran, err := s.sweepAll(ctx, built)
+	switch {
+	case err != nil || len(s.result.Findings)+len(s.pending) > 0:
+		return err
+	case !ran && s.opts.Run != "":
+		return s.noTestMatches()
+	}
+	if err := s.sweepWithoutSwitches(ctx, built); err != nil || len(s.result.Findings)+len(s.pending) > 0 {
+		return err
+	}
+	return s.vetChanged(ctx, packages)
+}
+
+// sweepAll queues the packages' failures, and reports whether any test ran.
+func (s *session) sweepAll(ctx context.Context, packages []gotest.Package) (ran bool, _ error) {
+	sweeps := make([]sweep, len(packages))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(s.Jobs)
-	for i, pkg := range built {
+	for i, pkg := range packages {
 		current := s.current(pkg)
 		group.Go(func() (err error) {
 			s.report(Progress{Stage: Testing, Test: Test{Package: pkg.ImportPath}})
@@ -43,21 +59,29 @@ func (s *session) findFailures(ctx context.Context) error {
 			return err
 		})
 	}
-	err = group.Wait()
-	ran := false
+	err := group.Wait()
 	for _, swept := range sweeps {
 		s.pending = distinct(append(s.pending, swept.failures...))
 		ran = ran || len(swept.passed)+len(swept.failures)+swept.skipped > 0
 	}
-	switch {
-	case err != nil || len(s.result.Findings) > 0:
-		return err
-	case !ran && s.opts.Run != "":
-		return s.noTestMatches()
-	case len(s.pending) == 0:
-		return s.vetChanged(ctx, packages)
+	return ran, err
+}
+
+// sweepWithoutSwitches looks for failures that old text hides merely by being
+// there: it keeps an import's init, or the order in which variables are set. The
+// first is common. For the rest, only a quick suite is worth running twice.
+func (s *session) sweepWithoutSwitches(ctx context.Context, packages []gotest.Package) error {
+	const quick = 30 * time.Second
+	if s.switched == nil || s.result.TestTime > quick && !s.switched.RestoresImports() {
+		return nil
 	}
-	return nil
+	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) != s.switched })
+	s.switched = nil
+	built, err := s.buildPlain(ctx, packages)
+	if err == nil {
+		_, err = s.sweepAll(ctx, built)
+	}
+	return err
 }
 
 func (s *session) noTestMatches() error {
@@ -119,7 +143,7 @@ func (s *session) takeLoggedFailures(ctx context.Context) error {
 
 // buildCurrent builds the current code, with switches wherever they compile. It
 // returns the packages that have a binary.
-func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (built []gotest.Package, err error) {
+func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (_ []gotest.Package, err error) {
 	if len(packages) == 0 {
 		return nil, nil
 	}
@@ -127,6 +151,12 @@ func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (
 	if s.switched, err = s.shop.Switched(ctx, s.set, packages, func(dir string) bool { return s.mayLink(ctx, packages, dir) }); err != nil {
 		return nil, err
 	}
+	return s.buildPlain(ctx, packages)
+}
+
+// buildPlain builds those of the packages that have no switched binary, and
+// returns all that have some binary.
+func (s *session) buildPlain(ctx context.Context, packages []gotest.Package) (built []gotest.Package, _ error) {
 	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) == s.switched })
 	if err := s.shop.Plain(nil, false).Build(ctx, unswitched...); err != nil {
 		return nil, err

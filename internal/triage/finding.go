@@ -115,6 +115,10 @@ func (x *search) commitOf(ctx context.Context, group []int) *gitrepo.Commit {
 			from, to = string(f.From.Data), string(f.To.Data)
 		}
 	}
+	var onlyRenames func(was, is string) bool
+	if len(x.set.Renames) > 0 {
+		onlyRenames = x.set.OnlyRenames
+	}
 	var restored string
 	for _, e := range udiff.Lines(from, to) {
 		line := 1 + strings.Count(from[:e.Start], "\n")
@@ -123,7 +127,7 @@ func (x *search) commitOf(ctx context.Context, group []int) *gitrepo.Commit {
 		}
 		if removed := from[e.Start:e.End]; strings.TrimSpace(removed) != "" {
 			blank := len(removed) - len(strings.TrimLeft(removed, " \t\r\n"))
-			return x.repo.Wrote(ctx, base, c.File.Path, line+strings.Count(removed[:blank], "\n"))
+			return x.repo.Wrote(ctx, base, c.File.Path, line+strings.Count(removed[:blank], "\n"), onlyRenames)
 		}
 		for text := range strings.Lines(e.New) {
 			if text = strings.TrimSpace(text); len(text) > len(restored) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -21,15 +22,23 @@ import (
 
 // A listed is a package as go list describes it.
 type listed struct {
-	ImportPath, Dir, ForTest  string
-	Match, Deps               []string
-	TestGoFiles, XTestGoFiles []string
-	Module                    *struct{ Main bool }
-	Incomplete                bool
+	ImportPath, Name, Dir, ForTest string
+	TestImports, XTestImports      []string
+	Match, Deps                    []string
+	TestGoFiles, XTestGoFiles      []string
+	Module                         *struct{ Main bool }
+	Incomplete                     bool
 }
 
 func (l *listed) buildable() gotest.Package {
 	return gotest.Package{ImportPath: l.ImportPath, Dir: l.Dir}
+}
+
+// startsPrograms reports whether its tests may build and run a program that they do not link.
+func (l *listed) startsPrograms() bool {
+	return slices.ContainsFunc(slices.Concat(l.TestImports, l.XTestImports), func(name string) bool {
+		return slices.Contains([]string{"exec", "gexec", "icmd", "testscript"}, path.Base(name))
+	})
 }
 
 // A packageList holds the packages that the user named. Listing their
@@ -76,7 +85,7 @@ func listPackages(ctx context.Context, p *project.Project, withDeps bool) (*pack
 func goList(ctx context.Context, p *project.Project, withDeps bool, patterns []string) ([]*listed, error) {
 	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,Match,Module,TestGoFiles,XTestGoFiles"}
 	if withDeps {
-		args = []string{"list", "-e", "-deps", "-test", args[3] + ",ForTest,Deps,Incomplete"}
+		args = []string{"list", "-e", "-deps", "-test", args[3] + ",Name,ForTest,Deps,TestImports,XTestImports,Incomplete"}
 	}
 	here := *p.Go
 	here.Root = here.Dir // patterns are relative to where the user stands
@@ -185,9 +194,14 @@ func (s *session) distance(f *changes.File, pkg gotest.Package, linked map[strin
 func (s *session) reachable() []gotest.Package {
 	nearest := map[string]distance{}
 	var reached []gotest.Package
+	changesProgram := slices.ContainsFunc(s.packages.selected, func(l *listed) bool {
+		return l.Name == "main" && slices.ContainsFunc(s.set.Files, func(f *changes.File) bool {
+			return !f.IsTest() && s.packages.linked[l.ImportPath][filepath.Dir(s.absolute(f.Path))]
+		})
+	})
 	for _, l := range s.packages.selected {
 		d := unrelated
-		if s.noBase != nil || s.packages.broken[l.ImportPath] {
+		if s.noBase != nil || s.packages.broken[l.ImportPath] || changesProgram && l.startsPrograms() {
 			d = anywhere
 		}
 		for _, f := range s.set.Files {

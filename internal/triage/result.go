@@ -30,7 +30,7 @@ type Result struct {
 	Base         gitrepo.Base // zero if there is none
 	Top          string       // of the repository, where patches apply
 	ChangedFiles int
-	Changes      int // that can be put back one by one
+	Changes      int // that can be put back one by one, renames among them
 	Findings     []*Finding
 	// Patch puts back the blocks of all proven findings together.
 	Patch string

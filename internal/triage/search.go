@@ -124,21 +124,6 @@ func (x *search) findPassing(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
-// findPassingWithOldNames is findPassing for when a rename may be the fault. If
-// it is not, the search stays as it was.
-func (x *search) findPassingWithOldNames(ctx context.Context) (bool, error) {
-	literal := *x
-	if literal.set, literal.switches = x.set.Literal(), nil; literal.set == x.set {
-		return false, nil
-	}
-	literal.forget()
-	found, err := literal.findPassing(ctx)
-	if found {
-		*x = literal
-	}
-	return found, err
-}
-
 // testChanged reports whether the witness's package has new or changed tests.
 func (x *search) testChanged() bool {
 	return slices.ContainsFunc(x.set.Changes, func(c *changes.Change) bool {

@@ -179,7 +179,7 @@ func (s *session) compare(ctx context.Context) (err error) {
 		return nil
 	}
 	s.set = changes.Diff(files, hybrid.Builds(s.Go))
-	s.result.Base, s.result.Top, s.result.ChangedFiles, s.result.Changes = base, s.repo.Root, len(files), len(s.set.Changes)
+	s.result.Base, s.result.Top, s.result.ChangedFiles, s.result.Changes = base, s.repo.Root, len(files), len(s.set.Changes)+len(s.set.Renames)
 	return nil
 }
 
