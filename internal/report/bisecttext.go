@@ -65,6 +65,8 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step sea
 		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", style.Code(t.Command("run")), testList(pending))
 	} else if len(step.Tests) > 0 {
 		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", style.Code(t.Command("run")), testList(costs.IDs(step.Tests)), Seconds(costs.Seconds(step.Tests)))
+	} else if !slices.ContainsFunc(t.Session.Log, func(e bisect.Entry) bool { return len(e.Trials) > 0 }) && len(t.Session.Search.Failures()) > 0 {
+		fmt.Fprintf(b, "  deeper:  %s  (runs table cases alone, and flips the suspects' conditions)\n", style.Code(t.Command("run", "--all")))
 	}
 	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
 }

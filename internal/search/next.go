@@ -8,6 +8,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
 )
@@ -59,8 +60,15 @@ func (s *Search) next(affordable float64) Step {
 	}
 	if v >= 0 {
 		step.Block, step.Tests, step.Why = q.nodes[v], q.tests[v], q.why(v, b, planned)
+		if len(s.failing) > 0 && b.failed == 0 && !slices.ContainsFunc(s.failing, s.hasNotPassed) {
+			step.Why = "the tests that the search is for pass now, so there may be nothing left to find"
+		}
 	}
 	return step
+}
+
+func (s *Search) hasNotPassed(id history.TestID) bool {
+	return s.byTest[id] == nil || s.byTest[id].Outcome != Pass
 }
 
 // plannedStep follows the original plan for as long as answers are the only
