@@ -78,6 +78,10 @@ type Change struct {
 	// Defines holds the package-level names whose declarations it changes, and
 	// Declares the local ones.
 	Defines, Declares []string
+	// Retypes means that what it declares may have had another type.
+	Retypes bool
+	// Formerly is the name that its declaration seems to have had, if that was another.
+	Formerly string
 	// Was and Is hold the identifiers of the base's text and the current one.
 	Was, Is Names
 
@@ -211,4 +215,18 @@ func (f *File) IsTest() bool { return f.IsGo() && strings.HasSuffix(f.Path, "_te
 func (c *Change) Declaration() string {
 	key, _, _ := strings.Cut(c.Block.Key, "/")
 	return key
+}
+
+// name returns that of the declaration, without a method's receiver.
+func (c *Change) name() string {
+	key := c.Declaration()
+	return key[strings.LastIndexByte(key, '.')+1:]
+}
+
+// RenameOf returns the rename that a change's block took part in, if there is one.
+func (s *Set) RenameOf(c *Change) (Rename, bool) {
+	if i := slices.IndexFunc(s.Renames, func(r Rename) bool { return !r.Local && r.From == c.name() }); i >= 0 && c.Gone {
+		return s.Renames[i], true
+	}
+	return Rename{From: c.Formerly, To: c.Declaration()}, c.Formerly != ""
 }

@@ -91,6 +91,7 @@ func TestChangesOfOneFile(t *testing.T) {
 		"renamed variable":     {body("x := n\na(x)\nif x > 0 {\nb(1)\n}"), body("y := n\na(y)\nif y > 0 {\nb(2)\n}"), []string{"statement F", "statement F: if y > 0"}},
 		"signature":            {"func F(a int) { g(a); h(1) }", "func F(b int) { g(b); h(2) }", []string{"declaration F", "statement F"}},
 		"group":                {"const (\nA = 1\nB = 2\nC = 3\n)", "const (\nA = 1\nB = 5\nD = 4\n)", []string{"declaration B", "declaration C", "declaration D"}},
+		"reordered iota":       {"const (\nA = iota\nB\nC\n)", "const (\nC = iota\nB\nA\n)", []string{"declaration C's group"}},
 		"closure in variable":  {"var V = func() { a(1) }", "var V = func() { a(2) }", []string{"statement V: func()"}},
 		"directive":            {"//go:embed a\nvar V string", "//go:embed b\nvar V string", []string{"declaration V"}},
 		"example's output":     {"func Example() {\n// Output: 1\n}", "func Example() {\n// Output: 2\n}", []string{"declaration Example"}},

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -45,13 +46,35 @@ func compareDecls(old, now *decl) []*Change {
 	switch {
 	case old.source.significantComments(old.syntax) != now.source.significantComments(now.syntax):
 		c.replace(old.withDoc(), now.withDoc(), nil).at = c.decl
-	case oldGroup != nil && nowGroup != nil && oldGroup.Tok == nowGroup.Tok:
+	case oldGroup != nil && nowGroup != nil && oldGroup.Tok == nowGroup.Tok && !isReordered(oldGroup, nowGroup):
 		c.lists(c.old.specs(oldGroup), c.now.specs(nowGroup), place{})
 	default:
 		c.nodes(old.syntax, now.syntax, place{})
 	}
+	return c.finish()
+}
+
+// finish joins what belongs together, and lets a new type spread to the variables made from it.
+func (c *comparer) finish() []*Change {
 	c.mergeMoved()
-	return mergeTied(c.found)
+	found := mergeTied(c.found)
+	var retyped []string
+	for _, change := range found {
+		if change.Retypes = change.Retypes || change.Was.HasAny(retyped) || change.Is.HasAny(retyped); change.Retypes {
+			retyped = append(retyped, change.Declares...)
+		}
+	}
+	return found
+}
+
+// isReordered reports whether constants changed places. Under iota, no part of that makes sense alone.
+func isReordered(old, now *ast.GenDecl) bool {
+	was, is := declared(old), declared(now)
+	only := func(names, others []string) []string {
+		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "_" || !slices.Contains(others, name) })
+	}
+	return now.Tok == token.CONST && !slices.Equal(only(was, is), only(is, was)) &&
+		slices.ContainsFunc(now.Specs, func(spec ast.Spec) bool { return len(spec.(*ast.ValueSpec).Values) == 0 })
 }
 
 func parenthesised(d ast.Decl) *ast.GenDecl {
@@ -68,6 +91,7 @@ func (c *comparer) replace(was, is Range, site *Site) *Change {
 		Edits: []udiff.Edit{{Start: is.Start, End: is.End, New: c.old.slice(was)}},
 		Was:   c.old.names(was), Is: c.now.names(is), origin: c.old, at: is, was: was,
 	}
+	change.Retypes = !maps.Equal(change.Was, change.Is) || !slices.Equal(c.old.literalKinds(was), c.now.literalKinds(is))
 	if site == nil {
 		change.Kind, change.Defines = Declaration, c.defines
 	}

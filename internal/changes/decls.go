@@ -31,7 +31,7 @@ type decl struct {
 // if that is nil, through nothing but moves.
 func (s *Set) addSources(files []*File, follow func(Rename) bool) {
 	moves := slices.DeleteFunc(findMoves(files), func(m move) bool {
-		return m.from.name != m.to.name && !s.adopts(Rename{m.from.name, m.to.name}, follow)
+		return m.from.name != m.to.name && !s.adopts(Rename{From: m.from.name, To: m.to.name}, follow)
 	})
 	for _, m := range moves {
 		for _, f := range files {
@@ -59,6 +59,9 @@ func (s *Set) addSources(files []*File, follow func(Rename) bool) {
 	s.addRemoved(olds, nows)
 	for _, c := range s.Changes[first:] {
 		c.locate()
+		if i := slices.IndexFunc(s.Renames, func(r Rename) bool { return !r.Local && r.To == c.name() }); i >= 0 && c.Kind != Added {
+			c.Formerly = s.Renames[i].From
+		}
 	}
 }
 
@@ -235,6 +238,9 @@ func (c *Change) locate() {
 				c.Block = b
 				break
 			}
+		}
+		if c.Kind == Declaration {
+			c.Block.Name += "'s group"
 		}
 	}
 	if i < 0 || c.Gone {

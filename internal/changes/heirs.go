@@ -14,10 +14,17 @@ func findHeirs(olds, nows []*decl) {
 			return !ok || fn.Body == nil || calledByName.MatchString(fn.Name.Name)
 		})
 	}
-	for _, pair := range lookalikes(functions(olds), functions(nows), leastKinship, func(old, now *decl) bool {
-		return old.file.IsTest() == now.file.IsTest()
-	}) {
-		pair[0].heir = pair[1]
+	olds, nows = functions(olds), functions(nows)
+	pairs := lookalikes(olds, nows, leastKinship, func(old, now *decl) bool { return old.file.IsTest() == now.file.IsTest() })
+	for _, pair := range pairs {
+		nows = slices.DeleteFunc(nows, func(d *decl) bool { return d == pair[1] })
+	}
+	for _, pair := range pairs {
+		old, share := pair[0], dice(pair[0].bag(), pair[1].bag())
+		// One that was split in two has no heir.
+		if !slices.ContainsFunc(nows, func(rival *decl) bool { return dice(old.bag(), rival.bag()) > share-closeCall }) {
+			old.heir = pair[1]
+		}
 	}
 }
 
@@ -31,13 +38,13 @@ func (d *decl) inherited() []*Change {
 		return d.source.function(fn.Recv, fn.Type, fn.Body)
 	}
 	c.lists(body(d), body(d.heir), place{})
-	c.mergeMoved()
 	var lost []string
 	for _, s := range without(d.locals(), d.heir.locals()) {
 		lost = append(lost, s.name)
 	}
 	lost = append(lost, declared(d.syntax)...)
-	return slices.DeleteFunc(mergeTied(c.found), func(change *Change) bool {
+	return slices.DeleteFunc(c.finish(), func(change *Change) bool {
+		change.Formerly = declared(d.syntax)[0]
 		return slices.ContainsFunc(lost, func(name string) bool { return change.Was[name] && !slices.Contains(change.Declares, name) })
 	})
 }

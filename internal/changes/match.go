@@ -58,6 +58,9 @@ func matchInits(olds, nows []*decl) {
 // leastKinship is the share of words that makes one declaration a version of another, whatever their names.
 const leastKinship = 0.7
 
+// closeCall is the least lead in likeness that settles which of two is meant.
+const closeCall = 0.05
+
 func samePackage(old, now *decl) bool { return old.pkg == now.pkg }
 
 // lookalikes pairs declarations that are near, and have at least a share of their

@@ -28,7 +28,7 @@ func (c *Change) absorb(other *Change) {
 	c.at = Range{min(c.at.Start, other.at.Start), max(c.at.End, other.at.End)}
 	maps.Copy(c.Was, other.Was)
 	maps.Copy(c.Is, other.Is)
-	c.Declares = append(c.Declares, other.Declares...)
+	c.Declares, c.Retypes = append(c.Declares, other.Declares...), c.Retypes || other.Retypes
 }
 
 // mergeTied joins changes of which neither compiles without the other, as when

@@ -3,7 +3,6 @@ package changes
 import (
 	"go/ast"
 	"go/token"
-	"maps"
 	"slices"
 
 	"github.com/aymanbagabas/go-udiff"
@@ -14,7 +13,10 @@ import (
 const renameRounds = 3
 
 // A Rename is the name that something had in the base, and the one that it has now.
-type Rename struct{ From, To string }
+type Rename struct {
+	From, To string
+	Local    bool // to a function
+}
 
 // adopts asks follow, which may be nil, about a rename, and notes those that it accepts.
 func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
@@ -30,7 +32,7 @@ func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
 // OnlyRenames reports whether the renames alone make one line of source into another.
 func (s *Set) OnlyRenames(was, is string) bool {
 	return slices.EqualFunc(scan([]byte(was)), scan([]byte(is)), func(a, b word) bool {
-		return a.text == b.text || slices.Contains(s.Renames, Rename{a.text, b.text})
+		return a.text == b.text || slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.text && r.To == b.text })
 	})
 }
 
@@ -46,14 +48,15 @@ type rename struct {
 //
 // It goes by words, not types, so it alters only words that changed in any case.
 func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
-	before, after := symbolsOf(olds), symbolsOf(nows)
+	definitions := map[symbol][]string{}
+	before, after := symbolsOf(olds, definitions), symbolsOf(nows, definitions)
 	gone, come := without(before, after), without(after, before)
 	accepted := func(renames []rename) []rename {
-		return slices.DeleteFunc(renames, func(r rename) bool { return !accept(Rename{r.name, r.to}) })
+		return slices.DeleteFunc(renames, func(r rename) bool { return !accept(Rename{r.name, r.to, r.pkg == ""}) })
 	}
 	var shared []rename
 	if len(gone) > 0 && len(come) > 0 {
-		shared = accepted(pairUp(gone, come, replacementsIn(olds, nows)))
+		shared = accepted(pairUp(gone, come, replacementsIn(olds, nows), definitions))
 	}
 	edits := map[*File][]udiff.Edit{}
 	for _, old := range olds {
@@ -85,69 +88,7 @@ func (d *decl) localRenames() []rename {
 			come = slices.DeleteFunc(come, func(s symbol) bool { return s.name == w.text })
 		}
 	}
-	return pairUp(gone, come, replacements(d, d.successor()))
-}
-
-// pairUp pairs the symbols that went and came, by how often one took the other's place.
-func pairUp(gone, come []symbol, replaced map[[2]string]int) []rename {
-	var candidates, renames []rename
-	for _, from := range gone {
-		for _, to := range come {
-			if to.home == from.home && replaced[[2]string{from.name, to.name}] > 0 {
-				candidates = append(candidates, rename{from, to.name})
-			}
-		}
-	}
-	slices.SortStableFunc(candidates, func(a, b rename) int {
-		return replaced[[2]string{b.name, b.to}] - replaced[[2]string{a.name, a.to}]
-	})
-	taken := map[symbol]bool{}
-	for _, r := range candidates {
-		if to := (symbol{r.home, r.to}); !taken[r.symbol] && !taken[to] {
-			renames, taken[r.symbol], taken[to] = append(renames, r), true, true
-		}
-	}
-	return renames
-}
-
-// replacementsIn counts how often each name gave way to each other. Declarations
-// that only look alike count too, such as a test that was renamed with its subject.
-func replacementsIn(olds, nows []*decl) map[[2]string]int {
-	all := map[[2]string]int{}
-	add := func(counts map[[2]string]int) {
-		for names, n := range counts {
-			all[names] += n
-		}
-	}
-	for _, old := range olds {
-		if old.partner != nil && old.meaning != old.partner.meaning {
-			add(replacements(old, old.partner))
-		}
-	}
-	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastKinship, samePackage) {
-		counts := replacements(pair[0], pair[1])
-		// Min and Max look alike too. Only a use shows that one stands for the other.
-		maps.DeleteFunc(counts, func(names [2]string, _ int) bool { return slices.Contains(declared(pair[0].syntax), names[0]) })
-		add(counts)
-	}
-	return all
-}
-
-func replacements(old, now *decl) map[[2]string]int {
-	counts := map[[2]string]int{}
-	was, is := old.words(), now.words()
-	for _, gap := range gaps(was, is) {
-		from, to := was[gap.Start:gap.End], is[gap.ReplStart:gap.ReplEnd]
-		if len(from) > 0 && len(to) > 0 && len(from) != len(to) {
-			from, to = from[:1], to[:1] // An edit follows the name.
-		}
-		for i := range min(len(from), len(to)) {
-			if from[i].kind == token.IDENT && to[i].kind == token.IDENT {
-				counts[[2]string{from[i].text, to[i].text}]++
-			}
-		}
-	}
-	return counts
+	return pairUp(gone, come, replacements(d, d.successor()), nil)
 }
 
 func gaps(was, is []word) []lcs.Diff {
@@ -192,7 +133,7 @@ func (s symbol) canBe(d *decl, words []word, i int) bool {
 		return !isSelected(words, i)
 	case s.pkg != d.pkg:
 		return token.IsExported(s.name) && isSelected(words, i)
-	case s.owner == "":
+	case s.owner == "", slices.Contains(declared(d.syntax), s.owner):
 		return !isSelected(words, i)
 	}
 	if fn, ok := d.syntax.(*ast.FuncDecl); ok && d.source.offset(fn.Name.Pos()) == words[i].offset {

@@ -1,6 +1,7 @@
 package changes_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,6 +47,14 @@ func TestFaultAmidRenames(t *testing.T) {
 	}
 }
 
+func TestRenamedFieldsThatChangePlaces(t *testing.T) {
+	set := diff(
+		tree{"p.go": "package p\n\ntype R struct{ W, H int }\n\nfunc G(r R) { use(r.W, r.H) }\n"},
+		tree{"p.go": "package p\n\ntype R struct{ Height, Width int }\n\nfunc G(r R) { use(r.Width, r.Height) }\n"})
+	require.Equal(t, []string{"declaration R"}, describe(set))
+	assert.Contains(t, set.Changes[0].Edits[0].New, "Width, Height")
+}
+
 func TestRenameNeedsAUse(t *testing.T) {
 	function := func(name, operator string) string {
 		return "package p\n\nfunc " + name + "(a, b int) bool { return a " + operator + " b }\n"
@@ -83,4 +92,25 @@ func TestFaultInAFunctionThatBecameAMethod(t *testing.T) {
 	assert.Equal(t, sound, reverted(set, now, 3)["p.go"])
 	assert.Equal(t, reverted(set, now, 0, 1, 2), reverted(set, now, 0, 1, 2, 3))
 	assert.Equal(t, []int{1}, set.AddedFor([]int{0, 2}))
+}
+
+func TestNoRenameWhereAnotherFitsAsWell(t *testing.T) {
+	for name, c := range map[string][2]string{
+		"the wrong one of two": {
+			"func fee(n int) int { return n / 10 }\nfunc G() { fee(1) }",
+			"func abroad(n int) int { return n / 5 }\nfunc local(n int) int { return n / 10 }\nfunc G() { abroad(1) }",
+		},
+		"split": {
+			"func clean(s S) S { return lower(trim(s)) }\nfunc G() { clean(s) }",
+			"func a(s S) S { return trim(s) }\nfunc b(s S) S { return lower(s) }\nfunc G() { a(s) }",
+		},
+		"constants": {"const wait = 30\nfunc G() { use(wait) }", "const dialWait = 5\nconst readWait = 30\nfunc G() { use(dialWait) }"},
+		"merged":    {"const kb = 1000\nconst kib = 1024\nfunc G() { use(kb) }", "const kilo = 1024\nfunc G() { use(kilo) }"},
+	} {
+		set := diff(tree{"p.go": "package p\n\n" + c[0] + "\n"}, tree{"p.go": "package p\n\n" + c[1] + "\n"})
+		edited := slices.DeleteFunc(describe(set), func(change string) bool {
+			return strings.HasPrefix(change, "added") || strings.HasPrefix(change, "removed")
+		})
+		assert.Equal(t, []string{"statement G"}, edited, name)
+	}
 }

@@ -181,6 +181,17 @@ func (s *source) names(r Range) Names {
 	return names
 }
 
+func (s *source) literalKinds(r Range) []token.Token {
+	var kinds []token.Token
+	for _, w := range s.wordsIn(r) {
+		if w.kind.IsLiteral() && w.kind != token.IDENT {
+			kinds = append(kinds, w.kind)
+		}
+	}
+	slices.Sort(kinds)
+	return slices.Compact(kinds)
+}
+
 func (s *source) has(r Range, kind token.Token) bool {
 	return slices.ContainsFunc(s.wordsIn(r), func(w word) bool { return w.kind == kind })
 }

@@ -25,32 +25,38 @@ type home struct {
 // calledByName matches what does something because of its name.
 var calledByName = regexp.MustCompile(`^(_|init|main|(Test|Example|Fuzz|Benchmark)([^a-z].*)?)$`)
 
-func symbolsOf(decls []*decl) []symbol {
+// symbolsOf returns the symbols of the declarations that changed. It notes the
+// sorted words of each one's definition, unless it is a field or in an interface.
+func symbolsOf(decls []*decl, definitions map[symbol][]string) []symbol {
 	var all []symbol
 	for _, d := range decls {
 		if d.partner != nil && d.meaning == d.partner.meaning {
 			continue
 		}
-		add := func(owner string, kind token.Token, names ...string) {
+		add := func(owner string, kind token.Token, definition ast.Node, names ...string) {
 			for _, name := range names {
+				if definition != nil {
+					words := d.source.bags([]ast.Node{definition})[0]
+					definitions[symbol{home{d.pkg, owner, kind}, name}] = slices.DeleteFunc(words, func(w string) bool { return w == name })
+				}
 				if name != "_" && (owner != "" || kind != token.FUNC || !calledByName.MatchString(name)) {
 					all = append(all, symbol{home{d.pkg, owner, kind}, name})
 				}
 			}
 		}
 		if fn, ok := d.syntax.(*ast.FuncDecl); ok {
-			add(receiverOf(fn), token.FUNC, fn.Name.Name)
+			add(receiverOf(fn), token.FUNC, fn, fn.Name.Name)
 			continue
 		}
 		group := d.syntax.(*ast.GenDecl)
-		add("", group.Tok, declared(group)...)
 		for _, spec := range group.Specs {
+			add("", group.Tok, spec, declared(spec)...)
 			if spec, ok := spec.(*ast.TypeSpec); ok {
 				switch t := spec.Type.(type) {
 				case *ast.StructType:
-					add(spec.Name.Name, token.VAR, fieldNames(t.Fields)...)
+					add(spec.Name.Name, token.VAR, nil, fieldNames(t.Fields)...)
 				case *ast.InterfaceType:
-					add(spec.Name.Name, token.FUNC, fieldNames(t.Methods)...)
+					add(spec.Name.Name, token.FUNC, nil, fieldNames(t.Methods)...)
 				}
 			}
 		}

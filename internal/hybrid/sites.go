@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"go/token"
-	"maps"
 	"path"
 	"slices"
 
@@ -126,7 +125,7 @@ func dependsOn(inner, outer *changes.Change) bool {
 }
 
 func usesRetyped(user, declarer *changes.Change) bool {
-	return !maps.Equal(declarer.Was, declarer.Is) && (user.Was.HasAny(declarer.Declares) || user.Is.HasAny(declarer.Declares))
+	return declarer.Retypes && (user.Was.HasAny(declarer.Declares) || user.Is.HasAny(declarer.Declares))
 }
 
 // mayRetype reports whether some of the site's changes may alter a type that others rely on.

@@ -132,6 +132,9 @@ func Notes(f *triage.Finding) []string {
 			notes = append(notes, fmt.Sprintf(format, listOf(items, shownTests)))
 		}
 	}
+	for _, r := range f.Renames {
+		notes = append(notes, fmt.Sprintf("%s is taken to be the base's %s.", r.To, r.From))
+	}
 	add("The fault may lie in the new code that this uses: %s.", places(f.NewCode))
 	if e := f.Evidence; f.Verdict == triage.Proven {
 		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",

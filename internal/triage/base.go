@@ -175,10 +175,19 @@ func (x *search) newTest() *Finding {
 		return x.undecided("")
 	case x.oldBuild != nil || x.needsNewCode():
 		return x.suspected("the test is new, and does not build with the base's code")
+	case x.hasMoved():
+		return x.suspected("its package has moved, and it fails there with the base's code too, so the move may be the cause")
 	case x.oldCode == fails:
 		return x.unproven(x.w, FailsOnBase, "the test is new, and fails with the base's code too")
 	}
 	return x.suspected("the test is new, and cannot be run with the base's code")
+}
+
+// hasMoved reports whether the base has the witness, but in another folder.
+func (x *search) hasMoved() bool {
+	return x.isNewPackage() && !slices.ContainsFunc(x.session.set.Changes, func(c *changes.Change) bool {
+		return c.Kind == changes.Added && c.File.IsTest() && c.Declaration() == testlog.TopLevel(x.w.name)
+	})
 }
 
 // needsNewCode reports whether the witness names a declaration that the base lacks.

@@ -75,7 +75,7 @@ func (x *search) proven(ctx context.Context, evidence Evidence) *Finding {
 		block.Commit = x.commitOf(ctx, group)
 		finding.Blocks = append(finding.Blocks, block)
 	}
-	finding.NewCode = x.blocks(x.set.AddedFor(x.passing))
+	finding.NewCode, finding.Renames = x.blocks(x.set.AddedFor(x.passing)), x.renamesBehind(x.passing)
 	files := x.set.Revert(x.passing)
 	finding.Patch = patch.Format(files, x.repo.UsesSHA256())
 	for _, f := range files {

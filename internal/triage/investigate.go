@@ -108,6 +108,11 @@ func (x *search) run(ctx context.Context) (*Finding, error) {
 		if err := x.narrow(ctx); err != nil {
 			return nil, err
 		}
+		if again, err := x.doubtRenames(ctx); err != nil {
+			return nil, err
+		} else if again {
+			continue
+		}
 		finding, objection, err := x.prove(ctx)
 		if finding != nil || err != nil {
 			return finding, err

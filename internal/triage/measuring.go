@@ -19,11 +19,12 @@ var gauges = []string{"AllocsPerRun", "AllocsPerOp", "AllocedBytesPerOp", "NsPer
 
 // failsWithoutSwitches reports whether the witness fails in a plain build too.
 // Switches make values escape and calls slower, which can fail a sound test.
-func (x *search) failsWithoutSwitches(ctx context.Context) (bool, error) {
-	if x.w.current != x.switched {
-		return true, nil
+func (x *search) failsWithoutSwitches(ctx context.Context) (_ bool, err error) {
+	if x.w.current == x.switched && !x.w.failsPlain {
+		x.w.failsPlain, err = x.failsIn(ctx, x.shop.Plain(nil, false))
+		return x.w.failsPlain, err
 	}
-	return x.failsIn(ctx, x.shop.Plain(nil, false))
+	return true, nil
 }
 
 // measures reports whether a failing test may measure memory or time. Switches

@@ -3,6 +3,7 @@ package triage
 import (
 	"context"
 	"go/token"
+	"path/filepath"
 	"slices"
 
 	"testsearch/internal/changes"
@@ -44,4 +45,38 @@ func (x *search) findPassingIn(ctx context.Context, set *changes.Set) (bool, err
 		*x = other
 	}
 	return found, err
+}
+
+// doubtRenames is for a passing set that rests on taking new code for old code
+// under another name. If putting it back breaks a new test, the new code was meant
+// to differ, and the fault is in using it. It reports whether the search has moved on.
+func (x *search) doubtRenames(ctx context.Context) (bool, error) {
+	if !slices.ContainsFunc(x.passing, func(id int) bool { return x.set.Changes[id].Formerly != "" }) {
+		return false, nil
+	}
+	var tests []*failure
+	for _, c := range x.set.Changes {
+		if c.Kind == changes.Added && c.File.IsTest() && filepath.Dir(x.absolute(c.File.Path)) == x.w.pkg.Dir {
+			tests = append(tests, &failure{pkg: x.w.pkg, name: c.Declaration()})
+		}
+	}
+	sound, err := x.thoseThat(ctx, passes, x.w.current, tests)
+	if len(sound) == 0 || err != nil {
+		return false, err
+	}
+	if still, err := x.curedBy(ctx, x.passing, sound); len(still) == len(sound) || err != nil {
+		return false, err
+	}
+	return x.findPassingIn(ctx, x.set.Literal())
+}
+
+// renamesBehind returns the renames that a reader needs to make sense of the changes.
+func (x *search) renamesBehind(ids []int) []changes.Rename {
+	var renames []changes.Rename
+	for _, id := range ids {
+		if r, ok := x.session.set.RenameOf(x.set.Changes[id]); ok && !slices.Contains(renames, r) {
+			renames = append(renames, r)
+		}
+	}
+	return renames
 }

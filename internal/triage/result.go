@@ -3,6 +3,7 @@ package triage
 import (
 	"time"
 
+	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gitrepo"
 )
@@ -63,6 +64,8 @@ type Finding struct {
 	// NewCode are declarations that the base lacks, and that the proven blocks came
 	// to use. The patch only stops using them, so the fault may lie in one.
 	NewCode []Block
+	// Renames are those of the proven blocks' declarations, as far as words can tell.
+	Renames []changes.Rename
 
 	// The rest is set only if the finding is proven.
 	Patch    string     // for git apply, with paths from the top of the repository

@@ -103,11 +103,6 @@ func (x *search) findPassing(ctx context.Context) (bool, error) {
 			return found, err
 		}
 	}
-	if !x.w.logged { // Or any plain build would pass, and seem to be the cure.
-		if recurs, err := x.failsWithoutSwitches(ctx); !recurs || err != nil {
-			return false, err
-		}
-	}
 	x.oldCode, x.oldBuild = fails, nil
 	for _, ids := range [][]int{goCode, x.changesWhere(code)} {
 		if found, err := x.startFrom(ctx, ids); found || err != nil {
@@ -220,6 +215,11 @@ func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 	}
 	v, all := x.switches.With(ids)
 	if v == nil || x.sourceOnly || exact && len(all) > len(ids) {
+		if !x.w.logged { // If the switches are the cause, any plain build would seem a cure.
+			if recurs, err := x.failsWithoutSwitches(ctx); !recurs || err != nil {
+				return nil, err
+			}
+		}
 		var err error
 		if v, all, err = x.build(ctx, ids, exact, x.w.pkg); v == nil {
 			x.tried[key] = nil

@@ -19,8 +19,9 @@ const leastLimit = time.Second
 type witness struct {
 	*failure
 	// scope holds the tests that run: the witness itself, or more if it needs them.
-	scope   []string
-	current *hybrid.Version // in which it fails
+	scope      []string
+	current    *hybrid.Version // in which it fails
+	failsPlain bool            // it has been seen to fail with no switches too
 
 	failed, runs       int           // of current
 	failTime, passTime time.Duration // the longest so far; zero if there was none
