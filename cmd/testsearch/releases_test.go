@@ -71,7 +71,7 @@ var unheld = map[string]*regexp.Regexp{
 	"history": regexp.MustCompile(`^(file|(slow|flaki)est\[\d+]\.(seconds|trend))$`),
 	"plan": regexp.MustCompile(
 		`^(k|worstCase|mean|lowerBound|optimal|guarantee|steps|forecast\.\w+|\w+\[\d+]\.(cost|seconds))$`),
-	"bisect": regexp.MustCompile(`^(secondsLeft|next\.(why|cost)|suspects\[\d+]\.reason)$`),
+	"bisect": regexp.MustCompile(`^(secondsLeft|next\.(why|cost|tests)|suspects\[\d+]\.reason)$`),
 }
 
 // assertPrints runs a command, and compares its JSON with what the release printed.
