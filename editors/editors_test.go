@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/proc"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
+	"testsearch/internal/sys/proc"
 )
 
 func run(t *testing.T, dir string, env []string, words ...string) {

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"testsearch/internal/proc"
-	"testsearch/internal/scratch"
+	"testsearch/internal/sys/proc"
+	"testsearch/internal/sys/scratch"
 )
 
 // A release says what to build.

@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 func output(t *testing.T, dir string, exitCode int, words ...string) string {

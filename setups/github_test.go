@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 func TestTheWorkflowAndTheActionPassActionlint(t *testing.T) {

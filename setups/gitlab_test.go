@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 type gitlabJob struct {

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
-	"testsearch/internal/proc"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
+	"testsearch/internal/sys/proc"
 )
 
 // A shell runs scripts in a folder, and sees no installed testsearch and no variable of a real CI.

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/bench/faults"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 const module = `-- main.go --

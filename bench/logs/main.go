@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"testsearch/bench/meter"
-	"testsearch/internal/ingest"
+	"testsearch/internal/history/ingest"
 )
 
 var shapes = []shape{
@@ -84,7 +84,7 @@ func measure(program meter.Program, dir string, s shape, size int64) (run meter.
 	if run, err = program.Run(dir, state, r, "import", "--format", "json", "-"); err != nil {
 		return run, 0, err
 	}
-	var summary ingest.Summary
+	var summary ingest.Imported
 	if err := json.Unmarshal(run.Stdout, &summary); err != nil {
 		return run, 0, err
 	}

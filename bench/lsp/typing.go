@@ -26,7 +26,7 @@ func (b *bench) typing(ctx context.Context) error {
 	defer s.close()
 	t := typist{session: s, file: b.file, home: lsptest.Position{Line: s.lenses[len(s.lenses)-1].Range.Start.Line}}
 	t.caret = t.home
-	if err := s.Edit(ctx, b.file, &lsptest.Range{Start: t.home, End: t.home}, "\n"); err != nil {
+	if err := s.Edit(ctx, b.file, &lsptest.Extent{Start: t.home, End: t.home}, "\n"); err != nil {
 		return err
 	}
 
@@ -68,7 +68,7 @@ func (t *typist) press(ctx context.Context) (time.Duration, error) {
 		}
 		from, t.left = t.home, fmt.Sprintf("func typed%d(n int) int {\n\tif n < 0 {\n\t\treturn -n\n\t}\n\treturn n\n}\n", t.functions)
 	}
-	key, replaced := t.left[:1], lsptest.Range{Start: from, End: t.caret}
+	key, replaced := t.left[:1], lsptest.Extent{Start: from, End: t.caret}
 	t.left, t.caret = t.left[1:], lsptest.Position{Line: from.Line, Character: from.Character + 1}
 	if key == "\n" {
 		t.caret = lsptest.Position{Line: from.Line + 1}

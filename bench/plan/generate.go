@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/testlog"
 )
 
 // A shape is the size of a generated module. Its packages form a shallow tree
@@ -174,12 +174,12 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 	random, codec := rand.New(rand.NewPCG(1, 2)), coverage.NewCodec(tree)
 	runs := make([]history.Run, s.runs)
 	for i := range runs {
-		runs[i] = history.Run{At: time.Unix(int64(i)*3600, 0), Kind: history.Kind{Cover: true}}
+		runs[i] = history.Run{At: time.Unix(int64(i)*3600, 0), Kind: history.RunKind{Cover: true}}
 	}
 	add := func(id history.TestID, seconds float64, ran *history.Coverage) {
 		for i := range runs {
 			timing := history.Timing{Outcome: testlog.Pass, Seconds: seconds * (1 + random.Float64()/5)}
-			runs[i].Results = append(runs[i].Results, history.Result{Test: id, Timing: timing, Coverage: ran})
+			runs[i].Results = append(runs[i].Results, history.Measurement{Test: id, Timing: timing, Coverage: ran})
 			ran = nil
 		}
 	}
@@ -198,7 +198,7 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 }
 
 // reached returns the functions that a test leads to, with a random half of their nested blocks.
-func reached(tree *codetree.Tree, t *codetree.Test, random *rand.Rand) coverage.Set {
+func reached(tree *codetree.Tree, t *codetree.Test, random *rand.Rand) coverage.UnitSet {
 	ran, seen := coverage.NewWindow(0, len(tree.Owners)), map[*codetree.Symbol]bool{nil: true}
 	var visit func(s *codetree.Symbol)
 	visit = func(s *codetree.Symbol) {

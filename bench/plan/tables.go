@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
 )
 
 // besideGo prints what plan takes on a module beside go list and gofmt, with and without its history.

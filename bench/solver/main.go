@@ -47,7 +47,7 @@ func check(err error) {
 }
 
 // solve returns the validated plan of auto, and how long it took to make.
-func solve(t solver.Tree) (*solver.Plan, time.Duration) {
+func solve(t solver.WeightedTree) (*solver.Strategy, time.Duration) {
 	runtime.GC()
 	start := clock()
 	p, err := solver.Solve(t, solver.Options{})
@@ -57,8 +57,8 @@ func solve(t solver.Tree) (*solver.Plan, time.Duration) {
 	return p, elapsed
 }
 
-func draw(f treegen.Family, n, count int) []solver.Tree {
-	trees := make([]solver.Tree, count)
+func draw(f treegen.Family, n, count int) []solver.WeightedTree {
+	trees := make([]solver.WeightedTree, count)
 	for seed := range trees {
 		trees[seed] = f.Tree(n, uint64(seed))
 	}

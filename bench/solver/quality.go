@@ -19,18 +19,18 @@ func qualityTable(modules []module) {
 		qualityRow(f.Name, draw(f, 2000, 20))
 	}
 	for _, m := range modules {
-		qualityRow(m.name, []solver.Tree{m.tree})
+		qualityRow(m.name, []solver.WeightedTree{m.tree})
 	}
 	fmt.Println()
 }
 
-func qualityRow(name string, trees []solver.Tree) {
+func qualityRow(name string, trees []solver.WeightedTree) {
 	cells := []string{name, strconv.Itoa(len(trees[0].Parent)), strconv.Itoa(len(trees))}
 	for _, o := range []solver.Options{
 		{Algorithm: solver.Auto}, {Algorithm: solver.Exact}, {Algorithm: solver.Paper},
 		{Algorithm: solver.Ranking}, {Algorithm: solver.TopDown}, {Objective: solver.Mean},
 	} {
-		cells = append(cells, qualityCell(trees, func(t solver.Tree) (solver.Quality, error) {
+		cells = append(cells, qualityCell(trees, func(t solver.WeightedTree) (solver.Quality, error) {
 			p, err := solver.Solve(t, o)
 			if err != nil {
 				return solver.Quality{}, err
@@ -38,7 +38,7 @@ func qualityRow(name string, trees []solver.Tree) {
 			return p.Quality, validate.Plan(t, p)
 		}))
 	}
-	row(append(cells, qualityCell(trees, func(t solver.Tree) (solver.Quality, error) {
+	row(append(cells, qualityCell(trees, func(t solver.WeightedTree) (solver.Quality, error) {
 		p, err := solver.SolveEdges(t, solver.Options{})
 		if err != nil {
 			return solver.Quality{}, err
@@ -48,7 +48,7 @@ func qualityRow(name string, trees []solver.Tree) {
 }
 
 // qualityCell averages over the trees that the method does not give up on.
-func qualityCell(trees []solver.Tree, method func(solver.Tree) (solver.Quality, error)) string {
+func qualityCell(trees []solver.WeightedTree, method func(solver.WeightedTree) (solver.Quality, error)) string {
 	ratios, solved, optimal := 0.0, 0, 0
 	for _, t := range trees {
 		q, err := method(t)

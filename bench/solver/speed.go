@@ -14,9 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"testsearch/internal/plan/treefile"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
-	"testsearch/internal/treefile"
 )
 
 // fastest returns the least of a few timings, which is the one least disturbed.
@@ -55,7 +55,7 @@ func scalingTable() {
 // A module is the tree of a real module, with the source files that it covers.
 type module struct {
 	name    string
-	tree    solver.Tree
+	tree    solver.WeightedTree
 	sources map[string][]byte
 }
 

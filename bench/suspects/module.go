@@ -9,14 +9,14 @@ import (
 
 	"testsearch/bench/faults"
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/project"
-	"testsearch/internal/record"
-	"testsearch/internal/scratch"
-	"testsearch/internal/search"
-	"testsearch/internal/testlog"
-	"testsearch/internal/trace"
+	"testsearch/internal/rank"
+	"testsearch/internal/suite/record"
+	"testsearch/internal/sys/scratch"
+	"testsearch/internal/variant/trace"
 )
 
 // A module is a scratch copy, and what its tests did while it was healthy.
@@ -25,8 +25,8 @@ type module struct {
 	project *project.Project
 	source  *faults.Module
 	tree    *codetree.Tree
-	healthy []search.Result
-	past    *history.Snapshot // the same, as record would have stored it
+	healthy []rank.Observation
+	past    *history.Past // the same, as record would have stored it
 }
 
 func openModule(ctx context.Context, dir string) (m *module, err error) {
@@ -58,11 +58,11 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 	// Tests that are red from the start are no test of either method.
 	var red []string
 	for _, r := range m.healthy {
-		if r.Outcome == search.Fail {
+		if r.Outcome == rank.Fail {
 			red = append(red, "^"+r.Test.Name+"$")
 		}
 	}
-	m.healthy = slices.DeleteFunc(m.healthy, func(r search.Result) bool { return r.Outcome != search.Pass })
+	m.healthy = slices.DeleteFunc(m.healthy, func(r rank.Observation) bool { return r.Outcome != rank.Pass })
 	m.past = m.asHistory()
 	m.project.Go.Flags, err = m.project.Go.Flags.WithSkip(red...)
 	return m, err
@@ -71,10 +71,10 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 func (m *module) close() { m.dir.Close() }
 
 // asHistory takes each package's quickest process for its start-up.
-func (m *module) asHistory() *history.Snapshot {
-	past := &history.Snapshot{Samples: map[history.TestID][]history.Sample{}, Coverage: map[history.TestID]*history.Coverage{}}
+func (m *module) asHistory() *history.Past {
+	past := &history.Past{Samples: map[history.TestID][]history.Sample{}, Coverage: map[history.TestID]*history.Coverage{}}
 	sample := func(seconds float64) []history.Sample {
-		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, At: time.Now(), Kind: history.Kind{Cover: true}}}
+		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, At: time.Now(), Kind: history.RunKind{Cover: true}}}
 	}
 	startup := map[string]float64{}
 	for _, r := range m.healthy {
@@ -97,7 +97,7 @@ type bug struct {
 	tree    *codetree.Tree
 	faulty  *codetree.Node // the declaration
 	runner  *trace.Runner
-	results map[history.TestID]search.Result
+	results map[history.TestID]rank.Observation
 	failing []history.TestID
 }
 
@@ -125,7 +125,7 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &bug{module: m, results: map[history.TestID]search.Result{}}
+	b := &bug{module: m, results: map[history.TestID]rank.Observation{}}
 	b.tree = m.tree.With(map[string]*codetree.Outline{fault.File: codetree.ParseFile(fault.File, src)})
 	b.faulty = b.tree.File(fault.File).NodeAt(fault.Line).Declaration()
 	if b.scratch, err = scratch.New("bug"); err != nil {
@@ -157,7 +157,7 @@ func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit fl
 	for batch := range slices.Chunk(touched, mostHangs) {
 		results, err := b.runner.Run(ctx, batch, limit)
 		for _, r := range results {
-			if b.results[r.Test] = r; r.Outcome == search.Fail {
+			if b.results[r.Test] = r; r.Outcome == rank.Fail {
 				b.failing = append(b.failing, r.Test)
 			}
 			if r.Hung {
@@ -185,16 +185,16 @@ func (b *bug) isNoticed(ctx context.Context, touched []history.TestID, limit flo
 		b.runner.Before[first] = append(b.runner.Before[first], id.Name)
 	}
 	results, _ := b.runner.Run(ctx, firsts, 3*limit) // A fault that does not build has no results.
-	return slices.ContainsFunc(results, func(r search.Result) bool { return r.Outcome == search.Fail })
+	return slices.ContainsFunc(results, func(r rank.Observation) bool { return r.Outcome == rank.Fail })
 }
 
 func (b *bug) close() { b.scratch.Close() }
 
 // touches reports whether a run came to the line, or used the declaration there.
-func touches(tree *codetree.Tree, r search.Result, file *codetree.File, line int) bool {
+func touches(tree *codetree.Tree, r rank.Observation, file *codetree.File, line int) bool {
 	decl := file.NodeAt(line).Declaration()
 	if decl.Kind != codetree.KindFunction && decl.Kind != codetree.KindMethod {
-		return slices.Contains(search.Dependencies(tree, r.Ran, nil), decl.Symbol())
+		return slices.Contains(rank.Dependencies(tree, r.Ran, nil), decl.Symbol())
 	}
 	onLine := false
 	for unit := decl.FirstUnit; unit < decl.EndUnit; unit++ {
@@ -207,17 +207,17 @@ func touches(tree *codetree.Tree, r search.Result, file *codetree.File, line int
 	return !onLine && r.Ran.Any(decl.FirstUnit, decl.EndUnit) // the label of a case, say
 }
 
-// Run implements search.Runner from the results at hand, and runs only cases anew.
-func (b *bug) Run(ctx context.Context, tests []history.TestID, limit float64) ([]search.Result, error) {
+// Run implements rank.Runner from the results at hand, and runs only cases anew.
+func (b *bug) Run(ctx context.Context, tests []history.TestID, limit float64) ([]rank.Observation, error) {
 	unknown := slices.DeleteFunc(slices.Clone(tests), func(id history.TestID) bool { _, known := b.results[id]; return known })
 	fresh, err := b.runner.Run(ctx, unknown, max(limit, 1))
 	for _, r := range fresh {
 		b.results[r.Test] = r
 	}
-	results := make([]search.Result, len(tests))
+	results := make([]rank.Observation, len(tests))
 	for i, id := range tests {
 		if results[i] = b.results[id]; limit > 0 && results[i].Seconds > limit && !results[i].Hung {
-			results[i] = search.Result{Test: id, Outcome: search.Fail, Hung: true, Seconds: limit}
+			results[i] = rank.Observation{Test: id, Outcome: rank.Fail, Hung: true, Seconds: limit}
 		}
 	}
 	return results, err

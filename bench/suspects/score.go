@@ -9,21 +9,21 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/flip"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
-	"testsearch/internal/search"
+	"testsearch/internal/rank"
 	"testsearch/internal/solver"
-	"testsearch/internal/trace"
+	"testsearch/internal/variant/flip"
+	"testsearch/internal/variant/trace"
 )
 
 // clues are left out one at a time, after the first, which leaves out none.
 var clues = []struct {
 	name string
-	clue search.Clue
+	clue rank.Clue
 }{
-	{"nothing", 0}, {"cases", search.ClueCases}, {"the stack", search.ClueStack},
-	{"the assertion", search.ClueAssertion}, {"quotes", search.ClueQuote}, {"the home", search.ClueHome}, {"mocks", search.ClueMock},
+	{"nothing", 0}, {"cases", rank.ClueCases}, {"the stack", rank.ClueStack},
+	{"the assertion", rank.ClueAssertion}, {"quotes", rank.ClueQuote}, {"the home", rank.ClueHome}, {"mocks", rank.ClueMock},
 }
 
 // slowTest is the seconds from which a test makes its suite one with slow tests.
@@ -45,7 +45,7 @@ type timed struct{ share, rank float64 }
 
 func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error) {
 	s.ochiai = b.ochiai()
-	blind, err := b.plan(&history.Snapshot{})
+	blind, err := b.plan(&history.Past{})
 	if err != nil {
 		return s, err
 	}
@@ -59,7 +59,7 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 	for _, c := range clues {
 		found.Ignore(c.clue)
 		s.rank = append(s.rank, b.rankIn(found))
-		found.Ignore(c.clue | search.ClueFlip)
+		found.Ignore(c.clue | rank.ClueFlip)
 		s.unflipped = append(s.unflipped, b.rankIn(found))
 	}
 
@@ -71,8 +71,8 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 	for _, order := range orders {
 		s.toFirst = append(s.toFirst, b.timeToFirst(informed, given, order.next))
 	}
-	for _, ignored := range []search.Clue{0, search.ClueChange} {
-		if !slices.ContainsFunc(informed.Tests, func(t *costs.Test) bool { return t.Seconds >= slowTest }) {
+	for _, ignored := range []rank.Clue{0, rank.ClueChange} {
+		if !slices.ContainsFunc(informed.Tests, func(t *costs.PricedTest) bool { return t.Seconds >= slowTest }) {
 			break
 		}
 		found, seconds, err := b.search(ctx, informed, []history.TestID{given}, ignored)
@@ -84,15 +84,15 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 	return s, nil
 }
 
-func (b *bug) plan(past *history.Snapshot) (*plan.Plan, error) {
+func (b *bug) plan(past *history.Past) (*plan.Plan, error) {
 	return plan.New(b.project.Price(b.tree, past), solver.Options{Quick: true})
 }
 
 // search runs the search as triage does, and returns the test time that it took.
-func (b *bug) search(ctx context.Context, p *plan.Plan, failing []history.TestID, ignored search.Clue) (*search.Search, float64, error) {
+func (b *bug) search(ctx context.Context, p *plan.Plan, failing []history.TestID, ignored rank.Clue) (*rank.Search, float64, error) {
 	seconds := 0.0
 	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path, Spent: func(w trace.Work) { seconds += w.Seconds }}
-	s := search.New(p, failing)
+	s := rank.New(p, failing)
 	s.Ignore(ignored)
 	event, err := s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs))
 	for _, r := range event.Results {
@@ -101,7 +101,7 @@ func (b *bug) search(ctx context.Context, p *plan.Plan, failing []history.TestID
 	return s, seconds, err
 }
 
-func (b *bug) rankIn(s *search.Search) float64 {
+func (b *bug) rankIn(s *rank.Search) float64 {
 	chances := map[*codetree.Node]float64{}
 	for _, suspect := range s.Suspects(math.MaxInt) {
 		chances[suspect.Block.Declaration()] = suspect.Chance
@@ -131,7 +131,7 @@ func (b *bug) ochiai() float64 {
 	failed, passed := make([]float64, len(b.tree.Owners)), make([]float64, len(b.tree.Owners))
 	for _, healthy := range b.healthy {
 		r, counts := b.results[healthy.Test], passed
-		if r.Outcome == search.Fail {
+		if r.Outcome == rank.Fail {
 			counts = failed
 		}
 		for unit := range r.Ran.All() {
@@ -148,36 +148,36 @@ func (b *bug) ochiai() float64 {
 }
 
 // An order picks the next of the tests that are left, which are in source order.
-type order func(s *search.Search, left []*costs.Test) *costs.Test
+type order func(s *rank.Search, left []*costs.PricedTest) *costs.PricedTest
 
 var orders = []struct {
 	name string
 	next order
 }{
-	{"the solver's", func(s *search.Search, _ []*costs.Test) *costs.Test {
+	{"the solver's", func(s *rank.Search, _ []*costs.PricedTest) *costs.PricedTest {
 		if tests := s.Next().Tests; len(tests) > 0 {
 			return tests[0]
 		}
 		return nil
 	}},
-	{"cheapest first", func(_ *search.Search, left []*costs.Test) *costs.Test {
-		return slices.MinFunc(left, func(a, b *costs.Test) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	{"cheapest first", func(_ *rank.Search, left []*costs.PricedTest) *costs.PricedTest {
+		return slices.MinFunc(left, func(a, b *costs.PricedTest) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	}},
-	{"top-down", func(_ *search.Search, left []*costs.Test) *costs.Test {
-		depth := func(t *costs.Test) int { return len(slices.Collect(t.Home.Lineage())) }
-		return slices.MinFunc(left, func(a, b *costs.Test) int { return depth(a) - depth(b) })
+	{"top-down", func(_ *rank.Search, left []*costs.PricedTest) *costs.PricedTest {
+		depth := func(t *costs.PricedTest) int { return len(slices.Collect(t.Home.Lineage())) }
+		return slices.MinFunc(left, func(a, b *costs.PricedTest) int { return depth(a) - depth(b) })
 	}},
-	{"source order", func(_ *search.Search, left []*costs.Test) *costs.Test { return left[0] }},
+	{"source order", func(_ *rank.Search, left []*costs.PricedTest) *costs.PricedTest { return left[0] }},
 }
 
 // timeToFirst returns the share of the suite's time after which the fault first
 // ranks first, beyond the given test's own, or infinity if it never does.
 func (b *bug) timeToFirst(p *plan.Plan, given history.TestID, next order) float64 {
-	s := search.New(p, []history.TestID{given})
-	s.Ignore(search.ClueChange) // It would name the fault before any test.
-	s.Add(search.Event{Results: []search.Result{b.results[given]}})
-	left := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.Test) bool { return t.ID() == given })
-	var ran []*costs.Test
+	s := rank.New(p, []history.TestID{given})
+	s.Ignore(rank.ClueChange) // It would name the fault before any test.
+	s.Add(rank.Event{Results: []rank.Observation{b.results[given]}})
+	left := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.PricedTest) bool { return t.ID() == given })
+	var ran []*costs.PricedTest
 	for b.rankIn(s) > 1 {
 		if len(left) == 0 {
 			return math.Inf(1)
@@ -186,12 +186,12 @@ func (b *bug) timeToFirst(p *plan.Plan, given history.TestID, next order) float6
 		if t == nil {
 			return math.Inf(1)
 		}
-		ran, left = append(ran, t), slices.DeleteFunc(left, func(other *costs.Test) bool { return other == t })
+		ran, left = append(ran, t), slices.DeleteFunc(left, func(other *costs.PricedTest) bool { return other == t })
 		result, known := b.results[t.ID()]
 		if !known {
-			result = search.Result{Test: t.ID(), Outcome: search.Silent}
+			result = rank.Observation{Test: t.ID(), Outcome: rank.Silent}
 		}
-		s.Add(search.Event{Results: []search.Result{result}})
+		s.Add(rank.Event{Results: []rank.Observation{result}})
 	}
 	return costs.Seconds(ran) / p.Forecast.Suite
 }

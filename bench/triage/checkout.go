@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // slowTest is the time above which a test is left out, to keep the benchmark short.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A trial is one triage, and what checking it showed.
@@ -101,7 +101,7 @@ func (c *checkout) checkPatch(f finding) error {
 	for _, want := range f.Tests {
 		if !slices.ContainsFunc(s.runs, func(run testlog.PackageRun) bool {
 			return run.Package == want.Package && (want.Name == "TestMain" && run.Outcome == testlog.Pass ||
-				slices.ContainsFunc(run.Tests, func(t testlog.Test) bool { return t.Name == want.Name && t.Outcome == testlog.Pass }))
+				slices.ContainsFunc(run.Tests, func(t testlog.TestRun) bool { return t.Name == want.Name && t.Outcome == testlog.Pass }))
 		}) {
 			return fmt.Errorf("%s does not pass with its patch", want.Name)
 		}

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"testsearch/internal/lsp"
-	"testsearch/internal/version"
+	"testsearch/internal/sys/version"
 )
 
 const usage = `testsearch-lsp is the language server of testsearch. An editor starts it, with

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/lsp/lsptest"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 const asServer = "TESTSEARCH_TEST_AS_SERVER"

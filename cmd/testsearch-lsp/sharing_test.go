@@ -15,7 +15,7 @@ import (
 
 	"testsearch/internal/history"
 	"testsearch/internal/lsp/lsptest"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 func TestTheServerAndEightCommandsShareOneHistory(t *testing.T) {

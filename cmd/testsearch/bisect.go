@@ -8,12 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/bisect"
 	"testsearch/internal/project"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/report"
-	"testsearch/internal/search"
-	"testsearch/internal/terminal"
-	"testsearch/internal/trace"
+	"testsearch/internal/sys/terminal"
+	"testsearch/internal/variant/trace"
 )
 
 func newBisectCommand() *cobra.Command {
@@ -40,10 +40,10 @@ only makes its code less likely. Edits between steps keep the search.`,
 		newBisectStartCommand(),
 		sessionCommand("next", "Show the next block, why, and its tests", nil),
 		newBisectRunCommand(),
-		answerCommand(search.Here, "BLOCK", "Say that the bug is in the block's own code"),
-		answerCommand(search.Inside, "PART", "Say that the bug is in a part of the block, and which if you know"),
-		answerCommand(search.Elsewhere, "BLOCK", "Say that the bug is nowhere in the block"),
-		answerCommand(search.Skip, "BLOCK", "Ask about another block instead"),
+		answerCommand(rank.Here, "BLOCK", "Say that the bug is in the block's own code"),
+		answerCommand(rank.Inside, "PART", "Say that the bug is in a part of the block, and which if you know"),
+		answerCommand(rank.Elsewhere, "BLOCK", "Say that the bug is nowhere in the block"),
+		answerCommand(rank.Skip, "BLOCK", "Ask about another block instead"),
 		sessionCommand("undo", "Take back the last answer or run", undoStep),
 		sessionCommand("log", "List the answers and runs so far", printLog),
 		newBisectResetCommand(),
@@ -53,7 +53,7 @@ only makes its code less likely. Edits between steps keep the search.`,
 
 // An action is what a bisect command does before the next step is shown. It
 // prints for people only if text is set.
-type action func(cmd *cobra.Command, s *bisect.Session, args []string, text bool) error
+type action func(cmd *cobra.Command, s *session.Session, args []string, text bool) error
 
 // sessionCommand returns a command that resumes the search, acts, and shows where it stands.
 func sessionCommand(name, short string, act action) *cobra.Command {
@@ -61,7 +61,7 @@ func sessionCommand(name, short string, act action) *cobra.Command {
 	format := addFormatFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		jobs, _ := cmd.Flags().GetInt("jobs") // Only run has the flag.
-		s, err := bisect.Open(cmd.Context(), ".", jobs)
+		s, err := session.Open(cmd.Context(), ".", jobs)
 		if err == nil && act != nil {
 			err = act(cmd, s, args, *format == formatText)
 		}
@@ -73,7 +73,7 @@ func sessionCommand(name, short string, act action) *cobra.Command {
 	return cmd
 }
 
-func printSession(cmd *cobra.Command, s *bisect.Session, format string) error {
+func printSession(cmd *cobra.Command, s *session.Session, format string) error {
 	if format == formatJSON {
 		return report.JSON(cmd.OutOrStdout(), report.NewBisectJSON(s))
 	}
@@ -95,7 +95,7 @@ or else for the first that is seen to fail.`,
 	run := cmd.Flags().String("run", "", "search for what fails the tests that match `REGEXP`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		module.Patterns = module.operands(args)
-		s, err := bisect.Start(cmd.Context(), module.Options, *run)
+		s, err := session.Start(cmd.Context(), module.Options, *run)
 		if err != nil {
 			return err
 		}
@@ -109,8 +109,8 @@ or else for the first that is seen to fail.`,
 
 func newBisectRunCommand() *cobra.Command {
 	var all bool
-	var opts bisect.RunOptions
-	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", func(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+	var opts session.Options
+	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", func(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 		status := terminal.NewStatus(cmd.ErrOrStderr())
 		opts.Spent = func(w trace.Work) {
 			if w.Build {
@@ -140,8 +140,8 @@ func addNoFlipsFlag(cmd *cobra.Command, noFlips *bool) {
 	cmd.Flags().BoolVar(noFlips, "no-flips", false, "never run tests with a condition or an operator flipped")
 }
 
-func answerCommand(kind search.AnswerKind, operand, short string) *cobra.Command {
-	cmd := sessionCommand(string(kind), short, func(cmd *cobra.Command, s *bisect.Session, args []string, _ bool) error {
+func answerCommand(kind rank.AnswerKind, operand, short string) *cobra.Command {
+	cmd := sessionCommand(string(kind), short, func(cmd *cobra.Command, s *session.Session, args []string, _ bool) error {
 		if len(args) == 0 {
 			return s.Answer(kind, "")
 		}
@@ -160,7 +160,7 @@ func answerCommand(kind search.AnswerKind, operand, short string) *cobra.Command
 	return cmd
 }
 
-func undoStep(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+func undoStep(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 	undone, err := s.Undo()
 	if err == nil && text {
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Undid %s\n\n", report.EntryText(undone))
@@ -168,7 +168,7 @@ func undoStep(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) erro
 	return err
 }
 
-func printLog(cmd *cobra.Command, s *bisect.Session, _ []string, text bool) error {
+func printLog(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 	if !text {
 		return nil
 	}
@@ -184,7 +184,7 @@ func newBisectResetCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "reset", Short: "End the search", Example: "  testsearch bisect reset", Args: cobra.NoArgs}
 	format := addFormatFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		existed, err := bisect.Reset(cmd.Context(), ".")
+		existed, err := session.Reset(cmd.Context(), ".")
 		switch {
 		case err != nil:
 		case *format == formatJSON:

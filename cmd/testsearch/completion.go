@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
-	"testsearch/internal/gitrepo"
 	"testsearch/internal/project"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
 

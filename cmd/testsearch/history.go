@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
-	"testsearch/internal/ingest"
+	"testsearch/internal/history/ingest"
+	"testsearch/internal/history/trends"
 	"testsearch/internal/report"
-	"testsearch/internal/trends"
 )
 
 func newHistoryCommand() *cobra.Command {
@@ -152,7 +152,7 @@ type scope struct {
 
 	store    history.Store
 	packages []string
-	kind     history.Kind
+	kind     history.RunKind
 	tree     *codetree.Tree // nil with --all
 }
 
@@ -171,7 +171,7 @@ func (s *scope) find(patterns []string) (err error) {
 	}
 	if s.all {
 		flags, err := gocmd.ParseFlags(s.GoFlags)
-		if s.kind = (history.Kind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}); len(patterns) > 0 {
+		if s.kind = (history.RunKind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}); len(patterns) > 0 {
 			return cmp.Or(err, usageError(s.cmd, "give either --all or packages"))
 		}
 		return err

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/gocmd"
-	"testsearch/internal/ingest"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/history/ingest"
 	"testsearch/internal/report"
 )
 
@@ -51,7 +51,7 @@ after --.`,
 			return err
 		}
 		if *format == formatJSON {
-			return report.JSON(cmd.OutOrStdout(), report.ImportJSON{Version: 1, Summary: summary})
+			return report.JSON(cmd.OutOrStdout(), report.ImportJSON{Version: 1, Imported: summary})
 		}
 		return report.ImportText(cmd.OutOrStdout(), summary)
 	}

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/history"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 // A sharedHistory is a module and a history that several processes use.

@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/history"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 var kills = flag.Int("kills", 6, "how many times TestKillsLoseNothing kills the program")

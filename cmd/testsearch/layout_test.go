@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 // tariff has two faults to come: one in a function, and one in a data file,

@@ -14,9 +14,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"testsearch/internal/gocmd"
-	"testsearch/internal/terminal"
-	"testsearch/internal/version"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/sys/terminal"
+	"testsearch/internal/sys/version"
 )
 
 // Exit codes.

@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/config"
 	"testsearch/internal/costs"
 	"testsearch/internal/project"
-	"testsearch/internal/terminal"
+	"testsearch/internal/project/config"
+	"testsearch/internal/sys/terminal"
 )
 
 // moduleFlags are the flags of each command that loads or runs code.

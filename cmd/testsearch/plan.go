@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/picture"
 	"testsearch/internal/plan"
-	"testsearch/internal/probe"
-	"testsearch/internal/record"
 	"testsearch/internal/report"
+	"testsearch/internal/report/picture"
+	"testsearch/internal/suite/probe"
+	"testsearch/internal/suite/record"
 )
 
 func newPlanCommand() *cobra.Command {
@@ -93,7 +93,7 @@ var errNothingToDraw = errors.New("there is nothing to draw, since no test runs 
 func planPicture(p *plan.Plan) picture.Input {
 	in := picture.Input{Title: p.Tree.Root.Name, Plan: p.Solution, Seconds: true}
 	for _, n := range p.Nodes {
-		in.Nodes = append(in.Nodes, picture.Node{
+		in.Nodes = append(in.Nodes, picture.Vertex{
 			ID: n.ID, Name: n.Name, Parent: n.Above, Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Location: report.Location(n.Node),
 		})
 	}

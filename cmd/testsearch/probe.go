@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/probe"
 	"testsearch/internal/report"
-	"testsearch/internal/terminal"
+	"testsearch/internal/suite/probe"
+	"testsearch/internal/sys/terminal"
 )
 
 func newProbeCommand() *cobra.Command {
@@ -46,7 +46,7 @@ BLOCK is an id, a name, a path or file:line.`,
 			commands = append(commands, terminal.Command(slices.Concat([]string{"go"}, dirArgs(cmd), group.Args(p))...))
 		}
 
-		outcome := &probe.Outcome{}
+		outcome := &probe.Probed{}
 		if !*printOnly {
 			status := terminal.NewStatus(cmd.ErrOrStderr())
 			status.Set(fmt.Sprintf("Probing %s: %s", node.Name, report.Price(node.Probe)))

@@ -10,9 +10,9 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/project"
-	"testsearch/internal/record"
 	"testsearch/internal/report"
-	"testsearch/internal/terminal"
+	"testsearch/internal/suite/record"
+	"testsearch/internal/sys/terminal"
 )
 
 func newRecordCommand() *cobra.Command {
@@ -68,7 +68,7 @@ func shareOf(cmd *cobra.Command, p *project.Project, shard record.Shard, tests [
 }
 
 // recordTests records the tests, and reports to w even when interrupted.
-func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, opts record.Options, w io.Writer, format string) (*record.Summary, error) {
+func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, opts record.Options, w io.Writer, format string) (*record.Recorded, error) {
 	status := terminal.NewStatus(cmd.ErrOrStderr())
 	opts.Progress = func(at record.Progress) {
 		status.Set(fmt.Sprintf("Recording %d/%d: %s", at.Done, at.Total, at.Doing))

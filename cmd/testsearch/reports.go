@@ -15,7 +15,7 @@ import (
 
 	"testsearch/internal/project"
 	"testsearch/internal/report"
-	"testsearch/internal/review"
+	"testsearch/internal/report/review"
 	"testsearch/internal/triage"
 )
 

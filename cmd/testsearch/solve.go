@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/picture"
+	"testsearch/internal/plan/treefile"
 	"testsearch/internal/report"
+	"testsearch/internal/report/picture"
 	"testsearch/internal/solver"
-	"testsearch/internal/treefile"
 )
 
 func newSolveCommand() *cobra.Command {
@@ -69,7 +69,7 @@ func solve(cmd *cobra.Command, name string, options solver.Options, format strin
 	return writeSolution(cmd.OutOrStdout(), format, filepath.Base(name), tree, solution)
 }
 
-func writeSolution(w io.Writer, format, title string, f *treefile.File, solution *solver.Plan) error {
+func writeSolution(w io.Writer, format, title string, f *treefile.Input, solution *solver.Strategy) error {
 	ids, names := make([]string, len(f.Nodes)), make([]string, len(f.Nodes))
 	for v, n := range f.Nodes {
 		ids[v], names[v] = n.ID, cmp.Or(n.Name, n.ID)
@@ -89,10 +89,10 @@ func writeSolution(w io.Writer, format, title string, f *treefile.File, solution
 	return text.Write(w)
 }
 
-func solutionPicture(title string, f *treefile.File, solution *solver.Plan) picture.Input {
+func solutionPicture(title string, f *treefile.Input, solution *solver.Strategy) picture.Input {
 	in := picture.Input{Title: title, Plan: solution, Seconds: f.Seconds}
 	for v, n := range f.Nodes {
-		in.Nodes = append(in.Nodes, picture.Node{
+		in.Nodes = append(in.Nodes, picture.Vertex{
 			ID: n.ID, Name: n.Name, Parent: f.Tree.Parent[v], Cost: f.Tree.Cost[v], MockSaving: n.MockSaving, Location: n.Location,
 		})
 	}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testsearch/internal/ingest"
+	"testsearch/internal/history/ingest"
 	"testsearch/internal/report"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
 

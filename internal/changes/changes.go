@@ -18,28 +18,28 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
-	"testsearch/internal/patch"
 )
 
-// Kind says what sort of thing changed.
-type Kind string
+// ChangeKind says what sort of thing changed.
+type ChangeKind string
 
 // The kinds of change.
 const (
-	Statement   Kind = "statement"   // inside a function's body
-	Declaration Kind = "declaration" // a signature, type, constant or variable
-	Added       Kind = "added"       // a declaration that the base lacks
-	Removed     Kind = "removed"     // a declaration that only the base has
-	Import      Kind = "import"      // one that has an effect of its own
-	WholeFile   Kind = "file"
-	Modules     Kind = "modules" // go.mod, with the go.sum and vendor that must follow it
+	Statement   ChangeKind = "statement"   // inside a function's body
+	Declaration ChangeKind = "declaration" // a signature, type, constant or variable
+	Added       ChangeKind = "added"       // a declaration that the base lacks
+	Removed     ChangeKind = "removed"     // a declaration that only the base has
+	Import      ChangeKind = "import"      // one that has an effect of its own
+	WholeFile   ChangeKind = "file"
+	Modules     ChangeKind = "modules" // go.mod, with the go.sum and vendor that must follow it
 )
 
 // A Set is all that differs between the base and the current files. Its changes
 // are named by their index in Changes.
 type Set struct {
-	Files   []*File
+	Files   []*ChangedFile
 	Changes []*Change
 	// Renames are no changes: old text is given with the new names.
 	Renames []Rename
@@ -47,9 +47,9 @@ type Set struct {
 	builds func(path string, src []byte) bool
 }
 
-// A File is one that differs: From is the base's version and To the current one.
-type File struct {
-	patch.File
+// A ChangedFile is one that differs: From is the base's version and To the current one.
+type ChangedFile struct {
+	patch.FileDiff
 	old, now *source // nil unless it is compared as Go source
 }
 
@@ -61,8 +61,8 @@ func (r Range) Contains(other Range) bool { return r.Start <= other.Start && oth
 
 // A Change is the smallest thing that is put back.
 type Change struct {
-	Kind Kind
-	File *File
+	Kind ChangeKind
+	File *ChangedFile
 	// Block is the smallest that holds the change; its Key is empty for a whole
 	// file or an import. If it is gone, its span is where it would be put back.
 	Block codetree.Block
@@ -85,11 +85,11 @@ type Change struct {
 	// Was and Is hold the identifiers of the base's text and the current one.
 	Was, Is Names
 
-	followers     []*File // go back with File
-	origin        *source // the base's file, whose imports the old text may need
-	at            Range   // what Block must hold
-	was           Range   // in origin
-	breaksCallers bool    // it is a signature whose types changed
+	followers     []*ChangedFile // go back with File
+	origin        *source        // the base's file, whose imports the old text may need
+	at            Range          // what Block must hold
+	was           Range          // in origin
+	breaksCallers bool           // it is a signature whose types changed
 	declaredThen  []string
 	declaredSince []string
 }
@@ -117,15 +117,15 @@ func (n Names) HasAny(names []string) bool {
 
 // Diff compares Go files declaration by declaration, if builds reports that both
 // versions are compiled, and all others as a whole.
-func Diff(files []patch.File, builds func(path string, src []byte) bool) *Set {
+func Diff(files []patch.FileDiff, builds func(path string, src []byte) bool) *Set {
 	return diff(files, builds, func(Rename) bool { return true })
 }
 
-func diff(files []patch.File, builds func(path string, src []byte) bool, follow func(Rename) bool) *Set {
+func diff(files []patch.FileDiff, builds func(path string, src []byte) bool, follow func(Rename) bool) *Set {
 	s := &Set{builds: builds}
-	var sources, modules []*File
+	var sources, modules []*ChangedFile
 	for _, f := range files {
-		s.Files = append(s.Files, &File{File: f})
+		s.Files = append(s.Files, &ChangedFile{FileDiff: f})
 	}
 	parseAll(s.Files, builds)
 	for _, f := range s.Files {
@@ -156,15 +156,15 @@ func (s *Set) LiteralIn(r Rename) *Set {
 // all back gives the base, byte for byte.
 func (s *Set) ByFile() *Set { return Diff(s.plainFiles(), func(string, []byte) bool { return false }) }
 
-func (s *Set) plainFiles() []patch.File {
-	var files []patch.File
+func (s *Set) plainFiles() []patch.FileDiff {
+	var files []patch.FileDiff
 	for _, f := range s.Files {
-		files = append(files, f.File)
+		files = append(files, f.FileDiff)
 	}
 	return files
 }
 
-func (s *Set) addWhole(kind Kind, f *File, followers ...*File) {
+func (s *Set) addWhole(kind ChangeKind, f *ChangedFile, followers ...*ChangedFile) {
 	c := &Change{Kind: kind, File: f, Gone: !f.To.Exists(), followers: followers}
 	c.Block = codetree.Block{Name: path.Base(f.Path), Kind: codetree.KindFile, Span: codetree.Span{Line: 1, EndLine: 1}}
 	if f.To.Exists() && f.From.IsText() && f.To.IsText() {
@@ -181,15 +181,15 @@ func isModuleFile(name string) bool {
 }
 
 // addModules makes one change of each module's go.mod, go.sum and vendor folder.
-func (s *Set) addModules(files []*File) {
-	moduleOf := func(f *File) string {
+func (s *Set) addModules(files []*ChangedFile) {
+	moduleOf := func(f *ChangedFile) string {
 		if dir, _, ok := strings.Cut("/"+f.Path, "/vendor/"); ok {
 			return path.Clean("." + dir)
 		}
 		return path.Dir(f.Path)
 	}
 	for len(files) > 0 {
-		var group, rest []*File
+		var group, rest []*ChangedFile
 		for _, f := range files {
 			if moduleOf(f) == moduleOf(files[0]) {
 				group = append(group, f)
@@ -203,13 +203,13 @@ func (s *Set) addModules(files []*File) {
 }
 
 // IsGo reports whether the file is Go source that tests do not read as data.
-func (f *File) IsGo() bool {
+func (f *ChangedFile) IsGo() bool {
 	return strings.HasSuffix(f.Path, ".go") && !strings.Contains("/"+f.Path, "/testdata/") &&
 		f.From.Mode != patch.Symlink && f.To.Mode != patch.Symlink
 }
 
 // IsTest reports whether the file holds tests.
-func (f *File) IsTest() bool { return f.IsGo() && strings.HasSuffix(f.Path, "_test.go") }
+func (f *ChangedFile) IsTest() bool { return f.IsGo() && strings.HasSuffix(f.Path, "_test.go") }
 
 // Declaration returns the key of the declaration that holds the change.
 func (c *Change) Declaration() string {

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/changes"
-	"testsearch/internal/patch"
+	"testsearch/internal/changes/patch"
 )
 
 type tree map[string]string
@@ -26,9 +26,9 @@ func content(files tree, name string) patch.Content {
 func diff(old, now tree) *changes.Set {
 	both := maps.Clone(old)
 	maps.Copy(both, now)
-	var files []patch.File
+	var files []patch.FileDiff
 	for _, name := range slices.Sorted(maps.Keys(both)) {
-		files = append(files, patch.File{Path: name, From: content(old, name), To: content(now, name)})
+		files = append(files, patch.FileDiff{Path: name, From: content(old, name), To: content(now, name)})
 	}
 	return changes.Diff(files, func(_ string, src []byte) bool { return !strings.Contains(string(src), "go:build ignore") })
 }
@@ -173,7 +173,7 @@ func TestWhatElseMustGoBack(t *testing.T) {
 	all := everything(set)
 	assert.Equal(t, []int{0, 1, 3}, set.Complete([]int{0}, all))
 	assert.Equal(t, []int{2}, set.Complete([]int{2}, all))
-	assert.Equal(t, []int{1}, set.Mend([]int{0}, all, []changes.Complaint{{"p.go", 6, "too many arguments in call to F"}}))
-	assert.Equal(t, []int{0}, set.Mend([]int{1, 3}, all, []changes.Complaint{{"p.go", 6, "not enough arguments in call to F"}}))
-	assert.Empty(t, set.Mend(all, all, nil))
+	assert.Equal(t, []int{1}, set.Repair([]int{0}, all, []changes.CompileError{{"p.go", 6, "too many arguments in call to F"}}))
+	assert.Equal(t, []int{0}, set.Repair([]int{1, 3}, all, []changes.CompileError{{"p.go", 6, "not enough arguments in call to F"}}))
+	assert.Empty(t, set.Repair(all, all, nil))
 }

@@ -14,13 +14,13 @@ import (
 
 // A comparer finds the changes between two versions of one declaration.
 type comparer struct {
-	file     *File
+	file     *ChangedFile
 	old, now *source
 	decl     Range
 	defines  []string // of the declaration or spec that is being compared
 	hasGoto  bool
 	found    []*Change
-	loose    []loose
+	loose    []unpaired
 }
 
 // A place is where in a function the comparer stands. It is the zero value

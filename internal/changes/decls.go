@@ -16,20 +16,20 @@ import (
 
 // A decl is a top-level declaration, or a group of them in parentheses.
 type decl struct {
-	file    *File
-	source  *source
-	syntax  ast.Decl
-	pkg     string   // its folder and its package's name
-	keys    []string // its names, each with its package and receiver
-	meaning string
-	sorted  []string // its words, once bag has been called
-	partner *decl    // its other version
-	heir    *decl    // of a removed function: an added one that takes after it
+	file       *ChangedFile
+	source     *source
+	syntax     ast.Decl
+	pkg        string   // its folder and its package's name
+	keys       []string // its names, each with its package and receiver
+	meaning    string
+	sorted     []string // its words, once bag has been called
+	partner    *decl    // its other version
+	reworkedAs *decl    // of a removed function: an added one that takes after it
 }
 
 // addSources compares Go files. It sees through the renames that follow accepts;
 // if that is nil, through nothing but moves.
-func (s *Set) addSources(files []*File, follow func(Rename) bool) {
+func (s *Set) addSources(files []*ChangedFile, follow func(Rename) bool) {
 	moves := slices.DeleteFunc(findMoves(files), func(m move) bool {
 		return m.from.name != m.to.name && !s.adopts(Rename{From: m.from.name, To: m.to.name}, follow)
 	})
@@ -40,7 +40,7 @@ func (s *Set) addSources(files []*File, follow func(Rename) bool) {
 	}
 	olds, nows := matchedDecls(files, moves)
 	for round := 0; follow != nil; round++ {
-		if findHeirs(olds, nows); round == renameRounds || !adoptNames(olds, nows, func(r Rename) bool { return s.adopts(r, follow) }) {
+		if findReworked(olds, nows); round == renameRounds || !adoptNames(olds, nows, func(r Rename) bool { return s.adopts(r, follow) }) {
 			break
 		}
 		olds, nows = matchedDecls(files, moves)
@@ -79,13 +79,13 @@ func (s *Set) addRemoved(olds, nows []*decl) {
 				old.file = nows[i].file
 			}
 		}
-		if s.Changes = append(s.Changes, removed(old, previous)); old.heir != nil {
-			s.Changes = append(s.Changes, old.inherited()...)
+		if s.Changes = append(s.Changes, removed(old, previous)); old.reworkedAs != nil {
+			s.Changes = append(s.Changes, old.bodyChanges()...)
 		}
 	}
 }
 
-func declsOf(f *File, s *source, pkg string) []*decl {
+func declsOf(f *ChangedFile, s *source, pkg string) []*decl {
 	var decls []*decl
 	for _, syntax := range s.syntax.Decls {
 		if group, ok := syntax.(*ast.GenDecl); ok && group.Tok == token.IMPORT {

@@ -90,7 +90,7 @@ func (s *source) imports() []imported {
 
 // addImports notes the imports that changed and do not simply follow the code:
 // those made for their effects, and names that now mean another package.
-func (s *Set) addImports(f *File) {
+func (s *Set) addImports(f *ChangedFile) {
 	olds, nows := f.old.imports(), f.now.imports()
 	add := func(i imported, edit udiff.Edit, at Range) {
 		block := codetree.Block{Name: "import " + i.spec.Path.Value, Kind: "import", Span: spanOf(f.now.text, at)}
@@ -185,7 +185,7 @@ func missingImports(changes []*Change, present []imported, wanted func(name stri
 }
 
 // fixImports makes the imports of text, which is f with changes put back, follow its code.
-func (f *File) fixImports(text []byte, changes []*Change) []byte {
+func (f *ChangedFile) fixImports(text []byte, changes []*Change) []byte {
 	s := parse(f.Path, text)
 	if s == nil {
 		return text
@@ -210,7 +210,7 @@ func (f *File) fixImports(text []byte, changes []*Change) []byte {
 // Imports returns an edit that adds to the current file, without moving a line,
 // the imports that the old text of changes needs. It reports false if the file
 // seems to have an import that it does not use, which that text could hide.
-func (f *File) Imports(changes []*Change) (udiff.Edit, bool) {
+func (f *ChangedFile) Imports(changes []*Change) (udiff.Edit, bool) {
 	present, used := f.now.imports(), f.now.qualifiers()
 	specs, _ := missingImports(changes, present, func(name string) bool {
 		return slices.ContainsFunc(changes, func(c *Change) bool {

@@ -243,7 +243,7 @@ func (c *comparer) inserted(old, now list, run []ast.Node, at place) {
 	change.at = is
 	change.declare(nil, declaredBy(run))
 	if change.Site != nil {
-		c.loose = append(c.loose, loose{change, at, c.now.meaning(is), false})
+		c.loose = append(c.loose, unpaired{change, at, c.now.meaning(is), false})
 	}
 }
 
@@ -267,6 +267,6 @@ func (c *comparer) deleted(old, now list, run []ast.Node, n int, at place) {
 	change.declare(declaredBy(run), nil)
 	if change.Gone = now.kind == specs; !change.Gone {
 		change.at = Range{now.inner.Start - 1, now.inner.Start} // in the list's own block
-		c.loose = append(c.loose, loose{change, at, c.old.meaning(was), true})
+		c.loose = append(c.loose, unpaired{change, at, c.old.meaning(was), true})
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // matchedDecls returns the declarations of both versions, each with its partner
 // if it has one. A declaration may have moved to another file.
-func matchedDecls(files []*File, moves []move) (olds, nows []*decl) {
+func matchedDecls(files []*ChangedFile, moves []move) (olds, nows []*decl) {
 	for _, f := range files {
 		olds = append(olds, declsOf(f, f.old, packageOf(f, f.old, moves))...)
 		nows = append(nows, declsOf(f, f.now, packageOf(f, f.now, nil))...)
@@ -55,8 +55,8 @@ func matchInits(olds, nows []*decl) {
 	matchByName(inits(olds), inits(nows), func(old, now *decl, _ string) bool { return old.file == now.file })
 }
 
-// leastKinship is the share of words that makes one declaration a version of another, whatever their names.
-const leastKinship = 0.7
+// leastSimilarity is the share of words that makes one declaration a version of another, whatever their names.
+const leastSimilarity = 0.7
 
 // closeCall is the least lead in likeness that settles which of two is meant.
 const closeCall = 0.05
@@ -97,9 +97,9 @@ func unmatched(decls []*decl) []*decl {
 }
 
 // successor returns what a declaration of the base has become, or nil.
-func (d *decl) successor() *decl { return cmp.Or(d.partner, d.heir) }
+func (d *decl) successor() *decl { return cmp.Or(d.partner, d.reworkedAs) }
 
-func (d *decl) words() []word { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
+func (d *decl) words() []lexeme { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
 
 func (d *decl) bag() []string {
 	if d.sorted == nil {

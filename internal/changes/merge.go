@@ -50,8 +50,8 @@ func mergeTied(found []*Change) []*Change {
 	return merged
 }
 
-// A loose is a run of statements that only one version has at its place.
-type loose struct {
+// A unpaired is a run of statements that only one version has at its place.
+type unpaired struct {
 	*Change
 	place
 	meaning string
@@ -62,7 +62,7 @@ type loose struct {
 // that moved, or that went into or came out of an if. Half of that can pass a
 // test, by running the statement twice, and would make a patch that nobody wants.
 func (c *comparer) mergeMoved() {
-	slices.SortStableFunc(c.loose, func(a, b loose) int { return len(b.meaning) - len(a.meaning) })
+	slices.SortStableFunc(c.loose, func(a, b unpaired) int { return len(b.meaning) - len(a.meaning) })
 	taken := map[*Change]bool{}
 	for i, whole := range c.loose {
 		rest := " " + whole.meaning
@@ -82,7 +82,7 @@ func (c *comparer) mergeMoved() {
 	c.found = slices.DeleteFunc(c.found, func(change *Change) bool { return taken[change] })
 }
 
-func (c *comparer) siteOfBoth(a, b loose) *Site {
+func (c *comparer) siteOfBoth(a, b unpaired) *Site {
 	first, second := a.Site, b.Site
 	if first.Start > second.Start || first.Start == second.Start && first.End > second.End {
 		first, second = second, first

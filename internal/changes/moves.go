@@ -10,20 +10,20 @@ import (
 	"github.com/aymanbagabas/go-udiff"
 )
 
-// A folder is a package as the changed files show it.
-type folder struct {
+// A packageFolder is a package as the changed files show it.
+type packageFolder struct {
 	dir, name string // name has no _test
 	declares  Names
 }
 
 // A move takes a package to another folder, and perhaps another name.
-type move struct{ from, to folder }
+type move struct{ from, to packageFolder }
 
 // findMoves pairs each folder that only lost files with one that only gained
 // files, and declares most of the same names.
-func findMoves(files []*File) []move {
-	gone := foldersOf(files, func(f *File) (*source, bool) { return f.old, f.To.Exists() })
-	come := foldersOf(files, func(f *File) (*source, bool) { return f.now, f.From.Exists() })
+func findMoves(files []*ChangedFile) []move {
+	gone := foldersOf(files, func(f *ChangedFile) (*source, bool) { return f.old, f.To.Exists() })
+	come := foldersOf(files, func(f *ChangedFile) (*source, bool) { return f.now, f.From.Exists() })
 	var moves []move
 	for _, from := range gone {
 		best, most := -1, 0
@@ -47,8 +47,8 @@ func findMoves(files []*File) []move {
 }
 
 // foldersOf returns the folders in which no changed file has another version than the given one.
-func foldersOf(files []*File, version func(*File) (_ *source, hasOther bool)) []folder {
-	var folders []folder
+func foldersOf(files []*ChangedFile, version func(*ChangedFile) (_ *source, hasOther bool)) []packageFolder {
+	var folders []packageFolder
 	stays := map[string]bool{}
 	for _, f := range files {
 		s, hasOther := version(f)
@@ -56,9 +56,9 @@ func foldersOf(files []*File, version func(*File) (_ *source, hasOther bool)) []
 		if stays[dir] = stays[dir] || hasOther; hasOther {
 			continue
 		}
-		i := slices.IndexFunc(folders, func(other folder) bool { return other.dir == dir })
+		i := slices.IndexFunc(folders, func(other packageFolder) bool { return other.dir == dir })
 		if i < 0 {
-			i, folders = len(folders), append(folders, folder{dir, strings.TrimSuffix(s.syntax.Name.Name, "_test"), Names{}})
+			i, folders = len(folders), append(folders, packageFolder{dir, strings.TrimSuffix(s.syntax.Name.Name, "_test"), Names{}})
 		}
 		for _, d := range s.syntax.Decls {
 			for _, name := range declared(d) {
@@ -66,11 +66,11 @@ func foldersOf(files []*File, version func(*File) (_ *source, hasOther bool)) []
 			}
 		}
 	}
-	return slices.DeleteFunc(folders, func(f folder) bool { return stays[f.dir] })
+	return slices.DeleteFunc(folders, func(f packageFolder) bool { return stays[f.dir] })
 }
 
 // packageOf tells apart the packages of the current code.
-func packageOf(f *File, s *source, moves []move) string {
+func packageOf(f *ChangedFile, s *source, moves []move) string {
 	dir, name := path.Dir(f.Path), s.syntax.Name.Name
 	if i := slices.IndexFunc(moves, func(m move) bool { return m.from.dir == dir }); i >= 0 {
 		dir, name = moves[i].to.dir, moves[i].to.name+strings.TrimPrefix(name, moves[i].from.name)
@@ -79,7 +79,7 @@ func packageOf(f *File, s *source, moves []move) string {
 }
 
 // follow makes the base's version of a file import the package from where it is now.
-func (m move) follow(f *File) {
+func (m move) follow(f *ChangedFile) {
 	from, to := strings.Split(m.from.dir, "/"), strings.Split(m.to.dir, "/")
 	for len(from) > 1 && len(to) > 1 && from[0] == to[0] { // The module may start in one of these.
 		from, to = from[1:], to[1:]

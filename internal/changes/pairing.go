@@ -12,8 +12,8 @@ import (
 // pairUp pairs the symbols that went and came, by how often one took the other's
 // place. A call may have gone to the wrong one of two new functions, so a pair is
 // dropped if a symbol that is left over fits as well.
-func pairUp(gone, come []symbol, replaced map[[2]string]int, definitions map[symbol][]string) []rename {
-	fit := func(from, to symbol) (share float64) {
+func pairUp(gone, come []definedName, replaced map[[2]string]int, definitions map[definedName][]string) []symbolRename {
+	fit := func(from, to definedName) (share float64) {
 		if len(definitions[from])+len(definitions[to]) > 0 {
 			share = dice(definitions[from], definitions[to])
 		}
@@ -22,34 +22,34 @@ func pairUp(gone, come []symbol, replaced map[[2]string]int, definitions map[sym
 		}
 		return share
 	}
-	var candidates, renames []rename
+	var candidates, renames []symbolRename
 	for _, from := range gone {
 		for _, to := range come {
-			if to.home == from.home && replaced[[2]string{from.name, to.name}] > 0 {
-				candidates = append(candidates, rename{from, to.name})
+			if to.namespace == from.namespace && replaced[[2]string{from.name, to.name}] > 0 {
+				candidates = append(candidates, symbolRename{from, to.name})
 			}
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b rename) int {
-		return cmp.Or(replaced[[2]string{b.name, b.to}]-replaced[[2]string{a.name, a.to}], cmp.Compare(fit(b.symbol, b.target()), fit(a.symbol, a.target())))
+	slices.SortStableFunc(candidates, func(a, b symbolRename) int {
+		return cmp.Or(replaced[[2]string{b.name, b.to}]-replaced[[2]string{a.name, a.to}], cmp.Compare(fit(b.definedName, b.target()), fit(a.definedName, a.target())))
 	})
-	taken := map[symbol]bool{}
+	taken := map[definedName]bool{}
 	for _, r := range candidates {
-		if !taken[r.symbol] && !taken[r.target()] {
-			renames, taken[r.symbol], taken[r.target()] = append(renames, r), true, true
+		if !taken[r.definedName] && !taken[r.target()] {
+			renames, taken[r.definedName], taken[r.target()] = append(renames, r), true, true
 		}
 	}
-	return slices.DeleteFunc(renames, func(r rename) bool {
-		own := fit(r.symbol, r.target())
-		isRival := func(s symbol, share float64) bool {
-			return s.home == r.home && !taken[s] && definitions[s] != nil && share > own-closeCall
+	return slices.DeleteFunc(renames, func(r symbolRename) bool {
+		own := fit(r.definedName, r.target())
+		isRival := func(s definedName, share float64) bool {
+			return s.namespace == r.namespace && !taken[s] && definitions[s] != nil && share > own-closeCall
 		}
-		return slices.ContainsFunc(come, func(to symbol) bool { return isRival(to, fit(r.symbol, to)) }) ||
-			slices.ContainsFunc(gone, func(from symbol) bool { return isRival(from, fit(from, r.target())) })
+		return slices.ContainsFunc(come, func(to definedName) bool { return isRival(to, fit(r.definedName, to)) }) ||
+			slices.ContainsFunc(gone, func(from definedName) bool { return isRival(from, fit(from, r.target())) })
 	})
 }
 
-func (r rename) target() symbol { return symbol{r.home, r.to} }
+func (r symbolRename) target() definedName { return definedName{r.namespace, r.to} }
 
 // replacementsIn counts how often each name gave way to each other. Declarations
 // that only look alike count too, such as a test that was renamed with its subject.
@@ -68,7 +68,7 @@ func replacementsIn(olds, nows []*decl) map[[2]string]int {
 			add(old, replacements(old, old.partner))
 		}
 	}
-	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastKinship, samePackage) {
+	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastSimilarity, samePackage) {
 		counts := replacements(pair[0], pair[1])
 		// Min and Max look alike too. Only a use shows that one stands for the other.
 		maps.DeleteFunc(counts, func(names [2]string, _ int) bool { return slices.Contains(declared(pair[0].syntax), names[0]) })

@@ -31,14 +31,14 @@ func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
 
 // OnlyRenames reports whether the renames alone make one line of source into another.
 func (s *Set) OnlyRenames(was, is string) bool {
-	return slices.EqualFunc(scan([]byte(was)), scan([]byte(is)), func(a, b word) bool {
+	return slices.EqualFunc(scan([]byte(was)), scan([]byte(is)), func(a, b lexeme) bool {
 		return a.text == b.text || slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.text && r.To == b.text })
 	})
 }
 
-// A rename gives a symbol of the base the name that it has now.
-type rename struct {
-	symbol
+// A symbolRename gives a symbol of the base the name that it has now.
+type symbolRename struct {
+	definedName
 	to string
 }
 
@@ -48,17 +48,17 @@ type rename struct {
 //
 // It goes by words, not types, so it alters only words that changed in any case.
 func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
-	definitions := map[symbol][]string{}
+	definitions := map[definedName][]string{}
 	before, after := symbolsOf(olds, definitions), symbolsOf(nows, definitions)
 	gone, come := without(before, after), without(after, before)
-	accepted := func(renames []rename) []rename {
-		return slices.DeleteFunc(renames, func(r rename) bool { return !accept(Rename{r.name, r.to, r.pkg == ""}) })
+	accepted := func(renames []symbolRename) []symbolRename {
+		return slices.DeleteFunc(renames, func(r symbolRename) bool { return !accept(Rename{r.name, r.to, r.pkg == ""}) })
 	}
-	var shared []rename
+	var shared []symbolRename
 	if len(gone) > 0 && len(come) > 0 {
 		shared = accepted(pairUp(gone, come, replacementsIn(olds, nows), definitions))
 	}
-	edits := map[*File][]udiff.Edit{}
+	edits := map[*ChangedFile][]udiff.Edit{}
 	for _, old := range olds {
 		if old.partner == nil || old.meaning != old.partner.meaning {
 			edits[old.file] = append(edits[old.file], old.renamed(slices.Concat(accepted(old.localRenames()), shared))...)
@@ -73,7 +73,7 @@ func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
 	return adopted
 }
 
-func (d *decl) localRenames() []rename {
+func (d *decl) localRenames() []symbolRename {
 	if d.successor() == nil {
 		return nil
 	}
@@ -85,14 +85,14 @@ func (d *decl) localRenames() []rename {
 	words := d.words()
 	for i, w := range words {
 		if !isSelected(words, i) { // The new name must not capture another use.
-			come = slices.DeleteFunc(come, func(s symbol) bool { return s.name == w.text })
+			come = slices.DeleteFunc(come, func(s definedName) bool { return s.name == w.text })
 		}
 	}
 	return pairUp(gone, come, replacements(d, d.successor()), nil)
 }
 
-func gaps(was, is []word) []lcs.Diff {
-	texts := func(words []word) []string {
+func gaps(was, is []lexeme) []lcs.Diff {
+	texts := func(words []lexeme) []string {
 		all := make([]string, len(words))
 		for i, w := range words {
 			all[i] = w.text
@@ -103,12 +103,12 @@ func gaps(was, is []word) []lcs.Diff {
 }
 
 // renamed returns the edits that make the renames in a declaration of the base.
-func (d *decl) renamed(renames []rename) []udiff.Edit {
+func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
 	if len(renames) == 0 {
 		return nil
 	}
 	was := d.words()
-	var is []word
+	var is []lexeme
 	if d.successor() != nil {
 		is = d.successor().words()
 	}
@@ -116,7 +116,7 @@ func (d *decl) renamed(renames []rename) []udiff.Edit {
 	for _, gap := range gaps(was, is) {
 		instead := is[gap.ReplStart:gap.ReplEnd]
 		for i := gap.Start; i < gap.End; i++ {
-			if n := slices.IndexFunc(renames, func(r rename) bool {
+			if n := slices.IndexFunc(renames, func(r symbolRename) bool {
 				return r.name == was[i].text && (r.canBe(d, was, i) || i-gap.Start < len(instead) && instead[i-gap.Start].text == r.to)
 			}); n >= 0 {
 				edits = append(edits, udiff.Edit{Start: was[i].offset, End: was[i].offset + len(was[i].text), New: renames[n].to})
@@ -127,7 +127,7 @@ func (d *decl) renamed(renames []rename) []udiff.Edit {
 }
 
 // canBe reports whether a word of a declaration stands where the symbol could.
-func (s symbol) canBe(d *decl, words []word, i int) bool {
+func (s definedName) canBe(d *decl, words []lexeme, i int) bool {
 	switch {
 	case s.pkg == "":
 		return !isSelected(words, i)
@@ -142,4 +142,4 @@ func (s symbol) canBe(d *decl, words []word, i int) bool {
 	return isSelected(words, i) || i+1 < len(words) && words[i+1].kind == token.COLON
 }
 
-func isSelected(words []word, i int) bool { return i > 0 && words[i-1].kind == token.PERIOD }
+func isSelected(words []lexeme, i int) bool { return i > 0 && words[i-1].kind == token.PERIOD }

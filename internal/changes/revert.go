@@ -6,31 +6,31 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
-	"testsearch/internal/patch"
+	"testsearch/internal/changes/patch"
 )
 
 // Revert returns the files that differ once the changes are put back: From is
 // the current version, and To the patched one.
-func (s *Set) Revert(ids []int) []patch.File {
-	byFile := map[*File][]*Change{}
+func (s *Set) Revert(ids []int) []patch.FileDiff {
+	byFile := map[*ChangedFile][]*Change{}
 	for _, id := range slices.Sorted(slices.Values(ids)) {
 		c := s.Changes[id]
-		for _, f := range append([]*File{c.File}, c.followers...) {
+		for _, f := range append([]*ChangedFile{c.File}, c.followers...) {
 			byFile[f] = append(byFile[f], c)
 		}
 	}
-	var files []patch.File
+	var files []patch.FileDiff
 	for _, f := range s.Files {
 		if changes := byFile[f]; changes != nil {
 			if to := f.revert(changes); !to.Equal(f.To) {
-				files = append(files, patch.File{Path: f.Path, From: f.To, To: to})
+				files = append(files, patch.FileDiff{Path: f.Path, From: f.To, To: to})
 			}
 		}
 	}
 	return files
 }
 
-func (f *File) revert(changes []*Change) patch.Content {
+func (f *ChangedFile) revert(changes []*Change) patch.Content {
 	if f.now == nil {
 		return f.From
 	}

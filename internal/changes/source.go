@@ -22,13 +22,13 @@ type source struct {
 	text    []byte
 	syntax  *ast.File
 	file    *token.File
-	words   func() []word
+	words   func() []lexeme
 	outline func() *codetree.Outline
 }
 
-// A word is a token that means something: no comment, and no punctuation that
+// A lexeme is a token that means something: no comment, and no punctuation that
 // depends on where the lines break.
-type word struct {
+type lexeme struct {
 	offset int
 	kind   token.Token
 	text   string
@@ -42,12 +42,12 @@ func parse(name string, text []byte) *source {
 	}
 	return &source{
 		text: text, syntax: syntax, file: fset.File(syntax.FileStart),
-		words:   sync.OnceValue(func() []word { return scan(text) }),
+		words:   sync.OnceValue(func() []lexeme { return scan(text) }),
 		outline: sync.OnceValue(func() *codetree.Outline { return codetree.ParseFile(name, text) }),
 	}
 }
 
-func parseAll(files []*File, builds func(string, []byte) bool) {
+func parseAll(files []*ChangedFile, builds func(string, []byte) bool) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, f := range files {
@@ -63,7 +63,7 @@ func parseAll(files []*File, builds func(string, []byte) bool) {
 
 // parse leaves old and now nil where only the whole file can be put back. A file
 // that one side lacks stands there as an empty file of the same package.
-func (f *File) parse(builds func(string, []byte) bool) {
+func (f *ChangedFile) parse(builds func(string, []byte) bool) {
 	var old, now *source
 	if f.From.Exists() && builds(f.Path, f.From.Data) {
 		text := f.From.Data
@@ -124,11 +124,11 @@ func directives(doc *ast.CommentGroup) string {
 	return found.String()
 }
 
-func scan(text []byte) []word {
+func scan(text []byte) []lexeme {
 	file := token.NewFileSet().AddFile("", -1, len(text))
 	var s scanner.Scanner
 	s.Init(file, text, nil, 0)
-	words := make([]word, 0, len(text)/6)
+	words := make([]lexeme, 0, len(text)/6)
 	for {
 		pos, kind, literal := s.Scan()
 		switch n := len(words) - 1; {
@@ -141,7 +141,7 @@ func scan(text []byte) []word {
 				words = words[:n]
 			}
 		}
-		words = append(words, word{file.Offset(pos), kind, literal})
+		words = append(words, lexeme{file.Offset(pos), kind, literal})
 	}
 }
 
@@ -153,7 +153,7 @@ func (s *source) rangeOf(n ast.Node) Range { return s.between(n.Pos(), n.End()) 
 
 func (s *source) slice(r Range) string { return string(s.text[r.Start:r.End]) }
 
-func (s *source) wordsIn(r Range) []word {
+func (s *source) wordsIn(r Range) []lexeme {
 	words := s.words()
 	from := func(offset int) int {
 		return sort.Search(len(words), func(i int) bool { return words[i].offset >= offset })
@@ -193,7 +193,7 @@ func (s *source) literalKinds(r Range) []token.Token {
 }
 
 func (s *source) has(r Range, kind token.Token) bool {
-	return slices.ContainsFunc(s.wordsIn(r), func(w word) bool { return w.kind == kind })
+	return slices.ContainsFunc(s.wordsIn(r), func(w lexeme) bool { return w.kind == kind })
 }
 
 func (s *source) lineStart(offset int) int { return bytes.LastIndexByte(s.text[:offset], '\n') + 1 }

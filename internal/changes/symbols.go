@@ -9,14 +9,14 @@ import (
 	"strings"
 )
 
-// A symbol is something that a declaration names.
-type symbol struct {
-	home
+// A definedName is something that a declaration names.
+type definedName struct {
+	namespace
 	name string
 }
 
-// A home is what a symbol keeps when it is renamed. That of a local is the zero value.
-type home struct {
+// A namespace is what a symbol keeps when it is renamed. That of a local is the zero value.
+type namespace struct {
 	pkg   string
 	owner string      // the type of a field or method
 	kind  token.Token // FUNC, TYPE, CONST or VAR, which a field is too
@@ -27,8 +27,8 @@ var calledByName = regexp.MustCompile(`^(_|init|main|(Test|Example|Fuzz|Benchmar
 
 // symbolsOf returns the symbols of the declarations that changed. It notes the
 // sorted words of each one's definition, unless it is a field or in an interface.
-func symbolsOf(decls []*decl, definitions map[symbol][]string) []symbol {
-	var all []symbol
+func symbolsOf(decls []*decl, definitions map[definedName][]string) []definedName {
+	var all []definedName
 	for _, d := range decls {
 		if d.partner != nil && d.meaning == d.partner.meaning {
 			continue
@@ -37,10 +37,10 @@ func symbolsOf(decls []*decl, definitions map[symbol][]string) []symbol {
 			for _, name := range names {
 				if definition != nil {
 					words := d.source.bags([]ast.Node{definition})[0]
-					definitions[symbol{home{d.pkg, owner, kind}, name}] = slices.DeleteFunc(words, func(w string) bool { return w == name })
+					definitions[definedName{namespace{d.pkg, owner, kind}, name}] = slices.DeleteFunc(words, func(w string) bool { return w == name })
 				}
 				if name != "_" && (owner != "" || kind != token.FUNC || !calledByName.MatchString(name)) {
-					all = append(all, symbol{home{d.pkg, owner, kind}, name})
+					all = append(all, definedName{namespace{d.pkg, owner, kind}, name})
 				}
 			}
 		}
@@ -65,26 +65,26 @@ func symbolsOf(decls []*decl, definitions map[symbol][]string) []symbol {
 }
 
 // locals returns the parameters, variables and labels of a function.
-func (d *decl) locals() []symbol {
+func (d *decl) locals() []definedName {
 	fn, ok := d.syntax.(*ast.FuncDecl)
 	if !ok {
 		return nil
 	}
-	var all []symbol
+	var all []definedName
 	for n := range ast.Preorder(fn) {
 		if name, ok := n.(*ast.Ident); ok && name != fn.Name && name.Name != "_" && name.Obj != nil && name.Obj.Pos() == name.Pos() {
-			all = append(all, symbol{name: name.Name})
+			all = append(all, definedName{name: name.Name})
 		}
 	}
 	return all
 }
 
-func without(symbols, others []symbol) []symbol {
-	known := map[symbol]bool{}
+func without(symbols, others []definedName) []definedName {
+	known := map[definedName]bool{}
 	for _, s := range others {
 		known[s] = true
 	}
-	return slices.DeleteFunc(slices.Clone(symbols), func(s symbol) bool { return known[s] })
+	return slices.DeleteFunc(slices.Clone(symbols), func(s definedName) bool { return known[s] })
 }
 
 // receiverOf returns the name of a method's type, or "" for a function.

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/tools/go/packages"
 
-	"testsearch/internal/cache"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/sys/cache"
 )
 
 // list asks the go command for the packages of the module and of the patterns.
@@ -68,7 +68,7 @@ func listAll(ctx context.Context, g *gocmd.Go, slot cache.Slot) (map[string]list
 	}
 	before, known := "", false
 	if slot != (cache.Slot{}) {
-		before, known = survey(g)
+		before, known = listInputs(g)
 	}
 	if encoded, same := strings.CutPrefix(slot.Read(), before); known && same {
 		return decodePackages(encoded), nil
@@ -76,7 +76,7 @@ func listAll(ctx context.Context, g *gocmd.Go, slot cache.Slot) (map[string]list
 	all, err := listPattern(ctx, g, g.Root, everything)
 	if known && err == nil {
 		// The answer is of no one state if files changed while the go command ran.
-		if after, _ := survey(g); after == before {
+		if after, _ := listInputs(g); after == before {
 			slot.Write(before, encodePackages(all))
 		}
 	}

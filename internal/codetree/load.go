@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"testsearch/internal/cache"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/sys/cache"
 )
 
 // Load reads the whole module, since tests and mocks reach across packages,
@@ -31,7 +31,7 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir st
 	var (
 		l      listing
 		nested []string
-		r      *reader
+		r      *outlineReader
 	)
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {

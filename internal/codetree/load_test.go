@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 const module = `

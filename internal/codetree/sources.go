@@ -11,24 +11,24 @@ import (
 	"sync/atomic"
 	"syscall"
 
-	"testsearch/internal/cache"
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/sys/cache"
 )
 
-// A source is a file with its outline.
-type source struct {
+// An outlined is a file with its outline.
+type outlined struct {
 	outline *Outline
 	failure error  // of reading it; there is then no outline
 	stored  string // the outline as the cache had it; empty if it was parsed
 }
 
-// A reader outlines a module's files, and parses only those whose content the
+// An outlineReader outlines a module's files, and parses only those whose content the
 // cache has not seen. It reads and hashes them all: times and sizes can lie.
-type reader struct {
+type outlineReader struct {
 	g      *gocmd.Go
 	slot   cache.Slot
 	stored map[string]storedOutline // by path
-	done   map[string]source        // by path
+	done   map[string]outlined      // by path
 }
 
 type storedOutline struct{ hash, encoded string }
@@ -38,8 +38,8 @@ func outlineSlot(g *gocmd.Go, cacheDir string) cache.Slot {
 }
 
 // newReader reads the files that the cache names, since most of them are about to be asked for.
-func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *reader {
-	r := &reader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]source{}}
+func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *outlineReader {
+	r := &outlineReader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]outlined{}}
 	var names []string
 	if rest, ok := strings.CutPrefix(slot.Read(), codeVersion()); ok {
 		for c := (coder{reading: true, in: rest}); c.in != ""; {
@@ -54,8 +54,8 @@ func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *reader {
 }
 
 // read outlines, in parallel, those of the files that are not done yet.
-func (r *reader) read(ctx context.Context, names []string) {
-	sources := make([]source, len(names))
+func (r *outlineReader) read(ctx context.Context, names []string) {
+	sources := make([]outlined, len(names))
 	var next atomic.Int64
 	var workers sync.WaitGroup
 	for range runtime.GOMAXPROCS(0) {
@@ -75,14 +75,14 @@ func (r *reader) read(ctx context.Context, names []string) {
 	}
 }
 
-func (r *reader) readOne(name string, buffer *bytes.Buffer) source {
+func (r *outlineReader) readOne(name string, buffer *bytes.Buffer) outlined {
 	if err := readInto(buffer, r.g.Abs(name)); err != nil {
-		return source{failure: err}
+		return outlined{failure: err}
 	}
 	if s, ok := r.stored[name]; ok && s.hash == Hash(buffer.Bytes()) {
-		return source{outline: decodeOutline(s.encoded), stored: s.encoded}
+		return outlined{outline: decodeOutline(s.encoded), stored: s.encoded}
 	}
-	return source{outline: ParseFile(name, buffer.Bytes())}
+	return outlined{outline: ParseFile(name, buffer.Bytes())}
 }
 
 // readInto replaces a buffer's content with a file's.
@@ -102,7 +102,7 @@ func readInto(buffer *bytes.Buffer, path string) error {
 const staleShare = 0.01
 
 // save makes the cache hold just these files, if enough of them have changed.
-func (r *reader) save(names []string) {
+func (r *outlineReader) save(names []string) {
 	var parsed, total float64
 	for _, name := range names {
 		if s := r.done[name]; s.outline != nil {

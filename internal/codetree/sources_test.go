@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/gocmd"
+	"testsearch/internal/gotest/gocmd"
 )
 
 // write gives every file the same time, so that only its content tells of a change.

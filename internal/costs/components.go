@@ -13,12 +13,12 @@ type component struct {
 	within  *codetree.Node   // the smallest file or package that holds its methods
 	code    []*codetree.Node // its methods, and the declarations that only serve them
 
-	tests    []*Test // that run it, in order
-	ownTests []*Test // those of them that are about it
+	tests    []*PricedTest // that run it, in order
+	ownTests []*PricedTest // those of them that are about it
 	// measured and measuredOwn are those of each that have a history.
-	measured, measuredOwn []*Test
+	measured, measuredOwn []*PricedTest
 	// replacedBy are the tests that use a double instead, and are faster for it.
-	replacedBy []*Test
+	replacedBy []*PricedTest
 }
 
 func newComponent(typ *codetree.Symbol, x *testIndex) *component {
@@ -30,7 +30,7 @@ func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 	constructors := constructorsOf(typ)
 	c.tests = c.findTests(constructors, x)
 	c.code = c.gatherCode(constructors, x)
-	c.ownTests = filter(c.tests, func(t *Test) bool {
+	c.ownTests = filter(c.tests, func(t *PricedTest) bool {
 		if t.Home.Kind.IsDeclaration() {
 			return slices.Contains(c.code, t.Home)
 		}
@@ -39,7 +39,7 @@ func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 		}
 		return t.Package == typ.File.Package
 	})
-	isMeasured := func(t *Test) bool { return !t.Estimated }
+	isMeasured := func(t *PricedTest) bool { return !t.Estimated }
 	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
 	return c
 }
@@ -58,7 +58,7 @@ func constructorsOf(typ *codetree.Symbol) []*codetree.Symbol {
 
 // findTests returns, in order, the tests that run a method. Without coverage
 // those are the ones that are homed in a method, or name the type or a constructor.
-func (c *component) findTests(constructors []*codetree.Symbol, x *testIndex) []*Test {
+func (c *component) findTests(constructors []*codetree.Symbol, x *testIndex) []*PricedTest {
 	tests := slices.Clone(x.blindMentions[c.typ])
 	for _, s := range constructors {
 		tests = append(tests, x.blindMentions[s]...)
@@ -106,5 +106,5 @@ func (c *component) isAloneIn(decl *codetree.Node, x *testIndex) bool {
 
 // isReplacedIn reports whether n holds both the component and a test that replaces it.
 func (c *component) isReplacedIn(n *codetree.Node) bool {
-	return n.Contains(c.within) && slices.ContainsFunc(c.replacedBy, func(t *Test) bool { return n.Contains(t.Home) })
+	return n.Contains(c.within) && slices.ContainsFunc(c.replacedBy, func(t *PricedTest) bool { return n.Contains(t.Home) })
 }

@@ -15,14 +15,14 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
-	"testsearch/internal/doubles"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/costs/doubles"
 	"testsearch/internal/history"
 )
 
 // Options say what the tests are going to be run with.
 type Options struct {
-	Kind history.Kind
+	Kind history.RunKind
 	// Skips reports whether a test must never run; nil skips none.
 	Skips func(name string) bool
 	// MockCosts prices doubles in seconds, by any of their aliases.
@@ -33,11 +33,11 @@ type Options struct {
 type Model struct {
 	Tree *codetree.Tree
 	// Tests are those of the selected packages that may run, by package and then in source order.
-	Tests []*Test
+	Tests []*PricedTest
 	// Nodes are what a search can ask about, in preorder: the code that some
 	// test runs or is homed in, less the nested blocks that the same tests run
 	// as their parents.
-	Nodes []*Node
+	Nodes []*PricedNode
 	// Untested are the largest declarations and blocks that no test is known to run.
 	Untested []*codetree.Node
 	// Edited are the files that have changed since their coverage was taken.
@@ -45,19 +45,19 @@ type Model struct {
 	// UnusedMockCosts are the names in Options.MockCosts that no test's double has.
 	UnusedMockCosts []string
 
-	byCode  []*Node // by codetree.Node.Index; nil if not among Nodes
+	byCode  []*PricedNode // by codetree.Node.Index; nil if not among Nodes
 	doubles *doubles.Index
 }
 
-// A Node is a node of the tree with its probe.
-type Node struct {
+// A PricedNode is a node of the tree with its probe.
+type PricedNode struct {
 	*codetree.Node
 	Above int // the index in Model.Nodes of its nearest ancestor there; -1 for the root
 	Probe Probe
 }
 
-// A Test is a test with what is known of it.
-type Test struct {
+// A PricedTest is a test with what is known of it.
+type PricedTest struct {
 	*codetree.Test
 	doubles.Usage
 	Home *codetree.Node
@@ -67,7 +67,7 @@ type Test struct {
 	Samples []history.Sample // newest first
 
 	// Covers is the code that it ran, start-up included, if HasCoverage.
-	Covers      coverage.Set
+	Covers      coverage.UnitSet
 	HasCoverage bool
 	Stored      *history.Coverage // from which Covers was read
 
@@ -76,21 +76,21 @@ type Test struct {
 	order int // among the tests of the whole tree
 }
 
-func byOrder(a, b *Test) int { return a.order - b.order }
+func byOrder(a, b *PricedTest) int { return a.order - b.order }
 
 // isAmong reports whether t is one of the tests, which must be in order.
-func (t *Test) isAmong(tests []*Test) bool {
+func (t *PricedTest) isAmong(tests []*PricedTest) bool {
 	_, found := slices.BinarySearchFunc(tests, t, byOrder)
 	return found
 }
 
 // ID returns the name under which the history knows the test.
-func (t *Test) ID() history.TestID {
+func (t *PricedTest) ID() history.TestID {
 	return history.TestID{Package: t.Package.ImportPath, Name: t.Name}
 }
 
 // IDs returns the ids of the tests.
-func IDs(tests []*Test) []history.TestID {
+func IDs(tests []*PricedTest) []history.TestID {
 	ids := make([]history.TestID, len(tests))
 	for i, t := range tests {
 		ids[i] = t.ID()
@@ -99,21 +99,21 @@ func IDs(tests []*Test) []history.TestID {
 }
 
 // Runs reports whether the test is known to run code in n.
-func (t *Test) Runs(n *codetree.Node) bool { return t.Covers.Any(n.FirstUnit, n.EndUnit) }
+func (t *PricedTest) Runs(n *codetree.Node) bool { return t.Covers.Any(n.FirstUnit, n.EndUnit) }
 
 // A Probe is the tests that stand for a node.
 type Probe struct {
-	Tests     []*Test // in the order of Model.Tests; never empty
-	Seconds   float64 // start-up included; never zero
-	Estimated bool    // some of it has no history behind it
+	Tests     []*PricedTest // in the order of Model.Tests; never empty
+	Seconds   float64       // start-up included; never zero
+	Estimated bool          // some of it has no history behind it
 	// Saving is what the real components would add. Seconds does not include it.
 	Saving float64
 }
 
 // Build prices the selected packages of a tree.
-func Build(tree *codetree.Tree, past *history.Snapshot, opts Options) *Model {
+func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 	m := &Model{
-		Tree: tree, byCode: make([]*Node, len(tree.Nodes)),
+		Tree: tree, byCode: make([]*PricedNode, len(tree.Nodes)),
 		doubles: doubles.Find(tree, slices.Collect(maps.Keys(opts.MockCosts))),
 	}
 	// Tests of other packages stay out of probes, but they price the real components.
@@ -136,7 +136,7 @@ func Build(tree *codetree.Tree, past *history.Snapshot, opts Options) *Model {
 
 // NodeOf returns the node whose probe stands for n: n itself, or the block
 // that it was merged into. It is nil if no test runs n.
-func (m *Model) NodeOf(n *codetree.Node) *Node {
+func (m *Model) NodeOf(n *codetree.Node) *PricedNode {
 	for n.Kind.IsNested() && m.byCode[n.Index] == nil && (n.FirstUnit == n.EndUnit || m.isRun(n)) {
 		n = n.Parent
 	}
@@ -145,7 +145,7 @@ func (m *Model) NodeOf(n *codetree.Node) *Node {
 
 // HasCoverage reports whether the coverage of any test is known.
 func (m *Model) HasCoverage() bool {
-	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.HasCoverage })
+	return slices.ContainsFunc(m.Tests, func(t *PricedTest) bool { return t.HasCoverage })
 }
 
 // IsHelper reports whether a package exists only for other packages' tests.
@@ -155,12 +155,12 @@ func (m *Model) IsHelper(p *codetree.Package) bool { return m.doubles.IsHelper(p
 func (m *Model) IsScaffolding(s *codetree.Symbol) bool { return m.doubles.IsScaffolding(s) }
 
 func (m *Model) isRun(n *codetree.Node) bool {
-	return slices.ContainsFunc(m.Tests, func(t *Test) bool { return t.Runs(n) })
+	return slices.ContainsFunc(m.Tests, func(t *PricedTest) bool { return t.Runs(n) })
 }
 
 // Seconds returns how long the tests take together, with each package's
 // start-up counted once.
-func Seconds(tests []*Test) float64 {
+func Seconds(tests []*PricedTest) float64 {
 	total, started := 0.0, map[*Duration]bool{}
 	for _, t := range tests {
 		if total += t.Seconds; !started[t.Startup] {

@@ -12,14 +12,14 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/solver"
-	"testsearch/internal/testmod"
 )
 
-type runs = map[string]testmod.Run
+type runs = map[string]testmod.PastRun
 
 func homes(m *costs.Model) map[string]string {
 	all := map[string]string{}
@@ -102,7 +102,7 @@ func TestBuy(t *testing.T) { tax.Rate() }
 `
 
 func TestNamesGiveHomesAndAnEstimatedPlan(t *testing.T) {
-	m := costs.Build(testmod.Load(t, cart), &history.Snapshot{}, costs.Options{})
+	m := costs.Build(testmod.Load(t, cart), &history.Past{}, costs.Options{})
 	assert.Equal(t, map[string]string{
 		"TestCart": "shop/cart/cart.go", "TestCart_Add": "shop/cart/cart.go:Cart.Add", "TestCartAddTwice": "shop/cart/cart.go:Cart.Add",
 		"TestClear": "shop/cart/cart.go:Cart.Clear", "TestNewLinesAreKept": "shop/cart/cart.go",
@@ -224,7 +224,7 @@ func TestWithoutCoverageTheComponentsOwnTestsAreLeftOut(t *testing.T) {
 		"TestPlace": {Seconds: 0.002}, "TestWhole": {Seconds: 0.4},
 		"TestDisk_Save": {Seconds: 0.4}, "TestDisk_SaveRefuses": {Seconds: 0.001}, "TestDisk_Purge": {Seconds: 2},
 	})
-	for _, past := range []*history.Snapshot{logged, {}} {
+	for _, past := range []*history.Past{logged, {}} {
 		assert.Equal(t, "TestPlace TestWhole", names(probeOf(t, costs.Build(tree, past, costs.Options{}), "app")))
 	}
 	assert.InDelta(t, 0.4, probeOf(t, costs.Build(tree, logged, costs.Options{}), "Place").Saving, 1e-9)
@@ -279,11 +279,11 @@ func TestRandomHistoriesGiveSoundPlans(t *testing.T) {
 }
 
 // checkCover checks that a probe runs all the tested units of its node, and has no needless test.
-func checkCover(t *testing.T, m *costs.Model, n *costs.Node) {
+func checkCover(t *testing.T, m *costs.Model, n *costs.PricedNode) {
 	require.Positive(t, n.Probe.Seconds)
-	needed := map[*costs.Test]bool{}
+	needed := map[*costs.PricedTest]bool{}
 	for unit := n.FirstUnit; unit < n.EndUnit; unit++ {
-		misses := func(test *costs.Test) bool { return !test.Covers.Has(unit) }
+		misses := func(test *costs.PricedTest) bool { return !test.Covers.Has(unit) }
 		running := slices.DeleteFunc(slices.Clone(n.Probe.Tests), misses)
 		require.Equal(t, len(slices.DeleteFunc(slices.Clone(m.Tests), misses)) > 0, len(running) > 0, n.ID)
 		if len(running) == 1 {
@@ -300,7 +300,7 @@ func checkForecast(t *testing.T, p *plan.Plan) {
 	var worstCase, worst, sum float64
 	for i := range p.Steps {
 		var cost float64
-		var tests []*costs.Test
+		var tests []*costs.PricedTest
 		for step := &p.Steps[i]; step != nil; step = step.After {
 			cost += step.Probe.Seconds
 			for _, test := range step.Probe.Tests {
@@ -309,7 +309,7 @@ func checkForecast(t *testing.T, p *plan.Plan) {
 				}
 			}
 			if step.After != nil {
-				require.Equal(t, step.After.Contains(p.Steps[i].Node.Node), step.Inside != nil)
+				require.Equal(t, step.After.Contains(p.Steps[i].PricedNode.Node), step.Inside != nil)
 			}
 		}
 		worstCase, worst, sum = max(worstCase, cost), max(worst, costs.Seconds(tests)), sum+costs.Seconds(tests)

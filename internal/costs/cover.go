@@ -5,18 +5,18 @@ import (
 	"container/heap"
 	"slices"
 
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 )
 
 // A candidate is a test that runs some of the code to be covered.
 type candidate struct {
-	*Test
-	covers coverage.Set // the part of Covers near that code
+	*PricedTest
+	covers coverage.UnitSet // the part of Covers near that code
 }
 
 // siblingsAmong returns the candidates of c's package, which stand together.
 func (c candidate) siblingsAmong(all []candidate) []candidate {
-	first, _ := slices.BinarySearchFunc(all, c, func(a, b candidate) int { return byOrder(a.Test, b.Test) })
+	first, _ := slices.BinarySearchFunc(all, c, func(a, b candidate) int { return byOrder(a.PricedTest, b.PricedTest) })
 	end := first
 	for first > 0 && all[first-1].Startup == c.Startup {
 		first--
@@ -29,8 +29,8 @@ func (c candidate) siblingsAmong(all []candidate) []candidate {
 
 // A pricing tells cheapCover what tests cost.
 type pricing struct {
-	seconds   func(*Test) float64
-	preferred func(*Test) bool
+	seconds   func(*PricedTest) float64
+	preferred func(*PricedTest) bool
 }
 
 const (
@@ -44,12 +44,12 @@ const (
 // cheapCover returns tests that together run all that the candidates run of
 // need, by the greedy method for weighted set cover. The packages of the
 // tests in given have been started already. The candidates must be in order.
-func cheapCover(need coverage.Window, candidates []candidate, given []*Test, price pricing) []*Test {
+func cheapCover(need coverage.Window, candidates []candidate, given []*PricedTest, price pricing) []*PricedTest {
 	started := map[*Duration]bool{}
 	for _, t := range given {
 		started[t.Startup] = true
 	}
-	weight := func(t *Test) float64 {
+	weight := func(t *PricedTest) float64 {
 		w := price.seconds(t) + perTest
 		if !started[t.Startup] {
 			w += t.Startup.Seconds
@@ -63,7 +63,7 @@ func cheapCover(need coverage.Window, candidates []candidate, given []*Test, pri
 	queue := make(offers, 0, len(candidates))
 	for _, c := range candidates {
 		if gain := need.Count(c.covers); gain > 0 {
-			queue = append(queue, offer{c, gain, weight(c.Test)})
+			queue = append(queue, offer{c, gain, weight(c.PricedTest)})
 		}
 	}
 	heap.Init(&queue)
@@ -91,30 +91,30 @@ func cheapCover(need coverage.Window, candidates []candidate, given []*Test, pri
 			// Its package's tests are cheaper now. Their old offers are worthless by the time they come up.
 			for _, sibling := range c.siblingsAmong(candidates) {
 				if gain := left.Count(sibling.covers); gain > 0 {
-					heap.Push(&queue, offer{sibling, gain, weight(sibling.Test)})
+					heap.Push(&queue, offer{sibling, gain, weight(sibling.PricedTest)})
 				}
 			}
 		}
 	}
 	if len(chosen) == 1 {
-		return []*Test{chosen[0].Test}
+		return []*PricedTest{chosen[0].PricedTest}
 	}
-	slices.SortStableFunc(chosen, func(a, b candidate) int { return cmp.Compare(weight(b.Test), weight(a.Test)) })
+	slices.SortStableFunc(chosen, func(a, b candidate) int { return cmp.Compare(weight(b.PricedTest), weight(a.PricedTest)) })
 	return withoutRedundant(need, chosen)
 }
 
 // withoutRedundant drops, from first to last, each test that the rest make needless.
-func withoutRedundant(need coverage.Window, chosen []candidate) []*Test {
-	beyondLater := make([]coverage.Set, len(chosen))
+func withoutRedundant(need coverage.Window, chosen []candidate) []*PricedTest {
+	beyondLater := make([]coverage.UnitSet, len(chosen))
 	left := need.Clone()
 	for i, c := range slices.Backward(chosen) {
 		beyondLater[i] = left.Remove(c.covers)
 	}
-	var kept []*Test
+	var kept []*PricedTest
 	left = need.Clone()
 	for i, c := range chosen {
 		if left.Count(beyondLater[i]) > 0 {
-			kept = append(kept, c.Test)
+			kept = append(kept, c.PricedTest)
 			left.Remove(c.covers)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 )
 
 func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
@@ -25,7 +25,7 @@ func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
 					ran.Put(random.IntN(units) * random.IntN(units) / units)
 				}
 				need.Add(ran.Set())
-				test := &Test{Duration: Duration{Seconds: random.Float64()}, Startup: startup, order: len(candidates)}
+				test := &PricedTest{Duration: Duration{Seconds: random.Float64()}, Startup: startup, order: len(candidates)}
 				candidates = append(candidates, candidate{test, ran.Set()})
 			}
 		}
@@ -45,7 +45,7 @@ func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
 		}
 		slices.SortFunc(chosen, func(a, b candidate) int { return cmp.Compare(b.Seconds, a.Seconds) })
 
-		price := pricing{seconds: func(t *Test) float64 { return t.Seconds }, preferred: func(*Test) bool { return false }}
+		price := pricing{seconds: func(t *PricedTest) float64 { return t.Seconds }, preferred: func(*PricedTest) bool { return false }}
 		require.Equal(t, withoutRedundant(need, chosen), cheapCover(need, candidates, nil, price))
 	}
 }

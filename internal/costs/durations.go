@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/testlog"
 )
 
 // A Duration is how long something is expected to take.
@@ -28,7 +28,7 @@ const (
 
 // Estimate returns the duration that samples, newest first, suggest for a run
 // of the given kind. It reports false if there are none.
-func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
+func Estimate(samples []history.Sample, kind history.RunKind) (float64, bool) {
 	if samples = Comparable(samples, kind); len(samples) == 0 {
 		return 0, false
 	}
@@ -42,7 +42,7 @@ func Estimate(samples []history.Sample, kind history.Kind) (float64, bool) {
 }
 
 // Comparable returns the samples that an estimate for that kind of run rests on.
-func Comparable(samples []history.Sample, kind history.Kind) []history.Sample {
+func Comparable(samples []history.Sample, kind history.RunKind) []history.Sample {
 	// A test that fails or is skipped often stops early.
 	passed := func(s history.Sample) bool { return s.Outcome == testlog.Pass }
 	if samples = ofBestKind(samples, kind); slices.ContainsFunc(samples, passed) {
@@ -54,7 +54,7 @@ func Comparable(samples []history.Sample, kind history.Kind) []history.Sample {
 // guessUnmeasured returns the seconds of each of a package's tests that have no sample:
 // their share of what the others leave of the package's time, where a plain log
 // gave that, or else the others' median.
-func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample, kind history.Kind) float64 {
+func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample, kind history.RunKind) float64 {
 	left, timed := Estimate(whole, kind)
 	for _, seconds := range measured {
 		left -= seconds
@@ -67,7 +67,7 @@ func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample,
 
 // Alone returns the seconds that each test is expected to take in a process of
 // its own.
-func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, kind history.Kind) []float64 {
+func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, kind history.RunKind) []float64 {
 	samples = Level(samples, kind)
 	seconds, measured, counts := make([]float64, len(tests)), map[string][]float64{}, map[string]int{}
 	for i, test := range tests {
@@ -105,7 +105,7 @@ func weightedMedian(values []weighted) float64 {
 
 // ofBestKind keeps the samples of the one kind that is most like the wanted
 // one, and without coverage where there is a choice.
-func ofBestKind(samples []history.Sample, want history.Kind) []history.Sample {
+func ofBestKind(samples []history.Sample, want history.RunKind) []history.Sample {
 	if len(samples) == 0 {
 		return nil
 	}
@@ -122,7 +122,7 @@ func ofBestKind(samples []history.Sample, want history.Kind) []history.Sample {
 }
 
 // skipsItself reports whether the test called t.Skip when it last ran this way.
-func skipsItself(samples []history.Sample, kind history.Kind) bool {
+func skipsItself(samples []history.Sample, kind history.RunKind) bool {
 	for _, s := range samples {
 		if s.Kind.Cover = kind.Cover; s.Kind == kind {
 			return s.Outcome == testlog.Skip

@@ -6,21 +6,21 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/testlog"
 )
 
 func TestEstimate(t *testing.T) {
-	samples := func(kind history.Kind, outcome testlog.Outcome, seconds ...float64) (all []history.Sample) {
+	samples := func(kind history.RunKind, outcome testlog.Outcome, seconds ...float64) (all []history.Sample) {
 		for _, s := range seconds {
 			all = append(all, history.Sample{Kind: kind, Timing: history.Timing{Outcome: outcome, Seconds: s, Resolution: 0.01}})
 		}
 		return all
 	}
-	plain, cover, race := history.Kind{}, history.Kind{Cover: true}, history.Kind{Race: true}
+	plain, cover, race := history.RunKind{}, history.RunKind{Cover: true}, history.RunKind{Race: true}
 	for name, tc := range map[string]struct {
 		samples []history.Sample // newest first
-		kind    history.Kind
+		kind    history.RunKind
 		want    float64
 	}{
 		"one outlier is ignored":      {samples(plain, testlog.Pass, 90, 1, 1, 1), plain, 1},

@@ -6,7 +6,7 @@ import (
 	"unicode"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 )
 
 // A homeFinder places the tests of one package.
@@ -14,7 +14,7 @@ type homeFinder struct {
 	tree    *codetree.Tree
 	pkg     *codetree.Package
 	byName  map[string][]*codetree.Symbol // by folded name; a method with and without its receiver
-	startup coverage.Set                  // what runs before any test does
+	startup coverage.UnitSet              // what runs before any test does
 }
 
 func newHomeFinder(tree *codetree.Tree, p *codetree.Package) *homeFinder {
@@ -41,7 +41,7 @@ func fold(name string) string { return strings.ToLower(separators.Replace(name))
 
 // of returns the function that the test's name points to, else the file that
 // its own is named after, else its package. Coverage can rule out each of these.
-func (h *homeFinder) of(t *Test) *codetree.Node {
+func (h *homeFinder) of(t *PricedTest) *codetree.Node {
 	possible := func(n *codetree.Node) bool { return !t.HasCoverage || t.Runs(n) }
 	file := h.namesake(t)
 	if named := h.named(t, file, possible); named != nil {
@@ -57,7 +57,7 @@ func (h *homeFinder) of(t *Test) *codetree.Node {
 }
 
 // namesake returns price.go for price_test.go, and for price_integration_test.go.
-func (h *homeFinder) namesake(t *Test) *codetree.File {
+func (h *homeFinder) namesake(t *PricedTest) *codetree.File {
 	stem := t.Symbols[0].File.Path
 	for cut := strings.LastIndex(stem, "_"); cut > strings.LastIndex(stem, "/"); cut = strings.LastIndex(stem, "_") {
 		stem = stem[:cut]
@@ -70,7 +70,7 @@ func (h *homeFinder) namesake(t *Test) *codetree.File {
 
 // named returns what the longest telling start of the test's name points to.
 // A type has no code of its own, so its file stands for it.
-func (h *homeFinder) named(t *Test, file *codetree.File, possible func(*codetree.Node) bool) *codetree.Node {
+func (h *homeFinder) named(t *PricedTest, file *codetree.File, possible func(*codetree.Node) bool) *codetree.Node {
 	subject := t.Name
 	for _, prefix := range []string{"Test", "Example", "Fuzz"} {
 		if strings.HasPrefix(t.Name, prefix) {
@@ -124,7 +124,7 @@ func wordPrefixes(name string) []string {
 }
 
 // mentions reports whether the test or one of its helpers names the declaration.
-func mentions(t *Test, s *codetree.Symbol) bool {
+func mentions(t *PricedTest, s *codetree.Symbol) bool {
 	if s.Kind == codetree.KindMethod {
 		return slices.ContainsFunc(t.Own, func(own *codetree.Symbol) bool { return selects(own, s.Names[0]) })
 	}
@@ -143,7 +143,7 @@ func gives(fn, t *codetree.Symbol) bool {
 
 // folderOfAllItRuns returns the deepest directory that holds all that the
 // test runs or, without coverage, all that it names.
-func (h *homeFinder) folderOfAllItRuns(t *Test) *codetree.Node {
+func (h *homeFinder) folderOfAllItRuns(t *PricedTest) *codetree.Node {
 	var folder *codetree.Node
 	include := func(p *codetree.Package) {
 		if folder == nil {

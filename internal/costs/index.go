@@ -8,16 +8,16 @@ import (
 
 // A testIndex leads from code to its tests, so that a component need not go through them all.
 type testIndex struct {
-	running       map[*codetree.File][]*Test
-	homed         map[*codetree.Node][]*Test
-	blindMentions map[*codetree.Symbol][]*Test // by the tests without coverage
+	running       map[*codetree.File][]*PricedTest
+	homed         map[*codetree.Node][]*PricedTest
+	blindMentions map[*codetree.Symbol][]*PricedTest // by the tests without coverage
 	edges         map[*codetree.Symbol][]*codetree.Symbol
 }
 
-func newTestIndex(tree *codetree.Tree, tests []*Test) *testIndex {
+func newTestIndex(tree *codetree.Tree, tests []*PricedTest) *testIndex {
 	x := &testIndex{
-		running: map[*codetree.File][]*Test{}, homed: map[*codetree.Node][]*Test{},
-		blindMentions: map[*codetree.Symbol][]*Test{}, edges: map[*codetree.Symbol][]*codetree.Symbol{},
+		running: map[*codetree.File][]*PricedTest{}, homed: map[*codetree.Node][]*PricedTest{},
+		blindMentions: map[*codetree.Symbol][]*PricedTest{}, edges: map[*codetree.Symbol][]*codetree.Symbol{},
 	}
 	for _, t := range tests {
 		for unit := t.Covers.Next(0); unit >= 0; {
@@ -36,8 +36,8 @@ func newTestIndex(tree *codetree.Tree, tests []*Test) *testIndex {
 }
 
 // reaching yields the tests that run a declaration or, without coverage, are homed in it.
-func (x *testIndex) reaching(decl *codetree.Node) iter.Seq[*Test] {
-	return func(yield func(*Test) bool) {
+func (x *testIndex) reaching(decl *codetree.Node) iter.Seq[*PricedTest] {
+	return func(yield func(*PricedTest) bool) {
 		for _, t := range x.homed[decl] {
 			if !yield(t) {
 				return

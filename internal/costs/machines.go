@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/testlog"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 // others, over the tests that they share. So a test that ran only on a slow
 // machine keeps its place among the rest, and a test that really slowed down
 // still shows, since its neighbours did not.
-func Level(samples map[history.TestID][]history.Sample, kind history.Kind) map[history.TestID][]history.Sample {
+func Level(samples map[history.TestID][]history.Sample, kind history.RunKind) map[history.TestID][]history.Sample {
 	machines := surveyMachines(samples, kind)
 	if len(machines) < 2 {
 		return samples
@@ -42,26 +42,26 @@ func Level(samples map[history.TestID][]history.Sample, kind history.Kind) map[h
 	return level
 }
 
-// A source is where samples come from. Coverage counters are like a slower processor.
-type source struct {
+// A sampleSource is where samples come from. Coverage counters are like a slower processor.
+type sampleSource struct {
 	machine string
 	cover   bool
 }
 
-func sourceOf(s history.Sample) source { return source{s.Machine, s.Kind.Cover} }
+func sourceOf(s history.Sample) sampleSource { return sampleSource{s.Machine, s.Kind.Cover} }
 
 // A machine is what is known of one source.
 type machine struct {
-	source
-	timings  []timing
+	sampleSource
+	timings  []machineTime
 	weight   float64 // of its samples in all estimates
 	slowness float64
 	shared   int // timings that a machine already compared has too
 	queued   bool
 }
 
-// A timing is what one machine takes for a yardstick.
-type timing struct {
+// A machineTime is what one machine takes for a yardstick.
+type machineTime struct {
 	*yardstick
 	seconds float64
 }
@@ -72,12 +72,12 @@ type yardstick struct {
 	standard float64 // its seconds at a slowness of 1; zero until known
 }
 
-func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Kind) map[source]*machine {
-	machines := map[source]*machine{}
+func surveyMachines(samples map[history.TestID][]history.Sample, kind history.RunKind) map[sampleSource]*machine {
+	machines := map[sampleSource]*machine{}
 	for _, all := range samples {
 		for _, s := range all {
 			if machines[sourceOf(s)] == nil {
-				machines[sourceOf(s)] = &machine{source: sourceOf(s)}
+				machines[sourceOf(s)] = &machine{sampleSource: sourceOf(s)}
 			}
 		}
 	}
@@ -93,7 +93,7 @@ func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Ki
 		if test.Name == history.Startup {
 			continue // Logs and recordings measure it in different ways.
 		}
-		seconds := map[source][]float64{}
+		seconds := map[sampleSource][]float64{}
 		for _, s := range samples[test] {
 			alike := s.Kind
 			alike.Cover = used[0].Kind.Cover
@@ -104,7 +104,7 @@ func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Ki
 		y := new(yardstick)
 		for from, all := range seconds {
 			m := machines[from]
-			y.machines, m.timings = append(y.machines, m), append(m.timings, timing{y, median(all, 0)})
+			y.machines, m.timings = append(y.machines, m), append(m.timings, machineTime{y, median(all, 0)})
 		}
 	}
 	return machines
@@ -112,7 +112,7 @@ func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Ki
 
 // compareMachines sets each slowness. It spreads out from the best known machine
 // through shared tests, so two machines need only a third in common.
-func compareMachines(machines map[source]*machine) {
+func compareMachines(machines map[sampleSource]*machine) {
 	for _, first := range slices.SortedFunc(maps.Values(machines), bestKnownFirst) {
 		if first.queued {
 			continue

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/testlog"
 )
 
 // madeUp gathers made-up samples, of which the later are the newer.
@@ -22,9 +22,9 @@ func (r madeUp) add(machine string, test int, seconds float64) {
 }
 
 func (r madeUp) estimates() []float64 {
-	level, seconds := costs.Level(r, history.Kind{}), make([]float64, len(r))
+	level, seconds := costs.Level(r, history.RunKind{}), make([]float64, len(r))
 	for test := range seconds {
-		seconds[test], _ = costs.Estimate(level[history.TestID{Package: "p", Name: fmt.Sprint(test)}], history.Kind{})
+		seconds[test], _ = costs.Estimate(level[history.TestID{Package: "p", Name: fmt.Sprint(test)}], history.RunKind{})
 	}
 	return seconds
 }

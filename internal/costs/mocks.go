@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
-	"testsearch/internal/doubles"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/costs/doubles"
 )
 
 // A Mock is one test's use of a double.
@@ -36,7 +36,7 @@ type mockPricer struct {
 	used       map[string]bool // of configured
 	all        []*component
 	byType     map[*codetree.Symbol]*component
-	runBy      map[*Test][]*component
+	runBy      map[*PricedTest][]*component
 	ownPrices  map[use]float64 // of the components that their own tests price
 }
 
@@ -46,10 +46,10 @@ type use struct {
 	called    string
 }
 
-func newMockPricer(m *Model, tests []*Test, configured map[string]float64) *mockPricer {
+func newMockPricer(m *Model, tests []*PricedTest, configured map[string]float64) *mockPricer {
 	p := &mockPricer{
 		model: m, configured: configured, used: map[string]bool{},
-		byType: map[*codetree.Symbol]*component{}, runBy: map[*Test][]*component{}, ownPrices: map[use]float64{},
+		byType: map[*codetree.Symbol]*component{}, runBy: map[*PricedTest][]*component{}, ownPrices: map[use]float64{},
 	}
 	index := newTestIndex(m.Tree, tests)
 	for _, t := range tests {
@@ -83,7 +83,7 @@ func (p *mockPricer) components() []*component {
 }
 
 // of prices the test's doubles, each by the dearest implementation that the test does not run.
-func (p *mockPricer) of(t *Test) []Mock {
+func (p *mockPricer) of(t *PricedTest) []Mock {
 	var mocks []Mock
 	for _, d := range t.Doubles {
 		mock, called := Mock{Double: d}, p.calledMethods(t, d)
@@ -121,17 +121,17 @@ func (p *mockPricer) of(t *Test) []Mock {
 
 // replace prices the test's use of d for c, and reports whether c is slow
 // enough to be left out of the probes above it. With no history that is presumed.
-func (p *mockPricer) replace(t *Test, d *doubles.Double, c *component, called []string) (Mock, bool) {
+func (p *mockPricer) replace(t *PricedTest, d *doubles.Double, c *component, called []string) (Mock, bool) {
 	mock := Mock{Double: d, Replaces: c.typ}
 	samples := c.measuredOwn
 	if len(samples) > 0 {
 		key := use{c, strings.Join(called, " ")}
 		if _, known := p.ownPrices[key]; !known {
-			p.ownPrices[key] = c.price(called, samples, func(r *Test) float64 { return r.Seconds })
+			p.ownPrices[key] = c.price(called, samples, func(r *PricedTest) float64 { return r.Seconds })
 		}
 		mock.Saving = p.ownPrices[key]
 	} else if samples = c.measured; len(samples) > 0 {
-		mock.Saving = c.price(called, samples, func(r *Test) float64 { return max(0, p.share(r)-t.Seconds) })
+		mock.Saving = c.price(called, samples, func(r *PricedTest) float64 { return max(0, p.share(r)-t.Seconds) })
 	} else {
 		return mock, len(c.tests) > 0 && len(d.Real) <= fewImplementations
 	}
@@ -142,12 +142,12 @@ func (p *mockPricer) replace(t *Test, d *doubles.Double, c *component, called []
 }
 
 // price returns the seconds of the cheapest samples that run the called methods.
-func (c *component) price(called []string, samples []*Test, seconds func(*Test) float64) (total float64) {
+func (c *component) price(called []string, samples []*PricedTest, seconds func(*PricedTest) float64) (total float64) {
 	candidates, typical := make([]candidate, len(samples)), make([]float64, len(samples))
 	for i, r := range samples {
 		candidates[i], typical[i] = candidate{r, r.Covers}, seconds(r)
 	}
-	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*Test) bool { return false }})
+	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*PricedTest) bool { return false }})
 	for _, r := range chosen {
 		total += seconds(r)
 	}
@@ -162,7 +162,7 @@ func (c *component) price(called []string, samples []*Test, seconds func(*Test) 
 
 // share returns the part of a test's time that falls to each component that it
 // runs and that has no tests of its own to price it.
-func (p *mockPricer) share(r *Test) float64 {
+func (p *mockPricer) share(r *PricedTest) float64 {
 	rest, sharers := r.Seconds, 0
 	for _, c := range p.runBy[r] {
 		var own []float64
@@ -178,7 +178,7 @@ func (p *mockPricer) share(r *Test) float64 {
 
 // calledMethods returns the double's methods that the code under test calls.
 // Without coverage that is taken to be all of them.
-func (p *mockPricer) calledMethods(t *Test, d *doubles.Double) []string {
+func (p *mockPricer) calledMethods(t *PricedTest, d *doubles.Double) []string {
 	if !t.HasCoverage {
 		return d.Methods
 	}
@@ -195,7 +195,7 @@ func (p *mockPricer) calledMethods(t *Test, d *doubles.Double) []string {
 
 // mainPaths returns, for each named method, the last of its own units that any
 // of the tests reaches. A test that is turned away at the door skips the slow part.
-func (c *component) mainPaths(names []string, tests []*Test) coverage.Window {
+func (c *component) mainPaths(names []string, tests []*PricedTest) coverage.Window {
 	paths := coverage.NewWindow(c.within.FirstUnit, c.within.EndUnit)
 	for _, m := range c.methods {
 		if !slices.Contains(names, m.Names[0]) {
@@ -203,7 +203,7 @@ func (c *component) mainPaths(names []string, tests []*Test) coverage.Window {
 		}
 		for unit := m.Node.EndUnit - 1; unit >= m.Node.FirstUnit; unit-- {
 			isOwn := m.File.Units[unit-m.File.Node.FirstUnit].Block == m.Block
-			if isOwn && slices.ContainsFunc(tests, func(t *Test) bool { return t.Covers.Has(unit) }) {
+			if isOwn && slices.ContainsFunc(tests, func(t *PricedTest) bool { return t.Covers.Has(unit) }) {
 				paths.Put(unit)
 				break
 			}

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 )
 
 // A prober gives each node its probe, from the root down.
@@ -18,18 +18,18 @@ type prober struct {
 	stack []candidate
 }
 
-// A scope is what a node inherits from its parent.
-type scope struct {
-	above      *Node       // nil at the root
-	candidates []candidate // the tests that run it
-	blind      []*Test     // the tests without coverage that are homed in it
+// An inherited is what a node inherits from its parent.
+type inherited struct {
+	above      *PricedNode   // nil at the root
+	candidates []candidate   // the tests that run it
+	blind      []*PricedTest // the tests without coverage that are homed in it
 	components []*component
 }
 
 func (m *Model) probeAll(components []*component) {
 	p := prober{Model: m, workers: &errgroup.Group{}}
 	p.workers.SetLimit(runtime.GOMAXPROCS(0))
-	root, searched := scope{components: components}, m.searchedUnits()
+	root, searched := inherited{components: components}, m.searchedUnits()
 	for _, t := range m.Tests {
 		if t.HasCoverage {
 			root.candidates = append(root.candidates, candidate{t, searched.Common(t.Covers)})
@@ -77,22 +77,22 @@ func (m *Model) searchedDeclarations(yield func(*codetree.Symbol) bool) {
 	}
 }
 
-func (p *prober) visit(n *codetree.Node, outer scope) {
+func (p *prober) visit(n *codetree.Node, outer inherited) {
 	bottom := len(p.stack)
 	defer func() { p.stack = p.stack[:bottom] }()
 	for _, c := range outer.candidates {
 		if c.covers.Any(n.FirstUnit, n.EndUnit) {
-			p.stack = append(p.stack, candidate{c.Test, c.covers.Near(n.FirstUnit, n.EndUnit)})
+			p.stack = append(p.stack, candidate{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
 		}
 	}
-	s := scope{above: outer.above, candidates: p.stack[bottom:]}
-	s.blind = filter(outer.blind, func(t *Test) bool { return n.Contains(t.Home) })
+	s := inherited{above: outer.above, candidates: p.stack[bottom:]}
+	s.blind = filter(outer.blind, func(t *PricedTest) bool { return n.Contains(t.Home) })
 	if len(s.candidates)+len(s.blind) == 0 {
 		return
 	}
 	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
 	if !n.Kind.IsNested() || len(s.candidates) < len(outer.candidates) {
-		node := &Node{Node: n, Probe: newProbe(choose(n, s))}
+		node := &PricedNode{Node: n, Probe: newProbe(choose(n, s))}
 		s.above, p.byCode[n.Index] = node, node
 	}
 	if n.File != nil || !p.delegate(n, s) {
@@ -100,14 +100,14 @@ func (p *prober) visit(n *codetree.Node, outer scope) {
 	}
 }
 
-func (p *prober) visitChildren(n *codetree.Node, s scope) {
+func (p *prober) visitChildren(n *codetree.Node, s inherited) {
 	for _, child := range n.Children {
 		p.visit(child, s)
 	}
 }
 
 // delegate leaves a node's children to another goroutine, if one is free.
-func (p *prober) delegate(n *codetree.Node, s scope) bool {
+func (p *prober) delegate(n *codetree.Node, s inherited) bool {
 	s.candidates = slices.Clone(s.candidates)
 	return p.workers.TryGo(func() error {
 		(&prober{Model: p.Model, workers: p.workers}).visitChildren(n, s)
@@ -116,15 +116,15 @@ func (p *prober) delegate(n *codetree.Node, s scope) bool {
 }
 
 // choose returns the tests of a node's probe.
-func choose(n *codetree.Node, s scope) []*Test {
+func choose(n *codetree.Node, s inherited) []*PricedTest {
 	if len(s.candidates) == 1 && len(s.blind) == 0 {
-		return []*Test{s.candidates[0].Test}
+		return []*PricedTest{s.candidates[0].PricedTest}
 	}
 	need := coverage.NewWindow(n.FirstUnit, n.EndUnit)
 	for _, c := range s.candidates {
 		need.Add(c.covers)
 	}
-	excused := map[*Test]bool{}
+	excused := map[*PricedTest]bool{}
 	for _, c := range s.components {
 		for _, decl := range c.code {
 			need.RemoveRange(decl.FirstUnit, decl.EndUnit)
@@ -133,10 +133,10 @@ func choose(n *codetree.Node, s scope) []*Test {
 			excused[t] = true
 		}
 	}
-	blind := filter(s.blind, func(t *Test) bool { return !excused[t] })
+	blind := filter(s.blind, func(t *PricedTest) bool { return !excused[t] })
 	price := pricing{
-		seconds:   func(t *Test) float64 { return t.Seconds },
-		preferred: func(t *Test) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
+		seconds:   func(t *PricedTest) float64 { return t.Seconds },
+		preferred: func(t *PricedTest) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
 	}
 	tests := append(cheapCover(need, s.candidates, blind, price), blind...)
 	if len(tests) == 0 { // The replaced components are all that is tested here.
@@ -159,7 +159,7 @@ func choose(n *codetree.Node, s scope) []*Test {
 	return tests
 }
 
-func newProbe(tests []*Test) Probe {
+func newProbe(tests []*PricedTest) Probe {
 	slices.SortFunc(tests, byOrder)
 	probe := Probe{Tests: tests, Seconds: Seconds(tests)}
 	started := map[*Duration]bool{}

@@ -4,16 +4,16 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/coverage"
+	"testsearch/internal/costs/coverage"
 	"testsearch/internal/history"
 )
 
 // gatherTests joins the tree's tests with their history, and gives each its home.
-func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
+func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	codec := coverage.NewCodec(m.Tree)
 	edited := map[*codetree.File]bool{}
 	samples := Level(past.Samples, opts.Kind)
-	var all []*Test
+	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := history.TestID{Package: p.ImportPath, Name: history.Startup}
 		startup := durationOf(samples[startupID], opts.Kind, guessedStartup)
@@ -22,9 +22,9 @@ func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 			homes.startup = codec.Decode(stored)
 		}
 
-		var tests []*Test
+		var tests []*PricedTest
 		for _, declared := range p.Tests {
-			t := &Test{Test: declared, Startup: &startup}
+			t := &PricedTest{Test: declared, Startup: &startup}
 			t.Samples = samples[t.ID()]
 			if opts.Skips != nil && opts.Skips(t.Name) || skipsItself(t.Samples, opts.Kind) {
 				continue
@@ -51,7 +51,7 @@ func (m *Model) gatherTests(past *history.Snapshot, opts Options) []*Test {
 	return all
 }
 
-func durationOf(samples []history.Sample, kind history.Kind, guess float64) Duration {
+func durationOf(samples []history.Sample, kind history.RunKind, guess float64) Duration {
 	if seconds, ok := Estimate(samples, kind); ok {
 		return Duration{Seconds: seconds}
 	}
@@ -59,7 +59,7 @@ func durationOf(samples []history.Sample, kind history.Kind, guess float64) Dura
 }
 
 // guessFromSiblings takes a new test to be like the others of its package.
-func guessFromSiblings(tests []*Test, whole []history.Sample, kind history.Kind) {
+func guessFromSiblings(tests []*PricedTest, whole []history.Sample, kind history.RunKind) {
 	var measured []float64
 	for _, t := range tests {
 		if !t.Estimated {

@@ -16,16 +16,16 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/gocmd"
-	"testsearch/internal/proc"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/proc"
 )
 
 // ErrNoTests is the Err of a package that has no test files.
 var ErrNoTests = errors.New("no test files")
 
-// A Package is one whose tests are to be built.
-type Package struct {
+// A Target is one whose tests are to be built.
+type Target struct {
 	ImportPath string
 	Dir        string // absolute; its tests run there
 }
@@ -48,7 +48,7 @@ type BuildOptions struct {
 
 // A Binary is a package's test binary, or the reason that there is none.
 type Binary struct {
-	Package
+	Target
 	Path string
 	Err  error // nil, ErrNoTests or a *BuildError
 
@@ -62,13 +62,13 @@ const firstBatch, largestBatch = 4, 32
 // Build builds the packages' tests, roughly in the order given, and calls ready
 // with each package's Binary as its batch ends. A package that does not build
 // does not stop the others. An error from ready stops the building.
-func Build(ctx context.Context, g *gocmd.Go, packages []Package, opts BuildOptions, ready func(*Binary) error) error {
+func Build(ctx context.Context, g *gocmd.Go, packages []Target, opts BuildOptions, ready func(*Binary) error) error {
 	b, err := newBuilder(g, opts)
 	if err != nil {
 		return err
 	}
 	for size := firstBatch; len(packages) > 0; size = min(2*size, largestBatch) {
-		var batch []Package
+		var batch []Target
 		batch, packages = takeBatch(packages, size)
 		binaries, err := b.build(ctx, batch)
 		if err != nil {
@@ -84,9 +84,9 @@ func Build(ctx context.Context, g *gocmd.Go, packages []Package, opts BuildOptio
 }
 
 // BuildOne builds one package's tests. Its error may be the Binary's Err.
-func BuildOne(ctx context.Context, g *gocmd.Go, pkg Package, opts BuildOptions) (*Binary, error) {
+func BuildOne(ctx context.Context, g *gocmd.Go, pkg Target, opts BuildOptions) (*Binary, error) {
 	var built *Binary
-	err := Build(ctx, g, []Package{pkg}, opts, func(b *Binary) error {
+	err := Build(ctx, g, []Target{pkg}, opts, func(b *Binary) error {
 		built = b
 		return b.Err
 	})
@@ -98,7 +98,7 @@ func BuildOne(ctx context.Context, g *gocmd.Go, pkg Package, opts BuildOptions) 
 
 // takeBatch takes up to size packages whose binaries have different names, even
 // on a file system that ignores case.
-func takeBatch(packages []Package, size int) (batch, rest []Package) {
+func takeBatch(packages []Target, size int) (batch, rest []Target) {
 	taken := map[string]bool{}
 	for _, p := range packages {
 		if name := strings.ToLower(binaryName(p.ImportPath)); len(batch) < size && !taken[name] {
@@ -172,7 +172,7 @@ func stripped(userFlags []string) []string {
 
 // build runs the go command once for a batch, and again for each package that
 // failed in it, since the output does not say whose dependency broke.
-func (b *builder) build(ctx context.Context, batch []Package) ([]*Binary, error) {
+func (b *builder) build(ctx context.Context, batch []Target) ([]*Binary, error) {
 	dir, err := os.MkdirTemp(b.opts.Dir, "bin")
 	if err != nil {
 		return nil, err
@@ -183,7 +183,7 @@ func (b *builder) build(ctx context.Context, batch []Package) ([]*Binary, error)
 	}
 	var binaries []*Binary
 	for _, p := range batch {
-		binary := &Binary{Package: p, goCmd: b.goCmd, covered: len(b.opts.CoverPackages) > 0}
+		binary := &Binary{Target: p, goCmd: b.goCmd, covered: len(b.opts.CoverPackages) > 0}
 		switch binary.Path = findBinary(dir, p); {
 		case binary.Path != "":
 		case failure == nil:
@@ -191,7 +191,7 @@ func (b *builder) build(ctx context.Context, batch []Package) ([]*Binary, error)
 		case len(batch) == 1:
 			binary.Err = failure
 		default:
-			alone, err := b.build(ctx, []Package{p})
+			alone, err := b.build(ctx, []Target{p})
 			if err != nil {
 				return nil, err
 			}
@@ -202,7 +202,7 @@ func (b *builder) build(ctx context.Context, batch []Package) ([]*Binary, error)
 	return binaries, nil
 }
 
-func (b *builder) compile(ctx context.Context, dir string, batch []Package) (*BuildError, error) {
+func (b *builder) compile(ctx context.Context, dir string, batch []Target) (*BuildError, error) {
 	args := append([]string{"test", "-c", "-o", dir + string(filepath.Separator)}, b.flags...)
 	for _, p := range batch {
 		if p.ImportPath == "" || strings.HasPrefix(p.ImportPath, "-") {
@@ -227,7 +227,7 @@ func (b *builder) compile(ctx context.Context, dir string, batch []Package) (*Bu
 	return nil, err
 }
 
-func findBinary(dir string, p Package) string {
+func findBinary(dir string, p Target) string {
 	for _, suffix := range []string{"", ".exe"} {
 		name := filepath.Join(dir, binaryName(p.ImportPath)+suffix)
 		if _, err := os.Stat(name); err == nil {

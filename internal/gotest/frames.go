@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 const (

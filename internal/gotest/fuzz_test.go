@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // FuzzOutput checks that a binary's output reads the same however the pipe cuts it.

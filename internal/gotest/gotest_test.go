@@ -13,8 +13,8 @@ import (
 	"golang.org/x/tools/cover"
 	"golang.org/x/tools/txtar"
 
-	"testsearch/internal/gocmd"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 )
 
 func openFixture(t *testing.T, flags ...string) *gocmd.Go {
@@ -31,8 +31,8 @@ func openFixture(t *testing.T, flags ...string) *gocmd.Go {
 	return g
 }
 
-func pkg(g *gocmd.Go, dir string) gotest.Package {
-	return gotest.Package{ImportPath: "m/" + dir, Dir: filepath.Join(g.Root, dir)}
+func pkg(g *gocmd.Go, dir string) gotest.Target {
+	return gotest.Target{ImportPath: "m/" + dir, Dir: filepath.Join(g.Root, dir)}
 }
 
 func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Result {
@@ -116,7 +116,7 @@ func TestRun(t *testing.T) {
 func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
 	g := openFixture(t)
 	built := map[string]*gotest.Binary{}
-	packages := []gotest.Package{pkg(g, "usesbroken"), pkg(g, "a"), pkg(g, "a/v2"), pkg(g, "notests"), pkg(g, "missing")}
+	packages := []gotest.Target{pkg(g, "usesbroken"), pkg(g, "a"), pkg(g, "a/v2"), pkg(g, "notests"), pkg(g, "missing")}
 	require.NoError(t, gotest.Build(t.Context(), g, packages, gotest.BuildOptions{Dir: t.TempDir()}, func(b *gotest.Binary) error {
 		built[b.ImportPath] = b
 		return nil

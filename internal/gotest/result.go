@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/tools/cover"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A Result is what one process did. Its Outcome is Pass or Fail by the exit
@@ -50,7 +50,7 @@ func (r *Result) Status(name string) Status {
 			status = Skipped
 		case t.Outcome == testlog.Fail && (r.Completed || !r.panicked(name)):
 			return Failed
-		case t.Outcome == testlog.Unfinished && !t.Blameless && r.TimedOut:
+		case t.Outcome == testlog.Unfinished && !t.Interrupted && r.TimedOut:
 			return TimedOut
 		case t.Failed():
 			return Crashed
@@ -63,7 +63,7 @@ func (r *Result) Status(name string) Status {
 // package reports its ancestors first, so the stack is filed under the top one,
 // or under a parallel subtest that went on meanwhile.
 func (r *Result) panicked(name string) bool {
-	return !r.TimedOut && slices.ContainsFunc(r.Tests, func(t testlog.Test) bool {
+	return !r.TimedOut && slices.ContainsFunc(r.Tests, func(t testlog.TestRun) bool {
 		return testlog.TopLevel(t.Name) == testlog.TopLevel(name) && strings.Contains("\n"+t.Output, "\npanic: ")
 	})
 }
@@ -71,5 +71,5 @@ func (r *Result) panicked(name string) bool {
 // PackageFailed reports whether the process failed though no test did: in init,
 // in TestMain, or between tests.
 func (r *Result) PackageFailed() bool {
-	return r.Outcome == testlog.Fail && !slices.ContainsFunc(r.Tests, testlog.Test.Failed)
+	return r.Outcome == testlog.Fail && !slices.ContainsFunc(r.Tests, testlog.TestRun.Failed)
 }

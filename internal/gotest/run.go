@@ -14,8 +14,8 @@ import (
 
 	"golang.org/x/tools/cover"
 
-	"testsearch/internal/proc"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/proc"
 )
 
 // defaultTimeout is go test's.

@@ -1,6 +1,6 @@
 package gotest
 
-import "testsearch/internal/testlog"
+import "testsearch/internal/gotest/testlog"
 
 // A TestResult is what a run says about one top-level test.
 type TestResult struct {

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"time"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // An export is JSON Lines, as docs/history.md describes them. New fields and

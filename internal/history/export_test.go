@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 func exportOf(t testing.TB, s Store) string {
@@ -51,8 +51,8 @@ func TestExportsMergeAlikeInAnyOrder(t *testing.T) {
 				coverage := covering(int64(n%3 - 1))
 				coverage.Inputs = fmt.Sprint(n)
 				runs = append(runs, Run{
-					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)), Kind: Kind{Tags: fmt.Sprint(n % 2)},
-					Results: []Result{{total, Timing{testlog.Pass, float64(n) / 3, 0.01}, coverage}, {TestID{"é", fmt.Sprint(n)}, Timing{Outcome: testlog.Fail}, nil}},
+					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)), Kind: RunKind{Tags: fmt.Sprint(n % 2)},
+					Results: []Measurement{{total, Timing{testlog.Pass, float64(n) / 3, 0.01}, coverage}, {TestID{"é", fmt.Sprint(n)}, Timing{Outcome: testlog.Fail}, nil}},
 				})
 			}
 			s := In(t.TempDir())
@@ -90,11 +90,11 @@ func TestReleasedFormatsStillOpen(t *testing.T) {
 		past := mustLoad(t, s, "")
 		assert.Equal(t, map[TestID][]Sample{
 			total: {
-				{Timing{testlog.Fail, 0.5, 0.01}, day(2), Kind{Tags: "db", Race: true, Short: true}, "ci"},
-				{Timing{testlog.Pass, 0.25, 0.0001}, day(1), Kind{Cover: true}, "laptop"},
+				{Timing{testlog.Fail, 0.5, 0.01}, day(2), RunKind{Tags: "db", Race: true, Short: true}, "ci"},
+				{Timing{testlog.Pass, 0.25, 0.0001}, day(1), RunKind{Cover: true}, "laptop"},
 			},
-			{total.Package, Startup}: {{Timing{testlog.Pass, 0.004, 0.0001}, day(1), Kind{Cover: true}, "laptop"}},
-			{total.Package, Whole}:   {{Timing{testlog.Fail, 0.75, 0.001}, day(2), Kind{Tags: "db", Race: true, Short: true}, "ci"}},
+			{total.Package, Startup}: {{Timing{testlog.Pass, 0.004, 0.0001}, day(1), RunKind{Cover: true}, "laptop"}},
+			{total.Package, Whole}:   {{Timing{testlog.Fail, 0.75, 0.001}, day(2), RunKind{Tags: "db", Race: true, Short: true}, "ci"}},
 		}, past.Samples)
 		layout := &Layout{ID: -2, File: "shop/cart/price.go", Hash: "5d41", Units: "Total+0\nTotal+1", Decls: "Total 0badf00d\n"}
 		assert.Equal(t, map[TestID]*Coverage{total: {Files: []FileCoverage{{layout, []byte{2}}}, Inputs: "7e57"}}, past.Coverage)

@@ -14,7 +14,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"testsearch/internal/scratch"
+	"testsearch/internal/sys/scratch"
 )
 
 // ExportTo exports to a writer that may be slow, such as a pipe, without making

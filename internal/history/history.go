@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // Dir returns the directory in which testsearch keeps its state.
@@ -44,8 +44,8 @@ func (t TestID) Compare(other TestID) int {
 	return cmp.Or(cmp.Compare(t.Package, other.Package), cmp.Compare(t.Name, other.Name))
 }
 
-// A Kind is how tests were built and run. Durations of different kinds do not mix.
-type Kind struct {
+// A RunKind is how tests were built and run. Durations of different kinds do not mix.
+type RunKind struct {
 	Tags               string // sorted, and joined by commas
 	Race, Short, Cover bool
 }
@@ -55,25 +55,25 @@ type Run struct {
 	// Digest identifies the run, which is stored only once. Empty means unique.
 	Digest    string
 	At        time.Time
-	Kind      Kind
+	Kind      RunKind
 	Machine   string // empty if unknown
 	GoVersion string // empty if unknown
-	Results   []Result
+	Results   []Measurement
 	// Sharded marks a run that other shards know nothing of. It stays out of
 	// SharedSamples until it comes back in an export.
 	Sharded bool
-	Log     *Log // nil unless it was just read from one
+	Log     *Origin // nil unless it was just read from one
 }
 
-// A Log says how a run was logged, so that it is known again in another format.
-type Log struct {
+// An Origin says how a run was logged, so that it is known again in another format.
+type Origin struct {
 	Format   testlog.Format
 	Likeness string  // a hash of what every format says alike
 	Seconds  float64 // the package's time
 }
 
-// A Result is one run of one test.
-type Result struct {
+// A Measurement is one run of one test.
+type Measurement struct {
 	Test TestID
 	Timing
 	// Coverage replaces what was known of the test; nil means unknown.
@@ -91,12 +91,12 @@ type Timing struct {
 type Sample struct {
 	Timing
 	At      time.Time
-	Kind    Kind
+	Kind    RunKind
 	Machine string
 }
 
-// A Snapshot is what the history knew of some packages at one moment.
-type Snapshot struct {
+// A Past is what the history knew of some packages at one moment.
+type Past struct {
 	Samples  map[TestID][]Sample // the latest few, newest first
 	Coverage map[TestID]*Coverage
 }

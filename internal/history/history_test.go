@@ -13,15 +13,15 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 var total = TestID{"shop/cart", "TestTotal"}
 
 func runAt(second int, c *Coverage) Run {
 	return Run{
-		At: time.Unix(int64(second), 0), Kind: Kind{Race: true}, Machine: "m",
-		Results: []Result{{Test: total, Timing: Timing{testlog.Pass, float64(second), 0.01}, Coverage: c}},
+		At: time.Unix(int64(second), 0), Kind: RunKind{Race: true}, Machine: "m",
+		Results: []Measurement{{Test: total, Timing: Timing{testlog.Pass, float64(second), 0.01}, Coverage: c}},
 	}
 }
 
@@ -36,7 +36,7 @@ func mustAdd(t *testing.T, s Store, runs ...Run) []bool {
 	return added
 }
 
-func mustLoad(t *testing.T, s Store, tags string) *Snapshot {
+func mustLoad(t *testing.T, s Store, tags string) *Past {
 	t.Helper()
 	snapshot, err := s.Load(t.Context(), []string{total.Package}, tags)
 	require.NoError(t, err)
@@ -62,7 +62,7 @@ func TestLoadReturnsTheLatestSamples(t *testing.T) {
 	assert.FileExists(t, s.Path)
 	samples := mustLoad(t, s, "").Samples[total]
 	require.Len(t, samples, RecentSamples)
-	assert.Equal(t, Sample{Timing{testlog.Pass, 39, 0.01}, time.Unix(39, 0), Kind{Race: true}, "m"}, samples[0])
+	assert.Equal(t, Sample{Timing{testlog.Pass, 39, 0.01}, time.Unix(39, 0), RunKind{Race: true}, "m"}, samples[0])
 }
 
 func TestARunIsStoredOnce(t *testing.T) {

@@ -15,8 +15,8 @@ const RecentSamples = 20
 
 // Load returns what is known of the tests of the packages. Where a test has
 // coverage under several sets of build tags, it prefers the given one.
-func (s Store) Load(ctx context.Context, packages []string, tags string) (*Snapshot, error) {
-	snapshot := &Snapshot{Samples: map[TestID][]Sample{}, Coverage: map[TestID]*Coverage{}}
+func (s Store) Load(ctx context.Context, packages []string, tags string) (*Past, error) {
+	snapshot := &Past{Samples: map[TestID][]Sample{}, Coverage: map[TestID]*Coverage{}}
 	return snapshot, s.read(ctx, func(tx *sql.Tx) error {
 		if err := snapshot.loadSamples(ctx, tx, jsonList(packages), RecentSamples, "true"); err != nil {
 			return err
@@ -37,12 +37,12 @@ func (s Store) SharedSamples(ctx context.Context, packages []string) (map[TestID
 }
 
 func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[TestID][]Sample, error) {
-	snapshot := &Snapshot{Samples: map[TestID][]Sample{}}
+	snapshot := &Past{Samples: map[TestID][]Sample{}}
 	return snapshot.Samples, s.read(ctx, func(tx *sql.Tx) error { return snapshot.loadSamples(ctx, tx, jsonList(packages), most, condition) })
 }
 
 // loadSamples loads the latest samples that meet a condition in SQL.
-func (s *Snapshot) loadSamples(ctx context.Context, tx *sql.Tx, packages string, most int, condition string) error {
+func (s *Past) loadSamples(ctx context.Context, tx *sql.Tx, packages string, most int, condition string) error {
 	var (
 		test   TestID
 		sample Sample
@@ -70,7 +70,7 @@ func (s *Snapshot) loadSamples(ctx context.Context, tx *sql.Tx, packages string,
 		})
 }
 
-func (s *Snapshot) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags string) error {
+func (s *Past) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags string) error {
 	var (
 		test    TestID
 		files   []byte

@@ -13,7 +13,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // maxExportLine is far above the largest run that a log can give.
@@ -101,12 +101,12 @@ func (l *runLine) batch() (Batch, error) {
 	if l.ID == "" || !isTime(l.At) {
 		return Batch{}, errors.New("a run needs an id and a time")
 	}
-	run := Run{Digest: l.ID, At: l.At, Kind: Kind{l.Tags, l.Race, l.Short, l.Cover}, Machine: l.Machine, GoVersion: l.Go}
+	run := Run{Digest: l.ID, At: l.At, Kind: RunKind{l.Tags, l.Race, l.Short, l.Cover}, Machine: l.Machine, GoVersion: l.Go}
 	for _, r := range l.Results {
 		if r.Package == "" || !slices.Contains(outcomes, r.Outcome) || !isSeconds(r.Seconds) || !isSeconds(r.Resolution) {
 			return Batch{}, errors.New("a result needs a package, an outcome and a possible duration")
 		}
-		run.Results = append(run.Results, Result{Test: TestID{r.Package, r.Name}, Timing: Timing{r.Outcome, r.Seconds, r.Resolution}})
+		run.Results = append(run.Results, Measurement{Test: TestID{r.Package, r.Name}, Timing: Timing{r.Outcome, r.Seconds, r.Resolution}})
 	}
 	return Batch{Runs: []Run{run}}, nil
 }

@@ -9,7 +9,7 @@ import (
 
 	"go.lsp.dev/protocol"
 
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // patience bounds the wait for a client that does not answer.

@@ -7,7 +7,7 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 // codeAction offers to put back the proven blocks that a range touches.

@@ -12,8 +12,8 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/costs"
-	"testsearch/internal/search"
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
+	"testsearch/internal/rank"
 )
 
 // The commands. Their names and their argument are promises; see docs/editors.md.
@@ -43,10 +43,10 @@ var commands = map[string]func(*invocation, context.Context) error{
 	commandStart:     (*invocation).startSearch,
 	commandNext:      (*invocation).showNext,
 	commandRun:       (*invocation).runStep,
-	commandHere:      answering(search.Here),
-	commandInside:    answering(search.Inside),
-	commandElsewhere: answering(search.Elsewhere),
-	commandSkip:      answering(search.Skip),
+	commandHere:      answering(rank.Here),
+	commandInside:    answering(rank.Inside),
+	commandElsewhere: answering(rank.Elsewhere),
+	commandSkip:      answering(rank.Skip),
 	commandUndo:      (*invocation).undo,
 	commandReset:     (*invocation).endSearch,
 }
@@ -65,7 +65,7 @@ func blockTarget(m *workspace.Module, id string) target {
 	return target{URI: uri.File(m.Root), Block: id}
 }
 
-func testTarget(m *workspace.Module, t *costs.Test) target {
+func testTarget(m *workspace.Module, t *costs.PricedTest) target {
 	return target{URI: uri.File(m.Root), Package: t.Package.ImportPath, Test: t.Name}
 }
 

@@ -8,11 +8,11 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
-	"testsearch/internal/testlog"
 	"testsearch/internal/triage"
-	"testsearch/internal/workspace"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 )
 
 // marksOf returns the blocks of a finding that get a diagnostic.
-func marksOf(f *workspace.Finding) []workspace.Mark {
+func marksOf(f *workspace.TrackedFinding) []workspace.Mark {
 	if f.Verdict == triage.Proven || f.Verdict == triage.BuildFailure {
 		return f.Marks(len(f.Blocks))
 	}
@@ -48,7 +48,7 @@ func (s *server) diagnostics() map[uri.URI][]protocol.Diagnostic {
 	return all
 }
 
-func findingDiagnostic(s *workspace.Snapshot, f *workspace.Finding, mark workspace.Mark) protocol.Diagnostic {
+func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark workspace.Mark) protocol.Diagnostic {
 	severity, code, text := protocol.DiagnosticSeverityError, f.Verdict, headline(f.Finding)
 	switch f.Verdict {
 	case triage.Proven:

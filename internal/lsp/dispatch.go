@@ -23,7 +23,7 @@ func request[Params, Result any](handle func(context.Context, *Params) (Result, 
 	return route{isRequest: true, handle: func(ctx context.Context, raw []byte) (any, error) {
 		params := new(Params)
 		if len(raw) > 0 {
-			if err := (codec{}).Unmarshal(raw, params); err != nil {
+			if err := (jsonCodec{}).Unmarshal(raw, params); err != nil {
 				return nil, jsonrpc2.NewError(jsonrpc2.InvalidParams, err.Error())
 			}
 		}

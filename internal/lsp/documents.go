@@ -8,7 +8,7 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 func (s *server) didOpen(params *protocol.DidOpenTextDocumentParams) {
@@ -77,4 +77,4 @@ func (s *server) view(ctx context.Context, address uri.URI) (*view, error) {
 }
 
 // id returns the id that a block of the document has in the tree.
-func (v *view) id(b workspace.Block) string { return v.file.Path + ":" + b.Key }
+func (v *view) id(b workspace.OpenBlock) string { return v.file.Path + ":" + b.Key }

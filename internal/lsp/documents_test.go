@@ -14,8 +14,8 @@ import (
 
 	"testsearch/internal/lsp/lsptest"
 	"testsearch/internal/project"
-	"testsearch/internal/record"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
+	"testsearch/internal/suite/record"
 )
 
 var probedBlock = regexp.MustCompile(`"block":"[^"]*:([^"]*)"`)

@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/lsp/lsptest"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 type object = lsptest.Object
@@ -169,12 +169,12 @@ func (e *editor) replace(name, text string) {
 }
 
 // edit changes a part of calc.go.
-func (e *editor) edit(at lsptest.Range, text string) {
+func (e *editor) edit(at lsptest.Extent, text string) {
 	require.NoError(e.t, e.Edit(e.ctx, e.path("calc.go"), &at, text))
 }
 
-func span(line, character, endLine, endCharacter int) lsptest.Range {
-	return lsptest.Range{Start: lsptest.Position{Line: line, Character: character}, End: lsptest.Position{Line: endLine, Character: endCharacter}}
+func span(line, character, endLine, endCharacter int) lsptest.Extent {
+	return lsptest.Extent{Start: lsptest.Position{Line: line, Character: character}, End: lsptest.Position{Line: endLine, Character: endCharacter}}
 }
 
 func (e *editor) call(method string, params, result any) {

@@ -8,10 +8,10 @@ import (
 	"go.lsp.dev/protocol"
 
 	"testsearch/internal/costs"
-	"testsearch/internal/doubles"
+	"testsearch/internal/costs/doubles"
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
-	"testsearch/internal/workspace"
 )
 
 const hoverTests = 8
@@ -43,7 +43,7 @@ func (v *view) explainSearch(m *markup, line int) {
 	m.paragraph("%s", sentence(whyText(v.Snapshot)))
 	tests := v.Search.Next.Tests
 	if t := v.Opener(); t != nil {
-		tests = []*costs.Test{t}
+		tests = []*costs.PricedTest{t}
 	}
 	explainTests(m, v.Snapshot, tests)
 }
@@ -63,27 +63,27 @@ func (v *view) explainPlan(m *markup, line int) {
 		} else if t := v.testOf(b); t != nil {
 			m.heading("%s", describeTest(v.Snapshot, t))
 			m.paragraph("It is about %s.", scopeName(t.Home))
-			explainDoubles(m, []*costs.Test{t})
+			explainDoubles(m, []*costs.PricedTest{t})
 		}
 	}
 }
 
 func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
-	m.heading("Step %d, %s: %s", step.Number, scopeName(step.Node.Node), priceAndResult(s, step))
+	m.heading("Step %d, %s: %s", step.Number, scopeName(step.PricedNode.Node), priceAndResult(s, step))
 	switch {
 	case step.After == nil:
 		m.paragraph("The search for a bug starts here.")
 	case step.Inside != nil:
-		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.Node.Node), report.PartName(step.Inside.Node))
+		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.PricedNode.Node), report.PartName(step.Inside.Node))
 	default:
-		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.Node.Node))
+		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.PricedNode.Node))
 	}
 	explainTests(m, s, step.Probe.Tests)
 }
 
-func explainTests(m *markup, s *workspace.Snapshot, all []*costs.Test) {
+func explainTests(m *markup, s *workspace.Snapshot, all []*costs.PricedTest) {
 	// Those that fail come first, so that none is cut off.
-	tests := slices.DeleteFunc(slices.Clone(all), func(t *costs.Test) bool { return !s.Fails(t) })
+	tests := slices.DeleteFunc(slices.Clone(all), func(t *costs.PricedTest) bool { return !s.Fails(t) })
 	tests = append(tests, slices.DeleteFunc(slices.Clone(all), s.Fails)...)
 	for _, t := range tests[:min(len(tests), hoverTests)] {
 		m.item("%s", describeTest(s, t))
@@ -95,7 +95,7 @@ func explainTests(m *markup, s *workspace.Snapshot, all []*costs.Test) {
 }
 
 // describeTest gives "cart.TestTotal: 12 ms, passed 3 of 4 runs, now failing".
-func describeTest(s *workspace.Snapshot, t *costs.Test) string {
+func describeTest(s *workspace.Snapshot, t *costs.PricedTest) string {
 	text := fmt.Sprintf("%s.%s: ", t.Package.Name, t.Name)
 	if t.Estimated {
 		text += "~"
@@ -113,7 +113,7 @@ func describeTest(s *workspace.Snapshot, t *costs.Test) string {
 	return text
 }
 
-func explainDoubles(m *markup, tests []*costs.Test) {
+func explainDoubles(m *markup, tests []*costs.PricedTest) {
 	var used []*doubles.Double
 	savings, replaces := map[*doubles.Double]float64{}, map[*doubles.Double]string{}
 	for _, t := range tests {

@@ -11,15 +11,15 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/history"
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
-	"testsearch/internal/workspace"
 )
 
 // A lensSet gathers the lenses of one document.
 type lensSet struct {
 	*view
-	blocks []workspace.Block
+	blocks []workspace.OpenBlock
 	top    int // the line of the package clause, where all that is larger than a declaration stands
 	lenses []protocol.CodeLens
 }
@@ -58,7 +58,7 @@ func (l *lensSet) add(line int, command protocol.Command) {
 // of nested blocks would break the indent guides, and are inlay hints instead.
 func (l *lensSet) addPlan() {
 	for _, step := range l.topSteps() {
-		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.Node.Node))))
+		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.PricedNode.Node))))
 	}
 	for _, b := range l.blocks {
 		if step := l.Step(l.id(b)); step != nil && b.Kind.IsDeclaration() {
@@ -113,8 +113,8 @@ func (l *lensSet) addFailures() {
 	}
 }
 
-func (l *lensSet) isExplained(t *costs.Test) bool {
-	return slices.ContainsFunc(l.Findings(), func(f *workspace.Finding) bool { return f.Explains(t) && len(f.Marks(1)) > 0 })
+func (l *lensSet) isExplained(t *costs.PricedTest) bool {
+	return slices.ContainsFunc(l.Findings(), func(f *workspace.TrackedFinding) bool { return f.Explains(t) && len(f.Marks(1)) > 0 })
 }
 
 // addFixes offers to put back each proven block, above its declaration.
@@ -140,7 +140,7 @@ func (l *lensSet) declarationAt(line int) int {
 	return header
 }
 
-func (l *lensSet) lineOfTest(t *costs.Test) (int, bool) {
+func (l *lensSet) lineOfTest(t *costs.PricedTest) (int, bool) {
 	for _, b := range l.blocks {
 		if b.Test == t.Name && t.Package == l.file.Package {
 			return b.Header, true
@@ -150,7 +150,7 @@ func (l *lensSet) lineOfTest(t *costs.Test) (int, bool) {
 }
 
 // lineOfHome places a test in the code: at its home, or else atop a file that it runs.
-func (l *lensSet) lineOfHome(t *costs.Test) (int, bool) {
+func (l *lensSet) lineOfHome(t *costs.PricedTest) (int, bool) {
 	if l.file.Node == nil || t.Home.File == nil && !t.Runs(l.file.Node) {
 		return 0, false
 	}
@@ -174,13 +174,13 @@ func (l *lensSet) lineOf(n *codetree.Node) (int, bool) {
 }
 
 // testOf returns the test that a block declares, or nil.
-func (v *view) testOf(b workspace.Block) *costs.Test {
+func (v *view) testOf(b workspace.OpenBlock) *costs.PricedTest {
 	return v.Test(history.TestID{Package: v.file.Package.ImportPath, Name: b.Test})
 }
 
 func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {
 	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, blockTarget(s.Module, step.ID))
-	command.Tooltip = new("Run the tests that cover " + report.StepName(step.Node.Node))
+	command.Tooltip = new("Run the tests that cover " + report.StepName(step.PricedNode.Node))
 	return command
 }
 

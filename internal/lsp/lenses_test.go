@@ -80,7 +80,7 @@ func TestNestedBlocksGetHintsAndNoLens(t *testing.T) {
 	e.run(commandRecord)
 	assert.NotContains(t, e.titles("calc.go"), "8:")
 
-	hintsIn := func(at lsptest.Range) (hints []struct {
+	hintsIn := func(at lsptest.Extent) (hints []struct {
 		Position lsptest.Position
 		Label    []struct{ Value string }
 	}) {

@@ -10,13 +10,13 @@ import (
 	"go.lsp.dev/uri"
 )
 
-// A loose value is JSON that is read by path. The library's types refuse a
+// A lenient value is JSON that is read by path. The library's types refuse a
 // whole message over one odd field, such as the [] that Lua makes of {}.
-type loose struct{ value any }
+type lenient struct{ value any }
 
-func (l *loose) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &l.value) }
+func (l *lenient) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &l.value) }
 
-func (l loose) at(path ...string) loose {
+func (l lenient) at(path ...string) lenient {
 	for _, key := range path {
 		object, _ := l.value.(map[string]any)
 		l.value = object[key]
@@ -24,19 +24,19 @@ func (l loose) at(path ...string) loose {
 	return l
 }
 
-func (l loose) isTrue() bool { return l.value == true }
+func (l lenient) isTrue() bool { return l.value == true }
 
-func (l loose) text() string {
+func (l lenient) text() string {
 	text, _ := l.value.(string)
 	return text
 }
 
-func (l loose) items() []any {
+func (l lenient) items() []any {
 	items, _ := l.value.([]any)
 	return items
 }
 
-func (l loose) has(item any) bool { return slices.Contains(l.items(), item) }
+func (l lenient) has(item any) bool { return slices.Contains(l.items(), item) }
 
 // clientCapabilities are the optional parts of the protocol that a client has.
 type clientCapabilities struct {
@@ -49,7 +49,7 @@ type clientCapabilities struct {
 	tree                            bool // our own: it wants methodTreeChanged
 }
 
-func readCapabilities(c loose) clientCapabilities {
+func readCapabilities(c lenient) clientCapabilities {
 	operations := c.at("workspace", "workspaceEdit", "resourceOperations")
 	return clientCapabilities{
 		refreshesLenses: c.at("workspace", "codeLens", "refreshSupport").isTrue(),
@@ -66,7 +66,7 @@ func readCapabilities(c loose) clientCapabilities {
 	}
 }
 
-func (s *server) initialize(_ context.Context, params *loose) (*protocol.InitializeResult, error) {
+func (s *server) initialize(_ context.Context, params *lenient) (*protocol.InitializeResult, error) {
 	s.client = readCapabilities(params.at("capabilities"))
 	s.configure(params.at("initializationOptions"))
 	for _, folder := range foldersOf(*params) {
@@ -93,15 +93,15 @@ func (s *server) initialize(_ context.Context, params *loose) (*protocol.Initial
 }
 
 // foldersOf returns the client's folders, in whichever of the three ways it gives them.
-func foldersOf(params loose) []string {
+func foldersOf(params lenient) []string {
 	var paths []string
-	add := func(address loose) {
+	add := func(address lenient) {
 		if u, err := uri.Parse(address.text()); err == nil && address.text() != "" && u.IsFile() {
 			paths = append(paths, u.FsPath())
 		}
 	}
 	for _, folder := range params.at("workspaceFolders").items() {
-		add(loose{folder}.at("uri"))
+		add(lenient{folder}.at("uri"))
 	}
 	if len(paths) == 0 {
 		add(params.at("rootUri"))

@@ -7,7 +7,7 @@ import (
 
 	"go.lsp.dev/protocol"
 
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // A markup is a hover's text, in Markdown if the client reads it. Whatever it

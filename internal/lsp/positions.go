@@ -9,7 +9,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 // pointAt converts a position, whose column counts UTF-16 units.
@@ -63,7 +63,7 @@ func nodeLocation(s *workspace.Snapshot, n *codetree.Node) *protocol.Location {
 		return nil
 	}
 	d := s.Module.Document(f.Path)
-	return blockLocation(d, func(b workspace.Block) bool { return n.ID == f.Path+":"+b.Key })
+	return blockLocation(d, func(b workspace.OpenBlock) bool { return n.ID == f.Path+":"+b.Key })
 }
 
 // nextLocation returns where the search's next step stands, or nil.
@@ -77,13 +77,13 @@ func nextLocation(s *workspace.Snapshot) *protocol.Location {
 	return nil
 }
 
-func testLocation(s *workspace.Snapshot, t *costs.Test) *protocol.Location {
+func testLocation(s *workspace.Snapshot, t *costs.PricedTest) *protocol.Location {
 	d := s.Module.Document(t.Symbols[0].File.Path)
-	return blockLocation(d, func(b workspace.Block) bool { return b.Test == t.Name })
+	return blockLocation(d, func(b workspace.OpenBlock) bool { return b.Test == t.Name })
 }
 
 // blockLocation returns the header of the first block that matches, or else the package clause.
-func blockLocation(d *workspace.Document, matches func(workspace.Block) bool) *protocol.Location {
+func blockLocation(d *workspace.Document, matches func(workspace.OpenBlock) bool) *protocol.Location {
 	for _, b := range d.Blocks() {
 		if matches(b) {
 			return lineLocation(d, b.Header)

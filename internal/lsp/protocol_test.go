@@ -19,7 +19,7 @@ import (
 type wire struct {
 	t      *testing.T
 	out    *os.File
-	in     *stream
+	in     *messageStream
 	result <-chan error
 }
 

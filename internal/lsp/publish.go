@@ -8,7 +8,7 @@ import (
 
 	"go.lsp.dev/protocol"
 
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 // publishInterval gathers a burst of keystrokes into one update.

@@ -9,10 +9,10 @@ import (
 	"go.lsp.dev/protocol"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/probe"
-	"testsearch/internal/record"
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
-	"testsearch/internal/workspace"
+	"testsearch/internal/suite/probe"
+	"testsearch/internal/suite/record"
 )
 
 // namedTests is how many failures a message names.
@@ -36,8 +36,8 @@ func (c *invocation) probe(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		c.sayResults(report.StepName(step.Node.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
-		return report.ProbeText(c.output, step.Node, outcome)
+		c.sayResults(report.StepName(step.PricedNode.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
+		return report.ProbeText(c.output, step.PricedNode, outcome)
 	})
 }
 

@@ -7,10 +7,10 @@ import (
 
 	"go.lsp.dev/protocol"
 
-	"testsearch/internal/bisect"
+	"testsearch/internal/lsp/workspace"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/report"
-	"testsearch/internal/search"
-	"testsearch/internal/workspace"
 )
 
 var errNoSearch = errors.New(`no search is under way: click "Search step by step" above a failing test`)
@@ -34,14 +34,14 @@ func (c *invocation) runStep(ctx context.Context) error {
 	err := c.runJob(ctx, "Running the next step", func(ctx context.Context, s *workspace.Snapshot) error {
 		event, err := s.RunStep(ctx, c.output)
 		if len(event.Results) > 0 {
-			done = sentence(resultText(bisect.Entry{Event: event}))
+			done = sentence(resultText(session.Entry{Event: event}))
 		}
 		return err
 	})
 	return c.step(done, err)
 }
 
-func answering(kind search.AnswerKind) func(*invocation, context.Context) error {
+func answering(kind rank.AnswerKind) func(*invocation, context.Context) error {
 	return func(c *invocation, ctx context.Context) error {
 		return c.step("", c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) error {
 			return s.Answer(ctx, kind, c.Block)
@@ -50,7 +50,7 @@ func answering(kind search.AnswerKind) func(*invocation, context.Context) error 
 }
 
 func (c *invocation) undo(ctx context.Context) error {
-	var undone bisect.Entry
+	var undone session.Entry
 	err := c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) (err error) {
 		undone, err = s.Undo(ctx)
 		return err
@@ -71,7 +71,7 @@ func (c *invocation) endSearch(ctx context.Context) error {
 func (c *invocation) step(done string, err error) error {
 	s := c.module.Latest()
 	switch {
-	case errors.Is(err, bisect.ErrNoSearch), err == nil && s.Search == nil:
+	case errors.Is(err, session.ErrNoSearch), err == nil && s.Search == nil:
 		return errNoSearch
 	case err != nil:
 		return err

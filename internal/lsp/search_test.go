@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/bisect"
 	"testsearch/internal/project"
-	"testsearch/internal/search"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 )
 
 // sums has a TestSum that fails in twice, and runs all three functions.
@@ -106,13 +106,13 @@ func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
 	e.run(commandRecord)
 
 	// Its flags are not the editor's, so the search has a plan of its own.
-	session, err := bisect.Start(e.ctx, project.Options{Dir: e.dir, GoFlags: []string{"-short"}}, "TestSum")
+	session, err := session.Start(e.ctx, project.Options{Dir: e.dir, GoFlags: []string{"-short"}}, "TestSum")
 	require.NoError(t, err)
-	require.NoError(t, session.Answer(search.Elsewhere, "sum.go:half"))
+	require.NoError(t, session.Answer(rank.Elsewhere, "sum.go:half"))
 	e.awaitLens("sum.go", "10: Step 1, half: elsewhere")
 
 	assert.Contains(t, e.run(commandHere, object{"block": "twice"}), "Your answers lead to twice, at sum.go:7.")
-	session, err = bisect.Open(e.ctx, e.dir, 0)
+	session, err = session.Open(e.ctx, e.dir, 0)
 	require.NoError(t, err)
 	assert.Equal(t, "twice", session.Search.Next().Block.Name)
 
@@ -122,7 +122,7 @@ func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
 	assert.Equal(t, "Your answers lead to twice", modules[0].Status.Label)
 	assert.EqualValues(t, 6, modules[0].Status.Location.Range.Start.Line)
 
-	path, err := bisect.StatePath(session.Project.Go.Root)
+	path, err := session.StatePath(session.Project.Go.Root)
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(path, []byte("{"), 0o600))
 	e.awaitLens("sum.go", "The search cannot be read")

@@ -6,21 +6,21 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/bisect"
 	"testsearch/internal/costs"
+	"testsearch/internal/lsp/workspace"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/report"
-	"testsearch/internal/search"
-	"testsearch/internal/workspace"
 )
 
 // takenPerLine is how many of the steps taken show on one line.
 const takenPerLine = 2
 
-var answerLenses = map[search.AnswerKind]struct{ title, command, tooltip string }{
-	search.Here:      {"Here", commandHere, "The bug is in this block's own code"},
-	search.Inside:    {"Inside", commandInside, "The bug is in one of this block's parts"},
-	search.Elsewhere: {"Elsewhere", commandElsewhere, "The bug is nowhere in this block"},
-	search.Skip:      {"Skip", commandSkip, "Ask about another block instead"},
+var answerLenses = map[rank.AnswerKind]struct{ title, command, tooltip string }{
+	rank.Here:      {"Here", commandHere, "The bug is in this block's own code"},
+	rank.Inside:    {"Inside", commandInside, "The bug is in one of this block's parts"},
+	rank.Elsewhere: {"Elsewhere", commandElsewhere, "The bug is nowhere in this block"},
+	rank.Skip:      {"Skip", commandSkip, "Ask about another block instead"},
 }
 
 // addSearch adds the next step with its answers, or a lens that leads to it,
@@ -113,7 +113,7 @@ func whyText(s *workspace.Snapshot) string {
 }
 
 // leftText gives "12 blocks left, and at most 40 ms of tests", or "" once the search is over.
-func leftText(s *workspace.Search) string {
+func leftText(s *workspace.GuidedSearch) string {
 	switch {
 	case s.Next.Found || s.Next.Block == nil:
 		return ""
@@ -137,12 +137,12 @@ func takenText(t workspace.Taken) string {
 }
 
 // resultText gives the results of a run without its block.
-func resultText(e bisect.Entry) string {
+func resultText(e session.Entry) string {
 	e.Block = ""
 	return strings.TrimPrefix(report.EntryText(e), "run: ")
 }
 
-func doubts(s *workspace.Search) []string { return report.Doubts(s.Next, s.Outdated) }
+func doubts(s *workspace.GuidedSearch) []string { return report.Doubts(s.Next, s.Outdated) }
 
 // sentence makes one of a phrase, and nothing of nothing.
 func sentence(phrase string) string {

@@ -17,7 +17,7 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 // ErrNoShutdown means that the client left without a shutdown request, for
@@ -97,7 +97,7 @@ func (s *server) serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	defer s.leave()
 	s.work, s.stopWork = context.WithCancel(ctx)
 	s.workspace = workspace.New(s.work, s.changed)
-	s.conn = jsonrpc2.NewConn(newStream(in, out, s.leave), jsonrpc2.WithCodec(codec{}))
+	s.conn = jsonrpc2.NewConn(newStream(in, out, s.leave), jsonrpc2.WithCodec(jsonCodec{}))
 	s.conn.Go(context.WithoutCancel(ctx), s.handle)
 
 	<-ctx.Done()

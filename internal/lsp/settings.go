@@ -6,12 +6,12 @@ import (
 
 	"go.lsp.dev/protocol"
 
-	"testsearch/internal/workspace"
+	"testsearch/internal/lsp/workspace"
 )
 
 const settingsSection = "testsearch"
 
-func (s *server) didChangeConfiguration(params *loose) {
+func (s *server) didChangeConfiguration(params *lenient) {
 	if !s.configure(params.at("settings")) {
 		go s.pullSettings()
 	}
@@ -21,16 +21,16 @@ func (s *server) pullSettings() {
 	if !s.client.configuration {
 		return
 	}
-	var sections loose
+	var sections lenient
 	params := &protocol.ConfigurationParams{Items: []protocol.ConfigurationItem{{Section: new(settingsSection)}}}
 	if s.call(s.work, protocol.MethodWorkspaceConfiguration, params, &sections) == nil && len(sections.items()) > 0 {
-		s.configure(loose{sections.items()[0]})
+		s.configure(lenient{sections.items()[0]})
 	}
 }
 
 // configure applies settings, with or without our section around them, and
 // reports whether there were any.
-func (s *server) configure(given loose) bool {
+func (s *server) configure(given lenient) bool {
 	section := given.at(settingsSection)
 	if section.value != nil {
 		given = section
@@ -52,7 +52,7 @@ func (s *server) configure(given loose) bool {
 }
 
 // words reads a list, or a string of words.
-func (l loose) words() []string {
+func (l lenient) words() []string {
 	words := strings.Fields(l.text())
 	for _, item := range l.items() {
 		words = append(words, fmt.Sprint(item))

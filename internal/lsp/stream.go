@@ -16,9 +16,9 @@ import (
 	"go.lsp.dev/protocol"
 )
 
-// A stream frames messages as the library's does, but answers one that it
+// A messageStream frames messages as the library's does, but answers one that it
 // cannot read with an error and goes on, where the library's would hang up.
-type stream struct {
+type messageStream struct {
 	in     *bufio.Reader
 	hangUp func() // called when either direction ends
 
@@ -26,15 +26,15 @@ type stream struct {
 	out io.Writer
 }
 
-func newStream(in io.Reader, out io.Writer, hangUp func()) *stream {
-	return &stream{in: bufio.NewReader(in), out: out, hangUp: hangUp}
+func newStream(in io.Reader, out io.Writer, hangUp func()) *messageStream {
+	return &messageStream{in: bufio.NewReader(in), out: out, hangUp: hangUp}
 }
 
 // contentLength is not anchored at the start, since the body of a frame with
 // no length runs into the next frame's header.
 var contentLength = regexp.MustCompile(`(?i)content-length:\s*(\d{1,9})\s*$`)
 
-func (s *stream) Read(ctx context.Context) (jsonrpc2.Message, int64, error) {
+func (s *messageStream) Read(ctx context.Context) (jsonrpc2.Message, int64, error) {
 	for {
 		body, err := s.readFrame()
 		if err != nil {
@@ -53,7 +53,7 @@ func (s *stream) Read(ctx context.Context) (jsonrpc2.Message, int64, error) {
 	}
 }
 
-func (s *stream) readFrame() ([]byte, error) {
+func (s *messageStream) readFrame() ([]byte, error) {
 	for length := -1; ; {
 		line, err := s.in.ReadString('\n')
 		if err != nil {
@@ -69,7 +69,7 @@ func (s *stream) readFrame() ([]byte, error) {
 	}
 }
 
-func (s *stream) Write(_ context.Context, message jsonrpc2.Message) (int64, error) {
+func (s *messageStream) Write(_ context.Context, message jsonrpc2.Message) (int64, error) {
 	body := jsonrpc2.AppendMessage(nil, message)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -80,14 +80,14 @@ func (s *stream) Write(_ context.Context, message jsonrpc2.Message) (int64, erro
 	return int64(n), err
 }
 
-func (s *stream) Close() error { return nil }
+func (s *messageStream) Close() error { return nil }
 
-// A codec reads and writes the protocol's types, whose own codec is not exported.
-type codec struct{}
+// A jsonCodec reads and writes the protocol's types, whose own codec is not exported.
+type jsonCodec struct{}
 
-func (codec) Marshal(value any) ([]byte, error) { return protocol.Marshal(value) }
+func (jsonCodec) Marshal(value any) ([]byte, error) { return protocol.Marshal(value) }
 
-func (codec) Unmarshal(data []byte, value any) error {
+func (jsonCodec) Unmarshal(data []byte, value any) error {
 	err := protocol.Unmarshal(data, value)
 	if err == nil {
 		return nil

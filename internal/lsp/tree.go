@@ -10,11 +10,11 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
+	"testsearch/internal/rank"
 	"testsearch/internal/report"
-	"testsearch/internal/search"
 	"testsearch/internal/triage"
-	"testsearch/internal/workspace"
 )
 
 // Our own methods feed the VS Code extension's tree view and status bar. They
@@ -108,8 +108,8 @@ func planItems(s *workspace.Snapshot) []item {
 
 func stepItem(s *workspace.Snapshot, step *plan.Step) item {
 	row := item{
-		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.Node.Node))),
-		Description: priceAndResult(s, step), Location: nodeLocation(s, step.Node.Node),
+		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.PricedNode.Node))),
+		Description: priceAndResult(s, step), Location: nodeLocation(s, step.PricedNode.Node),
 		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0, Open: step.After == nil,
 	}
 	if step.Inside != nil {
@@ -138,7 +138,7 @@ func findingItems(s *workspace.Snapshot) []item {
 			row.Kind, blockKind = "proven", "block"
 			row.Target = target{URI: uri.File(s.Module.Root), Package: f.Witness().Package, Test: f.Witness().Name}
 		}
-		for _, mark := range f.Marks(search.Shortlist) {
+		for _, mark := range f.Marks(rank.Shortlist) {
 			at := &protocol.Location{URI: uri.File(mark.Document.Path), Range: markRange(mark)}
 			row.Location = cmp.Or(row.Location, at)
 			row.Children = append(row.Children, item{

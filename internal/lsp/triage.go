@@ -10,9 +10,9 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/history"
+	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
-	"testsearch/internal/workspace"
 )
 
 func (c *invocation) triage(ctx context.Context) error {
@@ -100,7 +100,7 @@ func (s *server) reveal(at *protocol.Location) {
 	}
 }
 
-func putBackCommand(m *workspace.Module, f *workspace.Finding) protocol.Command {
+func putBackCommand(m *workspace.Module, f *workspace.TrackedFinding) protocol.Command {
 	t := targetOf(m)
 	t.Package, t.Test = f.Witness().Package, f.Witness().Name
 	return newCommand("Put back the change that broke "+t.Test, commandPutBack, t)

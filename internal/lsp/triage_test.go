@@ -11,18 +11,18 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/lsp/lsptest"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 type diagnostic struct {
-	Range              lsptest.Range
+	Range              lsptest.Extent
 	Severity           int
 	Code, Message      string
 	RelatedInformation []struct {
 		Message  string
 		Location struct {
 			URI   uri.URI
-			Range lsptest.Range
+			Range lsptest.Extent
 		}
 	}
 }
@@ -42,7 +42,7 @@ func (e *editor) diagnostics(name string) (latest []diagnostic) {
 }
 
 type textEdit struct {
-	Range   lsptest.Range
+	Range   lsptest.Extent
 	NewText string
 }
 

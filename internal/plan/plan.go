@@ -14,21 +14,21 @@ import (
 // A Plan is the order in which to probe the nodes of a model.
 type Plan struct {
 	*costs.Model
-	Solution *solver.Plan // over the indexes of Model.Nodes
-	Steps    []Step       // one for each of Model.Nodes, in that order
-	First    *Step        // nil if there is nothing to probe
+	Solution *solver.Strategy // over the indexes of Model.Nodes
+	Steps    []Step           // one for each of Model.Nodes, in that order
+	First    *Step            // nil if there is nothing to probe
 	Forecast Forecast
 }
 
 // A Step is the question "is the bug here, inside, or elsewhere?" about one node.
 type Step struct {
-	*costs.Node
+	*costs.PricedNode
 	Vertex int   // its index in Plan.Steps
 	Number int   // 1 for the first step, 2 for those that follow it, and so on
 	After  *Step // the step whose answer leads here
 	// Inside is that answer: the part of After's node that holds the bug, or
 	// nil for "elsewhere".
-	Inside *costs.Node
+	Inside *costs.PricedNode
 	Next   []*Step // those with the most blocks first
 	Blocks int     // how many are still suspect at this step, its own included
 }
@@ -44,13 +44,13 @@ type Forecast struct {
 func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 	p := &Plan{Model: m, Steps: make([]Step, len(m.Nodes)), Forecast: Forecast{Suite: costs.Seconds(m.Tests)}}
 	if len(m.Nodes) == 0 {
-		p.Solution = &solver.Plan{
+		p.Solution = &solver.Strategy{
 			Quality:   solver.Quality{Algorithm: opts.Algorithm, Objective: opts.Objective, Optimal: true},
 			Guarantee: solver.NoGuarantee,
 		}
 		return p, nil
 	}
-	tree := solver.Tree{Parent: make([]int, len(m.Nodes)), Cost: make([]float64, len(m.Nodes))}
+	tree := solver.WeightedTree{Parent: make([]int, len(m.Nodes)), Cost: make([]float64, len(m.Nodes))}
 	for i, n := range m.Nodes {
 		tree.Parent[i], tree.Cost[i] = n.Above, n.Probe.Seconds
 	}
@@ -59,21 +59,21 @@ func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 		return nil, err
 	}
 	p.link()
-	worst, mean := PathSeconds(p.Solution, func(v int) []*costs.Test { return m.Nodes[v].Probe.Tests })
+	worst, mean := PathSeconds(p.Solution, func(v int) []*costs.PricedTest { return m.Nodes[v].Probe.Tests })
 	// Sums in another order round otherwise.
 	p.Forecast.Worst, p.Forecast.Mean = min(worst, p.Forecast.Suite), min(mean, worst, p.Forecast.Suite)
 	return p, nil
 }
 
 // StepOf returns the step that asks about a node of the model.
-func (p *Plan) StepOf(n *costs.Node) *Step {
-	i, _ := slices.BinarySearchFunc(p.Nodes, n.Index, func(m *costs.Node, index int) int { return m.Index - index })
+func (p *Plan) StepOf(n *costs.PricedNode) *Step {
+	i, _ := slices.BinarySearchFunc(p.Nodes, n.Index, func(m *costs.PricedNode, index int) int { return m.Index - index })
 	return &p.Steps[i]
 }
 
 // Branches returns, for each step of a solution, the steps that follow it,
 // largest first, and its size: how many vertices are still suspect there.
-func Branches(s *solver.Plan) (next [][]int, size []int) {
+func Branches(s *solver.Strategy) (next [][]int, size []int) {
 	next, size = make([][]int, len(s.After)), make([]int, len(s.After))
 	for _, v := range slices.Backward(s.Order) {
 		slices.SortFunc(next[v], func(a, b int) int { return cmp.Or(size[b]-size[a], a-b) })
@@ -89,7 +89,7 @@ func (p *Plan) link() {
 	next, size := Branches(p.Solution)
 	for _, i := range p.Solution.Order {
 		step := &p.Steps[i]
-		step.Node, step.Vertex, step.Number, step.Blocks = p.Nodes[i], i, 1, size[i]
+		step.PricedNode, step.Vertex, step.Number, step.Blocks = p.Nodes[i], i, 1, size[i]
 		for _, j := range next[i] {
 			step.Next = append(step.Next, &p.Steps[j])
 		}
@@ -107,7 +107,7 @@ func (p *Plan) link() {
 
 // PathSeconds returns the test time of the longest and of the mean path through
 // a solution, where each test, and each package's start-up, counts once a path.
-func PathSeconds(s *solver.Plan, testsOf func(v int) []*costs.Test) (worst, mean float64) {
+func PathSeconds(s *solver.Strategy, testsOf func(v int) []*costs.PricedTest) (worst, mean float64) {
 	next, _ := Branches(s)
 	paid := map[*costs.Duration]bool{}
 	var walk func(v int, seconds float64)

@@ -11,12 +11,12 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/config"
 	"testsearch/internal/costs"
-	"testsearch/internal/gocmd"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
+	"testsearch/internal/project/config"
 	"testsearch/internal/solver"
 )
 
@@ -73,7 +73,7 @@ func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
 }
 
 // Past returns what the history knows of the tree's tests.
-func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Snapshot, error) {
+func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Past, error) {
 	var packages []string
 	for _, pkg := range tree.Packages {
 		if len(pkg.Tests) > 0 {
@@ -84,7 +84,7 @@ func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Snaps
 }
 
 // Price prices a tree from a snapshot of the history.
-func (p *Project) Price(tree *codetree.Tree, past *history.Snapshot) *costs.Model {
+func (p *Project) Price(tree *codetree.Tree, past *history.Past) *costs.Model {
 	return costs.Build(tree, past, costs.Options{Kind: p.Kind(), Skips: p.Go.Flags.Skips, MockCosts: p.Config.MockCosts})
 }
 
@@ -107,9 +107,9 @@ func (p *Project) Plan(ctx context.Context, tree *codetree.Tree, opts solver.Opt
 }
 
 // Kind says how the project's tests are built and run, coverage aside.
-func (p *Project) Kind() history.Kind {
+func (p *Project) Kind() history.RunKind {
 	flags := p.Go.Flags
-	return history.Kind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}
+	return history.RunKind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}
 }
 
 // Find returns the node that a user means by an id, a name, a path or "file:line".
@@ -125,6 +125,6 @@ func (p *Project) Find(tree *codetree.Tree, block string) (*codetree.Node, error
 }
 
 // Buildable returns a package of the tree in the form that package gotest builds.
-func (p *Project) Buildable(pkg *codetree.Package) gotest.Package {
-	return gotest.Package{ImportPath: pkg.ImportPath, Dir: p.Go.Abs(pkg.Dir)}
+func (p *Project) Buildable(pkg *codetree.Package) gotest.Target {
+	return gotest.Target{ImportPath: pkg.ImportPath, Dir: p.Go.Abs(pkg.Dir)}
 }

@@ -1,10 +1,10 @@
 package report
 
 import (
-	"testsearch/internal/bisect"
 	"testsearch/internal/costs"
 	"testsearch/internal/history"
-	"testsearch/internal/search"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 )
 
 // BisectJSON is the JSON of the bisect commands.
@@ -37,21 +37,21 @@ type SuspectJSON struct {
 
 // ConflictJSON is an answer that later ones contradict.
 type ConflictJSON struct {
-	Answer search.Answer   `json:"answer"`
-	With   []search.Answer `json:"with"`
+	Answer rank.Answer   `json:"answer"`
+	With   []rank.Answer `json:"with"`
 }
 
 // EntryJSON is an entry of a search's log.
 type EntryJSON struct {
-	Answer   *search.Answer `json:"answer,omitempty"`
-	Block    string         `json:"block,omitempty"`
-	Passed   []TestName     `json:"passed,omitempty"`
-	Failed   []TestName     `json:"failed,omitempty"`
-	Outdated []TestName     `json:"outdated,omitempty"`
+	Answer   *rank.Answer `json:"answer,omitempty"`
+	Block    string       `json:"block,omitempty"`
+	Passed   []TestName   `json:"passed,omitempty"`
+	Failed   []TestName   `json:"failed,omitempty"`
+	Outdated []TestName   `json:"outdated,omitempty"`
 }
 
 // NewBisectJSON converts the state of a search.
-func NewBisectJSON(s *bisect.Session) BisectJSON {
+func NewBisectJSON(s *session.Session) BisectJSON {
 	step := s.Search.Next()
 	out := BisectJSON{
 		Version: 1, BlocksLeft: step.Blocks, SecondsLeft: step.Seconds, Pending: testNames(s.Search.Pending()),
@@ -62,7 +62,7 @@ func NewBisectJSON(s *bisect.Session) BisectJSON {
 	} else if step.Block != nil {
 		out.Next = &StepJSON{NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), testNames(costs.IDs(step.Tests))}
 	}
-	for _, suspect := range s.Search.Suspects(search.Shortlist) {
+	for _, suspect := range s.Search.Suspects(rank.Shortlist) {
 		out.Suspects = append(out.Suspects, SuspectJSON{NewBlockJSON(suspect.Block), suspect.Reason})
 	}
 	for _, c := range step.Conflicts {
@@ -72,9 +72,9 @@ func NewBisectJSON(s *bisect.Session) BisectJSON {
 		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: testNames(e.Outdated)}
 		for _, r := range e.Results {
 			switch r.Outcome {
-			case search.Pass:
+			case rank.Pass:
 				entry.Passed = append(entry.Passed, TestName(r.Test))
-			case search.Fail:
+			case rank.Fail:
 				entry.Failed = append(entry.Failed, TestName(r.Test))
 			}
 		}

@@ -6,17 +6,17 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/bisect"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/history"
-	"testsearch/internal/search"
-	"testsearch/internal/terminal"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
+	"testsearch/internal/sys/terminal"
 )
 
 // BisectText is what the bisect commands print for people.
 type BisectText struct {
-	Session *bisect.Session
+	Session *session.Session
 	// Command spells a bisect command on the same module.
 	Command func(words ...string) string
 }
@@ -55,7 +55,7 @@ func (t BisectText) Write(w io.Writer) error {
 	return err
 }
 
-func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step search.Step) {
+func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step rank.Question) {
 	if step.Block == nil {
 		fmt.Fprintf(b, "You have skipped them all. Take a step back with: %s\n", style.Code(t.Command("undo")))
 		return
@@ -65,14 +65,14 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step sea
 		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", style.Code(t.Command("run")), testList(pending))
 	} else if len(step.Tests) > 0 {
 		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", style.Code(t.Command("run")), testList(costs.IDs(step.Tests)), Seconds(costs.Seconds(step.Tests)))
-	} else if !slices.ContainsFunc(t.Session.Log, func(e bisect.Entry) bool { return len(e.Trials) > 0 }) && len(t.Session.Search.Failures()) > 0 {
+	} else if !slices.ContainsFunc(t.Session.Log, func(e session.Entry) bool { return len(e.Trials) > 0 }) && len(t.Session.Search.Failures()) > 0 {
 		fmt.Fprintf(b, "  deeper:  %s  (runs table cases alone, and flips the suspects' conditions)\n", style.Code(t.Command("run", "--all")))
 	}
 	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
 }
 
 // Doubts names the evidence that had to be set aside, a sentence to each.
-func Doubts(step search.Step, outdated []history.TestID) []string {
+func Doubts(step rank.Question, outdated []history.TestID) []string {
 	var doubts []string
 	for _, c := range step.Conflicts {
 		var later []string
@@ -111,7 +111,7 @@ func testList(tests []history.TestID) string {
 }
 
 // AnswerText words an answer as it could be given again: "inside cart/price.go".
-func AnswerText(a search.Answer) string {
+func AnswerText(a rank.Answer) string {
 	if a.Part != "" {
 		return terminal.Plain("inside " + a.Part)
 	}
@@ -119,7 +119,7 @@ func AnswerText(a search.Answer) string {
 }
 
 // EntryText words an entry of a search's log on one line.
-func EntryText(e bisect.Entry) string {
+func EntryText(e session.Entry) string {
 	if e.Answer != nil && e.Gone {
 		return AnswerText(*e.Answer) + " (the block is gone)"
 	} else if e.Answer != nil {
@@ -129,9 +129,9 @@ func EntryText(e bisect.Entry) string {
 	passed := 0
 	for _, r := range e.Results {
 		switch r.Outcome {
-		case search.Fail:
+		case rank.Fail:
 			failed = append(failed, r.Test)
-		case search.Pass:
+		case rank.Pass:
 			passed++
 		}
 	}
@@ -149,11 +149,11 @@ func EntryText(e bisect.Entry) string {
 }
 
 // BisectRunText says what a run of the search's tests showed.
-func BisectRunText(w io.Writer, e search.Event) error {
+func BisectRunText(w io.Writer, e rank.Event) error {
 	text := "No test is left that could tell more.\n\n"
 	if len(e.Results)+len(e.Trials) > 0 {
-		text = EntryText(bisect.Entry{Event: e}) + "\n"
-		if i := slices.IndexFunc(e.Results, func(r search.Result) bool { return r.Outcome == search.Fail }); i >= 0 {
+		text = EntryText(session.Entry{Event: e}) + "\n"
+		if i := slices.IndexFunc(e.Results, func(r rank.Observation) bool { return r.Outcome == rank.Fail }); i >= 0 {
 			text += excerpt(e.Results[i].Output, 4)
 		}
 		text += "\n"

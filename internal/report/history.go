@@ -9,10 +9,10 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/terminal"
-	"testsearch/internal/testlog"
-	"testsearch/internal/trends"
+	"testsearch/internal/history/trends"
+	"testsearch/internal/sys/terminal"
 )
 
 // shownRuns is how many of a test's runs a trend is drawn from.
@@ -50,7 +50,7 @@ type SampleJSON struct {
 
 // NewHistoryJSON converts the top of each list; a top of 0 is all of it.
 func NewHistoryJSON(t trends.Trends, file string, top int) HistoryJSON {
-	convert := func(tests []*trends.Test) []TrendJSON {
+	convert := func(tests []*trends.Trend) []TrendJSON {
 		list := []TrendJSON{}
 		for _, t := range topOf(tests, top) {
 			item := TrendJSON{
@@ -108,7 +108,7 @@ func HistoryText(w io.Writer, t trends.Trends, file string, top int) error {
 	return err
 }
 
-func trendName(t *trends.Test) string {
+func trendName(t *trends.Trend) string {
 	if t.Name == history.Whole {
 		return terminal.Plain(t.Package) + " (all its tests)"
 	}

@@ -5,18 +5,18 @@ import (
 	"io"
 	"strings"
 
-	"testsearch/internal/ingest"
-	"testsearch/internal/terminal"
+	"testsearch/internal/history/ingest"
+	"testsearch/internal/sys/terminal"
 )
 
 // ImportJSON is the JSON of import.
 type ImportJSON struct {
 	Version int `json:"version"`
-	*ingest.Summary
+	*ingest.Imported
 }
 
 // ImportText says what an import stored, skipped, and could not match.
-func ImportText(w io.Writer, s *ingest.Summary) error {
+func ImportText(w io.Writer, s *ingest.Imported) error {
 	var b strings.Builder
 	stored := append([]string{Count(s.Stored, "result")}, phrases(phrase{"%s", s.PackageTimes, "package time"})...)
 	from := phrases(phrase{"%s", s.Logs, "log"}, phrase{"%s", s.Exports, "export"})

@@ -8,7 +8,7 @@ import (
 
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // An outline fits a screen unless a depth is asked for.
@@ -19,9 +19,9 @@ const (
 	answerWidth    = 24
 )
 
-// An outline draws a decision tree: each answer, and the step that it leads to.
-type outline struct {
-	solution *solver.Plan
+// A stepPrinter draws a decision tree: each answer, and the step that it leads to.
+type stepPrinter struct {
+	solution *solver.Strategy
 	parent   func(v int) int
 	name     func(v int) string
 	part     func(v int) string // v's name as a part of its parent; nil means name
@@ -41,7 +41,7 @@ type row struct {
 }
 
 // write draws the steps from first on, and returns how many it left out.
-func (o outline) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
+func (o stepPrinter) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
 	o.next, o.size = plan.Branches(o.solution)
 	number := 1
 	for v := first; o.solution.After[v] >= 0; v = o.solution.After[v] {
@@ -72,7 +72,7 @@ func (o outline) write(b *strings.Builder, style terminal.Style, first int) (hid
 }
 
 // choose picks the steps to show: down to the depth, or else those with the most suspects.
-func (o outline) choose(first int) map[int]bool {
+func (o stepPrinter) choose(first int) map[int]bool {
 	shown := map[int]bool{first: true}
 	if o.depth > 0 || o.size[first] <= screenLines {
 		for level, depth := o.next[first], 1; len(level) > 0 && depth != o.depth; depth++ {
@@ -101,7 +101,7 @@ func (o outline) choose(first int) map[int]bool {
 	return shown
 }
 
-func (o outline) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
+func (o stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
 	next := o.next[v]
 	for i, u := range next {
 		if !shown[u] {
@@ -121,7 +121,7 @@ func (o outline) rows(rows []row, shown map[int]bool, v, number int, indent stri
 }
 
 // answer words the answer that leads to a step.
-func (o outline) answer(v int) string {
+func (o stepPrinter) answer(v int) string {
 	toward, name := o.solution.Toward[v], o.part
 	if toward == o.parent(o.solution.After[v]) {
 		return "elsewhere"

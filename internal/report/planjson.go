@@ -88,7 +88,7 @@ func NewBlockJSON(n *codetree.Node) BlockJSON {
 }
 
 // NewNodeJSON converts a node of the model.
-func NewNodeJSON(m *costs.Model, n *costs.Node) NodeJSON {
+func NewNodeJSON(m *costs.Model, n *costs.PricedNode) NodeJSON {
 	out := NodeJSON{
 		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated,
 		Tests: testNames(costs.IDs(n.Probe.Tests)),
@@ -99,7 +99,7 @@ func NewNodeJSON(m *costs.Model, n *costs.Node) NodeJSON {
 	return out
 }
 
-func newTestJSON(t *costs.Test) TestJSON {
+func newTestJSON(t *costs.PricedTest) TestJSON {
 	out := TestJSON{TestName: TestName(t.ID()), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
 	for _, mock := range t.Mocks {
 		m := MockJSON{Name: mock.Name, Tool: mock.Tool, StandsFor: mock.StandsFor(), Saving: mock.Saving}

@@ -11,7 +11,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // PlanText is what plan prints for people.
@@ -53,7 +53,7 @@ func (t PlanText) Write(w io.Writer) error {
 	if first == nil {
 		first = p.First
 	}
-	o := outline{
+	o := stepPrinter{
 		solution: p.Solution, depth: t.Depth, below: style.Code(t.Command("probe", first.ID)),
 		parent: func(v int) int { return p.Nodes[v].Above },
 		name:   func(v int) string { return StepName(p.Nodes[v].Node) },
@@ -81,7 +81,7 @@ func (t PlanText) Write(w io.Writer) error {
 // gap says what the plan had to guess, if anything.
 func (t PlanText) gap() string {
 	tests := t.Plan.Tests
-	guessed := len(slices.DeleteFunc(slices.Clone(tests), func(t *costs.Test) bool { return !t.Estimated }))
+	guessed := len(slices.DeleteFunc(slices.Clone(tests), func(t *costs.PricedTest) bool { return !t.Estimated }))
 	switch {
 	case guessed == len(tests):
 		return "These times are estimated (~): no test has been timed yet."

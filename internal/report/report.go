@@ -11,7 +11,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // JSON writes a value as one indented document.

@@ -9,9 +9,9 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
-	"testsearch/internal/probe"
-	"testsearch/internal/record"
-	"testsearch/internal/terminal"
+	"testsearch/internal/suite/probe"
+	"testsearch/internal/suite/record"
+	"testsearch/internal/sys/terminal"
 )
 
 // RunJSON is the JSON of record and of probe.
@@ -31,7 +31,7 @@ func NewRunJSON(tests []gotest.TestResult, problems []gotest.Problem, seconds fl
 }
 
 // NewRecordJSON converts what a recording stored.
-func NewRecordJSON(s *record.Summary) RunJSON {
+func NewRecordJSON(s *record.Recorded) RunJSON {
 	out := NewRunJSON(s.Results, s.Problems, s.Elapsed.Seconds())
 	out.Unchanged = s.Unchanged
 	return out
@@ -88,7 +88,7 @@ func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestR
 }
 
 // RecordText says what a recording stored.
-func RecordText(w io.Writer, s *record.Summary) error {
+func RecordText(w io.Writer, s *record.Recorded) error {
 	var b strings.Builder
 	writeTrouble(&b, terminal.StyleFor(w), s.Results, s.Problems, 3)
 	count := Count(s.Total, "test")
@@ -109,7 +109,7 @@ func RecordText(w io.Writer, s *record.Summary) error {
 }
 
 // ProbeText gives a probe's result, and what follows from it.
-func ProbeText(w io.Writer, n *costs.Node, outcome *probe.Outcome) error {
+func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed) error {
 	var b strings.Builder
 	style := terminal.StyleFor(w)
 	writeTrouble(&b, style, outcome.Tests, outcome.Problems, 30)

@@ -29,7 +29,7 @@ type SolutionStep struct {
 }
 
 // NewSolution names a plan's vertices by their ids.
-func NewSolution(p *solver.Plan, ids []string) Solution {
+func NewSolution(p *solver.Strategy, ids []string) Solution {
 	s := Solution{
 		Version: 1, Algorithm: p.Algorithm, Objective: p.Objective, K: p.K, WorstCase: p.WorstCase, Mean: p.Mean,
 		LowerBound: p.LowerBound, Optimal: p.Optimal, Guarantee: p.Guarantee, Steps: make([]SolutionStep, len(p.Order)),
@@ -60,7 +60,7 @@ func Closeness(q solver.Quality) string {
 }
 
 // Promise is a sentence that says which of the paper's guarantees holds for a plan.
-func Promise(p *solver.Plan) string {
+func Promise(p *solver.Strategy) string {
 	switch {
 	case p.Guarantee == solver.PaperGuarantee:
 		return fmt.Sprintf("The paper's guarantee holds: at most %g times the optimum.", p.Factor)

@@ -6,14 +6,14 @@ import (
 	"strings"
 
 	"testsearch/internal/solver"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 )
 
 // SolveText is what solve prints for people.
 type SolveText struct {
-	Tree   solver.Tree
+	Tree   solver.WeightedTree
 	Names  []string
-	Plan   *solver.Plan
+	Plan   *solver.Strategy
 	Amount func(float64) string // words a cost
 }
 
@@ -21,7 +21,7 @@ type SolveText struct {
 func (s SolveText) Write(w io.Writer) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s, k = %d\n%s\n%s\n\n", Count(len(s.Names), "node"), s.Plan.K, Summary(s.Plan.Quality, s.Amount), Promise(s.Plan))
-	o := outline{
+	o := stepPrinter{
 		solution: s.Plan, parent: func(v int) int { return s.Tree.Parent[v] },
 		name:  func(v int) string { return s.Names[v] },
 		facts: func(v int) string { return s.Amount(s.Tree.Cost[v]) },

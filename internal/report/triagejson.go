@@ -2,7 +2,7 @@ package report
 
 import (
 	"testsearch/internal/codetree"
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
 
@@ -64,7 +64,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 	return out
 }
 
-func culprits(blocks []triage.Block) []CulpritJSON {
+func culprits(blocks []triage.Place) []CulpritJSON {
 	var all []CulpritJSON
 	for _, b := range blocks {
 		culprit := CulpritJSON{

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"testsearch/internal/terminal"
+	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
 
@@ -83,7 +83,7 @@ func (t *triageText) finding(f *triage.Finding) {
 	}
 }
 
-func (t *triageText) culprit(b triage.Block) {
+func (t *triageText) culprit(b triage.Place) {
 	origin := "not committed"
 	if b.Commit != nil {
 		origin = fmt.Sprintf("commit %.7s by %s: %s", b.Commit.Hash, b.Commit.Author, b.Commit.Subject)
@@ -150,14 +150,14 @@ func Notes(f *triage.Finding) []string {
 }
 
 // Place returns "file:line", or "file:line-line".
-func Place(b triage.Block) string {
+func Place(b triage.Place) string {
 	if b.EndLine > b.Line {
 		return fmt.Sprintf("%s:%d-%d", b.File, b.Line, b.EndLine)
 	}
 	return fmt.Sprintf("%s:%d", b.File, b.Line)
 }
 
-func places(blocks []triage.Block) []string {
+func places(blocks []triage.Place) []string {
 	var all []string
 	for _, b := range blocks {
 		all = append(all, fmt.Sprintf("%s (%s)", b.Name, Place(b)))

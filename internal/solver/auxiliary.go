@@ -6,12 +6,12 @@ import "slices"
 // the top vertex of each heavy module, Y adds the forks of the tree that spans
 // X, and Z adds the lightest vertex of each path between neighbours in Y.
 type separator struct {
-	tree  *tree
-	marks []mark
+	tree  *rootedTree
+	marks []vertexRole
 }
 
-// A mark is what a separator knows of a vertex, within its component.
-type mark struct {
+// A vertexRole is what a separator knows of a vertex, within its component.
+type vertexRole struct {
 	root     int32 // of the component
 	modules  int32 // the members of X at or below the vertex
 	branches int32 // the children with some of those
@@ -30,11 +30,11 @@ type draft struct {
 	firstClimb, firstLightest int
 }
 
-func newSeparator(t *tree) *separator { return &separator{t, make([]mark, t.size())} }
+func newSeparator(t *rootedTree) *separator { return &separator{t, make([]vertexRole, t.size())} }
 
 // auxiliaryTrees returns a tree on Z for each component of rest that has both
 // light and heavy vertices, where heavy means dearer than a.
-func (s *separator) auxiliaryTrees(rest []int, placed []bool, a ticks) []*tree {
+func (s *separator) auxiliaryTrees(rest []int, placed []bool, a ticks) []*rootedTree {
 	s.countModules(rest, placed, a)
 	var drafts []draft
 	var members []int
@@ -56,7 +56,7 @@ func (s *separator) auxiliaryTrees(rest []int, placed []bool, a ticks) []*tree {
 	for _, y := range members {
 		s.climb(y, &drafts[s.marks[s.marks[y].root].draft-1])
 	}
-	trees := make([]*tree, len(drafts))
+	trees := make([]*rootedTree, len(drafts))
 	for i, d := range drafts {
 		aux := newTree(d.parent, slices.Index(d.parent, -1))
 		aux.label = gather(d.vertices, aux.label)
@@ -69,7 +69,7 @@ func (s *separator) auxiliaryTrees(rest []int, placed []bool, a ticks) []*tree {
 func (s *separator) countModules(rest []int, placed []bool, a ticks) {
 	for _, v := range rest {
 		heavy := s.tree.cost[v] > a
-		m := mark{root: int32(v), inX: heavy}
+		m := vertexRole{root: int32(v), inX: heavy}
 		if p := s.tree.parent[v]; p >= 0 && !placed[p] {
 			m.root, m.inX = s.marks[p].root, heavy && s.tree.cost[p] <= a
 		}

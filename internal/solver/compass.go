@@ -7,11 +7,11 @@ type side = int
 
 // A compass tells on which side of one vertex another lies.
 type compass struct {
-	tree         *tree
+	tree         *rootedTree
 	enter, leave []int // where each subtree starts and ends in a depth-first walk
 }
 
-func newCompass(t *tree) compass {
+func newCompass(t *rootedTree) compass {
 	enter, leave := make([]int, t.size()), make([]int, t.size())
 	for v := t.size() - 1; v >= 0; v-- {
 		if leave[v]++; v > 0 { // sizes, for now

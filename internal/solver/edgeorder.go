@@ -9,7 +9,7 @@ type regions struct{ empty, owned frontier }
 
 // sweep is the vertex sweep for edges. An edge is a vertex with one child, which
 // may also go unasked; where edges meet, their profiles just add up.
-func (e *edgeInstance) sweep(p *pass) result {
+func (e *edgeInstance) sweep(p *pass) passResult {
 	below := make([]regions, e.size())
 	for v := e.size() - 1; v >= 0; v-- {
 		r := regions{empty: frontier{{}}}
@@ -18,12 +18,12 @@ func (e *edgeInstance) sweep(p *pass) result {
 		}
 		for c := e.first[v]; c < e.first[v+1]; c++ {
 			if r, below[c] = e.attach(p, r, c, below[c]), (regions{}); p.budget.spent() {
-				return result{}
+				return passResult{}
 			}
 		}
 		below[v] = r
 	}
-	var r result
+	var r passResult
 	f := below[0].owned
 	if p.relax || !p.thinned {
 		r.bound = p.cheapest(f)

@@ -27,7 +27,7 @@ func (s EdgeStep) Found() bool { return s.Yes < 0 }
 // target in the subtree of v?", so the root's cost is never paid. The search
 // ends when one vertex that is not Excluded remains. The algorithm must be
 // Auto or Exact.
-func SolveEdges(t Tree, o Options) (*EdgePlan, error) {
+func SolveEdges(t WeightedTree, o Options) (*EdgePlan, error) {
 	o, err := o.withDefaults()
 	if err != nil {
 		return nil, err
@@ -53,7 +53,7 @@ type edgeInstance struct {
 	target []bool
 }
 
-func newEdgeInstance(t Tree) (*edgeInstance, error) {
+func newEdgeInstance(t WeightedTree) (*edgeInstance, error) {
 	in, err := newInstance(t)
 	if err != nil {
 		return nil, err
@@ -82,7 +82,7 @@ func (e *edgeInstance) solve(o Options) (*subdivision, proof) {
 	n := e.size()
 	start := e.subdivide(e.greedyOrder(o.meanBudget(n)), o.meanBudget(n))
 	starts := []*subdivision{start}
-	worst := widen(e.sweep, result{cost: start.worst()}, o.worstCaseBudget(n))
+	worst := widen(e.sweep, passResult{cost: start.worst()}, o.worstCaseBudget(n))
 	if worst.tails != nil {
 		starts = append(starts, e.subdivide(byTail(worst.tails), o.meanBudget(n)))
 	}
@@ -153,7 +153,7 @@ func (e *edgeInstance) subdivide(asked []int, b *budget) *subdivision {
 	}
 	t := newTree(parent, 2*m)
 	t.cost = make([]ticks, t.size())
-	in := &instance{tree: t, compass: newCompass(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
+	in := &instance{rootedTree: t, compass: newCompass(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
 	order := make([]int, t.size())
 	for u, i := range t.label {
 		v := origin[i]

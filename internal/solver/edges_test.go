@@ -13,7 +13,7 @@ import (
 	"testsearch/internal/solver/validate"
 )
 
-func solveEdges(t *testing.T, tree solver.Tree, o solver.Options) *solver.EdgePlan {
+func solveEdges(t *testing.T, tree solver.WeightedTree, o solver.Options) *solver.EdgePlan {
 	t.Helper()
 	p, err := solver.SolveEdges(tree, o)
 	require.NoError(t, err)
@@ -50,7 +50,7 @@ func TestEdgesAgainstBruteForce(t *testing.T) {
 
 func TestBalancedGroupsTakeLogarithmicallyManyQuestions(t *testing.T) {
 	const blocks = 256
-	var tree solver.Tree
+	var tree solver.WeightedTree
 	for v := range 2*blocks - 1 {
 		tree.Parent, tree.Cost = append(tree.Parent, (v+1)/2-1), append(tree.Cost, 1)
 		tree.Excluded = append(tree.Excluded, v < blocks-1)
@@ -70,7 +70,7 @@ func TestEdgesOnLargeTrees(t *testing.T) {
 }
 
 func TestEdgesRefuseWhatTheyCannotPlan(t *testing.T) {
-	tree := solver.Tree{Parent: []int{-1}, Cost: []float64{1}}
+	tree := solver.WeightedTree{Parent: []int{-1}, Cost: []float64{1}}
 	_, err := solver.SolveEdges(tree, solver.Options{Algorithm: solver.Paper})
 	require.ErrorContains(t, err, "choose auto or exact")
 	tree.Excluded = []bool{true}

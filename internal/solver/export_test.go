@@ -2,7 +2,7 @@ package solver
 
 // These let the tests outside the package reach steps that a small tree never needs.
 
-func mustInstance(t Tree) *instance {
+func mustInstance(t WeightedTree) *instance {
 	in, err := newInstance(t)
 	if err != nil {
 		panic(err)
@@ -13,9 +13,9 @@ func mustInstance(t Tree) *instance {
 func (in *instance) inUnits(t ticks) float64 { return timesPow10(float64(t), -int(in.unit)) }
 
 // Sweep runs one pass, and returns its bound, and the claimed and true cost of its plan, if any.
-func Sweep(t Tree, width int, relax bool) (bound, claimed, cost float64) {
+func Sweep(t WeightedTree, width int, relax bool) (bound, claimed, cost float64) {
 	in := mustInstance(t)
-	r := newSweep(in.tree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{left: 1e9}})
+	r := newSweep(in.rootedTree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{left: 1e9}})
 	if r.tails != nil {
 		cost, _ = in.price(in.planFromOrder(byTail(r.tails)))
 	}
@@ -23,7 +23,7 @@ func Sweep(t Tree, width int, relax bool) (bound, claimed, cost float64) {
 }
 
 // EdgeSweepBound returns the bound of one relaxed pass over the edges.
-func EdgeSweepBound(t Tree, width int) float64 {
+func EdgeSweepBound(t WeightedTree, width int) float64 {
 	e, err := newEdgeInstance(t)
 	if err != nil {
 		panic(err)
@@ -32,19 +32,19 @@ func EdgeSweepBound(t Tree, width int) float64 {
 }
 
 // DearPartBound returns the bound from ranking the dearest vertices.
-func DearPartBound(t Tree) float64 {
+func DearPartBound(t WeightedTree) float64 {
 	in := mustInstance(t)
 	return in.unit.bound(float64(in.dearPartBound()), in.size())
 }
 
 // MeanBound returns the bound that large trees get.
-func MeanBound(t Tree) float64 {
+func MeanBound(t WeightedTree) float64 {
 	in := mustInstance(t)
 	return in.unit.bound(in.meanBound(false), in.size())
 }
 
 // Lift improves the ranking within its own worst case.
-func Lift(t Tree) *Plan {
+func Lift(t WeightedTree) *Strategy {
 	in := mustInstance(t)
 	start := in.ranking()
 	l := in.newLifter(start.plan, &budget{left: 1e9})
@@ -55,14 +55,14 @@ func Lift(t Tree) *Plan {
 }
 
 // PaperWithin runs the paper's algorithm with the given steps for its auxiliary trees.
-func PaperWithin(t Tree, steps int64) (cost float64, g Guarantee, factor float64) {
+func PaperWithin(t WeightedTree, steps int64) (cost float64, g Guarantee, factor float64) {
 	in := mustInstance(t)
 	o := in.paper(func(int) *budget { return &budget{left: steps} })
 	return in.inUnits(o.cost), o.guarantee, o.factor
 }
 
 // Rounded returns the costs after rounding.
-func Rounded(t Tree) []float64 {
+func Rounded(t WeightedTree) []float64 {
 	in := mustInstance(t)
 	costs := make([]float64, in.size())
 	for v, c := range in.rounded().cost {
@@ -74,21 +74,21 @@ func Rounded(t Tree) []float64 {
 // A Level is what the paper's algorithm sees at one cost level.
 type Level struct {
 	Rest, Heavy, InZ []bool
-	Auxiliary        []Tree
+	Auxiliary        []WeightedTree
 }
 
 // Levels steps through the paper's algorithm.
-func Levels(t Tree) []Level {
+func Levels(t WeightedTree) []Level {
 	in := mustInstance(t)
 	var levels []Level
-	r, s, n := in.newLevelRun(), newSeparator(in.tree), in.size()
+	r, s, n := in.newLevelRun(), newSeparator(in.rootedTree), in.size()
 	for _, a := range in.costLevels() {
 		l := Level{Rest: make([]bool, n), Heavy: make([]bool, n), InZ: make([]bool, n)}
 		for _, v := range r.rest {
 			l.Rest[in.label[v]], l.Heavy[in.label[v]] = true, in.cost[v] > a
 		}
 		for _, aux := range s.auxiliaryTrees(r.rest, r.placed, a) {
-			l.Auxiliary = append(l.Auxiliary, Tree{Parent: aux.parent, Cost: gather(in.given, aux.label)})
+			l.Auxiliary = append(l.Auxiliary, WeightedTree{Parent: aux.parent, Cost: gather(in.given, aux.label)})
 			for _, v := range aux.label {
 				l.InZ[in.label[v]] = true
 			}

@@ -2,8 +2,8 @@ package solver
 
 import "slices"
 
-// A state is one way to plan part of a tree.
-type state struct {
+// A partialPlan is one way to plan part of a tree.
+type partialPlan struct {
 	profile profile
 	busy    ticks  // the profile's total length
 	trace   *trace // how to rebuild the plan
@@ -19,7 +19,7 @@ type trace struct {
 
 // A frontier is a list of states of which none dominates another, in the order
 // of profile.compare: the first has the lowest top.
-type frontier []state
+type frontier []partialPlan
 
 // A pass holds the rules for the frontiers of one bottom-up run.
 type pass struct {
@@ -70,8 +70,8 @@ func (p *pass) release(f frontier) frontier {
 }
 
 // ask returns the state that asks one question, with time tail left after it.
-func (p *pass) ask(vertex int, cost, tail ticks) state {
-	s := state{profile: append(p.buffer(1), span{tail, tail + cost}), busy: cost}
+func (p *pass) ask(vertex int, cost, tail ticks) partialPlan {
+	s := partialPlan{profile: append(p.buffer(1), interval{tail, tail + cost}), busy: cost}
 	if !p.relax {
 		s.trace = &trace{vertex: vertex, tail: tail}
 	}
@@ -85,7 +85,7 @@ func (p *pass) combine(out, f, g frontier, rival profile) frontier {
 		for _, b := range g {
 			both := sum(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile)
 			if both.top() < p.limit && (rival == nil || !rival.dominates(both)) {
-				out = append(out, state{both, a.busy + b.busy, a.trace, b.trace})
+				out = append(out, partialPlan{both, a.busy + b.busy, a.trace, b.trace})
 			}
 		}
 		if out = p.limitBacklog(out); p.budget.spent() {
@@ -124,7 +124,7 @@ func (p *pass) pareto(f frontier) frontier {
 	if len(f) < 2 {
 		return f
 	}
-	slices.SortFunc(f, func(a, b state) int { return a.profile.compare(b.profile) })
+	slices.SortFunc(f, func(a, b partialPlan) int { return a.profile.compare(b.profile) })
 	kept := f[:1]
 	for _, s := range f[1:] {
 		i := len(kept) - 1 // the nearest are the likeliest to dominate
@@ -175,8 +175,8 @@ func (p *pass) thin(f frontier) frontier {
 	return f
 }
 
-func (p *pass) meet(a, b state) state {
-	return state{profile: meet(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile), busy: min(a.busy, b.busy)}
+func (p *pass) meet(a, b partialPlan) partialPlan {
+	return partialPlan{profile: meet(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile), busy: min(a.busy, b.busy)}
 }
 
 // load says how much a profile is in the way, counting high time for more. The

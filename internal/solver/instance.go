@@ -17,14 +17,14 @@ func (e *VertexError) Error() string { return fmt.Sprintf("vertex %d %s", e.Vert
 
 // An instance is a checked Tree, numbered breadth first.
 type instance struct {
-	*tree
+	*rootedTree
 	compass compass
-	unit    unit      // of tree.cost
+	unit    tickScale // of tree.cost
 	given   []float64 // the costs as the caller gave them
 	weight  []float64 // adds up to 1
 }
 
-func newInstance(t Tree) (*instance, error) {
+func newInstance(t WeightedTree) (*instance, error) {
 	root, err := t.check()
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func newInstance(t Tree) (*instance, error) {
 	if shape.size() < len(t.Parent) {
 		return nil, &VertexError{onCycle(t.Parent, shape.label), "is its own ancestor; break the cycle of parents"}
 	}
-	in := &instance{tree: shape, compass: newCompass(shape), given: gather(t.Cost, shape.label)}
+	in := &instance{rootedTree: shape, compass: newCompass(shape), given: gather(t.Cost, shape.label)}
 	in.unit = unitFor(slices.Max(t.Cost))
 	in.cost = in.unit.ticks(in.given)
 	if t.Weight != nil {
@@ -48,7 +48,7 @@ func newInstance(t Tree) (*instance, error) {
 }
 
 // check finds every fault but a cycle beside a root, and returns the root.
-func (t Tree) check() (root int, err error) {
+func (t WeightedTree) check() (root int, err error) {
 	n := len(t.Parent)
 	if n == 0 {
 		return 0, errors.New("the tree has no nodes")
@@ -129,8 +129,8 @@ func walk[C ticks | float64](p decisionTree, cost []C, weight []float64) (worst,
 }
 
 // export gives a plan's steps in the caller's numbering.
-func (in *instance) export(p decisionTree) *Plan {
-	out := &Plan{After: make([]int, in.size()), Toward: make([]int, in.size()), Order: gather(in.label, p.order)}
+func (in *instance) export(p decisionTree) *Strategy {
+	out := &Strategy{After: make([]int, in.size()), Toward: make([]int, in.size()), Order: gather(in.label, p.order)}
 	for v, a := range p.after {
 		after, toward := -1, -1
 		if a >= 0 {

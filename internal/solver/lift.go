@@ -8,7 +8,7 @@ import "slices"
 // that costs no ticks is not a question, and stays a leaf.
 type lifter struct {
 	*instance
-	steps   []step
+	steps   []subsetStep
 	next    []int // by side: the step that this answer leads to; -1 if none
 	budget  *budget
 	deepest int // steps further down stay put, so that they cannot use up the budget
@@ -18,7 +18,7 @@ type lifter struct {
 	moved []movedSide
 }
 
-type step struct {
+type subsetStep struct {
 	after           int
 	side            side    // the answer of after that leads here
 	weight          float64 // of the candidates at this step
@@ -36,7 +36,7 @@ type movedSide struct {
 
 func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	n := in.size()
-	l := &lifter{instance: in, steps: make([]step, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
+	l := &lifter{instance: in, steps: make([]subsetStep, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
 	l.deepest = max(64, int(b.left/int64(4*n)))
 	for _, v := range slices.Backward(plan.order) {
 		s := &l.steps[v]
@@ -52,7 +52,7 @@ func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	return l
 }
 
-func (s *step) admit(height ticks) {
+func (s *subsetStep) admit(height ticks) {
 	s.tallest, s.second = max(s.tallest, height), max(s.second, min(s.tallest, height))
 }
 
@@ -200,7 +200,7 @@ func (l *lifter) successors(v int) func(yield func(int) bool) {
 
 // plan returns the plan as it stands, breadth first.
 func (l *lifter) plan() decisionTree {
-	first := slices.IndexFunc(l.steps, func(s step) bool { return s.after < 0 })
+	first := slices.IndexFunc(l.steps, func(s subsetStep) bool { return s.after < 0 })
 	p := decisionTree{after: make([]int, l.size()), order: append(make([]int, 0, l.size()), first)}
 	p.after[first] = -1
 	for i := 0; i < len(p.order); i++ {

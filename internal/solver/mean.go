@@ -17,7 +17,7 @@ func (in *instance) mean(p decisionTree) float64 {
 // leastMean returns the plan of least mean that it can find among those whose
 // worst case is at most limit, as one of the starts must be. It reports whether
 // there is surely no better one.
-func (in *instance) leastMean(starts []outcome, limit ticks, o Options) (best decisionTree, exact bool) {
+func (in *instance) leastMean(starts []boundedPlan, limit ticks, o Options) (best decisionTree, exact bool) {
 	n := in.size()
 	if n <= mostForSubsets || n <= 64 && o.Algorithm == Exact && o.Objective == Mean {
 		if order := in.subsetOrder(limit, o.meanBudget(n)); order != nil {
@@ -26,7 +26,7 @@ func (in *instance) leastMean(starts []outcome, limit ticks, o Options) (best de
 	}
 	least := math.Inf(1)
 	for i, start := range starts {
-		same := func(o outcome) bool { return slices.Equal(o.plan.after, start.plan.after) }
+		same := func(o boundedPlan) bool { return slices.Equal(o.plan.after, start.plan.after) }
 		if start.cost > limit || start.cost == forever || slices.ContainsFunc(starts[:i], same) {
 			continue
 		}

@@ -14,7 +14,7 @@ import (
 )
 
 // sameMean allows for rounding against the dearest cost, which may have no weight.
-func sameMean(t *testing.T, want float64, p *solver.Plan, seed uint64) {
+func sameMean(t *testing.T, want float64, p *solver.Strategy, seed uint64) {
 	t.Helper()
 	require.InDelta(t, want, p.Mean, 1e-11*p.WorstCase, "seed %d", seed)
 }

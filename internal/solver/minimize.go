@@ -1,19 +1,19 @@
 package solver
 
-// An outcome is a plan and what is proved about the least worst case.
-type outcome struct {
+// A boundedPlan is a plan and what is proved about the least worst case.
+type boundedPlan struct {
 	plan  decisionTree
 	cost  ticks // the plan's worst case
 	bound ticks // that no plan can beat
 }
 
-func (t *tree) outcomeOf(order []int) outcome {
+func (t *rootedTree) outcomeOf(order []int) boundedPlan {
 	plan := t.planFromOrder(order)
-	return outcome{plan: plan, cost: t.worstCase(plan)}
+	return boundedPlan{plan: plan, cost: t.worstCase(plan)}
 }
 
 // or returns the better plan of two, with the better bound.
-func (o outcome) or(other outcome) outcome {
+func (o boundedPlan) or(other boundedPlan) boundedPlan {
 	bound := max(o.bound, other.bound)
 	if other.cost < o.cost {
 		o = other
@@ -23,7 +23,7 @@ func (o outcome) or(other outcome) outcome {
 }
 
 // minimize improves on an outcome until it is optimal or the budget ends.
-func (t *tree) minimize(start outcome, b *budget) outcome {
+func (t *rootedTree) minimize(start boundedPlan, b *budget) boundedPlan {
 	if start.cost <= start.bound+rounding {
 		return start
 	}
@@ -34,7 +34,7 @@ func (t *tree) minimize(start outcome, b *budget) outcome {
 	}
 	// From the centre, frontiers have the least distance over which to grow.
 	centred := t.rootedAt(t.centre())
-	r := widen(newSweep(centred).run, result{cost: start.cost, bound: start.bound}, b)
+	r := widen(newSweep(centred).run, passResult{cost: start.cost, bound: start.bound}, b)
 	if r.tails != nil {
 		start = t.outcomeOf(gather(centred.label, byTail(r.tails)))
 	}
@@ -44,8 +44,8 @@ func (t *tree) minimize(start outcome, b *budget) outcome {
 	return start
 }
 
-// A result is what passes over a tree have found.
-type result struct {
+// A passResult is what passes over a tree have found.
+type passResult struct {
 	tails []ticks // of each vertex; nil unless they found a plan below the limit
 	cost  ticks   // of the best plan known
 	bound ticks
@@ -53,7 +53,7 @@ type result struct {
 
 // widen runs ever wider passes, in turn for a better plan and for a better
 // bound, until the two meet or the budget would not last another pass.
-func widen(run func(*pass) result, best result, b *budget) result {
+func widen(run func(*pass) passResult, best passResult, b *budget) passResult {
 	var lastWork [2]int64
 	for width := 3; ; width *= 2 {
 		for i, relax := range []bool{false, true} {

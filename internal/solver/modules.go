@@ -11,7 +11,7 @@ type Modules struct {
 }
 
 // HeavyModules returns the heavy modules at the highest threshold that attains k.
-func HeavyModules(t Tree) (Modules, error) {
+func HeavyModules(t WeightedTree) (Modules, error) {
 	in, err := newInstance(t)
 	if err != nil {
 		return Modules{}, err

@@ -12,13 +12,13 @@ import (
 
 // naive tries every question on every connected set of a small tree.
 type naive struct {
-	solver.Tree
+	solver.WeightedTree
 	all         uint64
 	below       []uint64 // each vertex's subtree
 	worst, mean map[uint64]float64
 }
 
-func newNaive(t solver.Tree) *naive {
+func newNaive(t solver.WeightedTree) *naive {
 	n := &naive{t, 1<<len(t.Parent) - 1, make([]uint64, len(t.Parent)), map[uint64]float64{}, map[uint64]float64{}}
 	for v := range t.Parent {
 		for a := v; a >= 0; a = t.Parent[a] {
@@ -123,7 +123,7 @@ func (n *naive) edges(set uint64) (worst, mean float64) {
 }
 
 // countModules floods each component of the vertices that pass a test.
-func countModules(t solver.Tree, heavy func(v int) bool) (modules int) {
+func countModules(t solver.WeightedTree, heavy func(v int) bool) (modules int) {
 	seen := make([]bool, len(t.Parent))
 	var flood func(v int)
 	flood = func(v int) {
@@ -143,7 +143,7 @@ func countModules(t solver.Tree, heavy func(v int) bool) (modules int) {
 	return modules
 }
 
-func naiveK(t solver.Tree) (k int) {
+func naiveK(t solver.WeightedTree) (k int) {
 	for _, threshold := range append([]float64{0}, t.Cost...) {
 		k = max(k, countModules(t, func(v int) bool { return t.Cost[v] > threshold }))
 	}
@@ -152,7 +152,7 @@ func naiveK(t solver.Tree) (k int) {
 
 // awkwardTree draws a tree of up to most vertices, in shuffled order, with costs
 // that may tie, be zero, be nearly equal, or span many orders of magnitude.
-func awkwardTree(seed uint64, most int) solver.Tree {
+func awkwardTree(seed uint64, most int) solver.WeightedTree {
 	r := rand.New(rand.NewPCG(seed, 1))
 	family, n := treegen.Families[r.IntN(len(treegen.Families))], 1+r.IntN(most)
 	if family.Name == treegen.Star.Name {
@@ -168,7 +168,7 @@ func awkwardTree(seed uint64, most int) solver.Tree {
 		func(c float64) float64 { return c * 1e300 },
 		func(c float64) float64 { return c * 1e-300 },
 	}[r.IntN(7)]
-	t, name := solver.Tree{Parent: make([]int, n), Cost: make([]float64, n)}, r.Perm(n)
+	t, name := solver.WeightedTree{Parent: make([]int, n), Cost: make([]float64, n)}, r.Perm(n)
 	for v, p := range drawn.Parent {
 		if t.Parent[name[v]], t.Cost[name[v]] = -1, reshape(drawn.Cost[v]); p >= 0 {
 			t.Parent[name[v]] = name[p]

@@ -11,14 +11,14 @@ const roundingRatio = 4
 
 // A paperOutcome is the paper's plan, with the guarantee that holds for it.
 type paperOutcome struct {
-	outcome
+	boundedPlan
 	guarantee Guarantee
 	factor    float64
 }
 
 // paper runs the paper's algorithm. If some auxiliary tree is too hard for the
 // budget, it tries again on rounded costs, and failing that claims nothing.
-func (t *tree) paper(newBudget func(n int) *budget) paperOutcome {
+func (t *rootedTree) paper(newBudget func(n int) *budget) paperOutcome {
 	factor := float64(4*len(t.costLevels()) + 2)
 	plain := t.runLevels(newBudget(t.size()))
 	best := t.outcomeOf(plain.order)
@@ -36,7 +36,7 @@ func (t *tree) paper(newBudget func(n int) *budget) paperOutcome {
 
 // costLevels returns the lower ends of the cost levels but the last, from the
 // top down. They double from the dearest cost over log n.
-func (t *tree) costLevels() []ticks {
+func (t *rootedTree) costLevels() []ticks {
 	dearest := float64(slices.Max(t.cost))
 	var levels []ticks
 	for a := dearest / math.Log2(float64(t.size())); a < dearest; a *= 2 {
@@ -48,7 +48,7 @@ func (t *tree) costLevels() []ticks {
 
 // rounded returns the tree with each cost raised to the dearest cost over a
 // power of roundingRatio.
-func (t *tree) rounded() *tree {
+func (t *rootedTree) rounded() *rootedTree {
 	r, dearest := *t, slices.Max(t.cost)
 	r.cost = make([]ticks, t.size())
 	for v, c := range t.cost {
@@ -64,7 +64,7 @@ func (t *tree) rounded() *tree {
 // vertices not yet asked about. Adding a vertex to the order hangs it below the
 // last question to a neighbour of its component, as the paper requires.
 type levelRun struct {
-	tree   *tree
+	tree   *rootedTree
 	rest   []int // not yet in order, ascending
 	placed []bool
 	ranks  ranks
@@ -75,7 +75,7 @@ type levelRun struct {
 	certified bool  // every auxiliary plan is proved to be within twice its optimum
 }
 
-func (t *tree) newLevelRun() *levelRun {
+func (t *rootedTree) newLevelRun() *levelRun {
 	n := t.size()
 	return &levelRun{
 		tree: t, rest: identity(n), placed: make([]bool, n), ranks: newRanks(n),
@@ -83,7 +83,7 @@ func (t *tree) newLevelRun() *levelRun {
 	}
 }
 
-func (t *tree) runLevels(b *budget) *levelRun {
+func (t *rootedTree) runLevels(b *budget) *levelRun {
 	r, s := t.newLevelRun(), newSeparator(t)
 	for _, a := range t.costLevels() {
 		for _, aux := range s.auxiliaryTrees(r.rest, r.placed, a) {
@@ -97,7 +97,7 @@ func (t *tree) runLevels(b *budget) *levelRun {
 
 // placeAuxiliary stands in for the QPTAS, of which the proof needs only a plan
 // within twice the optimum.
-func (r *levelRun) placeAuxiliary(aux *tree, b *budget) {
+func (r *levelRun) placeAuxiliary(aux *rootedTree, b *budget) {
 	if aux.size() == 1 {
 		r.place(aux.label)
 		return

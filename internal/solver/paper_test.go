@@ -13,7 +13,7 @@ import (
 )
 
 func TestFigure1(t *testing.T) {
-	figure := solver.Tree{
+	figure := solver.WeightedTree{
 		Parent: []int{-1, 0, 0, 0, 1, 1, 3, 3, 6, 8, 9},
 		Cost:   []float64{0.2, 0.4, 0.2, 0.2, 0.6, 0.8, 1, 0.4, 0.6, 0.2, 0.8},
 	}
@@ -97,11 +97,11 @@ func TestRoundingLosesItsRatioAtMostAndLowersK(t *testing.T) {
 		tree.Cost[v] = 1 + 0.01*float64(v%2)
 	}
 	assert.Equal(t, 30, naiveK(tree))
-	assert.Equal(t, 1, naiveK(solver.Tree{Parent: tree.Parent, Cost: solver.Rounded(tree)}))
+	assert.Equal(t, 1, naiveK(solver.WeightedTree{Parent: tree.Parent, Cost: solver.Rounded(tree)}))
 
 	for seed := range uint64(50) {
 		tree := treegen.Random.Tree(40, seed)
-		rounded := solver.Tree{Parent: tree.Parent, Cost: solver.Rounded(tree)}
+		rounded := solver.WeightedTree{Parent: tree.Parent, Cost: solver.Rounded(tree)}
 		require.LessOrEqual(t, naiveK(rounded), naiveK(tree))
 		for v, c := range tree.Cost {
 			require.InDelta(t, 2.5, rounded.Cost[v]/c, 1.5+1e-9)

@@ -6,7 +6,7 @@ import "slices"
 const longestExactPath = 4096
 
 // asPath returns the vertices from one end to the other, or nil if t is not a path.
-func (t *tree) asPath() []int {
+func (t *rootedTree) asPath() []int {
 	if t.first[1]-t.first[0] > 2 {
 		return nil
 	}
@@ -61,10 +61,10 @@ func (t intervals) of(i, j int) ticks { return t[i][j-i] }
 func pathTable(cost []ticks) intervals {
 	n := len(cost)
 	best := make(intervals, n+1)
-	before := make([]window, n+1) // for each j: the questions left of the crossing, keyed by -k
+	before := make([]slidingMinimum, n+1) // for each j: the questions left of the crossing, keyed by -k
 	for i := n; i >= 0; i-- {
 		best[i] = make([]ticks, n-i+1)
-		var from window // the questions from the crossing on, keyed by k
+		var from slidingMinimum // the questions from the crossing on, keyed by k
 		crossing := i
 		for j := i + 1; j <= n; j++ {
 			for best.of(i, crossing) < best.of(crossing+1, j) {
@@ -78,15 +78,15 @@ func pathTable(cost []ticks) intervals {
 	return best
 }
 
-// A window gives the least of the values pushed, under rising keys, since some key.
-type window []keyed
+// A slidingMinimum gives the least of the values pushed, under rising keys, since some key.
+type slidingMinimum []keyed
 
 type keyed struct {
 	key   int
 	value ticks
 }
 
-func (w *window) push(key int, value ticks) {
+func (w *slidingMinimum) push(key int, value ticks) {
 	for len(*w) > 0 && (*w)[len(*w)-1].value >= value {
 		*w = (*w)[:len(*w)-1]
 	}
@@ -94,7 +94,7 @@ func (w *window) push(key int, value ticks) {
 }
 
 // least forgets the keys below since, and returns the least value left.
-func (w *window) least(since int) ticks {
+func (w *slidingMinimum) least(since int) ticks {
 	for ; len(*w) > 0; *w = (*w)[1:] {
 		if (*w)[0].key >= since {
 			return (*w)[0].value

@@ -5,15 +5,15 @@ import (
 	"slices"
 )
 
-// A span is a stretch of time, measured back from the end of the search.
-type span struct{ lo, hi ticks }
+// An interval is a stretch of time, measured back from the end of the search.
+type interval struct{ lo, hi ticks }
 
 // A profile is all that the rest of a tree can see of a subtree's plan: when
 // the searcher is busy with questions whose answer may point out of the
 // subtree. Its spans do not touch, and the highest, which is asked first, comes
 // first. A question may always be asked sooner, which moves its time up, but
 // never later, since the search of what it splits off must fit below it.
-type profile []span
+type profile []interval
 
 // top returns what the plan costs on its own.
 func (p profile) top() ticks {
@@ -80,7 +80,7 @@ func (p profile) compare(q profile) int {
 // and q. Where they overlap, one moves up.
 func sum(buf, p, q profile) profile {
 	for i, j := len(p)-1, len(q)-1; i >= 0 || j >= 0; {
-		var s span
+		var s interval
 		if j < 0 || i >= 0 && p[i].lo < q[j].lo {
 			s, i = p[i], i-1
 		} else {
@@ -99,7 +99,7 @@ func sum(buf, p, q profile) profile {
 // meet writes into the empty buf the busiest profile that dominates both p and
 // q: counting busy time from the top, each tick lies at the lower of its two places.
 func meet(buf, p, q profile) profile {
-	var a, b span
+	var a, b interval
 	for {
 		if a.lo == a.hi && len(p) > 0 {
 			a, p = p[0], p[1:]
@@ -114,7 +114,7 @@ func meet(buf, p, q profile) profile {
 		if last := len(buf) - 1; last >= 0 && buf[last].lo == hi {
 			buf[last].lo -= length
 		} else {
-			buf = append(buf, span{hi - length, hi})
+			buf = append(buf, interval{hi - length, hi})
 		}
 		a.hi -= length
 		b.hi -= length

@@ -7,7 +7,7 @@ import (
 
 // ranking returns the plan with the fewest questions. Every plan has a path
 // with that many, which is a bound, and proves this plan optimal for equal costs.
-func (t *tree) ranking() outcome {
+func (t *rootedTree) ranking() boundedPlan {
 	order, labels := t.rankForest(identity(t.size()), newRanks(t.size()))
 	o := t.outcomeOf(order)
 	o.bound = max(slices.Max(t.cost), ticks(labels)*slices.Min(t.cost))
@@ -16,7 +16,7 @@ func (t *tree) ranking() outcome {
 
 // dearPartBound applies the bound of ranking to the dearest vertices alone. It
 // helps on very long trees whose costs change slowly, where narrow passes fade.
-func (t *tree) dearPartBound() (bound ticks) {
+func (t *rootedTree) dearPartBound() (bound ticks) {
 	dearest, vertices, scratch := slices.Max(t.cost), identity(t.size()), newRanks(t.size())
 	for _, share := range []ticks{2, 4, 8, 16} {
 		least := dearest - dearest/share
@@ -41,7 +41,7 @@ func newRanks(n int) ranks { return make(ranks, n) }
 // vertex ranking of the forest that they induce. It is Schäffer's algorithm:
 // each vertex takes the least label that is not visible below it and is above
 // every label that two of its children show.
-func (t *tree) rankForest(vertices []int, r ranks) (order []int, labels int) {
+func (t *rootedTree) rankForest(vertices []int, r ranks) (order []int, labels int) {
 	for _, v := range vertices {
 		r[v].member = true
 	}

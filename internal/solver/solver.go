@@ -23,8 +23,8 @@ import (
 	"math"
 )
 
-// Tree is a rooted tree on the vertices 0 to n-1, in any order.
-type Tree struct {
+// WeightedTree is a rooted tree on the vertices 0 to n-1, in any order.
+type WeightedTree struct {
 	Parent []int     // -1 for the root
 	Cost   []float64 // of asking about each vertex; zero is allowed
 	Weight []float64 // each vertex's likelihood, in any unit; nil means all equal
@@ -34,8 +34,8 @@ type Tree struct {
 	Excluded []bool
 }
 
-// Plan is a decision tree with one step for each vertex.
-type Plan struct {
+// Strategy is a decision tree with one step for each vertex.
+type Strategy struct {
 	After  []int // the step whose answer leads to v; -1 for the first
 	Toward []int // that answer: the neighbour of After[v] on the side of v; -1 for the first
 	Order  []int // the steps, each after its After
@@ -86,7 +86,7 @@ var ErrTooHard = errors.New("this tree is too hard to solve exactly")
 var errOverflow = errors.New("the costs add up to more than a 64-bit float holds; give them in a larger unit")
 
 // Solve plans the search of t. A malformed tree gives a *VertexError.
-func Solve(t Tree, o Options) (*Plan, error) {
+func Solve(t WeightedTree, o Options) (*Strategy, error) {
 	o, err := o.withDefaults()
 	if err != nil {
 		return nil, err
@@ -96,7 +96,7 @@ func Solve(t Tree, o Options) (*Plan, error) {
 		return nil, err
 	}
 	paper := in.paper(o.auxiliaryBudget)
-	plan, proof := in.solve(paper.outcome, o)
+	plan, proof := in.solve(paper.boundedPlan, o)
 	p := in.export(plan)
 	p.K, _ = in.modularity()
 	if p.Quality, err = in.assess(plan, proof, o); err != nil {
@@ -117,11 +117,11 @@ type proof struct {
 
 // solve returns the plan that the options ask for. Whichever it is, it is
 // measured against the best bound that can be found.
-func (in *instance) solve(paper outcome, o Options) (decisionTree, proof) {
+func (in *instance) solve(paper boundedPlan, o Options) (decisionTree, proof) {
 	ranking, topDown := in.ranking(), in.outcomeOf(identity(in.size()))
-	simple := []outcome{paper, ranking, topDown}
+	simple := []boundedPlan{paper, ranking, topDown}
 	best := in.minimize(paper.or(ranking).or(topDown), o.worstCaseBudget(in.size()))
-	chosen := map[Algorithm]outcome{Paper: paper, Ranking: ranking, TopDown: topDown, Auto: best, Exact: best}[o.Algorithm]
+	chosen := map[Algorithm]boundedPlan{Paper: paper, Ranking: ranking, TopDown: topDown, Auto: best, Exact: best}[o.Algorithm]
 	plan := chosen.plan
 
 	if o.Objective == Mean {

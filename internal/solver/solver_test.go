@@ -19,7 +19,7 @@ var (
 )
 
 // solve returns a plan that has passed the validator.
-func solve(t *testing.T, tree solver.Tree, o solver.Options) *solver.Plan {
+func solve(t *testing.T, tree solver.WeightedTree, o solver.Options) *solver.Strategy {
 	t.Helper()
 	p, err := solver.Solve(tree, o)
 	require.NoError(t, err)
@@ -150,8 +150,10 @@ func TestExactGivesUpWithoutClaiming(t *testing.T) {
 }
 
 func TestExtremeCosts(t *testing.T) {
-	line := func(costs ...float64) solver.Tree { return solver.Tree{Parent: []int{-1, 0, 1}, Cost: costs} }
-	for want, tree := range map[float64]solver.Tree{
+	line := func(costs ...float64) solver.WeightedTree {
+		return solver.WeightedTree{Parent: []int{-1, 0, 1}, Cost: costs}
+	}
+	for want, tree := range map[float64]solver.WeightedTree{
 		0: line(0, 0, 0), 1e308: line(1e308, 1e-300, 1e308), 1e-323: line(5e-324, 5e-324, 5e-324),
 	} {
 		p := solve(t, tree, solver.Options{})
@@ -164,7 +166,7 @@ func TestExtremeCosts(t *testing.T) {
 
 func TestMalformedTreesNameTheVertex(t *testing.T) {
 	ones := []float64{1, 1, 1, 1}
-	for want, tree := range map[string]solver.Tree{
+	for want, tree := range map[string]solver.WeightedTree{
 		"vertex 2 is a second root":            {Parent: []int{-1, 0, -1, 2}, Cost: ones},
 		"vertex 2 is its own ancestor;":        {Parent: []int{-1, 2, 3, 2}, Cost: ones},
 		"vertex 3 is its own ancestor, and":    {Parent: []int{1, 2, 3, 3}, Cost: ones},

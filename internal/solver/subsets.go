@@ -5,23 +5,23 @@ import (
 	"math/bits"
 )
 
-// A set holds vertices of a tree that has at most 64.
-type set = uint64
+// A vertexSet holds vertices of a tree that has at most 64.
+type vertexSet = uint64
 
 // subsets finds the least mean within a limit on the worst case, by branch and
 // bound over connected subtrees. A subtree's best plan under no limit is the bound.
 type subsets struct {
 	*instance
-	sides   [][]set // for each vertex, the components of the tree without it
-	better  []set   // for each vertex, its neighbours' neighbours that are as cheap and as likely
-	around  []set   // for each vertex, its neighbours
-	free    map[set]choice
+	sides   [][]vertexSet // for each vertex, the components of the tree without it
+	better  []vertexSet   // for each vertex, its neighbours' neighbours that are as cheap and as likely
+	around  []vertexSet   // for each vertex, its neighbours
+	free    map[vertexSet]choice
 	limited map[limitedSet]choice
 	budget  *budget
 }
 
 type limitedSet struct {
-	set   set
+	set   vertexSet
 	limit ticks
 }
 
@@ -35,7 +35,7 @@ type choice struct {
 
 // subsetOrder returns the best order, or nil if the budget ends first.
 func (in *instance) subsetOrder(limit ticks, b *budget) []int {
-	s, all := in.newSubsets(b), set(1)<<in.size()-1
+	s, all := in.newSubsets(b), vertexSet(1)<<in.size()-1
 	if s.within(all, limit); b.spent() {
 		return nil
 	}
@@ -46,10 +46,10 @@ func (in *instance) subsetOrder(limit ticks, b *budget) []int {
 func (in *instance) newSubsets(b *budget) *subsets {
 	n := in.size()
 	s := &subsets{
-		instance: in, sides: make([][]set, n), better: make([]set, n), around: make([]set, n),
-		free: map[set]choice{}, limited: map[limitedSet]choice{}, budget: b,
+		instance: in, sides: make([][]vertexSet, n), better: make([]vertexSet, n), around: make([]vertexSet, n),
+		free: map[vertexSet]choice{}, limited: map[limitedSet]choice{}, budget: b,
 	}
-	below := make([]set, n)
+	below := make([]vertexSet, n)
 	for v := n - 1; v > 0; v-- {
 		p := in.parent[v]
 		below[v] |= 1 << v
@@ -72,9 +72,9 @@ func (in *instance) newSubsets(b *budget) *subsets {
 // firsts yields the vertices of a set that are worth asking about first. Of two
 // leaves on one vertex, the dearer and less likely one is not: swapping them in
 // a plan makes neither its mean nor its worst case greater.
-func (s *subsets) firsts(within set) func(yield func(int) bool) {
+func (s *subsets) firsts(within vertexSet) func(yield func(int) bool) {
 	return func(yield func(int) bool) {
-		var leaves set
+		var leaves vertexSet
 		for rest := within; rest != 0; rest &= rest - 1 {
 			if v := bits.TrailingZeros64(rest); bits.OnesCount64(s.around[v]&within) == 1 {
 				leaves |= 1 << v
@@ -92,7 +92,7 @@ func (s *subsets) firsts(within set) func(yield func(int) bool) {
 	}
 }
 
-func (s *subsets) weightOf(vertices set) float64 {
+func (s *subsets) weightOf(vertices vertexSet) float64 {
 	total := 0.0
 	for ; vertices != 0; vertices &= vertices - 1 {
 		total += s.weight[bits.TrailingZeros64(vertices)]
@@ -101,7 +101,7 @@ func (s *subsets) weightOf(vertices set) float64 {
 }
 
 // startWith returns the best plan for a set of the given weight that asks about v first.
-func (s *subsets) startWith(v int, vertices set, weight float64, limit ticks) choice {
+func (s *subsets) startWith(v int, vertices vertexSet, weight float64, limit ticks) choice {
 	c := choice{first: v, mean: float64(s.cost[v]) * weight}
 	if limit < forever {
 		limit -= s.cost[v]
@@ -118,7 +118,7 @@ func (s *subsets) startWith(v int, vertices set, weight float64, limit ticks) ch
 }
 
 // unlimited returns the best plan for a set, whatever its worst case.
-func (s *subsets) unlimited(vertices set) choice {
+func (s *subsets) unlimited(vertices vertexSet) choice {
 	best, ok := s.free[vertices]
 	if ok {
 		return best
@@ -137,7 +137,7 @@ func (s *subsets) unlimited(vertices set) choice {
 }
 
 // within returns the best plan for a set whose worst case is at most limit.
-func (s *subsets) within(vertices set, limit ticks) choice {
+func (s *subsets) within(vertices vertexSet, limit ticks) choice {
 	if free := s.unlimited(vertices); free.worst <= limit {
 		return free
 	}
@@ -159,7 +159,7 @@ func (s *subsets) within(vertices set, limit ticks) choice {
 	return best
 }
 
-func (s *subsets) appendOrder(order []int, vertices set, limit ticks) []int {
+func (s *subsets) appendOrder(order []int, vertices vertexSet, limit ticks) []int {
 	v := s.within(vertices, limit).first
 	order = append(order, v)
 	for _, side := range s.sides[v] {

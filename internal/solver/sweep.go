@@ -14,7 +14,7 @@ import (
 // the end of a child's span, and where every child is idle.
 type sweep struct {
 	*pass
-	tree *tree
+	tree *rootedTree
 
 	// A vertex is open until a pass has found its whole frontier. Wider passes
 	// then build on that, so they cost only what the hard part of the tree does.
@@ -36,7 +36,7 @@ type tailChoice struct {
 	state int
 }
 
-func newSweep(t *tree) *sweep {
+func newSweep(t *rootedTree) *sweep {
 	s := &sweep{tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*trace, t.size()), open: make([]bool, t.size())}
 	for v := range s.open {
 		s.open[v] = t.first[v] < t.first[v+1]
@@ -45,9 +45,9 @@ func newSweep(t *tree) *sweep {
 }
 
 // run makes one pass over the open vertices. Its limit must be no more than the last pass's.
-func (s *sweep) run(p *pass) result {
+func (s *sweep) run(p *pass) passResult {
 	s.pass = p
-	var r result
+	var r passResult
 	for v, open := range slices.Backward(s.open) {
 		if !open {
 			continue
@@ -180,12 +180,12 @@ func (s *sweep) withTail(v int, choices []tailChoice, rival profile) frontier {
 }
 
 // appendCut appends what stays in sight of st above tail, if it is idle there.
-func appendCut(f frontier, st state, tail ticks) frontier {
+func appendCut(f frontier, st partialPlan, tail ticks) frontier {
 	above, ok := st.profile.cut(tail)
 	if !ok {
 		return f
 	}
-	return append(f, state{profile: above, busy: above.busyAbove(0), trace: st.trace})
+	return append(f, partialPlan{profile: above, busy: above.busyAbove(0), trace: st.trace})
 }
 
 // cheapestTails rebuilds the root's cheapest plan. A child that its parent hid

@@ -19,18 +19,18 @@ const (
 	rounding ticks = 32
 )
 
-// A unit is the power of ten that turns a cost into ticks.
-type unit int
+// A tickScale is the power of ten that turns a cost into ticks.
+type tickScale int
 
-func unitFor(dearest float64) unit {
+func unitFor(dearest float64) tickScale {
 	dearest = max(dearest, math.SmallestNonzeroFloat64)
 	fraction, exponent := math.Frexp(dearest) // Log10 is wrong for subnormal numbers on some systems
-	return unit(15 - math.Ceil(math.Log10(fraction)+float64(exponent)*math.Log10(2)))
+	return tickScale(15 - math.Ceil(math.Log10(fraction)+float64(exponent)*math.Log10(2)))
 }
 
 // ticks converts costs. None becomes zero: a question of no length would leave
 // no trace in a profile.
-func (u unit) ticks(costs []float64) []ticks {
+func (u tickScale) ticks(costs []float64) []ticks {
 	out := make([]ticks, len(costs))
 	for v, c := range costs {
 		out[v] = max(1, ticks(math.Round(timesPow10(c, int(u)))))
@@ -40,7 +40,7 @@ func (u unit) ticks(costs []float64) []ticks {
 
 // bound converts a lower bound on a tree of n vertices back, giving up the tick
 // that each cost may have gained and the error of the conversions.
-func (u unit) bound(b float64, n int) float64 {
+func (u tickScale) bound(b float64, n int) float64 {
 	return timesPow10(max(0, b-float64(n))*(1-1e-12), -int(u))
 }
 

@@ -2,10 +2,10 @@ package solver
 
 import "slices"
 
-// A tree is numbered breadth first: the root is 0, parents come before their
+// A rootedTree is numbered breadth first: the root is 0, parents come before their
 // children, and siblings are consecutive. So a loop that counts down works
 // bottom-up, and nothing recurses as deep as the tree.
-type tree struct {
+type rootedTree struct {
 	parent []int
 	first  []int // the children of v are first[v] up to first[v+1]
 	cost   []ticks
@@ -13,7 +13,7 @@ type tree struct {
 }
 
 // newTree returns the shape of the part of a forest that lies under root.
-func newTree(parent []int, root int) *tree {
+func newTree(parent []int, root int) *rootedTree {
 	n := len(parent)
 	eldest, sibling := make([]int32, n), make([]int32, n) // plus one, so that zero ends a list
 	for v := n - 1; v >= 0; v-- {
@@ -21,7 +21,7 @@ func newTree(parent []int, root int) *tree {
 			sibling[v], eldest[p] = eldest[p], int32(v+1)
 		}
 	}
-	t := &tree{
+	t := &rootedTree{
 		parent: append(make([]int, 0, n), -1),
 		first:  make([]int, 0, n+1),
 		label:  append(make([]int, 0, n), root),
@@ -37,10 +37,10 @@ func newTree(parent []int, root int) *tree {
 	return t
 }
 
-func (t *tree) size() int { return len(t.parent) }
+func (t *rootedTree) size() int { return len(t.parent) }
 
 // neighbours yields the parent and the children of v.
-func (t *tree) neighbours(v int) func(yield func(int) bool) {
+func (t *rootedTree) neighbours(v int) func(yield func(int) bool) {
 	return func(yield func(int) bool) {
 		if v > 0 && !yield(t.parent[v]) {
 			return
@@ -54,7 +54,7 @@ func (t *tree) neighbours(v int) func(yield func(int) bool) {
 }
 
 // centre returns a vertex that leaves no component with more than half the tree.
-func (t *tree) centre() int {
+func (t *rootedTree) centre() int {
 	size := make([]int, t.size())
 	for v := t.size() - 1; v > 0; v-- {
 		if size[v]++; 2*size[v] > t.size() {
@@ -66,7 +66,7 @@ func (t *tree) centre() int {
 }
 
 // rootedAt returns the same tree under another root, labelled with t's vertices.
-func (t *tree) rootedAt(root int) *tree {
+func (t *rootedTree) rootedAt(root int) *rootedTree {
 	parent := slices.Clone(t.parent)
 	for v, below := root, -1; v >= 0; v, below = t.parent[v], v {
 		parent[v] = below
@@ -85,7 +85,7 @@ type decisionTree struct {
 // planFromOrder returns the plan that always asks about the earliest vertex of
 // order that is still a candidate. Every plan arises in this way, and every
 // order gives a valid one, so the algorithms need only produce orders.
-func (t *tree) planFromOrder(order []int) decisionTree {
+func (t *rootedTree) planFromOrder(order []int) decisionTree {
 	after := make([]int, t.size())
 	pieces := newPartition(t.size())
 	for _, v := range slices.Backward(order) {
@@ -101,7 +101,7 @@ func (t *tree) planFromOrder(order []int) decisionTree {
 }
 
 // worstCase returns the cost of a plan's dearest path, or forever if that is less.
-func (t *tree) worstCase(p decisionTree) ticks {
+func (t *rootedTree) worstCase(p decisionTree) ticks {
 	below := make([]ticks, t.size())
 	for _, v := range slices.Backward(p.order[1:]) {
 		a := p.after[v]

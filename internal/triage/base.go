@@ -10,8 +10,8 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/variant"
 )
 
 const onlyInPlace = "it fails here but not in a copy of the tree, so it depends on its path, or on .git"
@@ -68,14 +68,14 @@ func (x *search) isNewPackage() bool {
 	entries, _ := os.ReadDir(x.w.pkg.Dir)
 	return !slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
 		name := filepath.Join(x.w.pkg.Dir, entry.Name())
-		return filepath.Ext(name) == ".go" && !slices.ContainsFunc(x.set.Files, func(f *changes.File) bool {
+		return filepath.Ext(name) == ".go" && !slices.ContainsFunc(x.set.Files, func(f *changes.ChangedFile) bool {
 			return !f.From.Exists() && x.absolute(f.Path) == name
 		})
 	})
 }
 
 // tallyBase runs the witness on the base, with no limit but go test's own.
-func (x *search) tallyBase(ctx context.Context, base *hybrid.Version) (passed, failed int, last *gotest.Result, _ error) {
+func (x *search) tallyBase(ctx context.Context, base *variant.Version) (passed, failed int, last *gotest.Result, _ error) {
 	var opts gotest.RunOptions
 	if x.w.hung && x.w.logged && x.Go.Flags.Timeout == 0 {
 		opts.Timeout = max(x.w.wall, x.w.limit())
@@ -99,7 +99,7 @@ func (x *search) tallyBase(ctx context.Context, base *hybrid.Version) (passed, f
 }
 
 // failsIn reports whether the witness fails in another version of the current code.
-func (x *search) failsIn(ctx context.Context, v *hybrid.Version) (bool, error) {
+func (x *search) failsIn(ctx context.Context, v *variant.Version) (bool, error) {
 	if err := v.Build(ctx, x.w.pkg); err != nil || v.Err(x.w.pkg) != nil {
 		return false, err
 	}
@@ -120,7 +120,7 @@ func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ erro
 		x.switches, x.w.current = nil, x.shop.Plain(nil, false)
 	case !x.onDisk:
 		x.onDisk, x.w.current = true, x.shop.Plain(nil, true)
-	case x.set == x.session.set:
+	case x.set == x.triageRun.set:
 		x.set = x.set.ByFile()
 		return nil, true, nil
 	default:
@@ -137,7 +137,7 @@ func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ erro
 
 // widenScope is for a witness that does not pass alone on the base. It may need
 // its siblings, or other tests, to have run first.
-func (x *search) widenScope(ctx context.Context, base *hybrid.Version, last *gotest.Result) (bool, error) {
+func (x *search) widenScope(ctx context.Context, base *variant.Version, last *gotest.Result) (bool, error) {
 	w := x.w
 	if x.widened || w.name == OutsideTests || last.TimedOut || last.Status(testlog.TopLevel(w.name)) == gotest.Absent {
 		return false, nil
@@ -185,7 +185,7 @@ func (x *search) newTest() *Finding {
 
 // hasMoved reports whether the base has the witness, but in another folder.
 func (x *search) hasMoved() bool {
-	return x.isNewPackage() && !slices.ContainsFunc(x.session.set.Changes, func(c *changes.Change) bool {
+	return x.isNewPackage() && !slices.ContainsFunc(x.triageRun.set.Changes, func(c *changes.Change) bool {
 		return c.Kind == changes.Added && c.File.IsTest() && c.Declaration() == testlog.TopLevel(x.w.name)
 	})
 }
@@ -202,7 +202,7 @@ func (x *search) needsNewCode() bool {
 }
 
 // addFailingOn adds the package's other failures that the base has as well.
-func (x *search) addFailingOn(ctx context.Context, base *hybrid.Version, finding *Finding) error {
+func (x *search) addFailingOn(ctx context.Context, base *variant.Version, finding *Finding) error {
 	others := slices.DeleteFunc(x.others(), func(f *failure) bool { return f.pkg != x.w.pkg })
 	others, err := x.thoseThat(ctx, fails, x.w.current, others)
 	if err == nil {

@@ -10,8 +10,8 @@ import (
 // dropBystanders takes off the queue the parallel tests that were merely running
 // when another ended the process. An exit, or a panic in a goroutine of the
 // code's own, does not say whose it was, so each of them runs alone.
-func (s *session) dropBystanders(ctx context.Context) error {
-	died := map[gotest.Package][]*failure{}
+func (s *triageRun) dropBystanders(ctx context.Context) error {
+	died := map[gotest.Target][]*failure{}
 	for _, f := range s.pending {
 		if f.died && s.current(f.pkg).Err(f.pkg) == nil {
 			died[f.pkg] = append(died[f.pkg], f)

@@ -8,12 +8,12 @@ import (
 	"github.com/aymanbagabas/go-udiff"
 
 	"testsearch/internal/changes"
-	"testsearch/internal/narrow"
-	"testsearch/internal/patch"
+	"testsearch/internal/changes/patch"
+	"testsearch/internal/triage/narrow"
 )
 
 // record adds a finding, which may be nil, or joins it to one with the same cause.
-func (s *session) record(finding *Finding) {
+func (s *triageRun) record(finding *Finding) {
 	if finding == nil {
 		return
 	}
@@ -38,7 +38,7 @@ func (f *Finding) hasSameCause(other *Finding) bool {
 }
 
 // giveUp reports what is known when the time has run out.
-func (s *session) giveUp() {
+func (s *triageRun) giveUp() {
 	reason := errBudget.Error()
 	if x := s.search; x != nil && len(x.passing) > 0 {
 		s.record(x.suspected(reason + " before the proof"))
@@ -62,7 +62,7 @@ func (s *session) giveUp() {
 }
 
 // conclude puts the findings in their final form.
-func (s *session) conclude() {
+func (s *triageRun) conclude() {
 	if s.shop != nil {
 		s.result.Builds += s.shop.Builds()
 	}
@@ -78,7 +78,7 @@ func (s *session) conclude() {
 }
 
 // provenFiles puts back the blocks of all proven findings together.
-func (s *session) provenFiles() []patch.File {
+func (s *triageRun) provenFiles() []patch.FileDiff {
 	var sets []*changes.Set
 	ids := map[*changes.Set][]int{}
 	for _, f := range s.result.Findings {
@@ -90,7 +90,7 @@ func (s *session) provenFiles() []patch.File {
 		}
 		ids[f.search.set] = append(ids[f.search.set], f.changes...)
 	}
-	byPath := map[string]patch.File{}
+	byPath := map[string]patch.FileDiff{}
 	for _, set := range sets {
 		for _, f := range set.Revert(slices.Compact(slices.Sorted(slices.Values(ids[set])))) {
 			if earlier, ok := byPath[f.Path]; ok {
@@ -99,11 +99,11 @@ func (s *session) provenFiles() []patch.File {
 			byPath[f.Path] = f
 		}
 	}
-	return slices.SortedFunc(maps.Values(byPath), func(a, b patch.File) int { return strings.Compare(a.Path, b.Path) })
+	return slices.SortedFunc(maps.Values(byPath), func(a, b patch.FileDiff) int { return strings.Compare(a.Path, b.Path) })
 }
 
 // merged joins two patches of one file. If they overlap, it takes the larger.
-func merged(a, b patch.File) patch.File {
+func merged(a, b patch.FileDiff) patch.FileDiff {
 	now := string(a.From.Data)
 	x, y := udiff.Lines(now, string(a.To.Data)), udiff.Lines(now, string(b.To.Data))
 	if both, ok := udiff.Merge(x, y); ok && a.To.Exists() && b.To.Exists() {
@@ -116,7 +116,7 @@ func merged(a, b patch.File) patch.File {
 
 // isCombination reports whether a finding only adds up smaller ones, as when a
 // test runs into two independent faults. Its tests then go to those.
-func (s *session) isCombination(f *Finding) bool {
+func (s *triageRun) isCombination(f *Finding) bool {
 	var parts []*Finding
 	left := f.changes
 	for _, other := range s.result.Findings {

@@ -13,17 +13,17 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/variant"
 )
 
 // findFailures builds the current code, reports what does not build, and queues
 // the tests that fail. It needs no base.
-func (s *session) findFailures(ctx context.Context) error {
+func (s *triageRun) findFailures(ctx context.Context) error {
 	if s.opts.Log != nil {
 		return s.takeLoggedFailures(ctx)
 	}
-	var packages []gotest.Package
+	var packages []gotest.Target
 	if s.opts.Run == "" {
 		packages = s.reachable()
 	} else if packages = s.withSelectedTests(); len(packages) == 0 {
@@ -47,7 +47,7 @@ func (s *session) findFailures(ctx context.Context) error {
 }
 
 // sweepAll queues the packages' failures, and reports whether any test ran.
-func (s *session) sweepAll(ctx context.Context, packages []gotest.Package) (ran bool, _ error) {
+func (s *triageRun) sweepAll(ctx context.Context, packages []gotest.Target) (ran bool, _ error) {
 	sweeps := make([]sweep, len(packages))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(s.Jobs)
@@ -70,12 +70,12 @@ func (s *session) sweepAll(ctx context.Context, packages []gotest.Package) (ran 
 // sweepWithoutSwitches looks for failures that old text hides merely by being
 // there: it keeps an import's init, or the order in which variables are set. The
 // first is common. For the rest, only a quick suite is worth running twice.
-func (s *session) sweepWithoutSwitches(ctx context.Context, packages []gotest.Package) error {
+func (s *triageRun) sweepWithoutSwitches(ctx context.Context, packages []gotest.Target) error {
 	const quick = 30 * time.Second
 	if s.switched == nil || s.result.TestTime > quick && !s.switched.RestoresImports() {
 		return nil
 	}
-	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) != s.switched })
+	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Target) bool { return s.current(pkg) != s.switched })
 	s.switched = nil
 	built, err := s.buildPlain(ctx, packages)
 	if err == nil {
@@ -84,16 +84,16 @@ func (s *session) sweepWithoutSwitches(ctx context.Context, packages []gotest.Pa
 	return err
 }
 
-func (s *session) noTestMatches() error {
+func (s *triageRun) noTestMatches() error {
 	return fmt.Errorf("no test matches --run %q: check the name with \"go test -list\", or pass build tags after --", s.opts.Run)
 }
 
-func (s *session) takeLoggedFailures(ctx context.Context) error {
+func (s *triageRun) takeLoggedFailures(ctx context.Context) error {
 	placed, err := s.placeLogged(ctx)
 	if err != nil {
 		return err
 	}
-	var packages []gotest.Package
+	var packages []gotest.Target
 	var unbuilt []*failure
 	var foreign []string
 	for _, logged := range placed {
@@ -143,7 +143,7 @@ func (s *session) takeLoggedFailures(ctx context.Context) error {
 
 // buildCurrent builds the current code, with switches wherever they compile. It
 // returns the packages that have a binary.
-func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (_ []gotest.Package, err error) {
+func (s *triageRun) buildCurrent(ctx context.Context, packages []gotest.Target) (_ []gotest.Target, err error) {
 	if len(packages) == 0 {
 		return nil, nil
 	}
@@ -156,8 +156,8 @@ func (s *session) buildCurrent(ctx context.Context, packages []gotest.Package) (
 
 // buildPlain builds those of the packages that have no switched binary, and
 // returns all that have some binary.
-func (s *session) buildPlain(ctx context.Context, packages []gotest.Package) (built []gotest.Package, _ error) {
-	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool { return s.current(pkg) == s.switched })
+func (s *triageRun) buildPlain(ctx context.Context, packages []gotest.Target) (built []gotest.Target, _ error) {
+	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Target) bool { return s.current(pkg) == s.switched })
 	if err := s.shop.Plain(nil, false).Build(ctx, unswitched...); err != nil {
 		return nil, err
 	}
@@ -173,7 +173,7 @@ func (s *session) buildPlain(ctx context.Context, packages []gotest.Package) (bu
 }
 
 // current returns the version that stands for the current code in a package's tests.
-func (s *session) current(pkg gotest.Package) *hybrid.Version {
+func (s *triageRun) current(pkg gotest.Target) *variant.Version {
 	if s.switched != nil {
 		if _, broken := errors.AsType[*gotest.BuildError](s.switched.Err(pkg)); !broken {
 			return s.switched
@@ -183,11 +183,11 @@ func (s *session) current(pkg gotest.Package) *hybrid.Version {
 }
 
 // recordBuildFailure makes one finding of a mistake, however many packages it breaks.
-func (s *session) recordBuildFailure(pkg gotest.Package, broken *gotest.BuildError) {
+func (s *triageRun) recordBuildFailure(pkg gotest.Target, broken *gotest.BuildError) {
 	test := Test{Package: pkg.ImportPath}
-	var blocks []Block
+	var blocks []Place
 	for _, d := range broken.Diagnostics {
-		block := Block{ID: d.File, Name: d.File, Kind: codetree.KindFile, File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message}
+		block := Place{ID: d.File, Name: d.File, Kind: codetree.KindFile, File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message}
 		if source, err := os.ReadFile(s.absolute(s.shop.Locate(d))); err == nil && strings.HasSuffix(d.File, ".go") {
 			for _, b := range codetree.ParseFile(d.File, source).Blocks {
 				if b.Line <= d.Line && d.Line <= b.EndLine {

@@ -10,10 +10,10 @@ import (
 	"github.com/aymanbagabas/go-udiff"
 
 	"testsearch/internal/changes"
+	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
-	"testsearch/internal/gitrepo"
-	"testsearch/internal/patch"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // byBlock groups changes under the blocks that are reported. A block takes in
@@ -43,18 +43,18 @@ func holds(outer, inner *changes.Change) bool {
 	return outer.File == inner.File && key != "" && outer.Gone == inner.Gone && (inner.Block.Key == key || strings.HasPrefix(inner.Block.Key, key+"/"))
 }
 
-func (x *search) blocks(ids []int) []Block {
-	var blocks []Block
+func (x *search) blocks(ids []int) []Place {
+	var blocks []Place
 	for _, group := range x.byBlock(ids) {
 		blocks = append(blocks, x.block(group))
 	}
 	return blocks
 }
 
-func (x *search) block(group []int) Block {
+func (x *search) block(group []int) Place {
 	c := x.set.Changes[group[0]]
 	file := x.Go.Rel(x.absolute(c.File.Path))
-	b := Block{ID: file, Name: c.Block.Name, Kind: c.Block.Kind, File: file, Line: c.Block.Line, EndLine: c.Block.EndLine, Gone: c.Gone}
+	b := Place{ID: file, Name: c.Block.Name, Kind: c.Block.Kind, File: file, Line: c.Block.Line, EndLine: c.Block.EndLine, Gone: c.Gone}
 	if c.Block.Key != "" {
 		b.ID += ":" + c.Block.Key
 	}
@@ -84,7 +84,7 @@ func (x *search) proven(ctx context.Context, evidence Evidence) *Finding {
 	return finding
 }
 
-func (s *session) fileEdit(f patch.File) FileEdit {
+func (s *triageRun) fileEdit(f patch.FileDiff) FileEdit {
 	edit := FileEdit{
 		File: s.Go.Rel(s.absolute(f.Path)), Create: !f.From.Exists(), Delete: !f.To.Exists(), Before: f.From.Data,
 		Binary: !f.From.IsText() || !f.To.IsText() || f.From.Mode == patch.Symlink || f.To.Mode == patch.Symlink,

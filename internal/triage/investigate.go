@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // mostAttempts bounds how often a search starts again after its proof failed.
@@ -16,7 +16,7 @@ const mostAttempts = 3
 
 // investigate explains one failure, and takes it and all others with the same
 // cause off the queue. It returns nil if the test turns out not to fail.
-func (s *session) investigate(ctx context.Context, f *failure) (*Finding, error) {
+func (s *triageRun) investigate(ctx context.Context, f *failure) (*Finding, error) {
 	s.report(Progress{Stage: Confirming, Test: f.test()})
 	s.search = nil
 	finding, err := s.explain(ctx, f)
@@ -30,7 +30,7 @@ func (s *session) investigate(ctx context.Context, f *failure) (*Finding, error)
 	return finding, nil
 }
 
-func (s *session) explain(ctx context.Context, f *failure) (*Finding, error) {
+func (s *triageRun) explain(ctx context.Context, f *failure) (*Finding, error) {
 	if s.noBase != nil && f.wall > slowWitness && !f.cutOff {
 		if finding, err := s.suspect(ctx, newWitness(*f, nil), true); finding != nil || err != nil {
 			return finding, err
@@ -69,7 +69,7 @@ func isFlag(word, name string) bool {
 }
 
 // confirm makes a witness of a failure, and reports whether it recurs.
-func (s *session) confirm(ctx context.Context, f *failure) (*witness, bool, error) {
+func (s *triageRun) confirm(ctx context.Context, f *failure) (*witness, bool, error) {
 	w := newWitness(*f, s.current(f.pkg))
 	if w.current.Err(f.pkg) != nil {
 		return w, false, nil
@@ -156,7 +156,7 @@ func (x *search) undecided(objection string) *Finding {
 }
 
 // unproven returns a finding with no blocks.
-func (s *session) unproven(w *witness, verdict Verdict, reason string) *Finding {
+func (s *triageRun) unproven(w *witness, verdict Verdict, reason string) *Finding {
 	finding := &Finding{Verdict: verdict, Reason: reason, Tests: []Test{w.test()}, Message: w.output, Reproduce: s.reproduction(w)}
 	for _, parent := range w.parents {
 		if verdict != Proven { // a proof lists only those that it passes
@@ -172,7 +172,7 @@ func (s *session) unproven(w *witness, verdict Verdict, reason string) *Finding 
 }
 
 // reproduction returns the go test command that shows a witness's failure.
-func (s *session) reproduction(w *witness) []string {
+func (s *triageRun) reproduction(w *witness) []string {
 	var flags []string
 	if w.failed > 0 && w.failed < w.runs {
 		flags = append(flags, fmt.Sprintf("-count=%d", repeats(w.failed, w.runs)))
@@ -187,7 +187,7 @@ func (s *session) reproduction(w *witness) []string {
 }
 
 // command returns a go test command that runs anywhere in the module.
-func (s *session) command(pkg gotest.Package, pattern string, flags ...string) []string {
+func (s *triageRun) command(pkg gotest.Target, pattern string, flags ...string) []string {
 	if s.Go.Flags.Skip != nil {
 		flags = append(flags, "-skip", s.Go.Flags.Skip.String())
 	}

@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A failure is a test that failed with no failing subtest to blame, or a package
 // that failed outside its tests.
 type failure struct {
-	pkg     gotest.Package
+	pkg     gotest.Target
 	name    string        // OutsideTests for a package
 	parents []string      // that failed with it, innermost first
 	wall    time.Duration // as far as is known
@@ -61,7 +61,7 @@ func (l *Log) Add(run testlog.PackageRun) error {
 	if l.known == nil {
 		l.seeds, l.runs, l.known = map[string]string{}, map[*failure]*loggedRun{}, map[Test]bool{}
 	}
-	pkg, from := gotest.Package{ImportPath: run.Package}, &loggedRun{format: run.Format, printed: map[string]bool{}}
+	pkg, from := gotest.Target{ImportPath: run.Package}, &loggedRun{format: run.Format, printed: map[string]bool{}}
 	list, found := &l.failures, failuresIn(pkg, run)
 	if run.BuildFailed {
 		list, found = &l.unbuilt, []*failure{{pkg: pkg, output: run.Output}}
@@ -98,7 +98,7 @@ func (l *Log) Add(run testlog.PackageRun) error {
 }
 
 // failuresIn returns what failed in a run.
-func failuresIn(pkg gotest.Package, run testlog.PackageRun) []*failure {
+func failuresIn(pkg gotest.Target, run testlog.PackageRun) []*failure {
 	parentOf, blamed := map[string]string{}, map[string]bool{}
 	for _, t := range run.Tests {
 		parentOf[t.Name] = t.Parent

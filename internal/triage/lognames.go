@@ -10,13 +10,13 @@ import (
 	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 
-	"testsearch/internal/ingest"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history/ingest"
 )
 
 // listLogged lists only the packages that failed in the log, since all of a large
 // module take as long as a build. It returns nil unless the log names each in full.
-func (s *session) listLogged(ctx context.Context) *packageList {
+func (s *triageRun) listLogged(ctx context.Context) *packageList {
 	if s.opts.Log == nil || len(s.Patterns) > 0 || s.Go.Dir != s.Go.Root {
 		return nil
 	}
@@ -42,7 +42,7 @@ func (s *session) listLogged(ctx context.Context) *packageList {
 // placeLogged returns copies of the log's failures under the names that the
 // module knows. JUnit may shorten a package's, a cut-off text log lacks it, and a
 // Windows console may garble a test's.
-func (s *session) placeLogged(ctx context.Context) ([]*failure, error) {
+func (s *triageRun) placeLogged(ctx context.Context) ([]*failure, error) {
 	var matcher *ingest.Matcher
 	var placed []*failure
 	for _, logged := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {

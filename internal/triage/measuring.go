@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
 )
 
 // gauges are the names by which a test measures memory or time.
@@ -29,7 +29,7 @@ func (x *search) failsWithoutSwitches(ctx context.Context) (_ bool, err error) {
 
 // measures reports whether a failing test may measure memory or time. Switches
 // can push such a test over its limit, and a harmless change put back bring it under.
-func (s *session) measures(f *failure) bool {
+func (s *triageRun) measures(f *failure) bool {
 	if s.measuring[f.pkg] == nil {
 		s.measuring[f.pkg] = measuringFunctions(f.pkg.Dir)
 	}

@@ -74,7 +74,7 @@ func (x *search) doubtRenames(ctx context.Context) (bool, error) {
 func (x *search) renamesBehind(ids []int) []changes.Rename {
 	var renames []changes.Rename
 	for _, id := range ids {
-		if r, ok := x.session.set.RenameOf(x.set.Changes[id]); ok && !slices.Contains(renames, r) {
+		if r, ok := x.triageRun.set.RenameOf(x.set.Changes[id]); ok && !slices.Contains(renames, r) {
 			renames = append(renames, r)
 		}
 	}

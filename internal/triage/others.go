@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/narrow"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/narrow"
+	"testsearch/internal/variant"
 )
 
 // crossCheck is spent on each end for the failures that join a finding, so that a
@@ -21,8 +21,8 @@ func (x *search) others() []*failure {
 }
 
 // packagesOf returns the witness's package, and those of the failures.
-func (x *search) packagesOf(failures []*failure) []gotest.Package {
-	packages := []gotest.Package{x.w.pkg}
+func (x *search) packagesOf(failures []*failure) []gotest.Target {
+	packages := []gotest.Target{x.w.pkg}
 	for _, f := range failures {
 		if !slices.Contains(packages, f.pkg) {
 			packages = append(packages, f.pkg)
@@ -33,7 +33,7 @@ func (x *search) packagesOf(failures []*failure) []gotest.Package {
 
 // recurring returns those of the failures that are known to fail here. Only they
 // can be said to be cured.
-func (x *search) recurring(ctx context.Context, currents map[gotest.Package]*hybrid.Version, failures []*failure) ([]*failure, error) {
+func (x *search) recurring(ctx context.Context, currents map[gotest.Target]*variant.Version, failures []*failure) ([]*failure, error) {
 	known := func(f *failure) bool { return f.seen || f.hung && !f.logged }
 	for pkg, current := range currents {
 		unseen := slices.DeleteFunc(slices.Clone(failures), func(f *failure) bool { return f.pkg != pkg || known(f) })
@@ -49,7 +49,7 @@ func (x *search) recurring(ctx context.Context, currents map[gotest.Package]*hyb
 }
 
 // thoseThatAlways is thoseThat, repeated if that is cheap.
-func (x *search) thoseThatAlways(ctx context.Context, wanted outcome, v *hybrid.Version, failures []*failure) ([]*failure, error) {
+func (x *search) thoseThatAlways(ctx context.Context, wanted outcome, v *variant.Version, failures []*failure) ([]*failure, error) {
 	_, err := crossCheck.repeat(func() (_ bool, err error) {
 		failures, err = x.thoseThat(ctx, wanted, v, failures)
 		return len(failures) == 0, err
@@ -59,14 +59,14 @@ func (x *search) thoseThatAlways(ctx context.Context, wanted outcome, v *hybrid.
 
 // thoseThat runs the top-level tests of the failures on a version that has been
 // built, and returns the failures that have the wanted outcome there.
-func (x *search) thoseThat(ctx context.Context, wanted outcome, v *hybrid.Version, failures []*failure) ([]*failure, error) {
-	tops := map[gotest.Package][]string{}
+func (x *search) thoseThat(ctx context.Context, wanted outcome, v *variant.Version, failures []*failure) ([]*failure, error) {
+	tops := map[gotest.Target][]string{}
 	for _, f := range failures {
 		if top := testlog.TopLevel(f.name); top != OutsideTests && !slices.Contains(tops[f.pkg], top) && v.Err(f.pkg) == nil {
 			tops[f.pkg] = append(tops[f.pkg], top)
 		}
 	}
-	sweeps := map[gotest.Package]sweep{}
+	sweeps := map[gotest.Target]sweep{}
 	for pkg, names := range tops {
 		var err error
 		if sweeps[pkg], err = x.sweep(ctx, v, pkg, gotest.RunPattern(names...), false); err != nil {
@@ -80,7 +80,7 @@ func (x *search) thoseThat(ctx context.Context, wanted outcome, v *hybrid.Versio
 
 // addCured adds to a finding the other failures that its patch cures, and the
 // parents of subtests. One that a part of the patch cures has a cause of its own.
-func (x *search) addCured(ctx context.Context, finding *Finding, patched *hybrid.Version, others []*failure) error {
+func (x *search) addCured(ctx context.Context, finding *Finding, patched *variant.Version, others []*failure) error {
 	for _, f := range append([]*failure{x.w.failure}, others...) {
 		for _, parent := range f.parents {
 			others = append(others, &failure{pkg: f.pkg, name: parent})

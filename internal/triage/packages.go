@@ -30,8 +30,8 @@ type listed struct {
 	Incomplete                     bool
 }
 
-func (l *listed) buildable() gotest.Package {
-	return gotest.Package{ImportPath: l.ImportPath, Dir: l.Dir}
+func (l *listed) buildable() gotest.Target {
+	return gotest.Target{ImportPath: l.ImportPath, Dir: l.Dir}
 }
 
 // startsPrograms reports whether its tests may build and run a program that they do not link.
@@ -124,7 +124,7 @@ func (list *packageList) link(all []*listed) {
 }
 
 // listLinks makes sure that the folders which the packages' tests link are known.
-func (s *session) listLinks(ctx context.Context, packages ...gotest.Package) error {
+func (s *triageRun) listLinks(ctx context.Context, packages ...gotest.Target) error {
 	var unknown []string
 	for _, pkg := range packages {
 		if s.packages.linked[pkg.ImportPath] == nil {
@@ -140,10 +140,10 @@ func (s *session) listLinks(ctx context.Context, packages ...gotest.Package) err
 }
 
 // mayLink reports whether the tests of any of the packages may link a folder.
-func (s *session) mayLink(ctx context.Context, packages []gotest.Package, dir string) bool {
-	return slices.ContainsFunc(packages, func(pkg gotest.Package) bool { return pkg.Dir == dir }) ||
+func (s *triageRun) mayLink(ctx context.Context, packages []gotest.Target, dir string) bool {
+	return slices.ContainsFunc(packages, func(pkg gotest.Target) bool { return pkg.Dir == dir }) ||
 		s.listLinks(ctx, packages...) != nil ||
-		slices.ContainsFunc(packages, func(pkg gotest.Package) bool { return s.packages.linked[pkg.ImportPath][dir] })
+		slices.ContainsFunc(packages, func(pkg gotest.Target) bool { return s.packages.linked[pkg.ImportPath][dir] })
 }
 
 // find returns the package that a log means. Some formats shorten its path.
@@ -172,7 +172,7 @@ const (
 	unrelated
 )
 
-func (s *session) distance(f *changes.File, pkg gotest.Package, linked map[string]bool) distance {
+func (s *triageRun) distance(f *changes.ChangedFile, pkg gotest.Target, linked map[string]bool) distance {
 	dir := filepath.Dir(s.absolute(f.Path))
 	switch {
 	case dir == pkg.Dir:
@@ -191,11 +191,11 @@ func (s *session) distance(f *changes.File, pkg gotest.Package, linked map[strin
 
 // reachable returns the packages that the change can reach: the nearest to it
 // first, and among those the smallest.
-func (s *session) reachable() []gotest.Package {
+func (s *triageRun) reachable() []gotest.Target {
 	nearest := map[string]distance{}
-	var reached []gotest.Package
+	var reached []gotest.Target
 	changesProgram := slices.ContainsFunc(s.packages.selected, func(l *listed) bool {
-		return l.Name == "main" && slices.ContainsFunc(s.set.Files, func(f *changes.File) bool {
+		return l.Name == "main" && slices.ContainsFunc(s.set.Files, func(f *changes.ChangedFile) bool {
 			return !f.IsTest() && s.packages.linked[l.ImportPath][filepath.Dir(s.absolute(f.Path))]
 		})
 	})
@@ -211,14 +211,14 @@ func (s *session) reachable() []gotest.Package {
 			reached = append(reached, l.buildable())
 		}
 	}
-	slices.SortStableFunc(reached, func(a, b gotest.Package) int {
+	slices.SortStableFunc(reached, func(a, b gotest.Target) int {
 		return cmp.Or(int(nearest[a.ImportPath]-nearest[b.ImportPath]), len(s.packages.linked[a.ImportPath])-len(s.packages.linked[b.ImportPath]))
 	})
 	return reached
 }
 
 // selects reports whether --run may select a top-level test, or something in it.
-func (s *session) selects(name string) bool {
+func (s *triageRun) selects(name string) bool {
 	if !strings.Contains(s.opts.Run, "/") {
 		matches, _ := regexp.MatchString(s.opts.Run, name)
 		return matches
@@ -233,8 +233,8 @@ func (s *session) selects(name string) bool {
 }
 
 // withSelectedTests returns the packages that declare a test which --run selects.
-func (s *session) withSelectedTests() []gotest.Package {
-	var packages []gotest.Package
+func (s *triageRun) withSelectedTests() []gotest.Target {
+	var packages []gotest.Target
 	for _, l := range s.packages.selected {
 		if slices.ContainsFunc(slices.Concat(l.TestGoFiles, l.XTestGoFiles), func(name string) bool {
 			source, _ := os.ReadFile(filepath.Join(l.Dir, name))

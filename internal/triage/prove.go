@@ -11,8 +11,8 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/narrow"
+	"testsearch/internal/triage/narrow"
+	"testsearch/internal/variant"
 )
 
 const (
@@ -30,7 +30,7 @@ const (
 // does not bear it out, it returns the objection instead of a finding.
 func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ error) {
 	x.report(Progress{Stage: Proving, Test: x.w.test(), Likely: x.blocks(x.passing)})
-	var patched *hybrid.Version
+	var patched *variant.Version
 	var others []*failure
 	for round, dropped := 0, true; dropped; round++ {
 		// What passes behind switches may not compile as source, and so grow again.
@@ -71,12 +71,12 @@ func (x *search) prove(ctx context.Context) (_ *Finding, objection string, _ err
 
 // buildProof builds the patched source. The build leaves time to repeat the
 // witness on the current code, and to see which other failures recur there.
-func (x *search) buildProof(ctx context.Context) (patched *hybrid.Version, others []*failure, _ error) {
+func (x *search) buildProof(ctx context.Context) (patched *variant.Version, others []*failure, _ error) {
 	const usefulRuns = 10
 	// One that only the switches fail would seem cured, so it waits for its own turn.
 	others = slices.DeleteFunc(x.others(), func(f *failure) bool { return !f.logged && x.measures(f) })
 	packages := x.packagesOf(others)
-	currents := map[gotest.Package]*hybrid.Version{}
+	currents := map[gotest.Target]*variant.Version{}
 	for _, pkg := range packages {
 		currents[pkg] = x.current(pkg)
 	}
@@ -128,7 +128,7 @@ func (x *search) dropBlock(ctx context.Context) (bool, error) {
 
 // gatherEvidence runs both versions until chance is ruled out. The current code
 // has the last word, since a test may have stopped failing by itself.
-func (x *search) gatherEvidence(ctx context.Context, w *witness, patched *hybrid.Version) (e Evidence, objection string, _ error) {
+func (x *search) gatherEvidence(ctx context.Context, w *witness, patched *variant.Version) (e Evidence, objection string, _ error) {
 	steady := x.w.failed == x.w.runs
 	if !steady {
 		w.failed, w.runs = 0, 0 // only runs that alternate with the patched ones count

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"testsearch/internal/bisect"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	ranking "testsearch/internal/search"
-	"testsearch/internal/testlog"
-	"testsearch/internal/trace"
+	ranking "testsearch/internal/rank"
+	"testsearch/internal/rank/session"
+	"testsearch/internal/variant/trace"
 )
 
 const (
@@ -27,7 +27,7 @@ const (
 // suspect returns the finding for a witness that no revision is known to pass.
 // It takes in the other failures that its first suspect explains. It is nil
 // if mustRecur is set and the witness did not fail again.
-func (s *session) suspect(ctx context.Context, w *witness, mustRecur bool) (*Finding, error) {
+func (s *triageRun) suspect(ctx context.Context, w *witness, mustRecur bool) (*Finding, error) {
 	finding := s.unproven(w, Suspected, "there is no passing revision to compare with: "+s.noBase.Reason)
 	all := []Test{w.test()}
 	for _, f := range s.pending {
@@ -51,7 +51,7 @@ func (s *session) suspect(ctx context.Context, w *witness, mustRecur bool) (*Fin
 }
 
 // rankOldFailures gives suspects to the findings that the base fails too.
-func (s *session) rankOldFailures(ctx context.Context) error {
+func (s *triageRun) rankOldFailures(ctx context.Context) error {
 	for _, finding := range s.result.Findings {
 		if finding.Verdict == FailsOnBase && len(finding.Blocks) == 0 {
 			if _, err := s.rank(ctx, finding, finding.Tests, false); err != nil {
@@ -64,14 +64,14 @@ func (s *session) rankOldFailures(ctx context.Context) error {
 
 // rank searches for what makes the tests fail, and gives the finding its
 // suspects. When the budget runs out, it gives those that are known by then.
-func (s *session) rank(ctx context.Context, finding *Finding, tests []Test, hangs bool) (*ranking.Search, error) {
+func (s *triageRun) rank(ctx context.Context, finding *Finding, tests []Test, hangs bool) (*ranking.Search, error) {
 	var failing []history.TestID
 	for _, test := range tests {
 		if id := searchID(test); !slices.Contains(failing, id) {
 			failing = append(failing, id)
 		}
 	}
-	opts := bisect.RunOptions{NoFlips: s.opts.NoFlips, Spent: s.countWork}
+	opts := session.Options{NoFlips: s.opts.NoFlips, Spent: s.countWork}
 	if len(finding.After) > 0 {
 		opts.Before, opts.NoFlips = map[history.TestID][]string{failing[0]: finding.After}, true
 	}
@@ -81,14 +81,14 @@ func (s *session) rank(ctx context.Context, finding *Finding, tests []Test, hang
 	if slices.ContainsFunc(s.result.Findings, func(other *Finding) bool { return other != finding && len(other.Blocks) > 0 }) {
 		opts.Seconds = asideSeconds
 	}
-	found, err := bisect.Investigate(ctx, s.Project, failing, opts)
+	found, err := session.Investigate(ctx, s.Project, failing, opts)
 	if found == nil || err != nil && !errors.Is(context.Cause(ctx), errBudget) {
 		return nil, err
 	}
 	finding.Blocks = nil
 	for _, suspect := range found.Suspects(ranking.Shortlist) {
 		n := suspect.Block
-		finding.Blocks = append(finding.Blocks, Block{
+		finding.Blocks = append(finding.Blocks, Place{
 			ID: n.ID, Name: n.Name, Kind: n.Kind, File: n.Path(), Line: n.Line, EndLine: n.EndLine, Reason: suspect.Reason,
 		})
 	}
@@ -103,7 +103,7 @@ func searchID(t Test) history.TestID {
 	return history.TestID{Package: t.Package, Name: testlog.TopLevel(t.Name)}
 }
 
-func (s *session) countWork(w trace.Work) {
+func (s *triageRun) countWork(w trace.Work) {
 	if w.Build {
 		s.result.Builds++
 		s.report(Progress{Stage: Building})

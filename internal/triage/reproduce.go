@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/narrow"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/narrow"
+	"testsearch/internal/variant"
 )
 
 // An effort bounds a loop of runs by their number and their time.
@@ -46,7 +46,7 @@ func exitStatus(run *gotest.Result) string {
 	return fmt.Sprintf("exit code %d", run.ExitCode)
 }
 
-func newWitness(f failure, current *hybrid.Version) *witness {
+func newWitness(f failure, current *variant.Version) *witness {
 	w := &witness{failure: &f, current: current, scope: []string{f.name}}
 	// "#01" depends on the order of a table, which may be a map's.
 	if strings.Contains(f.name, "#") && !strings.HasPrefix(f.name, "Fuzz") {
@@ -66,7 +66,7 @@ func (w *witness) promote() {
 
 // reproduce looks for the smallest scope in which the witness fails, and reports
 // whether there is one.
-func (s *session) reproduce(ctx context.Context, w *witness) (bool, error) {
+func (s *triageRun) reproduce(ctx context.Context, w *witness) (bool, error) {
 	if found, err := s.recurs(ctx, w, firstLook); found || err != nil {
 		return found, err
 	}
@@ -92,7 +92,7 @@ func (s *session) reproduce(ctx context.Context, w *witness) (bool, error) {
 
 // recurs runs the witness until it fails. It has no passing time to go by, so a
 // stall is judged as in a sweep.
-func (s *session) recurs(ctx context.Context, w *witness, e effort) (bool, error) {
+func (s *triageRun) recurs(ctx context.Context, w *witness, e effort) (bool, error) {
 	absent := false
 	found, err := e.repeat(func() (bool, error) {
 		result, run, err := s.observeWith(ctx, w, w.current, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
@@ -114,13 +114,13 @@ func (s *session) recurs(ctx context.Context, w *witness, e effort) (bool, error
 }
 
 type wholeRun struct {
-	version *hybrid.Version
+	version *variant.Version
 	pkg     string
 }
 
 // neighbours runs a package's tests together, once for each version, and returns
 // the result and the tests that ran. Those known to end the process are left out.
-func (s *session) neighbours(ctx context.Context, v *hybrid.Version, w *witness) (*gotest.Result, []string, error) {
+func (s *triageRun) neighbours(ctx context.Context, v *variant.Version, w *witness) (*gotest.Result, []string, error) {
 	key := wholeRun{v, w.pkg.ImportPath}
 	var fatal []string
 	run := s.whole[key]
@@ -154,7 +154,7 @@ func (s *session) neighbours(ctx context.Context, v *hybrid.Version, w *witness)
 }
 
 // recursAfterOthers finds the tests that must run for the witness to fail.
-func (s *session) recursAfterOthers(ctx context.Context, w *witness) (bool, error) {
+func (s *triageRun) recursAfterOthers(ctx context.Context, w *witness) (bool, error) {
 	run, names, err := s.neighbours(ctx, w.current, w)
 	if err != nil || w.judge(run) != fails {
 		return false, err
@@ -173,7 +173,7 @@ func (s *session) recursAfterOthers(ctx context.Context, w *witness) (bool, erro
 
 // gives reports whether the witness has an outcome on a version. Its scope is in
 // flux, so its limit does not apply.
-func (s *session) gives(ctx context.Context, w *witness, v *hybrid.Version, wanted outcome) (bool, error) {
+func (s *triageRun) gives(ctx context.Context, w *witness, v *variant.Version, wanted outcome) (bool, error) {
 	result, _, err := s.observeWith(ctx, w, v, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
 	return result == wanted && err == nil, err
 }
@@ -181,10 +181,10 @@ func (s *session) gives(ctx context.Context, w *witness, v *hybrid.Version, want
 // shrinkScope sets the scope to the witness and the fewest of names that will do.
 func (w *witness) shrinkScope(names []string, willDo func() (bool, error)) error {
 	top := testlog.TopLevel(w.name)
-	var suspects []narrow.Suspect
+	var suspects []narrow.Candidate
 	for i, name := range names {
 		if name != top {
-			suspects = append(suspects, narrow.Suspect{ID: i, Weight: 1, Cost: 1})
+			suspects = append(suspects, narrow.Candidate{ID: i, Weight: 1, Cost: 1})
 		}
 	}
 	setScope := func(ids []int) {
@@ -208,7 +208,7 @@ func (w *witness) shrinkScope(names []string, willDo func() (bool, error)) error
 
 // measureRate repeats a witness that has failed. If it does not fail every time,
 // it goes on until it knows about how often it does.
-func (s *session) measureRate(ctx context.Context, w *witness) error {
+func (s *triageRun) measureRate(ctx context.Context, w *witness) error {
 	const enoughFailures = 10
 	for w.runs < w.several() && !w.hung { // a hang is repeated once its passing time is known
 		if _, err := s.sample(ctx, w, 1); err != nil {

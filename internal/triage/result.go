@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"testsearch/internal/changes"
+	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
-	"testsearch/internal/gitrepo"
 )
 
 // A Verdict says how much is known about a failure.
@@ -57,13 +57,13 @@ type Finding struct {
 	// Reproduce is the command that shows the failure, word by word.
 	Reproduce []string
 
-	Blocks []Block
+	Blocks []Place
 	// Partners are other changes that the failure needs as well. Putting them
 	// back would do instead.
-	Partners []Block
+	Partners []Place
 	// NewCode are declarations that the base lacks, and that the proven blocks came
 	// to use. The patch only stops using them, so the fault may lie in one.
-	NewCode []Block
+	NewCode []Place
 	// Renames are those of the proven blocks' declarations, as far as words can tell.
 	Renames []changes.Rename
 
@@ -82,8 +82,8 @@ type Test struct {
 	Name    string `json:"name"`
 }
 
-// A Block is a place in the current files.
-type Block struct {
+// A Place is a place in the current files.
+type Place struct {
 	ID, Name      string
 	Kind          codetree.Kind
 	File          string // from the module's root, with slashes
@@ -138,5 +138,5 @@ type Progress struct {
 	Stage    Stage
 	Test     Test    // has no name while testing, and is zero while building
 	Suspects int     // the changes still in question, while narrowing
-	Likely   []Block // what is about to be proved
+	Likely   []Place // what is about to be proved
 }

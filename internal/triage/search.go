@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"testsearch/internal/changes"
+	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/narrow"
-	"testsearch/internal/patch"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/narrow"
+	"testsearch/internal/variant"
 )
 
 // usualBuild prices a trial that needs a build. Only its ratio to a run matters.
@@ -23,12 +23,12 @@ const usualBuild = 2 * time.Second
 
 // A search looks for the changes behind one witness.
 type search struct {
-	*session
+	*triageRun
 	w          *witness
-	set        *changes.Set    // the session's, or another split of the same files
-	switches   *hybrid.Version // nil once they are distrusted
-	sourceOnly bool            // no trial uses the switches
-	onDisk     bool            // every trial runs in the scratch tree
+	set        *changes.Set     // the session's, or another split of the same files
+	switches   *variant.Version // nil once they are distrusted
+	sourceOnly bool             // no trial uses the switches
+	onDisk     bool             // every trial runs in the scratch tree
 
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
@@ -41,8 +41,8 @@ type search struct {
 	oldBuild error   // why that does not build
 }
 
-func (s *session) newSearch(w *witness) *search {
-	x := &search{session: s, w: w, set: s.set}
+func (s *triageRun) newSearch(w *witness) *search {
+	x := &search{triageRun: s, w: w, set: s.set}
 	if w.current == s.switched {
 		x.switches = s.switched
 	}
@@ -53,7 +53,7 @@ func (s *session) newSearch(w *witness) *search {
 func (x *search) forget() { x.tried, x.mended, x.passing, x.likely = map[string][]int{}, nil, nil, nil }
 
 // reaches reports whether the witness came to a change. Only the session's set has switches to tell.
-func (x *search) reaches(id int) bool { return x.set == x.session.set && x.w.reached[id] }
+func (x *search) reaches(id int) bool { return x.set == x.triageRun.set && x.w.reached[id] }
 
 func everyChange(set *changes.Set) []int {
 	ids := make([]int, len(set.Changes))
@@ -158,7 +158,7 @@ func (x *search) startFrom(ctx context.Context, ids []int) (found bool, err erro
 
 // narrow shrinks the passing set until nothing can be dropped from it.
 func (x *search) narrow(ctx context.Context) (err error) {
-	var suspects []narrow.Suspect
+	var suspects []narrow.Candidate
 	for _, id := range x.passing {
 		suspects = append(suspects, x.suspect(id))
 	}
@@ -188,9 +188,9 @@ func (x *search) needsMore(ids []int) bool {
 }
 
 // suspect places a change in the tree, and says how likely and how dear it is.
-func (x *search) suspect(id int) narrow.Suspect {
+func (x *search) suspect(id int) narrow.Candidate {
 	c := x.set.Changes[id]
-	suspect := narrow.Suspect{ID: id, Weight: 1, Cost: max(x.w.passTime, time.Millisecond).Seconds()}
+	suspect := narrow.Candidate{ID: id, Weight: 1, Cost: max(x.w.passTime, time.Millisecond).Seconds()}
 	group := "switched"
 	switch {
 	case !x.switches.Switches(id):
@@ -251,7 +251,7 @@ func (x *search) try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 
 // build builds real source with the changes put back and, unless exact is set,
 // whichever others it takes to compile. It returns nil if that cannot be done.
-func (x *search) build(ctx context.Context, ids []int, exact bool, packages ...gotest.Package) (*hybrid.Version, []int, error) {
+func (x *search) build(ctx context.Context, ids []int, exact bool, packages ...gotest.Target) (*variant.Version, []int, error) {
 	asked := ids
 	var allowed []int
 	if !exact {
@@ -275,11 +275,11 @@ func (x *search) build(ctx context.Context, ids []int, exact bool, packages ...g
 		if exact || !ok {
 			return nil, nil, nil
 		}
-		var complaints []changes.Complaint
+		var complaints []changes.CompileError
 		for _, d := range broken.Diagnostics {
-			complaints = append(complaints, changes.Complaint{Path: x.shop.Locate(d), Line: d.Line, Message: d.Message})
+			complaints = append(complaints, changes.CompileError{Path: x.shop.Locate(d), Line: d.Line, Message: d.Message})
 		}
-		more := x.set.Mend(ids, allowed, complaints)
+		more := x.set.Repair(ids, allowed, complaints)
 		if len(more) == 0 {
 			return nil, nil, nil
 		}
@@ -300,4 +300,4 @@ func (x *search) withKnownNeeds(ids []int) []int {
 }
 
 // needsDisk reports whether an overlay would not do: tests read other files from the disk.
-func needsDisk(f patch.File) bool { return !(&changes.File{File: f}).IsGo() }
+func needsDisk(f patch.FileDiff) bool { return !(&changes.ChangedFile{FileDiff: f}).IsGo() }

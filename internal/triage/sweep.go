@@ -8,9 +8,9 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/testlog"
+	"testsearch/internal/variant"
 )
 
 const (
@@ -39,7 +39,7 @@ func (w sweep) failed(name string) bool {
 
 // sweep runs the tests that pattern selects, going on after a crash or a hang.
 // If it is patient, it first makes sure that a test which stalls is not just slow.
-func (s *session) sweep(ctx context.Context, v *hybrid.Version, pkg gotest.Package, pattern string, patient bool) (sweep, error) {
+func (s *triageRun) sweep(ctx context.Context, v *variant.Version, pkg gotest.Target, pattern string, patient bool) (sweep, error) {
 	swept := sweep{passed: map[string]bool{}}
 	var done []string
 	for hangs := 0; ; {
@@ -74,7 +74,7 @@ func (s *session) sweep(ctx context.Context, v *hybrid.Version, pkg gotest.Packa
 }
 
 // add takes in a run, and returns the top-level tests that need not run again.
-func (w *sweep) add(pkg gotest.Package, run *gotest.Result, slow bool) (ended []string) {
+func (w *sweep) add(pkg gotest.Target, run *gotest.Result, slow bool) (ended []string) {
 	for _, t := range run.Tests {
 		if t.Outcome == testlog.Pass && !run.PackageFailed() {
 			w.passed[t.Name] = true
@@ -94,7 +94,7 @@ func (w *sweep) add(pkg gotest.Package, run *gotest.Result, slow bool) (ended []
 }
 
 // stallOf returns how long a package's tests may go with none starting or ending.
-func (s *session) stallOf(pkg gotest.Package) time.Duration {
+func (s *triageRun) stallOf(pkg gotest.Target) time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -108,14 +108,14 @@ func (s *session) stallOf(pkg gotest.Package) time.Duration {
 
 // isMerelySlow reports whether the tests that were running when a run was cut
 // short may need more time than they had. If so, it allows the package that.
-func (s *session) isMerelySlow(ctx context.Context, pkg gotest.Package, run *gotest.Result) (bool, error) {
+func (s *triageRun) isMerelySlow(ctx context.Context, pkg gotest.Target, run *gotest.Result) (bool, error) {
 	had := s.stallOf(pkg)
 	if run.Elapsed < had || had == endless {
 		return false, nil // it was go test's own limit
 	}
 	var running []string
 	for _, t := range run.Tests {
-		if t.Parent == "" && t.Outcome == testlog.Unfinished && !t.Blameless {
+		if t.Parent == "" && t.Outcome == testlog.Unfinished && !t.Interrupted {
 			running = append(running, t.Name)
 		}
 	}
@@ -132,7 +132,7 @@ func (s *session) isMerelySlow(ctx context.Context, pkg gotest.Package, run *got
 
 // allowanceByBase times tests on the base. Those that do not pass there get all
 // the time that go test would give them, unless they hang there too.
-func (s *session) allowanceByBase(ctx context.Context, pkg gotest.Package, tests []string) (time.Duration, error) {
+func (s *triageRun) allowanceByBase(ctx context.Context, pkg gotest.Target, tests []string) (time.Duration, error) {
 	s.baseInUse.Lock()
 	defer s.baseInUse.Unlock()
 	base, err := s.quickBase(ctx, pkg)
@@ -149,7 +149,7 @@ func (s *session) allowanceByBase(ctx context.Context, pkg gotest.Package, tests
 	return slowdown * run.Elapsed, nil
 }
 
-func (s *session) allowanceByHistory(ctx context.Context, pkg gotest.Package, tests []string) (time.Duration, error) {
+func (s *triageRun) allowanceByHistory(ctx context.Context, pkg gotest.Target, tests []string) (time.Duration, error) {
 	past, err := s.History.Load(ctx, []string{pkg.ImportPath}, s.Kind().Tags)
 	if err != nil {
 		return 0, err
@@ -168,7 +168,7 @@ func (s *session) allowanceByHistory(ctx context.Context, pkg gotest.Package, te
 
 // quickBase returns the base's code: by way of the switches if they cover every
 // change, and with the current tests if those build, since one may be new.
-func (s *session) quickBase(ctx context.Context, pkg gotest.Package) (*hybrid.Version, error) {
+func (s *triageRun) quickBase(ctx context.Context, pkg gotest.Target) (*variant.Version, error) {
 	if s.switched != nil && s.current(pkg) == s.switched {
 		active := slices.DeleteFunc(everyChange(s.set), func(id int) bool { return s.set.Changes[id].Inert })
 		if base, _ := s.switched.With(active); base != nil {
@@ -186,7 +186,7 @@ func (s *session) quickBase(ctx context.Context, pkg gotest.Package) (*hybrid.Ve
 }
 
 // realBase returns the base byte for byte, in the scratch tree.
-func (s *session) realBase() *hybrid.Version {
+func (s *triageRun) realBase() *variant.Version {
 	byFile := s.set.ByFile()
 	return s.shop.Plain(byFile.Revert(everyChange(byFile)), true)
 }

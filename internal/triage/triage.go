@@ -25,12 +25,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/changes"
-	"testsearch/internal/gitrepo"
+	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/patch"
 	"testsearch/internal/project"
-	"testsearch/internal/scratch"
+	"testsearch/internal/sys/scratch"
+	"testsearch/internal/variant"
 )
 
 // NoBase is the value of Options.Base that turns the comparison off.
@@ -58,21 +58,21 @@ type Options struct {
 }
 
 // A session is one triage.
-type session struct {
+type triageRun struct {
 	*project.Project
 	opts Options
 
 	repo     *gitrepo.Repo
 	noBase   *gitrepo.NoBaseError // nil if there is a base
 	set      *changes.Set
-	shop     *hybrid.Workshop
-	switched *hybrid.Version // nil if nothing can be switched
+	shop     *variant.Builder
+	switched *variant.Version // nil if nothing can be switched
 	packages *packageList
 
-	pending   []*failure                         // not yet explained, cheapest first
-	search    *search                            // the one under way
-	whole     map[wholeRun]*gotest.Result        // runs of all of a package's tests
-	measuring map[gotest.Package]map[string]bool // the tests that measure memory or time
+	pending   []*failure                        // not yet explained, cheapest first
+	search    *search                           // the one under way
+	whole     map[wholeRun]*gotest.Result       // runs of all of a package's tests
+	measuring map[gotest.Target]map[string]bool // the tests that measure memory or time
 
 	baseInUse sync.Mutex // held by the package that is timing its tests on the base
 
@@ -100,9 +100,9 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	}
 	defer dir.Close()
 
-	s := &session{
+	s := &triageRun{
 		Project: p, opts: opts, set: new(changes.Set),
-		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}, measuring: map[gotest.Package]map[string]bool{},
+		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}, measuring: map[gotest.Target]map[string]bool{},
 	}
 	err = s.run(ctx, dir.Path)
 	if err != nil && errors.Is(context.Cause(ctx), errBudget) {
@@ -114,7 +114,7 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	return &s.result, nil
 }
 
-func (s *session) run(ctx context.Context, scratchDir string) error {
+func (s *triageRun) run(ctx context.Context, scratchDir string) error {
 	var group errgroup.Group
 	group.Go(func() error { return s.compare(ctx) })
 	group.Go(func() (err error) {
@@ -130,7 +130,7 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 	for _, f := range s.set.Files {
 		changed = append(changed, f.Path)
 	}
-	s.shop = hybrid.NewWorkshop(s.Go, s.root(), scratchDir, changed)
+	s.shop = variant.NewBuilder(s.Go, s.root(), scratchDir, changed)
 
 	if err := s.findFailures(ctx); err != nil {
 		return err
@@ -149,7 +149,7 @@ func (s *session) run(ctx context.Context, scratchDir string) error {
 }
 
 // compare finds the base, and what differs from it.
-func (s *session) compare(ctx context.Context) (err error) {
+func (s *triageRun) compare(ctx context.Context) (err error) {
 	if s.opts.Base == NoBase {
 		s.noBase = &gitrepo.NoBaseError{Reason: "the base is set to none"}
 		return nil
@@ -178,12 +178,12 @@ func (s *session) compare(ctx context.Context) (err error) {
 		s.noBase = s.repo.Unchanged()
 		return nil
 	}
-	s.set = changes.Diff(files, hybrid.Builds(s.Go))
+	s.set = changes.Diff(files, variant.Builds(s.Go))
 	s.result.Base, s.result.Top, s.result.ChangedFiles, s.result.Changes = base, s.repo.Root, len(files), len(s.set.Changes)+len(s.set.Renames)
 	return nil
 }
 
-func (s *session) isIgnored(f patch.File) bool {
+func (s *triageRun) isIgnored(f patch.FileDiff) bool {
 	return !f.From.Exists() && slices.ContainsFunc(s.opts.Ignore, func(name string) bool {
 		name, _ = filepath.Abs(name)
 		name, err := filepath.EvalSymlinks(name)
@@ -192,18 +192,18 @@ func (s *session) isIgnored(f patch.File) bool {
 }
 
 // root is the folder that the paths of changed files start from.
-func (s *session) root() string {
+func (s *triageRun) root() string {
 	if s.repo == nil {
 		return s.Go.Root
 	}
 	return s.repo.Root
 }
 
-func (s *session) absolute(path string) string {
+func (s *triageRun) absolute(path string) string {
 	return filepath.Join(s.root(), filepath.FromSlash(path))
 }
 
-func (s *session) report(p Progress) {
+func (s *triageRun) report(p Progress) {
 	if s.opts.Progress != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -211,7 +211,7 @@ func (s *session) report(p Progress) {
 	}
 }
 
-func (s *session) warn(format string, args ...any) {
+func (s *triageRun) warn(format string, args ...any) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if warning := fmt.Sprintf(format, args...); !slices.Contains(s.result.Warnings, warning) {
@@ -220,7 +220,7 @@ func (s *session) warn(format string, args ...any) {
 }
 
 // runTests runs a version's tests, and counts the run.
-func (s *session) runTests(ctx context.Context, v *hybrid.Version, pkg gotest.Package, opts gotest.RunOptions) (hybrid.Run, error) {
+func (s *triageRun) runTests(ctx context.Context, v *variant.Version, pkg gotest.Target, opts gotest.RunOptions) (variant.Run, error) {
 	if s.opts.Log != nil && s.opts.Log.seeds[pkg.ImportPath] != "" {
 		opts.Args = append(opts.Args, "-test.shuffle="+s.opts.Log.seeds[pkg.ImportPath])
 	}

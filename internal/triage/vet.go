@@ -13,9 +13,9 @@ import (
 
 // vetChanged keeps triage from passing what go test fails. Our own builds leave
 // vet out, as it would slow every question, and judge old text too.
-func (s *session) vetChanged(ctx context.Context, packages []gotest.Package) error {
-	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Package) bool {
-		return s.noBase == nil && !slices.ContainsFunc(s.set.Files, func(f *changes.File) bool {
+func (s *triageRun) vetChanged(ctx context.Context, packages []gotest.Target) error {
+	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg gotest.Target) bool {
+		return s.noBase == nil && !slices.ContainsFunc(s.set.Files, func(f *changes.ChangedFile) bool {
 			return f.IsGo() && filepath.Dir(s.absolute(f.Path)) == pkg.Dir
 		})
 	})
@@ -38,7 +38,7 @@ func (s *session) vetChanged(ctx context.Context, packages []gotest.Package) err
 
 // vetLogged looks into a package that compiles, though the log says that it did
 // not build: go test reports vet's complaints in the same way.
-func (s *session) vetLogged(ctx context.Context, f *failure) error {
+func (s *triageRun) vetLogged(ctx context.Context, f *failure) error {
 	switch broken := s.vet(ctx, f.pkg); {
 	case ctx.Err() != nil:
 		return ctx.Err()
@@ -54,7 +54,7 @@ func (s *session) vetLogged(ctx context.Context, f *failure) error {
 }
 
 // vet builds the packages' tests with the checks that go test makes.
-func (s *session) vet(ctx context.Context, packages ...gotest.Package) *gotest.BuildError {
+func (s *triageRun) vet(ctx context.Context, packages ...gotest.Target) *gotest.BuildError {
 	args := append([]string{"test", "-c", "-o", os.DevNull, "-vet=" + s.Go.Flags.Vet}, s.Go.Flags.Build...)
 	for _, pkg := range packages {
 		args = append(args, pkg.ImportPath)

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/hybrid"
-	"testsearch/internal/testlog"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/variant"
 )
 
 // leastLimit is the least time that a run is given, whatever its passing runs took.
@@ -20,8 +20,8 @@ type witness struct {
 	*failure
 	// scope holds the tests that run: the witness itself, or more if it needs them.
 	scope      []string
-	current    *hybrid.Version // in which it fails
-	failsPlain bool            // it has been seen to fail with no switches too
+	current    *variant.Version // in which it fails
+	failsPlain bool             // it has been seen to fail with no switches too
 
 	failed, runs       int           // of current
 	failTime, passTime time.Duration // the longest so far; zero if there was none
@@ -90,12 +90,12 @@ func (w *witness) several() int {
 }
 
 // observe runs the witness once on a version, with patience times its limit.
-func (s *session) observe(ctx context.Context, w *witness, v *hybrid.Version, patience time.Duration) (outcome, hybrid.Run, error) {
+func (s *triageRun) observe(ctx context.Context, w *witness, v *variant.Version, patience time.Duration) (outcome, variant.Run, error) {
 	limit := min(patience*w.limit(), cmp.Or(s.Go.Flags.Timeout, endless))
 	return s.observeWith(ctx, w, v, gotest.RunOptions{Timeout: limit})
 }
 
-func (s *session) observeWith(ctx context.Context, w *witness, v *hybrid.Version, opts gotest.RunOptions) (outcome, hybrid.Run, error) {
+func (s *triageRun) observeWith(ctx context.Context, w *witness, v *variant.Version, opts gotest.RunOptions) (outcome, variant.Run, error) {
 	opts.Pattern = gotest.RunPattern(w.scope...)
 	run, err := s.runTests(ctx, v, w.pkg, opts)
 	if err != nil {
@@ -109,7 +109,7 @@ func (s *session) observeWith(ctx context.Context, w *witness, v *hybrid.Version
 }
 
 // sample runs the witness on the current code, and counts the result.
-func (s *session) sample(ctx context.Context, w *witness, patience time.Duration) (outcome, error) {
+func (s *triageRun) sample(ctx context.Context, w *witness, patience time.Duration) (outcome, error) {
 	result, run, err := s.observe(ctx, w, w.current, patience)
 	if err == nil {
 		w.count(result, run)
@@ -117,7 +117,7 @@ func (s *session) sample(ctx context.Context, w *witness, patience time.Duration
 	return result, err
 }
 
-func (w *witness) count(result outcome, run hybrid.Run) {
+func (w *witness) count(result outcome, run variant.Run) {
 	if w.runs++; result != fails {
 		return
 	}

@@ -23,8 +23,8 @@ type Position struct {
 	Character int `json:"character"`
 }
 
-// A Range is a stretch of a document.
-type Range struct {
+// An Extent is a stretch of a document.
+type Extent struct {
 	Start Position `json:"start"`
 	End   Position `json:"end"`
 }
@@ -38,7 +38,7 @@ type Command struct {
 
 // A Lens is a code lens.
 type Lens struct {
-	Range   Range
+	Range   Extent
 	Command Command
 }
 
@@ -65,7 +65,7 @@ func New(fromServer io.Reader, toServer io.WriteCloser) *Client {
 		io.WriteCloser
 	}{fromServer, toServer}
 	c := &Client{arrived: make(chan struct{}), answers: map[string]any{}}
-	c.conn = jsonrpc2.NewConn(jsonrpc2.NewStream(pipe), jsonrpc2.WithCodec(codec{}))
+	c.conn = jsonrpc2.NewConn(jsonrpc2.NewStream(pipe), jsonrpc2.WithCodec(jsonCodec{}))
 	c.conn.Go(context.Background(), func(_ context.Context, req *jsonrpc2.Request) (any, error) {
 		req = req.Clone()
 		c.mu.Lock()
@@ -78,10 +78,10 @@ func New(fromServer io.Reader, toServer io.WriteCloser) *Client {
 	return c
 }
 
-type codec struct{}
+type jsonCodec struct{}
 
-func (codec) Marshal(value any) ([]byte, error)      { return json.Marshal(value) }
-func (codec) Unmarshal(data []byte, value any) error { return json.Unmarshal(data, value) }
+func (jsonCodec) Marshal(value any) ([]byte, error)      { return json.Marshal(value) }
+func (jsonCodec) Unmarshal(data []byte, value any) error { return json.Unmarshal(data, value) }
 
 // Answer sets the reply to the server's requests of one method. The default is null.
 func (c *Client) Answer(method string, result any) {
@@ -129,7 +129,7 @@ func (c *Client) Open(ctx context.Context, path, text string) error {
 }
 
 // Edit replaces a range of a document, or all of it if at is nil.
-func (c *Client) Edit(ctx context.Context, path string, at *Range, text string) error {
+func (c *Client) Edit(ctx context.Context, path string, at *Extent, text string) error {
 	change := Object{"text": text}
 	if at != nil {
 		change["range"] = at

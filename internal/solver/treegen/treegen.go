@@ -13,7 +13,7 @@ import (
 type Family struct {
 	Name   string
 	parent func(r *rand.Rand, v int) int
-	adjust func(r *rand.Rand, t solver.Tree) // nil leaves the costs independent
+	adjust func(r *rand.Rand, t solver.WeightedTree) // nil leaves the costs independent
 }
 
 // The families.
@@ -34,9 +34,9 @@ var (
 var Families = []Family{Random, Deep, Mocked, Path, Star}
 
 // Tree draws a tree of n vertices.
-func (f Family) Tree(n int, seed uint64) solver.Tree {
+func (f Family) Tree(n int, seed uint64) solver.WeightedTree {
 	r := rand.New(rand.NewPCG(seed, uint64(n)))
-	t := solver.Tree{Parent: make([]int, n), Cost: make([]float64, n)}
+	t := solver.WeightedTree{Parent: make([]int, n), Cost: make([]float64, n)}
 	for v := range n {
 		t.Parent[v], t.Cost[v] = -1, math.Exp(r.NormFloat64())
 		if v > 0 {
@@ -50,7 +50,7 @@ func (f Family) Tree(n int, seed uint64) solver.Tree {
 }
 
 // growAndMock adds to each cost that of the dearest child, then applies the mocks.
-func growAndMock(r *rand.Rand, t solver.Tree) {
+func growAndMock(r *rand.Rand, t solver.WeightedTree) {
 	dearestChild := make([]float64, len(t.Cost))
 	for v := len(t.Cost) - 1; v >= 0; v-- {
 		t.Cost[v] += dearestChild[v]

@@ -13,7 +13,7 @@ import (
 
 // Plan returns an error unless p is a decision tree for t, with true figures.
 // It takes linear time.
-func Plan(t solver.Tree, p *solver.Plan) error {
+func Plan(t solver.WeightedTree, p *solver.Strategy) error {
 	if err := checkOrder(p, len(t.Parent)); err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ func Plan(t solver.Tree, p *solver.Plan) error {
 }
 
 // checkOrder checks that the steps form one tree, listed from the top down.
-func checkOrder(p *solver.Plan, n int) error {
+func checkOrder(p *solver.Strategy, n int) error {
 	if len(p.After) != n || len(p.Toward) != n || len(p.Order) != n {
 		return fmt.Errorf("the plan does not have %d steps", n)
 	}
@@ -51,7 +51,7 @@ func checkOrder(p *solver.Plan, n int) error {
 
 // checkAnswers checks that the steps after each v are those of the components
 // that v leaves: no edge joins two branches, and every branch is connected.
-func checkAnswers(t solver.Tree, p *solver.Plan) error {
+func checkAnswers(t solver.WeightedTree, p *solver.Strategy) error {
 	n := len(t.Parent)
 	size, start, used := make([]int, n), make([]int, n), make([]int, n)
 	for _, v := range slices.Backward(p.Order) {
@@ -92,7 +92,7 @@ func checkAnswers(t solver.Tree, p *solver.Plan) error {
 
 // EdgePlan returns an error unless p finds every target of t, wastes no leaf,
 // and has true figures. It plays the search for each target.
-func EdgePlan(t solver.Tree, p *solver.EdgePlan) error {
+func EdgePlan(t solver.WeightedTree, p *solver.EdgePlan) error {
 	price, targets := make([]float64, len(t.Parent)), 0
 	for target := range t.Parent {
 		if t.Excluded != nil && t.Excluded[target] {
@@ -120,7 +120,7 @@ func EdgePlan(t solver.Tree, p *solver.EdgePlan) error {
 	return checkFigures(t, price, p.Quality)
 }
 
-func inSubtree(t solver.Tree, top, v int) bool {
+func inSubtree(t solver.WeightedTree, top, v int) bool {
 	for v >= 0 && v != top {
 		v = t.Parent[v]
 	}
@@ -128,7 +128,7 @@ func inSubtree(t solver.Tree, top, v int) bool {
 }
 
 // checkFigures compares q with the price of finding each target.
-func checkFigures(t solver.Tree, price []float64, q solver.Quality) error {
+func checkFigures(t solver.WeightedTree, price []float64, q solver.Quality) error {
 	weight, total := slices.Repeat([]float64{1}, len(price)), 0.0
 	copy(weight, t.Weight)
 	for v := range weight {

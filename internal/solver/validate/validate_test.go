@@ -9,33 +9,33 @@ import (
 	"testsearch/internal/solver/validate"
 )
 
-var line = solver.Tree{Parent: []int{-1, 0, 1}, Cost: []float64{1, 1, 1}}
+var line = solver.WeightedTree{Parent: []int{-1, 0, 1}, Cost: []float64{1, 1, 1}}
 
 func TestPlan(t *testing.T) {
 	for _, c := range []struct {
 		want   string
-		damage func(p *solver.Plan)
+		damage func(p *solver.Strategy)
 	}{
-		{"", func(*solver.Plan) {}},
-		{"3 steps", func(p *solver.Plan) { p.Order = p.Order[:2] }},
-		{"repeated", func(p *solver.Plan) { p.Order[2] = 0 }},
-		{"earlier step", func(p *solver.Plan) { p.After[2] = -1 }},
-		{"neighbours 1 and 2", func(p *solver.Plan) { p.After, p.Order = []int{-1, 0, 0}, []int{0, 1, 2} }},
-		{"does not lead from step 0 to step 2", func(p *solver.Plan) { p.After[2] = 0 }},
-		{"worst case is 2", func(p *solver.Plan) { p.WorstCase = 1.5 }},
-		{"mean is", func(p *solver.Plan) { p.Mean = 2 }},
-		{"lower bound", func(p *solver.Plan) { p.LowerBound = 3 }},
-		{"optimal", func(p *solver.Plan) { p.Optimal = true }},
+		{"", func(*solver.Strategy) {}},
+		{"3 steps", func(p *solver.Strategy) { p.Order = p.Order[:2] }},
+		{"repeated", func(p *solver.Strategy) { p.Order[2] = 0 }},
+		{"earlier step", func(p *solver.Strategy) { p.After[2] = -1 }},
+		{"neighbours 1 and 2", func(p *solver.Strategy) { p.After, p.Order = []int{-1, 0, 0}, []int{0, 1, 2} }},
+		{"does not lead from step 0 to step 2", func(p *solver.Strategy) { p.After[2] = 0 }},
+		{"worst case is 2", func(p *solver.Strategy) { p.WorstCase = 1.5 }},
+		{"mean is", func(p *solver.Strategy) { p.Mean = 2 }},
+		{"lower bound", func(p *solver.Strategy) { p.LowerBound = 3 }},
+		{"optimal", func(p *solver.Strategy) { p.Optimal = true }},
 	} {
-		p := &solver.Plan{After: []int{1, -1, 1}, Toward: []int{0, -1, 2}, Order: []int{1, 0, 2}, Quality: solver.Quality{WorstCase: 2, Mean: 5.0 / 3}}
+		p := &solver.Strategy{After: []int{1, -1, 1}, Toward: []int{0, -1, 2}, Order: []int{1, 0, 2}, Quality: solver.Quality{WorstCase: 2, Mean: 5.0 / 3}}
 		c.damage(p)
 		expect(t, c.want, validate.Plan(line, p))
 	}
 }
 
 func TestPlanMustTellAnswersApart(t *testing.T) {
-	p := &solver.Plan{After: []int{-1, 0, 1, 2}, Toward: []int{-1, 1, 2, 3}, Order: []int{0, 1, 2, 3}}
-	fork := solver.Tree{Parent: []int{-1, 0, 1, 0}, Cost: make([]float64, 4)}
+	p := &solver.Strategy{After: []int{-1, 0, 1, 2}, Toward: []int{-1, 1, 2, 3}, Order: []int{0, 1, 2, 3}}
+	fork := solver.WeightedTree{Parent: []int{-1, 0, 1, 0}, Cost: make([]float64, 4)}
 	assert.Error(t, validate.Plan(fork, p), "step 3 is asked under the answer that ruled it out")
 }
 

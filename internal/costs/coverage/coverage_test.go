@@ -1,0 +1,122 @@
+package coverage_test
+
+import (
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/tools/cover"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/project/testmod"
+)
+
+func TestSetsAgreeWithSlices(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	draw := func() (coverage.UnitSet, []int) {
+		w, units := coverage.NewWindow(0, 300), random.Perm(300)[:random.IntN(40)]
+		for _, unit := range units {
+			w.Put(unit)
+		}
+		return w.Set(), slices.Sorted(slices.Values(units))
+	}
+	where := func(units []int, keep func(int) bool) []int {
+		return append([]int(nil), slices.DeleteFunc(slices.Clone(units), func(u int) bool { return !keep(u) })...)
+	}
+	for range 2000 {
+		a, inA := draw()
+		b, inB := draw()
+		first, cut := random.IntN(300), random.IntN(300)
+		end := first + random.IntN(301-first)
+		inside := where(inA, func(u int) bool { return first <= u && u < end })
+		common := where(inside, func(u int) bool { return slices.Contains(inB, u) })
+		require.Equal(t, len(inside) > 0, a.Any(first, end))
+		require.Equal(t, append(where(inA, func(u int) bool { return u >= first }), -1)[0], a.Next(first))
+
+		w := coverage.NewWindow(first, end)
+		w.Add(a)
+		require.Equal(t, len(common), w.Count(b))
+		require.Equal(t, common, slices.Collect(w.Clone().Remove(b).All()))
+		require.Equal(t, common, slices.Collect(w.Common(b).All()))
+		w.RemoveRange(cut, cut+70)
+		require.Equal(t, where(inside, func(u int) bool { return u < cut || u >= cut+70 }), slices.Collect(w.Set().All()))
+	}
+}
+
+const source = `package m
+
+func Run(n int) int {
+	if n < 0 {
+		return 0
+	} else if n == 1 {
+		n++
+	} else if n == 2 {
+		n--
+	}
+outer:
+	for range n {
+		switch {
+		case n > 0:
+			break outer
+		default:
+		}
+		n++
+	}
+	defer func() {}()
+	unused := func() { n++ }
+	_ = unused
+	return n
+}
+
+func Empty() {}
+
+func Never() {}
+`
+
+func TestRealProfilesMapOntoUnits(t *testing.T) {
+	g := testmod.Go(t, testmod.Write(t, "-- m.go --\n"+source+`-- gen.go --
+package m
+
+//line gen.y:100
+func Generated() { Empty() }
+-- m_test.go --
+package m
+import "testing"
+func Test(t *testing.T) { Run(1); Generated() }
+`))
+	profile := filepath.Join(t.TempDir(), "cover.out")
+	_, err := g.Output(t.Context(), "test", "-coverprofile", profile)
+	require.NoError(t, err)
+	profiles, err := cover.ParseProfiles(profile)
+	require.NoError(t, err)
+	tree, err := codetree.Load(t.Context(), g, nil)
+	require.NoError(t, err)
+	stored := coverage.NewCodec(tree).Encode(profiles)
+
+	lines := func(tree *codetree.Tree, path string) (ran []int) {
+		f, set := tree.File(path), coverage.NewCodec(tree).Decode(stored)
+		for i, u := range f.Units {
+			if set.Has(f.Node.FirstUnit + i) {
+				ran = append(ran, u.Line)
+			}
+		}
+		return ran
+	}
+	assert.Equal(t, []int{4, 6, 7, 12, 13, 15, 20, 20, 21, 22, 26}, lines(tree, "m.go"))
+	assert.Equal(t, []int{4}, lines(tree, "gen.go"))
+	assert.Nil(t, coverage.NewCodec(tree).Encode(nil))
+
+	// A new function is not known to run; a block with a new condition may.
+	edited := strings.NewReplacer("\n\nfunc Run", "\nfunc New() {}\nfunc Run", "n < 0", "n <= 0").Replace(source)
+	later := tree.With(map[string]*codetree.Outline{"m.go": codetree.ParseFile("m.go", []byte(edited))})
+	assert.Equal(t, []int{4, 5, 6, 7, 12, 13, 15, 20, 20, 21, 22, 26}, lines(later, "m.go"))
+	assert.Equal(t, []*codetree.File{later.File("m.go")}, coverage.NewCodec(later).Edited(stored))
+	changed := coverage.NewCodec(later).Changed(stored)
+	require.Len(t, changed, 2)
+	assert.Equal(t, []string{"New", "Run"}, []string{changed[0].Name(), changed[1].Name()})
+}

@@ -1,0 +1,79 @@
+package doubles_test
+
+import (
+	"fmt"
+	"os"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/costs/doubles"
+	"testsearch/internal/project/testmod"
+)
+
+func TestEachTestHasItsDoubles(t *testing.T) {
+	archive, err := os.ReadFile("testdata/doubles.txtar")
+	require.NoError(t, err)
+	tree := testmod.Load(t, string(archive))
+	index := doubles.Find(tree, []string{"slowLink"})
+
+	got := map[string]string{}
+	for _, test := range tree.Package("m/app").Tests {
+		got[test.Name] = ""
+		for _, d := range index.Of(test).Doubles {
+			got[test.Name] += fmt.Sprintf("%s %s for %s", d.Tool, d.Name, d.StandsFor())
+			for _, typ := range d.Real {
+				got[test.Name] += " = " + typ.QualifiedName()
+			}
+		}
+	}
+	const store = " for app.Store = db.Postgres"
+	assert.Equal(t, map[string]string{
+		"TestMockgen":       "mockgen gen.Renamed" + store,
+		"TestMockery":       "mockery mocks.Store" + store,
+		"TestCounterfeiter": "counterfeiter appfakes.FakeStore" + store,
+		"TestMoq":           "moq app.StoreMock" + store,
+		"TestTestify":       "testify/mock app.expecting" + store,
+		"TestOutside":       "mockery mocks.Client for Client",
+		"TestAnyName":       "hand-written app.drawer" + store,
+		"TestHelper":        "hand-written app.drawer" + store,
+		"TestSuite":         "hand-written app.drawer" + store,
+		"TestSetUpInMain":   "hand-written app.drawer" + store,
+		"TestField":         "hand-written app.drawer" + store,
+		"TestEmbedded":      "hand-written app.partial" + store,
+		"TestSupport":       "hand-written apptest.Memory" + store,
+		"TestGeneric":       "hand-written app.intCache for app.Cache = db.LRU",
+		"TestDeclared":      "hand-written app.slowLink for app.slowLink",
+		"TestServer":        "httptest httptest for httptest.Server",
+		"TestSQL":           "sqlmock sqlmock for sql.DB",
+		"TestRecorder":      "",
+		"TestLookAlike":     "",
+		"TestReal":          "",
+	}, got)
+
+	assert.True(t, index.IsScaffolding(tree.Package("m/gen").Lookup("Renamed.Get")))
+	assert.False(t, index.IsScaffolding(tree.Package("m/db").Lookup("Postgres.Get")))
+}
+
+func TestANameAloneMakesNoHelper(t *testing.T) {
+	tree := testmod.Load(t, `-- contest/c.go --
+package contest
+-- contest/c_test.go --
+package contest_test
+
+import (
+	"testing"
+
+	_ "m/contest"
+	_ "m/storetest"
+)
+
+func TestRank(t *testing.T) {}
+-- storetest/s.go --
+package storetest
+`)
+	index := doubles.Find(tree, nil)
+	assert.False(t, index.IsHelper(tree.Package("m/contest")))
+	assert.True(t, index.IsHelper(tree.Package("m/storetest")))
+}

@@ -1,0 +1,139 @@
+package testlog
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"time"
+
+	"testsearch/internal/sys/textenc"
+)
+
+// MaxLine is the length in bytes of the longest line that Read accepts.
+const MaxLine = 16 << 20
+
+// A line is a line of a log, without what a CI system or a terminal added.
+type line struct {
+	text  []byte // valid until the next line is read
+	job   string // empty unless the log is that of several CI jobs
+	stamp []byte // when the CI system saw the line, which is no test timing
+}
+
+func (l line) time() time.Time {
+	at, _ := time.Parse(time.RFC3339Nano, string(l.stamp)) // Zero means unknown.
+	return at
+}
+
+// A lineReader yields the lines of a log.
+type lineReader struct {
+	line
+	number  int
+	inXML   bool // so that a long line may be cut between elements
+	partial bool // the next line is the rest of this one
+	scanner *bufio.Scanner
+}
+
+func newLineReader(r io.Reader) *lineReader {
+	l := &lineReader{scanner: bufio.NewScanner(textenc.NewReader(r))}
+	l.scanner.Buffer(make([]byte, 64<<10), MaxLine)
+	l.scanner.Split(l.splitter())
+	return l
+}
+
+// splitter is bufio.ScanLines, but it cuts minified XML into pieces, and does
+// not search a long line from its start after every short read.
+func (l *lineReader) splitter() bufio.SplitFunc {
+	const piece = 1 << 20
+	searched := 0
+	return func(data []byte, atEOF bool) (advance int, token []byte, err error) {
+		from := searched
+		if searched = 0; atEOF || bytes.IndexByte(data[from:], '\n') >= 0 {
+			l.partial = false
+			return bufio.ScanLines(data, atEOF)
+		}
+		if len(data) > piece && (l.inXML || junitStart(data[:1<<10]) >= 0) {
+			if end := bytes.LastIndexByte(data[from:], '>'); end >= 0 {
+				l.partial = true
+				return from + end + 1, data[:from+end+1], nil
+			}
+		}
+		searched = len(data)
+		return 0, nil, nil
+	}
+}
+
+func (l *lineReader) next() bool {
+	if !l.partial {
+		l.number++
+	}
+	if !l.scanner.Scan() {
+		return false
+	}
+	l.clean(l.scanner.Bytes())
+	return true
+}
+
+var errLongLine = errors.New("which is the limit; cut that line short, or log with go test -json")
+
+func (l *lineReader) err() error {
+	err := l.scanner.Err()
+	if errors.Is(err, bufio.ErrTooLong) {
+		return fmt.Errorf("line %d is longer than %d MB, %w", l.number, MaxLine>>20, errLongLine)
+	}
+	return err
+}
+
+var (
+	// gh spells the escape character as "^[".
+	escapeCode = regexp.MustCompile(`\x1b\[[0-9;:?]*[A-Za-z]|\x1b\(B|\^\[\[[0-9;]*m`)
+	byteOrder  = []byte("\uFEFF")
+)
+
+func (l *lineReader) clean(text []byte) {
+	if bytes.IndexByte(text, '\x1b') >= 0 || bytes.Contains(text, []byte("^[[")) {
+		text = escapeCode.ReplaceAll(text, nil)
+	}
+	text = bytes.TrimPrefix(bytes.TrimRight(text, "\r"), byteOrder)
+
+	// gh run view --log writes "job<TAB>step<TAB>" before the stamp.
+	job, afterJob, _ := bytes.Cut(text, []byte("\t"))
+	_, afterStep, hasStep := bytes.Cut(afterJob, []byte("\t"))
+	stamp, rest := cutStamp(bytes.TrimPrefix(afterStep, byteOrder))
+	switch own, afterOwn := cutStamp(text); {
+	case own != nil:
+		l.line = line{text: afterOwn, stamp: own}
+	case hasStep && stamp != nil && len(job) > 0 && job[0] != ' ':
+		if l.text, l.stamp = rest, stamp; l.job != string(job) {
+			l.job = string(job)
+		}
+	case hasStep && l.job != "" && l.job == string(job):
+		l.text = afterStep // The later lines of one message have no stamp.
+	default:
+		l.text = text // A stray line stays with the job around it.
+	}
+	l.text = bytes.TrimPrefix(l.text, []byte("##[error]")) // from a problem matcher
+	l.text = bytes.TrimPrefix(l.text, []byte("\x16"))      // from -test.v=test2json
+}
+
+var gitLabStream = regexp.MustCompile(`^[0-9a-f]{2}[OE][ +]`)
+
+// cutStamp splits off "2026-05-25T01:35:35.2997019Z ", which Jenkins puts in
+// brackets and GitLab follows with a stream's number.
+func cutStamp(text []byte) (stamp, rest []byte) {
+	const shortest, longest = len("2026-05-25T01:35:35Z"), len("[2026-05-25T01:35:35.123456789Z]")
+	if len(text) < shortest || text[0] != '2' && text[0] != '[' {
+		return nil, text
+	}
+	word, rest, _ := bytes.Cut(text, []byte(" "))
+	stamp = bytes.Trim(word, "[]")
+	if n := len(stamp); n < shortest || len(word) > longest || stamp[4] != '-' || stamp[10] != 'T' || stamp[n-1] != 'Z' {
+		return nil, text
+	}
+	if len(rest) > 3 && (rest[2] == 'O' || rest[2] == 'E') && gitLabStream.Match(rest[:4]) {
+		rest = rest[4:]
+	}
+	return stamp, rest
+}

@@ -1,0 +1,128 @@
+package ingest
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/sys/textenc"
+)
+
+// A Matcher finds the packages and tests of a module by the names in a log.
+type Matcher struct {
+	tree      *codetree.Tree
+	byBase    map[string][]*codetree.Package // by the last element of the import path
+	tests     map[history.TestID]bool
+	byOutline map[history.TestID][]history.TestID // the tests with names beyond ASCII
+}
+
+// NewMatcher indexes a tree.
+func NewMatcher(tree *codetree.Tree) *Matcher {
+	m := &Matcher{tree: tree, byBase: map[string][]*codetree.Package{}, tests: map[history.TestID]bool{}}
+	m.byOutline = map[history.TestID][]history.TestID{}
+	for _, p := range tree.Packages {
+		m.byBase[path.Base(p.ImportPath)] = append(m.byBase[path.Base(p.ImportPath)], p)
+		for _, t := range p.Tests {
+			id := history.TestID{Package: p.ImportPath, Name: t.Name}
+			if m.tests[id] = true; utf8.RuneCountInString(t.Name) < len(t.Name) {
+				m.byOutline[outline(id)] = append(m.byOutline[outline(id)], id)
+			}
+		}
+	}
+	return m
+}
+
+// Test returns the package's test of that name, and whether there is one.
+func (m *Matcher) Test(pkg, name string) (history.TestID, bool) {
+	id := history.TestID{Package: pkg, Name: name}
+	if m.tests[id] {
+		return id, true
+	}
+	for _, original := range textenc.Originals(name) {
+		if id := (history.TestID{Package: pkg, Name: original}); m.tests[id] {
+			return id, true
+		}
+	}
+	if id.Name = strings.ToValidUTF8(name, "\uFFFD"); strings.Contains(id.Name, "\uFFFD") {
+		if alike := m.byOutline[outline(id)]; len(alike) == 1 {
+			return alike[0], true
+		}
+	}
+	return id, false
+}
+
+var notASCII = regexp.MustCompile(`[^[:ascii:]]+`)
+
+// outline is what is left of a name whose other letters were lost.
+func outline(id history.TestID) history.TestID {
+	return history.TestID{Package: id.Package, Name: notASCII.ReplaceAllString(id.Name, "?")}
+}
+
+// Packages returns the import paths that a log may mean by a name, given the
+// top-level tests that it lists there: one, unless the name is unknown or
+// ambiguous. A whole import path stands for itself, in this module or not.
+func (m *Matcher) Packages(name string, format testlog.Format, tests []string) []string {
+	relative := path.Clean(name)
+	var candidates []*codetree.Package
+	switch {
+	case m.tree.Package(name) != nil:
+		return []string{name}
+	case name == "", name == "command-line-arguments", strings.HasPrefix(name, "_/"):
+		candidates = m.tree.Packages
+	case format != testlog.JUnit:
+		return []string{strings.ToValidUTF8(name, "\uFFFD")}
+	case relative == ".":
+		candidates = filter(m.tree.Packages, func(p *codetree.Package) bool { return p.ImportPath == p.Module })
+	default:
+		candidates = filter(m.byBase[path.Base(relative)], func(p *codetree.Package) bool { return strings.HasSuffix(p.ImportPath, "/"+relative) })
+	}
+
+	// The tests decide. Of equals, the one that the name gives in full wins.
+	var best []string
+	bestScore := min(len(tests), 1)
+	for _, p := range candidates {
+		score := 0
+		for _, test := range tests {
+			if _, ok := m.Test(p.ImportPath, test); ok {
+				score += 2
+			}
+		}
+		if name != "" && (p.Dir == relative || p.ImportPath == path.Join(p.Module, relative)) {
+			score++
+		}
+		if score > bestScore {
+			best, bestScore = nil, score
+		}
+		if score == bestScore {
+			best = append(best, p.ImportPath)
+		}
+	}
+	if len(candidates) == 0 && m.isImportPath(name) {
+		return []string{name}
+	}
+	return best
+}
+
+func (m *Matcher) isImportPath(name string) bool {
+	host, _, _ := strings.Cut(name, "/")
+	return strings.Contains(strings.Trim(host, "."), ".") || InModule(m.tree, name)
+}
+
+// InModule reports whether an import path lies in one of the tree's modules,
+// even if build tags keep its package out of the tree.
+func InModule(tree *codetree.Tree, importPath string) bool {
+	return tree.Package(importPath) != nil ||
+		slices.ContainsFunc(tree.Packages, func(p *codetree.Package) bool {
+			rest, ok := strings.CutPrefix(importPath, p.Module)
+			return ok && (rest == "" || rest[0] == '/')
+		})
+}
+
+func filter[T any](all []T, keep func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(all), func(x T) bool { return !keep(x) })
+}

@@ -1,0 +1,76 @@
+package workspace
+
+import (
+	"github.com/aymanbagabas/go-udiff/lcs"
+)
+
+// A drift tells where the lines of one version of a text are in a later one.
+// It is the changes between them, in order; none means that nothing moved.
+type drift []fileEvent
+
+type fileEvent struct{ old, new Lines }
+
+func newDrift(from, to *Text) drift {
+	if from.equal(to) {
+		return nil
+	}
+	// Each distinct line becomes one symbol, so that the diff is of lines.
+	symbols := map[string]rune{}
+	spell := func(t *Text) []rune {
+		spelled := make([]rune, t.LineCount())
+		for n := range spelled {
+			symbol, known := symbols[string(t.Line(n))]
+			if !known {
+				symbol = rune(len(symbols))
+				symbols[string(t.Line(n))] = symbol
+			}
+			spelled[n] = symbol
+		}
+		return spelled
+	}
+	var d drift
+	for _, diff := range lcs.DiffRunes(spell(from), spell(to)) {
+		d = append(d, fileEvent{old: Lines{diff.Start, diff.End}, new: Lines{diff.ReplStart, diff.ReplEnd}})
+	}
+	return d
+}
+
+// line returns where a line is now. One that was deleted is not kept, and
+// gives the place that it would have.
+func (d drift) line(n int) (now int, kept bool) {
+	shift := 0
+	for _, c := range d {
+		if n < c.old.Start {
+			break
+		}
+		if n < c.old.End {
+			now = c.new.Start + n - c.old.Start
+			return min(now, c.new.End), now < c.new.End
+		}
+		shift = c.new.End - c.old.End
+	}
+	return n + shift, true
+}
+
+// lines returns where a stretch of lines is now.
+func (d drift) lines(old Lines) Lines {
+	start, _ := d.line(old.Start)
+	if old.End == old.Start {
+		return Lines{start, start}
+	}
+	end, kept := d.line(old.End - 1)
+	if kept {
+		end++
+	}
+	return Lines{start, end}
+}
+
+// alters reports whether any of the lines changed, or something came between them.
+func (d drift) alters(old Lines) bool {
+	for _, c := range d {
+		if c.old.Start < old.End && old.Start < c.old.End {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,189 @@
+package workspace
+
+import (
+	"bytes"
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/triage"
+)
+
+// A TrackedFinding is a finding of triage that follows the edits made since.
+type TrackedFinding struct {
+	*triage.Finding
+
+	module *Module
+	texts  map[string]*Text // the files that it speaks of, as they were
+}
+
+// A Mark is a block of a finding, where it stands now.
+type Mark struct {
+	triage.Place
+	Rank     int // among the finding's blocks, from 1
+	Document *Document
+	Lines    Lines
+}
+
+// An Edit is the part of a fix that concerns one file, as it is now.
+type Edit struct {
+	Document       *Document
+	Create, Delete bool
+	Lines          []triage.LineEdit
+}
+
+// Triage finds the cause of a test's failure. With no name it is of any
+// failure in the package, and with no package either, of any in the module.
+func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress func(triage.Progress)) (*triage.Result, error) {
+	isAsked := func(id history.TestID) bool {
+		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
+	}
+	asked := slices.DeleteFunc(s.Failing(), func(t *costs.PricedTest) bool { return !isAsked(t.ID()) })
+	p, opts := *s.Project, triage.Options{Base: s.Module.workspace.Settings().Base, Progress: progress}
+	if about.Package != "" {
+		p.Patterns = []string{about.Package}
+	}
+	if about.Name != "" {
+		opts.Run = gotest.RunPattern(about.Name)
+	} else if about.Package != "" || len(asked) > 0 {
+		opts.Run = "." // By itself triage runs only what the change can reach.
+	}
+	result, err := triage.Run(ctx, &p, opts)
+	if err != nil {
+		return nil, err
+	}
+
+	failed := map[history.TestID]bool{}
+	if !slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict == triage.BuildFailure }) {
+		for _, t := range asked {
+			failed[t.ID()] = false
+		}
+	}
+	var findings []*TrackedFinding
+	for _, f := range result.Findings {
+		for _, t := range slices.Concat(f.Tests, f.Shared) {
+			failed[testID(t)] = true
+		}
+		findings = append(findings, s.Module.newFinding(f))
+	}
+	s.Module.store(func(next *Snapshot) {
+		next.judge(failed)
+		for _, old := range next.findings {
+			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && old.Verdict != triage.BuildFailure {
+				findings = append(findings, old)
+			}
+		}
+		next.findings = findings
+	})
+	return result, nil
+}
+
+func testID(t triage.Test) history.TestID {
+	return history.TestID{Package: t.Package, Name: testlog.TopLevel(t.Name)}
+}
+
+func (m *Module) newFinding(found *triage.Finding) *TrackedFinding {
+	f := &TrackedFinding{Finding: found, module: m, texts: map[string]*Text{}}
+	for _, edit := range f.Edits {
+		f.texts[edit.File] = NewText(bytes.TrimPrefix(edit.Before, byteOrderMark))
+	}
+	for _, b := range f.Blocks {
+		if f.texts[b.File] == nil {
+			f.texts[b.File] = readText(filepath.Join(m.Root, filepath.FromSlash(b.File)))
+		}
+	}
+	return f
+}
+
+// Findings returns the findings whose tests have not passed since.
+func (s *Snapshot) Findings() []*TrackedFinding {
+	return slices.DeleteFunc(slices.Clone(s.findings), func(f *TrackedFinding) bool {
+		t := s.tests[f.Witness()]
+		return t != nil && !s.Fails(t) && f.Verdict != triage.Flaky
+	})
+}
+
+// Witness returns the top-level test that shows the failure, if there is one.
+func (f *TrackedFinding) Witness() history.TestID {
+	if len(f.Tests) == 0 {
+		return history.TestID{}
+	}
+	return testID(f.Tests[0])
+}
+
+// Explains reports whether a test's failure is among those that the finding is about.
+func (f *TrackedFinding) Explains(t *costs.PricedTest) bool {
+	return slices.ContainsFunc(f.Tests, func(other triage.Test) bool { return testID(other) == t.ID() })
+}
+
+// Marks returns the first few blocks, less those that the user has changed
+// since. Undoing such a change brings the block back.
+func (f *TrackedFinding) Marks(most int) []Mark {
+	var marks []Mark
+	for i, b := range f.Blocks[:min(most, len(f.Blocks))] {
+		d := f.module.Document(b.File)
+		drift := newDrift(f.texts[b.File], d.Text)
+		lines := Lines{max(b.Line, 1) - 1, max(b.Line, b.EndLine, 1)}
+		if !f.outdated(b.File, lines, drift) {
+			marks = append(marks, Mark{Place: b, Rank: i + 1, Document: d, Lines: drift.lines(lines)})
+		}
+	}
+	return marks
+}
+
+// outdated reports whether the lines that a block is accused of have changed:
+// those that its fix would replace or, with no fix, any.
+func (f *TrackedFinding) outdated(file string, block Lines, d drift) bool {
+	var accused []triage.LineEdit
+	for _, edit := range f.Edits {
+		for _, e := range edit.Lines {
+			if edit.File == file && e.Start <= block.End && block.Start <= e.End {
+				accused = append(accused, e)
+			}
+		}
+	}
+	if len(accused) == 0 {
+		return d.alters(block)
+	}
+	return !slices.ContainsFunc(accused, d.allows)
+}
+
+// allows reports whether an edit of the old text still fits. One that only
+// adds or removes lines needs its neighbours too, or it could be made twice.
+func (d drift) allows(e triage.LineEdit) bool {
+	if e.Start == e.End || e.Text == "" {
+		return !d.alters(Lines{e.Start - 1, e.End + 1})
+	}
+	return !d.alters(Lines{e.Start, e.End})
+}
+
+// Fix returns the edits that put a proven finding's blocks back. There are
+// none if any of them no longer fits, or is not text.
+func (f *TrackedFinding) Fix() []Edit {
+	var fix []Edit
+	for _, file := range f.Edits {
+		d := f.module.Document(file.File)
+		drift := newDrift(f.texts[file.File], d.Text)
+		if file.Binary || file.Create && isFile(d.real) || file.Delete && (len(drift) > 0 || !isFile(d.real)) {
+			return nil
+		}
+		edit := Edit{Document: d, Create: file.Create, Delete: file.Delete}
+		for _, e := range file.Lines {
+			if !drift.allows(e) {
+				return nil
+			}
+			now, text := drift.lines(Lines{e.Start, e.End}), strings.TrimPrefix(e.Text, string(byteOrderMark))
+			if !file.Create {
+				text = d.Text.withLineEndings(text)
+			}
+			edit.Lines = append(edit.Lines, triage.LineEdit{Start: now.Start, End: now.End, Text: text})
+		}
+		fix = append(fix, edit)
+	}
+	return fix
+}

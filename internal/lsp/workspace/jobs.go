@@ -1,0 +1,122 @@
+package workspace
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/suite/probe"
+	"testsearch/internal/suite/record"
+)
+
+// Job says what is running the module's tests, or "" if nothing is.
+func (m *Module) Job() string {
+	if title := m.job.Load(); title != nil {
+		return *title
+	}
+	return ""
+}
+
+// Run does work on a snapshot that is up to date, and returns once the next
+// shows the result. Tests may share a port or a database, so a module runs
+// one job at a time.
+func (m *Module) Run(ctx context.Context, title string, work func(context.Context, *Snapshot) error) error {
+	if !m.job.CompareAndSwap(nil, &title) {
+		return fmt.Errorf("%q is still running: wait for it, or cancel it", m.Job())
+	}
+	m.workspace.changed()
+	defer m.workspace.changed()
+	defer m.job.Store(nil)
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(m.ctx, cancel)()
+	s, err := m.Sync(ctx)
+	if err != nil {
+		return err
+	}
+	if s.Problem != nil {
+		return s.Problem
+	}
+	if err := work(ctx, s); err != nil {
+		return err
+	}
+	_, err = m.Sync(ctx)
+	return err
+}
+
+// Unsaved returns the files whose edits a run would miss, relative to the root.
+func (m *Module) Unsaved() []string {
+	var files []string
+	for _, d := range m.workspace.openDocuments() {
+		if rel, ok := below(m.Root, d.real); ok && !d.Text.equal(readText(d.real)) {
+			files = append(files, filepath.ToSlash(rel))
+		}
+	}
+	slices.Sort(files)
+	return slices.Compact(files)
+}
+
+// Probe runs a step's probe. Live gets the tests' output as it comes.
+func (s *Snapshot) Probe(ctx context.Context, step *plan.Step, live io.Writer) (*probe.Probed, error) {
+	outcome, err := probe.Run(ctx, s.Project, step.Probe, live)
+	if err != nil {
+		return nil, err
+	}
+	s.Module.store(func(next *Snapshot) {
+		next.probes = cloned(next.probes)
+		next.probes[step.ID] = outcome
+		next.judge(resultsOf(outcome.Tests))
+	})
+	return outcome, nil
+}
+
+// Record records every test. If ctx ends, it keeps what was finished.
+func (s *Snapshot) Record(ctx context.Context, progress func(record.Progress)) (*record.Recorded, error) {
+	// Coverage is by position in the saved files, which the snapshot's tree may not have.
+	tree, err := s.Project.Tree(ctx)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := record.Run(ctx, s.Project, tree, record.Options{Tests: record.Selected(s.Project, tree), Progress: progress})
+	if summary != nil {
+		s.Module.store(func(next *Snapshot) {
+			next.probes = nil
+			next.judge(resultsOf(summary.Results))
+		})
+	}
+	return summary, err
+}
+
+// resultsOf tells, for each test that ran, whether it failed.
+func resultsOf(tests []gotest.TestResult) map[history.TestID]bool {
+	failed := map[history.TestID]bool{}
+	for _, t := range tests {
+		if t.Failed() || t.Status == gotest.Passed {
+			failed[history.TestID{Package: t.Package, Name: t.Name}] = t.Failed()
+		}
+	}
+	return failed
+}
+
+// judge notes results in a snapshot that is about to be stored.
+func (s *Snapshot) judge(failed map[history.TestID]bool) {
+	s.verdicts = cloned(s.verdicts)
+	for id := range failed {
+		s.verdicts[id] = lastResult{failed: failed[id], at: time.Now()}
+	}
+}
+
+// cloned is maps.Clone, with a result that can be written to.
+func cloned[K comparable, V any](m map[K]V) map[K]V {
+	clone := make(map[K]V, len(m))
+	maps.Copy(clone, m)
+	return clone
+}

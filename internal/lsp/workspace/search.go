@@ -1,0 +1,155 @@
+package workspace
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
+)
+
+// keptSuspects is how many suspects of a search are worth a place in an editor.
+const keptSuspects = 5
+
+// A GuidedSearch is where the module's stored search stands. Its nodes and tests may
+// be of another tree than the snapshot's, so they are to be compared by id.
+type GuidedSearch struct {
+	Problem error // why it cannot be read; the rest is then empty
+
+	Next     rank.Question
+	Answers  []rank.AnswerKind // those that Next admits
+	Pending  []history.TestID  // failing tests that run before Next's own
+	Failures []rank.Observation
+	Suspects []rank.Suspect
+	Taken    []Taken
+	Outdated []history.TestID
+}
+
+// Taken is a step that has been taken.
+type Taken struct {
+	session.Entry
+	Number int            // from 1
+	Block  *codetree.Node // the root, if it was about no block or that is gone
+}
+
+// Opener returns the failing test that a fresh search starts with, or nil.
+// Until it has run, the next block is a guess among all of the module's.
+func (s *Snapshot) Opener() *costs.PricedTest {
+	if len(s.Search.Pending) == 0 || len(s.Search.Taken) > 0 {
+		return nil
+	}
+	return s.Test(s.Search.Pending[0])
+}
+
+// session opens the stored search, without loading the module again where the plan at hand will do.
+func (l *loaded) session(ctx context.Context) (*session.Session, error) {
+	if l.asSaved {
+		return session.Resume(ctx, l.options, l.Project, l.Plan)
+	}
+	return session.Open(ctx, l.options.Dir, l.options.Jobs)
+}
+
+func (l *loaded) readSearch(ctx context.Context) *GuidedSearch {
+	if l.stored.search == (stamp{}) {
+		return nil
+	}
+	session, err := l.session(ctx)
+	if errors.Is(err, session.ErrNoSearch) {
+		return nil
+	} else if err != nil {
+		return &GuidedSearch{Problem: err}
+	}
+	now := session.Search
+	s := &GuidedSearch{
+		Next: now.Next(), Pending: now.Pending(), Failures: now.Failures(), Suspects: now.Suspects(keptSuspects), Outdated: session.Outdated(),
+	}
+	for _, kind := range []rank.AnswerKind{rank.Here, rank.Inside, rank.Elsewhere, rank.Skip} {
+		if s.Next.Block != nil && !s.Next.Found && now.Admits(rank.Answer{Kind: kind, Block: s.Next.Block.ID}) {
+			s.Answers = append(s.Answers, kind)
+		}
+	}
+	for i, entry := range session.Log {
+		id := entry.Block
+		if entry.Answer != nil {
+			id = cmp.Or(entry.Answer.Part, entry.Answer.Block)
+		}
+		s.Taken = append(s.Taken, Taken{Entry: entry, Number: i + 1, Block: cmp.Or(session.Plan.Tree.ByID(id), session.Plan.Tree.Root)})
+	}
+	return s
+}
+
+// StartSearch begins a search in place of any other. It is for the named test
+// or, given "", for all that fail.
+func (s *Snapshot) StartSearch(ctx context.Context, test string) error {
+	var names []string
+	if test != "" {
+		names = []string{test}
+	} else {
+		for _, t := range s.Failing() {
+			names = append(names, t.Name)
+		}
+	}
+	run := ""
+	if len(names) > 0 {
+		run = gotest.RunPattern(names...)
+	}
+	_, err := session.Start(ctx, s.options, run)
+	return err
+}
+
+// RunStep runs the tests of the search's next step. Live gets their output as it comes.
+func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, error) {
+	session, err := s.session(ctx)
+	if err != nil {
+		return rank.Event{}, err
+	}
+	event, err := session.RunStep(ctx, session.Options{Live: live})
+	failed := map[history.TestID]bool{}
+	for _, r := range event.Results {
+		if r.Outcome != rank.Silent && r.Test.Name == testlog.TopLevel(r.Test.Name) {
+			failed[r.Test] = r.Outcome == rank.Fail
+		}
+	}
+	s.Module.store(func(next *Snapshot) { next.judge(failed) })
+	return event, err
+}
+
+// Answer adds a person's answer about a block or, given "", about the next step's.
+func (s *Snapshot) Answer(ctx context.Context, kind rank.AnswerKind, block string) error {
+	session, err := s.session(ctx)
+	if err != nil {
+		return err
+	}
+	if block != "" && session.Plan.Tree.ByID(block) == nil {
+		n, err := s.Project.Find(session.Plan.Tree, block)
+		if err != nil {
+			return err
+		}
+		block = n.ID
+	}
+	return session.Answer(kind, block)
+}
+
+// Undo takes back the search's last step, and returns it.
+func (s *Snapshot) Undo(ctx context.Context) (session.Entry, error) {
+	session, err := s.session(ctx)
+	if err != nil {
+		return session.Entry{}, err
+	}
+	return session.Undo()
+}
+
+// EndSearch ends the search, even one that cannot be read, and reports whether there was one.
+func (m *Module) EndSearch(ctx context.Context) (existed bool, err error) {
+	if existed, err = session.Reset(ctx, m.Root); err == nil {
+		_, err = m.Sync(ctx)
+	}
+	return existed, err
+}

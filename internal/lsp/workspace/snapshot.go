@@ -1,0 +1,139 @@
+package workspace
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/project"
+	"testsearch/internal/suite/probe"
+)
+
+// A Snapshot is all that was known of a module at one moment. It never changes.
+type Snapshot struct {
+	Module *Module
+	loaded
+
+	// What the user has run here stays out of the history, so that the plan
+	// does not shift under them.
+	probes   map[string]*probe.Probed // by node id; dropped when a file changes
+	verdicts map[history.TestID]lastResult
+	findings []*TrackedFinding
+}
+
+// loaded is what the loader makes of the files, the history and the stored search.
+type loaded struct {
+	Project *project.Project // nil until a load succeeds
+	planned
+	// Problem is why the plan is missing or out of date; nil if it is neither.
+	Problem error
+	Search  *GuidedSearch // nil unless one is under way
+
+	options project.Options
+	stored  stored
+}
+
+// planned is a plan with its indexes.
+type planned struct {
+	Plan     *plan.Plan // nil until a load succeeds
+	planTime time.Duration
+	asSaved  bool                  // whether its tree is that of the files on disk
+	steps    map[string]*plan.Step // by node id
+	tests    map[history.TestID]*costs.PricedTest
+	failed   []*costs.PricedTest // in their latest sample
+}
+
+// A lastResult is a test's result in this session.
+type lastResult struct {
+	failed bool
+	at     time.Time
+}
+
+func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
+	indexed := planned{
+		Plan: p, planTime: took, asSaved: asSaved,
+		steps: make(map[string]*plan.Step, len(p.Steps)), tests: make(map[history.TestID]*costs.PricedTest, len(p.Tests)),
+	}
+	for i := range p.Steps {
+		indexed.steps[p.Steps[i].ID] = &p.Steps[i]
+	}
+	for _, t := range p.Tests {
+		if indexed.tests[t.ID()] = t; len(t.Samples) > 0 && SampleFailed(t.Samples[0]) {
+			indexed.failed = append(indexed.failed, t)
+		}
+	}
+	return indexed
+}
+
+// SampleFailed reports whether a test failed, crashed or hung in a past run.
+func SampleFailed(s history.Sample) bool {
+	return s.Outcome != testlog.Pass && s.Outcome != testlog.Skip
+}
+
+// Step returns the plan's step for the node with the id, or nil.
+func (s *Snapshot) Step(id string) *plan.Step { return s.steps[id] }
+
+// Test returns a test that may run, or nil.
+func (s *Snapshot) Test(id history.TestID) *costs.PricedTest { return s.tests[id] }
+
+// Probed returns what a node's probe showed, if it ran since the last change on disk.
+func (s *Snapshot) Probed(id string) *probe.Probed { return s.probes[id] }
+
+// FileOf returns the tree's file for a document, or nil if it is not in the build.
+func (s *Snapshot) FileOf(d *Document) *codetree.File {
+	if s.Plan == nil {
+		return nil
+	}
+	return s.Plan.Tree.File(s.Project.Go.Rel(d.real))
+}
+
+// lacks reports whether a document has blocks that the plan was made without.
+func (s *Snapshot) lacks(d *Document) bool {
+	f := s.FileOf(d)
+	return f != nil && d.reshapes(f)
+}
+
+// Fails reports whether a test failed when it last ran, here or anywhere else.
+func (s *Snapshot) Fails(t *costs.PricedTest) bool {
+	if v, ok := s.verdicts[t.ID()]; ok && (len(t.Samples) == 0 || v.at.After(t.Samples[0].At)) {
+		return v.failed
+	}
+	return len(t.Samples) > 0 && SampleFailed(t.Samples[0])
+}
+
+// Failing returns the tests that fail, cheapest first.
+func (s *Snapshot) Failing() []*costs.PricedTest {
+	tests := slices.Clone(s.failed)
+	for id := range s.verdicts {
+		if t := s.tests[id]; t != nil && !slices.Contains(s.failed, t) {
+			tests = append(tests, t)
+		}
+	}
+	tests = slices.DeleteFunc(tests, func(t *costs.PricedTest) bool { return !s.Fails(t) })
+	slices.SortFunc(tests, func(a, b *costs.PricedTest) int {
+		return cmp.Or(cmp.Compare(a.Seconds, b.Seconds), cmp.Compare(a.Package.ImportPath, b.Package.ImportPath), cmp.Compare(a.Name, b.Name))
+	})
+	return tests
+}
+
+// Unmeasured reports whether a recording would tell more about a package: it
+// has tests, and the coverage of none is known. A nil package means the module.
+func (s *Snapshot) Unmeasured(pkg *codetree.Package) bool {
+	if pkg == nil || len(pkg.Tests) == 0 {
+		return len(s.Plan.Tests) > 0 && !s.Plan.HasCoverage()
+	}
+	unmeasured := false
+	for _, declared := range pkg.Tests {
+		if t := s.tests[history.TestID{Package: pkg.ImportPath, Name: declared.Name}]; t != nil {
+			if unmeasured = !t.HasCoverage; !unmeasured {
+				break
+			}
+		}
+	}
+	return unmeasured
+}

@@ -1,0 +1,230 @@
+package rank
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
+)
+
+// A Clue is a kind of evidence beyond which tests ran what.
+type Clue uint
+
+// The clues. docs/measurements.md has what each is worth.
+const (
+	ClueCases     Clue = 1 << iota // subtests, run as tests of their own
+	ClueStack                      // the frames of a panic or a hang
+	ClueAssertion                  // what the test calls just before it complains
+	ClueQuote                      // a text of the code in the failure's message
+	ClueHome                       // what the failing test is named after
+	ClueMock                       // tests pass with a double where the real thing fails
+	ClueChange                     // edits since the history saw the test pass
+	ClueFlip                       // a small change that makes the test pass
+)
+
+// How many times likelier each clue makes a site.
+const (
+	topFrameOdds    = 30
+	quoteOdds       = 12 // shared by all the declarations that are quoted
+	homeOdds        = 4
+	homeFileOdds    = 2
+	assertionOdds   = 2
+	mockOdds        = 3
+	changeOdds      = 200
+	fixOdds         = 500 // a flip cures the failure and breaks nothing
+	bluntFixOdds    = 25
+	cureOdds        = 3   // it cures the witness, and breaks another test
+	flipsFailedOdds = 0.3 // flips were tried there, and none cured
+)
+
+// A hint is one clue about one piece of code.
+type hint struct {
+	clue Clue
+	odds float64
+	text string
+	on   func(*location) bool
+}
+
+// weighClues adds the strongest hint of each kind to each site, since ten
+// tests that say the same are not ten witnesses.
+func (s *Search) weighClues(sites []*location) {
+	var hints []hint
+	for _, o := range s.anchors() {
+		hints = slices.Concat(hints, s.stackHints(o), s.assertionHints(o), s.quoteHints(o), s.homeHints(o), s.changeHints(o))
+	}
+	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.heeds(h.clue) })
+	slices.SortStableFunc(hints, func(a, b hint) int { return cmp.Compare(b.odds, a.odds) })
+	flips := s.flipHints()
+	for _, at := range sites {
+		if h, tried := flips[at.first]; tried && at.first < at.end {
+			at.take(h)
+		}
+		var taken Clue
+		for _, h := range hints {
+			if taken&h.clue == 0 && h.on(at) {
+				taken |= h.clue
+				at.take(h)
+			}
+		}
+	}
+}
+
+func (at *location) take(h hint) {
+	if at.score += math.Log(h.odds); h.text != "" {
+		at.clues = append(at.clues, h.text)
+	}
+}
+
+func within(n *codetree.Node) func(*location) bool {
+	return func(at *location) bool { return n.Contains(at.node) }
+}
+
+var frameLine = regexp.MustCompile(`(?m)^\t(.+\.go):(\d+)(?: \+0x[0-9a-f]+)?\r?$`)
+
+// stackHints favours the innermost frames in the module, less and less toward the test.
+func (s *Search) stackHints(o *weighedResult) []hint {
+	text := "the panic's stack passes through line %d"
+	if o.Hung {
+		text = "it was at line %d when time ran out"
+	}
+	var hints []hint
+	odds := float64(topFrameOdds)
+	for _, frame := range frameLine.FindAllStringSubmatch(o.Output, -1) {
+		f := s.tree.File(frame[1])
+		line, _ := strconv.Atoi(frame[2])
+		if f == nil || f.Node == nil || f.NodeAt(line).Declaration() == nil || odds <= 1 {
+			continue
+		}
+		hints = append(hints, hint{ClueStack, odds, fmt.Sprintf(text, line), within(f.NodeAt(line).Declaration())})
+		odds /= 4
+	}
+	return hints
+}
+
+var complaintLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
+
+// assertionHints favours what the test called on its way to its first complaint.
+func (s *Search) assertionHints(o *weighedResult) []hint {
+	complaint := complaintLine.FindStringSubmatch(o.Output)
+	test := s.tests[topLevel(o.Test)]
+	if complaint == nil || test == nil {
+		return nil
+	}
+	f := s.tree.File(path.Join(test.Package.Dir, path.Base(complaint[1])))
+	line, _ := strconv.Atoi(complaint[2])
+	if f == nil {
+		return nil
+	}
+	const reach = 6 // lines
+	var called []string
+	for _, u := range f.Units {
+		if u.Line <= line && u.EndLine >= line-reach {
+			called = append(called, u.Calls...)
+		}
+	}
+	return []hint{{
+		ClueAssertion, assertionOdds, fmt.Sprintf("the test calls it just before %s:%d", path.Base(f.Path), line),
+		func(at *location) bool {
+			// x.Total may be a field: a function must also be one that the test names.
+			fn := at.node.Symbol()
+			return slices.Contains(called, fn.Names[0]) && (fn.Kind == codetree.KindMethod || slices.Contains(test.Mentions, fn))
+		},
+	}}
+}
+
+// quoteHints favours the source of an unexpected error message or value.
+func (s *Search) quoteHints(o *weighedResult) []hint {
+	quoted := slices.CompactFunc(slices.Clone(o.Quotes), func(a, b Quote) bool { return a.Block == b.Block })
+	var hints []hint
+	for _, q := range quoted {
+		if n, odds := s.tree.ByID(q.Block), quoteOdds/float64(len(quoted)); n != nil && odds > 2 {
+			hints = append(hints, hint{ClueQuote, odds, fmt.Sprintf("the failure shows its text %.40q", q.Text), within(n)})
+		}
+	}
+	return hints
+}
+
+func (s *Search) homeHints(o *weighedResult) []hint {
+	t := s.tests[topLevel(o.Test)]
+	if t == nil || t.Home.File == nil {
+		return nil
+	}
+	hints := []hint{{ClueHome, homeFileOdds, "", within(t.Home.File.Node)}}
+	if t.Home.Kind.IsDeclaration() {
+		hints = append(hints, hint{ClueHome, homeOdds, t.Name + " is named after it", within(t.Home)})
+	}
+	return hints
+}
+
+// changeHints favours what was edited since the test passed in the run that gave its coverage.
+func (s *Search) changeHints(o *weighedResult) []hint {
+	t := s.tests[topLevel(o.Test)]
+	if t == nil || t.Stored == nil {
+		return nil
+	}
+	for _, sample := range t.Samples {
+		if sample.Kind.Cover && sample.Outcome != testlog.Pass {
+			return nil
+		} else if sample.Kind.Cover {
+			break
+		}
+	}
+	var hints []hint
+	for _, changed := range coverage.NewCodec(s.tree).Changed(t.Stored) {
+		hints = append(hints, hint{ClueChange, changeOdds, "it has changed since " + t.Name + " last passed", within(changed.Node)})
+	}
+	return hints
+}
+
+// mockHints favours a real component where a test that replaces it passes,
+// and runs code that a failing test with the real one runs too.
+func (s *Search) mockHints() []hint {
+	var hints []hint
+	for _, o := range s.results {
+		t := s.tests[o.Test]
+		if o.Outcome != Pass || t == nil || len(t.Mocks) == 0 {
+			continue
+		}
+		if !slices.ContainsFunc(s.anchors(), func(a *weighedResult) bool { return a.Ran.Any(t.Home.FirstUnit, t.Home.EndUnit) }) {
+			continue
+		}
+		for _, mock := range t.Mocks {
+			if mock.Replaces != nil {
+				hints = append(hints, hint{
+					ClueMock, mockOdds, t.Name + " passes with a double in its place",
+					func(at *location) bool { return at.node.Symbol().Owner == mock.Replaces },
+				})
+			}
+		}
+	}
+	return hints
+}
+
+// flipHints returns, for each unit where flips were tried, what the best of them showed.
+func (s *Search) flipHints() map[int]hint {
+	best := map[int]hint{}
+	for _, trial := range s.trials {
+		h := hint{odds: flipsFailedOdds}
+		cure := fmt.Sprintf("%s on line %d makes the test pass", trial.Text, trial.Line)
+		switch {
+		case !trial.Cured:
+		case trial.Breaks:
+			h = hint{odds: cureOdds, text: cure + ", though not all others"}
+		case trial.Blunt:
+			h = hint{odds: bluntFixOdds, text: cure + ", and breaks no other that was tried"}
+		default:
+			h = hint{odds: fixOdds, text: cure + ", and breaks no other that was tried"}
+		}
+		if h.odds > best[trial.Unit].odds && s.heeds(ClueFlip) {
+			best[trial.Unit] = h
+		}
+	}
+	return best
+}

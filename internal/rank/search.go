@@ -1,0 +1,157 @@
+// Package rank narrows down a bug when no revision is known to pass.
+//
+// Tests mislead: about half of those that run a faulty function still pass.
+// So a search keeps a likelihood for each piece of code. A failure confines
+// the fault to what that test ran, a pass lowers suspicion and never clears,
+// and a person's answer is taken as true. After each result the solver plans
+// again, on what is still suspect, at the price of the tests not yet run.
+//
+// There is no I/O here: a Runner runs the tests, and package bisect stores the log.
+package rank
+
+import (
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+)
+
+// A Search is the evidence so far about one bug. It is for one goroutine.
+type Search struct {
+	plan *plan.Plan
+	tree *codetree.Tree
+	// failing are the tests whose failure is to be explained; none means any.
+	failing []history.TestID
+	ignored Clue
+
+	tests   map[history.TestID]*costs.PricedTest
+	results []*weighedResult // the latest of each test, in the order first seen
+	byTest  map[history.TestID]*weighedResult
+	answers []Answer
+	trials  []FlipTrial
+
+	belief *belief // nil when new evidence has outdated it
+}
+
+// A weighedResult is a result with what was worked out from it.
+type weighedResult struct {
+	Observation
+	uses map[*codetree.Node]bool // the declarations without code that it depends on; nil until needed
+}
+
+// New starts a search for what makes the failing tests fail. With none, it
+// walks the plan until some test does.
+func New(p *plan.Plan, failing []history.TestID) *Search {
+	s := &Search{
+		plan: p, tree: p.Tree, failing: failing,
+		tests: map[history.TestID]*costs.PricedTest{}, byTest: map[history.TestID]*weighedResult{},
+	}
+	for _, t := range p.Tests {
+		s.tests[t.ID()] = t
+	}
+	return s
+}
+
+// Ignore makes the search do without some clues, to measure what they are worth.
+func (s *Search) Ignore(clues Clue) { s.ignored, s.belief = clues, nil }
+
+func (s *Search) heeds(clue Clue) bool { return s.ignored&clue == 0 }
+
+// Add takes in an event.
+func (s *Search) Add(e Event) {
+	s.belief = nil
+	if e.Answer != nil {
+		s.answers = append(s.answers, *e.Answer)
+	}
+	s.trials = append(s.trials, e.Trials...)
+	for _, r := range e.Results {
+		if old := s.byTest[r.Test]; old != nil {
+			*old = weighedResult{Observation: r}
+			continue
+		}
+		s.byTest[r.Test] = &weighedResult{Observation: r}
+		s.results = append(s.results, s.byTest[r.Test])
+	}
+}
+
+// Pending returns the failing tests that have no result yet.
+func (s *Search) Pending() []history.TestID {
+	return slices.DeleteFunc(slices.Clone(s.failing), func(id history.TestID) bool { return s.byTest[id] != nil })
+}
+
+// Failures returns the results that the search is to explain: those of the
+// failing tests or, if these pass, of any test that failed.
+func (s *Search) Failures() []Observation {
+	var failures []Observation
+	for _, o := range s.anchors() {
+		failures = append(failures, o.Observation)
+	}
+	return failures
+}
+
+func (s *Search) anchors() []*weighedResult {
+	var named, all []*weighedResult
+	for _, o := range s.results {
+		if o.Outcome != Fail {
+			continue
+		}
+		if all = append(all, o); slices.Contains(s.failing, o.Test) || slices.Contains(s.failing, topLevel(o.Test)) {
+			named = append(named, o)
+		}
+	}
+	if len(named) > 0 {
+		return named
+	}
+	return all
+}
+
+// reaches reports whether the run could have been touched by a fault at the site.
+func (s *Search) reaches(o *weighedResult, at *location) bool {
+	if at.first < at.end {
+		return o.Ran.Any(at.first, at.end)
+	}
+	if o.uses == nil {
+		o.uses = map[*codetree.Node]bool{}
+		for _, used := range Dependencies(s.tree, o.Ran, s.tests[topLevel(o.Test)]) {
+			o.uses[used.Node] = true
+		}
+	}
+	return o.uses[at.node]
+}
+
+// Dependencies returns the declarations on which a test's result rests: those
+// that it ran, and the constants, variables and types that these or the test
+// itself use. The test may be nil.
+func Dependencies(tree *codetree.Tree, ran coverage.UnitSet, test *costs.PricedTest) []*codetree.Symbol {
+	var found []*codetree.Symbol
+	seen := map[*codetree.Symbol]bool{nil: true}
+	add := func(s *codetree.Symbol, isRun bool) {
+		if !seen[s] && (isRun || s.Kind != codetree.KindFunction && s.Kind != codetree.KindMethod) {
+			seen[s], found = true, append(found, s)
+		}
+	}
+	end := 0
+	for unit := range ran.All() {
+		if unit >= end {
+			s := tree.Owners[unit].Symbol()
+			add(s, true)
+			end = s.Node.EndUnit
+		}
+	}
+	if test != nil {
+		for _, s := range test.Mentions {
+			add(s, false)
+		}
+	}
+	for next := 0; next < len(found); {
+		s := found[next]
+		next++
+		for _, r := range s.Uses {
+			add(s.File.Resolve(r), false)
+		}
+	}
+	return found
+}

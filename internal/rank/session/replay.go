@@ -1,0 +1,137 @@
+package session
+
+import (
+	"slices"
+	"strconv"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/rank"
+)
+
+// An Entry is an event of the log, less what edits have outdated.
+type Entry struct {
+	rank.Event
+	// Outdated are the tests whose results were dropped, since code that they rest on has changed.
+	Outdated []history.TestID
+	// Gone marks an answer about a block that is no longer there.
+	Gone bool
+}
+
+// Outdated returns the tests whose results edits have outdated, and that have not run since.
+func (s *Session) Outdated() []history.TestID {
+	var tests []history.TestID
+	for _, entry := range s.Log {
+		tests = slices.DeleteFunc(tests, func(id history.TestID) bool {
+			return slices.Contains(entry.Outdated, id) || slices.ContainsFunc(entry.Results, func(r rank.Observation) bool { return r.Test == id })
+		})
+		tests = append(tests, entry.Outdated...)
+	}
+	return tests
+}
+
+// replay rebuilds the search from the stored log, on the code as it is now.
+func (s *Session) replay() {
+	s.Log = nil
+	layouts := map[string]*history.Layout{}
+	for id, l := range s.state.Layouts {
+		number, _ := strconv.ParseInt(id, 10, 64) // Only the distinctness of ids matters here.
+		layouts[id] = &history.Layout{ID: number, File: l.File, Units: l.Units}
+	}
+	restore := func(units storedUnits) coverage.UnitSet {
+		var c history.Coverage
+		for id, bits := range units {
+			if layouts[id] != nil {
+				c.Files = append(c.Files, history.FileCoverage{Layout: layouts[id], Bits: bits})
+			}
+		}
+		return s.codec.Decode(&c)
+	}
+
+	var named, found []history.TestID
+	for _, name := range s.state.Failing {
+		named = append(named, history.TestID(name))
+	}
+	for _, stored := range s.state.Events {
+		entry := Entry{Event: rank.Event{Answer: stored.Answer, Block: stored.Block}}
+		entry.Gone = stored.Answer != nil && s.Plan.Tree.ByID(stored.Answer.Block) == nil
+		for _, r := range stored.Results {
+			id, ran := history.TestID(r.testName), restore(r.Ran)
+			if s.fingerprint(id, ran) == r.Fingerprint {
+				entry.Results = append(entry.Results, rank.Observation{
+					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
+				})
+				continue
+			}
+			entry.Outdated = append(entry.Outdated, id)
+			if r.Outcome == rank.Fail && !slices.Contains(found, id) {
+				found = append(found, id)
+			}
+		}
+		for _, t := range stored.Trials {
+			// A trial is a verdict on the very code that failed.
+			if unit := slices.Collect(restore(t.Unit).All()); len(unit) > 0 && s.code() == stored.Code {
+				flip := rank.Flip{Unit: unit[0], Line: s.Plan.Tree.Unit(unit[0]).Line + t.Offset, Text: t.Text, Blunt: t.Blunt}
+				entry.Trials = append(entry.Trials, rank.FlipTrial{Flip: flip, Cured: t.Cured, Breaks: t.Breaks})
+			}
+		}
+		s.Log = append(s.Log, entry)
+	}
+
+	// A failure that the search found by itself, and that an edit outdated, is to be run again.
+	if len(named) == 0 {
+		named = found
+	}
+	s.Search = rank.New(s.Plan, named)
+	for _, entry := range s.Log {
+		s.Search.Add(entry.Event)
+	}
+}
+
+// store returns an event in the form that outlasts edits, and adds the layouts that it needs to st.
+func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
+	units := func(set coverage.UnitSet) storedUnits {
+		stored := storedUnits{}
+		for _, f := range s.codec.Store(set).Files {
+			id := strconv.FormatInt(f.Layout.ID, 10)
+			stored[id], st.Layouts[id] = f.Bits, storedLayout{f.Layout.File, f.Layout.Units}
+		}
+		return stored
+	}
+	if st.Layouts == nil {
+		st.Layouts = map[string]storedLayout{}
+	}
+	stored := storedEvent{Answer: e.Answer, Block: e.Block}
+	for _, r := range e.Results {
+		stored.Results = append(stored.Results, storedResult{
+			testName(r.Test), r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, r.Quotes, units(r.Ran), s.fingerprint(r.Test, r.Ran),
+		})
+	}
+	for _, t := range e.Trials {
+		one := coverage.NewWindow(t.Unit, t.Unit+1)
+		one.Put(t.Unit)
+		stored.Trials = append(stored.Trials, storedTrial{
+			units(one.Set()), t.Line - s.Plan.Tree.Unit(t.Unit).Line, t.Text, t.Blunt, t.Cured, t.Breaks,
+		})
+		stored.Code = s.code()
+	}
+	return stored
+}
+
+func (s *Session) fingerprint(id history.TestID, ran coverage.UnitSet) string {
+	return rank.Fingerprint(s.Plan.Tree, ran, s.tests[history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}])
+}
+
+// code sums up every declaration of the module.
+func (s *Session) code() string {
+	if s.codeSum == "" {
+		var all []*codetree.Symbol
+		for _, p := range s.Plan.Tree.Packages {
+			all = slices.AppendSeq(all, p.Symbols())
+		}
+		s.codeSum = rank.Sum(all)
+	}
+	return s.codeSum
+}

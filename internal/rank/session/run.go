@@ -1,0 +1,94 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"time"
+
+	"testsearch/internal/history"
+	"testsearch/internal/plan"
+	"testsearch/internal/project"
+	"testsearch/internal/rank"
+	"testsearch/internal/solver"
+	"testsearch/internal/sys/scratch"
+	"testsearch/internal/variant/flip"
+	"testsearch/internal/variant/trace"
+)
+
+// Options say how a search runs tests.
+type Options struct {
+	// NoFlips keeps the search from running the tests on altered code.
+	NoFlips bool
+	// Seconds, if set, caps the test time of a whole search.
+	Seconds float64
+	// Limit, if set, is when a failing test counts as hung.
+	Limit time.Duration
+	// Before names the tests that must run in the same process for a test to fail.
+	Before map[history.TestID][]string
+	// Live, if set, gets the output of the tests of a single step.
+	Live io.Writer
+	// Spent, if set, is told of each build and each process, one call at a time.
+	Spent func(trace.Work)
+}
+
+// RunStep runs the failing tests that have no result yet, or else the next
+// step's probe. The event has no results if nothing is left to run.
+func (s *Session) RunStep(ctx context.Context, opts Options) (rank.Event, error) {
+	return s.keep(withRunner(s.Project, s.Plan, opts, func(runner *trace.Runner) (rank.Event, error) {
+		runner.Live = opts.Live
+		return s.Search.Probe(ctx, runner)
+	}))
+}
+
+// RunToEnd lets the search go on by itself for as long as tests are worth their time.
+func (s *Session) RunToEnd(ctx context.Context, opts Options) (rank.Event, error) {
+	return s.keep(runToEnd(ctx, s.Project, s.Plan, s.Search, opts))
+}
+
+// keep stores what a run found, even if it was interrupted.
+func (s *Session) keep(e rank.Event, err error) (rank.Event, error) {
+	if len(e.Results)+len(e.Trials) == 0 {
+		return e, err
+	}
+	return e, cmp.Or(err, s.add(e))
+}
+
+// Investigate runs a whole search for what makes the tests fail, and stores
+// nothing. If ctx ends, the search is returned as it stands, with ctx's error.
+func Investigate(ctx context.Context, p *project.Project, failing []history.TestID, opts Options) (*rank.Search, error) {
+	tree, err := p.Tree(ctx)
+	if err != nil {
+		return nil, err
+	}
+	planned, err := p.Plan(ctx, tree, solver.Options{Quick: true})
+	if err != nil {
+		return nil, err
+	}
+	s := rank.New(planned, failing)
+	_, err = runToEnd(ctx, p, planned, s, opts)
+	return s, err
+}
+
+func runToEnd(ctx context.Context, p *project.Project, planned *plan.Plan, s *rank.Search, opts Options) (rank.Event, error) {
+	return withRunner(p, planned, opts, func(runner *trace.Runner) (rank.Event, error) {
+		var flipper rank.Flipper
+		if !opts.NoFlips {
+			flipper = &flip.Flipper{Project: p, Tree: planned.Tree, Scratch: runner.Scratch, Spent: opts.Spent}
+		}
+		limits := s.DefaultLimits(p.Jobs)
+		if opts.Seconds > 0 {
+			limits.Seconds = min(limits.Seconds, opts.Seconds)
+		}
+		return s.Run(ctx, runner, flipper, limits)
+	})
+}
+
+func withRunner(p *project.Project, planned *plan.Plan, opts Options, use func(*trace.Runner) (rank.Event, error)) (rank.Event, error) {
+	dir, err := scratch.New("search")
+	if err != nil {
+		return rank.Event{}, err
+	}
+	defer dir.Close()
+	return use(&trace.Runner{Project: p, Tree: planned.Tree, Scratch: dir.Path, Spent: opts.Spent, Limit: opts.Limit, Before: opts.Before})
+}

@@ -1,0 +1,107 @@
+package rank
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/history"
+)
+
+// A Suspect is a block that may hold the fault. Nothing here proves that it does.
+type Suspect struct {
+	Block  *codetree.Node
+	Chance float64 // of its whole declaration, under the search's model
+	Reason string
+}
+
+// Shortlist is how many suspects a report lists.
+const Shortlist = 15
+
+// focus is the share of a declaration's chance that a nested block must hold to stand for it.
+const focus = 0.8
+
+// Suspects returns one block for each suspect declaration, best first, and at
+// most the given number. There are none until a test has failed.
+func (s *Search) Suspects(most int) []Suspect {
+	b := s.believe()
+	if b.failed == 0 || b.overruled {
+		return nil
+	}
+	var decls []*codetree.Node
+	chance := map[*codetree.Node]float64{} // of each block, with all that is nested in it
+	likeliest := map[*codetree.Node]*location{}
+	for _, at := range b.sites {
+		decl := at.node.Declaration()
+		if decl == nil {
+			continue
+		}
+		if likeliest[decl] == nil {
+			decls = append(decls, decl)
+		}
+		if likeliest[decl] == nil || at.chance > likeliest[decl].chance {
+			likeliest[decl] = at
+		}
+		for n := at.node; n != decl.Parent; n = n.Parent {
+			chance[n] += at.chance
+		}
+	}
+	slices.SortStableFunc(decls, func(x, y *codetree.Node) int { return cmp.Compare(chance[y], chance[x]) })
+
+	var suspects []Suspect
+	for _, decl := range decls[:min(most, len(decls))] {
+		block := likeliest[decl].node
+		for block != decl && chance[block] < focus*chance[decl] {
+			block = block.Parent
+		}
+		suspects = append(suspects, Suspect{block, min(1, chance[decl]), b.reason(likeliest[decl])})
+	}
+	return suspects
+}
+
+// Explains reports whether the first suspect could be why a test fails: it did
+// fail and reached the suspect, or it was not run, and its coverage says that it would.
+func (s *Search) Explains(test history.TestID) bool {
+	if t, first := s.tests[test], s.Suspects(1); s.byTest[test] == nil && t != nil && len(first) > 0 {
+		return t.Runs(first[0].Block)
+	}
+	return len(s.anchors()) > 0 && slices.ContainsFunc(s.explained(), func(o *weighedResult) bool { return o.Test == test })
+}
+
+// explained returns the failures that reach the likeliest site. Others may have another cause.
+func (s *Search) explained() []*weighedResult {
+	if sites := s.believe().sites; len(sites) > 0 {
+		best := slices.MaxFunc(sites, func(a, b *location) int { return cmp.Compare(a.score, b.score) })
+		if failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == Fail && s.reaches(o, best) }); len(failures) > 0 {
+			return failures
+		}
+	}
+	return s.anchors()
+}
+
+// reason words the evidence about a site, the strongest first.
+func (b *belief) reason(at *location) string {
+	verb := "run"
+	if at.first == at.end {
+		verb = "used"
+	}
+	failing := fmt.Sprintf("%d of %d failing tests", at.failed, b.failed)
+	switch {
+	case b.failed == 1:
+		failing = "the failing test"
+	case at.failed == 2 && b.failed == 2:
+		failing = "both failing tests"
+	case at.failed == b.failed:
+		failing = fmt.Sprintf("all %d failing tests", b.failed)
+	}
+	passing := fmt.Sprintf("%d passing ones", at.passed)
+	switch at.passed {
+	case 0:
+		passing = "no passing one"
+	case 1:
+		passing = "1 passing one"
+	}
+	return strings.Join(append(slices.Clone(at.clues), fmt.Sprintf("%s by %s and %s", verb, failing, passing)), "; ")
+}

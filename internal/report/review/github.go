@@ -1,0 +1,63 @@
+package review
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf16"
+
+	"testsearch/internal/report"
+	"testsearch/internal/sys/terminal"
+)
+
+// GitHub's limits on annotations. Its runner counts in UTF-16.
+const (
+	annotationsPerLevel = 10 // in one step
+	annotationLength    = 4096
+	titleLength         = 255
+)
+
+var (
+	commands       = map[level]string{fault: "error", warning: "warning", note: "notice"}
+	escapeData     = strings.NewReplacer("%", "%25", "\r", "%0D", "\n", "%0A").Replace
+	escapeProperty = strings.NewReplacer("%", "%25", "\r", "%0D", "\n", "%0A", ":", "%3A", ",", "%2C").Replace
+)
+
+// GitHub writes the workflow commands that annotate the faulty lines.
+func (r *Review) GitHub(w io.Writer) error {
+	var out strings.Builder
+	count, leftOut := map[level]int{}, 0
+	for _, m := range r.marks() {
+		if count[m.level]++; count[m.level] > annotationsPerLevel {
+			leftOut++
+			continue
+		}
+		fmt.Fprintf(&out, "::%s %s::%s\n", commands[m.level], m.properties(), escapeData(cut(m.text, annotationLength)))
+	}
+	if leftOut > 0 {
+		fmt.Fprintf(&out, "Left out %s: GitHub shows %d of each level.\n", report.Count(leftOut, "annotation"), annotationsPerLevel)
+	}
+	_, err := io.WriteString(w, out.String())
+	return err
+}
+
+func (m annotation) properties() string {
+	var place string
+	// A command can spell a line break, but no other control character.
+	if file := escapeProperty(m.file); file != "" && file == terminal.Plain(file) {
+		place = fmt.Sprintf("file=%s,line=%d,endLine=%d,", file, m.line, m.endLine)
+		if m.column > 0 {
+			place += fmt.Sprintf("col=%d,", m.column)
+		}
+	}
+	return place + "title=" + escapeProperty(cut(string(m.verdict)+": "+m.title, titleLength))
+}
+
+// cut shortens text to at most so many UTF-16 units.
+func cut(text string, most int) string {
+	units := utf16.Encode([]rune(text))
+	if len(units) <= most {
+		return text
+	}
+	return strings.TrimSuffix(string(utf16.Decode(units[:most-1])), "\uFFFD") + "…" // It may have split a pair.
+}

@@ -1,0 +1,113 @@
+// Package review renders a triage for a pull request: as Markdown, as GitHub's
+// annotations, and as SARIF.
+//
+// Each format keeps within its consumer's limits, gives paths from the top of
+// the repository, and shows whatever comes from the user's code or tests as text.
+package review
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/codetree"
+	"testsearch/internal/project"
+	"testsearch/internal/report"
+	"testsearch/internal/sys/terminal"
+	"testsearch/internal/triage"
+)
+
+// A Review is the result of a triage, placed in its repository.
+type Review struct {
+	*triage.Result
+	Top    string // the repository's folder or, outside one, the module's
+	Module string // the module's folder; both are absolute, with no symbolic link
+	// Tree shows where the tests are declared. It may be nil.
+	Tree *codetree.Tree
+}
+
+// New places the result of a project's triage. It does without what it cannot
+// find out, as a report with fewer places is better than none.
+func New(ctx context.Context, p *project.Project, result *triage.Result) *Review {
+	r := &Review{Result: result, Top: p.Go.Root, Module: p.Go.Root}
+	if repo, err := gitrepo.Open(ctx, p.Go.Root); err == nil {
+		r.Top = repo.Root
+	}
+	if slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict != triage.Proven }) {
+		r.Tree, _ = p.Tree(ctx)
+	}
+	return r
+}
+
+// fromTop turns a path from the module's root into one from the top. It leaves
+// alone what lies outside, such as a file of the module cache.
+func (r *Review) fromTop(file string) (_ string, inside bool) {
+	name := filepath.FromSlash(file)
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(r.Module, name)
+	}
+	if resolved, err := filepath.EvalSymlinks(name); err == nil {
+		name = resolved // GitHub shows nothing on a link.
+	}
+	name, err := filepath.Rel(r.Top, name)
+	if err != nil || !filepath.IsLocal(name) {
+		return file, false
+	}
+	return filepath.ToSlash(name), true
+}
+
+// moved returns a copy of a finding whose paths, and whose command, start from the top.
+func (r *Review) moved(f *triage.Finding) *triage.Finding {
+	move := func(blocks []triage.Place) []triage.Place {
+		blocks = slices.Clone(blocks)
+		for i := range blocks {
+			if blocks[i].File != "" {
+				blocks[i].File, _ = r.fromTop(blocks[i].File)
+			}
+		}
+		return blocks
+	}
+	moved := *f
+	moved.Blocks, moved.Partners, moved.NewCode = move(f.Blocks), move(f.Partners), move(f.NewCode)
+	if dir, _ := r.fromTop("."); dir != "." && len(f.Reproduce) > 0 {
+		moved.Reproduce = slices.Concat(f.Reproduce[:1], []string{"-C", dir}, f.Reproduce[1:])
+	}
+	return &moved
+}
+
+// How much of the user's text a report shows.
+const (
+	lineWidth    = 300 // in characters
+	outputLines  = 12
+	diffLines    = 40
+	excerptBytes = 2500
+)
+
+// line makes text one line of bounded length.
+func line(text string) string { return report.Shorten(terminal.Plain(text), lineWidth) }
+
+// excerpt keeps the first lines of a text, and counts the others.
+func excerpt(text string, most int) string {
+	lines := strings.Split(strings.Trim(terminal.PlainLines(text), "\n"), "\n")
+	size := 0
+	for i := range lines {
+		lines[i] = report.Shorten(lines[i], lineWidth)
+		if size += len(lines[i]) + 1; i == most || size > excerptBytes {
+			lines = append(lines[:i], fmt.Sprintf("… %s more", report.Count(len(lines)-i, "line")))
+			break
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// reproduction returns a finding's command, or "" if it is too long to show:
+// a part of it would be another command.
+func reproduction(f *triage.Finding) string {
+	if command := terminal.Command(f.Reproduce...); len(command) <= excerptBytes {
+		return command
+	}
+	return ""
+}

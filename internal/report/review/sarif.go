@@ -1,0 +1,95 @@
+package review
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"net/url"
+	"strings"
+
+	"testsearch/internal/report"
+	"testsearch/internal/sys/version"
+	"testsearch/internal/triage"
+)
+
+// sarifResults, each of at most sarifLength, keep a file within code scanning's
+// 5,000 results and 10 MB.
+const (
+	sarifResults = 500
+	sarifLength  = 3000
+)
+
+// An object is a part of a SARIF log.
+type object = map[string]any
+
+// rules has a rule for each verdict.
+var rules = []struct {
+	verdict     triage.Verdict
+	short, help string
+}{
+	{triage.Proven, "This change broke a test", "The test passes once this change is put back to the base revision. Fix the change, or the test if it expects the old behaviour."},
+	{triage.BuildFailure, "The tests do not build", "The compiler or go vet complains of this line."},
+	{triage.Suspected, "This code may be why a test fails", "Nothing could be proved, so the likeliest places are ranked. Read them in order."},
+	{triage.FailsOnBase, "A test fails on the base revision too", "The change did not cause this failure."},
+	{triage.Flaky, "A test comes and goes", "The test both passed and failed on the same code."},
+	{triage.Inconclusive, "A failure is unexplained", "The search ended without an answer. The message says why."},
+}
+
+var sarifLevels = map[level]string{fault: "error", warning: "warning", note: "note"}
+
+// SARIF writes a SARIF 2.1.0 log, in the subset that GitHub's code scanning reads.
+func (r *Review) SARIF(w io.Writer) error {
+	var descriptors []object
+	for _, rule := range rules {
+		descriptors = append(descriptors, object{
+			"id": rule.verdict, "shortDescription": message(rule.short), "fullDescription": message(rule.help), "help": message(rule.help),
+		})
+	}
+	marks, results, notifications := r.marks(), []object{}, []object{}
+	if extra := len(marks) - sarifResults; extra > 0 {
+		marks = marks[:sarifResults]
+		notifications = append(notifications, object{"message": message("Left out " + report.Count(extra, "result") + ".")})
+	}
+	seen := map[string]int{}
+	for _, m := range marks {
+		hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(m.identity)))
+		seen[hash]++
+		results = append(results, object{
+			"ruleId": m.verdict, "level": sarifLevels[m.level], "message": message(m.text),
+			"locations":           []object{{"physicalLocation": r.location(m)}},
+			"partialFingerprints": object{"testsearchBlock/v1": fmt.Sprintf("%s:%d", hash, seen[hash])},
+		})
+	}
+	return report.JSON(w, object{
+		"$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+		"version": "2.1.0",
+		"runs": []object{{
+			"tool":               object{"driver": object{"name": "testsearch", "version": version.String(), "rules": descriptors}},
+			"invocations":        []object{{"executionSuccessful": true, "toolExecutionNotifications": notifications}},
+			"originalUriBaseIds": object{sourceRoot: object{"description": message("The top of the repository.")}},
+			"results":            results,
+		}},
+	})
+}
+
+const sourceRoot = "%SRCROOT%"
+
+func (r *Review) location(m annotation) object {
+	if m.file == "" { // Code scanning shows no result that lacks a file.
+		m.lineRange = lineRange{1, 1}
+		if m.file, _ = r.fromTop("go.mod"); !r.has(m.file) {
+			m.file, _ = r.fromTop("go.work")
+		}
+	}
+	// In a first segment, a colon would end a scheme.
+	uri := strings.ReplaceAll((&url.URL{Path: m.file}).EscapedPath(), ":", "%3A")
+	return object{
+		"artifactLocation": object{"uri": uri, "uriBaseId": sourceRoot},
+		"region":           object{"startLine": m.line, "endLine": m.endLine},
+	}
+}
+
+// Even in SARIF's plain text, brackets make links and braces make placeholders.
+var escapeMessage = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "{", "{{", "}", "}}").Replace
+
+func message(text string) object { return object{"text": escapeMessage(cut(text, sarifLength))} }

@@ -1,0 +1,174 @@
+// Package probe runs the tests of a node's probe, or spells them as go test commands.
+//
+// Its results stay out of the history, so that a plan does not shift under
+// the person who is following it.
+package probe
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest"
+	"testsearch/internal/history"
+	"testsearch/internal/project"
+	"testsearch/internal/sys/scratch"
+)
+
+// Find returns the node of the model whose probe stands for a block that a user named.
+func Find(p *project.Project, m *costs.Model, block string) (*costs.PricedNode, error) {
+	code, err := p.Find(m.Tree, block)
+	if err != nil {
+		return nil, err
+	}
+	if n := m.NodeOf(code); n != nil {
+		return n, nil
+	}
+	var around *costs.PricedNode
+	for n := range code.Lineage() {
+		if around = m.NodeOf(n); around != nil {
+			break
+		}
+	}
+	if skip := p.Go.Flags.Skip; skip != nil {
+		return nil, fmt.Errorf(`no test is known to run %s, with those left out that match %s: skip fewer, or measure again with "testsearch record"`, code.ID, skip)
+	}
+	if around == nil {
+		return nil, fmt.Errorf("no test is known to run %s: write one, or name other packages", code.ID)
+	}
+	return nil, fmt.Errorf(`no test is known to run %s: probe %s instead, or measure again with "testsearch record"`, code.ID, around.ID)
+}
+
+// A Group is the tests of a probe that are in one package.
+type Group struct {
+	Package *codetree.Package
+	Tests   []*costs.PricedTest
+}
+
+// Groups splits a probe by package, cheapest first.
+func Groups(probe costs.Probe) []Group {
+	var groups []Group
+	for _, t := range probe.Tests {
+		if len(groups) == 0 || groups[len(groups)-1].Package != t.Package {
+			groups = append(groups, Group{Package: t.Package})
+		}
+		last := &groups[len(groups)-1]
+		last.Tests = append(last.Tests, t)
+	}
+	slices.SortStableFunc(groups, func(a, b Group) int { return cmp.Compare(costs.Seconds(a.Tests), costs.Seconds(b.Tests)) })
+	return groups
+}
+
+func (g Group) names() []string {
+	names := make([]string, len(g.Tests))
+	for i, t := range g.Tests {
+		names[i] = t.Name
+	}
+	return names
+}
+
+// Args returns the arguments of the go command that runs the group.
+func (g Group) Args(p *project.Project) []string {
+	args := []string{"test", "-count=1", "-run", gotest.RunPattern(g.names()...)}
+	if skip := p.Go.Flags.Skip; skip != nil && strings.Contains(skip.String(), "/") {
+		args = append(args, "-skip", skip.String()) // Whole tests that it matches are in no probe.
+	}
+	return slices.Concat(args, []string{g.Package.ImportPath}, p.Go.Flags.Given)
+}
+
+// A Probed is what a probe showed.
+type Probed struct {
+	Tests    []gotest.TestResult
+	Problems []gotest.Problem
+	Seconds  float64 // of running, without building
+}
+
+// Failed reports whether anything went wrong.
+func (o *Probed) Failed() bool {
+	return len(o.Problems) > 0 || slices.ContainsFunc(o.Tests, gotest.TestResult.Failed)
+}
+
+// Run runs a probe. If live is not nil, it gets the tests' output as it comes.
+func Run(ctx context.Context, p *project.Project, probe costs.Probe, live io.Writer) (*Probed, error) {
+	dir, err := scratch.New("probe")
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+
+	var packages []gotest.Target
+	names := map[string][]string{}
+	for _, g := range Groups(probe) {
+		packages, names[g.Package.ImportPath] = append(packages, p.Buildable(g.Package)), g.names()
+	}
+	outcome := &Probed{}
+	return outcome, gotest.Build(ctx, p.Go, packages, gotest.BuildOptions{Dir: dir.Path}, func(b *gotest.Binary) error {
+		if b.Err != nil {
+			outcome.Problems = append(outcome.Problems, gotest.Problem{Package: b.ImportPath, What: "does not build", Output: b.Err.Error()})
+			return nil
+		}
+		return outcome.run(ctx, b, names[b.ImportPath], live)
+	})
+}
+
+// run runs the tests in one process, and starts another for those that a crash cut off.
+func (o *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live io.Writer) error {
+	result, err := b.Run(ctx, gotest.RunOptions{Pattern: gotest.RunPattern(names...), Live: live})
+	if err != nil {
+		return err
+	}
+	o.Seconds += result.Elapsed.Seconds()
+	if result.PackageFailed() {
+		o.Problems = append(o.Problems, gotest.Problem{Package: b.ImportPath, What: "fails outside its tests", Output: result.Output})
+	}
+	var cutOff []string
+	for _, name := range names {
+		if t := result.Of(name); t.Status == gotest.NotRun {
+			cutOff = append(cutOff, name)
+		} else {
+			o.Tests = append(o.Tests, t)
+		}
+	}
+	if 0 < len(cutOff) && len(cutOff) < len(names) {
+		return o.run(ctx, b, cutOff, live)
+	}
+	return nil
+}
+
+// Suspects returns the parts of n that the failed tests ran or are homed in,
+// the likeliest first: homes, then by the share of their tests that failed.
+func Suspects(n *costs.PricedNode, outcome *Probed) []*codetree.Node {
+	failed := map[history.TestID]bool{}
+	for _, t := range outcome.Tests {
+		failed[history.TestID{Package: t.Package, Name: t.Name}] = t.Failed()
+	}
+	var parts []*codetree.Node
+	scores := map[*codetree.Node]float64{}
+	for _, part := range n.Children {
+		var tests, failures, homes float64
+		for _, t := range n.Probe.Tests {
+			isHome := part.Contains(t.Home)
+			if !isHome && !t.Runs(part) {
+				continue
+			}
+			tests++
+			if failed[t.ID()] {
+				failures++
+			}
+			if failed[t.ID()] && isHome {
+				homes++
+			}
+		}
+		if failures > 0 {
+			parts, scores[part] = append(parts, part), homes+failures/math.Sqrt(tests)
+		}
+	}
+	slices.SortStableFunc(parts, func(a, b *codetree.Node) int { return cmp.Compare(scores[b], scores[a]) })
+	return parts
+}

@@ -1,0 +1,118 @@
+package record
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/project"
+	"testsearch/internal/rank"
+)
+
+// changed returns those of the tests that a new run could tell something about:
+// all but the ones that passed when last seen, and whose inputs are as they were.
+func (r *recording) changed(ctx context.Context, tests []*codetree.Test) ([]*codetree.Test, error) {
+	past, err := r.project.Past(ctx, r.tree)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(slices.Clone(tests), func(t *codetree.Test) bool {
+		id := history.TestID{Package: t.Package.ImportPath, Name: t.Name}
+		stored, samples := past.Coverage[id], past.Samples[id]
+		return stored != nil && len(samples) > 0 && slices.Contains([]testlog.Outcome{testlog.Pass, testlog.Skip}, samples[0].Outcome) &&
+			stored.Inputs == r.inputs().sum(id, r.codec.Decode(stored))
+	}), nil
+}
+
+// inputs sums up what a test's result rests on. Goroutines may share it.
+type inputs struct {
+	tree   *codetree.Tree
+	tests  map[history.TestID]*costs.PricedTest
+	shared map[*codetree.Package]func() string // what all of a package's tests rest on
+}
+
+func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
+	in := &inputs{tree: tree, tests: map[history.TestID]*costs.PricedTest{}, shared: map[*codetree.Package]func() string{}}
+	for _, t := range p.Price(tree, &history.Past{}).Tests {
+		in.tests[t.ID()] = t
+	}
+	settings := sync.OnceValue(func() string {
+		sum := sha256.New()
+		run := slices.DeleteFunc(slices.Clone(p.Go.Flags.Run), func(flag string) bool { return strings.HasPrefix(flag, "-test.skip") })
+		fmt.Fprintf(sum, "%q %q %q", p.Go.Version, p.Go.Flags.Build, run)
+		for _, name := range []string{"go.mod", "go.sum", "go.work"} {
+			addFile(sum, p.Go.Root, name)
+		}
+		return string(sum.Sum(nil))
+	})
+	for _, pkg := range tree.Packages {
+		in.shared[pkg] = sync.OnceValue(func() string {
+			return settings() + rank.Sum(setUpOf(tree, pkg)) + sumOfData(p.Go.Abs(pkg.Dir))
+		})
+	}
+	return in
+}
+
+// sum returns the inputs of a test that ran the units, in the form that is stored.
+func (in *inputs) sum(id history.TestID, ran coverage.UnitSet) string {
+	test := in.tests[id]
+	if test == nil {
+		return ""
+	}
+	return codetree.Hash([]byte(in.shared[test.Package]() + rank.Fingerprint(in.tree, ran, test)))
+}
+
+// setUpOf returns what runs before any of a package's tests, with no caller to lead to it.
+func setUpOf(tree *codetree.Tree, pkg *codetree.Package) []*codetree.Symbol {
+	var found []*codetree.Symbol
+	for _, linked := range tree.Dependencies(pkg) {
+		for s := range linked.Symbols() {
+			if name := s.Name(); (linked == pkg || !s.File.IsTest()) && (name == "init" || name == "TestMain" || name == "_") {
+				found = append(found, s)
+			}
+		}
+	}
+	return found
+}
+
+// sumOfData sums up a package's testdata, and its own files that are not Go source.
+func sumOfData(dir string) string {
+	sum := sha256.New()
+	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		isData := name == "testdata" || strings.HasPrefix(name, "testdata/")
+		switch {
+		case err != nil || name == ".": // What cannot be read, no test can read either.
+		case entry.IsDir() && !isData:
+			return fs.SkipDir
+		case entry.Type().IsRegular() && (isData || isEmbeddable(name)):
+			addFile(sum, dir, name)
+		}
+		return nil
+	})
+	return string(sum.Sum(nil))
+}
+
+// isEmbeddable leaves out what people and CI jobs drop beside the source.
+func isEmbeddable(name string) bool {
+	return !strings.HasPrefix(name, ".") && !slices.Contains([]string{".go", ".md", ".log", ".out", ".jsonl", ".gz", ".test"}, filepath.Ext(name))
+}
+
+func addFile(sum io.Writer, dir, name string) {
+	if f, err := os.Open(filepath.Join(dir, filepath.FromSlash(name))); err == nil {
+		defer f.Close()
+		size, _ := io.Copy(sum, f)
+		fmt.Fprintf(sum, "\x00%d %q\n", size, name)
+	}
+}

@@ -1,0 +1,144 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+	"testsearch/internal/variant/trace"
+)
+
+// resolution is how well, in seconds, the reader of a pipe can time a test.
+const resolution = 100e-6
+
+// A suite is one package's binary and the tests to run with it.
+type suite struct {
+	binary *gotest.Binary
+	traced bool // it comes from package trace, and not from -cover
+	tests  []string
+	ready  func() error // runs the start-up alone, once
+
+	hangs     bool // before any test starts
+	startup   *history.Coverage
+	overheads []float64 // the seconds of each process, outside its test
+}
+
+// A testJob is one test to run.
+type testJob struct {
+	*suite
+	name string
+}
+
+// A process is one run of a suite's binary.
+type process struct {
+	*gotest.Result
+	ran     *history.Coverage // nil if unknown
+	crowded bool              // another process overlapped it
+}
+
+func (r *recording) run(ctx context.Context, s *suite, names ...string) (p process, err error) {
+	r.mu.Lock()
+	r.started++
+	r.running++
+	number, crowded := r.started, r.running > 1
+	r.mu.Unlock()
+
+	opts := gotest.RunOptions{Pattern: gotest.RunPattern(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
+	if s.traced {
+		var ran coverage.UnitSet
+		p.Result, ran, err = trace.Run(ctx, r.tree, s.binary, opts)
+		p.ran = r.codec.Store(ran)
+	} else if p.Result, err = s.binary.Run(ctx, opts); err == nil {
+		p.ran = r.codec.Encode(p.Coverage)
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.running--
+	p.crowded = crowded || r.started > number
+	return p, err
+}
+
+// runStartup learns what init and TestMain cover, which shows in every test's profile.
+func (r *recording) runStartup(ctx context.Context, s *suite) error {
+	result, err := r.run(ctx, s)
+	if err != nil {
+		return err
+	}
+	if s.hangs = result.TimedOut; s.hangs {
+		r.problem(s.binary.ImportPath, "hangs before its first test", result.Output)
+	}
+	s.startup = result.ran
+	return nil
+}
+
+var outcomes = map[gotest.Status]testlog.Outcome{
+	gotest.Passed: testlog.Pass, gotest.Skipped: testlog.Skip, gotest.Failed: testlog.Fail,
+	gotest.Crashed: testlog.Fail, gotest.TimedOut: testlog.Unfinished,
+}
+
+func (r *recording) runTest(ctx context.Context, j testJob) error {
+	if err := cmp.Or(ctx.Err(), j.ready()); err != nil || j.hangs {
+		return err
+	}
+	r.report(j.name)
+	result, err := r.run(ctx, j.suite, j.name)
+	if err != nil {
+		return err
+	}
+	test := result.Of(j.name)
+	outcome, ran := outcomes[test.Status]
+	if result.crowded && outcome != testlog.Pass && outcome != testlog.Skip {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.doubtful = append(r.doubtful, j)
+		return nil
+	}
+	if !ran {
+		r.problem(j.binary.ImportPath, "ended without running "+j.name, result.Output)
+		return nil
+	}
+	if result.PackageFailed() {
+		r.problem(j.binary.ImportPath, "fails outside its tests", result.Output)
+	}
+
+	id, stored := history.TestID{Package: test.Package, Name: test.Name}, result.ran
+	if stored != nil {
+		stored.Inputs = r.inputs().sum(id, r.codec.Decode(stored))
+	}
+	r.journal.add(history.Measurement{
+		Test: id, Timing: history.Timing{Outcome: outcome, Seconds: test.Seconds, Resolution: resolution}, Coverage: stored,
+	})
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.summary.Results = append(r.summary.Results, test)
+	if result.Completed {
+		j.overheads = append(j.overheads, max(0, result.Elapsed.Seconds()-test.Seconds))
+	}
+	return nil
+}
+
+// recordStartup stores the median of what the suite's processes took beside their tests.
+func (r *recording) recordStartup(s *suite) {
+	if len(s.overheads) == 0 {
+		return
+	}
+	slices.Sort(s.overheads)
+	r.journal.add(history.Measurement{
+		Test:     history.TestID{Package: s.binary.ImportPath, Name: history.Startup},
+		Timing:   history.Timing{Outcome: testlog.Pass, Seconds: s.overheads[(len(s.overheads)-1)/2], Resolution: resolution},
+		Coverage: s.startup,
+	})
+}
+
+func (s *Recorded) sort() {
+	slices.SortFunc(s.Results, func(a, b gotest.TestResult) int {
+		return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name))
+	})
+	slices.SortFunc(s.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
+}

@@ -1,0 +1,77 @@
+package trace
+
+import (
+	"bytes"
+	"go/scanner"
+	"go/token"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/rank"
+)
+
+// shortestQuote is the length below which a text turns up in any output by chance.
+const shortestQuote = 3
+
+var formatVerb = regexp.MustCompile(`%[-+# 0-9.*\[\]]*[a-zA-Z%]|\n`)
+
+// quotes returns the string literals behind a failure that show in its output.
+// Those that the package's tests hold too are left out: they are what was expected.
+func (r *Runner) quotes(failure rank.Observation) []rank.Quote {
+	sources := map[*codetree.File][]byte{}
+	var found []rank.Quote
+	for _, symbol := range rank.Dependencies(r.Tree, failure.Ran, nil) {
+		src, read := sources[symbol.File]
+		if !read {
+			src, _ = Source(r.Project.Go, symbol.File) // An edited file gives no clue.
+			sources[symbol.File] = src
+		}
+		if src == nil || symbol.Node == nil {
+			continue
+		}
+		for _, text := range texts(src[symbol.Node.Start:symbol.Node.End]) {
+			if quote := (rank.Quote{Block: symbol.Node.ID, Text: text}); strings.Contains(failure.Output, text) && !slices.Contains(found, quote) {
+				found = append(found, quote)
+			}
+		}
+	}
+	for _, f := range r.Tree.Package(failure.Test.Package).TestFiles {
+		if len(found) == 0 {
+			break
+		}
+		src, _ := os.ReadFile(r.Project.Go.Abs(f.Path))
+		expected := strings.Join(literals(src), "\x00")
+		found = slices.DeleteFunc(found, func(q rank.Quote) bool {
+			return strings.Contains(expected, q.Text) || bytes.Contains(src, []byte(q.Text))
+		})
+	}
+	return found
+}
+
+// texts returns the longest fixed part of each string literal in a piece of source.
+func texts(src []byte) []string {
+	var all []string
+	for _, literal := range literals(src) {
+		longest := slices.MaxFunc(formatVerb.Split(literal, -1), func(a, b string) int { return len(a) - len(b) })
+		if longest = strings.TrimSpace(longest); len(longest) >= shortestQuote {
+			all = append(all, longest)
+		}
+	}
+	return all
+}
+
+func literals(src []byte) []string {
+	var s scanner.Scanner
+	s.Init(token.NewFileSet().AddFile("", -1, len(src)), src, nil, 0)
+	var all []string
+	for _, kind, text := s.Scan(); kind != token.EOF; _, kind, text = s.Scan() {
+		if value, err := strconv.Unquote(text); kind == token.STRING && err == nil {
+			all = append(all, value)
+		}
+	}
+	return all
+}

@@ -1,0 +1,148 @@
+package variant
+
+import (
+	"context"
+	"errors"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/changes"
+)
+
+// A checkedCopy is a copy of a function with one variant of one site in it.
+type checkedCopy struct {
+	site    *switchSite
+	variant int
+	changes.Range
+	errors []string // those inside the site
+}
+
+// dropIllTyped removes variants that would fail the build, such as old text that
+// uses a variable which is gone. Only sites where that is likely are checked, and
+// imports are loaded only if a variable may have changed its type, so this costs
+// far less than a failed build.
+func (w *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*switchSite, fixed []*changes.Change, linked func(dir string) bool) {
+	unsettled := map[string]bool{}
+	for _, c := range fixed {
+		unsettled[path.Dir(c.File.Path)] = unsettled[path.Dir(c.File.Path)] || c.Kind != changes.Added
+	}
+	doubtful := map[string][]*switchSite{}
+	walk(roots, func(s *switchSite) {
+		if dir := path.Dir(s.file.Path); len(s.own) > 1 || unsettled[dir] {
+			doubtful[dir] = append(doubtful[dir], s)
+		}
+	})
+	for dir, sites := range doubtful {
+		if !linked(filepath.Join(w.root, dir)) {
+			continue
+		}
+		texts, samples := withSamples(set, sites)
+		w.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *switchSite) bool { return s.mayRetype(set) }))
+		for _, inFile := range samples {
+			keepWellTyped(inFile)
+		}
+	}
+}
+
+// withSamples appends the samples to the text of their files. Both results are
+// keyed by the file's name.
+func withSamples(set *changes.Set, sites []*switchSite) (map[string][]byte, map[string][]*checkedCopy) {
+	texts, samples := map[string][]byte{}, map[string][]*checkedCopy{}
+	own := map[*changes.ChangedFile][]int{}
+	for _, s := range sites {
+		own[s.file] = append(own[s.file], s.own...)
+	}
+	for f, ids := range own {
+		imports, _ := f.Imports(changesOf(set, ids))
+		texts[path.Base(f.Path)] = changes.Apply(f.To.Data, []udiff.Edit{imports})
+	}
+	for _, s := range sites {
+		name, source := path.Base(s.file.Path), s.file.To.Data
+		for i, variant := range s.variants {
+			text := append(append(texts[name], '\n'), source[s.Function.Start:s.Start]...)
+			start := len(text)
+			text = append(text, splice(source, s.Range, editsOf(set, variant))...)
+			samples[name] = append(samples[name], &checkedCopy{site: s, variant: i, Range: changes.Range{Start: start, End: len(text)}})
+			texts[name] = append(text, source[s.End:s.Function.End]...)
+		}
+	}
+	return texts, samples
+}
+
+// check type-checks the packages of a folder, and files each error with its sample.
+func (w *Builder) check(ctx context.Context, dir string, texts map[string][]byte, samples map[string][]*checkedCopy, withImports bool) {
+	fset := token.NewFileSet()
+	packages := w.parseDir(fset, dir, texts, samples)
+	var imports lenientImporter
+	if withImports {
+		imports = w.compiledImports(ctx, fset, packages)
+	}
+	config := types.Config{Importer: imports, FakeImportC: true, Error: func(err error) {
+		problem, _ := errors.AsType[types.Error](err)
+		at := fset.PositionFor(problem.Pos, false)
+		for _, s := range samples[at.Filename] {
+			if s.Start <= at.Offset && at.Offset < s.End {
+				s.errors = append(s.errors, problem.Msg)
+			}
+		}
+	}}
+	for name, files := range packages {
+		_, _ = config.Check(name, fset, files, nil) // config.Error has had them all
+	}
+}
+
+// parseDir returns a folder's files by package, with no function bodies but the samples'.
+func (w *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]byte, samples map[string][]*checkedCopy) map[string][]*ast.File {
+	needsTests := false
+	for name := range texts {
+		needsTests = needsTests || strings.HasSuffix(name, "_test.go")
+	}
+	packages := map[string][]*ast.File{}
+	builds := Builds(w.goCmd)
+	entries, _ := os.ReadDir(filepath.Join(w.root, dir)) // what is missed here, the compiler will find
+	for _, entry := range entries {
+		name := entry.Name()
+		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") && !needsTests {
+			continue
+		}
+		text := texts[name]
+		if text == nil {
+			text, _ = os.ReadFile(filepath.Join(w.root, dir, name))
+		}
+		file, err := parser.ParseFile(fset, name, text, parser.SkipObjectResolution)
+		if err != nil || !builds(name, text) {
+			continue
+		}
+		for _, d := range file.Decls {
+			if fn, ok := d.(*ast.FuncDecl); ok && (samples[name] == nil || int(fn.End()-file.FileStart) < samples[name][0].Start) {
+				fn.Body = nil
+			}
+		}
+		packages[file.Name.Name] = append(packages[file.Name.Name], file)
+	}
+	return packages
+}
+
+// keepWellTyped drops each variant that has an error which the current text does
+// not have. The errors that they share come from unresolved imports.
+func keepWellTyped(samples []*checkedCopy) {
+	var current *checkedCopy
+	var all [][]int
+	for _, s := range samples {
+		if s.variant == 0 {
+			current, all, s.site.variants = s, s.site.variants, nil
+		}
+		if !slices.ContainsFunc(s.errors, func(message string) bool { return !slices.Contains(current.errors, message) }) {
+			s.site.variants = append(s.site.variants, all[s.variant])
+		}
+	}
+}
