@@ -12,10 +12,13 @@ import (
 	"time"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 )
 
 // A shape is the size of a generated module. Its packages form a shallow tree
@@ -167,7 +170,7 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 	if err != nil {
 		return err
 	}
-	tree, err := codetree.Load(ctx, g, nil)
+	tree, err := loader.Load(ctx, g, nil)
 	if err != nil {
 		return err
 	}
@@ -176,7 +179,7 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 	for i := range runs {
 		runs[i] = history.Run{At: time.Unix(int64(i)*3600, 0), Kind: history.RunKind{Cover: true}}
 	}
-	add := func(id history.TestID, seconds float64, ran *history.Coverage) {
+	add := func(id testid.ID, seconds float64, ran *history.Coverage) {
 		for i := range runs {
 			timing := history.Timing{Outcome: testlog.Pass, Seconds: seconds * (1 + random.Float64()/5)}
 			runs[i].Results = append(runs[i].Results, history.Measurement{Test: id, Timing: timing, Coverage: ran})
@@ -184,16 +187,16 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 		}
 	}
 	for _, p := range tree.Packages {
-		add(history.TestID{Package: p.ImportPath}, 0.005, nil)
+		add(testid.ID{Package: p.ImportPath}, 0.005, nil)
 		for _, t := range p.Tests {
 			seconds := 0.002 * math.Exp(random.NormFloat64())
 			if t.Name == "TestDisk" {
 				seconds *= 100
 			}
-			add(history.TestID{Package: p.ImportPath, Name: t.Name}, seconds, codec.Store(reached(tree, t, random)))
+			add(testid.Of(p.ImportPath, t.Name), seconds, codec.Store(reached(tree, t, random)))
 		}
 	}
-	_, err = history.In(m.state).Add(ctx, runs...)
+	_, err = store.In(m.state).Add(ctx, runs...)
 	return err
 }
 

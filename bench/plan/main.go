@@ -16,7 +16,7 @@ import (
 	"slices"
 
 	"testsearch/bench/meter"
-	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 )
 
 type bench struct {
@@ -89,7 +89,7 @@ func (b *bench) copyModule(dir string, record []string) (module, error) {
 	if err != nil {
 		return m, err
 	}
-	past, err := os.ReadFile(history.In(kept).Path)
+	past, err := os.ReadFile(store.In(kept).Path)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "There is no history: name packages to record.")
 		m.state = ""
@@ -98,5 +98,5 @@ func (b *bench) copyModule(dir string, record []string) (module, error) {
 	if err := os.MkdirAll(m.state, 0o755); err != nil {
 		return m, err
 	}
-	return m, os.WriteFile(history.In(m.state).Path, past, 0o644)
+	return m, os.WriteFile(store.In(m.state).Path, past, 0o644)
 }

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/gotest/gocmd"
 )
 
@@ -118,7 +118,7 @@ func sourceFiles(dir string) (files []string, lines int, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	tree, err := codetree.Load(context.Background(), g, nil)
+	tree, err := loader.Load(context.Background(), g, nil)
 	if err != nil {
 		return nil, 0, err
 	}

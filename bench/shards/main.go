@@ -19,7 +19,8 @@ import (
 	"slices"
 
 	"testsearch/bench/meter"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history/store"
 	"testsearch/internal/report"
 )
 
@@ -83,7 +84,7 @@ type trial struct {
 }
 
 // durations are the seconds of tests, each with its package's start-up.
-type durations map[history.TestID]float64
+type durations map[testid.ID]float64
 
 // record runs record with one test at a time, and returns what it stored.
 func (t trial) record(state string, args ...string) (durations, error) {
@@ -99,12 +100,12 @@ func (t trial) record(state string, args ...string) (durations, error) {
 	for _, test := range recorded.Tests {
 		packages = append(packages, test.Package)
 	}
-	samples, err := history.In(state).Samples(context.Background(), packages, 1)
+	samples, err := store.In(state).Samples(context.Background(), packages, 1)
 	seconds := durations{}
 	for _, test := range recorded.Tests {
-		id := history.TestID{Package: test.Package, Name: test.Name}
-		if seconds[id] = test.Seconds; len(samples[history.TestID{Package: id.Package}]) > 0 {
-			seconds[id] += samples[history.TestID{Package: id.Package}][0].Seconds
+		id := testid.Of(test.Package, test.Name)
+		if seconds[id] = test.Seconds; len(samples[testid.ID{Package: id.Package}]) > 0 {
+			seconds[id] += samples[testid.ID{Package: id.Package}][0].Seconds
 		}
 	}
 	return seconds, err
@@ -119,7 +120,7 @@ func (t trial) measure() error {
 	if err != nil {
 		return err
 	}
-	measured, split := durations{}, map[history.TestID]int{}
+	measured, split := durations{}, map[testid.ID]int{}
 	for i := range shards {
 		state := fmt.Sprint(t.state, "-", i)
 		if _, err := t.program.Run(t.module, state, nil, "import", export); err != nil {
@@ -139,8 +140,8 @@ func (t trial) measure() error {
 	if len(measured) != len(stored) {
 		return fmt.Errorf("the shards ran %d of %d tests", len(measured), len(stored))
 	}
-	byName := map[history.TestID]int{}
-	for i, id := range slices.SortedFunc(maps.Keys(stored), history.TestID.Compare) {
+	byName := map[testid.ID]int{}
+	for i, id := range slices.SortedFunc(maps.Keys(stored), testid.ID.Compare) {
 		byName[id] = i % shards
 	}
 	fmt.Printf("| %s | %d | %s | %.3f | %.3f | %.3f |\n", filepath.Base(t.module), len(stored), report.Seconds(measured.bound()),
@@ -158,7 +159,7 @@ func (d durations) bound() float64 {
 }
 
 // overBound returns the slowest shard's time over the bound.
-func (d durations) overBound(split map[history.TestID]int) float64 {
+func (d durations) overBound(split map[testid.ID]int) float64 {
 	loads := make([]float64, shards)
 	for id, seconds := range d {
 		loads[split[id]] += seconds

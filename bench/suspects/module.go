@@ -10,6 +10,7 @@ import (
 	"testsearch/bench/faults"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/project"
@@ -47,9 +48,9 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 	if m.tree, err = m.project.Tree(ctx); err != nil {
 		return nil, err
 	}
-	var tests []history.TestID
+	var tests []testid.ID
 	for _, t := range record.Selected(m.project, m.tree) {
-		tests = append(tests, history.TestID{Package: t.Package.ImportPath, Name: t.Name})
+		tests = append(tests, testid.Of(t.Package.ImportPath, t.Name))
 	}
 	runner := &trace.Runner{Project: m.project, Tree: m.tree, Scratch: m.dir.Path}
 	if m.healthy, err = runner.Run(ctx, tests, 0); err != nil {
@@ -58,11 +59,11 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 	// Tests that are red from the start are no test of either method.
 	var red []string
 	for _, r := range m.healthy {
-		if r.Outcome == rank.Fail {
+		if r.Outcome == testlog.Fail {
 			red = append(red, "^"+r.Test.Name+"$")
 		}
 	}
-	m.healthy = slices.DeleteFunc(m.healthy, func(r rank.Observation) bool { return r.Outcome != rank.Pass })
+	m.healthy = slices.DeleteFunc(m.healthy, func(r rank.Observation) bool { return r.Outcome != testlog.Pass })
 	m.past = m.asHistory()
 	m.project.Go.Flags, err = m.project.Go.Flags.WithSkip(red...)
 	return m, err
@@ -72,7 +73,7 @@ func (m *module) close() { m.dir.Close() }
 
 // asHistory takes each package's quickest process for its start-up.
 func (m *module) asHistory() *history.Past {
-	past := &history.Past{Samples: map[history.TestID][]history.Sample{}, Coverage: map[history.TestID]*history.Coverage{}}
+	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
 	sample := func(seconds float64) []history.Sample {
 		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, At: time.Now(), Kind: history.RunKind{Cover: true}}}
 	}
@@ -85,7 +86,7 @@ func (m *module) asHistory() *history.Past {
 	codec := coverage.NewCodec(m.tree)
 	for _, r := range m.healthy {
 		past.Samples[r.Test], past.Coverage[r.Test] = sample(r.Seconds-startup[r.Test.Package]), codec.Store(r.Ran)
-		past.Samples[history.TestID{Package: r.Test.Package}] = sample(startup[r.Test.Package])
+		past.Samples[testid.ID{Package: r.Test.Package}] = sample(startup[r.Test.Package])
 	}
 	return past
 }
@@ -97,8 +98,8 @@ type bug struct {
 	tree    *codetree.Tree
 	faulty  *codetree.Node // the declaration
 	runner  *trace.Runner
-	results map[history.TestID]rank.Observation
-	failing []history.TestID
+	results map[testid.ID]rank.Observation
+	failing []testid.ID
 }
 
 // inject returns nil if the fault does not compile, or no test notices it.
@@ -108,7 +109,7 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 		return nil, nil
 	}
 	// Only the tests that come to the fault can behave otherwise, so only they are run again.
-	var touched []history.TestID
+	var touched []testid.ID
 	limit := 1.0
 	for _, r := range m.healthy {
 		if touches(m.tree, r, file, fault.Line) {
@@ -125,7 +126,7 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &bug{module: m, results: map[history.TestID]rank.Observation{}}
+	b := &bug{module: m, results: map[testid.ID]rank.Observation{}}
 	b.tree = m.tree.With(map[string]*codetree.Outline{fault.File: codetree.ParseFile(fault.File, src)})
 	b.faulty = b.tree.File(fault.File).NodeAt(fault.Line).Declaration()
 	if b.scratch, err = scratch.New("bug"); err != nil {
@@ -148,7 +149,7 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 
 // runTouched reports whether the fault builds and fails a test. One that hangs
 // a great many is passed over, for the benchmark's own time.
-func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit float64) bool {
+func (b *bug) runTouched(ctx context.Context, touched []testid.ID, limit float64) bool {
 	const mostHangs = 8
 	if !b.isNoticed(ctx, touched, limit) {
 		return false
@@ -157,7 +158,7 @@ func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit fl
 	for batch := range slices.Chunk(touched, mostHangs) {
 		results, err := b.runner.Run(ctx, batch, limit)
 		for _, r := range results {
-			if b.results[r.Test] = r; r.Outcome == rank.Fail {
+			if b.results[r.Test] = r; r.Outcome == testlog.Fail {
 				b.failing = append(b.failing, r.Test)
 			}
 			if r.Hung {
@@ -173,9 +174,9 @@ func (b *bug) runTouched(ctx context.Context, touched []history.TestID, limit fl
 
 // isNoticed runs the tests of each package in one process, which is far quicker
 // for the many faults that no test notices.
-func (b *bug) isNoticed(ctx context.Context, touched []history.TestID, limit float64) bool {
-	var firsts []history.TestID
-	b.runner.Before = map[history.TestID][]string{}
+func (b *bug) isNoticed(ctx context.Context, touched []testid.ID, limit float64) bool {
+	var firsts []testid.ID
+	b.runner.Before = map[testid.ID][]string{}
 	defer func() { b.runner.Before = nil }()
 	for _, id := range touched {
 		if len(firsts) == 0 || firsts[len(firsts)-1].Package != id.Package {
@@ -185,7 +186,7 @@ func (b *bug) isNoticed(ctx context.Context, touched []history.TestID, limit flo
 		b.runner.Before[first] = append(b.runner.Before[first], id.Name)
 	}
 	results, _ := b.runner.Run(ctx, firsts, 3*limit) // A fault that does not build has no results.
-	return slices.ContainsFunc(results, func(r rank.Observation) bool { return r.Outcome == rank.Fail })
+	return slices.ContainsFunc(results, func(r rank.Observation) bool { return r.Outcome == testlog.Fail })
 }
 
 func (b *bug) close() { b.scratch.Close() }
@@ -208,8 +209,8 @@ func touches(tree *codetree.Tree, r rank.Observation, file *codetree.File, line 
 }
 
 // Run implements rank.Runner from the results at hand, and runs only cases anew.
-func (b *bug) Run(ctx context.Context, tests []history.TestID, limit float64) ([]rank.Observation, error) {
-	unknown := slices.DeleteFunc(slices.Clone(tests), func(id history.TestID) bool { _, known := b.results[id]; return known })
+func (b *bug) Run(ctx context.Context, tests []testid.ID, limit float64) ([]rank.Observation, error) {
+	unknown := slices.DeleteFunc(slices.Clone(tests), func(id testid.ID) bool { _, known := b.results[id]; return known })
 	fresh, err := b.runner.Run(ctx, unknown, max(limit, 1))
 	for _, r := range fresh {
 		b.results[r.Test] = r
@@ -217,7 +218,7 @@ func (b *bug) Run(ctx context.Context, tests []history.TestID, limit float64) ([
 	results := make([]rank.Observation, len(tests))
 	for i, id := range tests {
 		if results[i] = b.results[id]; limit > 0 && results[i].Seconds > limit && !results[i].Hung {
-			results[i] = rank.Observation{Test: id, Outcome: rank.Fail, Hung: true, Seconds: limit}
+			results[i] = rank.Observation{Test: id, Outcome: testlog.Fail, Hung: true, Seconds: limit}
 		}
 	}
 	return results, err

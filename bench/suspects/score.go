@@ -9,6 +9,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/rank"
@@ -75,7 +77,7 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 		if !slices.ContainsFunc(informed.Tests, func(t *costs.PricedTest) bool { return t.Seconds >= slowTest }) {
 			break
 		}
-		found, seconds, err := b.search(ctx, informed, []history.TestID{given}, ignored)
+		found, seconds, err := b.search(ctx, informed, []testid.ID{given}, ignored)
 		if err != nil {
 			return s, err
 		}
@@ -89,7 +91,7 @@ func (b *bug) plan(past *history.Past) (*plan.Plan, error) {
 }
 
 // search runs the search as triage does, and returns the test time that it took.
-func (b *bug) search(ctx context.Context, p *plan.Plan, failing []history.TestID, ignored rank.Clue) (*rank.Search, float64, error) {
+func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ignored rank.Clue) (*rank.Search, float64, error) {
 	seconds := 0.0
 	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path, Spent: func(w trace.Work) { seconds += w.Seconds }}
 	s := rank.New(p, failing)
@@ -131,7 +133,7 @@ func (b *bug) ochiai() float64 {
 	failed, passed := make([]float64, len(b.tree.Owners)), make([]float64, len(b.tree.Owners))
 	for _, healthy := range b.healthy {
 		r, counts := b.results[healthy.Test], passed
-		if r.Outcome == rank.Fail {
+		if r.Outcome == testlog.Fail {
 			counts = failed
 		}
 		for unit := range r.Ran.All() {
@@ -172,8 +174,8 @@ var orders = []struct {
 
 // timeToFirst returns the share of the suite's time after which the fault first
 // ranks first, beyond the given test's own, or infinity if it never does.
-func (b *bug) timeToFirst(p *plan.Plan, given history.TestID, next order) float64 {
-	s := rank.New(p, []history.TestID{given})
+func (b *bug) timeToFirst(p *plan.Plan, given testid.ID, next order) float64 {
+	s := rank.New(p, []testid.ID{given})
 	s.Ignore(rank.ClueChange) // It would name the fault before any test.
 	s.Add(rank.Event{Results: []rank.Observation{b.results[given]}})
 	left := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.PricedTest) bool { return t.ID() == given })
@@ -189,7 +191,7 @@ func (b *bug) timeToFirst(p *plan.Plan, given history.TestID, next order) float6
 		ran, left = append(ran, t), slices.DeleteFunc(left, func(other *costs.PricedTest) bool { return other == t })
 		result, known := b.results[t.ID()]
 		if !known {
-			result = rank.Observation{Test: t.ID(), Outcome: rank.Silent}
+			result = rank.Observation{Test: t.ID(), Outcome: testlog.NotRun}
 		}
 		s.Add(rank.Event{Results: []rank.Observation{result}})
 	}

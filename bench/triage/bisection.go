@@ -6,12 +6,12 @@ import (
 	"strings"
 
 	"testsearch/bench/faults"
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 )
 
 // bisect times a bisection of the edits, which checks neither end.
 func (c *checkout) bisect(module *faults.Module, edits []faults.Edit, witness test) (total cost, _ error) {
-	check := []string{"go", "test", suiteTimeout, "-run", gotest.RunPattern(witness.Name), witness.Package}
+	check := []string{"go", "test", suiteTimeout, "-run", testid.Select(witness.Name).Run(), witness.Package}
 	if c.git {
 		return c.gitBisect(module, edits, check)
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
 
@@ -81,7 +81,7 @@ type suite struct {
 type test struct{ Package, Name string }
 
 func (c *checkout) runSuite(flags ...string) (suite, error) {
-	r := c.exec("", slices.Concat([]string{"go", "test", "-json", "-skip", gotest.RunPattern(c.skip...)}, flags)...)
+	r := c.exec("", slices.Concat([]string{"go", "test", "-json", "-skip", testid.Select(c.skip...).Run()}, flags)...)
 	s := suite{log: string(r.stdout)}
 	_, err := testlog.Read(bytes.NewReader(r.stdout), func(run testlog.PackageRun) error {
 		s.runs, s.unbuilt = append(s.runs, run), s.unbuilt || run.BuildFailed

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/tools/cover"
 
 	"testsearch/bench/faults"
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 )
 
 // suiteTimeout ends the suite when a fault makes it hang.
@@ -92,7 +92,7 @@ func (c *checkout) failsWithout(module *faults.Module, tests []test) (bool, erro
 	if err := module.Write(); err != nil {
 		return false, err
 	}
-	s, err := c.runSuite("-count=50", "-run", gotest.RunPattern(tests[0].Name), tests[0].Package)
+	s, err := c.runSuite("-count=50", "-run", testid.Select(tests[0].Name).Run(), tests[0].Package)
 	if len(s.failures) > 0 {
 		c.skip = append(c.skip, tests[0].Name)
 	}

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
 
@@ -47,7 +47,7 @@ type finding struct {
 
 // triage runs the program on a log, and checks what it says.
 func (c *checkout) triage(t *trial, base, testLog string, faulty []line) error {
-	r := c.exec(testLog, c.program, "triage", "--from", "-", "--base", base, "--format", "json", "--skip", gotest.RunPattern(c.skip...))
+	r := c.exec(testLog, c.program, "triage", "--from", "-", "--base", base, "--format", "json", "--skip", testid.Select(c.skip...).Run())
 	var a answer
 	if err := json.Unmarshal(r.stdout, &a); err != nil {
 		return fmt.Errorf("%s: no answer: %s", t.name, r.stderr)
@@ -90,11 +90,11 @@ func (c *checkout) checkPatch(f finding) error {
 	defer c.exec(f.Patch, "git", "apply", "-R")
 	names, packages := f.After, []string{}
 	for _, t := range f.Tests {
-		names, packages = append(names, testlog.TopLevel(t.Name)), append(packages, t.Package)
+		names, packages = append(names, testid.TopLevel(t.Name)), append(packages, t.Package)
 	}
 	slices.Sort(names)
 	slices.Sort(packages)
-	s, err := c.runSuite(append([]string{"-vet=off", "-run", gotest.RunPattern(slices.Compact(names)...)}, slices.Compact(packages)...)...)
+	s, err := c.runSuite(append([]string{"-vet=off", "-run", testid.Select(slices.Compact(names)...).Run()}, slices.Compact(packages)...)...)
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history/store"
 	"testsearch/internal/lsp/lsptest"
 	"testsearch/internal/project/testmod"
 )
@@ -51,9 +52,9 @@ func TestOne(t *testing.T) { One() }
 	require.NoError(t, err)
 	assert.Contains(t, result.Message, "1 passed")
 
-	past, err := history.In(state).Load(ctx, []string{"m"}, "")
+	past, err := store.In(state).Load(ctx, []string{"m"}, "")
 	require.NoError(t, err)
-	assert.Len(t, past.Samples[history.TestID{Package: "m", Name: "TestOne"}], 7)
+	assert.Len(t, past.Samples[testid.Of("m", "TestOne")], 7)
 	require.NoError(t, in.Close())
 	_ = cmd.Wait()
 }

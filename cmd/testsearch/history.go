@@ -13,8 +13,10 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 	"testsearch/internal/history/ingest"
+	"testsearch/internal/history/store"
 	"testsearch/internal/history/trends"
 	"testsearch/internal/report"
 )
@@ -74,7 +76,7 @@ standard output.`,
 		if err := scope.find(nil); err != nil {
 			return err
 		}
-		var exported history.Exported
+		var exported store.Exported
 		if len(args) == 0 || args[0] == "-" {
 			exported, err = scope.store.ExportTo(cmd.Context(), scope.packages, cmd.OutOrStdout())
 		} else {
@@ -98,7 +100,7 @@ Plans use only each test's latest 20 samples.`,
   testsearch history prune --keep 20 --older-than 90d`,
 	}
 	scope, format := addScopeFlags(cmd), addFormatFlag(cmd)
-	var keep history.Retention
+	var keep store.Retention
 	cmd.Flags().IntVar(&keep.Latest, "keep", trends.Depth, "keep the latest `N` samples of each test")
 	cmd.Flags().Func("older-than", "remove also what is older than `AGE`, such as 90d or 12h", func(text string) error {
 		age, err := parseAge(text)
@@ -140,9 +142,9 @@ func parseAge(text string) (time.Duration, error) {
 	return age, nil
 }
 
-func userHistory() (history.Store, error) {
-	dir, err := history.Dir()
-	return history.In(dir), err
+func userHistory() (store.Store, error) {
+	dir, err := store.Dir()
+	return store.In(dir), err
 }
 
 // A scope is the part of the history that a command is about: the module's, or all.
@@ -150,7 +152,7 @@ type scope struct {
 	*moduleFlags
 	all bool
 
-	store    history.Store
+	store    store.Store
 	packages []string
 	kind     history.RunKind
 	tree     *codetree.Tree // nil with --all
@@ -188,14 +190,14 @@ func (s *scope) find(patterns []string) (err error) {
 }
 
 // selects returns a test for the tests that the selected packages have today.
-func (s *scope) selects() func(history.TestID) bool {
+func (s *scope) selects() func(testid.ID) bool {
 	if s.all {
-		return func(history.TestID) bool { return true }
+		return func(testid.ID) bool { return true }
 	}
 	matcher := ingest.NewMatcher(s.tree)
-	return func(id history.TestID) bool {
+	return func(id testid.ID) bool {
 		pkg := s.tree.Package(id.Package)
 		_, exists := matcher.Test(id.Package, id.Name)
-		return pkg != nil && pkg.Selected && (exists || id.Name == history.Whole)
+		return pkg != nil && pkg.Selected && (exists || id.Name == testid.Whole)
 	}
 }

@@ -13,7 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history/store"
 	"testsearch/internal/project/testmod"
 )
 
@@ -37,9 +38,9 @@ func (h sharedHistory) importing(number, tests int) *exec.Cmd {
 
 // stored counts the samples of each run.
 func (h sharedHistory) stored() map[int]int {
-	samples, err := history.In(h.state).Samples(h.Context(), []string{"m"}, 1<<20)
+	samples, err := store.In(h.state).Samples(h.Context(), []string{"m"}, 1<<20)
 	require.NoError(h, err)
-	delete(samples, history.TestID{Package: "m", Name: history.Startup})
+	delete(samples, testid.Of("m", testid.Startup))
 	counts := map[int]int{}
 	for _, all := range samples {
 		for _, s := range all {
@@ -79,7 +80,7 @@ func TestAnImportKilledWhileWritingLosesNothing(t *testing.T) {
 	want, midway := map[int]int{1: tests}, 0
 
 	writing := func() bool {
-		_, err := os.Stat(history.In(h.state).Path + "-journal")
+		_, err := os.Stat(store.In(h.state).Path + "-journal")
 		return err == nil
 	}
 	for number := 2; number < 2+*kills; number++ {

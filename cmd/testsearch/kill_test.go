@@ -15,7 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history/store"
 	"testsearch/internal/project/testmod"
 )
 
@@ -81,7 +82,7 @@ func TestKillsLoseNothing(t *testing.T) {
 		commands[i].took = time.Since(start)
 	}
 
-	random, stored := rand.New(rand.NewPCG(1, 2)), map[history.TestID]int{}
+	random, stored := rand.New(rand.NewPCG(1, 2)), map[testid.ID]int{}
 	for i := range *kills + 1 {
 		if c := commands[i%len(commands)]; i > 0 {
 			if c.args[0] == "import" {
@@ -96,14 +97,14 @@ func TestKillsLoseNothing(t *testing.T) {
 		for run := range runs {
 			packages = append(packages, fmt.Sprint("m/p", run+1))
 		}
-		past, err := history.In(u.state).Load(t.Context(), packages, "")
+		past, err := store.In(u.state).Load(t.Context(), packages, "")
 		require.NoError(t, err, "kill %d", i)
 		for id, before := range stored {
 			require.GreaterOrEqual(t, len(past.Samples[id]), before, "kill %d lost a sample of %v", i, id)
 		}
 		tests := map[string]int{}
 		for id, samples := range past.Samples {
-			if stored[id] = len(samples); id.Package != "m" && id.Name != history.Startup {
+			if stored[id] = len(samples); id.Package != "m" && id.Name != testid.Startup {
 				tests[id.Package]++
 			}
 		}

@@ -12,40 +12,42 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// A listing is everything that a tree is built from.
-type listing struct {
-	rootName string // names a workspace
-	packages []listedPackage
-	outlines map[string]*Outline // by path; an unreadable file has none
-	warnings []string
+// A Listing is everything that a tree is built from.
+type Listing struct {
+	RootName string // names a workspace
+	Packages []ListedPackage
+	Outlines map[string]*Outline // by path; an unreadable file has none
+	Warnings []string
 }
 
-type listedPackage struct {
-	importPath, name, dir string
-	module, moduleDir     string
-	files                 []string // sorted, test files too
-	selected              bool
+// A ListedPackage is a package before its files are read. Paths start at the root.
+type ListedPackage struct {
+	ImportPath, Name, Dir string
+	Module, ModuleDir     string
+	Files                 []string // sorted, test files too
+	Selected              bool
 }
 
 // With returns the tree in which some files have other content, as an editor
 // has. Paths that are not in the tree are ignored.
 func (t *Tree) With(outlines map[string]*Outline) *Tree {
-	changed := t.listing
-	changed.outlines = maps.Clone(changed.outlines)
-	maps.Copy(changed.outlines, outlines)
-	return build(changed)
+	changed := t.Listing
+	changed.Outlines = maps.Clone(changed.Outlines)
+	maps.Copy(changed.Outlines, outlines)
+	return Build(changed)
 }
 
-func build(l listing) *Tree {
+// Build makes the tree of a listing.
+func Build(l Listing) *Tree {
 	t := &Tree{
-		Packages: make([]*Package, len(l.packages)), Warnings: slices.Clone(l.warnings),
-		listing: l, packages: map[string]*Package{}, files: make(map[string]*File, len(l.outlines)),
+		Packages: make([]*Package, len(l.Packages)), Warnings: slices.Clone(l.Warnings),
+		Listing: l, packages: map[string]*Package{}, files: make(map[string]*File, len(l.Outlines)),
 	}
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, listed := range l.packages {
+	for i, listed := range l.Packages {
 		group.Go(func() error {
-			t.Packages[i] = newPackage(listed, l.outlines)
+			t.Packages[i] = newPackage(listed, l.Outlines)
 			return nil
 		})
 	}
@@ -54,7 +56,7 @@ func build(l listing) *Tree {
 	folders := newFolders(l)
 	nodes, units := 0, 0
 	for i, p := range t.Packages {
-		t.addPackage(p, folders.packageNode(l.packages[i]))
+		t.addPackage(p, folders.packageNode(l.Packages[i]))
 		for _, f := range p.Files {
 			nodes, units = nodes+1+len(f.Blocks), units+len(f.Units)
 		}
@@ -69,9 +71,9 @@ func build(l listing) *Tree {
 }
 
 // newPackage returns a package that is whole but for its own node and its imports.
-func newPackage(listed listedPackage, outlines map[string]*Outline) *Package {
-	p := &Package{ImportPath: listed.importPath, Name: listed.name, Module: listed.module, Dir: listed.dir, Selected: listed.selected}
-	for _, name := range listed.files {
+func newPackage(listed ListedPackage, outlines map[string]*Outline) *Package {
+	p := &Package{ImportPath: listed.ImportPath, Name: listed.Name, Module: listed.Module, Dir: listed.Dir, Selected: listed.Selected}
+	for _, name := range listed.Files {
 		if outline := outlines[name]; outline != nil {
 			p.addFile(name, outline)
 		}
@@ -159,13 +161,13 @@ type folders struct {
 	dirs    map[string]*Node
 }
 
-func newFolders(l listing) *folders {
+func newFolders(l Listing) *folders {
 	f := &folders{modules: map[string]*Node{}, dirs: map[string]*Node{}}
-	f.root = &Node{ID: "...", Name: l.rootName, Kind: KindWorkspace}
-	for _, p := range l.packages {
-		if f.modules[p.moduleDir] == nil {
-			f.modules[p.moduleDir] = &Node{ID: p.moduleDir + "/...", Name: p.module, Kind: KindModule}
-			f.root.adopt(f.modules[p.moduleDir])
+	f.root = &Node{ID: "...", Name: l.RootName, Kind: KindWorkspace}
+	for _, p := range l.Packages {
+		if f.modules[p.ModuleDir] == nil {
+			f.modules[p.ModuleDir] = &Node{ID: p.ModuleDir + "/...", Name: p.Module, Kind: KindModule}
+			f.root.adopt(f.modules[p.ModuleDir])
 		}
 	}
 	if len(f.modules) == 1 {
@@ -177,14 +179,14 @@ func newFolders(l listing) *folders {
 
 // packageNode returns the node of a package. The one at a module's root
 // stands beside the directories there, so that the module is more than its twin.
-func (f *folders) packageNode(p listedPackage) *Node {
-	if p.dir != p.moduleDir {
-		n := f.dir(p.dir, p.moduleDir)
+func (f *folders) packageNode(p ListedPackage) *Node {
+	if p.Dir != p.ModuleDir {
+		n := f.dir(p.Dir, p.ModuleDir)
 		n.Kind = KindPackage
 		return n
 	}
-	n := &Node{ID: p.dir, Name: cmp.Or(p.name, path.Base(p.module)), Kind: KindPackage}
-	f.modules[p.moduleDir].adopt(n)
+	n := &Node{ID: p.Dir, Name: cmp.Or(p.Name, path.Base(p.Module)), Kind: KindPackage}
+	f.modules[p.ModuleDir].adopt(n)
 	return n
 }
 

@@ -3,6 +3,7 @@ package codetree
 import (
 	"bytes"
 	"crypto/sha256"
+	"embed"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -198,3 +199,8 @@ func generator(syntax *ast.File) string {
 	}
 	return ""
 }
+
+// Code is this package's own source, so that what is cached from it can be retired when it changes.
+//
+//go:embed [a-z]*.go
+var Code embed.FS

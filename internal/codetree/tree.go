@@ -1,7 +1,7 @@
 // Package codetree turns a Go module into a tree of directories, packages,
 // files, declarations and nested blocks.
 //
-// go/packages says which files make up a build; everything else comes from
+// Package loader says which files make up a build; everything else comes from
 // syntax alone. Types would need compiled dependencies, which are slow on a
 // cold cache and missing for broken code, and broken code is what we are for.
 //
@@ -62,8 +62,9 @@ type Tree struct {
 	Owners []*Node
 	// Warnings name what was left out, and why.
 	Warnings []string
+	// Listing is what the tree was built from.
+	Listing Listing
 
-	listing  listing
 	packages map[string]*Package // by import path
 	files    map[string]*File    // by path
 }

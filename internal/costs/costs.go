@@ -17,6 +17,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/costs/doubles"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 )
 
@@ -85,13 +86,13 @@ func (t *PricedTest) isAmong(tests []*PricedTest) bool {
 }
 
 // ID returns the name under which the history knows the test.
-func (t *PricedTest) ID() history.TestID {
-	return history.TestID{Package: t.Package.ImportPath, Name: t.Name}
+func (t *PricedTest) ID() testid.ID {
+	return testid.Of(t.Package.ImportPath, t.Name)
 }
 
 // IDs returns the ids of the tests.
-func IDs(tests []*PricedTest) []history.TestID {
-	ids := make([]history.TestID, len(tests))
+func IDs(tests []*PricedTest) []testid.ID {
+	ids := make([]testid.ID, len(tests))
 	for i, t := range tests {
 		ids[i] = t.ID()
 	}

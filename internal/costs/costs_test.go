@@ -13,6 +13,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/project/testmod"
@@ -257,7 +258,7 @@ func TestRandomHistoriesGiveSoundPlans(t *testing.T) {
 		past := testmod.Past(t, tree, nil)
 		for _, p := range tree.Packages {
 			for _, test := range p.Tests {
-				ran, id := coverage.NewWindow(0, len(tree.Owners)), history.TestID{Package: p.ImportPath, Name: test.Name}
+				ran, id := coverage.NewWindow(0, len(tree.Owners)), testid.Of(p.ImportPath, test.Name)
 				for range 1 + random.IntN(60) {
 					ran.Put(random.IntN(len(tree.Owners)))
 				}

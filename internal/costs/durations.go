@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
@@ -67,7 +68,7 @@ func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample,
 
 // Alone returns the seconds that each test is expected to take in a process of
 // its own.
-func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, kind history.RunKind) []float64 {
+func Alone(tests []testid.ID, samples map[testid.ID][]history.Sample, kind history.RunKind) []float64 {
 	samples = Level(samples, kind)
 	seconds, measured, counts := make([]float64, len(tests)), map[string][]float64{}, map[string]int{}
 	for i, test := range tests {
@@ -78,10 +79,10 @@ func Alone(tests []history.TestID, samples map[history.TestID][]history.Sample, 
 	}
 	guesses := map[string]float64{}
 	for pkg, count := range counts {
-		guesses[pkg] = guessUnmeasured(measured[pkg], count-len(measured[pkg]), samples[history.TestID{Package: pkg, Name: history.Whole}], kind)
+		guesses[pkg] = guessUnmeasured(measured[pkg], count-len(measured[pkg]), samples[testid.Of(pkg, testid.Whole)], kind)
 	}
 	for i, test := range tests {
-		startup := durationOf(samples[history.TestID{Package: test.Package, Name: history.Startup}], kind, guessedStartup)
+		startup := durationOf(samples[testid.Of(test.Package, testid.Startup)], kind, guessedStartup)
 		seconds[i] = cmp.Or(seconds[i], guesses[test.Package]) + startup.Seconds
 	}
 	return seconds

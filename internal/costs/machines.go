@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
@@ -23,13 +24,13 @@ const (
 // others, over the tests that they share. So a test that ran only on a slow
 // machine keeps its place among the rest, and a test that really slowed down
 // still shows, since its neighbours did not.
-func Level(samples map[history.TestID][]history.Sample, kind history.RunKind) map[history.TestID][]history.Sample {
+func Level(samples map[testid.ID][]history.Sample, kind history.RunKind) map[testid.ID][]history.Sample {
 	machines := surveyMachines(samples, kind)
 	if len(machines) < 2 {
 		return samples
 	}
 	compareMachines(machines)
-	level := make(map[history.TestID][]history.Sample, len(samples))
+	level := make(map[testid.ID][]history.Sample, len(samples))
 	for test, all := range samples {
 		all = slices.Clone(all)
 		for i, s := range all {
@@ -72,7 +73,7 @@ type yardstick struct {
 	standard float64 // its seconds at a slowness of 1; zero until known
 }
 
-func surveyMachines(samples map[history.TestID][]history.Sample, kind history.RunKind) map[sampleSource]*machine {
+func surveyMachines(samples map[testid.ID][]history.Sample, kind history.RunKind) map[sampleSource]*machine {
 	machines := map[sampleSource]*machine{}
 	for _, all := range samples {
 		for _, s := range all {
@@ -84,13 +85,13 @@ func surveyMachines(samples map[history.TestID][]history.Sample, kind history.Ru
 	if len(machines) < 2 {
 		return machines
 	}
-	for _, test := range slices.SortedFunc(maps.Keys(samples), history.TestID.Compare) {
+	for _, test := range slices.SortedFunc(maps.Keys(samples), testid.ID.Compare) {
 		used, weight := ofBestKind(samples[test], kind), 1.0
 		for _, s := range used {
 			machines[sourceOf(s)].weight += weight
 			weight *= recency
 		}
-		if test.Name == history.Startup {
+		if test.Name == testid.Startup {
 			continue // Logs and recordings measure it in different ways.
 		}
 		seconds := map[sampleSource][]float64{}

@@ -9,22 +9,23 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
 
 // madeUp gathers made-up samples, of which the later are the newer.
-type madeUp map[history.TestID][]history.Sample
+type madeUp map[testid.ID][]history.Sample
 
 func (r madeUp) add(machine string, test int, seconds float64) {
-	id := history.TestID{Package: "p", Name: fmt.Sprint(test)}
+	id := testid.Of("p", fmt.Sprint(test))
 	r[id] = append([]history.Sample{{Machine: machine, Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds, Resolution: 0.001}}}, r[id]...)
 }
 
 func (r madeUp) estimates() []float64 {
 	level, seconds := costs.Level(r, history.RunKind{}), make([]float64, len(r))
 	for test := range seconds {
-		seconds[test], _ = costs.Estimate(level[history.TestID{Package: "p", Name: fmt.Sprint(test)}], history.RunKind{})
+		seconds[test], _ = costs.Estimate(level[testid.Of("p", fmt.Sprint(test))], history.RunKind{})
 	}
 	return seconds
 }

@@ -5,6 +5,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 )
 
@@ -15,7 +16,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	samples := Level(past.Samples, opts.Kind)
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
-		startupID := history.TestID{Package: p.ImportPath, Name: history.Startup}
+		startupID := testid.Of(p.ImportPath, testid.Startup)
 		startup := durationOf(samples[startupID], opts.Kind, guessedStartup)
 		homes := newHomeFinder(m.Tree, p)
 		if stored := past.Coverage[startupID]; stored != nil {
@@ -39,7 +40,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 			t.Home = homes.of(t)
 			tests = append(tests, t)
 		}
-		guessFromSiblings(tests, samples[history.TestID{Package: p.ImportPath, Name: history.Whole}], opts.Kind)
+		guessFromSiblings(tests, samples[testid.Of(p.ImportPath, testid.Whole)], opts.Kind)
 		all = append(all, tests...)
 	}
 	for f := range edited {

@@ -21,7 +21,8 @@ func FuzzOutput(f *testing.F) {
 				_, _ = frames.Write(piece)
 			}
 			frames.flush(time.Now())
-			result := &Result{PackageRun: frames.Finish(testlog.Fail, time.Now(), time.Second), Completed: frames.ended}
+			result := Execution{PackageRun: frames.Finish(testlog.Fail, time.Now(), time.Second)}
+			result.Completed = frames.ended
 			for _, test := range result.Tests {
 				names = append(names, test.Name+" "+string(result.Of(test.Name).Status))
 			}

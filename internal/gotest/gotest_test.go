@@ -15,6 +15,8 @@ import (
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 )
 
 func openFixture(t *testing.T, flags ...string) *gocmd.Go {
@@ -35,7 +37,7 @@ func pkg(g *gocmd.Go, dir string) gotest.Target {
 	return gotest.Target{ImportPath: "m/" + dir, Dir: filepath.Join(g.Root, dir)}
 }
 
-func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Result {
+func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Execution {
 	result, err := b.Run(t.Context(), opts)
 	require.NoError(t, err)
 	return result
@@ -46,46 +48,46 @@ func TestRun(t *testing.T) {
 	binary, err := gotest.BuildOne(t.Context(), g, pkg(g, "a"), gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}})
 	require.NoError(t, err)
 
-	for name, want := range map[string]gotest.Status{
-		"TestSetUp": gotest.Passed, "TestFail": gotest.Failed, "TestSkip": gotest.Skipped, "TestFake": gotest.Passed,
-		"TestPanic": gotest.Crashed, "TestPanic/sub": gotest.Crashed, "TestExit0": gotest.Crashed, "TestExit1": gotest.Crashed,
-		"TestGhost": gotest.Absent, "TestNames/missing": gotest.Absent,
+	for name, want := range map[string]testlog.Outcome{
+		"TestSetUp": testlog.Pass, "TestFail": testlog.Fail, "TestSkip": testlog.Skip, "TestFake": testlog.Pass,
+		"TestPanic": testlog.Crash, "TestPanic/sub": testlog.Crash, "TestExit0": testlog.Crash, "TestExit1": testlog.Crash,
+		"TestGhost": testlog.Absent, "TestNames/missing": testlog.Absent,
 	} {
 		t.Run(name, func(t *testing.T) {
-			result := run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern(name)})
-			assert.Equal(t, want, result.Status(name), result.Tests)
+			result := run(t, binary, gotest.RunOptions{Tests: testid.Select(name)})
+			assert.Equal(t, want, result.OutcomeOf(name), result.Tests)
 			assert.False(t, result.PackageFailed())
-			assert.Equal(t, want == gotest.Crashed, result.Coverage == nil, "a crash leaves coverage unknown")
+			assert.Equal(t, want == testlog.Crash, result.Coverage == nil, "a crash leaves coverage unknown")
 		})
 	}
 	t.Run("every subtest can be selected", func(t *testing.T) {
-		all := run(t, binary, gotest.RunOptions{Pattern: "TestNames"}).Tests[1:]
+		all := run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestNames")}).Tests[1:]
 		require.Len(t, all, 8)
 		for _, test := range all {
-			result := run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern(test.Name, "TestSkip")})
-			assert.Equal(t, gotest.Passed, result.Status(test.Name), test.Name)
-			assert.Equal(t, gotest.Skipped, result.Status("TestSkip"))
+			result := run(t, binary, gotest.RunOptions{Tests: testid.Select(test.Name, "TestSkip")})
+			assert.Equal(t, testlog.Pass, result.OutcomeOf(test.Name), test.Name)
+			assert.Equal(t, testlog.Skip, result.OutcomeOf("TestSkip"))
 			assert.Less(t, len(result.Tests), 5, test.Name)
 		}
 	})
 	t.Run("output", func(t *testing.T) {
 		var live strings.Builder
-		result := run(t, binary, gotest.RunOptions{Pattern: "TestFail|TestFake", Live: &live})
+		result := run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestFail|TestFake"), Live: &live})
 		require.Len(t, result.Tests, 2)
 		assert.Contains(t, result.Tests[0].Output, "last words")
 		assert.Less(t, len(result.Tests[0].Output), 40<<10)
 		assert.Contains(t, live.String(), "no newline--- PASS: TestFake")
 	})
 	t.Run("a crash leaves later tests unrun", func(t *testing.T) {
-		assert.Equal(t, gotest.NotRun, run(t, binary, gotest.RunOptions{Pattern: "TestPanic|TestExit1"}).Status("TestExit1"))
+		assert.Equal(t, testlog.NotRun, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestPanic|TestExit1")}).OutcomeOf("TestExit1"))
 	})
 	t.Run("coverage does not leak between runs", func(t *testing.T) {
-		assert.Positive(t, run(t, binary, gotest.RunOptions{Pattern: "TestSetUp"}).Coverage[0].Blocks[0].Count)
-		assert.Equal(t, []*cover.Profile{}, run(t, binary, gotest.RunOptions{Pattern: gotest.RunPattern()}).Coverage)
+		assert.Positive(t, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSetUp")}).Coverage[0].Blocks[0].Count)
+		assert.Equal(t, []*cover.Profile{}, run(t, binary, gotest.RunOptions{Tests: testid.Select()}).Coverage)
 	})
 	t.Run("TestMain fails", func(t *testing.T) {
-		result := run(t, binary, gotest.RunOptions{Pattern: "TestSetUp", Env: []string{"MAIN=fail"}})
-		assert.Equal(t, gotest.Passed, result.Status("TestSetUp"))
+		result := run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSetUp"), Env: []string{"MAIN=fail"}})
+		assert.Equal(t, testlog.Pass, result.OutcomeOf("TestSetUp"))
 		assert.True(t, result.PackageFailed())
 	})
 	t.Run("TestMain hangs", func(t *testing.T) {
@@ -96,19 +98,19 @@ func TestRun(t *testing.T) {
 	})
 	t.Run("a test hangs", func(t *testing.T) {
 		t.Parallel()
-		assert.Equal(t, gotest.TimedOut, run(t, binary, gotest.RunOptions{Pattern: "TestHang", Timeout: 2 * time.Second}).Status("TestHang"))
+		assert.Equal(t, testlog.Timeout, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestHang"), Timeout: 2 * time.Second}).OutcomeOf("TestHang"))
 	})
 	t.Run("a test stalls", func(t *testing.T) {
 		t.Parallel()
-		assert.Equal(t, gotest.TimedOut, run(t, binary, gotest.RunOptions{Pattern: "TestHang", Stall: 2 * time.Second}).Status("TestHang"))
+		assert.Equal(t, testlog.Timeout, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestHang"), Stall: 2 * time.Second}).OutcomeOf("TestHang"))
 	})
 	t.Run("skip", func(t *testing.T) {
-		assert.Equal(t, gotest.Absent, run(t, binary, gotest.RunOptions{Pattern: "TestFake", Skip: "Fake"}).Status("TestFake"))
+		assert.Equal(t, testlog.Absent, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestFake").Without("TestFake")}).OutcomeOf("TestFake"))
 	})
 	t.Run("cancel", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 		defer cancel()
-		_, err := binary.Run(ctx, gotest.RunOptions{Pattern: "TestHang"})
+		_, err := binary.Run(ctx, gotest.RunOptions{Tests: testid.Matching("TestHang")})
 		require.ErrorIs(t, err, context.DeadlineExceeded)
 	})
 }
@@ -125,7 +127,7 @@ func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
 	require.ErrorIs(t, built["m/notests"].Err, gotest.ErrNoTests)
 	require.ErrorContains(t, built["m/missing"].Err, "m/missing")
 	require.NoError(t, built["m/a"].Err)
-	assert.Equal(t, gotest.Passed, run(t, built["m/a/v2"], gotest.RunOptions{}).Status("TestV2"))
+	assert.Equal(t, testlog.Pass, run(t, built["m/a/v2"], gotest.RunOptions{}).OutcomeOf("TestV2"))
 }
 
 func TestOverlay(t *testing.T) {

@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"golang.org/x/tools/cover"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/sys/proc"
 )
@@ -27,10 +29,8 @@ const SingleTimeout = 2 * time.Minute
 
 // RunOptions say what a binary runs.
 type RunOptions struct {
-	// Pattern is the value of -run, as RunPattern makes it; empty runs every test.
-	Pattern string
-	// Skip is a value for -skip, to which the user's own is added.
-	Skip string
+	// Tests are those to run, less the ones that the user skips.
+	Tests testid.Selection
 	// Timeout limits the run; zero takes the user's -timeout, or else go test's.
 	Timeout time.Duration
 	// Stall, if set, also limits the time in which no top-level test starts or ends.
@@ -43,10 +43,18 @@ type RunOptions struct {
 	Live io.Writer
 }
 
+// An Execution is what one process did. Its Outcome is Pass or Fail by the exit
+// code, and its Elapsed is the process's wall time.
+type Execution struct {
+	testlog.PackageRun
+	// Coverage holds the blocks that ran. It is nil if it is unknown, as after a panic or os.Exit.
+	Coverage []*cover.Profile
+}
+
 // Run runs tests in one process, as the go command would. A test that fails,
-// crashes or hangs is a Result: an error means that the binary could not be
+// crashes or hangs is no error: an error means that the binary could not be
 // started, or that ctx ended. Runs of one Binary may overlap.
-func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Result, error) {
+func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	if b.Err != nil {
 		return nil, b.Err
 	}
@@ -88,7 +96,7 @@ func readProfile(name string) []*cover.Profile {
 	return append([]*cover.Profile{}, profiles...)
 }
 
-func (b *Binary) run(ctx context.Context, opts RunOptions) (*Result, error) {
+func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	opts.Timeout = cmp.Or(opts.Timeout, b.goCmd.Flags.Timeout, defaultTimeout)
 	// The binary's own alarm gives a stack and a profile, but is not set during
 	// init and TestMain.
@@ -119,26 +127,23 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Result, error) {
 	if err != nil {
 		outcome = testlog.Fail
 	}
-	result := &Result{
-		PackageRun: frames.Finish(outcome, end, end.Sub(start)),
-		ExitCode:   cmd.ProcessState.ExitCode(),
-		Completed:  frames.ended,
-	}
+	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start))}
+	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
 	return result, nil
 }
 
 func (b *Binary) args(opts RunOptions) []string {
 	args := []string{"-test.paniconexit0", "-test.v=test2json", "-test.timeout=" + opts.Timeout.String()}
-	if opts.Pattern != "" {
-		args = append(args, "-test.run="+opts.Pattern)
+	if pattern := opts.Tests.Run(); pattern != "" {
+		args = append(args, "-test.run="+pattern)
 	}
 	user := b.goCmd.Flags
-	if opts.Skip != "" {
-		user, _ = user.WithSkip(opts.Skip) // on an error the user's own still holds
+	if skip := opts.Tests.Skip(); skip != "" {
+		user, _ = user.WithSkip(skip) // on an error the user's own still holds
 	}
 	// The user's come last, since a word that is no flag ends the parsing of flags.
-	return append(append(args, opts.Args...), user.Run...)
+	return slices.Concat(args, opts.Tests.Flags(), opts.Args, user.Run)
 }
 
 func (b *Binary) environ(opts RunOptions) []string {

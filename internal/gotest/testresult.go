@@ -1,32 +1,32 @@
 package gotest
 
-import "testsearch/internal/gotest/testlog"
+import (
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+)
 
 // A TestResult is what a run says about one top-level test.
 type TestResult struct {
-	Package string  `json:"package"`
-	Name    string  `json:"name"`
-	Status  Status  `json:"status"`
-	Seconds float64 `json:"seconds"`
+	testid.ID
+	Status  testlog.Outcome `json:"status"`
+	Seconds float64         `json:"seconds"`
 	// Output is an excerpt of what it and its subtests printed, if it went wrong.
 	Output string `json:"output,omitempty"`
 }
 
 // Failed reports whether the test failed, crashed or hung.
-func (t TestResult) Failed() bool {
-	return t.Status == Failed || t.Status == Crashed || t.Status == TimedOut
-}
+func (t TestResult) Failed() bool { return t.Status.Failed() }
 
 // Of sums up a top-level test. One name runs twice where a package and its
 // external tests both declare it.
-func (r *Result) Of(name string) TestResult {
-	summary := TestResult{Package: r.Package, Name: name, Status: r.Status(name)}
+func (r *Execution) Of(name string) TestResult {
+	summary := TestResult{ID: testid.Of(r.Package, name), Status: r.OutcomeOf(name)}
 	var output testlog.Excerpt
 	for _, t := range r.Tests {
 		if t.Name == name {
 			summary.Seconds += t.Wall.Seconds()
 		}
-		if testlog.TopLevel(t.Name) == name {
+		if testid.TopLevel(t.Name) == name {
 			_, _ = output.Write([]byte(t.Output))
 		}
 	}

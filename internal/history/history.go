@@ -1,48 +1,13 @@
-// Package history keeps what past runs of tests showed: durations, results
-// and coverage.
-//
-// It is one SQLite file for all of a user's modules. Tests are keyed by import
-// path and never by directory, so another checkout, or a workspace around the
-// module, finds the same history. Any number of processes may use it at once.
+// Package history describes what past runs of tests showed: durations, outcomes
+// and coverage. Package store keeps them on disk.
 package history
 
 import (
-	"cmp"
-	"fmt"
-	"os"
-	"path/filepath"
 	"time"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
-
-// Dir returns the directory in which testsearch keeps its state.
-func Dir() (string, error) {
-	if dir := os.Getenv("TESTSEARCH_DIR"); dir != "" {
-		return filepath.Abs(dir)
-	}
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return "", fmt.Errorf("there is no place for the history (%w): set TESTSEARCH_DIR to a folder", err)
-	}
-	return filepath.Join(cache, "testsearch"), nil
-}
-
-// Startup stands for a package's start-up where a test's name is expected:
-// the process, init and TestMain.
-const Startup = ""
-
-// Whole stands for all of a package's tests where a test's name is expected:
-// go test without -v times nothing smaller.
-const Whole = "*"
-
-// A TestID names a top-level test, a package's Startup, or its Whole.
-type TestID struct{ Package, Name string }
-
-// Compare orders tests by package, and then by name.
-func (t TestID) Compare(other TestID) int {
-	return cmp.Or(cmp.Compare(t.Package, other.Package), cmp.Compare(t.Name, other.Name))
-}
 
 // A RunKind is how tests were built and run. Durations of different kinds do not mix.
 type RunKind struct {
@@ -74,7 +39,7 @@ type Origin struct {
 
 // A Measurement is one run of one test.
 type Measurement struct {
-	Test TestID
+	Test testid.ID
 	Timing
 	// Coverage replaces what was known of the test; nil means unknown.
 	Coverage *Coverage
@@ -97,6 +62,10 @@ type Sample struct {
 
 // A Past is what the history knew of some packages at one moment.
 type Past struct {
-	Samples  map[TestID][]Sample // the latest few, newest first
-	Coverage map[TestID]*Coverage
+	Samples  map[testid.ID][]Sample // the latest few, newest first
+	Coverage map[testid.ID]*Coverage
 }
+
+// RecentSamples bounds the samples of a test in a Past, so that planning does
+// not slow down as the history grows.
+const RecentSamples = 20

@@ -8,8 +8,7 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
@@ -90,8 +89,8 @@ func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Sn
 }
 
 // linkToTest leads from a diagnostic to the failing test, with the start of what that printed.
-func linkToTest(s *workspace.Snapshot, id history.TestID, output string) []protocol.DiagnosticRelatedInformation {
-	t := s.Test(history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)})
+func linkToTest(s *workspace.Snapshot, id testid.ID, output string) []protocol.DiagnosticRelatedInformation {
+	t := s.Test(testid.Of(id.Package, testid.TopLevel(id.Name)))
 	if t == nil {
 		return nil
 	}

@@ -10,7 +10,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
@@ -175,7 +175,7 @@ func (l *lensSet) lineOf(n *codetree.Node) (int, bool) {
 
 // testOf returns the test that a block declares, or nil.
 func (v *view) testOf(b workspace.OpenBlock) *costs.PricedTest {
-	return v.Test(history.TestID{Package: v.file.Package.ImportPath, Name: b.Test})
+	return v.Test(testid.Of(v.file.Package.ImportPath, b.Test))
 }
 
 func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {

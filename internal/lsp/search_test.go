@@ -106,15 +106,15 @@ func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
 	e.run(commandRecord)
 
 	// Its flags are not the editor's, so the search has a plan of its own.
-	session, err := session.Start(e.ctx, project.Options{Dir: e.dir, GoFlags: []string{"-short"}}, "TestSum")
+	search, err := session.Start(e.ctx, project.Options{Dir: e.dir, GoFlags: []string{"-short"}}, "TestSum")
 	require.NoError(t, err)
-	require.NoError(t, session.Answer(rank.Elsewhere, "sum.go:half"))
+	require.NoError(t, search.Answer(rank.Elsewhere, "sum.go:half"))
 	e.awaitLens("sum.go", "10: Step 1, half: elsewhere")
 
 	assert.Contains(t, e.run(commandHere, object{"block": "twice"}), "Your answers lead to twice, at sum.go:7.")
-	session, err = session.Open(e.ctx, e.dir, 0)
+	search, err = session.Open(e.ctx, e.dir, 0)
 	require.NoError(t, err)
-	assert.Equal(t, "twice", session.Search.Next().Block.Name)
+	assert.Equal(t, "twice", search.Search.Next().Block.Name)
 
 	var modules []item
 	e.call(methodTree, object{}, &modules)
@@ -122,7 +122,7 @@ func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
 	assert.Equal(t, "Your answers lead to twice", modules[0].Status.Label)
 	assert.EqualValues(t, 6, modules[0].Status.Location.Range.Start.Line)
 
-	path, err := session.StatePath(session.Project.Go.Root)
+	path, err := session.StatePath(search.Project.Go.Root)
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(path, []byte("{"), 0o600))
 	e.awaitLens("sum.go", "The search cannot be read")

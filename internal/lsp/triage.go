@@ -9,7 +9,7 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
@@ -36,7 +36,7 @@ func (c *invocation) triage(ctx context.Context) error {
 }
 
 // testID returns the test or the package that the command names; zero if it names neither.
-func (c *invocation) testID(s *workspace.Snapshot) (history.TestID, error) {
+func (c *invocation) testID(s *workspace.Snapshot) (testid.ID, error) {
 	for _, t := range s.Plan.Tests {
 		if t.Name == c.Test && (c.Package == "" || c.Package == t.Package.ImportPath) {
 			return t.ID(), nil
@@ -44,11 +44,11 @@ func (c *invocation) testID(s *workspace.Snapshot) (history.TestID, error) {
 	}
 	switch {
 	case c.Test != "":
-		return history.TestID{}, fmt.Errorf("%s is not among the tests that may run: check its name, and the skip setting", c.Test)
+		return testid.ID{}, fmt.Errorf("%s is not among the tests that may run: check its name, and the skip setting", c.Test)
 	case c.Package != "" && s.Plan.Tree.Package(c.Package) == nil:
-		return history.TestID{}, fmt.Errorf("the module has no package %s: give its import path", c.Package)
+		return testid.ID{}, fmt.Errorf("the module has no package %s: give its import path", c.Package)
 	}
-	return history.TestID{Package: c.Package}, nil
+	return testid.ID{Package: c.Package}, nil
 }
 
 func (c *invocation) sayFindings(result *triage.Result) {
@@ -114,7 +114,7 @@ func (c *invocation) putBack(ctx context.Context) error {
 	}
 	for _, f := range s.Findings() {
 		edit := c.client.workspaceEdit(f.Fix())
-		if edit == nil || f.Witness() != (history.TestID{Package: c.Package, Name: c.Test}) {
+		if edit == nil || f.Witness() != (testid.Of(c.Package, c.Test)) {
 			continue
 		}
 		var reply protocol.ApplyWorkspaceEditResult

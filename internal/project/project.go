@@ -11,10 +11,12 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 	"testsearch/internal/plan"
 	"testsearch/internal/project/config"
 	"testsearch/internal/solver"
@@ -33,7 +35,7 @@ type Options struct {
 type Project struct {
 	Go       *gocmd.Go
 	Config   config.Config
-	History  history.Store
+	History  store.Store
 	Patterns []string
 	Jobs     int // at least 1
 
@@ -62,14 +64,14 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 	if p.Go.Flags, err = p.Go.Flags.WithSkip(p.Config.Skip, opts.Skip); err != nil {
 		return nil, err
 	}
-	dir, err := history.Dir()
-	p.History, p.cacheDir = history.In(dir), filepath.Join(dir, "cache")
+	dir, err := store.Dir()
+	p.History, p.cacheDir = store.In(dir), filepath.Join(dir, "cache")
 	return p, err
 }
 
 // Tree reads the source as it is on disk.
 func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
-	return codetree.LoadCached(ctx, p.Go, p.Patterns, p.cacheDir)
+	return loader.LoadCached(ctx, p.Go, p.Patterns, p.cacheDir)
 }
 
 // Past returns what the history knows of the tree's tests.

@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A location is a place where the fault may be: a unit, a declaration without
@@ -76,7 +77,7 @@ func (s *Search) failureSites() []*location {
 	seen := map[*codetree.Symbol]bool{}
 	for _, o := range s.anchors() {
 		ran.Add(o.Ran)
-		for _, used := range Dependencies(s.tree, o.Ran, s.tests[topLevel(o.Test)]) {
+		for _, used := range Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
 			if n := used.Node; n != nil && !seen[used] && n.FirstUnit == n.EndUnit && !s.plan.IsScaffolding(used) {
 				seen[used] = true
 				sites = append(sites, &location{node: n, score: math.Log(declarationPrior[n.Kind])})
@@ -142,16 +143,16 @@ func (s *Search) assignQuestions(sites []*location) []*codetree.Node {
 
 func (s *Search) weighResults(b *belief) {
 	for _, o := range s.results {
-		if o.Outcome == Silent || !s.heeds(ClueCases) && o.Test != topLevel(o.Test) {
+		if o.Outcome == testlog.NotRun || !s.heeds(ClueCases) && o.Test != o.Test.Top() {
 			continue
 		}
-		if o.Outcome == Fail {
+		if o.Outcome == testlog.Fail {
 			b.failed++
 		}
 		for _, at := range b.sites {
 			switch {
 			case !s.reaches(o, at):
-			case o.Outcome == Fail:
+			case o.Outcome == testlog.Fail:
 				at.failed++
 			default:
 				at.passed++

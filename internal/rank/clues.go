@@ -113,7 +113,7 @@ var complaintLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
 // assertionHints favours what the test called on its way to its first complaint.
 func (s *Search) assertionHints(o *weighedResult) []hint {
 	complaint := complaintLine.FindStringSubmatch(o.Output)
-	test := s.tests[topLevel(o.Test)]
+	test := s.tests[o.Test.Top()]
 	if complaint == nil || test == nil {
 		return nil
 	}
@@ -152,7 +152,7 @@ func (s *Search) quoteHints(o *weighedResult) []hint {
 }
 
 func (s *Search) homeHints(o *weighedResult) []hint {
-	t := s.tests[topLevel(o.Test)]
+	t := s.tests[o.Test.Top()]
 	if t == nil || t.Home.File == nil {
 		return nil
 	}
@@ -165,7 +165,7 @@ func (s *Search) homeHints(o *weighedResult) []hint {
 
 // changeHints favours what was edited since the test passed in the run that gave its coverage.
 func (s *Search) changeHints(o *weighedResult) []hint {
-	t := s.tests[topLevel(o.Test)]
+	t := s.tests[o.Test.Top()]
 	if t == nil || t.Stored == nil {
 		return nil
 	}
@@ -189,7 +189,7 @@ func (s *Search) mockHints() []hint {
 	var hints []hint
 	for _, o := range s.results {
 		t := s.tests[o.Test]
-		if o.Outcome != Pass || t == nil || len(t.Mocks) == 0 {
+		if o.Outcome != testlog.Pass || t == nil || len(t.Mocks) == 0 {
 			continue
 		}
 		if !slices.ContainsFunc(s.anchors(), func(a *weighedResult) bool { return a.Ran.Any(t.Home.FirstUnit, t.Home.EndUnit) }) {

@@ -2,8 +2,8 @@ package rank
 
 import (
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 )
 
 // An Event is one entry of a search's log: an answer, or the results of one run.
@@ -33,22 +33,11 @@ type Answer struct {
 	Part string `json:"part,omitempty"`
 }
 
-// An Outcome is what a run says about a test.
-type Outcome string
-
-// The outcomes. Silent is that of a test that was skipped, absent, or cut off
-// for being slow: it says nothing about the fault.
-const (
-	Pass   Outcome = "pass"
-	Fail   Outcome = "fail"
-	Silent Outcome = "silent"
-)
-
 // An Observation is one run of a test, or of one of its cases.
 type Observation struct {
-	Test    history.TestID
-	Outcome Outcome
-	Seconds float64 // of its whole process
+	Test    testid.ID
+	Outcome testlog.Outcome // Pass, Fail, or else NotRun: it was skipped, absent, or cut off for being slow
+	Seconds float64         // of its whole process
 	Ran     coverage.UnitSet
 	Output  string // an excerpt, if it failed, with paths relative to the root
 	Hung    bool   // it failed by running out of time
@@ -68,11 +57,6 @@ type Quote struct {
 type Case struct {
 	Name   string `json:"name"`
 	Failed bool   `json:"failed,omitempty"`
-}
-
-// topLevel returns the test function that a test or case belongs to.
-func topLevel(id history.TestID) history.TestID {
-	return history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}
 }
 
 // A Flip is one small change to the code, such as < for <=.

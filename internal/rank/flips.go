@@ -6,7 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A Flipper runs tests on code with one small change.
@@ -16,7 +17,7 @@ type Flipper interface {
 	Prepare(ctx context.Context, pkg string, units []int) ([]Flip, error)
 	// Try runs tests of one package in one process for each of the flips, which
 	// are indexes into what Prepare returned. The index -1 is no flip at all.
-	Try(ctx context.Context, flips []int, tests []history.TestID, limit float64) ([]Attempt, error)
+	Try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]Attempt, error)
 }
 
 // An Attempt is one process of Flipper.Try.
@@ -57,7 +58,7 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 	if !witness.Hung {
 		limit = max(limit, slowdown*witness.Seconds)
 	}
-	control, err := r.try(ctx, flipper, []int{-1}, []history.TestID{witness.Test}, limit)
+	control, err := r.try(ctx, flipper, []int{-1}, []testid.ID{witness.Test}, limit)
 	if err != nil || control[0].Passed {
 		return err
 	}
@@ -69,7 +70,7 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 		if r.left <= 0 || r.isFixed() {
 			break
 		}
-		attempts, err := r.try(ctx, flipper, batch, []history.TestID{witness.Test}, limit)
+		attempts, err := r.try(ctx, flipper, batch, []testid.ID{witness.Test}, limit)
 		if err != nil {
 			return err
 		}
@@ -110,10 +111,10 @@ func trialOrder(flips []Flip, sites []*location) []int {
 // its package that reach the flip and that a true fix would have to pass.
 func (r *autoRun) check(ctx context.Context, flipper Flipper, flip int, witness *weighedResult, trial *FlipTrial) error {
 	others := keep(r.results, func(o *weighedResult) bool {
-		return o != witness && o.Outcome != Silent && o.Test == topLevel(o.Test) && o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
+		return o != witness && o.Outcome != testlog.NotRun && o.Test == o.Test.Top() && o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
 	})
 	slices.SortStableFunc(others, func(a, b *weighedResult) int { return cmp.Compare(a.Seconds, b.Seconds) })
-	tests, seconds := []history.TestID{witness.Test}, 0.0
+	tests, seconds := []testid.ID{witness.Test}, 0.0
 	for _, o := range others[:min(len(others), mostGuards)] {
 		// One process starts once, so a test costs here about what it takes beyond the quickest.
 		if seconds += o.Seconds - others[0].Seconds; seconds > max(r.left, 0)/4+witness.Seconds || o.Hung && !witness.Hung {
@@ -128,7 +129,7 @@ func (r *autoRun) check(ctx context.Context, flipper Flipper, flip int, witness 
 	return err
 }
 
-func (r *autoRun) try(ctx context.Context, flipper Flipper, flips []int, tests []history.TestID, limit float64) ([]Attempt, error) {
+func (r *autoRun) try(ctx context.Context, flipper Flipper, flips []int, tests []testid.ID, limit float64) ([]Attempt, error) {
 	attempts, err := flipper.Try(ctx, flips, tests, limit)
 	for _, a := range attempts {
 		r.left -= a.Seconds

@@ -8,7 +8,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
 )
@@ -67,8 +68,8 @@ func (s *Search) next(affordable float64) Question {
 	return step
 }
 
-func (s *Search) hasNotPassed(id history.TestID) bool {
-	return s.byTest[id] == nil || s.byTest[id].Outcome != Pass
+func (s *Search) hasNotPassed(id testid.ID) bool {
+	return s.byTest[id] == nil || s.byTest[id].Outcome != testlog.Pass
 }
 
 // plannedStep follows the original plan for as long as answers are the only

@@ -7,14 +7,15 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A Runner runs tests for a search.
 type Runner interface {
 	// Run runs each test or case on its own, and notes the code that it ran. One
 	// that takes longer than limit seconds fails as hung; 0 means the user's limit.
-	Run(ctx context.Context, tests []history.TestID, limit float64) ([]Observation, error)
+	Run(ctx context.Context, tests []testid.ID, limit float64) ([]Observation, error)
 }
 
 // Limits bound what a search spends by itself.
@@ -100,12 +101,12 @@ type autoRun struct {
 
 // test runs tests that are not known to fail. One that the limit cuts off was
 // only slow, unless the failure to explain is a hang too.
-func (r *autoRun) test(ctx context.Context, tests []history.TestID, limit float64) error {
+func (r *autoRun) test(ctx context.Context, tests []testid.ID, limit float64) error {
 	results, err := r.runner.Run(ctx, tests, limit)
 	hangs := slices.ContainsFunc(r.anchors(), func(o *weighedResult) bool { return o.Hung })
 	for i, result := range results {
 		if r.left -= result.Seconds; result.Hung && limit > 0 && !hangs {
-			results[i].Outcome = Silent
+			results[i].Outcome = testlog.NotRun
 		}
 	}
 	r.add(Event{Results: results})
@@ -138,19 +139,19 @@ func (r *autoRun) findFailure(ctx context.Context) error {
 
 // runFailing runs the failing tests, cheapest first. Once one has failed, the
 // others wait their turn like any test, if they are dear.
-func (r *autoRun) runFailing(ctx context.Context, pending []history.TestID) error {
-	seconds := func(id history.TestID) float64 {
+func (r *autoRun) runFailing(ctx context.Context, pending []testid.ID) error {
+	seconds := func(id testid.ID) float64 {
 		if t := r.tests[id]; t != nil {
 			return t.Seconds
 		}
 		return 0
 	}
-	slices.SortStableFunc(pending, func(a, b history.TestID) int { return cmp.Compare(seconds(a), seconds(b)) })
+	slices.SortStableFunc(pending, func(a, b testid.ID) int { return cmp.Compare(seconds(a), seconds(b)) })
 	for _, id := range pending {
 		if len(r.anchors()) > 0 && seconds(id) > r.left-r.limits.Seconds/2 {
 			break
 		}
-		if err := r.test(ctx, []history.TestID{id}, 0); err != nil {
+		if err := r.test(ctx, []testid.ID{id}, 0); err != nil {
 			return err
 		}
 	}
@@ -160,16 +161,16 @@ func (r *autoRun) runFailing(ctx context.Context, pending []history.TestID) erro
 // runCases runs subtests on their own. The passing siblings of a failing case
 // differ from it least, and so clear the most.
 func (r *autoRun) runCases(ctx context.Context) error {
-	var failing, passing []history.TestID
+	var failing, passing []testid.ID
 	seconds := 0.0
 	for _, o := range r.results {
-		if o.Outcome != Fail || len(o.Cases) < 2 || !r.heeds(ClueCases) {
+		if o.Outcome != testlog.Fail || len(o.Cases) < 2 || !r.heeds(ClueCases) {
 			continue
 		}
 		// Neighbours in a table are much alike, so take rows from all over it.
 		failed, passed := keep(o.Cases, func(c Case) bool { return c.Failed }), keep(o.Cases, func(c Case) bool { return !c.Failed })
 		for _, c := range slices.Concat(spread(failed, mostCases/3), spread(passed, mostCases)) {
-			id := history.TestID{Package: o.Test.Package, Name: c.Name}
+			id := testid.Of(o.Test.Package, c.Name)
 			if seconds += o.Seconds / float64(len(o.Cases)); r.byTest[id] != nil || seconds > r.left/2 {
 				continue
 			}
@@ -225,7 +226,7 @@ func (r *autoRun) runUnknown(ctx context.Context) error {
 
 // testAll runs tests in batches while there is time. None may take much
 // longer than the slowest failure, or a few would eat the time of all.
-func (r *autoRun) testAll(ctx context.Context, tests []history.TestID) error {
+func (r *autoRun) testAll(ctx context.Context, tests []testid.ID) error {
 	limit := 1.0
 	for _, o := range r.anchors() {
 		if !o.Hung {

@@ -15,7 +15,8 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
 )
 
@@ -24,12 +25,12 @@ type Search struct {
 	plan *plan.Plan
 	tree *codetree.Tree
 	// failing are the tests whose failure is to be explained; none means any.
-	failing []history.TestID
+	failing []testid.ID
 	ignored Clue
 
-	tests   map[history.TestID]*costs.PricedTest
+	tests   map[testid.ID]*costs.PricedTest
 	results []*weighedResult // the latest of each test, in the order first seen
-	byTest  map[history.TestID]*weighedResult
+	byTest  map[testid.ID]*weighedResult
 	answers []Answer
 	trials  []FlipTrial
 
@@ -44,10 +45,10 @@ type weighedResult struct {
 
 // New starts a search for what makes the failing tests fail. With none, it
 // walks the plan until some test does.
-func New(p *plan.Plan, failing []history.TestID) *Search {
+func New(p *plan.Plan, failing []testid.ID) *Search {
 	s := &Search{
 		plan: p, tree: p.Tree, failing: failing,
-		tests: map[history.TestID]*costs.PricedTest{}, byTest: map[history.TestID]*weighedResult{},
+		tests: map[testid.ID]*costs.PricedTest{}, byTest: map[testid.ID]*weighedResult{},
 	}
 	for _, t := range p.Tests {
 		s.tests[t.ID()] = t
@@ -78,8 +79,8 @@ func (s *Search) Add(e Event) {
 }
 
 // Pending returns the failing tests that have no result yet.
-func (s *Search) Pending() []history.TestID {
-	return slices.DeleteFunc(slices.Clone(s.failing), func(id history.TestID) bool { return s.byTest[id] != nil })
+func (s *Search) Pending() []testid.ID {
+	return slices.DeleteFunc(slices.Clone(s.failing), func(id testid.ID) bool { return s.byTest[id] != nil })
 }
 
 // Failures returns the results that the search is to explain: those of the
@@ -95,10 +96,10 @@ func (s *Search) Failures() []Observation {
 func (s *Search) anchors() []*weighedResult {
 	var named, all []*weighedResult
 	for _, o := range s.results {
-		if o.Outcome != Fail {
+		if o.Outcome != testlog.Fail {
 			continue
 		}
-		if all = append(all, o); slices.Contains(s.failing, o.Test) || slices.Contains(s.failing, topLevel(o.Test)) {
+		if all = append(all, o); slices.Contains(s.failing, o.Test) || slices.Contains(s.failing, o.Test.Top()) {
 			named = append(named, o)
 		}
 	}
@@ -115,7 +116,7 @@ func (s *Search) reaches(o *weighedResult, at *location) bool {
 	}
 	if o.uses == nil {
 		o.uses = map[*codetree.Node]bool{}
-		for _, used := range Dependencies(s.tree, o.Ran, s.tests[topLevel(o.Test)]) {
+		for _, used := range Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
 			o.uses[used.Node] = true
 		}
 	}

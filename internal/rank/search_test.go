@@ -14,6 +14,8 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/project/testmod"
@@ -40,12 +42,12 @@ func newWorld(t *testing.T, tree *codetree.Tree, measured runs) *world {
 	return &world{plan: p, fails: map[string]string{}}
 }
 
-func (w *world) Run(_ context.Context, ids []history.TestID, _ float64) (results []rank.Observation, _ error) {
+func (w *world) Run(_ context.Context, ids []testid.ID, _ float64) (results []rank.Observation, _ error) {
 	for _, id := range ids {
 		test := w.plan.Tests[slices.Index(costs.IDs(w.plan.Tests), id)]
-		r := rank.Observation{Test: id, Outcome: rank.Pass, Seconds: test.Seconds + test.Startup.Seconds, Ran: test.Covers}
+		r := rank.Observation{Test: id, Outcome: testlog.Pass, Seconds: test.Seconds + test.Startup.Seconds, Ran: test.Covers}
 		if output, fails := w.fails[id.Name]; fails {
-			r.Outcome, r.Output, r.Quotes = rank.Fail, output, w.quotes
+			r.Outcome, r.Output, r.Quotes = testlog.Fail, output, w.quotes
 		}
 		results, w.ran, w.seconds = append(results, r), append(w.ran, id.Name), w.seconds+r.Seconds
 	}
@@ -55,9 +57,9 @@ func (w *world) Run(_ context.Context, ids []history.TestID, _ float64) (results
 // after returns the search for the first test's failure, once all the tests have run.
 func (w *world) after(t *testing.T, names ...string) *rank.Search {
 	t.Helper()
-	var ids []history.TestID
+	var ids []testid.ID
 	for _, name := range names {
-		ids = append(ids, history.TestID{Package: "m", Name: name})
+		ids = append(ids, testid.Of("m", name))
 	}
 	s := rank.New(w.plan, ids[:1])
 	results, err := w.Run(t.Context(), ids, 0)
@@ -176,7 +178,7 @@ func TestASearchLeavesSlowTestsAlone(t *testing.T) {
 		"TestOne": {Seconds: 0.1, Ran: "A"}, "TestTwo": {Seconds: 0.1, Ran: "B"}, "TestUse": {Seconds: 0.1, Ran: "Use"},
 	})
 	w.fails["TestAll"], w.fails["TestTwo"] = "", ""
-	s := rank.New(w.plan, []history.TestID{{Package: "m", Name: "TestAll"}})
+	s := rank.New(w.plan, []testid.ID{{Package: "m", Name: "TestAll"}})
 	_, err := s.Run(t.Context(), w, nil, s.DefaultLimits(1))
 	require.NoError(t, err)
 	assert.Equal(t, "B", s.Suspects(1)[0].Block.Name)
@@ -209,7 +211,7 @@ func randomWorld(t *testing.T, tree *codetree.Tree, random *rand.Rand) *world {
 	past, codec := testmod.Past(t, tree, nil), coverage.NewCodec(tree)
 	for _, p := range tree.Packages {
 		for _, test := range p.Tests {
-			ran, id := coverage.NewWindow(0, len(tree.Owners)), history.TestID{Package: p.ImportPath, Name: test.Name}
+			ran, id := coverage.NewWindow(0, len(tree.Owners)), testid.Of(p.ImportPath, test.Name)
 			for range 1 + random.IntN(12) {
 				ran.Put(random.IntN(len(tree.Owners)))
 			}
@@ -256,7 +258,7 @@ func TestTruthfulAnswersEndOnTheTargetWithinTheWorstCase(t *testing.T) {
 		for _, target := range w.plan.Nodes {
 			s, spent := rank.New(w.plan, nil), 0.0
 			if test := w.plan.Tests[0]; afterAFailure {
-				s.Add(rank.Event{Results: []rank.Observation{{Test: test.ID(), Outcome: rank.Fail, Ran: test.Covers}}})
+				s.Add(rank.Event{Results: []rank.Observation{{Test: test.ID(), Outcome: testlog.Fail, Ran: test.Covers}}})
 			}
 			step := s.Next()
 			for asked := 0; !step.Found; asked, step = asked+1, s.Next() {

@@ -7,7 +7,8 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 )
 
 // A Suspect is a block that may hold the fault. Nothing here proves that it does.
@@ -63,7 +64,7 @@ func (s *Search) Suspects(most int) []Suspect {
 
 // Explains reports whether the first suspect could be why a test fails: it did
 // fail and reached the suspect, or it was not run, and its coverage says that it would.
-func (s *Search) Explains(test history.TestID) bool {
+func (s *Search) Explains(test testid.ID) bool {
 	if t, first := s.tests[test], s.Suspects(1); s.byTest[test] == nil && t != nil && len(first) > 0 {
 		return t.Runs(first[0].Block)
 	}
@@ -74,7 +75,7 @@ func (s *Search) Explains(test history.TestID) bool {
 func (s *Search) explained() []*weighedResult {
 	if sites := s.believe().sites; len(sites) > 0 {
 		best := slices.MaxFunc(sites, func(a, b *location) int { return cmp.Compare(a.score, b.score) })
-		if failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == Fail && s.reaches(o, best) }); len(failures) > 0 {
+		if failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == testlog.Fail && s.reaches(o, best) }); len(failures) > 0 {
 			return failures
 		}
 	}

@@ -2,7 +2,8 @@ package report
 
 import (
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 )
@@ -15,7 +16,7 @@ type BisectJSON struct {
 	BlocksLeft  int        `json:"blocksLeft"`
 	SecondsLeft float64    `json:"secondsLeft"`
 
-	Pending   []TestName     `json:"pending"` // failing tests that the next run starts with
+	Pending   []testid.ID    `json:"pending"` // failing tests that the next run starts with
 	Suspects  []SuspectJSON  `json:"suspects"`
 	Conflicts []ConflictJSON `json:"conflicts"`
 	Log       []EntryJSON    `json:"log"`
@@ -24,9 +25,9 @@ type BisectJSON struct {
 // StepJSON is the block that a search asks about.
 type StepJSON struct {
 	BlockJSON
-	Why   string     `json:"why"`
-	Cost  float64    `json:"cost"`
-	Tests []TestName `json:"tests"`
+	Why   string      `json:"why"`
+	Cost  float64     `json:"cost"`
+	Tests []testid.ID `json:"tests"`
 }
 
 // SuspectJSON is a ranked block.
@@ -45,22 +46,22 @@ type ConflictJSON struct {
 type EntryJSON struct {
 	Answer   *rank.Answer `json:"answer,omitempty"`
 	Block    string       `json:"block,omitempty"`
-	Passed   []TestName   `json:"passed,omitempty"`
-	Failed   []TestName   `json:"failed,omitempty"`
-	Outdated []TestName   `json:"outdated,omitempty"`
+	Passed   []testid.ID  `json:"passed,omitempty"`
+	Failed   []testid.ID  `json:"failed,omitempty"`
+	Outdated []testid.ID  `json:"outdated,omitempty"`
 }
 
 // NewBisectJSON converts the state of a search.
 func NewBisectJSON(s *session.Session) BisectJSON {
 	step := s.Search.Next()
 	out := BisectJSON{
-		Version: 1, BlocksLeft: step.Blocks, SecondsLeft: step.Seconds, Pending: testNames(s.Search.Pending()),
+		Version: 1, BlocksLeft: step.Blocks, SecondsLeft: step.Seconds, Pending: orEmpty(s.Search.Pending()),
 		Suspects: []SuspectJSON{}, Conflicts: []ConflictJSON{}, Log: []EntryJSON{},
 	}
 	if step.Found {
 		out.Found = new(NewBlockJSON(step.Block))
 	} else if step.Block != nil {
-		out.Next = &StepJSON{NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), testNames(costs.IDs(step.Tests))}
+		out.Next = &StepJSON{NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), orEmpty(costs.IDs(step.Tests))}
 	}
 	for _, suspect := range s.Search.Suspects(rank.Shortlist) {
 		out.Suspects = append(out.Suspects, SuspectJSON{NewBlockJSON(suspect.Block), suspect.Reason})
@@ -69,24 +70,16 @@ func NewBisectJSON(s *session.Session) BisectJSON {
 		out.Conflicts = append(out.Conflicts, ConflictJSON{c.Answer, orEmpty(c.With)})
 	}
 	for _, e := range s.Log {
-		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: testNames(e.Outdated)}
+		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: orEmpty(e.Outdated)}
 		for _, r := range e.Results {
 			switch r.Outcome {
-			case rank.Pass:
-				entry.Passed = append(entry.Passed, TestName(r.Test))
-			case rank.Fail:
-				entry.Failed = append(entry.Failed, TestName(r.Test))
+			case testlog.Pass:
+				entry.Passed = append(entry.Passed, r.Test)
+			case testlog.Fail:
+				entry.Failed = append(entry.Failed, r.Test)
 			}
 		}
 		out.Log = append(out.Log, entry)
 	}
 	return out
-}
-
-func testNames(ids []history.TestID) []TestName {
-	names := make([]TestName, len(ids))
-	for i, id := range ids {
-		names[i] = TestName(id)
-	}
-	return names
 }

@@ -8,7 +8,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 	"testsearch/internal/sys/terminal"
@@ -72,7 +73,7 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step ran
 }
 
 // Doubts names the evidence that had to be set aside, a sentence to each.
-func Doubts(step rank.Question, outdated []history.TestID) []string {
+func Doubts(step rank.Question, outdated []testid.ID) []string {
 	var doubts []string
 	for _, c := range step.Conflicts {
 		var later []string
@@ -98,7 +99,7 @@ func blockLine(style terminal.Style, n *codetree.Node) string {
 }
 
 // testList names a few tests, and counts the rest.
-func testList(tests []history.TestID) string {
+func testList(tests []testid.ID) string {
 	const most = 2
 	var names []string
 	for _, t := range tests[:min(most, len(tests))] {
@@ -125,13 +126,13 @@ func EntryText(e session.Entry) string {
 	} else if e.Answer != nil {
 		return AnswerText(*e.Answer)
 	}
-	var failed []history.TestID
+	var failed []testid.ID
 	passed := 0
 	for _, r := range e.Results {
 		switch r.Outcome {
-		case rank.Fail:
+		case testlog.Fail:
 			failed = append(failed, r.Test)
-		case rank.Pass:
+		case testlog.Pass:
 			passed++
 		}
 	}
@@ -153,7 +154,7 @@ func BisectRunText(w io.Writer, e rank.Event) error {
 	text := "No test is left that could tell more.\n\n"
 	if len(e.Results)+len(e.Trials) > 0 {
 		text = EntryText(session.Entry{Event: e}) + "\n"
-		if i := slices.IndexFunc(e.Results, func(r rank.Observation) bool { return r.Outcome == rank.Fail }); i >= 0 {
+		if i := slices.IndexFunc(e.Results, func(r rank.Observation) bool { return r.Outcome == testlog.Fail }); i >= 0 {
 			text += excerpt(e.Results[i].Output, 4)
 		}
 		text += "\n"

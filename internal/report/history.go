@@ -9,8 +9,10 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 	"testsearch/internal/history/trends"
 	"testsearch/internal/sys/terminal"
 )
@@ -109,7 +111,7 @@ func HistoryText(w io.Writer, t trends.Trends, file string, top int) error {
 }
 
 func trendName(t *trends.Trend) string {
-	if t.Name == history.Whole {
+	if t.Name == testid.Whole {
 		return terminal.Plain(t.Package) + " (all its tests)"
 	}
 	return terminal.Plain(t.Package + " " + t.Name)
@@ -145,11 +147,11 @@ func sparkline(samples []history.Sample) string {
 // PruneJSON is the JSON of history prune.
 type PruneJSON struct {
 	Version int `json:"version"`
-	history.Pruned
+	store.Pruned
 }
 
 // PruneText says what was pruned.
-func PruneText(w io.Writer, p history.Pruned) error {
+func PruneText(w io.Writer, p store.Pruned) error {
 	size := fmt.Sprintf("%d kB", p.Bytes/1e3)
 	if p.Bytes >= 1e6 {
 		size = fmt.Sprintf("%.1f MB", float64(p.Bytes)/1e6)

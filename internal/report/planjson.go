@@ -3,6 +3,7 @@ package report
 import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/plan"
 )
 
@@ -33,22 +34,16 @@ type BlockJSON struct {
 // NodeJSON is a node with its probe.
 type NodeJSON struct {
 	BlockJSON
-	Parent     *string    `json:"parent"`
-	Cost       float64    `json:"cost"`
-	MockSaving float64    `json:"mockSaving"`
-	Estimated  bool       `json:"estimated"`
-	Tests      []TestName `json:"tests"`
-}
-
-// TestName identifies a test.
-type TestName struct {
-	Package string `json:"package"`
-	Name    string `json:"name"`
+	Parent     *string     `json:"parent"`
+	Cost       float64     `json:"cost"`
+	MockSaving float64     `json:"mockSaving"`
+	Estimated  bool        `json:"estimated"`
+	Tests      []testid.ID `json:"tests"`
 }
 
 // TestJSON is what the costs of a plan rest on.
 type TestJSON struct {
-	TestName
+	testid.ID
 	Home      string     `json:"home"`
 	Seconds   float64    `json:"seconds"`
 	Estimated bool       `json:"estimated"`
@@ -91,7 +86,7 @@ func NewBlockJSON(n *codetree.Node) BlockJSON {
 func NewNodeJSON(m *costs.Model, n *costs.PricedNode) NodeJSON {
 	out := NodeJSON{
 		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated,
-		Tests: testNames(costs.IDs(n.Probe.Tests)),
+		Tests: orEmpty(costs.IDs(n.Probe.Tests)),
 	}
 	if n.Above >= 0 {
 		out.Parent = &m.Nodes[n.Above].ID
@@ -100,7 +95,7 @@ func NewNodeJSON(m *costs.Model, n *costs.PricedNode) NodeJSON {
 }
 
 func newTestJSON(t *costs.PricedTest) TestJSON {
-	out := TestJSON{TestName: TestName(t.ID()), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
+	out := TestJSON{ID: t.ID(), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
 	for _, mock := range t.Mocks {
 		m := MockJSON{Name: mock.Name, Tool: mock.Tool, StandsFor: mock.StandsFor(), Saving: mock.Saving}
 		if mock.Replaces != nil {

@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/suite/probe"
 	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/terminal"
@@ -38,16 +39,16 @@ func NewRecordJSON(s *record.Recorded) RunJSON {
 }
 
 var statusWords = []struct {
-	status gotest.Status
+	status testlog.Outcome
 	word   string
 }{
-	{gotest.Passed, "passed"}, {gotest.Failed, "failed"}, {gotest.Crashed, "crashed"},
-	{gotest.TimedOut, "timed out"}, {gotest.Skipped, "skipped"}, {gotest.Absent, "not found"},
+	{testlog.Pass, "passed"}, {testlog.Fail, "failed"}, {testlog.Crash, "crashed"},
+	{testlog.Timeout, "timed out"}, {testlog.Skip, "skipped"}, {testlog.Absent, "not found"},
 }
 
 // Tally counts results by status: "29 passed, 2 failed".
 func Tally(tests []gotest.TestResult) string {
-	counts := map[gotest.Status]int{}
+	counts := map[testlog.Outcome]int{}
 	for _, t := range tests {
 		counts[t.Status]++
 	}
@@ -78,10 +79,10 @@ func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestR
 			continue
 		}
 		symptom, shown := withoutInnerFrames(coverageLine.ReplaceAllString(t.Output, "")), lines
-		if t.Status != gotest.Failed {
+		if t.Status != testlog.Fail {
 			shown = max(lines, crashLines)
 		}
-		how := map[gotest.Status]string{gotest.Crashed: "crashed after ", gotest.TimedOut: "timed out after "}[t.Status]
+		how := map[testlog.Outcome]string{testlog.Crash: "crashed after ", testlog.Timeout: "timed out after "}[t.Status]
 		fmt.Fprintf(b, "%s %s %s (%s%s)\n%s", style.Bad("FAIL"), terminal.Plain(t.Package), terminal.Plain(t.Name),
 			how, Seconds(t.Seconds), excerpt(symptom, shown))
 	}
@@ -101,7 +102,7 @@ func RecordText(w io.Writer, s *record.Recorded) error {
 	if s.Unchanged > 0 {
 		fmt.Fprintf(&b, "Left out %s.\n", Count(s.Unchanged, "unchanged test"))
 	}
-	if slices.ContainsFunc(s.Results, func(t gotest.TestResult) bool { return t.Status == gotest.TimedOut }) {
+	if slices.ContainsFunc(s.Results, func(t gotest.TestResult) bool { return t.Status == testlog.Timeout }) {
 		b.WriteString("To give each test longer, end the command with: -- -timeout 10m\n")
 	}
 	_, err := io.WriteString(w, b.String())

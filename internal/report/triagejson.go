@@ -2,6 +2,7 @@ package report
 
 import (
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
@@ -20,8 +21,8 @@ type TriageJSON struct {
 type FindingJSON struct {
 	Verdict     triage.Verdict `json:"verdict"`
 	Reason      string         `json:"reason,omitempty"`
-	Tests       []triage.Test  `json:"tests"`
-	SharedTests []triage.Test  `json:"sharedTests,omitempty"`
+	Tests       []testid.ID    `json:"tests"`
+	SharedTests []testid.ID    `json:"sharedTests,omitempty"`
 	After       []string       `json:"after,omitempty"`
 	Message     string         `json:"message"`
 	Reproduce   string         `json:"reproduce"`

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 )
@@ -165,7 +166,7 @@ func places(blocks []triage.Place) []string {
 	return all
 }
 
-func witnessName(test triage.Test) string {
+func witnessName(test testid.ID) string {
 	switch test.Name {
 	case "":
 		return test.Package
@@ -176,7 +177,7 @@ func witnessName(test triage.Test) string {
 }
 
 // shortName leaves out the package, if the test has a name of its own.
-func shortName(test triage.Test) string {
+func shortName(test testid.ID) string {
 	if test.Name == triage.OutsideTests {
 		return "the failure outside any test of " + test.Package
 	}
@@ -184,10 +185,10 @@ func shortName(test triage.Test) string {
 }
 
 // leafNames names the tests that are neither the witness nor a parent of another.
-func leafNames(tests []triage.Test, witness triage.Test) []string {
+func leafNames(tests []testid.ID, witness testid.ID) []string {
 	var names []string
 	for _, test := range tests {
-		isParent := slices.ContainsFunc(tests, func(other triage.Test) bool {
+		isParent := slices.ContainsFunc(tests, func(other testid.ID) bool {
 			return other.Package == test.Package && strings.HasPrefix(other.Name, test.Name+"/")
 		})
 		switch {

@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/variant"
 )
@@ -51,12 +52,12 @@ func (x *search) checkBase(ctx context.Context) (_ *Finding, again bool, _ error
 	if widened, err := x.widenScope(ctx, base, last); widened || err != nil {
 		return nil, widened, err
 	}
-	switch last.Status(w.name) {
-	case gotest.Absent:
+	switch last.OutcomeOf(w.name) {
+	case testlog.Absent:
 		if w.name != OutsideTests {
 			return x.newTest(), false, nil
 		}
-	case gotest.Skipped:
+	case testlog.Skip:
 		return x.suspected("the base skips this test, so no revision passes it"), false, nil
 	}
 	finding := x.unproven(w, FailsOnBase, "it fails on the base too")
@@ -75,7 +76,7 @@ func (x *search) isNewPackage() bool {
 }
 
 // tallyBase runs the witness on the base, with no limit but go test's own.
-func (x *search) tallyBase(ctx context.Context, base *variant.Version) (passed, failed int, last *gotest.Result, _ error) {
+func (x *search) tallyBase(ctx context.Context, base *variant.Version) (passed, failed int, last *gotest.Execution, _ error) {
 	var opts gotest.RunOptions
 	if x.w.hung && x.w.logged && x.Go.Flags.Timeout == 0 {
 		opts.Timeout = max(x.w.wall, x.w.limit())
@@ -85,7 +86,7 @@ func (x *search) tallyBase(ctx context.Context, base *variant.Version) (passed, 
 		if err != nil {
 			return 0, 0, nil, err
 		}
-		switch last = run.Result; result {
+		switch last = run.Execution; result {
 		case passes:
 			passed++
 		case fails:
@@ -137,9 +138,9 @@ func (x *search) lookCloser(ctx context.Context) (_ *Finding, again bool, _ erro
 
 // widenScope is for a witness that does not pass alone on the base. It may need
 // its siblings, or other tests, to have run first.
-func (x *search) widenScope(ctx context.Context, base *variant.Version, last *gotest.Result) (bool, error) {
+func (x *search) widenScope(ctx context.Context, base *variant.Version, last *gotest.Execution) (bool, error) {
 	w := x.w
-	if x.widened || w.name == OutsideTests || last.TimedOut || last.Status(testlog.TopLevel(w.name)) == gotest.Absent {
+	if x.widened || w.name == OutsideTests || last.TimedOut || last.OutcomeOf(testid.TopLevel(w.name)) == testlog.Absent {
 		return false, nil
 	}
 	x.widened = true
@@ -150,10 +151,10 @@ func (x *search) widenScope(ctx context.Context, base *variant.Version, last *go
 		return x.gives(ctx, w, w.current, fails)
 	}
 	scope := w.scope
-	w.scope = []string{testlog.TopLevel(w.name)}
+	w.scope = []string{testid.TopLevel(w.name)}
 	found, err := separates()
-	if !found && err == nil && last.Status(w.name) != gotest.Absent {
-		var run *gotest.Result
+	if !found && err == nil && last.OutcomeOf(w.name) != testlog.Absent {
+		var run *gotest.Execution
 		if run, w.scope, err = x.neighbours(ctx, base, w); err == nil && w.judge(run) == passes {
 			if err = w.shrinkScope(w.scope, separates); err == nil {
 				found, err = separates()
@@ -186,14 +187,14 @@ func (x *search) newTest() *Finding {
 // hasMoved reports whether the base has the witness, but in another folder.
 func (x *search) hasMoved() bool {
 	return x.isNewPackage() && !slices.ContainsFunc(x.triageRun.set.Changes, func(c *changes.Change) bool {
-		return c.Kind == changes.Added && c.File.IsTest() && c.Declaration() == testlog.TopLevel(x.w.name)
+		return c.Kind == changes.Added && c.File.IsTest() && c.Declaration() == testid.TopLevel(x.w.name)
 	})
 }
 
 // needsNewCode reports whether the witness names a declaration that the base lacks.
 // Such a one is never put back on its own, so no build has shown that.
 func (x *search) needsNewCode() bool {
-	top := testlog.TopLevel(x.w.name)
+	top := testid.TopLevel(x.w.name)
 	return slices.ContainsFunc(x.set.Changes, func(test *changes.Change) bool {
 		return test.File.IsTest() && test.Declaration() == top && slices.ContainsFunc(x.set.Changes, func(c *changes.Change) bool {
 			return c.Kind == changes.Added && !c.File.IsTest() && test.Is.HasAny(c.Defines)

@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/narrow"
 )
 
@@ -44,7 +45,7 @@ func (s *triageRun) giveUp() {
 		s.record(x.suspected(reason + " before the proof"))
 		s.pending = x.others()
 	}
-	var tests []Test
+	var tests []testid.ID
 	for _, f := range s.pending {
 		tests = append(tests, f.test())
 	}

@@ -13,7 +13,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/variant"
 )
 
@@ -54,7 +54,7 @@ func (s *triageRun) sweepAll(ctx context.Context, packages []gotest.Target) (ran
 	for i, pkg := range packages {
 		current := s.current(pkg)
 		group.Go(func() (err error) {
-			s.report(Progress{Stage: Testing, Test: Test{Package: pkg.ImportPath}})
+			s.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg.ImportPath}})
 			sweeps[i], err = s.sweep(groupCtx, current, pkg, s.opts.Run, true)
 			return err
 		})
@@ -97,7 +97,7 @@ func (s *triageRun) takeLoggedFailures(ctx context.Context) error {
 	var unbuilt []*failure
 	var foreign []string
 	for _, logged := range placed {
-		f, top := *logged, testlog.TopLevel(logged.name)
+		f, top := *logged, testid.TopLevel(logged.name)
 		l := s.packages.find(f.pkg.ImportPath)
 		if l == nil {
 			foreign = append(foreign, f.pkg.ImportPath)
@@ -184,7 +184,7 @@ func (s *triageRun) current(pkg gotest.Target) *variant.Version {
 
 // recordBuildFailure makes one finding of a mistake, however many packages it breaks.
 func (s *triageRun) recordBuildFailure(pkg gotest.Target, broken *gotest.BuildError) {
-	test := Test{Package: pkg.ImportPath}
+	test := testid.ID{Package: pkg.ImportPath}
 	var blocks []Place
 	for _, d := range broken.Diagnostics {
 		block := Place{ID: d.File, Name: d.File, Kind: codetree.KindFile, File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message}
@@ -204,7 +204,7 @@ func (s *triageRun) recordBuildFailure(pkg gotest.Target, broken *gotest.BuildEr
 		}
 	}
 	s.result.Findings = append(s.result.Findings, &Finding{
-		Verdict: BuildFailure, Reason: "it does not build", Tests: []Test{test}, Blocks: blocks,
-		Message: broken.Output, Reproduce: s.command(pkg, gotest.RunPattern()),
+		Verdict: BuildFailure, Reason: "it does not build", Tests: []testid.ID{test}, Blocks: blocks,
+		Message: broken.Output, Reproduce: s.command(pkg, testid.Select().Run()),
 	})
 }

@@ -13,7 +13,7 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 )
 
 // byBlock groups changes under the blocks that are reported. A block takes in
@@ -141,7 +141,7 @@ func (x *search) commitOf(ctx context.Context, group []int) *gitrepo.Commit {
 // suspected ranks the changes by what the search has learned so far.
 func (x *search) suspected(reason string) *Finding {
 	finding := x.unproven(x.w, Suspected, reason)
-	top := testlog.TopLevel(x.w.name)
+	top := testid.TopLevel(x.w.name)
 	ranks := []struct {
 		reason string
 		holds  func(id int, c *changes.Change) bool

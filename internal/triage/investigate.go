@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 )
 
 // mostAttempts bounds how often a search starts again after its proof failed.
@@ -157,14 +157,14 @@ func (x *search) undecided(objection string) *Finding {
 
 // unproven returns a finding with no blocks.
 func (s *triageRun) unproven(w *witness, verdict Verdict, reason string) *Finding {
-	finding := &Finding{Verdict: verdict, Reason: reason, Tests: []Test{w.test()}, Message: w.output, Reproduce: s.reproduction(w)}
+	finding := &Finding{Verdict: verdict, Reason: reason, Tests: []testid.ID{w.test()}, Message: w.output, Reproduce: s.reproduction(w)}
 	for _, parent := range w.parents {
 		if verdict != Proven { // a proof lists only those that it passes
-			finding.Tests = append(finding.Tests, Test{w.pkg.ImportPath, parent})
+			finding.Tests = append(finding.Tests, testid.Of(w.pkg.ImportPath, parent))
 		}
 	}
 	for _, name := range w.scope {
-		if name != w.name && name != testlog.TopLevel(w.name) {
+		if name != w.name && name != testid.TopLevel(w.name) {
 			finding.After = append(finding.After, name)
 		}
 	}
@@ -183,7 +183,7 @@ func (s *triageRun) reproduction(w *witness) []string {
 	if s.opts.Log != nil && s.opts.Log.seeds[w.pkg.ImportPath] != "" {
 		flags = append(flags, "-shuffle="+s.opts.Log.seeds[w.pkg.ImportPath])
 	}
-	return s.command(w.pkg, gotest.RunPattern(w.scope...), flags...)
+	return s.command(w.pkg, testid.Select(w.scope...).Run(), flags...)
 }
 
 // command returns a go test command that runs anywhere in the module.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
 
@@ -25,7 +26,7 @@ type failure struct {
 	seen    bool // it has recurred on the current code
 }
 
-func (f *failure) test() Test { return Test{f.pkg.ImportPath, f.name} }
+func (f *failure) test() testid.ID { return testid.Of(f.pkg.ImportPath, f.name) }
 
 // What a Log holds at most, so that a log of any size fits in memory.
 const (
@@ -40,7 +41,7 @@ type Log struct {
 	unbuilt  []*failure // packages that did not build
 	seeds    map[string]string
 	runs     map[*failure]*loggedRun
-	known    map[Test]bool
+	known    map[testid.ID]bool
 	output   int // bytes held
 }
 
@@ -59,7 +60,7 @@ var shuffleSeed = regexp.MustCompile(`(?m)^-test\.shuffle (\d+)`)
 // Add takes in one run, as testlog.Read yields it. It never fails.
 func (l *Log) Add(run testlog.PackageRun) error {
 	if l.known == nil {
-		l.seeds, l.runs, l.known = map[string]string{}, map[*failure]*loggedRun{}, map[Test]bool{}
+		l.seeds, l.runs, l.known = map[string]string{}, map[*failure]*loggedRun{}, map[testid.ID]bool{}
 	}
 	pkg, from := gotest.Target{ImportPath: run.Package}, &loggedRun{format: run.Format, printed: map[string]bool{}}
 	list, found := &l.failures, failuresIn(pkg, run)
@@ -67,7 +68,7 @@ func (l *Log) Add(run testlog.PackageRun) error {
 		list, found = &l.unbuilt, []*failure{{pkg: pkg, output: run.Output}}
 	}
 	for _, t := range run.Tests {
-		if top := testlog.TopLevel(t.Name); len(found) > 0 && len(from.tests) < maxTellingTests && !slices.Contains(from.tests, top) {
+		if top := testid.TopLevel(t.Name); len(found) > 0 && len(from.tests) < maxTellingTests && !slices.Contains(from.tests, top) {
 			from.tests = append(from.tests, top)
 		}
 		if t.Failed() && !run.CouldHold(t) {
@@ -129,7 +130,7 @@ func failuresIn(pkg gotest.Target, run testlog.PackageRun) []*failure {
 
 // distinct drops the repeats of a failure, and sorts the cheapest first.
 func distinct(failures []*failure) []*failure {
-	seen := map[Test]bool{}
+	seen := map[testid.ID]bool{}
 	failures = slices.DeleteFunc(failures, func(f *failure) bool {
 		repeat := seen[f.test()]
 		seen[f.test()] = true

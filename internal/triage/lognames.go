@@ -10,7 +10,7 @@ import (
 	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history/ingest"
 )
 
@@ -46,7 +46,7 @@ func (s *triageRun) placeLogged(ctx context.Context) ([]*failure, error) {
 	var matcher *ingest.Matcher
 	var placed []*failure
 	for _, logged := range slices.Concat(s.opts.Log.failures, s.opts.Log.unbuilt) {
-		f, top, run := *logged, testlog.TopLevel(logged.name), s.opts.Log.runs[logged]
+		f, top, run := *logged, testid.TopLevel(logged.name), s.opts.Log.runs[logged]
 		placed = append(placed, &f)
 		doubtful := run.printed[f.name] || strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII })
 		if s.packages.find(f.pkg.ImportPath) != nil && !doubtful {

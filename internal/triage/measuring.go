@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 )
 
 // gauges are the names by which a test measures memory or time.
@@ -33,7 +33,7 @@ func (s *triageRun) measures(f *failure) bool {
 	if s.measuring[f.pkg] == nil {
 		s.measuring[f.pkg] = measuringFunctions(f.pkg.Dir)
 	}
-	return s.measuring[f.pkg][testlog.TopLevel(f.name)]
+	return s.measuring[f.pkg][testid.TopLevel(f.name)]
 }
 
 // measuringFunctions returns the functions in a folder's test files that name a

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/narrow"
 	"testsearch/internal/variant"
 )
@@ -62,14 +62,14 @@ func (x *search) thoseThatAlways(ctx context.Context, wanted outcome, v *variant
 func (x *search) thoseThat(ctx context.Context, wanted outcome, v *variant.Version, failures []*failure) ([]*failure, error) {
 	tops := map[gotest.Target][]string{}
 	for _, f := range failures {
-		if top := testlog.TopLevel(f.name); top != OutsideTests && !slices.Contains(tops[f.pkg], top) && v.Err(f.pkg) == nil {
+		if top := testid.TopLevel(f.name); top != OutsideTests && !slices.Contains(tops[f.pkg], top) && v.Err(f.pkg) == nil {
 			tops[f.pkg] = append(tops[f.pkg], top)
 		}
 	}
 	sweeps := map[gotest.Target]sweep{}
 	for pkg, names := range tops {
 		var err error
-		if sweeps[pkg], err = x.sweep(ctx, v, pkg, gotest.RunPattern(names...), false); err != nil {
+		if sweeps[pkg], err = x.sweep(ctx, v, pkg, testid.Select(names...).Run(), false); err != nil {
 			return nil, err
 		}
 	}

@@ -6,8 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	ranking "testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 	"testsearch/internal/variant/trace"
@@ -29,7 +28,7 @@ const (
 // if mustRecur is set and the witness did not fail again.
 func (s *triageRun) suspect(ctx context.Context, w *witness, mustRecur bool) (*Finding, error) {
 	finding := s.unproven(w, Suspected, "there is no passing revision to compare with: "+s.noBase.Reason)
-	all := []Test{w.test()}
+	all := []testid.ID{w.test()}
 	for _, f := range s.pending {
 		if !f.hung {
 			all = append(all, f.test())
@@ -64,8 +63,8 @@ func (s *triageRun) rankOldFailures(ctx context.Context) error {
 
 // rank searches for what makes the tests fail, and gives the finding its
 // suspects. When the budget runs out, it gives those that are known by then.
-func (s *triageRun) rank(ctx context.Context, finding *Finding, tests []Test, hangs bool) (*ranking.Search, error) {
-	var failing []history.TestID
+func (s *triageRun) rank(ctx context.Context, finding *Finding, tests []testid.ID, hangs bool) (*ranking.Search, error) {
+	var failing []testid.ID
 	for _, test := range tests {
 		if id := searchID(test); !slices.Contains(failing, id) {
 			failing = append(failing, id)
@@ -73,7 +72,7 @@ func (s *triageRun) rank(ctx context.Context, finding *Finding, tests []Test, ha
 	}
 	opts := session.Options{NoFlips: s.opts.NoFlips, Spent: s.countWork}
 	if len(finding.After) > 0 {
-		opts.Before, opts.NoFlips = map[history.TestID][]string{failing[0]: finding.After}, true
+		opts.Before, opts.NoFlips = map[testid.ID][]string{failing[0]: finding.After}, true
 	}
 	if hangs {
 		opts.Limit = hangLimit
@@ -96,11 +95,11 @@ func (s *triageRun) rank(ctx context.Context, finding *Finding, tests []Test, ha
 }
 
 // searchID names a failure as the search does, which finds failing cases itself.
-func searchID(t Test) history.TestID {
+func searchID(t testid.ID) testid.ID {
 	if t.Name == OutsideTests {
-		return history.TestID{Package: t.Package, Name: history.Startup}
+		return testid.Of(t.Package, testid.Startup)
 	}
-	return history.TestID{Package: t.Package, Name: testlog.TopLevel(t.Name)}
+	return testid.Of(t.Package, testid.TopLevel(t.Name))
 }
 
 func (s *triageRun) countWork(w trace.Work) {
@@ -111,5 +110,5 @@ func (s *triageRun) countWork(w trace.Work) {
 	}
 	s.result.Runs++
 	s.result.TestTime += time.Duration(w.Seconds * float64(time.Second))
-	s.report(Progress{Stage: Testing, Test: Test(w.Test)})
+	s.report(Progress{Stage: Testing, Test: w.Test})
 }

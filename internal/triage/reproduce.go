@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/triage/narrow"
 	"testsearch/internal/variant"
@@ -39,7 +40,7 @@ func (e effort) repeat(step func() (done bool, err error)) (bool, error) {
 	return false, nil
 }
 
-func exitStatus(run *gotest.Result) string {
+func exitStatus(run *gotest.Execution) string {
 	if run.ExitCode < 0 {
 		return "a signal"
 	}
@@ -60,7 +61,7 @@ func newWitness(f failure, current *variant.Version) *witness {
 
 // promote makes the witness's top-level test the witness.
 func (w *witness) promote() {
-	w.name, w.parents = testlog.TopLevel(w.name), nil
+	w.name, w.parents = testid.TopLevel(w.name), nil
 	w.scope = []string{w.name}
 }
 
@@ -71,7 +72,7 @@ func (s *triageRun) reproduce(ctx context.Context, w *witness) (bool, error) {
 		return found, err
 	}
 	alone := w.scope
-	if top := testlog.TopLevel(w.name); top != w.name {
+	if top := testid.TopLevel(w.name); top != w.name {
 		w.scope = []string{top}
 		if found, err := s.recurs(ctx, w, effort{2, 2, 0}); found || err != nil {
 			return found, err
@@ -98,7 +99,7 @@ func (s *triageRun) recurs(ctx context.Context, w *witness, e effort) (bool, err
 		result, run, err := s.observeWith(ctx, w, w.current, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
 		for err == nil && run.TimedOut {
 			var slow bool
-			if slow, err = s.isMerelySlow(ctx, w.pkg, run.Result); !slow {
+			if slow, err = s.isMerelySlow(ctx, w.pkg, run.Execution); !slow {
 				break
 			}
 			result, run, err = s.observeWith(ctx, w, w.current, gotest.RunOptions{Stall: s.stallOf(w.pkg)})
@@ -107,7 +108,7 @@ func (s *triageRun) recurs(ctx context.Context, w *witness, e effort) (bool, err
 			return false, err
 		}
 		w.count(result, run)
-		absent = run.Status(w.name) == gotest.Absent && w.name != OutsideTests
+		absent = run.OutcomeOf(w.name) == testlog.Absent && w.name != OutsideTests
 		return result == fails || absent, nil
 	})
 	return found && !absent, err
@@ -120,29 +121,29 @@ type wholeRun struct {
 
 // neighbours runs a package's tests together, once for each version, and returns
 // the result and the tests that ran. Those known to end the process are left out.
-func (s *triageRun) neighbours(ctx context.Context, v *variant.Version, w *witness) (*gotest.Result, []string, error) {
+func (s *triageRun) neighbours(ctx context.Context, v *variant.Version, w *witness) (*gotest.Execution, []string, error) {
 	key := wholeRun{v, w.pkg.ImportPath}
 	var fatal []string
 	run := s.whole[key]
-	for run == nil || w.name != OutsideTests && run.Status(w.name) == gotest.NotRun {
+	for run == nil || w.name != OutsideTests && run.OutcomeOf(w.name) == testlog.NotRun {
 		opts := gotest.RunOptions{Stall: s.stallOf(w.pkg)}
 		if run != nil {
 			before := len(fatal)
 			for _, t := range run.Tests {
-				if status := run.Status(t.Name); t.Parent == "" && t.Name != testlog.TopLevel(w.name) && (status == gotest.Crashed || status == gotest.TimedOut) {
+				if status := run.OutcomeOf(t.Name); t.Parent == "" && t.Name != testid.TopLevel(w.name) && (status == testlog.Crash || status == testlog.Timeout) {
 					fatal = append(fatal, t.Name)
 				}
 			}
 			if len(fatal) == before {
 				break
 			}
-			opts.Skip = gotest.RunPattern(fatal...)
+			opts.Tests = opts.Tests.Without(fatal...)
 		}
 		next, err := s.runTests(ctx, v, w.pkg, opts)
 		if err != nil {
 			return nil, nil, err
 		}
-		run, s.whole[key] = next.Result, next.Result
+		run, s.whole[key] = next.Execution, next.Execution
 	}
 	var names []string
 	for _, t := range run.Tests {
@@ -180,7 +181,7 @@ func (s *triageRun) gives(ctx context.Context, w *witness, v *variant.Version, w
 
 // shrinkScope sets the scope to the witness and the fewest of names that will do.
 func (w *witness) shrinkScope(names []string, willDo func() (bool, error)) error {
-	top := testlog.TopLevel(w.name)
+	top := testid.TopLevel(w.name)
 	var suspects []narrow.Candidate
 	for i, name := range names {
 		if name != top {

@@ -6,6 +6,7 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
 )
 
 // A Verdict says how much is known about a failure.
@@ -47,9 +48,9 @@ type Finding struct {
 	Reason  string // why it is not proven, as a sentence without its full stop
 	// Tests begin with the witness, and include the parents of subtests. A build
 	// failure has an entry with no name for each package.
-	Tests []Test
+	Tests []testid.ID
 	// Shared are tests that pass only once other findings are put back too.
-	Shared []Test
+	Shared []testid.ID
 	// After are the tests that must run before the witness for it to fail.
 	After []string
 	// Message is an excerpt of what the witness, or the compiler, printed.
@@ -74,12 +75,6 @@ type Finding struct {
 
 	changes []int // those in the patch
 	search  *search
-}
-
-// A Test is a test or a subtest, named as go test prints it.
-type Test struct {
-	Package string `json:"package"`
-	Name    string `json:"name"`
 }
 
 // A Place is a place in the current files.
@@ -136,7 +131,7 @@ const (
 // Progress is a report of work that is starting.
 type Progress struct {
 	Stage    Stage
-	Test     Test    // has no name while testing, and is zero while building
-	Suspects int     // the changes still in question, while narrowing
-	Likely   []Place // what is about to be proved
+	Test     testid.ID // has no name while testing, and is zero while building
+	Suspects int       // the changes still in question, while narrowing
+	Likely   []Place   // what is about to be proved
 }

@@ -13,7 +13,7 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest"
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/narrow"
 	"testsearch/internal/variant"
 )
@@ -66,7 +66,7 @@ func everyChange(set *changes.Set) []int {
 // changesWhere returns the changes that may bear on the witness and pass a test.
 // The witness's own declaration is never among them: without it, nothing is shown.
 func (x *search) changesWhere(wanted func(id int, c *changes.Change) bool) []int {
-	top := testlog.TopLevel(x.w.name)
+	top := testid.TopLevel(x.w.name)
 	return slices.DeleteFunc(everyChange(x.set), func(id int) bool {
 		c := x.set.Changes[id]
 		inPackage := filepath.Dir(x.absolute(c.File.Path)) == x.w.pkg.Dir

@@ -8,8 +8,8 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/variant"
 )
 
@@ -43,9 +43,9 @@ func (s *triageRun) sweep(ctx context.Context, v *variant.Version, pkg gotest.Ta
 	swept := sweep{passed: map[string]bool{}}
 	var done []string
 	for hangs := 0; ; {
-		opts := gotest.RunOptions{Pattern: pattern, Stall: s.stallOf(pkg)}
+		opts := gotest.RunOptions{Tests: testid.Matching(pattern), Stall: s.stallOf(pkg)}
 		if len(done) > 0 {
-			opts.Skip = gotest.RunPattern(done...)
+			opts.Tests = opts.Tests.Without(done...)
 		}
 		run, err := s.runTests(ctx, v, pkg, opts)
 		if err != nil {
@@ -53,11 +53,11 @@ func (s *triageRun) sweep(ctx context.Context, v *variant.Version, pkg gotest.Ta
 		}
 		slow := false
 		if run.TimedOut && patient {
-			if slow, err = s.isMerelySlow(ctx, pkg, run.Result); err != nil {
+			if slow, err = s.isMerelySlow(ctx, pkg, run.Execution); err != nil {
 				return swept, err
 			}
 		}
-		ended := swept.add(pkg, run.Result, slow)
+		ended := swept.add(pkg, run.Execution, slow)
 		if done = append(done, ended...); slow {
 			continue
 		}
@@ -74,7 +74,7 @@ func (s *triageRun) sweep(ctx context.Context, v *variant.Version, pkg gotest.Ta
 }
 
 // add takes in a run, and returns the top-level tests that need not run again.
-func (w *sweep) add(pkg gotest.Target, run *gotest.Result, slow bool) (ended []string) {
+func (w *sweep) add(pkg gotest.Target, run *gotest.Execution, slow bool) (ended []string) {
 	for _, t := range run.Tests {
 		if t.Outcome == testlog.Pass && !run.PackageFailed() {
 			w.passed[t.Name] = true
@@ -108,7 +108,7 @@ func (s *triageRun) stallOf(pkg gotest.Target) time.Duration {
 
 // isMerelySlow reports whether the tests that were running when a run was cut
 // short may need more time than they had. If so, it allows the package that.
-func (s *triageRun) isMerelySlow(ctx context.Context, pkg gotest.Target, run *gotest.Result) (bool, error) {
+func (s *triageRun) isMerelySlow(ctx context.Context, pkg gotest.Target, run *gotest.Execution) (bool, error) {
 	had := s.stallOf(pkg)
 	if run.Elapsed < had || had == endless {
 		return false, nil // it was go test's own limit
@@ -139,11 +139,11 @@ func (s *triageRun) allowanceByBase(ctx context.Context, pkg gotest.Target, test
 	if err != nil || base.Err(pkg) != nil {
 		return endless, err
 	}
-	run, err := s.runTests(ctx, base, pkg, gotest.RunOptions{Pattern: gotest.RunPattern(tests...)})
+	run, err := s.runTests(ctx, base, pkg, gotest.RunOptions{Tests: testid.Select(tests...)})
 	switch {
 	case err != nil || run.TimedOut:
 		return 0, err
-	case run.Outcome != testlog.Pass || slices.ContainsFunc(tests, func(name string) bool { return run.Status(name) != gotest.Passed }):
+	case run.Outcome != testlog.Pass || slices.ContainsFunc(tests, func(name string) bool { return run.OutcomeOf(name) != testlog.Pass }):
 		return endless, nil
 	}
 	return slowdown * run.Elapsed, nil
@@ -155,8 +155,8 @@ func (s *triageRun) allowanceByHistory(ctx context.Context, pkg gotest.Target, t
 		return 0, err
 	}
 	var seconds float64
-	for _, name := range append(tests, history.Startup) {
-		estimate, _ := costs.Estimate(past.Samples[history.TestID{Package: pkg.ImportPath, Name: name}], s.Kind())
+	for _, name := range append(tests, testid.Startup) {
+		estimate, _ := costs.Estimate(past.Samples[testid.Of(pkg.ImportPath, name)], s.Kind())
 		seconds += estimate
 	}
 	allowed := time.Duration(slowdown * seconds * float64(time.Second))

@@ -71,7 +71,7 @@ type triageRun struct {
 
 	pending   []*failure                        // not yet explained, cheapest first
 	search    *search                           // the one under way
-	whole     map[wholeRun]*gotest.Result       // runs of all of a package's tests
+	whole     map[wholeRun]*gotest.Execution    // runs of all of a package's tests
 	measuring map[gotest.Target]map[string]bool // the tests that measure memory or time
 
 	baseInUse sync.Mutex // held by the package that is timing its tests on the base
@@ -102,7 +102,7 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 
 	s := &triageRun{
 		Project: p, opts: opts, set: new(changes.Set),
-		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Result{}, measuring: map[gotest.Target]map[string]bool{},
+		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Execution{}, measuring: map[gotest.Target]map[string]bool{},
 	}
 	err = s.run(ctx, dir.Path)
 	if err != nil && errors.Is(context.Cause(ctx), errBudget) {

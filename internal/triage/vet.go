@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 )
 
 // vetChanged keeps triage from passing what go test fails. Our own builds leave
@@ -47,7 +48,7 @@ func (s *triageRun) vetLogged(ctx context.Context, f *failure) error {
 	default:
 		s.record(&Finding{
 			Verdict: Flaky, Reason: "the log says that it did not build, but it builds here",
-			Tests: []Test{f.test()}, Message: strings.TrimSpace(f.output), Reproduce: s.command(f.pkg, gotest.RunPattern()),
+			Tests: []testid.ID{f.test()}, Message: strings.TrimSpace(f.output), Reproduce: s.command(f.pkg, testid.Select().Run()),
 		})
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/variant"
 )
@@ -37,7 +38,7 @@ const (
 	fails
 )
 
-func (w *witness) judge(run *gotest.Result) outcome {
+func (w *witness) judge(run *gotest.Execution) outcome {
 	if w.name == OutsideTests {
 		switch {
 		case run.Outcome == testlog.Pass:
@@ -47,14 +48,14 @@ func (w *witness) judge(run *gotest.Result) outcome {
 		}
 		return neither
 	}
-	switch run.Status(w.name) {
-	case gotest.Failed, gotest.Crashed, gotest.TimedOut:
+	switch run.OutcomeOf(w.name) {
+	case testlog.Fail, testlog.Crash, testlog.Timeout:
 		return fails
-	case gotest.NotRun:
+	case testlog.NotRun:
 		if run.PackageFailed() {
 			return fails
 		}
-	case gotest.Passed:
+	case testlog.Pass:
 		// Other tests in its scope may fail for reasons of their own.
 		if run.Outcome == testlog.Pass || !w.alone() && !run.PackageFailed() {
 			return passes
@@ -96,12 +97,12 @@ func (s *triageRun) observe(ctx context.Context, w *witness, v *variant.Version,
 }
 
 func (s *triageRun) observeWith(ctx context.Context, w *witness, v *variant.Version, opts gotest.RunOptions) (outcome, variant.Run, error) {
-	opts.Pattern = gotest.RunPattern(w.scope...)
+	opts.Tests = testid.Select(w.scope...)
 	run, err := s.runTests(ctx, v, w.pkg, opts)
 	if err != nil {
 		return neither, run, err
 	}
-	result := w.judge(run.Result)
+	result := w.judge(run.Execution)
 	if result == passes {
 		w.passTime = max(w.passTime, run.Elapsed)
 	}
@@ -124,13 +125,13 @@ func (w *witness) count(result outcome, run variant.Run) {
 	w.failed++
 	w.failTime, w.reached = max(w.failTime, run.Elapsed), run.Reached
 	// A hang that the binary ended itself has a stack; one that we killed has none.
-	if output := w.outputIn(run.Result); w.failed == 1 || w.hung && strings.Contains(output, "goroutine ") {
+	if output := w.outputIn(run.Execution); w.failed == 1 || w.hung && strings.Contains(output, "goroutine ") {
 		w.hung, w.output = run.TimedOut, output
 	}
 }
 
 // outputIn returns what the witness printed, and any crash, which is filed under its parents.
-func (w *witness) outputIn(run *gotest.Result) string {
+func (w *witness) outputIn(run *gotest.Execution) string {
 	var own, inherited string
 	for _, t := range run.Tests {
 		if t.Name == w.name || strings.HasPrefix(t.Name, w.name+"/") {

@@ -130,7 +130,7 @@ func (v *Version) Err(pkg gotest.Target) error { return v.binaries[pkg.ImportPat
 
 // A Run is the result of running a version.
 type Run struct {
-	*gotest.Result
+	*gotest.Execution
 	// Reached holds the changes whose place the process came to, put back or
 	// not. It is nil for a plain version.
 	Reached map[int]bool
@@ -145,7 +145,7 @@ func (v *Version) Run(ctx context.Context, pkg gotest.Target, opts gotest.RunOpt
 	}
 	if v.switches == nil {
 		result, err := v.binaries[pkg.ImportPath].Run(ctx, opts)
-		return Run{Result: result}, err
+		return Run{Execution: result}, err
 	}
 	trace, err := os.CreateTemp(v.shop.scratch, "reached")
 	if err != nil {

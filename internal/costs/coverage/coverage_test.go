@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/cover"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/project/testmod"
 )
@@ -94,7 +95,7 @@ func Test(t *testing.T) { Run(1); Generated() }
 	require.NoError(t, err)
 	profiles, err := cover.ParseProfiles(profile)
 	require.NoError(t, err)
-	tree, err := codetree.Load(t.Context(), g, nil)
+	tree, err := loader.Load(t.Context(), g, nil)
 	require.NoError(t, err)
 	stored := coverage.NewCodec(tree).Encode(profiles)
 

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // Durations returns the top-level tests that ran, with walls that are the same
@@ -16,7 +18,7 @@ import (
 // only JSON shows how they overlapped. So that logs of any format can be mixed,
 // the overlap is worked out from what all of them have: the reported times, and
 // the package's. Stamps only refine the result.
-func (run PackageRun) Durations() (tests []TestRun, startup time.Duration) {
+func (run *PackageRun) Durations() (tests []TestRun, startup time.Duration) {
 	tests, families := topLevelTests(run.Tests)
 	spare, work := run.Elapsed, time.Duration(0)
 	for _, t := range tests {
@@ -122,7 +124,7 @@ func topLevelTests(all []TestRun) (top []TestRun, families map[string]*family) {
 		}
 		f := cmp.Or(families[t.Name], new(family))
 		f.runs, f.reported, f.failed, families[t.Name] = f.runs+1, f.reported+t.Reported, f.failed || t.Failed(), f
-		if TopLevel(t.Name) == t.Name {
+		if testid.TopLevel(t.Name) == t.Name {
 			top = append(top, t)
 		}
 	}
@@ -133,8 +135,8 @@ func topLevelTests(all []TestRun) (top []TestRun, families map[string]*family) {
 		own := f.settle()
 		if parent := families[parentByName(name, families)]; parent != nil {
 			parent.adopt(f, own)
-		} else if name != TopLevel(name) { // go-junit-report can leave parents out.
-			t := cmp.Or(orphans[TopLevel(name)], &TestRun{Name: TopLevel(name), Outcome: Pass, Resolution: reportedResolution})
+		} else if name != testid.TopLevel(name) { // go-junit-report can leave parents out.
+			t := cmp.Or(orphans[testid.TopLevel(name)], &TestRun{Name: testid.TopLevel(name), Outcome: Pass, Resolution: reportedResolution})
 			if t.Reported, orphans[t.Name] = t.Reported+own+f.least, t; f.failed {
 				t.Outcome = Fail
 			}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // A junitReader turns the elements of a JUnit report into runs. It knows the
@@ -114,7 +116,7 @@ func (j *junitReader) close() error {
 func (j *junitReader) addCase(suite *junitSuite, c *junitCase) {
 	output := c.output.String()
 	invented := c.outcome == Fail && slices.Contains([]string{"TestMain", "Failure", "[build failed]", "[setup failed]", "[no test files]"}, c.name)
-	if !invented && !isTestName(c.name) {
+	if !invented && !testid.IsValid(c.name) {
 		return
 	}
 	if invented && c.class == "." {

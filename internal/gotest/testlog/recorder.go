@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // What may be held for the runs that are under way, in bytes. Past its limit
@@ -59,7 +61,7 @@ func (r *Recorder) Run(name string, at time.Time) {
 	if strings.HasPrefix(name, "Benchmark") {
 		return // a benchmark that passes never ends, and is no test
 	}
-	top := TopLevel(name) == name
+	top := testid.TopLevel(name) == name
 	if r.held.samples < maxSubtests || top && r.held.samples < maxTests {
 		r.start(name, at)
 		return
@@ -130,7 +132,7 @@ func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
 	s := r.latest[name]
 	if s == nil && r.full && outcome == Fail && r.held.samples < maxFailures {
 		s = r.start(name, time.Time{})
-		if s.noted = true; TopLevel(name) == name {
+		if s.noted = true; testid.TopLevel(name) == name {
 			r.run.Omitted--
 		}
 	} else if s == nil {

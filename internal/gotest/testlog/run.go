@@ -12,18 +12,6 @@ import (
 	"time"
 )
 
-// An Outcome is how a test or a package's run ended.
-type Outcome string
-
-// The outcomes.
-const (
-	Pass Outcome = "pass"
-	Fail Outcome = "fail"
-	Skip Outcome = "skip" // for a package: it has no test files
-	// Unfinished means that the process died, or the log was cut, before the end.
-	Unfinished Outcome = "unfinished"
-)
-
 // A Format is a kind of log.
 type Format string
 
@@ -52,6 +40,11 @@ type PackageRun struct {
 	BuildFailed bool
 	// TimedOut means that the run was ended by its time limit.
 	TimedOut bool
+
+	// Completed means that the testing package got to its closing PASS or FAIL.
+	// Like ExitCode, which is -1 after a signal, it is known only for our own runs.
+	Completed bool
+	ExitCode  int
 
 	Start    time.Time     // zero if the log does not say
 	Elapsed  time.Duration // the whole process
@@ -97,14 +90,8 @@ func (t TestRun) Failed() bool {
 
 // CouldHold reports whether the run lasted long enough for one of its tests. If
 // not, the result is only something that a test printed, or is from a cache.
-func (run PackageRun) CouldHold(t TestRun) bool {
+func (run *PackageRun) CouldHold(t TestRun) bool {
 	return run.Elapsed == 0 || t.Reported <= run.Elapsed+reportedResolution
-}
-
-// TopLevel returns the name of the test function that a test or subtest is in.
-func TopLevel(name string) string {
-	top, _, _ := strings.Cut(name, "/")
-	return top
 }
 
 // parentByName returns the longest of the known names that name lies below, or "".

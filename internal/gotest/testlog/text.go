@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // A textReader follows one job's go test output, with or without -v. Packages
@@ -63,7 +65,7 @@ func (t *textReader) announcement(text []byte) bool {
 	case verb == "ATTR", verb == "ARTIFACTS":
 		return t.verbose
 	case verb == "NAME":
-	case !isTestName(name):
+	case !testid.IsValid(name):
 		return false
 	case verb == "RUN":
 		t.run.Run(name, time.Time{})
@@ -95,11 +97,11 @@ func (t *textReader) result(text []byte) bool {
 	name, took, _ := strings.Cut(rest, " (")
 	reported, timed := parseSeconds(took)
 	outcome, before := outcomes[word], text[:at]
-	if outcome == "" || !timed || !isTestName(name) {
+	if outcome == "" || !timed || !testid.IsValid(name) {
 		return false
 	}
 	// Only subtests are indented; a test that logs a result indents it too.
-	logged := bytes.HasPrefix(before, []byte("    ")) && (len(bytes.TrimSpace(before)) > 0 || TopLevel(name) == name)
+	logged := bytes.HasPrefix(before, []byte("    ")) && (len(bytes.TrimSpace(before)) > 0 || testid.TopLevel(name) == name)
 	switch s := t.run.latest[name]; {
 	case logged:
 		return false

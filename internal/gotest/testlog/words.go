@@ -7,16 +7,6 @@ import (
 	"time"
 )
 
-// isTestName reports whether go test could have printed the name.
-func isTestName(name string) bool {
-	for _, prefix := range []string{"Test", "Example", "Fuzz"} {
-		if strings.HasPrefix(name, prefix) {
-			return !strings.Contains(TopLevel(name), " ")
-		}
-	}
-	return false
-}
-
 // parseSeconds reads "0.25", "0.25s", "0.25 seconds", "0,25" and "1,000.25".
 func parseSeconds(text string) (time.Duration, bool) {
 	text = strings.TrimSpace(strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(text), "s"), "second"))

@@ -8,8 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 	"testsearch/internal/sys/unpack"
 )
 
@@ -35,7 +37,7 @@ func (in *importer) readLog(f unpack.Member) error {
 		}
 		run.Machine = cmp.Or(in.Machine, machines[logged.Job], "log-"+run.Digest[:12])
 		machines[logged.Job] = run.Machine
-		return in.spool.add(history.Batch{Runs: []history.Run{run}})
+		return in.spool.add(store.Batch{Runs: []history.Run{run}})
 	})
 	if err == nil {
 		in.summary.Logs++
@@ -90,7 +92,7 @@ func Describe(name string, packages []string) string {
 func (in *importer) runOf(pkg string, logged testlog.PackageRun, tests []testlog.TestRun, startup time.Duration) history.Run {
 	run := history.Run{Digest: digest(pkg, logged.Digest), At: logged.Start, Kind: in.Kind}
 	run.Kind.Cover = logged.Covered
-	add := func(test history.TestID, outcome testlog.Outcome, wall, resolution time.Duration) {
+	add := func(test testid.ID, outcome testlog.Outcome, wall, resolution time.Duration) {
 		timing := history.Timing{Outcome: outcome, Seconds: wall.Seconds(), Resolution: resolution.Seconds()}
 		run.Results = append(run.Results, history.Measurement{Test: test, Timing: timing})
 	}
@@ -105,9 +107,9 @@ func (in *importer) runOf(pkg string, logged testlog.PackageRun, tests []testlog
 		}
 	}
 	if logged.Brief && logged.Elapsed > 0 {
-		add(history.TestID{Package: pkg, Name: history.Whole}, logged.Outcome, logged.Elapsed, time.Millisecond)
+		add(testid.Of(pkg, testid.Whole), logged.Outcome, logged.Elapsed, time.Millisecond)
 	} else if startup > 0 {
-		add(history.TestID{Package: pkg, Name: history.Startup}, testlog.Pass, startup, time.Millisecond)
+		add(testid.Of(pkg, testid.Startup), testlog.Pass, startup, time.Millisecond)
 	}
 	slices.Sort(likeness)
 	run.Log = &history.Origin{Format: logged.Format, Likeness: digest(likeness...), Seconds: logged.Elapsed.Seconds()}

@@ -10,14 +10,16 @@ import (
 	"io"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 	"testsearch/internal/sys/textenc"
 	"testsearch/internal/sys/unpack"
 )
 
 // Options say where results go, and what a log cannot say of itself.
 type Options struct {
-	History history.Store
+	History store.Store
 	// Tree is the module that names are matched to. Exports can do without, so
 	// it may be nil; NoTree is then the error for a log.
 	Tree   *codetree.Tree
@@ -31,7 +33,7 @@ type Options struct {
 // history holds whole runs, and the same import adds the rest.
 func Import(ctx context.Context, sources Sources, opts Options) (*Imported, error) {
 	in := &importer{Options: opts, summary: Imported{UnplacedNames: []string{}, UnmatchedNames: []string{}}}
-	in.spool.layouts, in.covered = map[int64]*history.Layout{}, map[history.TestID]bool{}
+	in.spool.layouts, in.covered = map[int64]*history.Layout{}, map[testid.ID]bool{}
 	defer in.spool.close()
 	if opts.Tree != nil {
 		in.matcher = NewMatcher(opts.Tree)
@@ -40,7 +42,7 @@ func Import(ctx context.Context, sources Sources, opts Options) (*Imported, erro
 	if in.summary.SkippedFiles, err = sources.walk(ctx, in.read); err != nil {
 		return nil, err
 	}
-	err = in.spool.drain(func(batch history.Batch) error {
+	err = in.spool.drain(func(batch store.Batch) error {
 		added, err := opts.History.Merge(ctx, batch)
 		for i, run := range batch.Runs {
 			in.summary.count(run, added[i], in.matcher)
@@ -58,13 +60,13 @@ type importer struct {
 	matcher *Matcher // nil without a tree
 	spool   spool
 	summary Imported
-	covered map[history.TestID]bool // exports may overlap
+	covered map[testid.ID]bool // exports may overlap
 }
 
 func (in *importer) read(f unpack.Member) error {
 	text := bufio.NewReader(textenc.NewReader(f.Reader))
 	head, _ := text.Peek(256) // An error comes again.
-	if f.Reader = text; history.IsExport(head) {
+	if f.Reader = text; store.IsExport(head) {
 		return in.readExport(text)
 	}
 	return in.readLog(f)
@@ -72,9 +74,9 @@ func (in *importer) read(f unpack.Member) error {
 
 func (in *importer) readExport(text io.Reader) error {
 	in.summary.Exports++
-	return history.ReadExport(text, func(batch history.Batch) error {
+	return store.ReadExport(text, func(batch store.Batch) error {
 		for _, cover := range batch.Covers {
-			if cover.Test.Name != history.Startup {
+			if cover.Test.Name != testid.Startup {
 				in.covered[cover.Test] = true
 				in.summary.Coverage = len(in.covered)
 			}

@@ -21,9 +21,11 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/history/ingest"
+	"testsearch/internal/history/store"
 	"testsearch/internal/project/testmod"
 )
 
@@ -52,14 +54,14 @@ func asText(t testing.TB, log string) string {
 type bench struct {
 	*testing.T
 	tree  *codetree.Tree
-	store history.Store
+	store store.Store
 }
 
 func newBench(t *testing.T) bench {
-	return bench{t, testmod.Load(t, fixture(t, "module.txtar")), history.In(t.TempDir())}
+	return bench{t, testmod.Load(t, fixture(t, "module.txtar")), store.In(t.TempDir())}
 }
 
-func (b bench) fresh() bench { return bench{b.T, b.tree, history.In(b.TempDir())} }
+func (b bench) fresh() bench { return bench{b.T, b.tree, store.In(b.TempDir())} }
 
 func (b bench) try(stdin string, names ...string) (*ingest.Imported, error) {
 	return ingest.Import(b.Context(), ingest.Sources{Names: names, Stdin: strings.NewReader(stdin)}, ingest.Options{History: b.store, Tree: b.tree})
@@ -84,7 +86,7 @@ func (b bench) past() *history.Past {
 func (b bench) finished() map[string]float64 {
 	seconds := map[string]float64{}
 	for id, samples := range b.past().Samples {
-		if id.Name != history.Startup && samples[0].Outcome != testlog.Unfinished {
+		if id.Name != testid.Startup && samples[0].Outcome != testlog.Unfinished {
 			seconds[fmt.Sprint(strings.TrimPrefix(id.Package, "example.com/"), " ", id.Name, " ", samples[0].Outcome)], _ = costs.Estimate(samples, history.RunKind{})
 		}
 	}
@@ -208,7 +210,7 @@ func TestVerboseTextNestsItsSubtests(t *testing.T) {
 	b := newBench(t)
 	assert.Equal(t, 13, b.add(fixture(t, "verbose.txt")).Stored)
 	assert.InDelta(t, 0.23, b.finished()["m TestParallel pass"], 1e-9)
-	assert.InDelta(t, 0.3, b.past().Samples[history.TestID{Package: "example.com/m/b/util"}][0].Seconds, 0.1, "TestMain is start-up")
+	assert.InDelta(t, 0.3, b.past().Samples[testid.ID{Package: "example.com/m/b/util"}][0].Seconds, 0.1, "TestMain is start-up")
 }
 
 func TestPlainTextGivesFailuresAndPackageTimes(t *testing.T) {
@@ -321,7 +323,7 @@ func FuzzLog(f *testing.F) {
 			for _, test := range tests {
 				require.GreaterOrEqual(t, test.Wall.Seconds(), 0.0)
 				require.Positive(t, test.Resolution)
-				require.NotContains(t, []string{history.Startup, history.Whole}, test.Name)
+				require.NotContains(t, []string{testid.Startup, testid.Whole}, test.Name)
 				names = append(names, test.Name)
 			}
 			require.NotContains(t, matcher.Packages(run.Package, run.Format, names), "")

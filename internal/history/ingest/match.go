@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/sys/textenc"
 )
 
@@ -17,18 +17,18 @@ import (
 type Matcher struct {
 	tree      *codetree.Tree
 	byBase    map[string][]*codetree.Package // by the last element of the import path
-	tests     map[history.TestID]bool
-	byOutline map[history.TestID][]history.TestID // the tests with names beyond ASCII
+	tests     map[testid.ID]bool
+	byOutline map[testid.ID][]testid.ID // the tests with names beyond ASCII
 }
 
 // NewMatcher indexes a tree.
 func NewMatcher(tree *codetree.Tree) *Matcher {
-	m := &Matcher{tree: tree, byBase: map[string][]*codetree.Package{}, tests: map[history.TestID]bool{}}
-	m.byOutline = map[history.TestID][]history.TestID{}
+	m := &Matcher{tree: tree, byBase: map[string][]*codetree.Package{}, tests: map[testid.ID]bool{}}
+	m.byOutline = map[testid.ID][]testid.ID{}
 	for _, p := range tree.Packages {
 		m.byBase[path.Base(p.ImportPath)] = append(m.byBase[path.Base(p.ImportPath)], p)
 		for _, t := range p.Tests {
-			id := history.TestID{Package: p.ImportPath, Name: t.Name}
+			id := testid.Of(p.ImportPath, t.Name)
 			if m.tests[id] = true; utf8.RuneCountInString(t.Name) < len(t.Name) {
 				m.byOutline[outline(id)] = append(m.byOutline[outline(id)], id)
 			}
@@ -38,13 +38,13 @@ func NewMatcher(tree *codetree.Tree) *Matcher {
 }
 
 // Test returns the package's test of that name, and whether there is one.
-func (m *Matcher) Test(pkg, name string) (history.TestID, bool) {
-	id := history.TestID{Package: pkg, Name: name}
+func (m *Matcher) Test(pkg, name string) (testid.ID, bool) {
+	id := testid.Of(pkg, name)
 	if m.tests[id] {
 		return id, true
 	}
 	for _, original := range textenc.Originals(name) {
-		if id := (history.TestID{Package: pkg, Name: original}); m.tests[id] {
+		if id := testid.Of(pkg, original); m.tests[id] {
 			return id, true
 		}
 	}
@@ -59,8 +59,8 @@ func (m *Matcher) Test(pkg, name string) (history.TestID, bool) {
 var notASCII = regexp.MustCompile(`[^[:ascii:]]+`)
 
 // outline is what is left of a name whose other letters were lost.
-func outline(id history.TestID) history.TestID {
-	return history.TestID{Package: id.Package, Name: notASCII.ReplaceAllString(id.Name, "?")}
+func outline(id testid.ID) testid.ID {
+	return testid.Of(id.Package, notASCII.ReplaceAllString(id.Name, "?"))
 }
 
 // Packages returns the import paths that a log may mean by a name, given the

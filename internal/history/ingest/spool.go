@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"testsearch/internal/history"
+	"testsearch/internal/history/store"
 	"testsearch/internal/sys/scratch"
 )
 
@@ -18,7 +19,7 @@ const batchSize = 60000
 // A spool holds batches until all the input has been checked: the last in
 // memory, and any others in a temporary file.
 type spool struct {
-	batch history.Batch
+	batch store.Batch
 	rows  int
 
 	file    *scratch.TempFile
@@ -27,7 +28,7 @@ type spool struct {
 	layouts map[int64]*history.Layout
 }
 
-func (s *spool) add(b history.Batch) error {
+func (s *spool) add(b store.Batch) error {
 	for _, run := range b.Runs {
 		s.rows += 4 + len(run.Results)
 	}
@@ -49,15 +50,15 @@ func (s *spool) add(b history.Batch) error {
 		s.file, s.encoder = file, gob.NewEncoder(file)
 	}
 	full := s.batch
-	s.batch, s.rows = history.Batch{}, 0
+	s.batch, s.rows = store.Batch{}, 0
 	return s.encoder.Encode(full)
 }
 
 // drain calls each with every batch, in the order of adding.
-func (s *spool) drain(each func(history.Batch) error) error {
+func (s *spool) drain(each func(store.Batch) error) error {
 	if s.file != nil {
 		for decoder := gob.NewDecoder(bufio.NewReader(io.NewSectionReader(s.file, 0, math.MaxInt64))); ; {
-			var batch history.Batch
+			var batch store.Batch
 			err := decoder.Decode(&batch)
 			if errors.Is(err, io.EOF) {
 				break
@@ -72,7 +73,7 @@ func (s *spool) drain(each func(history.Batch) error) error {
 	return each(s.withLayouts(s.batch))
 }
 
-func (s *spool) withLayouts(b history.Batch) history.Batch {
+func (s *spool) withLayouts(b store.Batch) store.Batch {
 	for _, cover := range b.Covers {
 		for i, f := range cover.Coverage.Files {
 			cover.Coverage.Files[i].Layout = s.layouts[f.Layout.ID]

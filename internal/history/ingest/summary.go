@@ -3,6 +3,7 @@ package ingest
 import (
 	"slices"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 )
 
@@ -45,12 +46,12 @@ func addName(names *[]string, name string) {
 func (s *Imported) count(run history.Run, added bool, m *Matcher) {
 	for _, r := range run.Results {
 		switch {
-		case r.Test.Name == history.Startup:
+		case r.Test.Name == testid.Startup:
 			continue
 		case !added:
 			s.Duplicates++
 			continue
-		case r.Test.Name == history.Whole:
+		case r.Test.Name == testid.Whole:
 			s.PackageTimes++
 		default:
 			s.Stored++
@@ -61,7 +62,7 @@ func (s *Imported) count(run history.Run, added bool, m *Matcher) {
 		if m.tree.Package(r.Test.Package) == nil {
 			s.Unmatched++
 			addName(&s.UnmatchedNames, r.Test.Package)
-		} else if r.Test.Name != history.Whole && !m.tests[r.Test] {
+		} else if r.Test.Name != testid.Whole && !m.tests[r.Test] {
 			s.Unmatched++
 			addName(&s.UnmatchedNames, r.Test.Package+" "+r.Test.Name)
 		}

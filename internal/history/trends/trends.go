@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
@@ -16,7 +17,7 @@ const Depth = 100
 
 // A Trend is what the samples of one test show.
 type Trend struct {
-	history.TestID
+	testid.ID
 	Seconds float64 // as a plan would price it
 	// Change is its recent duration over its earlier one: 1 if the two are within
 	// noise, and 0 if there are too few samples to say.
@@ -43,28 +44,28 @@ type Trends struct {
 }
 
 // Of returns the trends of the tests that wanted accepts.
-func Of(samples map[history.TestID][]history.Sample, kind history.RunKind, wanted func(history.TestID) bool) Trends {
+func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, wanted func(testid.ID) bool) Trends {
 	var trends Trends
 	samples = costs.Level(samples, kind)
 	timed := map[string]bool{} // packages
 	for id, all := range samples {
-		if id.Name == history.Startup || !wanted(id) {
+		if id.Name == testid.Startup || !wanted(id) {
 			continue
 		}
-		t := &Trend{TestID: id, Timed: costs.Comparable(all, kind)}
+		t := &Trend{ID: id, Timed: costs.Comparable(all, kind)}
 		t.Seconds, _ = costs.Estimate(all[:min(len(all), history.RecentSamples)], kind)
 		t.Change = change(t.Timed, kind)
-		if id.Name != history.Whole {
-			t.countFlips(withImpliedPasses(all, samples[history.TestID{Package: id.Package, Name: history.Whole}]))
+		if id.Name != testid.Whole {
+			t.countFlips(withImpliedPasses(all, samples[testid.Of(id.Package, testid.Whole)]))
 			timed[id.Package] = timed[id.Package] || t.Timed[0].Outcome == testlog.Pass
 		}
 		if trends.Slowest, trends.Samples = append(trends.Slowest, t), trends.Samples+len(all); t.Flaky {
 			trends.Flakiest = append(trends.Flakiest, t)
 		}
 	}
-	trends.Slowest = slices.DeleteFunc(trends.Slowest, func(t *Trend) bool { return t.Name == history.Whole && timed[t.Package] })
-	slices.SortFunc(trends.Slowest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), a.Compare(b.TestID)) })
-	slices.SortFunc(trends.Flakiest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.flakiness(), a.flakiness()), a.Compare(b.TestID)) })
+	trends.Slowest = slices.DeleteFunc(trends.Slowest, func(t *Trend) bool { return t.Name == testid.Whole && timed[t.Package] })
+	slices.SortFunc(trends.Slowest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), a.Compare(b.ID)) })
+	slices.SortFunc(trends.Flakiest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.flakiness(), a.flakiness()), a.Compare(b.ID)) })
 	return trends
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/history/trends"
@@ -26,7 +27,7 @@ func daily(seconds ...float64) (samples []history.Sample) {
 }
 
 func TestTrends(t *testing.T) {
-	found := trends.Of(map[history.TestID][]history.Sample{
+	found := trends.Of(map[testid.ID][]history.Sample{
 		{Package: "p", Name: "Slowing"}:  daily(3, 3, 3, 9, 9, 9),
 		{Package: "p", Name: "Spiked"}:   daily(4, 4, 4, 4, 4, 40),
 		{Package: "p", Name: "Rounded"}:  daily(0.01, 0.01, 0.02, 0.02),
@@ -36,7 +37,7 @@ func TestTrends(t *testing.T) {
 		{Package: "p", Name: "Unwanted"}: daily(99),
 		{Package: "plain", Name: "*"}:    daily(7, -7, 7),
 		{Package: "plain", Name: "Once"}: daily(0, -0.5, 0),
-	}, history.RunKind{}, func(id history.TestID) bool { return id.Name != "Unwanted" })
+	}, history.RunKind{}, func(id testid.ID) bool { return id.Name != "Unwanted" })
 
 	var slowest, flakiest []string
 	changes := map[string]float64{}

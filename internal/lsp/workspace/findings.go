@@ -8,9 +8,7 @@ import (
 	"strings"
 
 	"testsearch/internal/costs"
-	"testsearch/internal/gotest"
-	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage"
 )
 
@@ -39,8 +37,8 @@ type Edit struct {
 
 // Triage finds the cause of a test's failure. With no name it is of any
 // failure in the package, and with no package either, of any in the module.
-func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress func(triage.Progress)) (*triage.Result, error) {
-	isAsked := func(id history.TestID) bool {
+func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(triage.Progress)) (*triage.Result, error) {
+	isAsked := func(id testid.ID) bool {
 		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
 	}
 	asked := slices.DeleteFunc(s.Failing(), func(t *costs.PricedTest) bool { return !isAsked(t.ID()) })
@@ -49,7 +47,7 @@ func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress fu
 		p.Patterns = []string{about.Package}
 	}
 	if about.Name != "" {
-		opts.Run = gotest.RunPattern(about.Name)
+		opts.Run = testid.Select(about.Name).Run()
 	} else if about.Package != "" || len(asked) > 0 {
 		opts.Run = "." // By itself triage runs only what the change can reach.
 	}
@@ -58,7 +56,7 @@ func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress fu
 		return nil, err
 	}
 
-	failed := map[history.TestID]bool{}
+	failed := map[testid.ID]bool{}
 	if !slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict == triage.BuildFailure }) {
 		for _, t := range asked {
 			failed[t.ID()] = false
@@ -83,8 +81,8 @@ func (s *Snapshot) Triage(ctx context.Context, about history.TestID, progress fu
 	return result, nil
 }
 
-func testID(t triage.Test) history.TestID {
-	return history.TestID{Package: t.Package, Name: testlog.TopLevel(t.Name)}
+func testID(t testid.ID) testid.ID {
+	return testid.Of(t.Package, testid.TopLevel(t.Name))
 }
 
 func (m *Module) newFinding(found *triage.Finding) *TrackedFinding {
@@ -109,16 +107,16 @@ func (s *Snapshot) Findings() []*TrackedFinding {
 }
 
 // Witness returns the top-level test that shows the failure, if there is one.
-func (f *TrackedFinding) Witness() history.TestID {
+func (f *TrackedFinding) Witness() testid.ID {
 	if len(f.Tests) == 0 {
-		return history.TestID{}
+		return testid.ID{}
 	}
 	return testID(f.Tests[0])
 }
 
 // Explains reports whether a test's failure is among those that the finding is about.
 func (f *TrackedFinding) Explains(t *costs.PricedTest) bool {
-	return slices.ContainsFunc(f.Tests, func(other triage.Test) bool { return testID(other) == t.ID() })
+	return slices.ContainsFunc(f.Tests, func(other testid.ID) bool { return testID(other) == t.ID() })
 }
 
 // Marks returns the first few blocks, less those that the user has changed

@@ -10,7 +10,8 @@ import (
 	"time"
 
 	"testsearch/internal/gotest"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
 	"testsearch/internal/suite/probe"
 	"testsearch/internal/suite/record"
@@ -96,18 +97,18 @@ func (s *Snapshot) Record(ctx context.Context, progress func(record.Progress)) (
 }
 
 // resultsOf tells, for each test that ran, whether it failed.
-func resultsOf(tests []gotest.TestResult) map[history.TestID]bool {
-	failed := map[history.TestID]bool{}
+func resultsOf(tests []gotest.TestResult) map[testid.ID]bool {
+	failed := map[testid.ID]bool{}
 	for _, t := range tests {
-		if t.Failed() || t.Status == gotest.Passed {
-			failed[history.TestID{Package: t.Package, Name: t.Name}] = t.Failed()
+		if t.Failed() || t.Status == testlog.Pass {
+			failed[testid.Of(t.Package, t.Name)] = t.Failed()
 		}
 	}
 	return failed
 }
 
 // judge notes results in a snapshot that is about to be stored.
-func (s *Snapshot) judge(failed map[history.TestID]bool) {
+func (s *Snapshot) judge(failed map[testid.ID]bool) {
 	s.verdicts = cloned(s.verdicts)
 	for id := range failed {
 		s.verdicts[id] = lastResult{failed: failed[id], at: time.Now()}

@@ -8,9 +8,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 )
@@ -25,11 +24,11 @@ type GuidedSearch struct {
 
 	Next     rank.Question
 	Answers  []rank.AnswerKind // those that Next admits
-	Pending  []history.TestID  // failing tests that run before Next's own
+	Pending  []testid.ID       // failing tests that run before Next's own
 	Failures []rank.Observation
 	Suspects []rank.Suspect
 	Taken    []Taken
-	Outdated []history.TestID
+	Outdated []testid.ID
 }
 
 // Taken is a step that has been taken.
@@ -60,27 +59,27 @@ func (l *loaded) readSearch(ctx context.Context) *GuidedSearch {
 	if l.stored.search == (stamp{}) {
 		return nil
 	}
-	session, err := l.session(ctx)
+	search, err := l.session(ctx)
 	if errors.Is(err, session.ErrNoSearch) {
 		return nil
 	} else if err != nil {
 		return &GuidedSearch{Problem: err}
 	}
-	now := session.Search
+	now := search.Search
 	s := &GuidedSearch{
-		Next: now.Next(), Pending: now.Pending(), Failures: now.Failures(), Suspects: now.Suspects(keptSuspects), Outdated: session.Outdated(),
+		Next: now.Next(), Pending: now.Pending(), Failures: now.Failures(), Suspects: now.Suspects(keptSuspects), Outdated: search.Outdated(),
 	}
 	for _, kind := range []rank.AnswerKind{rank.Here, rank.Inside, rank.Elsewhere, rank.Skip} {
 		if s.Next.Block != nil && !s.Next.Found && now.Admits(rank.Answer{Kind: kind, Block: s.Next.Block.ID}) {
 			s.Answers = append(s.Answers, kind)
 		}
 	}
-	for i, entry := range session.Log {
+	for i, entry := range search.Log {
 		id := entry.Block
 		if entry.Answer != nil {
 			id = cmp.Or(entry.Answer.Part, entry.Answer.Block)
 		}
-		s.Taken = append(s.Taken, Taken{Entry: entry, Number: i + 1, Block: cmp.Or(session.Plan.Tree.ByID(id), session.Plan.Tree.Root)})
+		s.Taken = append(s.Taken, Taken{Entry: entry, Number: i + 1, Block: cmp.Or(search.Plan.Tree.ByID(id), search.Plan.Tree.Root)})
 	}
 	return s
 }
@@ -98,7 +97,7 @@ func (s *Snapshot) StartSearch(ctx context.Context, test string) error {
 	}
 	run := ""
 	if len(names) > 0 {
-		run = gotest.RunPattern(names...)
+		run = testid.Select(names...).Run()
 	}
 	_, err := session.Start(ctx, s.options, run)
 	return err
@@ -106,15 +105,15 @@ func (s *Snapshot) StartSearch(ctx context.Context, test string) error {
 
 // RunStep runs the tests of the search's next step. Live gets their output as it comes.
 func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, error) {
-	session, err := s.session(ctx)
+	search, err := s.session(ctx)
 	if err != nil {
 		return rank.Event{}, err
 	}
-	event, err := session.RunStep(ctx, session.Options{Live: live})
-	failed := map[history.TestID]bool{}
+	event, err := search.RunStep(ctx, session.Options{Live: live})
+	failed := map[testid.ID]bool{}
 	for _, r := range event.Results {
-		if r.Outcome != rank.Silent && r.Test.Name == testlog.TopLevel(r.Test.Name) {
-			failed[r.Test] = r.Outcome == rank.Fail
+		if r.Outcome != testlog.NotRun && r.Test.Name == testid.TopLevel(r.Test.Name) {
+			failed[r.Test] = r.Outcome == testlog.Fail
 		}
 	}
 	s.Module.store(func(next *Snapshot) { next.judge(failed) })
@@ -123,27 +122,27 @@ func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, err
 
 // Answer adds a person's answer about a block or, given "", about the next step's.
 func (s *Snapshot) Answer(ctx context.Context, kind rank.AnswerKind, block string) error {
-	session, err := s.session(ctx)
+	search, err := s.session(ctx)
 	if err != nil {
 		return err
 	}
-	if block != "" && session.Plan.Tree.ByID(block) == nil {
-		n, err := s.Project.Find(session.Plan.Tree, block)
+	if block != "" && search.Plan.Tree.ByID(block) == nil {
+		n, err := s.Project.Find(search.Plan.Tree, block)
 		if err != nil {
 			return err
 		}
 		block = n.ID
 	}
-	return session.Answer(kind, block)
+	return search.Answer(kind, block)
 }
 
 // Undo takes back the search's last step, and returns it.
 func (s *Snapshot) Undo(ctx context.Context) (session.Entry, error) {
-	session, err := s.session(ctx)
+	search, err := s.session(ctx)
 	if err != nil {
 		return session.Entry{}, err
 	}
-	return session.Undo()
+	return search.Undo()
 }
 
 // EndSearch ends the search, even one that cannot be read, and reports whether there was one.

@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
@@ -22,7 +23,7 @@ type Snapshot struct {
 	// What the user has run here stays out of the history, so that the plan
 	// does not shift under them.
 	probes   map[string]*probe.Probed // by node id; dropped when a file changes
-	verdicts map[history.TestID]lastResult
+	verdicts map[testid.ID]lastResult
 	findings []*TrackedFinding
 }
 
@@ -44,7 +45,7 @@ type planned struct {
 	planTime time.Duration
 	asSaved  bool                  // whether its tree is that of the files on disk
 	steps    map[string]*plan.Step // by node id
-	tests    map[history.TestID]*costs.PricedTest
+	tests    map[testid.ID]*costs.PricedTest
 	failed   []*costs.PricedTest // in their latest sample
 }
 
@@ -57,7 +58,7 @@ type lastResult struct {
 func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
 	indexed := planned{
 		Plan: p, planTime: took, asSaved: asSaved,
-		steps: make(map[string]*plan.Step, len(p.Steps)), tests: make(map[history.TestID]*costs.PricedTest, len(p.Tests)),
+		steps: make(map[string]*plan.Step, len(p.Steps)), tests: make(map[testid.ID]*costs.PricedTest, len(p.Tests)),
 	}
 	for i := range p.Steps {
 		indexed.steps[p.Steps[i].ID] = &p.Steps[i]
@@ -79,7 +80,7 @@ func SampleFailed(s history.Sample) bool {
 func (s *Snapshot) Step(id string) *plan.Step { return s.steps[id] }
 
 // Test returns a test that may run, or nil.
-func (s *Snapshot) Test(id history.TestID) *costs.PricedTest { return s.tests[id] }
+func (s *Snapshot) Test(id testid.ID) *costs.PricedTest { return s.tests[id] }
 
 // Probed returns what a node's probe showed, if it ran since the last change on disk.
 func (s *Snapshot) Probed(id string) *probe.Probed { return s.probes[id] }
@@ -129,7 +130,7 @@ func (s *Snapshot) Unmeasured(pkg *codetree.Package) bool {
 	}
 	unmeasured := false
 	for _, declared := range pkg.Tests {
-		if t := s.tests[history.TestID{Package: pkg.ImportPath, Name: declared.Name}]; t != nil {
+		if t := s.tests[testid.Of(pkg.ImportPath, declared.Name)]; t != nil {
 			if unmeasured = !t.HasCoverage; !unmeasured {
 				break
 			}

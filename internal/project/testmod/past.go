@@ -7,7 +7,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
@@ -15,7 +17,7 @@ import (
 // Load writes an archive as Write does, and returns its tree.
 func Load(t testing.TB, archive string) *codetree.Tree {
 	t.Helper()
-	tree, err := codetree.Load(t.Context(), Go(t, Write(t, archive)), nil)
+	tree, err := loader.Load(t.Context(), Go(t, Write(t, archive)), nil)
 	require.NoError(t, err)
 	return tree
 }
@@ -51,19 +53,19 @@ const StartupSeconds = 0.005
 // Past returns a history in which each named test has passed once.
 func Past(t testing.TB, tree *codetree.Tree, runs map[string]PastRun) *history.Past {
 	t.Helper()
-	past := &history.Past{Samples: map[history.TestID][]history.Sample{}, Coverage: map[history.TestID]*history.Coverage{}}
+	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
 	passed := func(seconds float64) []history.Sample {
 		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, Kind: history.RunKind{Cover: true}}}
 	}
 	codec, found := coverage.NewCodec(tree), 0
 	for _, p := range tree.Packages {
-		past.Samples[history.TestID{Package: p.ImportPath}] = passed(StartupSeconds)
+		past.Samples[testid.ID{Package: p.ImportPath}] = passed(StartupSeconds)
 		for _, test := range p.Tests {
 			run, ok := runs[test.Name]
 			if !ok {
 				continue
 			}
-			id := history.TestID{Package: p.ImportPath, Name: test.Name}
+			id := testid.Of(p.ImportPath, test.Name)
 			if found, past.Samples[id] = found+1, passed(run.Seconds); run.Ran != "" {
 				past.Coverage[id] = codec.Store(Units(t, tree, run.Ran))
 			}

@@ -18,8 +18,8 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
@@ -37,7 +37,7 @@ type Session struct {
 	path    string
 	state   *storedSearch
 	codec   *coverage.Codec
-	tests   map[history.TestID]*costs.PricedTest
+	tests   map[testid.ID]*costs.PricedTest
 	codeSum string // empty until needed
 }
 
@@ -62,17 +62,17 @@ func Start(ctx context.Context, opts project.Options, run string) (*Session, err
 	return s, locked(s.path, func() error { return s.state.write(s.path) })
 }
 
-func failing(tests []*costs.PricedTest, run string) ([]testName, error) {
+func failing(tests []*costs.PricedTest, run string) ([]testid.ID, error) {
 	top, _, _ := strings.Cut(run, "/") // The search finds the failing cases itself.
 	pattern, err := regexp.Compile(top)
 	if err != nil {
 		return nil, fmt.Errorf("the tests to run are not a regular expression (%w): write it as for go test -run", err)
 	}
-	var names []testName
+	var names []testid.ID
 	for _, t := range tests {
 		failedLast := len(t.Samples) > 0 && (t.Samples[0].Outcome == testlog.Fail || t.Samples[0].Outcome == testlog.Unfinished)
 		if run == "" && failedLast || run != "" && pattern.MatchString(t.Name) {
-			names = append(names, testName(t.ID()))
+			names = append(names, t.ID())
 		}
 	}
 	if run != "" && len(names) == 0 {
@@ -157,7 +157,7 @@ func load(ctx context.Context, opts project.Options) (*Session, error) {
 }
 
 func newSession(p *project.Project, planned *plan.Plan) (s *Session, err error) {
-	s = &Session{Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[history.TestID]*costs.PricedTest{}}
+	s = &Session{Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[testid.ID]*costs.PricedTest{}}
 	for _, t := range s.Plan.Tests {
 		s.tests[t.ID()] = t
 	}

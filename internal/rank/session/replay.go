@@ -6,6 +6,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/rank"
@@ -15,16 +16,16 @@ import (
 type Entry struct {
 	rank.Event
 	// Outdated are the tests whose results were dropped, since code that they rest on has changed.
-	Outdated []history.TestID
+	Outdated []testid.ID
 	// Gone marks an answer about a block that is no longer there.
 	Gone bool
 }
 
 // Outdated returns the tests whose results edits have outdated, and that have not run since.
-func (s *Session) Outdated() []history.TestID {
-	var tests []history.TestID
+func (s *Session) Outdated() []testid.ID {
+	var tests []testid.ID
 	for _, entry := range s.Log {
-		tests = slices.DeleteFunc(tests, func(id history.TestID) bool {
+		tests = slices.DeleteFunc(tests, func(id testid.ID) bool {
 			return slices.Contains(entry.Outdated, id) || slices.ContainsFunc(entry.Results, func(r rank.Observation) bool { return r.Test == id })
 		})
 		tests = append(tests, entry.Outdated...)
@@ -50,15 +51,15 @@ func (s *Session) replay() {
 		return s.codec.Decode(&c)
 	}
 
-	var named, found []history.TestID
-	for _, name := range s.state.Failing {
-		named = append(named, history.TestID(name))
-	}
+	named, found := s.state.Failing, []testid.ID(nil)
 	for _, stored := range s.state.Events {
 		entry := Entry{Event: rank.Event{Answer: stored.Answer, Block: stored.Block}}
 		entry.Gone = stored.Answer != nil && s.Plan.Tree.ByID(stored.Answer.Block) == nil
 		for _, r := range stored.Results {
-			id, ran := history.TestID(r.testName), restore(r.Ran)
+			id, ran := r.ID, restore(r.Ran)
+			if r.Outcome == "silent" { // as the first release spelled it
+				r.Outcome = testlog.NotRun
+			}
 			if s.fingerprint(id, ran) == r.Fingerprint {
 				entry.Results = append(entry.Results, rank.Observation{
 					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
@@ -66,7 +67,7 @@ func (s *Session) replay() {
 				continue
 			}
 			entry.Outdated = append(entry.Outdated, id)
-			if r.Outcome == rank.Fail && !slices.Contains(found, id) {
+			if r.Outcome == testlog.Fail && !slices.Contains(found, id) {
 				found = append(found, id)
 			}
 		}
@@ -106,7 +107,7 @@ func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
 	stored := storedEvent{Answer: e.Answer, Block: e.Block}
 	for _, r := range e.Results {
 		stored.Results = append(stored.Results, storedResult{
-			testName(r.Test), r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, r.Quotes, units(r.Ran), s.fingerprint(r.Test, r.Ran),
+			r.Test, r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, r.Quotes, units(r.Ran), s.fingerprint(r.Test, r.Ran),
 		})
 	}
 	for _, t := range e.Trials {
@@ -120,8 +121,8 @@ func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
 	return stored
 }
 
-func (s *Session) fingerprint(id history.TestID, ran coverage.UnitSet) string {
-	return rank.Fingerprint(s.Plan.Tree, ran, s.tests[history.TestID{Package: id.Package, Name: testlog.TopLevel(id.Name)}])
+func (s *Session) fingerprint(id testid.ID, ran coverage.UnitSet) string {
+	return rank.Fingerprint(s.Plan.Tree, ran, s.tests[id.Top()])
 }
 
 // code sums up every declaration of the module.

@@ -6,7 +6,7 @@ import (
 	"io"
 	"time"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/plan"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
@@ -25,7 +25,7 @@ type Options struct {
 	// Limit, if set, is when a failing test counts as hung.
 	Limit time.Duration
 	// Before names the tests that must run in the same process for a test to fail.
-	Before map[history.TestID][]string
+	Before map[testid.ID][]string
 	// Live, if set, gets the output of the tests of a single step.
 	Live io.Writer
 	// Spent, if set, is told of each build and each process, one call at a time.
@@ -56,7 +56,7 @@ func (s *Session) keep(e rank.Event, err error) (rank.Event, error) {
 
 // Investigate runs a whole search for what makes the tests fail, and stores
 // nothing. If ctx ends, the search is returned as it stands, with ctx's error.
-func Investigate(ctx context.Context, p *project.Project, failing []history.TestID, opts Options) (*rank.Search, error) {
+func Investigate(ctx context.Context, p *project.Project, failing []testid.ID, opts Options) (*rank.Search, error) {
 	tree, err := p.Tree(ctx)
 	if err != nil {
 		return nil, err

@@ -11,7 +11,9 @@ import (
 	"github.com/gofrs/flock"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history/store"
 	"testsearch/internal/rank"
 )
 
@@ -23,20 +25,15 @@ const stateVersion = 1
 
 // storedSearch is a search as it is stored: what was asked for, and its log.
 type storedSearch struct {
-	Version  int        `json:"version"`
-	Dir      string     `json:"dir"` // below the root; Patterns are relative to it
-	Patterns []string   `json:"patterns,omitempty"`
-	GoFlags  []string   `json:"goFlags,omitempty"`
-	Skip     string     `json:"skip,omitempty"`
-	Failing  []testName `json:"failing,omitempty"`
+	Version  int         `json:"version"`
+	Dir      string      `json:"dir"` // below the root; Patterns are relative to it
+	Patterns []string    `json:"patterns,omitempty"`
+	GoFlags  []string    `json:"goFlags,omitempty"`
+	Skip     string      `json:"skip,omitempty"`
+	Failing  []testid.ID `json:"failing,omitempty"`
 
 	Events  []storedEvent           `json:"events,omitempty"`
 	Layouts map[string]storedLayout `json:"layouts,omitempty"` // by id
-}
-
-type testName struct {
-	Package string `json:"package"`
-	Name    string `json:"name"`
 }
 
 type storedEvent struct {
@@ -48,14 +45,14 @@ type storedEvent struct {
 }
 
 type storedResult struct {
-	testName
-	Outcome rank.Outcome `json:"outcome"`
-	Seconds float64      `json:"seconds"`
-	Output  string       `json:"output,omitempty"`
-	Hung    bool         `json:"hung,omitempty"`
-	Cases   []rank.Case  `json:"cases,omitempty"`
-	Quotes  []rank.Quote `json:"quotes,omitempty"`
-	Ran     storedUnits  `json:"ran"`
+	testid.ID
+	Outcome testlog.Outcome `json:"outcome"`
+	Seconds float64         `json:"seconds"`
+	Output  string          `json:"output,omitempty"`
+	Hung    bool            `json:"hung,omitempty"`
+	Cases   []rank.Case     `json:"cases,omitempty"`
+	Quotes  []rank.Quote    `json:"quotes,omitempty"`
+	Ran     storedUnits     `json:"ran"`
 	// Fingerprint sums up all the code that the result rests on.
 	Fingerprint string `json:"fingerprint"`
 }
@@ -80,7 +77,7 @@ type storedLayout struct {
 // StatePath returns the file that holds the search of the module at root,
 // while there is one. Its every change is a change of the search.
 func StatePath(root string) (string, error) {
-	dir, err := history.Dir()
+	dir, err := store.Dir()
 	return filepath.Join(dir, "searches", codetree.Hash([]byte(root))+".json"), err
 }
 

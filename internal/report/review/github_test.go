@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/changes/patch"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report/review"
 	"testsearch/internal/triage"
 )
@@ -42,7 +43,7 @@ func annotations(t *testing.T, r *review.Review) (all []map[string]string) {
 }
 
 func proven(b triage.Place) *triage.Finding {
-	return &triage.Finding{Verdict: triage.Proven, Tests: []triage.Test{{Package: "m", Name: "TestA"}}, Blocks: []triage.Place{b}}
+	return &triage.Finding{Verdict: triage.Proven, Tests: []testid.ID{{Package: "m", Name: "TestA"}}, Blocks: []triage.Place{b}}
 }
 
 func TestAnnotationsSitOnTheChangedLines(t *testing.T) {

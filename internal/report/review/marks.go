@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
 )
@@ -104,7 +104,7 @@ func (r *Review) testMark(f *triage.Finding) annotation {
 		return m
 	}
 	for _, test := range r.Tree.Package(witness(f).Package).Tests {
-		if test.Name == testlog.TopLevel(witness(f).Name) {
+		if test.Name == testid.TopLevel(witness(f).Name) {
 			declaration := test.Symbols[0]
 			if file, inside := r.fromTop(declaration.File.Path); inside {
 				m.file, m.lineRange = file, lineRange{declaration.Span().Line, declaration.Span().Line}
@@ -120,9 +120,9 @@ func (r *Review) has(file string) bool {
 	return err == nil && !info.IsDir() && filepath.IsLocal(file)
 }
 
-func witness(f *triage.Finding) triage.Test {
+func witness(f *triage.Finding) testid.ID {
 	if len(f.Tests) == 0 {
-		return triage.Test{}
+		return testid.ID{}
 	}
 	return f.Tests[0]
 }

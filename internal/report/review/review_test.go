@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report/review"
 	"testsearch/internal/triage"
 )
@@ -44,7 +45,7 @@ var verdicts = []triage.Verdict{triage.Proven, triage.Suspected, triage.BuildFai
 func finding(verdict triage.Verdict, blocks int, text func() string) *triage.Finding {
 	f := &triage.Finding{
 		Verdict: verdict, Reason: text(), Message: text(), After: []string{text()}, Patch: text() + "\n",
-		Tests:     []triage.Test{{Package: text(), Name: text()}, {Package: text(), Name: text()}},
+		Tests:     []testid.ID{{Package: text(), Name: text()}, {Package: text(), Name: text()}},
 		Reproduce: []string{"go", "test", text()},
 		Partners:  []triage.Place{{Name: text(), File: text()}},
 		Evidence:  triage.Evidence{Failed: 3, Unpatched: 3, Patched: 3},

@@ -16,7 +16,8 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
 )
@@ -65,17 +66,11 @@ func Groups(probe costs.Probe) []Group {
 	return groups
 }
 
-func (g Group) names() []string {
-	names := make([]string, len(g.Tests))
-	for i, t := range g.Tests {
-		names[i] = t.Name
-	}
-	return names
-}
+func (g Group) names() []string { return testid.Names(costs.IDs(g.Tests)) }
 
 // Args returns the arguments of the go command that runs the group.
 func (g Group) Args(p *project.Project) []string {
-	args := []string{"test", "-count=1", "-run", gotest.RunPattern(g.names()...)}
+	args := append([]string{"test", "-count=1"}, testid.Select(g.names()...).Args()...)
 	if skip := p.Go.Flags.Skip; skip != nil && strings.Contains(skip.String(), "/") {
 		args = append(args, "-skip", skip.String()) // Whole tests that it matches are in no probe.
 	}
@@ -119,34 +114,35 @@ func Run(ctx context.Context, p *project.Project, probe costs.Probe, live io.Wri
 
 // run runs the tests in one process, and starts another for those that a crash cut off.
 func (o *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live io.Writer) error {
-	result, err := b.Run(ctx, gotest.RunOptions{Pattern: gotest.RunPattern(names...), Live: live})
-	if err != nil {
-		return err
-	}
-	o.Seconds += result.Elapsed.Seconds()
-	if result.PackageFailed() {
-		o.Problems = append(o.Problems, gotest.Problem{Package: b.ImportPath, What: "fails outside its tests", Output: result.Output})
-	}
-	var cutOff []string
-	for _, name := range names {
-		if t := result.Of(name); t.Status == gotest.NotRun {
-			cutOff = append(cutOff, name)
-		} else {
-			o.Tests = append(o.Tests, t)
+	return testlog.Resume(testid.Select(names...), func(tests testid.Selection) (*testlog.PackageRun, error) {
+		run, err := b.Run(ctx, gotest.RunOptions{Tests: tests, Live: live})
+		if err != nil {
+			return nil, err
 		}
-	}
-	if 0 < len(cutOff) && len(cutOff) < len(names) {
-		return o.run(ctx, b, cutOff, live)
-	}
-	return nil
+		o.Seconds += run.Elapsed.Seconds()
+		if run.PackageFailed() {
+			o.Problems = append(o.Problems, gotest.Problem{Package: b.ImportPath, What: "fails outside its tests", Output: run.Output})
+		}
+		names = slices.DeleteFunc(names, func(name string) bool {
+			t := run.Of(name)
+			if t.Status != testlog.NotRun {
+				o.Tests = append(o.Tests, t)
+			}
+			return t.Status != testlog.NotRun
+		})
+		return &run.PackageRun, nil
+	}, func(run *testlog.PackageRun) ([]string, bool) {
+		ended, goOn := testlog.Ended(run)
+		return ended, goOn && len(names) > 0
+	})
 }
 
 // Suspects returns the parts of n that the failed tests ran or are homed in,
 // the likeliest first: homes, then by the share of their tests that failed.
 func Suspects(n *costs.PricedNode, outcome *Probed) []*codetree.Node {
-	failed := map[history.TestID]bool{}
+	failed := map[testid.ID]bool{}
 	for _, t := range outcome.Tests {
-		failed[history.TestID{Package: t.Package, Name: t.Name}] = t.Failed()
+		failed[t.ID] = t.Failed()
 	}
 	var parts []*codetree.Node
 	scores := map[*codetree.Node]float64{}

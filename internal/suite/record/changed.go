@@ -15,6 +15,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/project"
@@ -29,7 +30,7 @@ func (r *recording) changed(ctx context.Context, tests []*codetree.Test) ([]*cod
 		return nil, err
 	}
 	return slices.DeleteFunc(slices.Clone(tests), func(t *codetree.Test) bool {
-		id := history.TestID{Package: t.Package.ImportPath, Name: t.Name}
+		id := testid.Of(t.Package.ImportPath, t.Name)
 		stored, samples := past.Coverage[id], past.Samples[id]
 		return stored != nil && len(samples) > 0 && slices.Contains([]testlog.Outcome{testlog.Pass, testlog.Skip}, samples[0].Outcome) &&
 			stored.Inputs == r.inputs().sum(id, r.codec.Decode(stored))
@@ -39,12 +40,12 @@ func (r *recording) changed(ctx context.Context, tests []*codetree.Test) ([]*cod
 // inputs sums up what a test's result rests on. Goroutines may share it.
 type inputs struct {
 	tree   *codetree.Tree
-	tests  map[history.TestID]*costs.PricedTest
+	tests  map[testid.ID]*costs.PricedTest
 	shared map[*codetree.Package]func() string // what all of a package's tests rest on
 }
 
 func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
-	in := &inputs{tree: tree, tests: map[history.TestID]*costs.PricedTest{}, shared: map[*codetree.Package]func() string{}}
+	in := &inputs{tree: tree, tests: map[testid.ID]*costs.PricedTest{}, shared: map[*codetree.Package]func() string{}}
 	for _, t := range p.Price(tree, &history.Past{}).Tests {
 		in.tests[t.ID()] = t
 	}
@@ -66,7 +67,7 @@ func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
 }
 
 // sum returns the inputs of a test that ran the units, in the form that is stored.
-func (in *inputs) sum(id history.TestID, ran coverage.UnitSet) string {
+func (in *inputs) sum(id testid.ID, ran coverage.UnitSet) string {
 	test := in.tests[id]
 	if test == nil {
 		return ""

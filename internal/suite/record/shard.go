@@ -11,7 +11,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 	"testsearch/internal/suite/record/shard"
 )
@@ -56,9 +56,9 @@ type Share struct {
 // Of divides the tests by their stored durations, and returns the shard's part.
 func (s *Shard) Of(ctx context.Context, p *project.Project, tests []*codetree.Test) (Share, error) {
 	var packages []string
-	ids := make([]history.TestID, len(tests))
+	ids := make([]testid.ID, len(tests))
 	for i, t := range tests {
-		if ids[i] = (history.TestID{Package: t.Package.ImportPath, Name: t.Name}); i == 0 || t.Package != tests[i-1].Package {
+		if ids[i] = testid.Of(t.Package.ImportPath, t.Name); i == 0 || t.Package != tests[i-1].Package {
 			packages = append(packages, t.Package.ImportPath)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/variant/trace"
@@ -35,7 +36,7 @@ type testJob struct {
 
 // A process is one run of a suite's binary.
 type process struct {
-	*gotest.Result
+	*gotest.Execution
 	ran     *history.Coverage // nil if unknown
 	crowded bool              // another process overlapped it
 }
@@ -47,12 +48,12 @@ func (r *recording) run(ctx context.Context, s *suite, names ...string) (p proce
 	number, crowded := r.started, r.running > 1
 	r.mu.Unlock()
 
-	opts := gotest.RunOptions{Pattern: gotest.RunPattern(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
+	opts := gotest.RunOptions{Tests: testid.Select(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
 	if s.traced {
 		var ran coverage.UnitSet
-		p.Result, ran, err = trace.Run(ctx, r.tree, s.binary, opts)
+		p.Execution, ran, err = trace.Run(ctx, r.tree, s.binary, opts)
 		p.ran = r.codec.Store(ran)
-	} else if p.Result, err = s.binary.Run(ctx, opts); err == nil {
+	} else if p.Execution, err = s.binary.Run(ctx, opts); err == nil {
 		p.ran = r.codec.Encode(p.Coverage)
 	}
 
@@ -76,11 +77,6 @@ func (r *recording) runStartup(ctx context.Context, s *suite) error {
 	return nil
 }
 
-var outcomes = map[gotest.Status]testlog.Outcome{
-	gotest.Passed: testlog.Pass, gotest.Skipped: testlog.Skip, gotest.Failed: testlog.Fail,
-	gotest.Crashed: testlog.Fail, gotest.TimedOut: testlog.Unfinished,
-}
-
 func (r *recording) runTest(ctx context.Context, j testJob) error {
 	if err := cmp.Or(ctx.Err(), j.ready()); err != nil || j.hangs {
 		return err
@@ -91,14 +87,14 @@ func (r *recording) runTest(ctx context.Context, j testJob) error {
 		return err
 	}
 	test := result.Of(j.name)
-	outcome, ran := outcomes[test.Status]
+	outcome := test.Status.Logged()
 	if result.crowded && outcome != testlog.Pass && outcome != testlog.Skip {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.doubtful = append(r.doubtful, j)
 		return nil
 	}
-	if !ran {
+	if outcome == "" {
 		r.problem(j.binary.ImportPath, "ended without running "+j.name, result.Output)
 		return nil
 	}
@@ -106,7 +102,7 @@ func (r *recording) runTest(ctx context.Context, j testJob) error {
 		r.problem(j.binary.ImportPath, "fails outside its tests", result.Output)
 	}
 
-	id, stored := history.TestID{Package: test.Package, Name: test.Name}, result.ran
+	id, stored := test.ID, result.ran
 	if stored != nil {
 		stored.Inputs = r.inputs().sum(id, r.codec.Decode(stored))
 	}
@@ -130,15 +126,13 @@ func (r *recording) recordStartup(s *suite) {
 	}
 	slices.Sort(s.overheads)
 	r.journal.add(history.Measurement{
-		Test:     history.TestID{Package: s.binary.ImportPath, Name: history.Startup},
+		Test:     testid.Of(s.binary.ImportPath, testid.Startup),
 		Timing:   history.Timing{Outcome: testlog.Pass, Seconds: s.overheads[(len(s.overheads)-1)/2], Resolution: resolution},
 		Coverage: s.startup,
 	})
 }
 
 func (s *Recorded) sort() {
-	slices.SortFunc(s.Results, func(a, b gotest.TestResult) int {
-		return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name))
-	})
+	slices.SortFunc(s.Results, func(a, b gotest.TestResult) int { return a.Compare(b.ID) })
 	slices.SortFunc(s.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
 }

@@ -19,8 +19,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/variant/trace"
@@ -94,7 +94,7 @@ func (f *Flipper) choose(units []int) error {
 
 // build compiles the variants, less those that the compiler rejects.
 func (f *Flipper) build(ctx context.Context, pkg *codetree.Package) (built bool, err error) {
-	f.spent(trace.Work{Build: true, Test: history.TestID{Package: pkg.ImportPath}})
+	f.spent(trace.Work{Build: true, Test: testid.ID{Package: pkg.ImportPath}})
 	for round := 0; round < mostBuilds && len(f.variants) > 0; round++ {
 		opts := gotest.BuildOptions{Dir: f.Scratch, Overlay: f.overlay(), AllErrors: true}
 		f.binary, err = gotest.BuildOne(ctx, f.Project.Go, f.Project.Buildable(pkg), opts)
@@ -129,7 +129,7 @@ func (f *Flipper) overlay() map[string][]byte {
 }
 
 // Try implements rank.Flipper.
-func (f *Flipper) Try(ctx context.Context, flips []int, tests []history.TestID, limit float64) ([]rank.Attempt, error) {
+func (f *Flipper) Try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]rank.Attempt, error) {
 	attempts := make([]rank.Attempt, len(flips))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(f.Project.Jobs)
@@ -140,14 +140,14 @@ func (f *Flipper) Try(ctx context.Context, flips []int, tests []history.TestID, 
 		}
 		group.Go(func() error {
 			run, err := f.binary.Run(ctx, gotest.RunOptions{
-				Pattern: trace.Pattern(tests...), Timeout: time.Duration(limit * float64(time.Second)),
+				Tests: testid.Select(testid.Names(tests)...), Timeout: time.Duration(limit * float64(time.Second)),
 				Env: []string{switchVariable + "=" + strconv.Itoa(number)}, Args: []string{"-test.failfast"},
 			})
 			if err != nil {
 				return err
 			}
 			// A flip that makes the witness skip itself has cured nothing.
-			ran := tests[0].Name == history.Startup || run.Status(tests[0].Name) == gotest.Passed
+			ran := tests[0].Name == testid.Startup || run.OutcomeOf(tests[0].Name) == testlog.Pass
 			attempts[i] = rank.Attempt{Passed: ran && run.Outcome == testlog.Pass, Seconds: run.Elapsed.Seconds()}
 			return nil
 		})

@@ -8,7 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"testsearch/internal/history"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
 	"testsearch/internal/project/testmod"
 	"testsearch/internal/rank"
@@ -67,7 +68,7 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 	require.NoError(t, err)
 	tree, err := p.Tree(t.Context())
 	require.NoError(t, err)
-	tests := []history.TestID{{Package: "m", Name: "TestCount"}, {Package: "m", Name: "TestCrash"}, {Package: "m", Name: "TestGone"}}
+	tests := []testid.ID{{Package: "m", Name: "TestCount"}, {Package: "m", Name: "TestCrash"}, {Package: "m", Name: "TestGone"}}
 
 	results, err := (&trace.Runner{Project: p, Tree: tree, Scratch: t.TempDir()}).Run(t.Context(), tests, 0)
 	require.NoError(t, err)
@@ -80,7 +81,7 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 	assert.Equal(t, []int{5, 8, 8, 10, 11, 12, 14, 14, 15, 18}, lines(results[0]))
 	assert.Subset(t, lines(results[1]), []int{24, 25}, "a panic in another goroutine loses nothing")
 	assert.Contains(t, results[1].Output, "\tm.go:25")
-	assert.Equal(t, rank.Silent, results[2].Outcome)
+	assert.Equal(t, testlog.NotRun, results[2].Outcome)
 
 	flipper := &flip.Flipper{Project: p, Tree: tree, Scratch: t.TempDir()}
 	flips, err := flipper.Prepare(t.Context(), "m", slices.Collect(results[0].Ran.All()))

@@ -61,7 +61,7 @@ func Build(ctx context.Context, g *gocmd.Go, tree *codetree.Tree, packages []got
 }
 
 // Run runs a binary from Build, and returns the units that it came to.
-func Run(ctx context.Context, tree *codetree.Tree, binary *gotest.Binary, opts gotest.RunOptions) (*gotest.Result, coverage.UnitSet, error) {
+func Run(ctx context.Context, tree *codetree.Tree, binary *gotest.Binary, opts gotest.RunOptions) (*gotest.Execution, coverage.UnitSet, error) {
 	log, err := os.CreateTemp(filepath.Dir(binary.Path), "trace")
 	if err != nil {
 		return nil, nil, err

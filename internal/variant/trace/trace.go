@@ -20,8 +20,8 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 )
@@ -39,7 +39,7 @@ type Runner struct {
 	// Limit, if set, replaces the user's time limit for a test that is given none.
 	Limit time.Duration
 	// Before names the tests that must run in the same process for a test to fail.
-	Before map[history.TestID][]string
+	Before map[testid.ID][]string
 
 	binaries map[string]*gotest.Binary
 }
@@ -47,13 +47,13 @@ type Runner struct {
 // Work is a build that starts, or a process that has ended.
 type Work struct {
 	Build   bool
-	Test    history.TestID // has no name for a build
+	Test    testid.ID // has no name for a build
 	Seconds float64
 }
 
 // Run implements rank.Runner. Tests of a package that does not build are
 // silent, unless that leaves nothing to run.
-func (r *Runner) Run(ctx context.Context, tests []history.TestID, limit float64) ([]rank.Observation, error) {
+func (r *Runner) Run(ctx context.Context, tests []testid.ID, limit float64) ([]rank.Observation, error) {
 	if err := r.build(ctx, tests); err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (r *Runner) Run(ctx context.Context, tests []history.TestID, limit float64)
 	for i, first := range results {
 		r.spent(first)
 		// Tests may share a port or a database, so a failure counts only when seen alone.
-		if crowded := jobs > 1 && len(tests) > 1; crowded && first.Outcome == rank.Fail && !first.Hung {
+		if crowded := jobs > 1 && len(tests) > 1; crowded && first.Outcome == testlog.Fail && !first.Hung {
 			if results[i] = (rank.Observation{}); err == nil {
 				results[i], err = r.runOne(ctx, first.Test, timeout)
 				r.spent(results[i])
@@ -91,7 +91,7 @@ func (r *Runner) spent(result rank.Observation) {
 	}
 }
 
-func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
+func (r *Runner) build(ctx context.Context, tests []testid.ID) error {
 	if r.binaries == nil {
 		r.binaries = map[string]*gotest.Binary{}
 	}
@@ -107,7 +107,7 @@ func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
 		return nil
 	}
 	if r.Spent != nil {
-		r.Spent(Work{Build: true, Test: history.TestID{Package: packages[0].ImportPath}})
+		r.Spent(Work{Build: true, Test: testid.ID{Package: packages[0].ImportPath}})
 	}
 	isFirst := len(r.binaries) == 0
 	var broken []*gotest.Binary
@@ -123,46 +123,31 @@ func (r *Runner) build(ctx context.Context, tests []history.TestID) error {
 	return err
 }
 
-func (r *Runner) runOne(ctx context.Context, test history.TestID, timeout time.Duration) (rank.Observation, error) {
-	result := rank.Observation{Test: test, Outcome: rank.Silent}
+func (r *Runner) runOne(ctx context.Context, test testid.ID, timeout time.Duration) (rank.Observation, error) {
+	result := rank.Observation{Test: test, Outcome: testlog.NotRun}
 	binary := r.binaries[test.Package]
 	if binary == nil || binary.Err != nil {
 		return result, nil
 	}
-	pattern := Pattern(test)
-	if before := r.Before[test]; len(before) > 0 {
-		pattern += "|" + gotest.RunPattern(before...)
-	}
-	run, ran, err := Run(ctx, r.Tree, binary, gotest.RunOptions{Pattern: pattern, Timeout: timeout, Live: r.Live})
+	tests := testid.Select(append([]string{test.Name}, r.Before[test]...)...)
+	run, ran, err := Run(ctx, r.Tree, binary, gotest.RunOptions{Tests: tests, Timeout: timeout, Live: r.Live})
 	if err != nil {
 		return rank.Observation{}, err
 	}
 	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), ran, run.TimedOut
 	switch {
 	case run.Outcome == testlog.Fail:
-		result.Outcome, result.Cases = rank.Fail, cases(run, test.Name)
-		result.Output = r.relative(run.Of(testlog.TopLevel(test.Name)).Output + run.Output)
+		result.Outcome, result.Cases = testlog.Fail, cases(run, test.Name)
+		result.Output = r.relative(run.Of(testid.TopLevel(test.Name)).Output + run.Output)
 		result.Quotes = r.quotes(result)
-	case test.Name == history.Startup || run.Status(test.Name) == gotest.Passed:
-		result.Outcome = rank.Pass
+	case test.Name == testid.Startup || run.OutcomeOf(test.Name) == testlog.Pass:
+		result.Outcome = testlog.Pass
 	}
 	return result, nil
 }
 
-// Pattern returns the value of -run for tests of one package. Its start-up
-// stands for a failure outside any test, which shows with no test at all.
-func Pattern(tests ...history.TestID) string {
-	var names []string
-	for _, t := range tests {
-		if t.Name != history.Startup {
-			names = append(names, t.Name)
-		}
-	}
-	return gotest.RunPattern(names...)
-}
-
 // cases returns the innermost subtests of a test, if they ran.
-func cases(run *gotest.Result, test string) []rank.Case {
+func cases(run *gotest.Execution, test string) []rank.Case {
 	isParent := map[string]bool{}
 	for _, t := range run.Tests {
 		isParent[t.Parent] = true

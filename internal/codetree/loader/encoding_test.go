@@ -1,10 +1,12 @@
-package codetree
+package loader
 
 import (
 	"math/rand"
 	"reflect"
 	"testing"
 	"testing/quick"
+
+	"testsearch/internal/codetree"
 
 	"github.com/stretchr/testify/require"
 )
@@ -31,7 +33,7 @@ func TestAnOutlineSurvivesItsEncoding(t *testing.T) {
 		}
 	}
 	for range 100 {
-		o := &Outline{}
+		o := &codetree.Outline{}
 		fill(reflect.ValueOf(o).Elem())
 		require.Equal(t, o, decodeOutline(encodeOutline(o)))
 	}

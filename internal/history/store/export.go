@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"bufio"
@@ -9,7 +9,9 @@ import (
 	"strconv"
 	"time"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
 )
 
 // An export is JSON Lines, as docs/history.md describes them. New fields and
@@ -133,7 +135,7 @@ func (e *exporter) runs(ctx context.Context, tx *sql.Tx) error {
 				err, row.At = flush(), time.UnixMicro(at).UTC()
 				run = row
 			}
-			if run.Results = append(run.Results, result); result.Name != Startup {
+			if run.Results = append(run.Results, result); result.Name != testid.Startup {
 				e.Samples++
 			}
 			return err
@@ -156,7 +158,7 @@ func (e *exporter) coverage(ctx context.Context, tx *sql.Tx) error {
 		WHERE t.id IN (`+testsOfPackages+`) ORDER BY t.package, t.name, c.tags`,
 		[]any{e.packages}, []any{&line.Package, &line.Name, &line.Tags, &at, &line.Go, &line.Inputs, &files},
 		func() error {
-			coverage, err := decodeCoverage(files, map[int64]*Layout{})
+			coverage, err := decodeCoverage(files, map[int64]*history.Layout{})
 			if err != nil {
 				return err
 			}
@@ -170,7 +172,7 @@ func (e *exporter) coverage(ctx context.Context, tx *sql.Tx) error {
 				}
 				line.Files = append(line.Files, fileLine{layoutName(f.Layout.ID), f.Bits})
 			}
-			if line.Name != Startup {
+			if line.Name != testid.Startup {
 				e.Covered++
 			}
 			return e.encoder.Encode(exportLine{Coverage: &line})

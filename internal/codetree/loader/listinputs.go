@@ -1,4 +1,4 @@
-package codetree
+package loader
 
 import (
 	"bytes"

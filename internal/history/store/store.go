@@ -1,4 +1,9 @@
-package history
+// Package store keeps the history.
+//
+// The history is one SQLite file for all of a user's modules. Tests are keyed by import
+// path and never by directory, so another checkout, or a workspace around the
+// module, finds the same history. Any number of processes may use it at once.
+package store
 
 import (
 	"context"
@@ -130,4 +135,16 @@ func eachRow(ctx context.Context, tx *sql.Tx, query string, args, dest []any, us
 		}
 	}
 	return rows.Err()
+}
+
+// Dir returns the directory in which testsearch keeps its state.
+func Dir() (string, error) {
+	if dir := os.Getenv("TESTSEARCH_DIR"); dir != "" {
+		return filepath.Abs(dir)
+	}
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return "", fmt.Errorf("there is no place for the history (%w): set TESTSEARCH_DIR to a folder", err)
+	}
+	return filepath.Join(cache, "testsearch"), nil
 }

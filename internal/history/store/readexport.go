@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"bufio"
@@ -13,7 +13,9 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
 )
 
 // maxExportLine is far above the largest run that a log can give.
@@ -30,7 +32,7 @@ func IsExport(head []byte) bool { return exportHeader.Match(head) }
 func ReadExport(r io.Reader, each func(Batch) error) error {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(nil, maxExportLine)
-	reader := exportReader{layouts: map[string]*Layout{}}
+	reader := exportReader{layouts: map[string]*history.Layout{}}
 	number := 1
 	for ; lines.Scan(); number++ {
 		batch, err := reader.line(bytes.TrimSpace(bytes.TrimPrefix(lines.Bytes(), []byte("\uFEFF"))))
@@ -57,7 +59,7 @@ func ReadExport(r io.Reader, each func(Batch) error) error {
 
 type exportReader struct {
 	open    bool // between a header and its end
-	layouts map[string]*Layout
+	layouts map[string]*history.Layout
 }
 
 func (r *exportReader) line(text []byte) (Batch, error) {
@@ -86,7 +88,7 @@ func (r *exportReader) line(text []byte) (Batch, error) {
 		l := line.Layout
 		var id uint64
 		id, err = strconv.ParseUint(l.ID, 16, 64)
-		r.layouts[l.ID] = &Layout{ID: int64(id), File: l.File, Hash: l.Hash, Units: l.Units, Decls: l.Decls}
+		r.layouts[l.ID] = &history.Layout{ID: int64(id), File: l.File, Hash: l.Hash, Units: l.Units, Decls: l.Decls}
 	}
 	return Batch{}, err
 }
@@ -101,27 +103,27 @@ func (l *runLine) batch() (Batch, error) {
 	if l.ID == "" || !isTime(l.At) {
 		return Batch{}, errors.New("a run needs an id and a time")
 	}
-	run := Run{Digest: l.ID, At: l.At, Kind: RunKind{l.Tags, l.Race, l.Short, l.Cover}, Machine: l.Machine, GoVersion: l.Go}
+	run := history.Run{Digest: l.ID, At: l.At, Kind: history.RunKind{Tags: l.Tags, Race: l.Race, Short: l.Short, Cover: l.Cover}, Machine: l.Machine, GoVersion: l.Go}
 	for _, r := range l.Results {
 		if r.Package == "" || !slices.Contains(outcomes, r.Outcome) || !isSeconds(r.Seconds) || !isSeconds(r.Resolution) {
 			return Batch{}, errors.New("a result needs a package, an outcome and a possible duration")
 		}
-		run.Results = append(run.Results, Measurement{Test: TestID{r.Package, r.Name}, Timing: Timing{r.Outcome, r.Seconds, r.Resolution}})
+		run.Results = append(run.Results, history.Measurement{Test: testid.Of(r.Package, r.Name), Timing: history.Timing{Outcome: r.Outcome, Seconds: r.Seconds, Resolution: r.Resolution}})
 	}
-	return Batch{Runs: []Run{run}}, nil
+	return Batch{Runs: []history.Run{run}}, nil
 }
 
-func (l *coverageLine) batch(layouts map[string]*Layout) (Batch, error) {
+func (l *coverageLine) batch(layouts map[string]*history.Layout) (Batch, error) {
 	if l.Package == "" || !isTime(l.At) {
 		return Batch{}, errors.New("coverage needs a package and a time")
 	}
-	coverage, seen := &Coverage{Inputs: l.Inputs}, map[string]bool{}
+	coverage, seen := &history.Coverage{Inputs: l.Inputs}, map[string]bool{}
 	for _, f := range l.Files {
 		layout := layouts[f.Layout]
 		if layout == nil || seen[layout.File] {
 			return Batch{}, errors.New("coverage needs one earlier layout for each of its files")
 		}
-		seen[layout.File], coverage.Files = true, append(coverage.Files, FileCoverage{layout, f.Bits})
+		seen[layout.File], coverage.Files = true, append(coverage.Files, history.FileCoverage{Layout: layout, Bits: f.Bits})
 	}
-	return Batch{Covers: []Cover{{TestID{l.Package, l.Name}, l.Tags, l.At, l.Go, coverage}}}, nil
+	return Batch{Covers: []Cover{{testid.Of(l.Package, l.Name), l.Tags, l.At, l.Go, coverage}}}, nil
 }

@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"context"
@@ -7,45 +7,44 @@ import (
 	"maps"
 	"slices"
 	"time"
-)
 
-// RecentSamples bounds what Load returns for a test, so that planning does
-// not slow down as the history grows.
-const RecentSamples = 20
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history"
+)
 
 // Load returns what is known of the tests of the packages. Where a test has
 // coverage under several sets of build tags, it prefers the given one.
-func (s Store) Load(ctx context.Context, packages []string, tags string) (*Past, error) {
-	snapshot := &Past{Samples: map[TestID][]Sample{}, Coverage: map[TestID]*Coverage{}}
-	return snapshot, s.read(ctx, func(tx *sql.Tx) error {
-		if err := snapshot.loadSamples(ctx, tx, jsonList(packages), RecentSamples, "true"); err != nil {
+func (s Store) Load(ctx context.Context, packages []string, tags string) (*history.Past, error) {
+	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
+	return past, s.read(ctx, func(tx *sql.Tx) error {
+		if err := loadSamples(ctx, tx, past, jsonList(packages), history.RecentSamples, "true"); err != nil {
 			return err
 		}
-		return snapshot.loadCoverage(ctx, tx, jsonList(packages), tags)
+		return loadCoverage(ctx, tx, past, jsonList(packages), tags)
 	})
 }
 
 // Samples returns up to most samples of each test of the packages, newest first.
-func (s Store) Samples(ctx context.Context, packages []string, most int) (map[TestID][]Sample, error) {
+func (s Store) Samples(ctx context.Context, packages []string, most int) (map[testid.ID][]history.Sample, error) {
 	return s.samples(ctx, packages, most, "true")
 }
 
 // SharedSamples returns the latest few samples, less those that a shard has
 // recorded here. So shards agree on them, even if they take turns on one history.
-func (s Store) SharedSamples(ctx context.Context, packages []string) (map[TestID][]Sample, error) {
-	return s.samples(ctx, packages, RecentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
+func (s Store) SharedSamples(ctx context.Context, packages []string) (map[testid.ID][]history.Sample, error) {
+	return s.samples(ctx, packages, history.RecentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
 }
 
-func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[TestID][]Sample, error) {
-	snapshot := &Past{Samples: map[TestID][]Sample{}}
-	return snapshot.Samples, s.read(ctx, func(tx *sql.Tx) error { return snapshot.loadSamples(ctx, tx, jsonList(packages), most, condition) })
+func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[testid.ID][]history.Sample, error) {
+	past := &history.Past{Samples: map[testid.ID][]history.Sample{}}
+	return past.Samples, s.read(ctx, func(tx *sql.Tx) error { return loadSamples(ctx, tx, past, jsonList(packages), most, condition) })
 }
 
 // loadSamples loads the latest samples that meet a condition in SQL.
-func (s *Past) loadSamples(ctx context.Context, tx *sql.Tx, packages string, most int, condition string) error {
+func loadSamples(ctx context.Context, tx *sql.Tx, s *history.Past, packages string, most int, condition string) error {
 	var (
-		test   TestID
-		sample Sample
+		test   testid.ID
+		sample history.Sample
 		at     int64
 	)
 	// The digest orders samples of one instant alike in every copy of a history.
@@ -70,12 +69,12 @@ func (s *Past) loadSamples(ctx context.Context, tx *sql.Tx, packages string, mos
 		})
 }
 
-func (s *Past) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags string) error {
+func loadCoverage(ctx context.Context, tx *sql.Tx, s *history.Past, packages, tags string) error {
 	var (
-		test    TestID
+		test    testid.ID
 		files   []byte
 		inputs  string
-		layouts = map[int64]*Layout{}
+		layouts = map[int64]*history.Layout{}
 	)
 	err := eachRow(ctx, tx, `
 		SELECT t.package, t.name, c.files, c.inputs
@@ -92,7 +91,7 @@ func (s *Past) loadCoverage(ctx context.Context, tx *sql.Tx, packages, tags stri
 	if err != nil {
 		return err
 	}
-	var l Layout
+	var l history.Layout
 	return eachRow(ctx, tx, `SELECT id, file, hash, units, decls FROM layouts WHERE id IN (SELECT value FROM json_each(?))`,
 		[]any{idList(layouts)}, []any{&l.ID, &l.File, &l.Hash, &l.Units, &l.Decls},
 		func() error {
@@ -122,4 +121,6 @@ func jsonList[T string | int64](items []T) string {
 	return string(list)
 }
 
-func idList(layouts map[int64]*Layout) string { return jsonList(slices.Collect(maps.Keys(layouts))) }
+func idList(layouts map[int64]*history.Layout) string {
+	return jsonList(slices.Collect(maps.Keys(layouts)))
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
 	"testsearch/internal/project/testmod"
 )
 
@@ -49,7 +50,7 @@ func TestAll(t *testing.T) {}
 
 func load(t *testing.T, dir string, flags ...string) *codetree.Tree {
 	t.Helper()
-	tree, err := codetree.Load(t.Context(), testmod.Go(t, dir, flags...), nil)
+	tree, err := loader.Load(t.Context(), testmod.Go(t, dir, flags...), nil)
 	require.NoError(t, err)
 	return tree
 }
@@ -100,7 +101,7 @@ func TestLoadSelectsFromTheUsersDirectory(t *testing.T) {
 func TestLoadRefusesPatternsThatMatchNothing(t *testing.T) {
 	g := testmod.Go(t, testmod.Write(t, module))
 	for _, pattern := range []string{"./nope", "./nope/...", "m/nope/...", "fmt", "-x"} {
-		_, err := codetree.Load(t.Context(), g, []string{"./cart", pattern})
+		_, err := loader.Load(t.Context(), g, []string{"./cart", pattern})
 		assert.ErrorContains(t, err, pattern)
 	}
 }
@@ -160,7 +161,7 @@ package c
 	}, parents(load(t, dir)))
 	assert.Equal(t, map[string]string{"sub": "./...", "sub/b.go": "sub"}, parents(load(t, filepath.Join(dir, "b"))))
 
-	_, err := codetree.Load(t.Context(), testmod.Go(t, filepath.Join(dir, "c")), nil)
+	_, err := loader.Load(t.Context(), testmod.Go(t, filepath.Join(dir, "c")), nil)
 	assert.ErrorContains(t, err, "GOWORK=off")
 }
 
@@ -235,7 +236,7 @@ package only
 func TestLoadNamesWhatIsWrongWithGoWork(t *testing.T) {
 	for uses, want := range map[string]string{"./other": "leaves this module out", ".\n./gone": "cannot load module gone"} {
 		dir := testmod.Write(t, "-- go.work --\ngo 1.26\nuse (\n"+uses+"\n)\n-- go.mod --\nmodule m\n-- m.go --\npackage m\n-- other/go.mod --\nmodule other\n")
-		_, err := codetree.Load(t.Context(), testmod.Go(t, dir), nil)
+		_, err := loader.Load(t.Context(), testmod.Go(t, dir), nil)
 		assert.ErrorContains(t, err, want)
 	}
 }

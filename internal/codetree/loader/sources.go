@@ -1,4 +1,4 @@
-package codetree
+package loader
 
 import (
 	"bytes"
@@ -11,13 +11,14 @@ import (
 	"sync/atomic"
 	"syscall"
 
+	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/sys/cache"
 )
 
 // An outlined is a file with its outline.
 type outlined struct {
-	outline *Outline
+	outline *codetree.Outline
 	failure error  // of reading it; there is then no outline
 	stored  string // the outline as the cache had it; empty if it was parsed
 }
@@ -79,10 +80,10 @@ func (r *outlineReader) readOne(name string, buffer *bytes.Buffer) outlined {
 	if err := readInto(buffer, r.g.Abs(name)); err != nil {
 		return outlined{failure: err}
 	}
-	if s, ok := r.stored[name]; ok && s.hash == Hash(buffer.Bytes()) {
+	if s, ok := r.stored[name]; ok && s.hash == codetree.Hash(buffer.Bytes()) {
 		return outlined{outline: decodeOutline(s.encoded), stored: s.encoded}
 	}
-	return outlined{outline: ParseFile(name, buffer.Bytes())}
+	return outlined{outline: codetree.ParseFile(name, buffer.Bytes())}
 }
 
 // readInto replaces a buffer's content with a file's.
@@ -133,16 +134,18 @@ func (r *outlineReader) save(names []string) {
 }
 
 //go:embed [a-z]*.go
-var ownSource embed.FS
+var ownCode embed.FS
 
-// codeVersion changes with this package and with go/parser, so that no one
+// codeVersion changes with this package, codetree and go/parser, so that no one
 // has to remember to retire what older code has cached.
 var codeVersion = sync.OnceValue(func() string {
 	all := []byte(runtime.Version())
-	files, _ := ownSource.ReadDir(".") // What is embedded can be read.
-	for _, f := range files {
-		src, _ := ownSource.ReadFile(f.Name())
-		all = append(all, src...)
+	for _, code := range []embed.FS{ownCode, codetree.Code} {
+		files, _ := code.ReadDir(".") // What is embedded can be read.
+		for _, f := range files {
+			src, _ := code.ReadFile(f.Name())
+			all = append(all, src...)
+		}
 	}
-	return Hash(all)
+	return codetree.Hash(all)
 })

@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"math"
 	"os"
 	"time"
+
+	"testsearch/internal/history"
 )
 
 // A Retention says which samples are worth keeping: those that meet both bounds.
@@ -83,7 +85,7 @@ func (s Store) Tidy(ctx context.Context) error {
 }
 
 func dropUnusedLayouts(ctx context.Context, tx *sql.Tx) error {
-	used := map[int64]*Layout{}
+	used := map[int64]*history.Layout{}
 	var files []byte
 	err := eachRow(ctx, tx, `SELECT files FROM coverage`, nil, []any{&files}, func() error {
 		_, err := decodeCoverage(files, used)

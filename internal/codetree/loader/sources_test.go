@@ -1,4 +1,4 @@
-package codetree
+package loader
 
 import (
 	"fmt"
@@ -82,7 +82,7 @@ func TestTheCacheNeverChangesATree(t *testing.T) {
 		for range 2 {
 			got, err := LoadCached(t.Context(), g, nil, dir)
 			if require.Equal(t, wantErr, err, "change %d", i); err == nil {
-				require.Equal(t, want.listing, got.listing, "change %d", i)
+				require.Equal(t, want.Listing, got.Listing, "change %d", i)
 			}
 		}
 	}

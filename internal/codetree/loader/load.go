@@ -1,4 +1,5 @@
-package codetree
+// Package loader reads a module from disk into a [codetree.Tree], and caches what it learns.
+package loader
 
 import (
 	"context"
@@ -12,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/sys/cache"
 )
@@ -19,17 +21,17 @@ import (
 // Load reads the whole module, since tests and mocks reach across packages,
 // and marks as selected the packages that the patterns match in g.Dir. No
 // pattern means "./...".
-func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*Tree, error) {
+func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*codetree.Tree, error) {
 	return LoadCached(ctx, g, patterns, "")
 }
 
 // LoadCached returns what Load would, and keeps what it learns in a folder for the next time. With "" it keeps nothing.
-func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir string) (*Tree, error) {
+func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir string) (*codetree.Tree, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
 	var (
-		l      listing
+		l      codetree.Listing
 		nested []string
 		r      *outlineReader
 	)
@@ -47,8 +49,8 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir st
 	}
 
 	var names []string
-	for _, p := range l.packages {
-		names = append(names, p.files...)
+	for _, p := range l.Packages {
+		names = append(names, p.Files...)
 	}
 	if r.read(ctx, names); ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -57,20 +59,20 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir st
 	saving.Go(func() { r.save(names) })
 	defer saving.Wait()
 
-	l.outlines = make(map[string]*Outline, len(names))
+	l.Outlines = make(map[string]*codetree.Outline, len(names))
 	for _, name := range names {
 		s := r.done[name]
-		if l.outlines[name] = s.outline; s.failure != nil {
-			l.warnings = append(l.warnings, fmt.Sprintf("%s is left out: %v", name, s.failure))
+		if l.Outlines[name] = s.outline; s.failure != nil {
+			l.Warnings = append(l.Warnings, fmt.Sprintf("%s is left out: %v", name, s.failure))
 		}
 	}
 	left := slices.DeleteFunc(nested, func(dir string) bool {
-		return slices.ContainsFunc(l.packages, func(p listedPackage) bool { return p.moduleDir == dir })
+		return slices.ContainsFunc(l.Packages, func(p codetree.ListedPackage) bool { return p.ModuleDir == dir })
 	})
 	if len(left) > 0 {
-		l.warnings = append(l.warnings, nestedWarning(left))
+		l.Warnings = append(l.Warnings, nestedWarning(left))
 	}
-	return build(l), nil
+	return codetree.Build(l), nil
 }
 
 // nestedModules finds the modules that "./..." passes over without a word.

@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"cmp"
@@ -7,27 +7,30 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/history"
 )
 
 // Add stores the runs, all or none, and says of each whether it was new.
 // With no runs it only checks that the history can be written.
-func (s Store) Add(ctx context.Context, runs ...Run) (added []bool, err error) {
+func (s Store) Add(ctx context.Context, runs ...history.Run) (added []bool, err error) {
 	return s.Merge(ctx, Batch{Runs: runs})
 }
 
 // A Batch is what one transaction stores.
 type Batch struct {
-	Runs   []Run
+	Runs   []history.Run
 	Covers []Cover
 }
 
 // A Cover is a test's latest coverage under some build tags, apart from its run.
 type Cover struct {
-	Test      TestID
+	Test      testid.ID
 	Tags      string
 	At        time.Time
 	GoVersion string
-	Coverage  *Coverage
+	Coverage  *history.Coverage
 }
 
 // Merge stores a batch, all or none, and says of each run whether it was new.
@@ -36,7 +39,7 @@ type Cover struct {
 func (s Store) Merge(ctx context.Context, batch Batch) (added []bool, err error) {
 	added = make([]bool, len(batch.Runs))
 	err = s.write(ctx, func(tx *sql.Tx) error {
-		w := writer{ctx: ctx, tx: tx, prepared: map[string]*sql.Stmt{}, tests: map[TestID]int64{}, layouts: map[int64]bool{}}
+		w := writer{ctx: ctx, tx: tx, prepared: map[string]*sql.Stmt{}, tests: map[testid.ID]int64{}, layouts: map[int64]bool{}}
 		for i, run := range batch.Runs {
 			added[i] = w.addRun(run)
 		}
@@ -54,7 +57,7 @@ type writer struct {
 	tx       *sql.Tx
 	err      error
 	prepared map[string]*sql.Stmt
-	tests    map[TestID]int64
+	tests    map[testid.ID]int64
 	layouts  map[int64]bool // stored already
 }
 
@@ -85,7 +88,7 @@ func (w *writer) number(query string, args ...any) (n int64, found bool) {
 	return n, err == nil
 }
 
-func (w *writer) addRun(run Run) (added bool) {
+func (w *writer) addRun(run history.Run) (added bool) {
 	at := run.At.UnixMicro()
 	row := []any{cmp.Or(run.Digest, rand.Text()), at, run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion}
 	if storedAt, known := w.number(`SELECT at FROM runs WHERE digest = ?`, row[0]); known {
@@ -112,7 +115,7 @@ func (w *writer) addRun(run Run) (added bool) {
 
 // reconcile settles what two copies of a run disagree on, such as the time of
 // a log that gives none. The least wins, whichever came first.
-func (w *writer) reconcile(run Run, row []any, storedAt int64) {
+func (w *writer) reconcile(run history.Run, row []any, storedAt int64) {
 	w.exec(`UPDATE runs SET sharded = false WHERE digest = ? AND sharded`, row[0])
 	id, changed := w.number(`
 		UPDATE runs SET (at, tags, race, short, cover, machine, go_version) = (?2, ?3, ?4, ?5, ?6, ?7, ?8)
@@ -128,7 +131,7 @@ func (w *writer) reconcile(run Run, row []any, storedAt int64) {
 // hasTwin reports whether a log of another format has given the same run. A
 // report is dated when it is converted, and the go command times a package
 // once for its text and once for its JSON.
-func (w *writer) hasTwin(run Run) bool {
+func (w *writer) hasTwin(run history.Run) bool {
 	const window = time.Hour
 	tolerance := 0.0025 + run.Log.Seconds/10
 	_, found := w.number(`
@@ -137,7 +140,7 @@ func (w *writer) hasTwin(run Run) bool {
 	return found
 }
 
-func (w *writer) testID(test TestID) int64 {
+func (w *writer) testID(test testid.ID) int64 {
 	id, known := w.tests[test]
 	if !known {
 		if id, known = w.number(`SELECT id FROM tests WHERE package = ? AND name = ?`, test.Package, test.Name); !known {
@@ -159,5 +162,5 @@ func (w *writer) addCover(c Cover) {
 		INSERT INTO coverage (test, tags, at, go_version, files, inputs) VALUES (?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs
 		WHERE (excluded.at, excluded.files, excluded.inputs, excluded.go_version) > (at, files, inputs, go_version)`,
-		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, c.Coverage.encode(), c.Coverage.Inputs)
+		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, encodeCoverage(c.Coverage), c.Coverage.Inputs)
 }

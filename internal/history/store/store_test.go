@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"bytes"
@@ -13,34 +13,36 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
 )
 
-var total = TestID{"shop/cart", "TestTotal"}
+var total = testid.ID{Package: "shop/cart", Name: "TestTotal"}
 
-func runAt(second int, c *Coverage) Run {
-	return Run{
-		At: time.Unix(int64(second), 0), Kind: RunKind{Race: true}, Machine: "m",
-		Results: []Measurement{{Test: total, Timing: Timing{testlog.Pass, float64(second), 0.01}, Coverage: c}},
+func runAt(second int, c *history.Coverage) history.Run {
+	return history.Run{
+		At: time.Unix(int64(second), 0), Kind: history.RunKind{Race: true}, Machine: "m",
+		Results: []history.Measurement{{Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(second), Resolution: 0.01}, Coverage: c}},
 	}
 }
 
-func covering(id int64) *Coverage {
-	return &Coverage{Files: []FileCoverage{{&Layout{ID: id, File: "shop/cart/a.go", Hash: "h", Units: "A+0"}, []byte{1}}}}
+func covering(id int64) *history.Coverage {
+	return &history.Coverage{Files: []history.FileCoverage{{Layout: &history.Layout{ID: id, File: "shop/cart/a.go", Hash: "h", Units: "A+0"}, Bits: []byte{1}}}}
 }
 
-func mustAdd(t *testing.T, s Store, runs ...Run) []bool {
+func mustAdd(t *testing.T, s Store, runs ...history.Run) []bool {
 	t.Helper()
 	added, err := s.Add(t.Context(), runs...)
 	require.NoError(t, err)
 	return added
 }
 
-func mustLoad(t *testing.T, s Store, tags string) *Past {
+func mustLoad(t *testing.T, s Store, tags string) *history.Past {
 	t.Helper()
-	snapshot, err := s.Load(t.Context(), []string{total.Package}, tags)
+	past, err := s.Load(t.Context(), []string{total.Package}, tags)
 	require.NoError(t, err)
-	return snapshot
+	return past
 }
 
 func count(t *testing.T, s Store, table string) (n int) {
@@ -54,15 +56,15 @@ func TestLoadReturnsTheLatestSamples(t *testing.T) {
 	assert.Empty(t, mustLoad(t, s, "").Samples)
 	assert.NoFileExists(t, s.Path)
 
-	var runs []Run
-	for second := range 2 * RecentSamples {
+	var runs []history.Run
+	for second := range 2 * history.RecentSamples {
 		runs = append(runs, runAt(second, nil))
 	}
 	mustAdd(t, s, runs...)
 	assert.FileExists(t, s.Path)
 	samples := mustLoad(t, s, "").Samples[total]
-	require.Len(t, samples, RecentSamples)
-	assert.Equal(t, Sample{Timing{testlog.Pass, 39, 0.01}, time.Unix(39, 0), RunKind{Race: true}, "m"}, samples[0])
+	require.Len(t, samples, history.RecentSamples)
+	assert.Equal(t, history.Sample{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 39, Resolution: 0.01}, At: time.Unix(39, 0), Kind: history.RunKind{Race: true}, Machine: "m"}, samples[0])
 }
 
 func TestARunIsStoredOnce(t *testing.T) {

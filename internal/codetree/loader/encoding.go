@@ -1,6 +1,10 @@
-package codetree
+package loader
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"testsearch/internal/codetree"
+)
 
 // A coder writes what is cached, or reads it back. One walk over the fields does
 // both, so that the two cannot disagree. encoding/gob would copy every string,
@@ -11,19 +15,19 @@ type coder struct {
 	out     []byte
 }
 
-func encodeOutline(o *Outline) string {
+func encodeOutline(o *codetree.Outline) string {
 	c := coder{out: make([]byte, 0, 64*(len(o.Blocks)+len(o.Units)))} // a guess
 	c.outline(o)
 	return string(c.out)
 }
 
-func decodeOutline(encoded string) *Outline {
-	c, o := coder{reading: true, in: encoded}, &Outline{}
+func decodeOutline(encoded string) *codetree.Outline {
+	c, o := coder{reading: true, in: encoded}, &codetree.Outline{}
 	c.outline(o)
 	return o
 }
 
-func encodePackages(all map[string]listedPackage) string {
+func encodePackages(all map[string]codetree.ListedPackage) string {
 	var c coder
 	for _, p := range all {
 		c.listedPackage(&p)
@@ -31,22 +35,22 @@ func encodePackages(all map[string]listedPackage) string {
 	return string(c.out)
 }
 
-func decodePackages(encoded string) map[string]listedPackage {
-	all := map[string]listedPackage{}
+func decodePackages(encoded string) map[string]codetree.ListedPackage {
+	all := map[string]codetree.ListedPackage{}
 	for c := (coder{reading: true, in: encoded}); c.in != ""; {
-		var p listedPackage
+		var p codetree.ListedPackage
 		c.listedPackage(&p)
-		all[p.importPath] = p
+		all[p.ImportPath] = p
 	}
 	return all
 }
 
-func (c *coder) listedPackage(p *listedPackage) {
-	c.strings(&p.importPath, &p.name, &p.dir, &p.module, &p.moduleDir)
-	c.names(&p.files)
+func (c *coder) listedPackage(p *codetree.ListedPackage) {
+	c.strings(&p.ImportPath, &p.Name, &p.Dir, &p.Module, &p.ModuleDir)
+	c.names(&p.Files)
 }
 
-func (c *coder) outline(o *Outline) {
+func (c *coder) outline(o *codetree.Outline) {
 	c.strings(&o.Hash, &o.PackageName, &o.Generator, &o.Problem)
 	c.bools(&o.Generated, &o.LineDirectives)
 	c.span(&o.Span)
@@ -69,7 +73,7 @@ func (c *coder) outline(o *Outline) {
 	}
 }
 
-func (c *coder) decl(d *Decl) {
+func (c *coder) decl(d *codetree.Decl) {
 	sum := int(d.Sum)
 	if c.ints(&d.Block, &sum); c.reading {
 		d.Sum = uint32(sum)
@@ -78,7 +82,7 @@ func (c *coder) decl(d *Decl) {
 	c.bools(&d.IsTest, &d.Interface, &d.Generic)
 	c.names(&d.Names)
 	c.shape(&d.Shape)
-	for _, refs := range []*[]Ref{&d.Uses, &d.Takes, &d.Gives, &d.Embeds} {
+	for _, refs := range []*[]codetree.Ref{&d.Uses, &d.Takes, &d.Gives, &d.Embeds} {
 		for i := range length(c, refs) {
 			c.strings(&(*refs)[i].Qualifier, &(*refs)[i].Name)
 		}
@@ -89,9 +93,9 @@ func (c *coder) decl(d *Decl) {
 	}
 }
 
-func (c *coder) span(s *Span) { c.ints(&s.Line, &s.EndLine, &s.Start, &s.End) }
+func (c *coder) span(s *codetree.Span) { c.ints(&s.Line, &s.EndLine, &s.Start, &s.End) }
 
-func (c *coder) shape(s *Shape) {
+func (c *coder) shape(s *codetree.Shape) {
 	c.ints(&s.Params, &s.Results)
 	c.strings(&s.Types)
 }

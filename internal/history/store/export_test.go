@@ -1,4 +1,4 @@
-package history
+package store
 
 import (
 	"bytes"
@@ -13,7 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
 )
 
 func exportOf(t testing.TB, s Store) string {
@@ -46,13 +48,13 @@ func TestExportsMergeAlikeInAnyOrder(t *testing.T) {
 		var exports []string
 		direct := In(t.TempDir())
 		for range 3 {
-			var runs []Run
+			var runs []history.Run
 			for _, n := range random.Perm(8)[:5] {
 				coverage := covering(int64(n%3 - 1))
 				coverage.Inputs = fmt.Sprint(n)
-				runs = append(runs, Run{
-					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)), Kind: RunKind{Tags: fmt.Sprint(n % 2)},
-					Results: []Measurement{{total, Timing{testlog.Pass, float64(n) / 3, 0.01}, coverage}, {TestID{"é", fmt.Sprint(n)}, Timing{Outcome: testlog.Fail}, nil}},
+				runs = append(runs, history.Run{
+					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)), Kind: history.RunKind{Tags: fmt.Sprint(n % 2)},
+					Results: []history.Measurement{{Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(n) / 3, Resolution: 0.01}, Coverage: coverage}, {Test: testid.ID{Package: "é", Name: fmt.Sprint(n)}, Timing: history.Timing{Outcome: testlog.Fail}, Coverage: nil}},
 				})
 			}
 			s := In(t.TempDir())
@@ -88,16 +90,16 @@ func TestReleasedFormatsStillOpen(t *testing.T) {
 	day := func(n int) time.Time { return time.Date(2026, 5, n, 0, 0, 0, 0, time.UTC).Local() }
 	for _, s := range []Store{opened, merged} {
 		past := mustLoad(t, s, "")
-		assert.Equal(t, map[TestID][]Sample{
+		assert.Equal(t, map[testid.ID][]history.Sample{
 			total: {
-				{Timing{testlog.Fail, 0.5, 0.01}, day(2), RunKind{Tags: "db", Race: true, Short: true}, "ci"},
-				{Timing{testlog.Pass, 0.25, 0.0001}, day(1), RunKind{Cover: true}, "laptop"},
+				{Timing: history.Timing{Outcome: testlog.Fail, Seconds: 0.5, Resolution: 0.01}, At: day(2), Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci"},
+				{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 0.25, Resolution: 0.0001}, At: day(1), Kind: history.RunKind{Cover: true}, Machine: "laptop"},
 			},
-			{total.Package, Startup}: {{Timing{testlog.Pass, 0.004, 0.0001}, day(1), RunKind{Cover: true}, "laptop"}},
-			{total.Package, Whole}:   {{Timing{testlog.Fail, 0.75, 0.001}, day(2), RunKind{Tags: "db", Race: true, Short: true}, "ci"}},
+			{Package: total.Package, Name: testid.Startup}: {{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 0.004, Resolution: 0.0001}, At: day(1), Kind: history.RunKind{Cover: true}, Machine: "laptop"}},
+			{Package: total.Package, Name: testid.Whole}:   {{Timing: history.Timing{Outcome: testlog.Fail, Seconds: 0.75, Resolution: 0.001}, At: day(2), Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci"}},
 		}, past.Samples)
-		layout := &Layout{ID: -2, File: "shop/cart/price.go", Hash: "5d41", Units: "Total+0\nTotal+1", Decls: "Total 0badf00d\n"}
-		assert.Equal(t, map[TestID]*Coverage{total: {Files: []FileCoverage{{layout, []byte{2}}}, Inputs: "7e57"}}, past.Coverage)
+		layout := &history.Layout{ID: -2, File: "shop/cart/price.go", Hash: "5d41", Units: "Total+0\nTotal+1", Decls: "Total 0badf00d\n"}
+		assert.Equal(t, map[testid.ID]*history.Coverage{total: {Files: []history.FileCoverage{{Layout: layout, Bits: []byte{2}}}, Inputs: "7e57"}}, past.Coverage)
 		assert.Equal(t, []bool{true}, mustAdd(t, s, runAt(1, covering(1))))
 	}
 }
@@ -146,7 +148,7 @@ func TestPrune(t *testing.T) {
 	}
 	assert.Equal(t, [2]int{1, 3}, prune(Retention{Latest: 2}))
 	assert.Equal(t, [2]int{2, 1}, prune(Retention{Latest: 2, Since: time.Unix(5, 0)}))
-	assert.Equal(t, map[TestID]*Coverage{total: covering(3)}, mustLoad(t, s, "").Coverage, "coverage lasts as long as its test")
+	assert.Equal(t, map[testid.ID]*history.Coverage{total: covering(3)}, mustLoad(t, s, "").Coverage, "coverage lasts as long as its test")
 	assert.Equal(t, [2]int{2, 1}, [2]int{count(t, s, "runs"), count(t, s, "layouts")})
 }
 
@@ -166,8 +168,8 @@ func TestAShardsSamplesAreSharedOnceImported(t *testing.T) {
 // accepted must be fit to write again.
 func FuzzExport(f *testing.F) {
 	f.Add(released(f, "v1.jsonl"))
-	f.Add(covering(7).encode())
-	f.Add(covering(7).encode()[:9])
+	f.Add(encodeCoverage(covering(7)))
+	f.Add(encodeCoverage(covering(7))[:9])
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_ = ReadExport(bytes.NewReader(data), func(b Batch) error {
 			for _, run := range b.Runs {
@@ -175,14 +177,14 @@ func FuzzExport(f *testing.F) {
 				require.NoError(t, err)
 			}
 			for _, cover := range b.Covers {
-				again, err := decodeCoverage(cover.Coverage.encode(), map[int64]*Layout{})
+				again, err := decodeCoverage(encodeCoverage(cover.Coverage), map[int64]*history.Layout{})
 				require.NoError(t, err)
 				require.Len(t, again.Files, len(cover.Coverage.Files))
 			}
 			return nil
 		})
-		if c, err := decodeCoverage(data, map[int64]*Layout{}); err == nil {
-			again, err := decodeCoverage(c.encode(), map[int64]*Layout{})
+		if c, err := decodeCoverage(data, map[int64]*history.Layout{}); err == nil {
+			again, err := decodeCoverage(encodeCoverage(c), map[int64]*history.Layout{})
 			require.NoError(t, err)
 			assert.Equal(t, c, again)
 		}
