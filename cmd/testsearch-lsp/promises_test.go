@@ -17,7 +17,7 @@ import (
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/lsp/lsptest"
-	"testsearch/internal/testmod"
+	"testsearch/internal/project/testmod"
 )
 
 // promised returns the items of one kind that any release lists.
