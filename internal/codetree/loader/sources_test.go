@@ -94,7 +94,7 @@ func TestEditsBelowTheImportsNeedNoGoCommand(t *testing.T) {
 	_, err := LoadCached(t.Context(), g, nil, dir)
 	require.NoError(t, err)
 
-	t.Setenv("PATH", "")
+	g.Path = filepath.Join(dir, "no-go")
 	write(t, g, "a.go", "package m\nimport \"os\"\nfunc B() {}\n")
 	tree, err := LoadCached(t.Context(), g, nil, dir)
 	require.NoError(t, err)
