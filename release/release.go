@@ -71,7 +71,7 @@ func (r *release) buildFor(ctx context.Context, target string) ([]string, error)
 	folder := filepath.Join(stage.Path, "contents", name)
 
 	env := append([]string{"GOOS=" + system, "GOARCH=" + processor}, r.goEnv...)
-	ldflags := "-ldflags=-s -w -X testsearch/internal/version.release=v" + r.version
+	ldflags := "-ldflags=-s -w -X testsearch/internal/sys/version.release=v" + r.version
 	if err := r.run(ctx, env, "go", "build", ldflags, "-o", folder+string(filepath.Separator), "./cmd/..."); err != nil {
 		return nil, err
 	}
