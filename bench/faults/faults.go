@@ -55,19 +55,22 @@ func Load(dir string) (*Module, error) {
 		}
 		name, full := entry.Name(), filepath.Join(dir, path)
 		if entry.IsDir() {
-			if _, err := os.Stat(filepath.Join(full, "go.mod")); err == nil || strings.ContainsAny(name[:1], "._") || name == "testdata" || name == "vendor" {
+			ignored := strings.ContainsAny(name[:1], "._") || name == "testdata" || name == "vendor"
+			if _, err := os.Stat(filepath.Join(full, "go.mod")); err == nil || ignored {
 				return fs.SkipDir
 			}
 			return nil
 		}
-		if builds, _ := build.Default.MatchFile(filepath.Dir(full), name); !builds || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+		builds, _ := build.Default.MatchFile(filepath.Dir(full), name)
+		if !builds || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
 			return nil
 		}
 		f := &file{path: path, fset: token.NewFileSet()}
 		if f.text, err = os.ReadFile(full); err != nil {
 			return err
 		}
-		if f.syntax, err = parser.ParseFile(f.fset, full, f.text, parser.ParseComments); err == nil && !ast.IsGenerated(f.syntax) {
+		f.syntax, err = parser.ParseFile(f.fset, full, f.text, parser.ParseComments)
+		if err == nil && !ast.IsGenerated(f.syntax) {
 			m.files = append(m.files, f)
 		}
 		return err
@@ -80,8 +83,8 @@ func (m *Module) Keep(wanted func(path string) bool) {
 	m.files = slices.DeleteFunc(m.files, func(f *file) bool { return !wanted(f.path) })
 }
 
-// Write makes the module's files on disk the original ones with the edits made.
-// With no edits it restores them.
+// Write applies the edits to the original files, and writes the results to disk.
+// With no edits it restores the originals.
 func (m *Module) Write(edits ...Edit) error {
 	for _, f := range m.files {
 		name, text := filepath.Join(m.Dir, f.path), f.with(edits, len(f.text))

@@ -47,6 +47,9 @@ var notEdited = 1
 `
 
 func TestHarmlessEditsChangeNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds and runs a program")
+	}
 	m, err := faults.Load(testmod.Write(t, module))
 	require.NoError(t, err)
 	random := rand.New(rand.NewPCG(1, 1))

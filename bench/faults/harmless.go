@@ -13,7 +13,7 @@ import (
 // as it was, and can be made along with the fault. Each kind is as likely as any
 // other. A few go into the fault's own function, where they are hardest to tell apart.
 func (m *Module) Harmless(random *rand.Rand, n int, fault Edit) []Edit {
-	const beside = 2
+	const inSameFunction = 2
 	all := m.collect((*editor).harmless)
 	random.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
 	chosen := []Edit{fault}
@@ -24,7 +24,7 @@ func (m *Module) Harmless(random *rand.Rand, n int, fault Edit) []Edit {
 	}
 	byKind := map[string][]Edit{}
 	for _, e := range all {
-		if len(chosen) <= beside && e.File == fault.File && e.Function == fault.Function {
+		if len(chosen) <= inSameFunction && e.File == fault.File && e.Function == fault.Function {
 			choose(e)
 		} else {
 			byKind[e.Kind] = append(byKind[e.Kind], e)
@@ -41,7 +41,8 @@ func (m *Module) Harmless(random *rand.Rand, n int, fault Edit) []Edit {
 }
 
 var mirrored = map[token.Token]token.Token{
-	token.EQL: token.EQL, token.NEQ: token.NEQ, token.LSS: token.GTR, token.GTR: token.LSS, token.LEQ: token.GEQ, token.GEQ: token.LEQ,
+	token.EQL: token.EQL, token.NEQ: token.NEQ,
+	token.LSS: token.GTR, token.GTR: token.LSS, token.LEQ: token.GEQ, token.GEQ: token.LEQ,
 }
 
 func (e *editor) harmless(n, parent ast.Node) {
@@ -69,7 +70,8 @@ func (e *editor) harmless(n, parent ast.Node) {
 			e.replace("parentheses", n.Results[0], "("+e.source(n.Results[0])+")")
 		}
 	case *ast.AssignStmt:
-		if name, ok := n.Lhs[0].(*ast.Ident); ok && name.Name != "_" && name.Obj != nil && name.Obj.Decl == n && inList(n, parent) {
+		name, ok := n.Lhs[0].(*ast.Ident)
+		if ok && name.Name != "_" && name.Obj != nil && name.Obj.Decl == n && inList(n, parent) {
 			e.rename(name, parent)
 		}
 	}

@@ -30,13 +30,15 @@ type format struct {
 }
 
 func event(w io.Writer, pkg string, at time.Time, action, rest string) {
-	fmt.Fprintf(w, `{"Time":"%s","Action":"%s","Package":"%s"%s}`+"\n", at.Format(time.RFC3339Nano), action, pkg, rest)
+	fmt.Fprintf(w, `{"Time":"%s","Action":"%s","Package":"%s"%s}`+"\n",
+		at.Format(time.RFC3339Nano), action, pkg, rest)
 }
 
 func (t test) verdict() string { return map[bool]string{false: "PASS", true: "FAIL"}[t.failed] }
 
 func (t test) lines() []string {
-	return []string{"=== RUN   " + t.name + "\n", t.output, fmt.Sprintf("--- %s: %s (%.2fs)\n", t.verdict(), t.name, t.seconds)}
+	result := fmt.Sprintf("--- %s: %s (%.2fs)\n", t.verdict(), t.name, t.seconds)
+	return []string{"=== RUN   " + t.name + "\n", t.output, result}
 }
 
 var (
@@ -67,19 +69,20 @@ var (
 		},
 		func(w io.Writer, pkg string, _ time.Time, t test) {
 			inner := map[bool]string{false: "system-out", true: "failure"}[t.failed]
-			fmt.Fprintf(w, "<testcase classname=%q name=%q time=\"%.3f\"><%s>%s</%[4]s></testcase>\n", pkg, t.name, t.seconds, inner, t.output)
+			fmt.Fprintf(w, "<testcase classname=%q name=%q time=\"%.3f\"><%s>%s</%[4]s></testcase>\n",
+				pkg, t.name, t.seconds, inner, t.output)
 		},
 		func(w io.Writer, _ string, _ time.Time, _ float64) { fmt.Fprintln(w, "</testsuite>") },
 	}
 )
 
-// A shape is a kind of log.
-type shape struct {
+// A logKind describes a generated log.
+type logKind struct {
 	name   string
 	format format
 	tests  int     // in one run of a package
 	output int     // bytes that each test logs
-	fails  float64 // the share of tests that do
+	fails  float64 // the share of tests that fail
 }
 
 type counter struct {
@@ -93,7 +96,7 @@ func (c *counter) Write(p []byte) (int, error) {
 }
 
 // write writes a log of about that size, and returns the top-level tests in it.
-func (s shape) write(to io.Writer, size int64) (written int, err error) {
+func (s logKind) write(to io.Writer, size int64) (written int, err error) {
 	buffered := bufio.NewWriterSize(to, 1<<16)
 	w, random := &counter{Writer: buffered}, rand.New(rand.NewPCG(1, 1))
 	output := "    store_test.go:41: " + strings.Repeat("x", s.output) + "\n"
@@ -101,7 +104,8 @@ func (s shape) write(to io.Writer, size int64) (written int, err error) {
 		pkg, at, total := fmt.Sprint("example.com/big/p", run%packages), time.Unix(1.6e9+int64(run)*60, 0).UTC(), 0.0
 		s.format.start(w, pkg, at)
 		for i := 0; i < s.tests && w.bytes < size; i++ {
-			t := test{name: fmt.Sprint("TestFeature", i), seconds: random.ExpFloat64() / 10, failed: random.Float64() < s.fails, output: output}
+			t := test{name: fmt.Sprint("TestFeature", i), seconds: random.ExpFloat64() / 10, output: output}
+			t.failed = random.Float64() < s.fails
 			s.format.test(w, pkg, at, t)
 			for sub := range subtests {
 				s.format.test(w, pkg, at, test{name: fmt.Sprint(t.name, "/case_", sub), failed: t.failed, output: output})

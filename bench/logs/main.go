@@ -8,7 +8,6 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"log"
 	"math"
 	"os"
 	"path/filepath"
@@ -18,7 +17,7 @@ import (
 	"testsearch/internal/history/ingest"
 )
 
-var shapes = []shape{
+var kinds = []logKind{
 	{"JSON", asJSON, 50, 60, 0.01},
 	{"`-v` text", asText, 50, 60, 0.01},
 	{"JUnit", asJUnit, 50, 60, 0.01},
@@ -30,66 +29,42 @@ func main() {
 	megabytes := flag.Int64("mb", 1000, "the size of the larger log")
 	only := flag.String("only", "", "measure only the logs whose name has this word")
 	flag.Parse()
-	dir, err := os.MkdirTemp("", "bench-logs")
-	if err == nil {
-		err = measureAll(dir, *megabytes*1e6, *only)
-		os.RemoveAll(dir)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
+	meter.Main(func(scratch string) {
+		program := meter.Build(scratch, "testsearch")
+		m := meter.Workdir{Dir: scratch, State: filepath.Join(scratch, "_state")}
+		m.WriteFile("go.mod", "module example.com/big\n")
+		m.WriteFile("big.go", "package big\n")
+		tenth, whole := fmt.Sprint(*megabytes/10, " MB"), fmt.Sprint(*megabytes, " MB")
+		meter.Header("log", "results in "+whole, "time for "+tenth, "for "+whole, "ratio", "memory for "+tenth, "for "+whole)
+		for _, kind := range kinds {
+			if !strings.Contains(kind.name, *only) {
+				continue
+			}
+			small, _ := measure(program, m, kind, *megabytes*1e5)
+			large, stored := measure(program, m, kind, *megabytes*1e6)
+			fmt.Printf("| %s | %d | %.1f s | %.1f s | %.1f | %d MB | %d MB |\n", kind.name, stored, small.CPU.Seconds(),
+				large.CPU.Seconds(), large.CPU.Seconds()/small.CPU.Seconds(), small.Bytes/1e6, large.Bytes/1e6)
+		}
+	})
 }
 
-func measureAll(dir string, size int64, only string) error {
-	program, err := meter.Build(dir)
-	if err != nil {
-		return err
-	}
-	for name, text := range map[string]string{"go.mod": "module example.com/big\n", "big.go": "package big\n"} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644); err != nil {
-			return err
-		}
-	}
-	fmt.Printf("| log | results in %d MB | time for %d MB | for %[1]d MB | ratio | memory for %d MB | for %[1]d MB |\n|---|---|---|---|---|---|---|\n", size/1e6, size/1e7)
-	for _, s := range shapes {
-		if !strings.Contains(s.name, only) {
-			continue
-		}
-		small, _, err := measure(program, dir, s, size/10)
-		if err != nil {
-			return err
-		}
-		large, stored, err := measure(program, dir, s, size)
-		if err != nil {
-			return err
-		}
-		fmt.Printf("| %s | %d | %.1f s | %.1f s | %.1f | %d MB | %d MB |\n", s.name, stored,
-			small.CPU.Seconds(), large.CPU.Seconds(), large.CPU.Seconds()/small.CPU.Seconds(), small.Bytes/1e6, large.Bytes/1e6)
-	}
-	return nil
-}
-
-// measure pipes a log into an empty history, and checks that every test is accounted for.
-func measure(program meter.Program, dir string, s shape, size int64) (run meter.Run, stored int, err error) {
-	state := filepath.Join(dir, "_state")
-	defer os.RemoveAll(state)
+// measure pipes a log of size bytes into an empty history, and checks that every test is accounted for.
+func measure(program string, m meter.Workdir, kind logKind, size int64) (_ meter.Resources, stored int) {
+	defer os.RemoveAll(m.State)
 	r, w := io.Pipe()
 	defer r.Close()
 	tests := make(chan int, 1)
 	go func() {
-		written, err := s.write(w, size)
+		written, err := kind.write(w, size)
 		tests <- written
 		w.CloseWithError(err)
 	}()
-	if run, err = program.Run(dir, state, r, "import", "--format", "json", "-"); err != nil {
-		return run, 0, err
-	}
+	p := m.Try(r, program, "import", "--format", "json", "-")
+	meter.Check(p.Err)
 	var summary ingest.Imported
-	if err := json.Unmarshal(run.Stdout, &summary); err != nil {
-		return run, 0, err
-	}
+	meter.Check(json.Unmarshal(p.Stdout, &summary))
 	if written := <-tests; summary.Stored+summary.Omitted != written {
-		return run, 0, fmt.Errorf("%s has %d tests, but import said %s", s.name, written, run.Stdout)
+		meter.Abortf("%s has %d tests, but import said %s", kind.name, written, p.Stdout)
 	}
-	return run, summary.Stored, nil
+	return p.Resources, summary.Stored
 }

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/lsp/lsptest"
 )
 
@@ -17,42 +18,24 @@ type session struct {
 	*lsptest.Client
 	cmd    *exec.Cmd
 	stdin  io.Closer
-	lenses []lsptest.Lens // the first
+	lenses []lsptest.Lens // as they were before any edit
 }
 
 // open starts a server, and returns once the file has lenses.
-func (b *bench) open(ctx context.Context) (*session, error) {
-	src, err := os.ReadFile(b.file)
-	if err != nil {
-		return nil, err
-	}
+// If the benchmark aborts instead, the server ends with its input.
+func (b *bench) open(ctx context.Context) *session {
+	src := meter.Must(os.ReadFile(b.file))
 	cmd := exec.Command(b.server)
-	in, err := cmd.StdinPipe()
-	if err != nil {
-		return nil, err
-	}
-	out, err := cmd.StdoutPipe()
-	if err != nil {
-		return nil, err
-	}
-	if err := cmd.Start(); err != nil {
-		return nil, err
-	}
+	in, out := meter.Must(cmd.StdinPipe()), meter.Must(cmd.StdoutPipe())
+	meter.Check(cmd.Start())
 	s := &session{Client: lsptest.New(out, in), cmd: cmd, stdin: in}
-	if err = s.Initialize(ctx, b.dir, nil); err == nil {
-		err = s.Open(ctx, b.file, string(src))
+	meter.Check(s.Initialize(ctx, b.dir, nil))
+	meter.Check(s.Open(ctx, b.file, string(src)))
+	s.lenses = meter.Must(s.Lenses(ctx, b.file))
+	if len(s.lenses) == 0 {
+		meter.Abortf("%s has no lenses: name a file that has tests", b.file)
 	}
-	if err == nil {
-		s.lenses, err = s.Lenses(ctx, b.file)
-	}
-	if err == nil && len(s.lenses) == 0 {
-		err = fmt.Errorf("%s has no lenses: name a file that has tests", b.file)
-	}
-	if err != nil {
-		s.close()
-		return nil, err
-	}
-	return s, nil
+	return s
 }
 
 func (s *session) close() {

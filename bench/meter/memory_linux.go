@@ -6,13 +6,13 @@ import (
 	"syscall"
 )
 
-// ForgetPeak resets our own peak memory, which a child would inherit as its floor.
-func ForgetPeak() {
+// resetPeakMemory resets our own peak, because Linux starts the peak of a child at that of its parent.
+func resetPeakMemory() {
 	debug.FreeOSMemory()
 	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
 }
 
-// PeakMemory returns the most bytes that an ended process held.
-func PeakMemory(state *os.ProcessState) int64 {
+// peakMemory returns the most bytes that an ended process held.
+func peakMemory(state *os.ProcessState) int64 {
 	return int64(state.SysUsage().(*syscall.Rusage).Maxrss) << 10 //nolint:unconvert // It is narrower on 32-bit systems.
 }

@@ -4,8 +4,8 @@ package meter
 
 import "os"
 
-// ForgetPeak has nothing to do where memory is not measured.
-func ForgetPeak() {}
+// resetPeakMemory has nothing to do where memory is not measured.
+func resetPeakMemory() {}
 
-// PeakMemory is measured only on Linux.
-func PeakMemory(*os.ProcessState) int64 { return 0 }
+// peakMemory is measured only on Linux.
+func peakMemory(*os.ProcessState) int64 { return 0 }

@@ -1,46 +1,68 @@
-// Package meter builds testsearch for a benchmark, and measures runs of it.
+// Package meter has what the benchmarks share: it runs and times commands, sets up modules, and prints tables.
+//
+// A benchmark has nothing to report once one of its steps fails. So most functions here return no error: they abort
+// the benchmark, as Check does. Aborting runs deferred calls, and is allowed only in the goroutine of Main or Try.
 package meter
 
 import (
-	"bytes"
 	"fmt"
-	"io"
-	"os/exec"
-	"path/filepath"
+	"log"
+	"os"
 	"strings"
-	"time"
 )
 
-// A Program is a built testsearch, or a baseline to run beside it.
-type Program string
-
-// Build compiles testsearch into a folder.
-func Build(dir string) (Program, error) {
-	path := filepath.Join(dir, "testsearch.exe")
-	if out, err := exec.Command("go", "build", "-o", path, "testsearch/cmd/testsearch").CombinedOutput(); err != nil {
-		return "", fmt.Errorf("%w: run this from testsearch's repository\n%s", err, out)
-	}
-	return Program(path), nil
-}
-
-// A Run is what a command printed, and what it took with its children.
-type Run struct {
-	Stdout    []byte
-	Wall, CPU time.Duration
-	Bytes     int64 // of memory, at most
-}
-
-// Run runs the program in dir, with state as its TESTSEARCH_DIR.
-func (p Program) Run(dir, state string, stdin io.Reader, args ...string) (Run, error) {
-	var stderr bytes.Buffer
-	cmd := exec.Command(string(p), args...)
-	cmd.Dir, cmd.Stdin, cmd.Stderr = dir, stdin, &stderr
-	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+state)
-	start := time.Now()
-	out, err := cmd.Output()
+// Main calls a benchmark with a scratch folder, and removes the folder afterwards.
+// If the benchmark aborts, Main prints the reason and exits with status 1.
+func Main(benchmark func(scratch string)) {
+	log.SetFlags(0)
+	err := Try(func() {
+		scratch := Must(os.MkdirTemp("", "bench"))
+		defer os.RemoveAll(scratch)
+		benchmark(scratch)
+	})
 	if err != nil {
-		return Run{}, fmt.Errorf("%s %.200s: %w\n%s", filepath.Base(string(p)), strings.Join(args, " "), err, &stderr)
+		log.Fatal(err)
 	}
-	ended := cmd.ProcessState
-	return Run{out, time.Since(start), ended.UserTime() + ended.SystemTime(), PeakMemory(ended)}, nil
 }
+
+type abort struct{ reason error }
+
+// Try calls f, and returns the reason if f aborts.
+func Try(f func()) (reason error) {
+	defer func() {
+		switch value := recover().(type) {
+		case nil:
+		case abort:
+			reason = value.reason
+		default:
+			panic(value)
+		}
+	}()
+	f()
+	return nil
+}
+
+// Check aborts the benchmark unless err is nil.
+func Check(err error) {
+	if err != nil {
+		panic(abort{err})
+	}
+}
+
+// Must is Check for a call that also returns a value.
+func Must[T any](value T, err error) T {
+	Check(err)
+	return value
+}
+
+// Abortf aborts the benchmark with a message.
+func Abortf(format string, args ...any) { Check(fmt.Errorf(format, args...)) }
+
+// Header starts a Markdown table on the standard output.
+func Header(columns ...string) {
+	Row(columns...)
+	fmt.Println(strings.Repeat("|---", len(columns)) + "|")
+}
+
+// Row prints one row of a Markdown table.
+func Row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }

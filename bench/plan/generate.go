@@ -5,25 +5,22 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/codetree"
-	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs/coverage"
-	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/history/store"
 )
 
-// A shape is the size of a generated module. Its packages form a shallow tree
+// A moduleSize describes a generated module. Its packages form a shallow tree
 // of imports. Each has an interface with a real implementation and a double.
-type shape struct {
+type moduleSize struct {
 	packages, testsPerFile int
 	runs                   int // of every test, in the history
 }
@@ -117,34 +114,26 @@ func TestSumID_CASE(t *testing.T) {
 
 func packageDir(p int) string { return fmt.Sprintf("area%d/part%d/p%d", p/100, p/10%10, p) }
 
-func (s shape) generate(m module) error {
-	files := map[string]string{"go.mod": "module generated\n\ngo 1.26\n"}
+func (s moduleSize) generate(m meter.Workdir) {
+	m.WriteFile("go.mod", "module generated\n\ngo 1.26\n")
 	for p := range s.packages {
-		s.addPackage(files, p)
+		s.addPackage(m, p)
 	}
-	for name, src := range files {
-		path := filepath.Join(m.dir, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-			return err
-		}
-		if err := os.WriteFile(path, []byte(src), 0o644); err != nil {
-			return err
-		}
-	}
-	return s.inventHistory(context.Background(), m)
+	s.inventHistory(m)
 }
 
 // addPackage writes files in which each function calls the next, and the last
 // calls into the package that this one imports.
-func (s shape) addPackage(files map[string]string, p int) {
+func (s moduleSize) addPackage(m meter.Workdir, p int) {
 	dir, name := packageDir(p), fmt.Sprint("p", p)
-	files[dir+"/store.go"] = strings.ReplaceAll(storeSource, "NAME", name)
-	files[dir+"/store_test.go"] = strings.ReplaceAll(storeTestSource, "NAME", name)
+	m.WriteFile(dir+"/store.go", strings.ReplaceAll(storeSource, "NAME", name))
+	m.WriteFile(dir+"/store_test.go", strings.ReplaceAll(storeTestSource, "NAME", name))
 	for f := range filesPerPackage {
 		var code, tests strings.Builder
 		imported, last := "", "func(Store, string, []int) (int, error) { return 0, nil }"
 		if p > 0 {
-			imported, last = fmt.Sprintf("\n\tbase \"generated/%s\"\n", packageDir((p-1)/importers)), fmt.Sprint("base.Sum", f*functionsPerFile+p%functionsPerFile)
+			imported = fmt.Sprintf("\n\tbase \"generated/%s\"\n", packageDir((p-1)/importers))
+			last = fmt.Sprint("base.Sum", f*functionsPerFile+p%functionsPerFile)
 		}
 		fmt.Fprintf(&code, "package %s\n\nimport (\n\t\"fmt\"\n\t\"strings\"\n%s)\n", name, imported)
 		for i := range functionsPerFile {
@@ -160,20 +149,14 @@ func (s shape) addPackage(files map[string]string, p int) {
 			id := f*functionsPerFile + i*functionsPerFile/s.testsPerFile
 			tests.WriteString(strings.NewReplacer("ID", strconv.Itoa(id), "CASE", strconv.Itoa(i)).Replace(testSource))
 		}
-		files[fmt.Sprintf("%s/sums%d.go", dir, f)], files[fmt.Sprintf("%s/sums%d_test.go", dir, f)] = code.String(), tests.String()
+		m.WriteFile(fmt.Sprintf("%s/sums%d.go", dir, f), code.String())
+		m.WriteFile(fmt.Sprintf("%s/sums%d_test.go", dir, f), tests.String())
 	}
 }
 
 // inventHistory stores runs that never took place: a real recording of the largest module would take hours.
-func (s shape) inventHistory(ctx context.Context, m module) error {
-	g, err := gocmd.Find(ctx, m.dir, gocmd.Flags{})
-	if err != nil {
-		return err
-	}
-	tree, err := loader.Load(ctx, g, nil)
-	if err != nil {
-		return err
-	}
+func (s moduleSize) inventHistory(m meter.Workdir) {
+	tree := loadTree(m.Dir)
 	random, codec := rand.New(rand.NewPCG(1, 2)), coverage.NewCodec(tree)
 	runs := make([]history.Run, s.runs)
 	for i := range runs {
@@ -196,8 +179,7 @@ func (s shape) inventHistory(ctx context.Context, m module) error {
 			add(testid.Of(p.ImportPath, t.Name), seconds, codec.Store(reached(tree, t, random)))
 		}
 	}
-	_, err = store.In(m.state).Add(ctx, runs...)
-	return err
+	meter.Must(store.In(m.State).Add(context.Background(), runs...))
 }
 
 // reached returns the functions that a test leads to, with a random half of their nested blocks.

@@ -8,14 +8,16 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"flag"
 	"fmt"
-	"log"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"testsearch/bench/meter"
+	"testsearch/internal/codetree"
+	"testsearch/internal/codetree/loader"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history/store"
 )
 
@@ -31,72 +33,45 @@ func main() {
 	flag.StringVar(&b.work, "keep", "", "leave the modules and their histories in this new `folder`, for profiling")
 	lines := flag.Int("lines", 150_000, "the size of the smallest generated module; 0 for none")
 	flag.Parse()
-	log.SetFlags(0)
-	if b.rounds < 1 || *lines <= 0 && flag.NArg() == 0 {
-		log.Fatal("usage: plan [-rounds N] [-lines N] [-keep DIR] [DIR [packages to record first...]]")
-	}
-	if err := b.measure(flag.Args(), *lines); err != nil {
-		log.Fatal(err)
-	}
+	meter.Main(func(scratch string) {
+		if b.rounds < 1 || *lines <= 0 && flag.NArg() == 0 {
+			meter.Abortf("usage: plan [-rounds N] [-lines N] [-keep DIR] [DIR [packages to record first...]]")
+		}
+		b.work = meter.Must(filepath.Abs(cmp.Or(b.work, scratch)))
+		b.program = meter.Build(b.work, "testsearch")
+		if flag.NArg() > 0 {
+			b.compareWithGo(filepath.Base(flag.Arg(0)), b.copyModule(flag.Arg(0), flag.Args()[1:]))
+		}
+		if *lines > 0 {
+			b.scaling(*lines)
+		}
+	})
 }
 
-func (b *bench) measure(args []string, lines int) (err error) {
-	if b.work == "" {
-		if b.work, err = os.MkdirTemp("", "bench-plan"); err != nil {
-			return err
-		}
-		defer os.RemoveAll(b.work)
-	}
-	if b.work, err = filepath.Abs(b.work); err != nil {
-		return err
-	}
-	built, err := meter.Build(b.work)
-	if err != nil {
-		return err
-	}
-	b.program = string(built)
-	if len(args) > 0 {
-		m, err := b.copyModule(args[0], args[1:])
-		if err != nil {
-			return err
-		}
-		if err := b.besideGo(m); err != nil {
-			return err
-		}
-	}
-	if lines > 0 {
-		return b.scaling(lines)
-	}
-	return nil
+func (b bench) newModule(folder string) meter.Workdir {
+	return meter.Workdir{Dir: filepath.Join(b.work, folder, "module"), State: filepath.Join(b.work, folder, "state")}
 }
 
-// A module is one that may be edited, with the folder of its history.
-type module struct{ name, dir, state string }
-
-func (b *bench) newModule(name, folder string) module {
-	return module{name, filepath.Join(b.work, folder, "module"), filepath.Join(b.work, folder, "state")}
-}
-
-func (b *bench) copyModule(dir string, record []string) (module, error) {
-	m := b.newModule(filepath.Base(dir), "real")
-	if err := os.CopyFS(m.dir, os.DirFS(dir)); err != nil {
-		return m, err
+// copyModule records the packages, and returns a copy of the module and its history that may be edited.
+// The copy's State is empty if there is no history.
+func (b bench) copyModule(dir string, record []string) meter.Workdir {
+	m := b.newModule("real")
+	m.CopyFrom(dir)
+	original := meter.Workdir{Dir: dir, State: meter.Must(filepath.Abs(cmp.Or(os.Getenv("TESTSEARCH_DIR"), m.State)))}
+	if len(record) > 0 {
+		original.Run(append([]string{b.program, "record"}, record...)...)
 	}
-	kept, err := filepath.Abs(cmp.Or(os.Getenv("TESTSEARCH_DIR"), m.state))
-	if err == nil && len(record) > 0 {
-		_, err = run(dir, kept, slices.Concat([]string{b.program, "record"}, record)...)
-	}
-	if err != nil {
-		return m, err
-	}
-	past, err := os.ReadFile(store.In(kept).Path)
+	past, err := os.ReadFile(store.In(original.State).Path)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "There is no history: name packages to record.")
-		m.state = ""
-		return m, nil
+		return meter.Workdir{Dir: m.Dir}
 	}
-	if err := os.MkdirAll(m.state, 0o755); err != nil {
-		return m, err
-	}
-	return m, os.WriteFile(store.In(m.state).Path, past, 0o644)
+	meter.Check(os.MkdirAll(m.State, 0o755))
+	meter.Check(os.WriteFile(store.In(m.State).Path, past, 0o644))
+	return m
+}
+
+func loadTree(dir string) *codetree.Tree {
+	ctx := context.Background()
+	return meter.Must(loader.Load(ctx, meter.Must(gocmd.Find(ctx, dir, gocmd.Flags{})), nil))
 }

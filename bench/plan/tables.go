@@ -1,131 +1,111 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 
-	"testsearch/internal/codetree/loader"
-	"testsearch/internal/gotest/gocmd"
+	"testsearch/bench/meter"
 )
 
-// besideGo prints what plan takes on a module beside go list and gofmt, with and without its history.
-func (b *bench) besideGo(m module) error {
-	files, lines, err := sourceFiles(m.dir)
-	if err != nil {
-		return err
-	}
-	list := &trial{name: "`go list ./...`", run: func() (cost, error) { return run(m.dir, "", "go", "list", "./...") }}
-	format := &trial{name: "that, plus `gofmt -l`", run: func() (cost, error) {
-		total, err := list.run()
+// compareWithGo prints what plan takes on a module beside go list and gofmt, with and without its history.
+func (b bench) compareWithGo(name string, m meter.Workdir) {
+	files, lines := sourceFiles(m.Dir)
+	list := func() meter.Resources { return m.Run("go", "list", "./...").Resources }
+	listAndFormat := func() meter.Resources {
+		total := list()
 		for some := range slices.Chunk(files, 2000) {
-			var c cost
-			if err == nil {
-				c, err = run(m.dir, "", slices.Concat([]string{"gofmt", "-l"}, some)...)
-			}
-			total = total.plus(c)
+			total = total.Plus(m.Run(append([]string{"gofmt", "-l"}, some...)...).Resources)
 		}
-		return total, err
-	}}
-	trials, baselines := []*trial{list, format}, []*trial{list, format}
-	add := func(name, state string) {
-		trials, baselines = append(trials,
-			b.firstPlan("first `plan`, "+name, m.dir, state),
-			b.plan("again", m.dir, state, func() error { return nil }),
-			b.plan("after one edit", m.dir, state, func() error { return edit(filepath.Join(m.dir, files[len(files)/2])) }),
-		), append(baselines, format, list, list)
+		return total
 	}
-	if add("no history", m.dir+"-state"); m.state != "" {
-		add("with history", m.state)
+	const listRow, formatRow = 0, 1
+	names, baselines := []string{"`go list ./...`", "that, plus `gofmt -l`"}, []int{listRow, formatRow}
+	runs := []func() meter.Resources{list, listAndFormat}
+	addPlans := func(history string, m meter.Workdir) {
+		names = append(names, "first `plan`, "+history, "again", "after one edit")
+		runs = append(runs, b.firstPlan(m), b.plan(m), b.planAfterEdit(m, files[len(files)/2]))
+		baselines = append(baselines, formatRow, listRow, listRow)
 	}
-	if _, err := list.run(); err != nil { // The go command has a cache of its own to fill.
-		return err
+	addPlans("no history", meter.Workdir{Dir: m.Dir, State: m.Dir + "-state"})
+	if m.State != "" {
+		addPlans("with history", m)
 	}
-	if err := interleave(b.rounds, trials); err != nil {
-		return err
-	}
-	fmt.Printf("| %s: %d lines | wall time | ratio | processor time | ratio | peak memory |\n|---|---|---|---|---|---|\n", m.name, lines)
-	for i, t := range trials {
-		fmt.Printf("| %s | %s |\n", t.name, t.typical().beside(baselines[i].typical()))
+	list() // The go command has a cache of its own to fill.
+	used := meter.Interleave(b.rounds, runs...)
+	meter.Header(fmt.Sprintf("%s: %d lines", name, lines), "wall time", "ratio", "processor time", "ratio", "peak memory")
+	for i, u := range used {
+		meter.Row(names[i], cells(u, used[baselines[i]]))
 	}
 	fmt.Println()
-	return nil
 }
 
 // scaling prints what plan takes as a generated module grows tenfold in each way.
-func (b *bench) scaling(lines int) error {
+func (b bench) scaling(lines int) {
 	const times = 10
-	usual := shape{packages: max(1, lines/linesPerPackage), testsPerFile: 2, runs: 2}
+	usual := moduleSize{packages: max(1, lines/linesPerPackage), testsPerFile: 2, runs: 2}
 	code, tests, past := usual, usual, usual
 	code.packages *= times
 	tests.testsPerFile *= times
 	past.runs *= times
 
-	var trials []*trial
-	var largest module
-	names := []string{"usual size", "10 times the code", "10 times the tests", "10 times the history"}
-	for i, s := range []shape{usual, code, tests, past} {
-		m := b.newModule("generated", fmt.Sprint("generated", i))
-		if err := s.generate(m); err != nil {
-			return err
-		}
-		trials = append(trials, b.firstPlan(names[i]+", first `plan`", m.dir, m.state), b.plan("again", m.dir, m.state, func() error { return nil }))
-		if s == code {
+	var runs []func() meter.Resources
+	var largest meter.Workdir
+	for i, size := range []moduleSize{usual, code, tests, past} {
+		m := b.newModule(fmt.Sprint("generated", i))
+		size.generate(m)
+		runs = append(runs, b.firstPlan(m), b.plan(m))
+		if size == code {
 			largest = m
 		}
 	}
-	few := *b
-	few.rounds = min(b.rounds, 3) // Each takes many seconds.
-	if err := interleave(few.rounds, trials); err != nil {
-		return err
-	}
-	fmt.Println("| generated | wall time | ratio | processor time | ratio | peak memory | ratio |\n|---|---|---|---|---|---|---|")
-	for i, t := range trials {
-		c, base := t.typical(), trials[i%2].typical()
-		fmt.Printf("| %s | %s | %.2f |\n", t.name, c.beside(base), float64(c.bytes)/float64(max(1, base.bytes)))
+	b.rounds = min(b.rounds, 3) // Each takes many seconds.
+	used := meter.Interleave(b.rounds, runs...)
+	meter.Header("generated", "wall time", "ratio", "processor time", "ratio", "peak memory", "ratio")
+	for i, size := range []string{"usual size", "10 times the code", "10 times the tests", "10 times the history"} {
+		for j, name := range []string{size + ", first `plan`", "again"} {
+			u, base := used[2*i+j], used[j]
+			meter.Row(name, cells(u, base), fmt.Sprintf("%.2f", float64(u.Bytes)/float64(max(1, base.Bytes))))
+		}
 	}
 	fmt.Println()
-	return few.besideGo(largest)
+	b.compareWithGo("generated", largest)
 }
 
-func (b *bench) plan(name, dir, state string, prepare func() error) *trial {
-	return &trial{name: name, run: func() (cost, error) {
-		if err := prepare(); err != nil {
-			return cost{}, err
-		}
-		return run(dir, state, b.program, "plan", "./...")
-	}}
+// cells formats the wall time and the processor time, each with its ratio to the baseline's, and then the memory.
+func cells(u, base meter.Resources) string {
+	return fmt.Sprintf("%d ms | %.2f | %d ms | %.2f | %d MB", u.Wall.Milliseconds(), u.Wall.Seconds()/base.Wall.Seconds(),
+		u.CPU.Milliseconds(), u.CPU.Seconds()/base.CPU.Seconds(), u.Bytes>>20)
 }
 
-func (b *bench) firstPlan(name, dir, state string) *trial {
-	return b.plan(name, dir, state, func() error { return os.RemoveAll(filepath.Join(state, "cache")) })
+func (b bench) plan(m meter.Workdir) func() meter.Resources {
+	return func() meter.Resources { return m.Run(b.program, "plan", "./...").Resources }
 }
 
-// edit adds a declaration to a file.
-func edit(path string) error {
-	src, err := os.ReadFile(path)
-	if err != nil {
-		return err
+// firstPlan empties the cache before each plan.
+func (b bench) firstPlan(m meter.Workdir) func() meter.Resources {
+	return func() meter.Resources {
+		meter.Check(os.RemoveAll(filepath.Join(m.State, "cache")))
+		return b.plan(m)()
 	}
-	return os.WriteFile(path, fmt.Appendf(src, "\nfunc added%d() {}\n", len(src)), 0o644)
+}
+
+// planAfterEdit adds a declaration to the file before each plan.
+func (b bench) planAfterEdit(m meter.Workdir, file string) func() meter.Resources {
+	return func() meter.Resources {
+		src := meter.Must(os.ReadFile(filepath.Join(m.Dir, file)))
+		m.WriteFile(file, fmt.Sprintf("%s\nfunc added%d() {}\n", src, len(src)))
+		return b.plan(m)()
+	}
 }
 
 // sourceFiles returns the files that plan reads, and how many lines they have.
-func sourceFiles(dir string) (files []string, lines int, err error) {
-	g, err := gocmd.Find(context.Background(), dir, gocmd.Flags{})
-	if err != nil {
-		return nil, 0, err
-	}
-	tree, err := loader.Load(context.Background(), g, nil)
-	if err != nil {
-		return nil, 0, err
-	}
-	for _, p := range tree.Packages {
+func sourceFiles(dir string) (files []string, lines int) {
+	for _, p := range loadTree(dir).Packages {
 		for _, f := range slices.Concat(p.Files, p.TestFiles) {
 			files, lines = append(files, f.Path), lines+f.Span.EndLine
 		}
 	}
-	return files, lines, nil
+	return files, lines
 }

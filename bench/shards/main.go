@@ -10,7 +10,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"log"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -27,80 +26,45 @@ import (
 const shards = 4
 
 func main() {
-	dir, err := os.MkdirTemp("", "bench-shards")
-	if err == nil {
-		err = measureAll(dir, os.Args[1:])
-		os.RemoveAll(dir)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
-}
-
-func measureAll(dir string, modules []string) error {
-	program, err := meter.Build(dir)
-	if err != nil {
-		return err
-	}
-	generated := filepath.Join(dir, "generated")
-	if err := generate(generated); err != nil {
-		return err
-	}
-	fmt.Println("| module | tests | best split, at least | by stored durations | as then measured | taking turns by name |\n|---|---|---|---|---|---|")
-	for i, module := range append([]string{generated}, modules...) {
-		if err := (trial{program, module, filepath.Join(dir, fmt.Sprint(i))}).measure(); err != nil {
-			return err
+	meter.Main(func(scratch string) {
+		program := meter.Build(scratch, "testsearch")
+		generated := filepath.Join(scratch, "generated")
+		generate(meter.Workdir{Dir: generated})
+		meter.Header("module", "tests", "best split, at least", "by stored durations", "as then measured",
+			"taking turns by name")
+		for i, dir := range append([]string{generated}, os.Args[1:]...) {
+			measure(program, meter.Workdir{Dir: dir, State: filepath.Join(scratch, fmt.Sprint(i))})
 		}
-	}
-	return nil
+	})
 }
 
 // generate writes a module whose tests sleep for log-normal times.
-func generate(dir string) error {
+func generate(m meter.Workdir) {
 	random := rand.New(rand.NewPCG(1, 1))
-	files := map[string]string{"go.mod": "module generated\n"}
+	m.WriteFile("go.mod", "module generated\n")
 	for p := range 6 {
 		source := []byte("package p\n\nimport (\n\t\"testing\"\n\t\"time\"\n)\n")
 		for t := range 4 + 3*p {
-			source = fmt.Appendf(source, "\nfunc Test%d(*testing.T) { time.Sleep(%.0f) }\n", t, 2e8*math.Exp(1.2*random.NormFloat64()))
+			nanoseconds := 2e8 * math.Exp(1.2*random.NormFloat64())
+			source = fmt.Appendf(source, "\nfunc Test%d(*testing.T) { time.Sleep(%.0f) }\n", t, nanoseconds)
 		}
-		files[fmt.Sprintf("p%d/p_test.go", p)] = string(source)
+		m.WriteFile(fmt.Sprintf("p%d/p_test.go", p), string(source))
 	}
-	for name, text := range files {
-		name = filepath.Join(dir, name)
-		if err := os.MkdirAll(filepath.Dir(name), 0o755); err != nil {
-			return err
-		}
-		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-type trial struct {
-	program       meter.Program
-	module, state string
 }
 
 // durations are the seconds of tests, each with its package's start-up.
 type durations map[testid.ID]float64
 
 // record runs record with one test at a time, and returns what it stored.
-func (t trial) record(state string, args ...string) (durations, error) {
-	run, err := t.program.Run(t.module, state, nil, append([]string{"record", "--jobs", "1", "--format", "json"}, args...)...)
-	if err != nil {
-		return nil, err
-	}
+func record(program string, m meter.Workdir, flags ...string) durations {
+	p := m.Run(append([]string{program, "record", "--jobs", "1", "--format", "json"}, flags...)...)
 	var recorded report.RunJSON
-	if err := json.Unmarshal(run.Stdout, &recorded); err != nil {
-		return nil, err
-	}
+	meter.Check(json.Unmarshal(p.Stdout, &recorded))
 	var packages []string
 	for _, test := range recorded.Tests {
 		packages = append(packages, test.Package)
 	}
-	samples, err := store.In(state).Samples(context.Background(), packages, 1)
+	samples := meter.Must(store.In(m.State).Samples(context.Background(), packages, 1))
 	seconds := durations{}
 	for _, test := range recorded.Tests {
 		id := testid.Of(test.Package, test.Name)
@@ -108,45 +72,34 @@ func (t trial) record(state string, args ...string) (durations, error) {
 			seconds[id] += samples[testid.ID{Package: id.Package}][0].Seconds
 		}
 	}
-	return seconds, err
+	return seconds
 }
 
-func (t trial) measure() error {
-	export := t.state + ".jsonl"
-	stored, err := t.record(t.state)
-	if err == nil {
-		_, err = t.program.Run(t.module, t.state, nil, "history", "export", export)
-	}
-	if err != nil {
-		return err
-	}
+// measure prints the row of one module.
+func measure(program string, m meter.Workdir) {
+	export := m.State + ".jsonl"
+	stored := record(program, m)
+	m.Run(program, "history", "export", export)
 	measured, split := durations{}, map[testid.ID]int{}
 	for i := range shards {
-		state := fmt.Sprint(t.state, "-", i)
-		if _, err := t.program.Run(t.module, state, nil, "import", export); err != nil {
-			return err
-		}
-		share, err := t.record(state, "--shard", fmt.Sprint(i+1, "/", shards))
-		if err != nil {
-			return err
-		}
-		for id, seconds := range share {
+		job := meter.Workdir{Dir: m.Dir, State: fmt.Sprint(m.State, "-", i)}
+		job.Run(program, "import", export)
+		for id, seconds := range record(program, job, "--shard", fmt.Sprint(i+1, "/", shards)) {
 			if _, twice := split[id]; twice {
-				return fmt.Errorf("two shards ran %v", id)
+				meter.Abortf("two shards ran %v", id)
 			}
 			measured[id], split[id] = seconds, i
 		}
 	}
 	if len(measured) != len(stored) {
-		return fmt.Errorf("the shards ran %d of %d tests", len(measured), len(stored))
+		meter.Abortf("the shards ran %d of %d tests", len(measured), len(stored))
 	}
 	byName := map[testid.ID]int{}
 	for i, id := range slices.SortedFunc(maps.Keys(stored), testid.ID.Compare) {
 		byName[id] = i % shards
 	}
-	fmt.Printf("| %s | %d | %s | %.3f | %.3f | %.3f |\n", filepath.Base(t.module), len(stored), report.Seconds(measured.bound()),
-		stored.overBound(split), measured.overBound(split), measured.overBound(byName))
-	return nil
+	fmt.Printf("| %s | %d | %s | %.3f | %.3f | %.3f |\n", filepath.Base(m.Dir), len(stored),
+		report.Seconds(measured.bound()), stored.overBound(split), measured.overBound(split), measured.overBound(byName))
 }
 
 // bound is a time that no split beats: an even share, or the longest test.

@@ -8,52 +8,37 @@ package main
 
 import (
 	"fmt"
-	"log"
 	"os"
 	"runtime"
-	"strings"
 	"time"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 	"testsearch/internal/solver/validate"
 )
 
 func main() {
-	log.SetFlags(0)
-	var modules []module
-	for _, dir := range os.Args[1:] {
-		modules = append(modules, loadModule(dir))
-	}
-	qualityTable(modules)
-	scalingTable()
-	if len(modules) > 0 {
-		parsingTable(modules)
-	}
-}
-
-func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
-
-func header(title string, cells ...string) {
-	fmt.Printf("%s\n\n", title)
-	row(cells...)
-	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
-}
-
-func check(err error) {
-	if err != nil {
-		log.Fatal(err)
-	}
+	meter.Main(func(string) {
+		var modules []module
+		for _, dir := range os.Args[1:] {
+			modules = append(modules, loadModule(dir))
+		}
+		qualityTable(modules)
+		scalingTable()
+		if len(modules) > 0 {
+			parsingTable(modules)
+		}
+	})
 }
 
 // solve returns the validated plan of auto, and how long it took to make.
 func solve(t solver.WeightedTree) (*solver.Strategy, time.Duration) {
 	runtime.GC()
 	start := clock()
-	p, err := solver.Solve(t, solver.Options{})
+	p := meter.Must(solver.Solve(t, solver.Options{}))
 	elapsed := clock() - start
-	check(err)
-	check(validate.Plan(t, p))
+	meter.Check(validate.Plan(t, p))
 	return p, elapsed
 }
 

@@ -5,14 +5,16 @@ import (
 	"fmt"
 	"strconv"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 	"testsearch/internal/solver/validate"
 )
 
 func qualityTable(modules []module) {
-	header("Mean cost over the lower bound, and in brackets the plans that are proved optimal:",
-		"trees", "vertices", "count", "`auto`", "`exact`", "`paper`", "`ranking`", "`topdown`", "`--objective mean`", "edge queries")
+	fmt.Print("Mean cost over the lower bound, and in brackets the plans that are proved optimal:\n\n")
+	meter.Header("trees", "vertices", "count", "`auto`", "`exact`", "`paper`", "`ranking`", "`topdown`",
+		"`--objective mean`", "edge queries")
 	for _, f := range treegen.Families {
 		qualityRow(f.Name, draw(f, 20, 100))
 		qualityRow(f.Name, draw(f, 60, 100))
@@ -38,7 +40,7 @@ func qualityRow(name string, trees []solver.WeightedTree) {
 			return p.Quality, validate.Plan(t, p)
 		}))
 	}
-	row(append(cells, qualityCell(trees, func(t solver.WeightedTree) (solver.Quality, error) {
+	meter.Row(append(cells, qualityCell(trees, func(t solver.WeightedTree) (solver.Quality, error) {
 		p, err := solver.SolveEdges(t, solver.Options{})
 		if err != nil {
 			return solver.Quality{}, err
@@ -55,7 +57,7 @@ func qualityCell(trees []solver.WeightedTree, method func(solver.WeightedTree) (
 		if errors.Is(err, solver.ErrTooHard) {
 			continue
 		}
-		check(err)
+		meter.Check(err)
 		if solved++; q.Optimal {
 			ratios, optimal = ratios+1, optimal+1
 		} else {

@@ -7,13 +7,13 @@ import (
 	"go/token"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
 	"time"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/plan/treefile"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
@@ -28,8 +28,8 @@ func fastest(timed func() time.Duration) time.Duration {
 	return best
 }
 
-// familyTime draws each tree just before its turn: a heap full of the others
-// would spare the small ones their garbage collection.
+// familyTime returns the mean time to solve a tree. It makes one tree at a time: with all of them on the heap, the
+// garbage collector would not run during the small ones, which would then look too fast.
 func familyTime(f treegen.Family, n, count int) (mean time.Duration) {
 	for seed := range uint64(count) {
 		_, elapsed := solve(f.Tree(n, seed))
@@ -39,12 +39,12 @@ func familyTime(f treegen.Family, n, count int) (mean time.Duration) {
 }
 
 func scalingTable() {
-	header("Processor time of `auto`, as the mean of 30 and of 10 trees, and one tree of a million vertices:",
-		"trees", "20,000", "200,000", "ratio", "1,000,000", "its cost over the bound")
+	fmt.Print("Processor time of `auto`, as the mean of 30 and of 10 trees, and one tree of a million vertices:\n\n")
+	meter.Header("trees", "20,000", "200,000", "ratio", "1,000,000", "its cost over the bound")
 	for _, f := range treegen.Families {
 		small, large := familyTime(f, 20_000, 30), familyTime(f, 200_000, 10)
 		p, huge := solve(f.Tree(1_000_000, 0))
-		row(f.Name, milliseconds(small), milliseconds(large), fmt.Sprintf("%.1f", float64(large)/float64(small)),
+		meter.Row(f.Name, milliseconds(small), milliseconds(large), fmt.Sprintf("%.1f", float64(large)/float64(small)),
 			milliseconds(huge), fmt.Sprintf("%.3f", p.WorstCase/p.LowerBound))
 	}
 	var memory runtime.MemStats
@@ -60,17 +60,13 @@ type module struct {
 }
 
 func loadModule(dir string) module {
-	plan := exec.Command("go", "run", "./cmd/testsearch", "plan", "-C", dir, "--format", "json")
-	plan.Stderr = os.Stderr
-	out, err := plan.Output()
-	check(err)
-	f, err := treefile.Read(bytes.NewReader(out))
-	check(err)
+	plan := meter.Workdir{}.Run("go", "run", "./cmd/testsearch", "plan", "-C", dir, "--format", "json")
+	os.Stderr.Write(plan.Stderr)
+	f := meter.Must(treefile.Read(bytes.NewReader(plan.Stdout)))
 	m := module{filepath.Base(dir), f.Tree, map[string][]byte{}}
 	for _, n := range f.Nodes {
 		if file, _, _ := strings.Cut(n.Location, ":"); strings.HasSuffix(file, ".go") && m.sources[file] == nil {
-			m.sources[file], err = os.ReadFile(filepath.Join(dir, file))
-			check(err)
+			m.sources[file] = meter.Must(os.ReadFile(filepath.Join(dir, file)))
 		}
 	}
 	return m
@@ -85,19 +81,18 @@ func (m module) parseTime() time.Duration {
 	runtime.GC()
 	start := clock()
 	for name, source := range m.sources {
-		_, err := parser.ParseFile(token.NewFileSet(), name, source, parser.SkipObjectResolution)
-		check(err)
+		meter.Must(parser.ParseFile(token.NewFileSet(), name, source, parser.SkipObjectResolution))
 	}
 	return clock() - start
 }
 
 func parsingTable(modules []module) {
-	header("Processor time of `auto` beside that of parsing only the files in the tree, from memory:",
-		"module", "vertices", "k", "`auto`", "parsing", "ratio")
+	fmt.Print("Processor time of `auto` beside that of parsing only the files in the tree, from memory:\n\n")
+	meter.Header("module", "vertices", "k", "`auto`", "parsing", "ratio")
 	for _, m := range modules {
 		p, _ := solve(m.tree)
 		solving, parsing := fastest(m.solveTime), fastest(m.parseTime)
-		row(m.name, strconv.Itoa(len(m.tree.Parent)), strconv.Itoa(p.K), milliseconds(solving), milliseconds(parsing),
+		meter.Row(m.name, strconv.Itoa(len(m.tree.Parent)), strconv.Itoa(p.K), milliseconds(solving), milliseconds(parsing),
 			fmt.Sprintf("%.2f", float64(solving)/float64(parsing)))
 	}
 }

@@ -25,7 +25,8 @@ func main() {
 	for _, args := range [][]string{
 		slices.Concat([]string{"testsearch/bench/plan", dir}, packages),
 		slices.Concat([]string{"testsearch/bench/record", dir}, packages),
-		{"testsearch/bench/triage", "-git", "-seed", "5", "-faults", "9", "-timed", "9", "-packages", strings.Join(packages, " "), dir},
+		{"testsearch/bench/triage", "-git", "-seed", "5", "-faults", "9", "-timed", "9",
+			"-packages", strings.Join(packages, " "), dir},
 	} {
 		cmd := exec.Command("go", append([]string{"run"}, args...)...)
 		cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr

@@ -3,7 +3,7 @@
 //	go run ./bench/suspects [-faults N] [-seed N] DIR...
 //
 // It copies each module, puts seeded faults into the copy one at a time, and
-// lets the search loose with no git and no history. Whole-suite Ochiai is
+// runs the search with no git and no history. Whole-suite Ochiai is
 // scored on the same test runs. Then it gives the search one failing test and
 // the healthy code's history, and measures the test time that it spends.
 package main
@@ -11,7 +11,6 @@ package main
 import (
 	"context"
 	"flag"
-	"fmt"
 	"log"
 	"math/rand/v2"
 	"os"
@@ -19,6 +18,9 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+
+	"testsearch/bench/meter"
+	"testsearch/internal/sys/scratch"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -32,54 +34,49 @@ func main() {
 		log.Fatal("usage: suspects [-faults N] [-seed N] DIR...")
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	// Modules go side by side, since slow tests mostly sleep.
+	// Modules are measured in parallel, since slow tests mostly sleep.
 	scores := make([][]score, flag.NArg())
 	var group errgroup.Group
 	group.SetLimit(runtime.NumCPU())
 	for i, dir := range flag.Args() {
 		group.Go(func() error {
-			var err error
-			if scores[i], err = measure(ctx, dir, *count, rand.New(rand.NewPCG(*seed, 0))); err != nil {
+			random := rand.New(rand.NewPCG(*seed, 0))
+			keep := func(s score) { scores[i] = append(scores[i], s) }
+			if err := meter.Try(func() { measure(ctx, dir, *count, random, keep) }); err != nil {
 				log.Printf("%s: %v", dir, err)
 			}
 			return nil
 		})
 	}
-	_ = group.Wait() // One module's trouble does not end the others.
+	_ = group.Wait() // An error in one module does not stop the others.
 	stop()
 	all := slices.Concat(scores...)
 	if len(all) == 0 {
 		log.Fatal("no fault was measured")
 	}
-	printTables(os.Stdout, all)
+	printTables(all)
 }
 
 // measure scores the first faults that compile and make a test fail.
-func measure(ctx context.Context, dir string, count int, random *rand.Rand) (scores []score, err error) {
-	m, err := openModule(ctx, dir)
-	if err != nil {
-		return nil, err
-	}
-	defer m.close()
+// It yields each score at once, so that an error or an interrupt loses none.
+func measure(ctx context.Context, dir string, count int, random *rand.Rand, yield func(score)) {
+	work := meter.Must(scratch.New("suspects"))
+	defer work.Close()
+	m := openModule(ctx, dir, work.Path)
+	scored := 0
 	for _, fault := range m.source.Faults(random) {
-		if len(scores) == count {
+		if scored == count {
 			break
 		}
-		b, err := m.inject(ctx, fault)
-		if err != nil {
-			return scores, err
-		}
+		b := m.inject(ctx, fault)
 		if b == nil {
 			continue
 		}
-		s, err := b.score(ctx, random)
-		if b.close(); err != nil {
-			return scores, err
-		}
+		s := b.score(ctx, random)
 		s.module = filepath.Base(dir)
-		scores = append(scores, s)
-		fmt.Fprintf(os.Stderr, "%s %d: %s at %s:%d, %d failing: rank %g, without flips %g, Ochiai %g; first: %s\n",
-			s.module, len(scores), fault.Kind, fault.File, fault.Line, len(b.failing), s.rank[0], s.unflipped[0], s.ochiai, s.first)
+		yield(s)
+		scored++
+		log.Printf("%s %d: %s at %s:%d, %d failing: rank %g, without flips %g, Ochiai %g; first: %s", s.module, scored,
+			fault.Kind, fault.File, fault.Line, len(b.failing), s.rank[0], s.unflipped[0], s.ochiai, s.first)
 	}
-	return scores, nil
 }

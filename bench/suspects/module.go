@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testsearch/bench/faults"
+	"testsearch/bench/meter"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
@@ -22,7 +23,6 @@ import (
 
 // A module is a scratch copy, and what its tests did while it was healthy.
 type module struct {
-	dir     *scratch.Dir
 	project *project.Project
 	source  *faults.Module
 	tree    *codetree.Tree
@@ -30,33 +30,20 @@ type module struct {
 	past    *history.Past // the same, as record would have stored it
 }
 
-func openModule(ctx context.Context, dir string) (m *module, err error) {
-	m = &module{}
-	if m.dir, err = scratch.New("suspects"); err != nil {
-		return nil, err
-	}
-	root := filepath.Join(m.dir.Path, "module")
-	if err := os.CopyFS(root, os.DirFS(dir)); err != nil {
-		return nil, err
-	}
-	if m.source, err = faults.Load(root); err != nil {
-		return nil, err
-	}
-	if m.project, err = project.Open(ctx, project.Options{Dir: root, Jobs: 1}); err != nil {
-		return nil, err
-	}
-	if m.tree, err = m.project.Tree(ctx); err != nil {
-		return nil, err
-	}
+// openModule copies the module in dir to the folder work, and runs its tests there.
+func openModule(ctx context.Context, dir, work string) *module {
+	root := filepath.Join(work, "module")
+	meter.Workdir{Dir: root}.CopyFrom(dir)
+	m := &module{source: meter.Must(faults.Load(root))}
+	m.project = meter.Must(project.Open(ctx, project.Options{Dir: root, Jobs: 1}))
+	m.tree = meter.Must(m.project.Tree(ctx))
 	var tests []testid.ID
 	for _, t := range record.Selected(m.project, m.tree) {
 		tests = append(tests, testid.Of(t.Package.ImportPath, t.Name))
 	}
-	runner := &trace.Runner{Project: m.project, Tree: m.tree, Scratch: m.dir.Path}
-	if m.healthy, err = runner.Run(ctx, tests, 0); err != nil {
-		return nil, err
-	}
-	// Tests that are red from the start are no test of either method.
+	runner := &trace.Runner{Project: m.project, Tree: m.tree, Scratch: work}
+	m.healthy = meter.Must(runner.Run(ctx, tests, 0))
+	// Tests that fail without a fault say nothing about either method, so they are skipped.
 	var red []string
 	for _, r := range m.healthy {
 		if r.Outcome == testlog.Fail {
@@ -65,17 +52,16 @@ func openModule(ctx context.Context, dir string) (m *module, err error) {
 	}
 	m.healthy = slices.DeleteFunc(m.healthy, func(r rank.Observation) bool { return r.Outcome != testlog.Pass })
 	m.past = m.asHistory()
-	m.project.Go.Flags, err = m.project.Go.Flags.WithSkip(red...)
-	return m, err
+	m.project.Go.Flags = meter.Must(m.project.Go.Flags.WithSkip(red...))
+	return m
 }
 
-func (m *module) close() { m.dir.Close() }
-
-// asHistory takes each package's quickest process for its start-up.
+// asHistory turns the healthy runs into a history. A package's start-up time is that of its quickest test process.
 func (m *module) asHistory() *history.Past {
 	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
 	sample := func(seconds float64) []history.Sample {
-		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, At: time.Now(), Kind: history.RunKind{Cover: true}}}
+		timing := history.Timing{Outcome: testlog.Pass, Seconds: seconds}
+		return []history.Sample{{Timing: timing, At: time.Now(), Kind: history.RunKind{Cover: true}}}
 	}
 	startup := map[string]float64{}
 	for _, r := range m.healthy {
@@ -103,12 +89,12 @@ type bug struct {
 }
 
 // inject returns nil if the fault does not compile, or no test notices it.
-func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
+func (m *module) inject(ctx context.Context, fault faults.Edit) *bug {
 	file := m.tree.File(fault.File)
 	if file == nil || file.NodeAt(fault.Line).Declaration() == nil {
-		return nil, nil
+		return nil
 	}
-	// Only the tests that come to the fault can behave otherwise, so only they are run again.
+	// Only the tests that reach the fault can behave differently, so only they are run again.
 	var touched []testid.ID
 	limit := 1.0
 	for _, r := range m.healthy {
@@ -117,25 +103,19 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 		}
 	}
 	if len(touched) == 0 {
-		return nil, nil
+		return nil
 	}
-	if err := m.source.Write(fault); err != nil {
-		return nil, err
-	}
-	src, err := os.ReadFile(m.project.Go.Abs(fault.File))
-	if err != nil {
-		return nil, err
-	}
+	meter.Check(m.source.Write(fault))
+	src := meter.Must(os.ReadFile(m.project.Go.Abs(fault.File)))
 	b := &bug{module: m, results: map[testid.ID]rank.Observation{}}
 	b.tree = m.tree.With(map[string]*codetree.Outline{fault.File: codetree.ParseFile(fault.File, src)})
 	b.faulty = b.tree.File(fault.File).NodeAt(fault.Line).Declaration()
-	if b.scratch, err = scratch.New("bug"); err != nil {
-		return nil, err
-	}
+	b.scratch = meter.Must(scratch.New("bug"))
 	b.runner = &trace.Runner{Project: m.project, Tree: b.tree, Scratch: b.scratch.Path}
 	if !b.runTouched(ctx, touched, limit) {
 		b.close()
-		return nil, ctx.Err()
+		meter.Check(ctx.Err())
+		return nil
 	}
 	codec := coverage.NewCodec(b.tree)
 	for _, r := range m.healthy {
@@ -144,11 +124,11 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) (*bug, error) {
 			b.results[r.Test] = r
 		}
 	}
-	return b, nil
+	return b
 }
 
-// runTouched reports whether the fault builds and fails a test. One that hangs
-// a great many is passed over, for the benchmark's own time.
+// runTouched reports whether the fault builds and fails a test. A fault that makes
+// many tests hang is left out, to keep the benchmark short.
 func (b *bug) runTouched(ctx context.Context, touched []testid.ID, limit float64) bool {
 	const mostHangs = 8
 	if !b.isNoticed(ctx, touched, limit) {
@@ -191,7 +171,7 @@ func (b *bug) isNoticed(ctx context.Context, touched []testid.ID, limit float64)
 
 func (b *bug) close() { b.scratch.Close() }
 
-// touches reports whether a run came to the line, or used the declaration there.
+// touches reports whether a run reached the line, or used the declaration there.
 func touches(tree *codetree.Tree, r rank.Observation, file *codetree.File, line int) bool {
 	decl := file.NodeAt(line).Declaration()
 	if decl.Kind != codetree.KindFunction && decl.Kind != codetree.KindMethod {
@@ -208,9 +188,12 @@ func touches(tree *codetree.Tree, r rank.Observation, file *codetree.File, line 
 	return !onLine && r.Ran.Any(decl.FirstUnit, decl.EndUnit) // the label of a case, say
 }
 
-// Run implements rank.Runner from the results at hand, and runs only cases anew.
+// Run implements rank.Runner from the stored results. Only subtests have none, and are really run.
 func (b *bug) Run(ctx context.Context, tests []testid.ID, limit float64) ([]rank.Observation, error) {
-	unknown := slices.DeleteFunc(slices.Clone(tests), func(id testid.ID) bool { _, known := b.results[id]; return known })
+	unknown := slices.DeleteFunc(slices.Clone(tests), func(id testid.ID) bool {
+		_, known := b.results[id]
+		return known
+	})
 	fresh, err := b.runner.Run(ctx, unknown, max(limit, 1))
 	for _, r := range fresh {
 		b.results[r.Test] = r

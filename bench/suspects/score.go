@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
@@ -19,16 +20,17 @@ import (
 	"testsearch/internal/variant/trace"
 )
 
-// clues are left out one at a time, after the first, which leaves out none.
+// clues are left out one at a time. The first entry leaves out none.
 var clues = []struct {
 	name string
 	clue rank.Clue
 }{
 	{"nothing", 0}, {"cases", rank.ClueCases}, {"the stack", rank.ClueStack},
-	{"the assertion", rank.ClueAssertion}, {"quotes", rank.ClueQuote}, {"the home", rank.ClueHome}, {"mocks", rank.ClueMock},
+	{"the assertion", rank.ClueAssertion}, {"quotes", rank.ClueQuote},
+	{"the home", rank.ClueHome}, {"mocks", rank.ClueMock},
 }
 
-// slowTest is the seconds from which a test makes its suite one with slow tests.
+// A suite counts as slow if one of its tests takes slowTest seconds or more.
 const slowTest = 0.9
 
 // A score is how the methods did on one fault. A rank is the faulty declaration's.
@@ -45,16 +47,11 @@ type score struct {
 
 type timed struct{ share, rank float64 }
 
-func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error) {
+// score runs each method on the bug, and closes it.
+func (b *bug) score(ctx context.Context, random *rand.Rand) (s score) {
+	defer b.close()
 	s.ochiai = b.ochiai()
-	blind, err := b.plan(&history.Past{})
-	if err != nil {
-		return s, err
-	}
-	found, _, err := b.search(ctx, blind, b.failing, 0)
-	if err != nil {
-		return s, err
-	}
+	found, _ := b.search(ctx, b.plan(&history.Past{}), b.failing, 0)
 	if first := found.Suspects(1); len(first) > 0 {
 		s.first = first[0].Block.Name + ": " + first[0].Reason
 	}
@@ -65,10 +62,7 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 		s.unflipped = append(s.unflipped, b.rankIn(found))
 	}
 
-	informed, err := b.plan(b.past)
-	if err != nil {
-		return s, err
-	}
+	informed := b.plan(b.past)
 	given := b.failing[random.IntN(len(b.failing))]
 	for _, order := range orders {
 		s.toFirst = append(s.toFirst, b.timeToFirst(informed, given, order.next))
@@ -77,30 +71,29 @@ func (b *bug) score(ctx context.Context, random *rand.Rand) (s score, err error)
 		if !slices.ContainsFunc(informed.Tests, func(t *costs.PricedTest) bool { return t.Seconds >= slowTest }) {
 			break
 		}
-		found, seconds, err := b.search(ctx, informed, []testid.ID{given}, ignored)
-		if err != nil {
-			return s, err
-		}
+		found, seconds := b.search(ctx, informed, []testid.ID{given}, ignored)
 		s.timed = append(s.timed, timed{seconds / informed.Forecast.Suite, b.rankIn(found)})
 	}
-	return s, nil
+	return s
 }
 
-func (b *bug) plan(past *history.Past) (*plan.Plan, error) {
-	return plan.New(b.project.Price(b.tree, past), solver.Options{Quick: true})
+func (b *bug) plan(past *history.Past) *plan.Plan {
+	return meter.Must(plan.New(b.project.Price(b.tree, past), solver.Options{Quick: true}))
 }
 
 // search runs the search as triage does, and returns the test time that it took.
-func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ignored rank.Clue) (*rank.Search, float64, error) {
-	seconds := 0.0
-	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path, Spent: func(w trace.Work) { seconds += w.Seconds }}
-	s := rank.New(p, failing)
+func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ignored rank.Clue) (
+	s *rank.Search, seconds float64,
+) {
+	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path,
+		Spent: func(w trace.Work) { seconds += w.Seconds }}
+	s = rank.New(p, failing)
 	s.Ignore(ignored)
-	event, err := s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs))
+	event := meter.Must(s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs)))
 	for _, r := range event.Results {
 		seconds += r.Seconds
 	}
-	return s, seconds, err
+	return s, seconds
 }
 
 func (b *bug) rankIn(s *rank.Search) float64 {
@@ -172,8 +165,8 @@ var orders = []struct {
 	{"source order", func(_ *rank.Search, left []*costs.PricedTest) *costs.PricedTest { return left[0] }},
 }
 
-// timeToFirst returns the share of the suite's time after which the fault first
-// ranks first, beyond the given test's own, or infinity if it never does.
+// timeToFirst runs tests in an order until the fault is the top suspect, and returns their share of the suite's time.
+// The given failing test is not counted. The share is infinite if the fault never gets to the top.
 func (b *bug) timeToFirst(p *plan.Plan, given testid.ID, next order) float64 {
 	s := rank.New(p, []testid.ID{given})
 	s.Ignore(rank.ClueChange) // It would name the fault before any test.

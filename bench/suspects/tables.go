@@ -2,31 +2,35 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"slices"
+
+	"testsearch/bench/meter"
 )
 
-func printTables(w io.Writer, all []score) {
-	fmt.Fprintln(w, "| module | faults | first | Ochiai | top five | Ochiai |\n|---|---|---|---|---|---|")
+func printTables(all []score) {
+	meter.Header("module", "faults", "first", "Ochiai", "top five", "Ochiai")
 	for _, group := range byModule(all) {
 		ours, ochiai := func(s score) float64 { return s.rank[0] }, func(s score) float64 { return s.ochiai }
-		fmt.Fprintf(w, "| %s | %d | %s | %s | %s | %s |\n", group.name, len(group.scores),
-			within(group.scores, 1, ours), within(group.scores, 1, ochiai), within(group.scores, 5, ours), within(group.scores, 5, ochiai))
+		fmt.Printf("| %s | %d | %s | %s | %s | %s |\n", group.name, len(group.scores),
+			within(group.scores, 1, ours), within(group.scores, 1, ochiai),
+			within(group.scores, 5, ours), within(group.scores, 5, ochiai))
 	}
 
-	fmt.Fprintln(w, "\n| left out | first | top five | first, without flips | top five, without flips |\n|---|---|---|---|---|")
+	fmt.Println()
+	meter.Header("left out", "first", "top five", "first, without flips", "top five, without flips")
 	for i, c := range clues {
 		with, without := func(s score) float64 { return s.rank[i] }, func(s score) float64 { return s.unflipped[i] }
-		fmt.Fprintf(w, "| %s | %s | %s | %s | %s |\n", c.name, within(all, 1, with), within(all, 5, with), within(all, 1, without), within(all, 5, without))
+		meter.Row(c.name, within(all, 1, with), within(all, 5, with), within(all, 1, without), within(all, 5, without))
 	}
 
-	fmt.Fprintln(w, "\n| slow suite | faults | clue of changes | mean share of the suite | median | first | top five |\n|---|---|---|---|---|---|---|")
+	fmt.Println()
+	meter.Header("slow suite", "faults", "clue of changes", "mean share of the suite", "median", "first", "top five")
 	for _, group := range byModule(slices.DeleteFunc(slices.Clone(all), func(s score) bool { return s.timed == nil })) {
 		for i, used := range []string{"used", "left out"} {
 			shares := collect(group.scores, func(s score) float64 { return s.timed[i].share })
 			rank := func(s score) float64 { return s.timed[i].rank }
-			fmt.Fprintf(w, "| %s | %d | %s | %.0f%% | %.0f%% | %s | %s |\n", group.name, len(shares), used,
+			fmt.Printf("| %s | %d | %s | %.0f%% | %.0f%% | %s | %s |\n", group.name, len(shares), used,
 				100*mean(shares), 100*median(shares), within(group.scores, 1, rank), within(group.scores, 5, rank))
 		}
 	}
@@ -34,11 +38,14 @@ func printTables(w io.Writer, all []score) {
 	// Orders are compared on the faults that need some test, and that each of them gets to rank first.
 	open := slices.DeleteFunc(slices.Clone(all), func(s score) bool { return s.toFirst[0] == 0 })
 	common := slices.DeleteFunc(slices.Clone(open), func(s score) bool { return math.IsInf(slices.Max(s.toFirst), 1) })
-	fmt.Fprintf(w, "\n| order | ever first, of %d | mean share of the suite, on the %d that all get | median |\n|---|---|---|---|\n", len(open), len(common))
+	fmt.Println()
+	meter.Header("order", fmt.Sprint("ever first, of ", len(open)),
+		fmt.Sprintf("mean share of the suite, on the %d that all get", len(common)), "median")
 	for i, order := range orders {
 		share := func(s score) float64 { return s.toFirst[i] }
 		shares := collect(common, share)
-		fmt.Fprintf(w, "| %s | %s | %.1f%% | %.1f%% |\n", order.name, within(open, math.MaxFloat64, share), 100*mean(shares), 100*median(shares))
+		fmt.Printf("| %s | %s | %.1f%% | %.1f%% |\n", order.name,
+			within(open, math.MaxFloat64, share), 100*mean(shares), 100*median(shares))
 	}
 }
 
@@ -70,7 +77,7 @@ func collect(scores []score, value func(score) float64) []float64 {
 	return values
 }
 
-// within words the share of the scores whose value is at most limit.
+// within formats the share of the scores whose value is at most limit.
 func within(scores []score, limit float64, value func(score) float64) string {
 	met := slices.DeleteFunc(collect(scores, value), func(v float64) bool { return v > limit })
 	return fmt.Sprintf("%.0f%%", 100*float64(len(met))/float64(len(scores)))
@@ -88,5 +95,5 @@ func median(values []float64) float64 {
 	if len(values) == 0 {
 		return math.NaN()
 	}
-	return slices.Sorted(slices.Values(values))[len(values)/2]
+	return meter.Median(values)
 }

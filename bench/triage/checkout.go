@@ -4,11 +4,12 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
@@ -19,55 +20,27 @@ const slowTest = 400 * time.Millisecond
 // A checkout is a scratch copy of a module, in a repository of its own.
 type checkout struct {
 	options
-	name, dir string
-	skip      []string // tests that are red or slow from the start
-}
-
-// A cost is the time that commands took, with their children.
-type cost struct{ wall, cpu time.Duration }
-
-type ran struct {
-	cost
-	stdout, stderr []byte
-	err            error
-}
-
-func (c *checkout) exec(input string, words ...string) ran {
-	var stdout, stderr bytes.Buffer
-	cmd := exec.Command(words[0], words[1:]...)
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = c.dir, strings.NewReader(input), &stdout, &stderr
-	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+c.dir+".history")
-	start := time.Now()
-	r := ran{err: cmd.Run()}
-	r.wall, r.stdout, r.stderr = time.Since(start), stdout.Bytes(), stderr.Bytes()
-	if cmd.ProcessState != nil {
-		r.cpu = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
-	}
-	return r
-}
-
-func (c *checkout) must(words ...string) (string, error) {
-	r := c.exec("", words...)
-	if r.err != nil {
-		return "", fmt.Errorf("%s: %w\n%s%s", strings.Join(words, " "), r.err, r.stdout, r.stderr)
-	}
-	return string(r.stdout), nil
+	meter.Workdir
+	name string
+	skip []string // tests that fail or are slow before any edit
 }
 
 // copyModule makes the checkout a copy of dir, committed.
-func (c *checkout) copyModule(dir string) error {
-	if err := os.CopyFS(c.dir, os.DirFS(dir)); err != nil {
-		return err
-	}
-	if err := os.RemoveAll(c.dir + "/.git"); err != nil {
-		return err
-	}
-	for _, command := range []string{"init -q", "add -A", "-c user.name=bench -c user.email=bench@example.com commit -qm base"} {
-		if _, err := c.must(strings.Fields("git " + command)...); err != nil {
-			return err
-		}
-	}
-	return nil
+func (c *checkout) copyModule(dir string) {
+	c.CopyFrom(dir)
+	meter.Check(os.RemoveAll(filepath.Join(c.Dir, ".git")))
+	c.Run("git", "init", "-q")
+	c.Run("git", "add", "-A")
+	c.commit("base")
+}
+
+func (c *checkout) commit(message string) {
+	c.Run("git", "-c", "user.name=bench", "-c", "user.email=bench@example.com", "commit", "-qam", message)
+}
+
+// apply runs git apply on a patch.
+func (c *checkout) apply(patch string, flags ...string) meter.Process {
+	return c.Try(strings.NewReader(patch), append([]string{"git", "apply"}, flags...)...)
 }
 
 // A suite is one run of go test -json.
@@ -81,9 +54,9 @@ type suite struct {
 type test struct{ Package, Name string }
 
 func (c *checkout) runSuite(flags ...string) (suite, error) {
-	r := c.exec("", slices.Concat([]string{"go", "test", "-json", "-skip", testid.Select(c.skip...).Run()}, flags)...)
-	s := suite{log: string(r.stdout)}
-	_, err := testlog.Read(bytes.NewReader(r.stdout), func(run testlog.PackageRun) error {
+	r := c.Try(nil, slices.Concat([]string{"go", "test", "-json", "-skip", testid.Select(c.skip...).Run()}, flags)...)
+	s := suite{log: string(r.Stdout)}
+	_, err := testlog.Read(bytes.NewReader(r.Stdout), func(run testlog.PackageRun) error {
 		s.runs, s.unbuilt = append(s.runs, run), s.unbuilt || run.BuildFailed
 		for _, t := range run.Tests {
 			if t.Parent == "" && t.Failed() {
@@ -93,18 +66,15 @@ func (c *checkout) runSuite(flags ...string) (suite, error) {
 		return nil
 	})
 	if err != nil {
-		return s, fmt.Errorf("go test: %w\n%s", err, r.stderr)
+		return s, fmt.Errorf("go test: %w\n%s", err, r.Stderr)
 	}
 	return s, nil
 }
 
-// skipRedAndSlow runs the suite until all of it that is not skipped passes.
-func (c *checkout) skipRedAndSlow(flags ...string) (suite, error) {
+// skipFailingAndSlow adds the tests that fail or are slow to c.skip, until a run of the suite finds no more of them.
+func (c *checkout) skipFailingAndSlow(flags ...string) suite {
 	for {
-		s, err := c.runSuite(append(flags, strings.Fields(c.packages)...)...)
-		if err != nil {
-			return s, err
-		}
+		s := meter.Must(c.runSuite(append(flags, strings.Fields(c.packages)...)...))
 		before := len(c.skip)
 		for _, run := range s.runs {
 			for _, t := range run.Tests {
@@ -114,7 +84,7 @@ func (c *checkout) skipRedAndSlow(flags ...string) (suite, error) {
 			}
 		}
 		if len(c.skip) == before {
-			return s, nil
+			return s
 		}
 	}
 }

@@ -1,77 +1,61 @@
 package main
 
 import (
-	"fmt"
 	"log"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"testsearch/bench/meter"
 )
 
-// reverseFixes takes each fix as the base, and as the change the commits that
-// followed it, with the fix undone and its tests kept.
-func (c *checkout) reverseFixes(repository string, fixes []string) ([]trial, error) {
-	repository, err := filepath.Abs(repository)
-	if err == nil {
-		err = os.Mkdir(c.dir, 0o755)
-	}
-	if err == nil {
-		_, err = c.must("git", "clone", "-q", repository, ".")
-	}
-	if err != nil {
-		return nil, err
-	}
-	tip, err := c.must("git", "rev-parse", "HEAD")
-	if err != nil {
-		return nil, err
-	}
-	var trials []trial
+// reverseFixes makes a trial of each fix. The base is the fix's commit. The change is the commits that followed it,
+// with the fix's code reversed and its tests kept.
+func (c *checkout) reverseFixes(repository string, fixes []string) (trials []trial) {
+	meter.Workdir{}.Run("git", "clone", "-q", meter.Must(filepath.Abs(repository)), c.Dir)
+	tip := c.Run("git", "rev-parse", "HEAD").Text()
 	for _, fix := range fixes {
-		s, lines, err := c.reverse(fix, strings.TrimSpace(tip))
-		if err != nil {
+		var failing suite
+		if err := meter.Try(func() { failing = c.reverse(fix, tip) }); err != nil {
 			log.Printf("%s is left out: %v", fix, err)
 			continue
 		}
 		t := trial{name: c.name + " " + fix}
-		if err := c.triage(&t, fix, s.log, lines); err != nil {
-			return nil, err
-		}
+		c.triage(&t, fix, failing.log, c.changedLines())
 		t.log()
 		trials = append(trials, t)
 	}
-	return trials, nil
+	return trials
+}
+
+// reverse checks out a later commit, reverses the fix there, and returns the failing run.
+func (c *checkout) reverse(fix, tip string) suite {
+	after := c.Try(nil, "git", "rev-list", "--reverse", "--first-parent", "--ancestry-path", fix+".."+tip)
+	commits := strings.Fields(after.Text())
+	if after.Err != nil || len(commits) < c.around {
+		meter.Abortf("fewer than %d commits follow it", c.around)
+	}
+	c.Run("git", "checkout", "-qf", commits[c.around-1])
+	diff := c.Try(nil, "git", "diff", fix+"^", fix, "--", "*.go", ":!*_test.go")
+	if diff.Err != nil || c.apply(string(diff.Stdout), "-R", "--check").Err != nil {
+		meter.Abortf("it no longer reverses %d commits later", c.around)
+	}
+	c.skipFailingAndSlow()
+	meter.Check(c.apply(string(diff.Stdout), "-R").Err)
+	s, err := c.runSuite(suiteTimeout, "./...")
+	if err != nil || s.unbuilt || len(s.failures) == 0 {
+		meter.Abortf("with it reversed, %d tests fail (builds: %t)", len(s.failures), !s.unbuilt)
+	}
+	return s
 }
 
 var hunkHeader = regexp.MustCompile(`^@@ -\S+ \+(\d+)(?:,(\d+))?`)
 
-// reverse sets the checkout up, and returns the failing run and the lines that were reversed.
-func (c *checkout) reverse(fix, tip string) (s suite, lines []line, err error) {
-	after, err := c.must("git", "rev-list", "--reverse", "--first-parent", "--ancestry-path", fix+".."+tip)
-	commits := strings.Fields(after)
-	if err != nil || len(commits) < c.around {
-		return s, nil, fmt.Errorf("fewer than %d commits follow it", c.around)
-	}
-	if _, err := c.must("git", "checkout", "-qf", commits[c.around-1]); err != nil {
-		return s, nil, err
-	}
-	diff, err := c.must("git", "diff", fix+"^", fix, "--", "*.go", ":!*_test.go")
-	if err != nil || c.exec(diff, "git", "apply", "-R", "--check").err != nil {
-		return s, nil, fmt.Errorf("it no longer reverses %d commits later", c.around)
-	}
-	if _, err := c.skipRedAndSlow(); err != nil {
-		return s, nil, err
-	}
-	if r := c.exec(diff, "git", "apply", "-R"); r.err != nil {
-		return s, nil, r.err
-	}
-	if s, err = c.runSuite(suiteTimeout, "./..."); err != nil || s.unbuilt || len(s.failures) == 0 {
-		return s, nil, fmt.Errorf("with it reversed, %d tests fail (builds: %t)", len(s.failures), !s.unbuilt)
-	}
-	reversal, err := c.must("git", "diff", "-U0", "HEAD")
+// changedLines returns the lines that differ from HEAD.
+func (c *checkout) changedLines() (lines []line) {
 	var file string
-	for text := range strings.Lines(reversal) {
+	for text := range strings.Lines(c.Run("git", "diff", "-U0", "HEAD").Text()) {
 		if name, ok := strings.CutPrefix(text, "+++ b/"); ok {
 			file = strings.TrimSpace(name)
 		} else if hunk := hunkHeader.FindStringSubmatch(text); hunk != nil {
@@ -82,5 +66,5 @@ func (c *checkout) reverse(fix, tip string) (s suite, lines []line, err error) {
 			}
 		}
 	}
-	return s, lines, err
+	return lines
 }

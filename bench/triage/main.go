@@ -11,8 +11,6 @@ package main
 import (
 	"flag"
 	"fmt"
-	"log"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -33,48 +31,35 @@ func main() {
 	flag.IntVar(&o.edits, "edits", 40, "harmless edits around each fault")
 	flag.BoolVar(&o.git, "git", false, "bisect with git bisect run, and a commit for each edit")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the faults and the edits")
-	flag.StringVar(&o.packages, "packages", "./...", "the `patterns` of the packages to edit and test, separated by spaces")
+	flag.StringVar(&o.packages, "packages", "./...",
+		"the `patterns` of the packages to edit and test, separated by spaces")
 	flag.StringVar(&o.fixes, "fixes", "", "`commits` to reverse instead, separated by commas")
 	flag.IntVar(&o.around, "around", 12, "commits that follow each fix")
 	flag.StringVar(&o.program, "testsearch", "", "the `program` to measure (default: build it)")
 	flag.StringVar(&o.keep, "keep", "", "a `folder` for the change and the answer of each miss")
 	flag.Parse()
-	log.SetFlags(0)
-	if flag.NArg() == 0 {
-		log.Fatal("name the directory of a module")
-	}
-	if err := run(o, flag.Args()); err != nil {
-		log.Fatal(err)
-	}
+	meter.Main(func(scratch string) {
+		if flag.NArg() == 0 {
+			meter.Abortf("name the directory of a module")
+		}
+		if o.program == "" {
+			o.program = meter.Build(scratch, "testsearch")
+		}
+		var rows []row
+		for i, dir := range flag.Args() {
+			work := filepath.Join(scratch, fmt.Sprint(i))
+			c := &checkout{options: o, Workdir: meter.Workdir{Dir: work, State: work + ".history"}, name: filepath.Base(dir)}
+			if err := meter.Try(func() { rows = append(rows, row{c.name, c.measure(dir)}) }); err != nil {
+				meter.Abortf("%s: %w", dir, err)
+			}
+		}
+		printTable(rows)
+	})
 }
 
-func run(o options, dirs []string) error {
-	temp, err := os.MkdirTemp("", "bench-triage")
-	if err != nil {
-		return err
+func (c *checkout) measure(dir string) []trial {
+	if c.fixes != "" {
+		return c.reverseFixes(dir, strings.Split(c.fixes, ","))
 	}
-	defer os.RemoveAll(temp)
-	if o.program == "" {
-		built, err := meter.Build(temp)
-		if err != nil {
-			return err
-		}
-		o.program = string(built)
-	}
-	var rows []row
-	for i, dir := range dirs {
-		c := &checkout{options: o, name: filepath.Base(dir), dir: filepath.Join(temp, fmt.Sprint(i))}
-		var trials []trial
-		if o.fixes == "" {
-			trials, err = c.injectFaults(dir)
-		} else {
-			trials, err = c.reverseFixes(dir, strings.Split(o.fixes, ","))
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", dir, err)
-		}
-		rows = append(rows, row{c.name, trials})
-	}
-	printTable(os.Stdout, rows)
-	return nil
+	return c.injectFaults(dir)
 }

@@ -2,8 +2,9 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"slices"
+
+	"testsearch/bench/meter"
 )
 
 // A row is the trials of one module.
@@ -13,20 +14,20 @@ type row struct {
 }
 
 // printTable writes the rows, and their total, as a Markdown table.
-func printTable(w io.Writer, rows []row) {
-	fmt.Fprintln(w, "| module | faults | proven in the right block | false proofs | 2 builds, of those in bodies | median runs | timed | speed, by the clock | speed, by CPU time |")
-	fmt.Fprintln(w, "|---|---|---|---|---|---|---|---|---|")
+func printTable(rows []row) {
+	meter.Header("module", "faults", "proven in the right block", "false proofs", "2 builds, of those in bodies",
+		"median runs", "timed", "speed, by the clock", "speed, by CPU time")
 	total := row{name: "all"}
 	for _, r := range rows {
-		r.print(w)
+		r.print()
 		total.trials = append(total.trials, r.trials...)
 	}
 	if len(rows) > 1 {
-		total.print(w)
+		total.print()
 	}
 }
 
-func (r row) print(w io.Writer) {
+func (r row) print() {
 	var located, wrong, inBodies, twoBuilds int
 	var runs, wall, cpu []float64
 	for _, t := range r.trials {
@@ -41,15 +42,16 @@ func (r row) print(w io.Writer) {
 				twoBuilds++
 			}
 		}
-		if t.bisection.wall > 0 {
-			wall = append(wall, t.bisection.wall.Seconds()/t.triage.wall.Seconds())
-			cpu = append(cpu, t.bisection.cpu.Seconds()/t.triage.cpu.Seconds())
+		if t.bisection.Wall > 0 {
+			wall = append(wall, t.bisection.Wall.Seconds()/t.triage.Wall.Seconds())
+			cpu = append(cpu, t.bisection.CPU.Seconds()/t.triage.CPU.Seconds())
 		}
 	}
-	fmt.Fprintf(w, "| %s | %d | %d | %d | %d of %d | %s | %d | %s | %s |\n", r.name, len(r.trials), located, wrong,
+	fmt.Printf("| %s | %d | %d | %d | %d of %d | %s | %d | %s | %s |\n", r.name, len(r.trials), located, wrong,
 		twoBuilds, inBodies, median("%.0f", runs), len(wall), median("%.1fx", wall), median("%.1fx", cpu))
 }
 
+// median formats the middle value, or the mean of the two in the middle.
 func median(format string, values []float64) string {
 	if len(values) == 0 {
 		return ""

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -10,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 )
@@ -24,8 +24,8 @@ type trial struct {
 	wrong        string // why a proven finding is false
 	blocks       int    // the most in one proven finding
 	builds, runs int
-	triage       cost
-	bisection    cost // zero if it was not timed
+	triage       meter.Resources
+	bisection    meter.Resources // zero if it was not timed
 }
 
 // An answer is the JSON of testsearch triage.
@@ -41,67 +41,70 @@ type finding struct {
 	Blocks         []struct {
 		File          string
 		Line, EndLine int
-		Removed       bool // its lines are only where it could go back
+		Removed       bool // the change deleted it, so its lines only say where it could be restored
 	}
 }
 
 // triage runs the program on a log, and checks what it says.
-func (c *checkout) triage(t *trial, base, testLog string, faulty []line) error {
-	r := c.exec(testLog, c.program, "triage", "--from", "-", "--base", base, "--format", "json", "--skip", testid.Select(c.skip...).Run())
+func (c *checkout) triage(t *trial, base, testLog string, faulty []line) {
+	r := c.Try(strings.NewReader(testLog), c.program, "triage", "--from", "-", "--base", base, "--format", "json",
+		"--skip", testid.Select(c.skip...).Run())
 	var a answer
-	if err := json.Unmarshal(r.stdout, &a); err != nil {
-		return fmt.Errorf("%s: no answer: %s", t.name, r.stderr)
+	if err := json.Unmarshal(r.Stdout, &a); err != nil {
+		meter.Abortf("%s: no answer: %s", t.name, r.Stderr)
 	}
-	t.builds, t.runs, t.triage = a.Builds, a.Runs, r.cost
+	t.builds, t.runs, t.triage = a.Builds, a.Runs, r.Resources
 	for _, f := range a.Findings {
 		if t.verdicts = append(t.verdicts, f.Verdict); f.Verdict != "proven" {
 			continue
 		}
 		t.blocks = max(t.blocks, len(f.Blocks))
-		innocent := ""
+		misplaced := ""
 		for _, b := range f.Blocks {
 			if slices.ContainsFunc(faulty, func(l line) bool {
 				return l.file == b.File && (b.Removed || b.Line <= l.number && l.number <= b.EndLine)
 			}) {
 				t.located = true
 			} else {
-				innocent = fmt.Sprintf("%s:%d", b.File, b.Line)
+				misplaced = fmt.Sprintf("%s:%d", b.File, b.Line)
 			}
 		}
 		if err := c.checkPatch(f); err != nil {
 			t.wrong = err.Error()
-		} else if innocent != "" {
-			t.wrong = "it accuses " + innocent + ", which holds no faulty line"
+		} else if misplaced != "" {
+			t.wrong = "it accuses " + misplaced + ", which holds no faulty line"
 		}
 	}
-	if c.keep == "" || t.located && t.wrong == "" && len(t.verdicts) == 1 && (t.builds <= 2 || !t.bodiesOnly) {
-		return nil
+	ideal := t.located && t.wrong == "" && len(t.verdicts) == 1 && (t.builds <= 2 || !t.bodiesOnly)
+	if c.keep != "" && !ideal {
+		name := filepath.Join(c.keep, strings.NewReplacer(" ", "-", "/", "-", ":", "-").Replace(t.name))
+		meter.Check(os.WriteFile(name+".diff", c.Run("git", "diff", base).Stdout, 0o644))
+		meter.Check(os.WriteFile(name+".json", r.Stdout, 0o644))
 	}
-	change, err := c.must("git", "diff", base)
-	name := filepath.Join(c.keep, strings.NewReplacer(" ", "-", "/", "-", ":", "-").Replace(t.name))
-	return errors.Join(err, os.WriteFile(name+".diff", []byte(change), 0o644), os.WriteFile(name+".json", r.stdout, 0o644))
 }
 
 // checkPatch applies a finding's patch, and demands that its tests run and pass.
 func (c *checkout) checkPatch(f finding) error {
-	if r := c.exec(f.Patch, "git", "apply"); r.err != nil {
-		return fmt.Errorf("its patch does not apply: %s", r.stderr)
+	if r := c.apply(f.Patch); r.Err != nil {
+		return fmt.Errorf("its patch does not apply: %s", r.Stderr)
 	}
-	defer c.exec(f.Patch, "git", "apply", "-R")
+	defer c.apply(f.Patch, "-R")
 	names, packages := f.After, []string{}
 	for _, t := range f.Tests {
 		names, packages = append(names, testid.TopLevel(t.Name)), append(packages, t.Package)
 	}
 	slices.Sort(names)
 	slices.Sort(packages)
-	s, err := c.runSuite(append([]string{"-vet=off", "-run", testid.Select(slices.Compact(names)...).Run()}, slices.Compact(packages)...)...)
+	flags := []string{"-vet=off", "-run", testid.Select(slices.Compact(names)...).Run()}
+	s, err := c.runSuite(append(flags, slices.Compact(packages)...)...)
 	if err != nil {
 		return err
 	}
 	for _, want := range f.Tests {
+		passed := func(t testlog.TestRun) bool { return t.Name == want.Name && t.Outcome == testlog.Pass }
 		if !slices.ContainsFunc(s.runs, func(run testlog.PackageRun) bool {
-			return run.Package == want.Package && (want.Name == "TestMain" && run.Outcome == testlog.Pass ||
-				slices.ContainsFunc(run.Tests, func(t testlog.TestRun) bool { return t.Name == want.Name && t.Outcome == testlog.Pass }))
+			return run.Package == want.Package &&
+				(want.Name == "TestMain" && run.Outcome == testlog.Pass || slices.ContainsFunc(run.Tests, passed))
 		}) {
 			return fmt.Errorf("%s does not pass with its patch", want.Name)
 		}
@@ -116,6 +119,7 @@ func (t trial) log() {
 	} else if !t.located {
 		result = "MISSED"
 	}
-	log.Printf("%s: %s %v, %d builds, %d runs, %.2f s (cpu %.2f), bisection %.2f s (cpu %.2f)", t.name, result, t.verdicts,
-		t.builds, t.runs, t.triage.wall.Seconds(), t.triage.cpu.Seconds(), t.bisection.wall.Seconds(), t.bisection.cpu.Seconds())
+	log.Printf("%s: %s %v, %d builds, %d runs, %.2f s (cpu %.2f), bisection %.2f s (cpu %.2f)",
+		t.name, result, t.verdicts, t.builds, t.runs,
+		t.triage.Wall.Seconds(), t.triage.CPU.Seconds(), t.bisection.Wall.Seconds(), t.bisection.CPU.Seconds())
 }
