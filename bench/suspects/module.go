@@ -10,6 +10,7 @@ import (
 	"testsearch/bench/faults"
 	"testsearch/bench/meter"
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
@@ -18,7 +19,6 @@ import (
 	"testsearch/internal/rank"
 	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/scratch"
-	"testsearch/internal/variant/trace"
 )
 
 // A module is a scratch copy, and what its tests did while it was healthy.
@@ -175,7 +175,7 @@ func (b *bug) close() { b.scratch.Close() }
 func touches(tree *codetree.Tree, r rank.Observation, file *codetree.File, line int) bool {
 	decl := file.NodeAt(line).Declaration()
 	if decl.Kind != codetree.KindFunction && decl.Kind != codetree.KindMethod {
-		return slices.Contains(rank.Dependencies(tree, r.Ran, nil), decl.Symbol())
+		return slices.Contains(costs.Dependencies(tree, r.Ran, nil), decl.Symbol())
 	}
 	onLine := false
 	for unit := decl.FirstUnit; unit < decl.EndUnit; unit++ {

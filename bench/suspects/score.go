@@ -17,7 +17,6 @@ import (
 	"testsearch/internal/rank"
 	"testsearch/internal/solver"
 	"testsearch/internal/variant/flip"
-	"testsearch/internal/variant/trace"
 )
 
 // clues are left out one at a time. The first entry leaves out none.

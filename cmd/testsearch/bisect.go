@@ -13,7 +13,6 @@ import (
 	"testsearch/internal/rank/session"
 	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
-	"testsearch/internal/variant/trace"
 )
 
 func newBisectCommand() *cobra.Command {
@@ -112,7 +111,7 @@ func newBisectRunCommand() *cobra.Command {
 	var opts session.Options
 	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", func(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		opts.Spent = func(w trace.Work) {
+		opts.Spent = func(w session.Work) {
 			if w.Build {
 				status.Set("Building " + w.Test.Package)
 			} else {

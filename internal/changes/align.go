@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"slices"
 
+	"testsearch/internal/codetree"
+
 	"github.com/aymanbagabas/go-udiff/lcs"
 )
 
@@ -79,7 +81,7 @@ func (s *source) bags(items []ast.Node) [][]string {
 	bags := make([][]string, len(items))
 	for i, item := range items {
 		for _, w := range s.wordsIn(s.rangeOf(item)) {
-			bags[i] = append(bags[i], w.text)
+			bags[i] = append(bags[i], w.Text)
 		}
 		slices.Sort(bags[i])
 	}
@@ -91,8 +93,8 @@ func (s *source) bags(items []ast.Node) [][]string {
 func likeness(old, now ast.Node, a, b []string) float64 {
 	_, oldReturns := old.(*ast.ReturnStmt)
 	_, nowReturns := now.(*ast.ReturnStmt)
-	names := declared(old)
-	if oldReturns && nowReturns || len(names) > 0 && slices.Equal(names, declared(now)) {
+	names := codetree.Declared(old)
+	if oldReturns && nowReturns || len(names) > 0 && slices.Equal(names, codetree.Declared(now)) {
 		return 1
 	}
 	_, isSpec := old.(ast.Spec)

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/internal/codetree"
+
 	"github.com/aymanbagabas/go-udiff"
 )
 
@@ -35,7 +37,7 @@ func newComparer(old, now *decl) *comparer {
 	was, is := old.source.rangeOf(old.syntax), now.source.rangeOf(now.syntax)
 	return &comparer{
 		file: now.file, old: old.source, now: now.source, decl: is,
-		defines: slices.Concat(declared(old.syntax), declared(now.syntax)),
+		defines: slices.Concat(codetree.Declared(old.syntax), codetree.Declared(now.syntax)),
 		hasGoto: old.source.has(was, token.GOTO) || now.source.has(is, token.GOTO),
 	}
 }
@@ -69,7 +71,7 @@ func (c *comparer) finish() []*Change {
 
 // isReordered reports whether constants changed places. Under iota, no part of that makes sense alone.
 func isReordered(old, now *ast.GenDecl) bool {
-	was, is := declared(old), declared(now)
+	was, is := codetree.Declared(old), codetree.Declared(now)
 	only := func(names, others []string) []string {
 		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "_" || !slices.Contains(others, name) })
 	}
@@ -110,7 +112,7 @@ func (c *comparer) nodes(old, now ast.Node, at place) {
 	oldIf, _ := old.(*ast.IfStmt)
 	nowIf, _ := now.(*ast.IfStmt)
 	if oldIf != nil && nowIf != nil {
-		was.End, is.End = c.old.offset(oldIf.Body.End()), c.now.offset(nowIf.Body.End())
+		was.End, is.End = c.old.Offset(oldIf.Body.End()), c.now.Offset(nowIf.Body.End())
 		defer c.elses(oldIf, nowIf, at)
 	}
 	if reflect.TypeOf(old) != reflect.TypeOf(now) || !slices.EqualFunc(oldLists, nowLists, func(a, b list) bool { return a.kind == b.kind }) {
@@ -164,21 +166,21 @@ func bound(n ast.Node) []string {
 	case *ast.FuncDecl:
 		return parameters(n.Recv, n.Type)
 	case *ast.IfStmt:
-		return declared(n.Init)
+		return codetree.Declared(n.Init)
 	case *ast.ForStmt:
-		return declared(n.Init)
+		return codetree.Declared(n.Init)
 	case *ast.SwitchStmt:
-		return declared(n.Init)
+		return codetree.Declared(n.Init)
 	case *ast.TypeSwitchStmt:
-		return append(declared(n.Init), declared(n.Assign)...)
+		return append(codetree.Declared(n.Init), codetree.Declared(n.Assign)...)
 	case *ast.CommClause:
-		return declared(n.Comm)
+		return codetree.Declared(n.Comm)
 	case *ast.RangeStmt:
-		return declared(&ast.AssignStmt{Lhs: []ast.Expr{n.Key, n.Value}, Tok: n.Tok})
+		return codetree.Declared(&ast.AssignStmt{Lhs: []ast.Expr{n.Key, n.Value}, Tok: n.Tok})
 	case *ast.LabeledStmt:
 		return append(bound(n.Stmt), n.Label.Name)
 	}
-	names := declared(n)
+	names := codetree.Declared(n)
 	for inner := range ast.Preorder(n) {
 		if literal, ok := inner.(*ast.FuncLit); ok {
 			names = append(names, parameters(nil, literal.Type)...)

@@ -87,7 +87,7 @@ func (s *Set) addRemoved(olds, nows []*decl) {
 
 func declsOf(f *ChangedFile, s *source, pkg string) []*decl {
 	var decls []*decl
-	for _, syntax := range s.syntax.Decls {
+	for _, syntax := range s.Syntax.Decls {
 		if group, ok := syntax.(*ast.GenDecl); ok && group.Tok == token.IMPORT {
 			continue
 		}
@@ -95,9 +95,9 @@ func declsOf(f *ChangedFile, s *source, pkg string) []*decl {
 		d.meaning = s.meaning(s.rangeOf(syntax)) + s.significantComments(syntax)
 		scope := d.pkg + " "
 		if fn, ok := syntax.(*ast.FuncDecl); ok && fn.Recv.NumFields() > 0 {
-			scope += receiverOf(fn) + "."
+			scope += codetree.ReceiverOf(fn) + "."
 		}
-		for _, name := range declared(syntax) {
+		for _, name := range codetree.Declared(syntax) {
 			d.keys = append(d.keys, scope+name)
 		}
 		decls = append(decls, d)
@@ -107,15 +107,15 @@ func declsOf(f *ChangedFile, s *source, pkg string) []*decl {
 
 // significantComments returns a declaration's directives, and an example's output.
 func (s *source) significantComments(d ast.Decl) string {
-	found := directives(docOf(d))
+	found := codetree.Directives(codetree.DocOf(d))
 	fn, isFunc := d.(*ast.FuncDecl)
 	isExample := isFunc && fn.Recv == nil && strings.HasPrefix(fn.Name.Name, "Example")
 	if isFunc && !isExample {
 		return found
 	}
-	for _, group := range s.syntax.Comments {
+	for _, group := range s.Syntax.Comments {
 		if d.Pos() < group.Pos() && group.End() < d.End() {
-			found += directives(group)
+			found += codetree.Directives(group)
 			if text := group.Text(); isExample && strings.Contains(strings.ToLower(text), "output:") {
 				found += text
 			}
@@ -124,16 +124,9 @@ func (s *source) significantComments(d ast.Decl) string {
 	return found
 }
 
-func docOf(d ast.Decl) *ast.CommentGroup {
-	if fn, ok := d.(*ast.FuncDecl); ok {
-		return fn.Doc
-	}
-	return d.(*ast.GenDecl).Doc
-}
-
 // withDoc is the declaration's range, from its doc comment on.
 func (d *decl) withDoc() Range {
-	if doc := docOf(d.syntax); doc != nil {
+	if doc := codetree.DocOf(d.syntax); doc != nil {
 		return d.source.between(doc.Pos(), d.syntax.End())
 	}
 	return d.source.rangeOf(d.syntax)
@@ -141,24 +134,24 @@ func (d *decl) withDoc() Range {
 
 func added(now *decl) *Change {
 	s, at := now.source, now.source.rangeOf(now.syntax)
-	extent, whole := s.lines(now.withDoc(), len(s.text), nil)
-	if blank := s.newline() + s.newline(); whole && bytes.HasSuffix(s.text[:extent.Start], []byte(blank)) {
+	extent, whole := s.lines(now.withDoc(), len(s.Text), nil)
+	if blank := s.newline() + s.newline(); whole && bytes.HasSuffix(s.Text[:extent.Start], []byte(blank)) {
 		extent.Start -= len(s.newline())
 	} else if !whole {
 		extent = s.withSemicolon(extent)
 	}
 	return &Change{
 		Kind: Added, File: now.file, Edits: []udiff.Edit{{Start: extent.Start, End: extent.End}},
-		Inert: isInert(now.syntax), Defines: declared(now.syntax), Is: s.names(at), origin: now.file.old, at: at,
+		Inert: isInert(now.syntax), Defines: codetree.Declared(now.syntax), Is: s.names(at), origin: now.file.old, at: at,
 	}
 }
 
 // removed puts a declaration back after the one that it followed, or else last.
 func removed(old, previous *decl) *Change {
 	now, was := old.file.now, old.source.rangeOf(old.syntax)
-	at := len(now.text)
+	at := len(now.Text)
 	if previous != nil && previous.file == old.file {
-		if end, ok := now.lineEnd(now.offset(previous.syntax.End())); ok {
+		if end, ok := now.lineEnd(now.Offset(previous.syntax.End())); ok {
 			at = end
 		}
 	}
@@ -166,7 +159,7 @@ func removed(old, previous *decl) *Change {
 	return &Change{
 		Kind: Removed, File: old.file, Gone: true,
 		Edits: []udiff.Edit{{Start: at, End: at, New: newline + old.source.slice(old.withDoc()) + newline}},
-		Inert: isInert(old.syntax), Defines: declared(old.syntax), Was: old.source.names(was),
+		Inert: isInert(old.syntax), Defines: codetree.Declared(old.syntax), Was: old.source.names(was),
 		origin: old.source, at: Range{at, at}, was: was,
 	}
 }
@@ -174,7 +167,7 @@ func removed(old, previous *decl) *Change {
 // isInert reports whether a declaration does nothing until it is named. A method
 // can satisfy an interface, and a name such as max can hide a predeclared one.
 func isInert(d ast.Decl) bool {
-	if slices.ContainsFunc(declared(d), func(name string) bool { return types.Universe.Lookup(name) != nil }) {
+	if slices.ContainsFunc(codetree.Declared(d), func(name string) bool { return types.Universe.Lookup(name) != nil }) {
 		return false
 	}
 	if fn, ok := d.(*ast.FuncDecl); ok {
@@ -186,36 +179,6 @@ func isInert(d ast.Decl) bool {
 		}
 	}
 	return true
-}
-
-// declared returns the names that a node adds to the scope that it stands in.
-func declared(n ast.Node) []string {
-	var names []string
-	switch n := n.(type) {
-	case *ast.FuncDecl:
-		return []string{n.Name.Name}
-	case *ast.TypeSpec:
-		return []string{n.Name.Name}
-	case *ast.DeclStmt:
-		return declared(n.Decl)
-	case *ast.LabeledStmt:
-		return declared(n.Stmt)
-	case *ast.GenDecl:
-		for _, spec := range n.Specs {
-			names = append(names, declared(spec)...)
-		}
-	case *ast.ValueSpec:
-		for _, name := range n.Names {
-			names = append(names, name.Name)
-		}
-	case *ast.AssignStmt:
-		for _, target := range n.Lhs {
-			if name, ok := target.(*ast.Ident); ok && n.Tok == token.DEFINE {
-				names = append(names, name.Name)
-			}
-		}
-	}
-	return names
 }
 
 // locate finds the change's block.
@@ -244,12 +207,12 @@ func (c *Change) locate() {
 		}
 	}
 	if i < 0 || c.Gone {
-		c.Block.Span = spanOf(c.File.now.text, c.at)
+		c.Block.Span = spanOf(c.File.now.Text, c.at)
 	}
 	// A case has no closing brace, so the statements that it lost lie past its end.
 	for _, e := range c.Edits {
 		if c.Block.Kind == codetree.KindCase && e.Start == e.End && e.Start > c.Block.End {
-			c.Block.End, c.Block.EndLine = e.Start, spanOf(s.text, Range{e.Start, e.Start}).Line
+			c.Block.End, c.Block.EndLine = e.Start, spanOf(s.Text, Range{e.Start, e.Start}).Line
 		}
 	}
 }

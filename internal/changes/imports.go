@@ -26,7 +26,7 @@ func (i imported) follows() bool { return i.name != "" && i.name != "_" && i.nam
 
 func (s *source) importDecls() []*ast.GenDecl {
 	var decls []*ast.GenDecl
-	for _, d := range s.syntax.Decls {
+	for _, d := range s.Syntax.Decls {
 		if group, ok := d.(*ast.GenDecl); ok && group.Tok == token.IMPORT {
 			decls = append(decls, group)
 		}
@@ -44,7 +44,7 @@ func (s *source) qualifiers() Names {
 }
 
 func (s *source) qualifying(yield func(*ast.Ident) bool) {
-	for n := range ast.Preorder(s.syntax) {
+	for n := range ast.Preorder(s.Syntax) {
 		if selector, ok := n.(*ast.SelectorExpr); ok {
 			if name, ok := selector.X.(*ast.Ident); ok && name.Obj == nil && !yield(name) {
 				return
@@ -61,7 +61,7 @@ func (s *source) imports() []imported {
 	used := s.qualifiers()
 	unclaimed := maps.Clone(used)
 	var all []imported
-	for _, spec := range s.syntax.Imports {
+	for _, spec := range s.Syntax.Imports {
 		i := imported{spec: spec}
 		i.path, _ = strconv.Unquote(spec.Path.Value)
 		if short := path.Base(versionSuffix.ReplaceAllString(i.path, "")); spec.Name != nil {
@@ -93,7 +93,7 @@ func (s *source) imports() []imported {
 func (s *Set) addImports(f *ChangedFile) {
 	olds, nows := f.old.imports(), f.now.imports()
 	add := func(i imported, edit udiff.Edit, at Range) {
-		block := codetree.Block{Name: "import " + i.spec.Path.Value, Kind: "import", Span: spanOf(f.now.text, at)}
+		block := codetree.Block{Name: "import " + i.spec.Path.Value, Kind: "import", Span: spanOf(f.now.Text, at)}
 		s.Changes = append(s.Changes, &Change{
 			Kind: Import, File: f, Block: block, Gone: at.Start == at.End, Edits: []udiff.Edit{edit}, Defines: []string{i.name}, origin: f.old,
 		})
@@ -127,10 +127,10 @@ func (s *source) dropImport(spec *ast.ImportSpec) udiff.Edit {
 			extent = s.rangeOf(group)
 		}
 	}
-	extent, whole := s.lines(extent, len(s.text), nil)
+	extent, whole := s.lines(extent, len(s.Text), nil)
 	if blank := s.newline(); !whole {
 		extent = s.withSemicolon(extent)
-	} else if strings.HasSuffix(s.slice(Range{0, extent.Start}), blank+blank) && strings.HasPrefix(s.slice(Range{extent.End, len(s.text)}), blank) {
+	} else if strings.HasSuffix(s.slice(Range{0, extent.Start}), blank+blank) && strings.HasPrefix(s.slice(Range{extent.End, len(s.Text)}), blank) {
 		extent.End += len(blank)
 	}
 	return udiff.Edit{Start: extent.Start, End: extent.End}
@@ -139,7 +139,7 @@ func (s *source) dropImport(spec *ast.ImportSpec) udiff.Edit {
 // addImport puts an import in its sorted place, if there is a list to put it in.
 func (s *source) addImport(spec, importPath string) udiff.Edit {
 	isStandard := func(p string) bool { return !strings.Contains(strings.Split(p, "/")[0], ".") }
-	at, text := s.offset(s.syntax.Name.End()), "; import "+spec
+	at, text := s.Offset(s.Syntax.Name.End()), "; import "+spec
 	if end, ok := s.lineEnd(at); ok {
 		at, text = end, s.newline()+"import "+spec+s.newline()
 	}
@@ -147,12 +147,12 @@ func (s *source) addImport(spec, importPath string) udiff.Edit {
 		if !group.Lparen.IsValid() || len(group.Specs) < 2 {
 			continue
 		}
-		if end, ok := s.lineEnd(s.offset(group.Lparen + 1)); ok {
+		if end, ok := s.lineEnd(s.Offset(group.Lparen + 1)); ok {
 			at, text = end, "\t"+spec+s.newline()
 			for _, other := range group.Specs {
 				otherPath, _ := strconv.Unquote(other.(*ast.ImportSpec).Path.Value)
 				before := isStandard(otherPath) && !isStandard(importPath) || isStandard(otherPath) == isStandard(importPath) && otherPath < importPath
-				if end, ok := s.lineEnd(s.offset(other.End())); ok && before {
+				if end, ok := s.lineEnd(s.Offset(other.End())); ok && before {
 					at = end
 				}
 			}
@@ -217,7 +217,7 @@ func (f *ChangedFile) Imports(changes []*Change) (udiff.Edit, bool) {
 			return slices.ContainsFunc(c.Edits, func(e udiff.Edit) bool { return strings.Contains(e.New, name+".") })
 		})
 	})
-	at := f.now.offset(f.now.syntax.Name.End())
+	at := f.now.Offset(f.now.Syntax.Name.End())
 	edit := udiff.Edit{Start: at, End: at}
 	for _, spec := range specs {
 		edit.New += "; import " + spec

@@ -6,6 +6,8 @@ import (
 	"go/token"
 	"slices"
 	"strings"
+
+	"testsearch/internal/codetree"
 )
 
 // mostWrappers bounds the look ahead in wrapperOf, which would be quadratic.
@@ -187,8 +189,8 @@ func (s *source) reachesOut(l list, run []ast.Node) bool {
 	if len(names) == 0 {
 		return s.fallsThrough(run)
 	}
-	before := s.names(Range{l.inner.Start, s.offset(run[0].Pos())})
-	after := s.names(Range{s.offset(run[len(run)-1].End()), l.inner.End})
+	before := s.names(Range{l.inner.Start, s.Offset(run[0].Pos())})
+	after := s.names(Range{s.Offset(run[len(run)-1].End()), l.inner.End})
 	return before.HasAny(names) || after.HasAny(names) || s.fallsThrough(run) ||
 		slices.ContainsFunc(l.parameters, func(name string) bool { return slices.Contains(names, name) })
 }
@@ -196,7 +198,7 @@ func (s *source) reachesOut(l list, run []ast.Node) bool {
 func declaredBy(items []ast.Node) []string {
 	var names []string
 	for _, item := range items {
-		names = append(names, declared(item)...)
+		names = append(names, codetree.Declared(item)...)
 	}
 	return slices.DeleteFunc(names, func(name string) bool { return name == "_" })
 }
@@ -223,12 +225,12 @@ func (s *source) after(l list, n int) int {
 	if n == 0 {
 		return l.inner.Start
 	}
-	return s.offset(l.items[n-1].End())
+	return s.Offset(l.items[n-1].End())
 }
 
 func (s *source) withSemicolon(r Range) Range {
-	if rest := bytes.TrimLeft(s.text[r.End:], " \t"); bytes.HasPrefix(rest, []byte(";")) {
-		r.End = len(s.text) - len(rest) + 1
+	if rest := bytes.TrimLeft(s.Text[r.End:], " \t"); bytes.HasPrefix(rest, []byte(";")) {
+		r.End = len(s.Text) - len(rest) + 1
 	}
 	return r
 }
@@ -257,7 +259,7 @@ func (c *comparer) deleted(old, now list, run []ast.Node, n int, at place) {
 	case atLineStart && !whole:
 		text += c.now.newline()
 	case !atLineStart && n < len(now.items):
-		offset, text = c.now.offset(now.items[n].Pos()), c.old.slice(was)+c.now.newline()
+		offset, text = c.now.Offset(now.items[n].Pos()), c.old.slice(was)+c.now.newline()
 	case !atLineStart:
 		offset, text = now.inner.End, c.now.newline()+c.old.slice(was)+c.now.newline()
 	}

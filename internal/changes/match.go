@@ -5,6 +5,8 @@ import (
 	"go/ast"
 	"slices"
 	"strings"
+
+	"testsearch/internal/codetree"
 )
 
 // matchedDecls returns the declarations of both versions, each with its partner
@@ -99,7 +101,7 @@ func unmatched(decls []*decl) []*decl {
 // successor returns what a declaration of the base has become, or nil.
 func (d *decl) successor() *decl { return cmp.Or(d.partner, d.reworkedAs) }
 
-func (d *decl) words() []lexeme { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
+func (d *decl) words() []codetree.Lexeme { return d.source.wordsIn(d.source.rangeOf(d.syntax)) }
 
 func (d *decl) bag() []string {
 	if d.sorted == nil {

@@ -90,7 +90,7 @@ func (c *comparer) siteOfBoth(a, b unpaired) *Site {
 	switch {
 	case a.list != b.list || c.hasGoto:
 		return a.body
-	case first == a.list || second == a.list || len(bytes.TrimSpace(c.now.text[min(first.End, second.Start):second.Start])) > 0:
+	case first == a.list || second == a.list || len(bytes.TrimSpace(c.now.Text[min(first.End, second.Start):second.Start])) > 0:
 		return a.list
 	}
 	both := *first

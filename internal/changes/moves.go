@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"testsearch/internal/codetree"
+
 	"github.com/aymanbagabas/go-udiff"
 )
 
@@ -58,10 +60,10 @@ func foldersOf(files []*ChangedFile, version func(*ChangedFile) (_ *source, hasO
 		}
 		i := slices.IndexFunc(folders, func(other packageFolder) bool { return other.dir == dir })
 		if i < 0 {
-			i, folders = len(folders), append(folders, packageFolder{dir, strings.TrimSuffix(s.syntax.Name.Name, "_test"), Names{}})
+			i, folders = len(folders), append(folders, packageFolder{dir, strings.TrimSuffix(s.Syntax.Name.Name, "_test"), Names{}})
 		}
-		for _, d := range s.syntax.Decls {
-			for _, name := range declared(d) {
+		for _, d := range s.Syntax.Decls {
+			for _, name := range codetree.Declared(d) {
 				folders[i].declares[name] = true
 			}
 		}
@@ -71,7 +73,7 @@ func foldersOf(files []*ChangedFile, version func(*ChangedFile) (_ *source, hasO
 
 // packageOf tells apart the packages of the current code.
 func packageOf(f *ChangedFile, s *source, moves []move) string {
-	dir, name := path.Dir(f.Path), s.syntax.Name.Name
+	dir, name := path.Dir(f.Path), s.Syntax.Name.Name
 	if i := slices.IndexFunc(moves, func(m move) bool { return m.from.dir == dir }); i >= 0 {
 		dir, name = moves[i].to.dir, moves[i].to.name+strings.TrimPrefix(name, moves[i].from.name)
 	}
@@ -89,10 +91,10 @@ func (m move) follow(f *ChangedFile) {
 		at := f.old.rangeOf(n)
 		edits = append(edits, udiff.Edit{Start: at.Start, End: at.End, New: text})
 	}
-	for _, spec := range f.old.syntax.Imports {
+	for _, spec := range f.old.Syntax.Imports {
 		importPath, _ := strconv.Unquote(spec.Path.Value)
 		parent, ok := strings.CutSuffix(importPath, "/"+path.Join(from...))
-		if !ok || slices.ContainsFunc(f.now.syntax.Imports, func(now *ast.ImportSpec) bool { return now.Path.Value == spec.Path.Value }) {
+		if !ok || slices.ContainsFunc(f.now.Syntax.Imports, func(now *ast.ImportSpec) bool { return now.Path.Value == spec.Path.Value }) {
 			continue
 		}
 		replace(spec.Path, strconv.Quote(parent+"/"+path.Join(to...)))
@@ -106,6 +108,6 @@ func (m move) follow(f *ChangedFile) {
 		}
 	}
 	if len(edits) > 0 {
-		f.old = parse(f.Path, Apply(f.old.text, edits))
+		f.old = parse(f.Path, Apply(f.old.Text, edits))
 	}
 }

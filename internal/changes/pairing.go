@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"testsearch/internal/codetree"
 )
 
 // pairUp pairs the symbols that went and came, by how often one took the other's
@@ -71,7 +73,7 @@ func replacementsIn(olds, nows []*decl) map[[2]string]int {
 	for _, pair := range lookalikes(unmatched(olds), unmatched(nows), leastSimilarity, samePackage) {
 		counts := replacements(pair[0], pair[1])
 		// Min and Max look alike too. Only a use shows that one stands for the other.
-		maps.DeleteFunc(counts, func(names [2]string, _ int) bool { return slices.Contains(declared(pair[0].syntax), names[0]) })
+		maps.DeleteFunc(counts, func(names [2]string, _ int) bool { return slices.Contains(codetree.Declared(pair[0].syntax), names[0]) })
 		add(pair[0], counts)
 	}
 	return all
@@ -86,8 +88,8 @@ func replacements(old, now *decl) map[[2]string]int {
 			from, to = from[:1], to[:1] // An edit follows the name.
 		}
 		for i := range min(len(from), len(to)) {
-			if from[i].kind == token.IDENT && to[i].kind == token.IDENT {
-				counts[[2]string{from[i].text, to[i].text}]++
+			if from[i].Kind == token.IDENT && to[i].Kind == token.IDENT {
+				counts[[2]string{from[i].Text, to[i].Text}]++
 			}
 		}
 	}

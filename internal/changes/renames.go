@@ -5,6 +5,8 @@ import (
 	"go/token"
 	"slices"
 
+	"testsearch/internal/codetree"
+
 	"github.com/aymanbagabas/go-udiff"
 	"github.com/aymanbagabas/go-udiff/lcs"
 )
@@ -31,8 +33,8 @@ func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
 
 // OnlyRenames reports whether the renames alone make one line of source into another.
 func (s *Set) OnlyRenames(was, is string) bool {
-	return slices.EqualFunc(scan([]byte(was)), scan([]byte(is)), func(a, b lexeme) bool {
-		return a.text == b.text || slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.text && r.To == b.text })
+	return slices.EqualFunc(codetree.Scan([]byte(was)), codetree.Scan([]byte(is)), func(a, b codetree.Lexeme) bool {
+		return a.Text == b.Text || slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.Text && r.To == b.Text })
 	})
 }
 
@@ -67,7 +69,7 @@ func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
 	adopted := false
 	for f, inFile := range edits {
 		if len(inFile) > 0 {
-			f.old, adopted = parse(f.Path, Apply(f.old.text, inFile)), true
+			f.old, adopted = parse(f.Path, Apply(f.old.Text, inFile)), true
 		}
 	}
 	return adopted
@@ -85,17 +87,17 @@ func (d *decl) localRenames() []symbolRename {
 	words := d.words()
 	for i, w := range words {
 		if !isSelected(words, i) { // The new name must not capture another use.
-			come = slices.DeleteFunc(come, func(s definedName) bool { return s.name == w.text })
+			come = slices.DeleteFunc(come, func(s definedName) bool { return s.name == w.Text })
 		}
 	}
 	return pairUp(gone, come, replacements(d, d.successor()), nil)
 }
 
-func gaps(was, is []lexeme) []lcs.Diff {
-	texts := func(words []lexeme) []string {
+func gaps(was, is []codetree.Lexeme) []lcs.Diff {
+	texts := func(words []codetree.Lexeme) []string {
 		all := make([]string, len(words))
 		for i, w := range words {
-			all[i] = w.text
+			all[i] = w.Text
 		}
 		return all
 	}
@@ -108,7 +110,7 @@ func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
 		return nil
 	}
 	was := d.words()
-	var is []lexeme
+	var is []codetree.Lexeme
 	if d.successor() != nil {
 		is = d.successor().words()
 	}
@@ -117,9 +119,9 @@ func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
 		instead := is[gap.ReplStart:gap.ReplEnd]
 		for i := gap.Start; i < gap.End; i++ {
 			if n := slices.IndexFunc(renames, func(r symbolRename) bool {
-				return r.name == was[i].text && (r.canBe(d, was, i) || i-gap.Start < len(instead) && instead[i-gap.Start].text == r.to)
+				return r.name == was[i].Text && (r.canBe(d, was, i) || i-gap.Start < len(instead) && instead[i-gap.Start].Text == r.to)
 			}); n >= 0 {
-				edits = append(edits, udiff.Edit{Start: was[i].offset, End: was[i].offset + len(was[i].text), New: renames[n].to})
+				edits = append(edits, udiff.Edit{Start: was[i].Offset, End: was[i].Offset + len(was[i].Text), New: renames[n].to})
 			}
 		}
 	}
@@ -127,19 +129,19 @@ func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
 }
 
 // canBe reports whether a word of a declaration stands where the symbol could.
-func (s definedName) canBe(d *decl, words []lexeme, i int) bool {
+func (s definedName) canBe(d *decl, words []codetree.Lexeme, i int) bool {
 	switch {
 	case s.pkg == "":
 		return !isSelected(words, i)
 	case s.pkg != d.pkg:
 		return token.IsExported(s.name) && isSelected(words, i)
-	case s.owner == "", slices.Contains(declared(d.syntax), s.owner):
+	case s.owner == "", slices.Contains(codetree.Declared(d.syntax), s.owner):
 		return !isSelected(words, i)
 	}
-	if fn, ok := d.syntax.(*ast.FuncDecl); ok && d.source.offset(fn.Name.Pos()) == words[i].offset {
-		return receiverOf(fn) == s.owner
+	if fn, ok := d.syntax.(*ast.FuncDecl); ok && d.source.Offset(fn.Name.Pos()) == words[i].Offset {
+		return codetree.ReceiverOf(fn) == s.owner
 	}
-	return isSelected(words, i) || i+1 < len(words) && words[i+1].kind == token.COLON
+	return isSelected(words, i) || i+1 < len(words) && words[i+1].Kind == token.COLON
 }
 
-func isSelected(words []lexeme, i int) bool { return i > 0 && words[i-1].kind == token.PERIOD }
+func isSelected(words []codetree.Lexeme, i int) bool { return i > 0 && words[i-1].Kind == token.PERIOD }

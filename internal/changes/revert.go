@@ -38,14 +38,14 @@ func (f *ChangedFile) revert(changes []*Change) patch.Content {
 	changes = slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool {
 		return c.Site != nil && slices.ContainsFunc(changes, func(other *Change) bool { return other.Kind == Added && other.at == c.Site.Function })
 	})
-	text := f.fixImports(Apply(f.now.text, editsOf(changes)), changes)
+	text := f.fixImports(Apply(f.now.Text, editsOf(changes)), changes)
 	if !f.From.Exists() || !f.To.Exists() {
 		// With all of it put back, a file that came or went is as the base has it.
-		if s := parse(f.Path, text); s != nil && s.code() == f.old.code() && len(s.syntax.Imports) == len(f.old.syntax.Imports) {
+		if s := parse(f.Path, text); s != nil && s.code() == f.old.code() && len(s.Syntax.Imports) == len(f.old.Syntax.Imports) {
 			if !f.From.Exists() {
 				return f.From
 			}
-			text = f.old.text
+			text = f.old.Text
 		}
 	}
 	return patch.Content{Data: text, Mode: cmp.Or(f.To.Mode, f.From.Mode)}
@@ -53,7 +53,7 @@ func (f *ChangedFile) revert(changes []*Change) patch.Content {
 
 // code is the meaning of all declarations but the imports.
 func (s *source) code() string {
-	decls := s.syntax.Decls[len(s.importDecls()):]
+	decls := s.Syntax.Decls[len(s.importDecls()):]
 	if len(decls) == 0 {
 		return ""
 	}

@@ -3,6 +3,8 @@ package changes
 import (
 	"go/ast"
 	"slices"
+
+	"testsearch/internal/codetree"
 )
 
 // findReworked links each removed function to an added one with much the same words:
@@ -42,9 +44,9 @@ func (d *decl) bodyChanges() []*Change {
 	for _, s := range without(d.locals(), d.reworkedAs.locals()) {
 		lost = append(lost, s.name)
 	}
-	lost = append(lost, declared(d.syntax)...)
+	lost = append(lost, codetree.Declared(d.syntax)...)
 	return slices.DeleteFunc(c.finish(), func(change *Change) bool {
-		change.Formerly = declared(d.syntax)[0]
+		change.Formerly = codetree.Declared(d.syntax)[0]
 		return slices.ContainsFunc(lost, func(name string) bool { return change.Was[name] && !slices.Contains(change.Declares, name) })
 	})
 }

@@ -3,8 +3,6 @@ package changes
 import (
 	"bytes"
 	"go/ast"
-	"go/parser"
-	"go/scanner"
 	"go/token"
 	"runtime"
 	"slices"
@@ -19,32 +17,18 @@ import (
 
 // A source is one version of a Go file.
 type source struct {
-	text    []byte
-	syntax  *ast.File
-	file    *token.File
-	words   func() []lexeme
+	*codetree.Source
+	words   func() []codetree.Lexeme
 	outline func() *codetree.Outline
 }
 
-// A lexeme is a token that means something: no comment, and no punctuation that
-// depends on where the lines break.
-type lexeme struct {
-	offset int
-	kind   token.Token
-	text   string
-}
-
+// parse returns nil for broken source.
 func parse(name string, text []byte) *source {
-	fset := token.NewFileSet()
-	syntax, err := parser.ParseFile(fset, name, text, parser.ParseComments)
-	if err != nil {
+	parsed := codetree.Parse(name, text, 0)
+	if parsed.Err != nil {
 		return nil
 	}
-	return &source{
-		text: text, syntax: syntax, file: fset.File(syntax.FileStart),
-		words:   sync.OnceValue(func() []lexeme { return scan(text) }),
-		outline: sync.OnceValue(func() *codetree.Outline { return codetree.ParseFile(name, text) }),
-	}
+	return &source{parsed, sync.OnceValue(func() []codetree.Lexeme { return codetree.Scan(text) }), sync.OnceValue(parsed.Outline)}
 }
 
 func parseAll(files []*ChangedFile, builds func(string, []byte) bool) {
@@ -90,15 +74,15 @@ func (f *ChangedFile) parse(builds func(string, []byte) bool) {
 }
 
 func (s *source) emptied(name string) *source {
-	return parse(name, append(slices.Clip(s.text[:s.offset(s.syntax.Name.End())]), '\n'))
+	return parse(name, append(slices.Clip(s.Text[:s.Offset(s.Syntax.Name.End())]), '\n'))
 }
 
 // header is what bears on the whole file: its package, //go:debug settings and C code.
 func (s *source) header() string {
-	header := []string{s.syntax.Name.Name}
-	for _, group := range s.syntax.Comments {
-		if group.End() < s.syntax.Package && strings.Contains(directives(group), "//go:debug") {
-			header = append(header, directives(group))
+	header := []string{s.Syntax.Name.Name}
+	for _, group := range s.Syntax.Comments {
+		if group.End() < s.Syntax.Package && strings.Contains(codetree.Directives(group), "//go:debug") {
+			header = append(header, codetree.Directives(group))
 		}
 	}
 	for _, decl := range s.importDecls() {
@@ -111,52 +95,16 @@ func (s *source) header() string {
 	return strings.Join(header, "")
 }
 
-// directives returns the comments that the compiler reads.
-func directives(doc *ast.CommentGroup) string {
-	var found strings.Builder
-	if doc != nil {
-		for _, c := range doc.List {
-			if strings.HasPrefix(c.Text, "//go:") && !strings.HasPrefix(c.Text, "//go:generate") || strings.HasPrefix(c.Text, "//export ") {
-				found.WriteString(strings.TrimSpace(c.Text) + "\n")
-			}
-		}
-	}
-	return found.String()
-}
-
-func scan(text []byte) []lexeme {
-	file := token.NewFileSet().AddFile("", -1, len(text))
-	var s scanner.Scanner
-	s.Init(file, text, nil, 0)
-	words := make([]lexeme, 0, len(text)/6)
-	for {
-		pos, kind, literal := s.Scan()
-		switch n := len(words) - 1; {
-		case kind == token.EOF:
-			return words
-		case kind == token.SEMICOLON || literal == "":
-			literal = kind.String()
-			closes := kind == token.RPAREN || kind == token.RBRACE || kind == token.RBRACK
-			if closes && n >= 0 && (words[n].kind == token.COMMA || words[n].kind == token.SEMICOLON) {
-				words = words[:n]
-			}
-		}
-		words = append(words, lexeme{file.Offset(pos), kind, literal})
-	}
-}
-
-func (s *source) offset(p token.Pos) int { return s.file.Offset(p) }
-
-func (s *source) between(from, to token.Pos) Range { return Range{s.offset(from), s.offset(to)} }
+func (s *source) between(from, to token.Pos) Range { return Range{s.Offset(from), s.Offset(to)} }
 
 func (s *source) rangeOf(n ast.Node) Range { return s.between(n.Pos(), n.End()) }
 
-func (s *source) slice(r Range) string { return string(s.text[r.Start:r.End]) }
+func (s *source) slice(r Range) string { return string(s.Text[r.Start:r.End]) }
 
-func (s *source) wordsIn(r Range) []lexeme {
+func (s *source) wordsIn(r Range) []codetree.Lexeme {
 	words := s.words()
 	from := func(offset int) int {
-		return sort.Search(len(words), func(i int) bool { return words[i].offset >= offset })
+		return sort.Search(len(words), func(i int) bool { return words[i].Offset >= offset })
 	}
 	return words[from(r.Start):from(r.End)]
 }
@@ -165,7 +113,7 @@ func (s *source) wordsIn(r Range) []lexeme {
 func (s *source) meaning(r Range) string {
 	var out strings.Builder
 	for _, w := range s.wordsIn(r) {
-		out.WriteString(w.text)
+		out.WriteString(w.Text)
 		out.WriteByte(' ')
 	}
 	return out.String()
@@ -174,8 +122,8 @@ func (s *source) meaning(r Range) string {
 func (s *source) names(r Range) Names {
 	names := Names{}
 	for _, w := range s.wordsIn(r) {
-		if w.kind == token.IDENT {
-			names[w.text] = true
+		if w.Kind == token.IDENT {
+			names[w.Text] = true
 		}
 	}
 	return names
@@ -184,8 +132,8 @@ func (s *source) names(r Range) Names {
 func (s *source) literalKinds(r Range) []token.Token {
 	var kinds []token.Token
 	for _, w := range s.wordsIn(r) {
-		if w.kind.IsLiteral() && w.kind != token.IDENT {
-			kinds = append(kinds, w.kind)
+		if w.Kind.IsLiteral() && w.Kind != token.IDENT {
+			kinds = append(kinds, w.Kind)
 		}
 	}
 	slices.Sort(kinds)
@@ -193,14 +141,14 @@ func (s *source) literalKinds(r Range) []token.Token {
 }
 
 func (s *source) has(r Range, kind token.Token) bool {
-	return slices.ContainsFunc(s.wordsIn(r), func(w lexeme) bool { return w.kind == kind })
+	return slices.ContainsFunc(s.wordsIn(r), func(w codetree.Lexeme) bool { return w.Kind == kind })
 }
 
-func (s *source) lineStart(offset int) int { return bytes.LastIndexByte(s.text[:offset], '\n') + 1 }
+func (s *source) lineStart(offset int) int { return bytes.LastIndexByte(s.Text[:offset], '\n') + 1 }
 
 // lineEnd returns the start of the next line, if only a comment stands before it.
 func (s *source) lineEnd(offset int) (int, bool) {
-	rest, _, ok := bytes.Cut(s.text[offset:], []byte("\n"))
+	rest, _, ok := bytes.Cut(s.Text[offset:], []byte("\n"))
 	if trimmed := bytes.TrimSpace(rest); !ok || len(trimmed) > 0 && !bytes.HasPrefix(trimmed, []byte("//")) {
 		return offset, false
 	}
@@ -212,14 +160,14 @@ func (s *source) lineEnd(offset int) (int, bool) {
 func (s *source) lines(r Range, limit int, other *source) (Range, bool) {
 	start := s.lineStart(r.Start)
 	end, ok := s.lineEnd(r.End)
-	if !ok || len(bytes.TrimSpace(s.text[start:r.Start])) > 0 {
+	if !ok || len(bytes.TrimSpace(s.Text[start:r.Start])) > 0 {
 		return r, false
 	}
 	for start > limit {
 		above := s.lineStart(start - 1)
-		line := bytes.TrimSpace(s.text[above:start])
+		line := bytes.TrimSpace(s.Text[above:start])
 		if above < limit || !bytes.HasPrefix(line, []byte("//")) || bytes.Contains(line, []byte("*/")) ||
-			other != nil && !bytes.HasPrefix(line, []byte("//go:")) && bytes.Contains(other.text, line) {
+			other != nil && !bytes.HasPrefix(line, []byte("//go:")) && bytes.Contains(other.Text, line) {
 			break
 		}
 		start = above
@@ -228,7 +176,7 @@ func (s *source) lines(r Range, limit int, other *source) (Range, bool) {
 }
 
 func (s *source) newline() string {
-	if bytes.Contains(s.text, []byte("\r\n")) {
+	if bytes.Contains(s.Text, []byte("\r\n")) {
 		return "\r\n"
 	}
 	return "\n"

@@ -3,10 +3,10 @@ package changes
 import (
 	"go/ast"
 	"go/token"
-	"go/types"
 	"regexp"
 	"slices"
-	"strings"
+
+	"testsearch/internal/codetree"
 )
 
 // A definedName is something that a declaration names.
@@ -45,12 +45,12 @@ func symbolsOf(decls []*decl, definitions map[definedName][]string) []definedNam
 			}
 		}
 		if fn, ok := d.syntax.(*ast.FuncDecl); ok {
-			add(receiverOf(fn), token.FUNC, fn, fn.Name.Name)
+			add(codetree.ReceiverOf(fn), token.FUNC, fn, fn.Name.Name)
 			continue
 		}
 		group := d.syntax.(*ast.GenDecl)
 		for _, spec := range group.Specs {
-			add("", group.Tok, spec, declared(spec)...)
+			add("", group.Tok, spec, codetree.Declared(spec)...)
 			if spec, ok := spec.(*ast.TypeSpec); ok {
 				switch t := spec.Type.(type) {
 				case *ast.StructType:
@@ -87,21 +87,12 @@ func without(symbols, others []definedName) []definedName {
 	return slices.DeleteFunc(slices.Clone(symbols), func(s definedName) bool { return known[s] })
 }
 
-// receiverOf returns the name of a method's type, or "" for a function.
-func receiverOf(fn *ast.FuncDecl) string {
-	if fn.Recv.NumFields() == 0 {
-		return ""
-	}
-	receiver, _, _ := strings.Cut(types.ExprString(fn.Recv.List[0].Type), "[")
-	return strings.Trim(receiver, "(*)")
-}
-
 func fieldNames(lists ...*ast.FieldList) []string {
 	var names []string
 	for _, fields := range lists {
 		if fields != nil {
 			for _, field := range fields.List {
-				names = append(names, declared(&ast.ValueSpec{Names: field.Names})...)
+				names = append(names, codetree.Declared(&ast.ValueSpec{Names: field.Names})...)
 			}
 		}
 	}

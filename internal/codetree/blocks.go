@@ -49,7 +49,7 @@ func (o *outliner) nested(parent int, kind Kind, span Span, header string, conte
 
 // firstLine returns the source between two positions, up to its first line break.
 func (o *outliner) firstLine(from, to token.Pos) []byte {
-	line, _, _ := bytes.Cut(o.text(from, to), []byte("\n"))
+	line, _, _ := bytes.Cut(o.Between(from, to), []byte("\n"))
 	return bytes.TrimSpace(line)
 }
 
@@ -69,8 +69,8 @@ func (o *outliner) body(block int, body *ast.BlockStmt) {
 }
 
 func (o *outliner) unit(block int, start, at token.Pos) int {
-	p := o.position(at)
-	o.out.Units = append(o.out.Units, Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line, Start: o.file.Offset(start)})
+	p := o.Position(at)
+	o.out.Units = append(o.out.Units, Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line, Start: o.Offset(start)})
 	return len(o.out.Units) - 1
 }
 
@@ -95,7 +95,7 @@ func (o *outliner) statements(block int, list []ast.Stmt) {
 		o.current = open
 		blocks := len(o.out.Blocks)
 		end := o.statement(block, stmt)
-		o.out.Units[open].EndLine = max(o.out.Units[open].EndLine, o.position(end).Line)
+		o.out.Units[open].EndLine = max(o.out.Units[open].EndLine, o.Position(end).Line)
 		if len(o.out.Blocks) > blocks {
 			open = -1
 		}
@@ -191,8 +191,8 @@ func (o *outliner) expressions(parent int, parts ...ast.Node) {
 				return true
 			}
 			// What stands before it on its line, such as "defer" or a field's name, identifies it best.
-			lineStart := o.file.LineStart(o.position(lit.Pos()).Line)
-			context := o.text(max(lineStart, part.Pos()), lit.Pos())
+			lineStart := o.file.LineStart(o.Position(lit.Pos()).Line)
+			context := o.Between(max(lineStart, part.Pos()), lit.Pos())
 			header := string(o.firstLine(lit.Pos(), lit.Body.Lbrace))
 			o.nested(parent, KindClosure, o.span(lit.Pos(), lit.End()), header, context, func(b int) { o.body(b, lit.Body) })
 			return false

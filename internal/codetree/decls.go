@@ -67,7 +67,7 @@ func (o *outliner) declare(d Decl, syntax ast.Node, fill func(index int)) {
 	}
 	o.current = -1
 	d.Block, d.Uses = len(o.out.Blocks), o.refs(syntax)
-	d.Sum = checksum(o.text(syntax.Pos(), syntax.End()))
+	d.Sum = checksum(o.Between(syntax.Pos(), syntax.End()))
 	o.out.Decls = append(o.out.Decls, d)
 	o.block(Block{Key: name, Name: name, Kind: d.Kind, Parent: -1, Span: o.span(syntax.Pos(), syntax.End())}, fill)
 }
@@ -84,9 +84,9 @@ func (o *outliner) function(fn *ast.FuncDecl) {
 		Kind: KindFunction, Names: []string{fn.Name.Name}, Shape: shapeOf(fn.Type), Generic: fn.Type.TypeParams != nil,
 		Takes: o.fieldRefs(fn.Type.Params), Gives: o.fieldRefs(fn.Type.Results),
 	}
-	if fn.Recv != nil && len(fn.Recv.List) > 0 {
-		d.Kind, d.Receiver = KindMethod, typeName(fn.Recv.List[0].Type).Name
-	} else if o.isTest {
+	if fn.Recv.NumFields() > 0 {
+		d.Kind, d.Receiver = KindMethod, ReceiverOf(fn)
+	} else if strings.HasSuffix(o.Name, "_test.go") {
 		d.IsTest = o.runsAsTest(fn)
 	}
 	o.declare(d, fn, func(b int) {
@@ -121,12 +121,9 @@ func (o *outliner) typeSpec(spec *ast.TypeSpec, whole ast.Node, groupDoc *ast.Co
 }
 
 func (o *outliner) valueSpec(spec *ast.ValueSpec, whole ast.Node, keyword token.Token) {
-	d := Decl{Kind: KindVar}
+	d := Decl{Kind: KindVar, Names: Declared(spec)}
 	if keyword == token.CONST {
 		d.Kind = KindConst
-	}
-	for _, name := range spec.Names {
-		d.Names = append(d.Names, name.Name)
 	}
 	if spec.Type != nil {
 		d.Takes = o.refs(spec.Type)
@@ -145,7 +142,7 @@ func (o *outliner) runsAsTest(fn *ast.FuncDecl) bool {
 		return false
 	}
 	var last *ast.CommentGroup
-	for _, group := range o.syntax.Comments {
+	for _, group := range o.Syntax.Comments {
 		if fn.Body.Lbrace < group.Pos() && group.End() <= fn.Body.Rbrace {
 			last = group
 		}

@@ -70,20 +70,20 @@ type Import struct{ Name, Path string }
 // ParseFile outlines the source of the named file. Broken source gives a
 // partial outline with its Problem set.
 func ParseFile(name string, src []byte) *Outline {
-	out := &Outline{Hash: Hash(src)}
-	fset := token.NewFileSet()
-	syntax, err := parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
-	o := &outliner{
-		out: out, src: src, file: fset.File(syntax.FileStart), syntax: syntax,
-		isTest: strings.HasSuffix(name, "_test.go"), keys: map[string]int{}, mentioned: map[Ref]bool{},
-	}
-	if list, ok := errors.AsType[scanner.ErrorList](err); ok {
-		at := o.position(o.file.Pos(list[0].Pos.Offset))
+	return Parse(name, src, parser.SkipObjectResolution).Outline()
+}
+
+// Outline returns what the tree keeps of the file.
+func (s *Source) Outline() *Outline {
+	out, syntax := &Outline{Hash: Hash(s.Text)}, s.Syntax
+	o := &outliner{Source: s, out: out, keys: map[string]int{}, mentioned: map[Ref]bool{}}
+	if list, ok := errors.AsType[scanner.ErrorList](s.Err); ok {
+		at := o.Position(o.file.Pos(list[0].Pos.Offset))
 		out.Problem = fmt.Sprintf("%d:%d: %s", at.Line, at.Column, list[0].Msg)
 	}
 	out.PackageName = syntax.Name.Name
 	out.Span = o.span(syntax.FileStart, syntax.FileEnd)
-	out.LineDirectives = bytes.Contains(src, []byte("line ")) && hasLineDirective(syntax)
+	out.LineDirectives = bytes.Contains(s.Text, []byte("line ")) && hasLineDirective(syntax)
 	if out.Generated = ast.IsGenerated(syntax); out.Generated {
 		out.Generator = generator(syntax)
 	}
@@ -149,32 +149,20 @@ func UnitKey(blockKey string, number int) string { return blockKey + "+" + strco
 
 // An outliner fills in the outline of one file.
 type outliner struct {
-	out    *Outline
-	src    []byte
-	file   *token.File
-	syntax *ast.File
-	isTest bool
+	*Source
+	out *Outline
 
 	current   int            // the unit whose statement is being read; -1 outside any
 	keys      map[string]int // how often each block key was given out
 	mentioned map[Ref]bool   // scratch space for refs
 }
 
-func (o *outliner) position(p token.Pos) token.Position {
-	// Offset clamps what the parser made up for broken source.
-	return o.file.PositionFor(o.file.Pos(o.file.Offset(p)), false)
-}
-
 func (o *outliner) span(from, to token.Pos) Span {
 	if to < from {
-		to = o.syntax.FileEnd // The closing brace is missing.
+		to = o.Syntax.FileEnd // The closing brace is missing.
 	}
-	start, last := o.position(from), o.position(max(from, to-1))
-	return Span{Line: start.Line, EndLine: last.Line, Start: start.Offset, End: o.file.Offset(to)}
-}
-
-func (o *outliner) text(from, to token.Pos) []byte {
-	return o.src[o.file.Offset(from):o.file.Offset(max(from, to))]
+	start, last := o.Position(from), o.Position(max(from, to-1))
+	return Span{Line: start.Line, EndLine: last.Line, Start: start.Offset, End: o.Offset(to)}
 }
 
 func hasLineDirective(syntax *ast.File) bool {

@@ -1,9 +1,11 @@
 package codetree
 
 import (
+	"fmt"
 	"iter"
 	"slices"
 	"sort"
+	"strings"
 )
 
 // A Symbol is a declaration in its place in the tree.
@@ -162,4 +164,18 @@ func (t *Tree) Dependencies(p *Package) []*Package {
 		}
 	}
 	return found
+}
+
+// Sum sums up declarations, in any order. A type counts with the names of its
+// methods, since a new String or Error is called without being named.
+func Sum(symbols []*Symbol) string {
+	var lines []string
+	for _, symbol := range symbols {
+		lines = append(lines, fmt.Sprintf("%s %x", symbol.ID(), symbol.Sum))
+		for _, method := range symbol.Members {
+			lines = append(lines, method.Name())
+		}
+	}
+	slices.Sort(lines)
+	return Hash([]byte(strings.Join(lines, "\n")))
 }

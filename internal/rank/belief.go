@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testlog"
 )
@@ -77,7 +78,7 @@ func (s *Search) failureSites() []*location {
 	seen := map[*codetree.Symbol]bool{}
 	for _, o := range s.anchors() {
 		ran.Add(o.Ran)
-		for _, used := range Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
+		for _, used := range costs.Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
 			if n := used.Node; n != nil && !seen[used] && n.FirstUnit == n.EndUnit && !s.plan.IsScaffolding(used) {
 				seen[used] = true
 				sites = append(sites, &location{node: n, score: math.Log(declarationPrior[n.Kind])})

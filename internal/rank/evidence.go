@@ -4,6 +4,7 @@ import (
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/variant/flip"
 )
 
 // An Event is one entry of a search's log: an answer, or the results of one run.
@@ -59,19 +60,9 @@ type Case struct {
 	Failed bool   `json:"failed,omitempty"`
 }
 
-// A Flip is one small change to the code, such as < for <=.
-type Flip struct {
-	Unit int // of the tree
-	Line int
-	Text string // what it does, as in "changing < to <="
-	// Blunt marks a change that forces a path or drops a statement. It can hide
-	// a fault that lies elsewhere more easily than a swapped operator can.
-	Blunt bool
-}
-
 // A FlipTrial is what happened with one flip in place.
 type FlipTrial struct {
-	Flip
+	flip.Flip
 	Cured  bool // the witness passed
 	Breaks bool // another test failed, so it is no fix
 }

@@ -8,13 +8,14 @@ import (
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/variant/flip"
 )
 
 // A Flipper runs tests on code with one small change.
 type Flipper interface {
 	// Prepare returns the flips that it can make in the units, or in as many of
 	// the first as it has room for, in their order. It builds them for pkg's tests.
-	Prepare(ctx context.Context, pkg string, units []int) ([]Flip, error)
+	Prepare(ctx context.Context, pkg string, units []int) ([]flip.Flip, error)
 	// Try runs tests of one package in one process for each of the flips, which
 	// are indexes into what Prepare returned. The index -1 is no flip at all.
 	Try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]Attempt, error)
@@ -88,7 +89,7 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 }
 
 // trialOrder returns the indexes of the flips, those that are likeliest to be a fix first.
-func trialOrder(flips []Flip, sites []*location) []int {
+func trialOrder(flips []flip.Flip, sites []*location) []int {
 	score := map[int]float64{}
 	for _, at := range sites {
 		score[at.first] = at.score

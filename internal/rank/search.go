@@ -14,7 +14,6 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
@@ -116,43 +115,9 @@ func (s *Search) reaches(o *weighedResult, at *location) bool {
 	}
 	if o.uses == nil {
 		o.uses = map[*codetree.Node]bool{}
-		for _, used := range Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
+		for _, used := range costs.Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
 			o.uses[used.Node] = true
 		}
 	}
 	return o.uses[at.node]
-}
-
-// Dependencies returns the declarations on which a test's result rests: those
-// that it ran, and the constants, variables and types that these or the test
-// itself use. The test may be nil.
-func Dependencies(tree *codetree.Tree, ran coverage.UnitSet, test *costs.PricedTest) []*codetree.Symbol {
-	var found []*codetree.Symbol
-	seen := map[*codetree.Symbol]bool{nil: true}
-	add := func(s *codetree.Symbol, isRun bool) {
-		if !seen[s] && (isRun || s.Kind != codetree.KindFunction && s.Kind != codetree.KindMethod) {
-			seen[s], found = true, append(found, s)
-		}
-	}
-	end := 0
-	for unit := range ran.All() {
-		if unit >= end {
-			s := tree.Owners[unit].Symbol()
-			add(s, true)
-			end = s.Node.EndUnit
-		}
-	}
-	if test != nil {
-		for _, s := range test.Mentions {
-			add(s, false)
-		}
-	}
-	for next := 0; next < len(found); {
-		s := found[next]
-		next++
-		for _, r := range s.Uses {
-			add(s.File.Resolve(r), false)
-		}
-	}
-	return found
 }

@@ -9,7 +9,6 @@ import (
 	"testsearch/internal/gotest/testid"
 	ranking "testsearch/internal/rank"
 	"testsearch/internal/rank/session"
-	"testsearch/internal/variant/trace"
 )
 
 const (

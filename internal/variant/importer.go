@@ -13,7 +13,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
+
+	"testsearch/internal/gotest/gocmd"
 )
 
 // A lenientImporter gives what it cannot load a likely name and an error, which
@@ -41,7 +42,7 @@ func (l lenientImporter) load(importPath string) (_ *types.Package, err error) {
 }
 
 // compiledImports returns an importer of what the packages import, from the build cache.
-func (w *Builder) compiledImports(ctx context.Context, fset *token.FileSet, packages map[string][]*ast.File) lenientImporter {
+func (b *Builder) compiledImports(ctx context.Context, fset *token.FileSet, packages map[string][]*ast.File) lenientImporter {
 	var paths []string
 	for _, files := range packages {
 		for _, file := range files {
@@ -55,12 +56,10 @@ func (w *Builder) compiledImports(ctx context.Context, fset *token.FileSet, pack
 	if len(paths) == 0 {
 		return lenientImporter{}
 	}
-	list := []string{"list", "-e", "-export", "-f={{.ImportPath}} {{.Export}}"}
-	out, _ := w.goCmd.Output(ctx, slices.Concat(list, w.goCmd.Flags.Build, []string{"--"}, paths)...) // the check can do without
+	listed, _ := b.goCmd.List(ctx, b.goCmd.Root, gocmd.WithExports, paths...) // The check can do without.
 	exports := map[string]string{}
-	for line := range strings.Lines(string(out)) {
-		importPath, file, _ := strings.Cut(strings.TrimSpace(line), " ")
-		exports[importPath] = file
+	for _, l := range listed {
+		exports[l.ImportPath] = l.Export
 	}
 	return lenientImporter{importer.ForCompiler(fset, "gc", func(importPath string) (io.ReadCloser, error) {
 		return os.Open(exports[importPath])

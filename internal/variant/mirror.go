@@ -20,27 +20,27 @@ import (
 type mirror struct {
 	goCmd    *gocmd.Go // set up for the copy
 	from, to string
-	root     string // the workshop's, in the copy
+	root     string // the builder's, in the copy
 	shown    []patch.FileDiff
 }
 
-func (w *Builder) newMirror() (*mirror, error) {
-	m := &mirror{from: w.root, to: filepath.Join(w.scratch, "tree")}
-	for _, dir := range neighbours(w.goCmd) {
+func (b *Builder) newMirror() (*mirror, error) {
+	m := &mirror{from: b.root, to: filepath.Join(b.scratch, "tree")}
+	for _, dir := range neighbours(b.goCmd) {
 		for !within(dir, m.from) && filepath.Dir(m.from) != m.from {
 			m.from = filepath.Dir(m.from)
 		}
 	}
 	m.to = filepath.Join(m.to, filepath.Base(m.from)) // a test may know its folder's name
-	m.root = m.place(w.root)
+	m.root = m.place(b.root)
 
-	g := *w.goCmd
+	g := *b.goCmd
 	g.Dir, g.Root = m.place(g.Dir), m.place(g.Root)
 	if g.GOWORK != "" {
 		g.Env = append(slices.Clip(g.Env), "GOWORK="+m.place(g.GOWORK))
 	}
 	m.goCmd = &g
-	return m, w.copyTree(m.from, m.to, false)
+	return m, b.copyTree(m.from, m.to, false)
 }
 
 // neighbours returns the module's root, and the folders that its go.mod and go.work name.
@@ -88,7 +88,7 @@ func (m *mirror) place(name string) string {
 	return filepath.Join(m.to, short)
 }
 
-func (w *Builder) copyTree(from, to string, whole bool) error {
+func (b *Builder) copyTree(from, to string, whole bool) error {
 	entries, err := os.ReadDir(from)
 	if errors.Is(err, fs.ErrPermission) {
 		return nil // the tests cannot read it either
@@ -96,16 +96,16 @@ func (w *Builder) copyTree(from, to string, whole bool) error {
 	if err = errors.Join(err, os.MkdirAll(to, 0o755)); err != nil {
 		return err
 	}
-	whole = whole || from == w.goCmd.Root
+	whole = whole || from == b.goCmd.Root
 	for _, entry := range entries {
 		source, target := filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())
-		aboveModule := within(w.goCmd.Root, source)
-		copied := func() bool { return whole && entry.Name() != "node_modules" || w.holdsChange(source) }
+		aboveModule := within(b.goCmd.Root, source)
+		copied := func() bool { return whole && entry.Name() != "node_modules" || b.holdsChange(source) }
 		switch {
-		case entry.Name() == ".git" || source == filepath.Dir(w.scratch):
+		case entry.Name() == ".git" || source == filepath.Dir(b.scratch):
 		case !aboveModule && !copied() && os.Symlink(source, target) == nil:
 		case entry.IsDir():
-			err = w.copyTree(source, target, !aboveModule)
+			err = b.copyTree(source, target, !aboveModule)
 		case entry.Type() == fs.ModeSymlink:
 			err = copyLink(source, target)
 		case entry.Type().IsRegular():
@@ -118,8 +118,8 @@ func (w *Builder) copyTree(from, to string, whole bool) error {
 	return nil
 }
 
-func (w *Builder) holdsChange(name string) bool {
-	return slices.ContainsFunc(w.changed, func(path string) bool { return within(filepath.Join(w.root, path), name) })
+func (b *Builder) holdsChange(name string) bool {
+	return slices.ContainsFunc(b.changed, func(path string) bool { return within(filepath.Join(b.root, path), name) })
 }
 
 func copyLink(from, to string) error {

@@ -30,7 +30,7 @@ type checkedCopy struct {
 // uses a variable which is gone. Only sites where that is likely are checked, and
 // imports are loaded only if a variable may have changed its type, so this costs
 // far less than a failed build.
-func (w *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*switchSite, fixed []*changes.Change, linked func(dir string) bool) {
+func (b *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*switchSite, fixed []*changes.Change, linked func(dir string) bool) {
 	unsettled := map[string]bool{}
 	for _, c := range fixed {
 		unsettled[path.Dir(c.File.Path)] = unsettled[path.Dir(c.File.Path)] || c.Kind != changes.Added
@@ -42,11 +42,11 @@ func (w *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*s
 		}
 	})
 	for dir, sites := range doubtful {
-		if !linked(filepath.Join(w.root, dir)) {
+		if !linked(filepath.Join(b.root, dir)) {
 			continue
 		}
 		texts, samples := withSamples(set, sites)
-		w.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *switchSite) bool { return s.mayRetype(set) }))
+		b.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *switchSite) bool { return s.mayRetype(set) }))
 		for _, inFile := range samples {
 			keepWellTyped(inFile)
 		}
@@ -79,12 +79,12 @@ func withSamples(set *changes.Set, sites []*switchSite) (map[string][]byte, map[
 }
 
 // check type-checks the packages of a folder, and files each error with its sample.
-func (w *Builder) check(ctx context.Context, dir string, texts map[string][]byte, samples map[string][]*checkedCopy, withImports bool) {
+func (b *Builder) check(ctx context.Context, dir string, texts map[string][]byte, samples map[string][]*checkedCopy, withImports bool) {
 	fset := token.NewFileSet()
-	packages := w.parseDir(fset, dir, texts, samples)
+	packages := b.parseDir(fset, dir, texts, samples)
 	var imports lenientImporter
 	if withImports {
-		imports = w.compiledImports(ctx, fset, packages)
+		imports = b.compiledImports(ctx, fset, packages)
 	}
 	config := types.Config{Importer: imports, FakeImportC: true, Error: func(err error) {
 		problem, _ := errors.AsType[types.Error](err)
@@ -101,14 +101,14 @@ func (w *Builder) check(ctx context.Context, dir string, texts map[string][]byte
 }
 
 // parseDir returns a folder's files by package, with no function bodies but the samples'.
-func (w *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]byte, samples map[string][]*checkedCopy) map[string][]*ast.File {
+func (b *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]byte, samples map[string][]*checkedCopy) map[string][]*ast.File {
 	needsTests := false
 	for name := range texts {
 		needsTests = needsTests || strings.HasSuffix(name, "_test.go")
 	}
 	packages := map[string][]*ast.File{}
-	builds := Builds(w.goCmd)
-	entries, _ := os.ReadDir(filepath.Join(w.root, dir)) // what is missed here, the compiler will find
+	builds := Builds(b.goCmd)
+	entries, _ := os.ReadDir(filepath.Join(b.root, dir)) // what is missed here, the compiler will find
 	for _, entry := range entries {
 		name := entry.Name()
 		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") && !needsTests {
@@ -116,7 +116,7 @@ func (w *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]b
 		}
 		text := texts[name]
 		if text == nil {
-			text, _ = os.ReadFile(filepath.Join(w.root, dir, name))
+			text, _ = os.ReadFile(filepath.Join(b.root, dir, name))
 		}
 		file, err := parser.ParseFile(fset, name, text, parser.SkipObjectResolution)
 		if err != nil || !builds(name, text) {

@@ -5,11 +5,13 @@ import (
 	"strconv"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/rank"
+	"testsearch/internal/variant/flip"
 )
 
 // An Entry is an event of the log, less what edits have outdated.
@@ -74,8 +76,8 @@ func (s *Session) replay() {
 		for _, t := range stored.Trials {
 			// A trial is a verdict on the very code that failed.
 			if unit := slices.Collect(restore(t.Unit).All()); len(unit) > 0 && s.code() == stored.Code {
-				flip := rank.Flip{Unit: unit[0], Line: s.Plan.Tree.Unit(unit[0]).Line + t.Offset, Text: t.Text, Blunt: t.Blunt}
-				entry.Trials = append(entry.Trials, rank.FlipTrial{Flip: flip, Cured: t.Cured, Breaks: t.Breaks})
+				tried := flip.Flip{Unit: unit[0], Line: s.Plan.Tree.Unit(unit[0]).Line + t.Offset, Text: t.Text, Blunt: t.Blunt}
+				entry.Trials = append(entry.Trials, rank.FlipTrial{Flip: tried, Cured: t.Cured, Breaks: t.Breaks})
 			}
 		}
 		s.Log = append(s.Log, entry)
@@ -122,7 +124,7 @@ func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
 }
 
 func (s *Session) fingerprint(id testid.ID, ran coverage.UnitSet) string {
-	return rank.Fingerprint(s.Plan.Tree, ran, s.tests[id.Top()])
+	return costs.Fingerprint(s.Plan.Tree, ran, s.tests[id.Top()])
 }
 
 // code sums up every declaration of the module.
@@ -132,7 +134,7 @@ func (s *Session) code() string {
 		for _, p := range s.Plan.Tree.Packages {
 			all = slices.AppendSeq(all, p.Symbols())
 		}
-		s.codeSum = rank.Sum(all)
+		s.codeSum = codetree.Sum(all)
 	}
 	return s.codeSum
 }

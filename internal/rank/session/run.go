@@ -12,8 +12,6 @@ import (
 	"testsearch/internal/rank"
 	"testsearch/internal/solver"
 	"testsearch/internal/sys/scratch"
-	"testsearch/internal/variant/flip"
-	"testsearch/internal/variant/trace"
 )
 
 // Options say how a search runs tests.
@@ -29,14 +27,13 @@ type Options struct {
 	// Live, if set, gets the output of the tests of a single step.
 	Live io.Writer
 	// Spent, if set, is told of each build and each process, one call at a time.
-	Spent func(trace.Work)
+	Spent func(Work)
 }
 
 // RunStep runs the failing tests that have no result yet, or else the next
 // step's probe. The event has no results if nothing is left to run.
 func (s *Session) RunStep(ctx context.Context, opts Options) (rank.Event, error) {
-	return s.keep(withRunner(s.Project, s.Plan, opts, func(runner *trace.Runner) (rank.Event, error) {
-		runner.Live = opts.Live
+	return s.keep(withRunner(s.Project, s.Plan, opts, func(runner *Tester) (rank.Event, error) {
 		return s.Search.Probe(ctx, runner)
 	}))
 }
@@ -71,10 +68,11 @@ func Investigate(ctx context.Context, p *project.Project, failing []testid.ID, o
 }
 
 func runToEnd(ctx context.Context, p *project.Project, planned *plan.Plan, s *rank.Search, opts Options) (rank.Event, error) {
-	return withRunner(p, planned, opts, func(runner *trace.Runner) (rank.Event, error) {
+	opts.Live = nil
+	return withRunner(p, planned, opts, func(runner *Tester) (rank.Event, error) {
 		var flipper rank.Flipper
 		if !opts.NoFlips {
-			flipper = &flip.Flipper{Project: p, Tree: planned.Tree, Scratch: runner.Scratch, Spent: opts.Spent}
+			flipper = runner
 		}
 		limits := s.DefaultLimits(p.Jobs)
 		if opts.Seconds > 0 {
@@ -84,11 +82,11 @@ func runToEnd(ctx context.Context, p *project.Project, planned *plan.Plan, s *ra
 	})
 }
 
-func withRunner(p *project.Project, planned *plan.Plan, opts Options, use func(*trace.Runner) (rank.Event, error)) (rank.Event, error) {
+func withRunner(p *project.Project, planned *plan.Plan, opts Options, use func(*Tester) (rank.Event, error)) (rank.Event, error) {
 	dir, err := scratch.New("search")
 	if err != nil {
 		return rank.Event{}, err
 	}
 	defer dir.Close()
-	return use(&trace.Runner{Project: p, Tree: planned.Tree, Scratch: dir.Path, Spent: opts.Spent, Limit: opts.Limit, Before: opts.Before})
+	return use(NewTester(p, planned.Tree, dir.Path, opts))
 }

@@ -19,7 +19,6 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/project"
-	"testsearch/internal/rank"
 )
 
 // changed returns those of the tests that a new run could tell something about:
@@ -60,7 +59,7 @@ func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
 	})
 	for _, pkg := range tree.Packages {
 		in.shared[pkg] = sync.OnceValue(func() string {
-			return settings() + rank.Sum(setUpOf(tree, pkg)) + sumOfData(p.Go.Abs(pkg.Dir))
+			return settings() + codetree.Sum(setUpOf(tree, pkg)) + sumOfData(p.Go.Abs(pkg.Dir))
 		})
 	}
 	return in
@@ -72,7 +71,7 @@ func (in *inputs) sum(id testid.ID, ran coverage.UnitSet) string {
 	if test == nil {
 		return ""
 	}
-	return codetree.Hash([]byte(in.shared[test.Package]() + rank.Fingerprint(in.tree, ran, test)))
+	return codetree.Hash([]byte(in.shared[test.Package]() + costs.Fingerprint(in.tree, ran, test)))
 }
 
 // setUpOf returns what runs before any of a package's tests, with no caller to lead to it.

@@ -21,7 +21,7 @@ import (
 	"testsearch/internal/gotest"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
-	"testsearch/internal/variant/trace"
+	"testsearch/internal/variant"
 )
 
 // packagesPerTurn bounds the binaries on disk, and the wait for the first result.
@@ -156,25 +156,35 @@ func (r *recording) runAll(ctx context.Context, tests []*codetree.Test, dir stri
 
 // build traces the packages that the cover tool cannot take: it breaks a file
 // that starts with a byte-order mark.
-func (r *recording) build(ctx context.Context, packages []gotest.Target, opts gotest.BuildOptions) (built []*suite, err error) {
+func (r *recording) build(ctx context.Context, packages []gotest.Target, opts gotest.BuildOptions) ([]*suite, error) {
+	var built []*suite
 	var refused []gotest.Target
-	ready := func(traced bool) func(*gotest.Binary) error {
-		return func(b *gotest.Binary) error {
-			switch {
-			case b.Err == nil:
-				built = append(built, &suite{binary: b, traced: traced})
-			case !traced && strings.Contains(b.Err.Error(), "invalid BOM"):
-				refused = append(refused, b.Target)
-			default:
-				r.problem(b.ImportPath, "does not build", b.Err.Error())
-			}
-			return nil
+	add := func(b *gotest.Binary, traced *variant.Traced) {
+		switch {
+		case b.Err == nil:
+			built = append(built, &suite{binary: b, traced: traced})
+		case traced == nil && strings.Contains(b.Err.Error(), "invalid BOM"):
+			refused = append(refused, b.Target)
+		default:
+			r.problem(b.ImportPath, "does not build", b.Err.Error())
 		}
 	}
-	if err = gotest.Build(ctx, r.project.Go, packages, opts, ready(false)); err == nil && len(refused) > 0 {
-		err = trace.Build(ctx, r.project.Go, r.tree, refused, opts.Dir, ready(true))
+	g := r.project.Go
+	err := gotest.Build(ctx, g, packages, opts, func(b *gotest.Binary) error {
+		add(b, nil)
+		return nil
+	})
+	if err != nil || len(refused) == 0 {
+		return built, err
 	}
-	return built, err
+	traced, err := variant.NewBuilder(g, g.Root, opts.Dir, nil).Trace(ctx, r.tree, refused)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range refused {
+		add(traced.Binary(p.ImportPath), traced)
+	}
+	return built, nil
 }
 
 func (r *recording) runSuites(ctx context.Context, suites []*suite) error {

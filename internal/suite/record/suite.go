@@ -5,12 +5,11 @@ import (
 	"context"
 	"slices"
 
-	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/variant/trace"
+	"testsearch/internal/variant"
 )
 
 // resolution is how well, in seconds, the reader of a pipe can time a test.
@@ -19,7 +18,7 @@ const resolution = 100e-6
 // A suite is one package's binary and the tests to run with it.
 type suite struct {
 	binary *gotest.Binary
-	traced bool // it comes from package trace, and not from -cover
+	traced *variant.Traced // nil unless that takes the place of -cover
 	tests  []string
 	ready  func() error // runs the start-up alone, once
 
@@ -49,10 +48,10 @@ func (r *recording) run(ctx context.Context, s *suite, names ...string) (p proce
 	r.mu.Unlock()
 
 	opts := gotest.RunOptions{Tests: testid.Select(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
-	if s.traced {
-		var ran coverage.UnitSet
-		p.Execution, ran, err = trace.Run(ctx, r.tree, s.binary, opts)
-		p.ran = r.codec.Store(ran)
+	if s.traced != nil {
+		var reached []int
+		p.Execution, reached, err = s.traced.Run(ctx, s.binary.ImportPath, opts)
+		p.ran = r.codec.Store(s.traced.Units(reached))
 	} else if p.Execution, err = s.binary.Run(ctx, opts); err == nil {
 		p.ran = r.codec.Encode(p.Coverage)
 	}

@@ -5,17 +5,9 @@ import (
 	"go/ast"
 	"go/token"
 	"strconv"
-)
 
-// An edit replaces a stretch of a function's body.
-type edit struct {
-	fn       *ast.BlockStmt // the body of the innermost function around it
-	results  *ast.FieldList // of that function
-	from, to token.Pos
-	with     string
-	text     string // what it does, for people
-	blunt    bool
-}
+	"testsearch/internal/codetree"
+)
 
 // swaps are the operators that each is most often written for by mistake.
 var swaps = map[token.Token][]token.Token{
@@ -30,21 +22,13 @@ var swaps = map[token.Token][]token.Token{
 	token.BREAK: {token.CONTINUE}, token.CONTINUE: {token.BREAK},
 }
 
-// An editor collects the edits of one file. Those that do not compile are weeded out later.
+// An editor collects the edits of one file. Some will not compile, and are dropped then.
 type editor struct {
-	file  *token.File
-	src   []byte
-	edits []edit
+	src   *codetree.Source
+	edits []Edit
 
 	body    *ast.BlockStmt
 	results *ast.FieldList
-}
-
-// editsOf returns every edit in the functions of a file, in source order.
-func editsOf(file *token.File, syntax *ast.File, src []byte) []edit {
-	e := &editor{file: file, src: src}
-	ast.Inspect(syntax, e.visit)
-	return e.edits
 }
 
 func (e *editor) visit(n ast.Node) bool {
@@ -162,9 +146,7 @@ func (e *editor) drop(list []ast.Stmt) {
 }
 
 func (e *editor) add(from, to token.Pos, with, text string, blunt bool) {
-	e.edits = append(e.edits, edit{e.body, e.results, from, to, with, text, blunt})
+	e.edits = append(e.edits, Edit{Flip{Text: text, Blunt: blunt}, e.src, e.body, e.results, from, to, with})
 }
 
-func (e *editor) text(n ast.Node) string {
-	return string(e.src[e.file.Offset(n.Pos()):e.file.Offset(n.End())])
-}
+func (e *editor) text(n ast.Node) string { return string(e.src.Between(n.Pos(), n.End())) }

@@ -1,8 +1,7 @@
-package trace
+package session
 
 import (
 	"bytes"
-	"go/scanner"
 	"go/token"
 	"os"
 	"regexp"
@@ -11,6 +10,7 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/rank"
 )
 
@@ -21,14 +21,14 @@ var formatVerb = regexp.MustCompile(`%[-+# 0-9.*\[\]]*[a-zA-Z%]|\n`)
 
 // quotes returns the string literals behind a failure that show in its output.
 // Those that the package's tests hold too are left out: they are what was expected.
-func (r *Runner) quotes(failure rank.Observation) []rank.Quote {
+func (r *Tester) quotes(failure rank.Observation) []rank.Quote {
 	sources := map[*codetree.File][]byte{}
 	var found []rank.Quote
-	for _, symbol := range rank.Dependencies(r.Tree, failure.Ran, nil) {
+	for _, symbol := range costs.Dependencies(r.tree, failure.Ran, nil) {
 		src, read := sources[symbol.File]
 		if !read {
-			src, _ = Source(r.Project.Go, symbol.File) // An edited file gives no clue.
-			sources[symbol.File] = src
+			content, _ := r.builder.Source(symbol.File) // An edited file gives no clue.
+			src, sources[symbol.File] = content.Data, content.Data
 		}
 		if src == nil || symbol.Node == nil {
 			continue
@@ -39,11 +39,11 @@ func (r *Runner) quotes(failure rank.Observation) []rank.Quote {
 			}
 		}
 	}
-	for _, f := range r.Tree.Package(failure.Test.Package).TestFiles {
+	for _, f := range r.tree.Package(failure.Test.Package).TestFiles {
 		if len(found) == 0 {
 			break
 		}
-		src, _ := os.ReadFile(r.Project.Go.Abs(f.Path))
+		src, _ := os.ReadFile(r.project.Go.Abs(f.Path))
 		expected := strings.Join(literals(src), "\x00")
 		found = slices.DeleteFunc(found, func(q rank.Quote) bool {
 			return strings.Contains(expected, q.Text) || bytes.Contains(src, []byte(q.Text))
@@ -65,11 +65,9 @@ func texts(src []byte) []string {
 }
 
 func literals(src []byte) []string {
-	var s scanner.Scanner
-	s.Init(token.NewFileSet().AddFile("", -1, len(src)), src, nil, 0)
 	var all []string
-	for _, kind, text := s.Scan(); kind != token.EOF; _, kind, text = s.Scan() {
-		if value, err := strconv.Unquote(text); kind == token.STRING && err == nil {
+	for _, lexeme := range codetree.Scan(src) {
+		if value, err := strconv.Unquote(lexeme.Text); lexeme.Kind == token.STRING && err == nil {
 			all = append(all, value)
 		}
 	}

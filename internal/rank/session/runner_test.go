@@ -1,4 +1,4 @@
-package flip_test
+package session_test
 
 import (
 	"fmt"
@@ -13,8 +13,7 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/project/testmod"
 	"testsearch/internal/rank"
-	"testsearch/internal/variant/flip"
-	"testsearch/internal/variant/trace"
+	"testsearch/internal/rank/session"
 )
 
 // The module has the kinds of code that are awkward to trace or to copy, and
@@ -70,7 +69,8 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 	require.NoError(t, err)
 	tests := []testid.ID{{Package: "m", Name: "TestCount"}, {Package: "m", Name: "TestCrash"}, {Package: "m", Name: "TestGone"}}
 
-	results, err := (&trace.Runner{Project: p, Tree: tree, Scratch: t.TempDir()}).Run(t.Context(), tests, 0)
+	tester := session.NewTester(p, tree, t.TempDir(), session.Options{})
+	results, err := tester.Run(t.Context(), tests, 0)
 	require.NoError(t, err)
 	lines := func(r rank.Observation) (ran []int) {
 		for unit := range r.Ran.All() {
@@ -83,14 +83,13 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 	assert.Contains(t, results[1].Output, "\tm.go:25")
 	assert.Equal(t, testlog.NotRun, results[2].Outcome)
 
-	flipper := &flip.Flipper{Project: p, Tree: tree, Scratch: t.TempDir()}
-	flips, err := flipper.Prepare(t.Context(), "m", slices.Collect(results[0].Ran.All()))
+	flips, err := tester.Prepare(t.Context(), "m", slices.Collect(results[0].Ran.All()))
 	require.NoError(t, err)
 	all := []int{-1}
 	for i := range flips {
 		all = append(all, i)
 	}
-	attempts, err := flipper.Try(t.Context(), all, tests[:1], 60)
+	attempts, err := tester.Try(t.Context(), all, tests[:1], 60)
 	require.NoError(t, err)
 	assert.False(t, attempts[0].Passed, "with no flip, the test fails as before")
 	var cures []string

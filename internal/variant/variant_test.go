@@ -19,9 +19,9 @@ import (
 
 type fixture struct {
 	*testing.T
-	shop *variant.Builder
-	set  *changes.Set
-	pkg  gotest.Target
+	builder *variant.Builder
+	set     *changes.Set
+	pkg     gotest.Target
 }
 
 // newFixture makes a module in which the file at path has changed from old.
@@ -36,40 +36,41 @@ func newFixture(t *testing.T, module, path, old string) fixture {
 	}
 }
 
-func (f fixture) run(v *variant.Version) (output string, reached map[int]bool) {
+func (f fixture) run(v *variant.Version) (output string, reached []int) {
 	require.NoError(f, v.Build(f.Context(), f.pkg))
-	run, err := v.Run(f.Context(), f.pkg, gotest.RunOptions{})
+	run, reached, err := v.Run(f.Context(), "m", gotest.RunOptions{})
 	require.NoError(f, err)
-	return run.Tests[0].Output, run.Reached
+	return run.Tests[0].Output, reached
 }
 
 func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 	archive, err := txtar.ParseFile("testdata/changes.txtar")
 	require.NoError(t, err)
 	f := newFixture(t, string(txtar.Format(&txtar.Archive{Files: archive.Files[1:]})), "now.go", string(archive.Files[0].Data))
-	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
+	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
-	require.NoError(t, switched.Err(f.pkg))
-	assert.Equal(t, 1, f.shop.Builds(), "text that cannot compile is left out beforehand")
+	require.NoError(t, switched.Binary("m").Err)
+	assert.Equal(t, 1, f.builder.Builds(), "text that cannot compile is left out beforehand")
 
-	current, reached := f.run(switched)
+	current, sites := f.run(switched.Version)
+	reached := switched.Changes(sites)
 	var all, alternate []int
 	for id, c := range f.set.Changes {
 		function := c.Declaration()
-		require.Equal(t, function != "Stuck" && function != "gone", switched.Switches(id), function)
-		if switched.Switches(id) {
+		require.Equal(t, function != "Stuck" && function != "gone", hasSwitch(switched, id), function)
+		if hasSwitch(switched, id) {
 			assert.True(t, function == "Cases" || reached[id] == (function != "Unreached"), function)
 			if all = append(all, id); function != "Ends" && id%2 == 0 {
 				alternate = append(alternate, id)
 			}
 		}
 	}
-	plain, _ := f.run(f.shop.Plain(nil, false))
+	plain, _ := f.run(f.builder.Plain(nil, false))
 	assert.Equal(t, plain, current)
 	for _, ids := range [][]int{all, alternate} {
 		v, together := switched.With(ids)
 		got, _ := f.run(v)
-		want, _ := f.run(f.shop.Plain(f.set.Revert(together), false))
+		want, _ := f.run(f.builder.Plain(f.set.Revert(together), false))
 		assert.Equal(t, want, got)
 		assert.NotEqual(t, current, got)
 	}
@@ -78,10 +79,10 @@ func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 func TestSwitchThatOnlyTheCompilerRejectsIsDropped(t *testing.T) {
 	const now = "package m\n\nimport \"os\"\n\nfunc A() int {\n\treturn os.Getpid()\n}\n\nfunc B() int { return 1 }\n"
 	f := newFixture(t, "-- m.go --\n"+now+"-- m_test.go --\npackage m\n", "m.go", strings.NewReplacer("Getpid", "Retired", "1", "2").Replace(now))
-	switched, err := f.shop.Switched(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
+	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
-	require.NoError(t, switched.Err(f.pkg))
-	assert.Equal(t, []bool{false, true}, []bool{switched.Switches(0), switched.Switches(1)})
+	require.NoError(t, switched.Binary("m").Err)
+	assert.Equal(t, []bool{false, true}, []bool{hasSwitch(switched, 0), hasSwitch(switched, 1)})
 }
 
 func TestVersionsOnDiskTakeTurns(t *testing.T) {
@@ -94,9 +95,14 @@ import ("os"; "testing")
 
 func TestRead(t *testing.T) { word, _ := os.ReadFile("testdata/word"); t.Error(string(word)) }
 `, "testdata/word", "old")
-	old, now := f.shop.Plain(f.set.Revert([]int{0}), true), f.shop.Plain(nil, true)
-	for i, v := range []*variant.Version{old, now, old, f.shop.Plain(nil, false)} {
+	old, now := f.builder.Plain(f.set.Revert([]int{0}), true), f.builder.Plain(nil, true)
+	for i, v := range []*variant.Version{old, now, old, f.builder.Plain(nil, false)} {
 		output, _ := f.run(v)
 		assert.Contains(t, output, []string{": old", ": now"}[i%2])
 	}
+}
+
+func hasSwitch(s *variant.Switched, id int) bool {
+	v, _ := s.With([]int{id})
+	return v != nil
 }

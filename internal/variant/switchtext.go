@@ -5,7 +5,6 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,62 +12,14 @@ import (
 	"github.com/aymanbagabas/go-udiff"
 
 	"testsearch/internal/changes"
-	"testsearch/internal/changes/patch"
 )
 
-const (
-	choiceVariable = "TESTSEARCH_SWITCHES" // one character for each site
-	traceVariable  = "TESTSEARCH_REACHED"  // a file, to which sites are appended
-	firstVariant   = '0'
-)
-
-// picker is added once to each package, under the name PICK. It keeps to the
-// oldest Go, imports only what cannot make a cycle, and has no lock, which would
-// hide races from the detector. It may be called before its package's variables
-// are set, and the process may die at any moment.
-const picker = `
-var (
-	PICKSeen   [SITES]byte
-	PICKLoaded bool
-	PICKChoice, PICKTrace string
-	_ = PICKLoad()
-)
-
-//go:norace
-func PICKLoad() bool {
-	PICKChoice, _ = PICKSyscall.Getenv("` + choiceVariable + `")
-	PICKTrace, _ = PICKSyscall.Getenv("` + traceVariable + `")
-	PICKLoaded = true
-	return true
-}
-
-//go:norace
-//go:noinline
-func PICK(site int) byte {
-	if PICKSeen[site] == 0 {
-		if !PICKLoaded {
-			PICKLoad()
-		}
-		if site >= len(PICKChoice) {
-			return 0
-		}
-		if fd, err := PICKSyscall.Open(PICKTrace, PICKSyscall.O_WRONLY|PICKSyscall.O_APPEND|PICKSyscall.O_CLOEXEC, 0); err == nil {
-			PICKSyscall.Write(fd, []byte{byte(site), byte(site >> 8), byte(site >> 16)})
-			PICKSyscall.Close(fd)
-		}
-		PICKSeen[site] = PICKChoice[site]
-	}
-	return PICKSeen[site] - '0'
-}
-`
-
-// render returns the files with their switches. The current text keeps its line
+// render puts the switches into their files. The current text keeps its line
 // numbers, so that failures read as they do without them.
-func (s *Switches) render(roots []*switchSite) []patch.FileDiff {
-	var files []patch.FileDiff
-	pickers := map[string]string{}
+func (s *Switched) render(roots []*switchSite) *rewriter {
+	out := new(rewriter)
 	for _, f := range s.set.Files {
-		r := &renderer{set: s.set, source: f.To.Data}
+		r := &switchWriter{set: s.set}
 		sites := slices.DeleteFunc(slices.Clone(roots), func(at *switchSite) bool { return at.file != f })
 		var switched []int
 		var functions []changes.Range
@@ -82,28 +33,15 @@ func (s *Switches) render(roots []*switchSite) []patch.FileDiff {
 		if len(switched) == 0 {
 			continue
 		}
+		r.rewrittenFile = out.open(f.Path, f.To)
 		imports, _ := f.Imports(changesOf(s.set, switched))
-		s.restoresImports = s.restoresImports || imports.New != ""
-		scope := fmt.Sprint(path.Dir(f.Path), " ", packageName(r.source), " ", f.IsTest())
-		var tail string
-		if r.pick = pickers[scope]; r.pick == "" {
-			r.pick = "_testsearch" + strconv.Itoa(len(pickers))
-			pickers[scope] = r.pick
-			imports.New += "; import " + r.pick + `Syscall "syscall"`
-			tail = strings.NewReplacer("PICK", r.pick, "SITES", strconv.Itoa(len(s.sites))).Replace(picker)
-		}
+		s.RestoresImports = s.RestoresImports || imports.New != ""
+		r.edits = append(r.edits, r.switchEdits(changes.Range{End: len(f.To.Data)}, []udiff.Edit{imports}, sites)...)
 		for _, function := range slices.Compact(functions) {
-			tail += blankCopy(r.source[function.Start:function.End])
+			r.tail += blankCopy(f.To.Data[function.Start:function.End])
 		}
-		text := r.text(changes.Range{End: len(r.source)}, []udiff.Edit{imports}, sites) + "\n" + tail
-		files = append(files, patch.FileDiff{Path: f.Path, From: f.To, To: patch.Content{Data: []byte(text), Mode: f.To.Mode}})
 	}
-	return files
-}
-
-func packageName(source []byte) string {
-	file, _ := parser.ParseFile(token.NewFileSet(), "", source, parser.PackageClauseOnly)
-	return file.Name.Name
+	return out
 }
 
 // blankCopy returns a function under the name _, which is checked and not
@@ -122,17 +60,21 @@ func blankCopy(function []byte) string {
 	return string(function[:name]) + "_" + string(function[name+len(fn.Name.Name):]) + "\n"
 }
 
-// A renderer writes one file.
-type renderer struct {
+// A switchWriter writes the switches of one file.
+type switchWriter struct {
+	*rewrittenFile
 	set     *changes.Set
-	source  []byte
-	pick    string
-	closers []int
-	copies  int // so far, to name their labels apart
+	closers []int // the closing braces of its switched functions that return values
+	copies  int   // so far, to name their labels apart
 }
 
 // text returns a stretch of the file with the edits made, and the sites switched.
-func (r *renderer) text(extent changes.Range, edits []udiff.Edit, sites []*switchSite) string {
+func (r *switchWriter) text(extent changes.Range, edits []udiff.Edit, sites []*switchSite) string {
+	return splice(r.source.Data, extent, r.switchEdits(extent, edits, sites))
+}
+
+// switchEdits adds to edits those that switch the sites.
+func (r *switchWriter) switchEdits(extent changes.Range, edits []udiff.Edit, sites []*switchSite) []udiff.Edit {
 	var inner []udiff.Edit
 	for _, s := range sites {
 		inner = append(inner, udiff.Edit{Start: s.Start, End: s.End, New: r.site(s)})
@@ -145,11 +87,11 @@ func (r *renderer) text(extent changes.Range, edits []udiff.Edit, sites []*switc
 			edits = append(edits, udiff.Edit{Start: closer, End: closer + 1, New: `;panic("missing return")}`})
 		}
 	}
-	return splice(r.source, extent, edits)
+	return edits
 }
 
 // site returns an if with a branch for each variant, the current text last.
-func (r *renderer) site(s *switchSite) string {
+func (r *switchWriter) site(s *switchSite) string {
 	current := r.text(s.Range, nil, s.inner)
 	if len(s.variants) == 1 {
 		return current
@@ -159,7 +101,7 @@ func (r *renderer) site(s *switchSite) string {
 		r.copies++
 		old := r.text(s.Range, editsOf(r.set, variant), s.inner)
 		old = renameLabels(keepParameters(old, s.Parameters), "_"+strconv.Itoa(r.copies))
-		fmt.Fprintf(&out, "if %s(%d) == %d { %s } else ", r.pick, s.number, i+1, oneLine(old))
+		fmt.Fprintf(&out, "if %s == %d { %s } else ", r.pick(s.number), i+1, oneLine(old))
 	}
 	return ";" + out.String() + "{" + keepParameters(current, s.Parameters) + "};"
 }

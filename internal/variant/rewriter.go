@@ -1,0 +1,181 @@
+package variant
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"go/parser"
+	"math"
+	"path"
+	"strconv"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/changes/patch"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+)
+
+const (
+	choiceVariable = "TESTSEARCH_SWITCHES" // one character for each site
+	logVariable    = "TESTSEARCH_REACHED"  // a file, to which each site that is reached is appended
+	firstVariant   = '0'
+)
+
+// picker is added once to each package, under the name PICK. A call returns the
+// variant chosen for a site, and logs the site the first time.
+//
+// It keeps to the oldest Go, imports only what cannot make a cycle, and has no
+// lock, which would hide races from the detector. It may be called before its
+// package's variables are set, and the process may die at any moment.
+const picker = `
+var (
+	PICKSeen   [END - FIRST]byte
+	PICKLoaded bool
+	PICKChoice, PICKLog string
+	_ = PICKLoad()
+)
+
+//go:norace
+func PICKLoad() bool {
+	PICKChoice, _ = PICKSyscall.Getenv("` + choiceVariable + `")
+	PICKLog, _ = PICKSyscall.Getenv("` + logVariable + `")
+	PICKLoaded = true
+	return true
+}
+
+//go:norace
+//go:noinline
+func PICKVisit(site int) {
+	if !PICKLoaded {
+		PICKLoad()
+	}
+	const mode = PICKSyscall.O_WRONLY | PICKSyscall.O_APPEND | PICKSyscall.O_CLOEXEC
+	if fd, err := PICKSyscall.Open(PICKLog, mode, 0); err == nil {
+		PICKSyscall.Write(fd, []byte{byte(site), byte(site >> 8), byte(site >> 16)})
+		PICKSyscall.Close(fd)
+	}
+	choice := byte('0')
+	if site < len(PICKChoice) {
+		choice = PICKChoice[site]
+	}
+	PICKSeen[site-FIRST] = choice
+}
+
+//go:norace
+//go:noinline
+func PICK(site int) byte {
+	if PICKSeen[site-FIRST] == 0 {
+		PICKVisit(site)
+	}
+	return PICKSeen[site-FIRST] - '0'
+}
+`
+
+// readLog returns the sites in the picker's log, which has three bytes for each.
+func readLog(log []byte) []int {
+	var sites []int
+	for ; len(log) >= 3; log = log[3:] {
+		sites = append(sites, int(log[0])|int(log[1])<<8|int(log[2])<<16)
+	}
+	return sites
+}
+
+// A rewriter puts sites into source. A site is a numbered call of the picker,
+// which tells the code what to do there, and tells us that the code got there.
+// Switches, traces and flips differ only in the text that they put around it.
+type rewriter struct {
+	files   []*rewrittenFile
+	pickers map[string]*pickerCopy // by the scope that declares it
+}
+
+// A pickerCopy is the picker of one package, or of its tests.
+type pickerCopy struct {
+	name       string
+	first, end int // its sites lie in this range
+}
+
+// A rewrittenFile is a file with the edits that are to be made to it.
+type rewrittenFile struct {
+	path   string
+	source patch.Content
+	edits  []udiff.Edit
+	tail   string // goes after its last line
+
+	picker      *pickerCopy
+	hostsPicker bool
+}
+
+// open starts on a file, which must come to hold a site.
+func (r *rewriter) open(name string, source patch.Content) *rewrittenFile {
+	clause := codetree.Parse(name, source.Data, parser.PackageClauseOnly)
+	scope := fmt.Sprint(path.Dir(name), " ", clause.Syntax.Name, " ", strings.HasSuffix(name, "_test.go"))
+	f := &rewrittenFile{path: name, source: source, picker: r.pickers[scope]}
+	if f.hostsPicker = f.picker == nil; f.hostsPicker {
+		if r.pickers == nil {
+			r.pickers = map[string]*pickerCopy{}
+		}
+		f.picker = &pickerCopy{name: "_testsearch" + strconv.Itoa(len(r.pickers)), first: math.MaxInt}
+		r.pickers[scope] = f.picker
+		f.insert(clause.Offset(clause.Syntax.Name.End()), "; import "+f.picker.name+`Syscall "syscall"`)
+	}
+	r.files = append(r.files, f)
+	return f
+}
+
+func (f *rewrittenFile) insert(offset int, text string) {
+	f.edits = append(f.edits, udiff.Edit{Start: offset, End: offset, New: text})
+}
+
+// pick returns an expression for the variant that is chosen at a site.
+func (f *rewrittenFile) pick(site int) string {
+	f.picker.first, f.picker.end = min(f.picker.first, site), max(f.picker.end, site+1)
+	return f.picker.name + "(" + strconv.Itoa(site) + ")"
+}
+
+// version returns the code with all edits made. Every site starts at its first variant.
+func (r *rewriter) version(b *Builder) *Version {
+	v := &Version{builder: b, rewritten: true, binaries: map[string]*gotest.Binary{}}
+	for _, f := range r.files {
+		text := append(changes.Apply(f.source.Data, f.edits), "\n"+f.tail...)
+		if p := f.picker; f.hostsPicker {
+			fill := strings.NewReplacer("PICK", p.name, "FIRST", strconv.Itoa(p.first), "END -", strconv.Itoa(p.end)+" -")
+			text = append(text, fill.Replace(picker)...)
+		}
+		rewritten := patch.Content{Data: text, Mode: f.source.Mode}
+		v.files = append(v.files, patch.FileDiff{Path: f.path, From: f.source, To: rewritten})
+	}
+	return v
+}
+
+// buildLeniently builds what render returns. Rewritten code may not compile, so it
+// calls drop with each line that the compiler rejects and, if anything was dropped,
+// tries again, up to most builds. It returns nil if nothing is left to rewrite.
+func (b *Builder) buildLeniently(
+	ctx context.Context, packages []gotest.Target, most int, render func() *rewriter, drop func(path string, line int) bool,
+) (*Version, error) {
+	for builds := 1; ; builds++ {
+		r := render()
+		if len(r.files) == 0 {
+			return nil, nil
+		}
+		v := r.version(b)
+		v.allErrors = true
+		if err := v.Build(ctx, packages...); err != nil || builds == most {
+			return v, err
+		}
+		dropped := false
+		for _, binary := range v.binaries {
+			if failure, ok := errors.AsType[*gotest.BuildError](binary.Err); ok {
+				for _, d := range failure.Diagnostics {
+					dropped = drop(b.Locate(d), d.Line) || dropped
+				}
+			}
+		}
+		if !dropped {
+			return v, nil
+		}
+	}
+}
