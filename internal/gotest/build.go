@@ -222,7 +222,7 @@ func (b *builder) compile(ctx context.Context, dir string, batch []Target) (*Bui
 		return nil, ctx.Err()
 	}
 	if _, exited := errors.AsType[*exec.ExitError](err); exited {
-		return ParseBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
+		return parseBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
 	}
 	return nil, err
 }

@@ -1,11 +1,16 @@
 package gotest
 
 import (
+	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"testsearch/internal/gotest/gocmd"
 )
 
 // A BuildError says why a package's tests do not build.
@@ -37,8 +42,8 @@ func (e *BuildError) Error() string {
 
 var diagnosticLine = regexp.MustCompile(`(?m)^(\S.*?\.\w+):(\d+)(?::(\d+))?: (.*?)\r?$`)
 
-// ParseBuildError reads what the go command, run in root, said of a failed build.
-func ParseBuildError(output, root string) *BuildError {
+// parseBuildError reads what the go command, run in root, said of a failed build.
+func parseBuildError(output, root string) *BuildError {
 	e := &BuildError{Output: strings.TrimSpace(output)}
 	for _, match := range diagnosticLine.FindAllStringSubmatch(output, -1) {
 		file := filepath.Clean(match[1])
@@ -50,4 +55,14 @@ func ParseBuildError(output, root string) *BuildError {
 		e.Diagnostics = append(e.Diagnostics, Diagnostic{filepath.ToSlash(file), line, column, match[4]})
 	}
 	return e
+}
+
+// Vet builds the packages' tests with the checks that go test makes. It returns nil
+// if they pass, or if ctx has ended.
+func Vet(ctx context.Context, g *gocmd.Go, packages ...string) *BuildError {
+	args := slices.Concat([]string{"test", "-c", "-o", os.DevNull, "-vet=" + g.Flags.Vet}, g.Flags.Build, packages)
+	if _, err := g.Output(ctx, args...); err != nil && ctx.Err() == nil {
+		return parseBuildError(err.Error(), g.Root)
+	}
+	return nil
 }

@@ -106,3 +106,18 @@ func (b *belief) reason(at *location) string {
 	}
 	return strings.Join(append(slices.Clone(at.clues), fmt.Sprintf("%s by %s and %s", verb, failing, passing)), "; ")
 }
+
+// Parts returns the children of a node that may hold the fault, the likeliest first.
+func (s *Search) Parts(n *codetree.Node) []*codetree.Node {
+	chance := map[*codetree.Node]float64{}
+	for _, at := range s.believe().sites {
+		for around := range at.node.Lineage() {
+			if at.failed > 0 {
+				chance[around] += at.chance
+			}
+		}
+	}
+	parts := keep(n.Children, func(part *codetree.Node) bool { return chance[part] > 0 })
+	slices.SortStableFunc(parts, func(a, b *codetree.Node) int { return cmp.Compare(chance[b], chance[a]) })
+	return parts
+}

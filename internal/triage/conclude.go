@@ -1,6 +1,7 @@
 package triage
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -10,86 +11,93 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/narrow"
+	"testsearch/internal/triage/witness"
 )
 
 // record adds a finding, which may be nil, or joins it to one with the same cause.
-func (s *triageRun) record(finding *Finding) {
+func (t *pipeline) record(finding *Finding) {
 	if finding == nil {
 		return
 	}
 	finding.Message = strings.Trim(finding.Message, "\r\n")
-	i := slices.IndexFunc(s.result.Findings, finding.hasSameCause)
-	if i < 0 {
-		s.result.Findings = append(s.result.Findings, finding)
-		return
+	if i := slices.IndexFunc(t.findings, finding.hasSameCause); i >= 0 {
+		t.findings[i].add(finding.Tests...)
+	} else {
+		t.findings = append(t.findings, finding)
 	}
-	for _, test := range finding.Tests {
-		if earlier := s.result.Findings[i]; !slices.Contains(earlier.Tests, test) {
-			earlier.Tests = append(earlier.Tests, test)
+}
+
+// add lists tests that the finding does not list yet.
+func (f *Finding) add(tests ...testid.ID) {
+	for _, test := range tests {
+		if !slices.Contains(f.Tests, test) {
+			f.Tests = append(f.Tests, test)
 		}
 	}
 }
 
+// covers reports whether the finding, which may be nil, lists the test.
+func (f *Finding) covers(test testid.ID) bool {
+	return f != nil && slices.Contains(f.Tests, reported(test))
+}
+
 func (f *Finding) hasSameCause(other *Finding) bool {
-	if f.Verdict != other.Verdict || f.Verdict == Proven {
+	if f.Verdict != other.Verdict || f.Verdict == diagnosis.Proven {
 		return f.Verdict == other.Verdict && f.Patch == other.Patch
 	}
 	return f.Reason == other.Reason && f.Tests[0].Package == other.Tests[0].Package && slices.Equal(f.Blocks, other.Blocks)
 }
 
-// giveUp reports what is known when the time has run out.
-func (s *triageRun) giveUp() {
-	reason := errBudget.Error()
-	if x := s.search; x != nil && len(x.passing) > 0 {
-		s.record(x.suspected(reason + " before the proof"))
-		s.pending = x.others()
-	}
-	var tests []testid.ID
-	for _, f := range s.pending {
-		tests = append(tests, f.test())
-	}
-	switch {
-	case len(tests) > 0:
-		w := newWitness(*s.pending[0], nil)
-		finding := s.unproven(w, Inconclusive, reason)
-		finding.Tests = tests
-		s.record(finding)
-	case len(s.result.Findings) == 0:
-		s.result.Findings = []*Finding{{Verdict: Inconclusive, Reason: reason + " before all tests had run"}}
+// giveUp reports what is left when the time has run out.
+func (t *pipeline) giveUp() {
+	switch reason := errBudget.Error(); {
+	case len(t.pending) > 0:
+		d := diagnosis.Unproven(witness.New(t.lab.harness, *t.pending[0]), diagnosis.Inconclusive, "%s", reason)
+		finding := t.lab.explain(context.Background(), d)
+		finding.Tests = nil
+		for _, f := range t.pending {
+			finding.add(reported(f.ID))
+		}
+		t.record(finding)
+	case len(t.findings) == 0:
+		t.findings = []*Finding{{Verdict: diagnosis.Inconclusive, Reason: reason + " before all tests had run"}}
 	default:
-		s.warn("%s, so there may be more to find", reason)
+		t.warn("%s, so there may be more to find", reason)
 	}
 }
 
 // conclude puts the findings in their final form.
-func (s *triageRun) conclude() {
-	if s.shop != nil {
-		s.result.Builds += s.shop.Builds()
-	}
-	s.result.Findings = slices.DeleteFunc(slices.Clone(s.result.Findings), s.isCombination)
-	order := []Verdict{BuildFailure, Proven, Suspected, FailsOnBase, Flaky, Inconclusive}
-	slices.SortStableFunc(s.result.Findings, func(a, b *Finding) int {
+func (t *pipeline) conclude() *Result {
+	r := &Result{Runs: t.runs, Builds: t.builds, TestTime: t.testTime, Warnings: t.warnings}
+	r.Findings = slices.DeleteFunc(slices.Clone(t.findings), t.isCombination)
+	order := []diagnosis.Verdict{diagnosis.BuildFailure, diagnosis.Proven, diagnosis.Suspected, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive}
+	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
 		return slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
 	})
-
-	if files := s.provenFiles(); len(files) > 0 {
-		s.result.Patch = patch.Format(files, s.repo.UsesSHA256())
+	if l := t.lab; l != nil {
+		r.Builds += l.builder.Builds()
+		r.Base, r.Top, r.ChangedFiles, r.Changes = l.base, l.root, len(l.set.Files), len(l.set.Changes)+len(l.set.Renames)
 	}
+	if files := provenFiles(r.Findings); len(files) > 0 {
+		r.Patch = patch.Format(files, t.lab.repo.UsesSHA256())
+	}
+	return r
 }
 
 // provenFiles puts back the blocks of all proven findings together.
-func (s *triageRun) provenFiles() []patch.FileDiff {
+func provenFiles(findings []*Finding) []patch.FileDiff {
 	var sets []*changes.Set
 	ids := map[*changes.Set][]int{}
-	for _, f := range s.result.Findings {
-		if f.Verdict != Proven {
+	for _, f := range findings {
+		if f.Verdict != diagnosis.Proven {
 			continue
 		}
-		if ids[f.search.set] == nil {
-			sets = append(sets, f.search.set)
+		if ids[f.set] == nil {
+			sets = append(sets, f.set)
 		}
-		ids[f.search.set] = append(ids[f.search.set], f.changes...)
+		ids[f.set] = append(ids[f.set], f.changes...)
 	}
 	byPath := map[string]patch.FileDiff{}
 	for _, set := range sets {
@@ -117,11 +125,11 @@ func merged(a, b patch.FileDiff) patch.FileDiff {
 
 // isCombination reports whether a finding only adds up smaller ones, as when a
 // test runs into two independent faults. Its tests then go to those.
-func (s *triageRun) isCombination(f *Finding) bool {
+func (t *pipeline) isCombination(f *Finding) bool {
 	var parts []*Finding
 	left := f.changes
-	for _, other := range s.result.Findings {
-		if f.Verdict == Proven && other.Verdict == Proven && other.search.set == f.search.set &&
+	for _, other := range t.findings {
+		if f.Verdict == diagnosis.Proven && other.Verdict == diagnosis.Proven && other.set == f.set &&
 			len(other.changes) < len(f.changes) && len(narrow.Without(other.changes, f.changes)) == 0 {
 			parts, left = append(parts, other), narrow.Without(left, other.changes)
 		}

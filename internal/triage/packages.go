@@ -1,71 +1,60 @@
 package triage
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 )
 
-// A listed is a package as go list describes it.
-type listed struct {
-	ImportPath, Name, Dir, ForTest string
-	TestImports, XTestImports      []string
-	Match, Deps                    []string
-	TestGoFiles, XTestGoFiles      []string
-	Module                         *struct{ Main bool }
-	Incomplete                     bool
-}
-
-func (l *listed) buildable() gotest.Target {
-	return gotest.Target{ImportPath: l.ImportPath, Dir: l.Dir}
-}
-
-// startsPrograms reports whether its tests may build and run a program that they do not link.
-func (l *listed) startsPrograms() bool {
-	return slices.ContainsFunc(slices.Concat(l.TestImports, l.XTestImports), func(name string) bool {
-		return slices.Contains([]string{"exec", "gexec", "icmd", "testscript"}, path.Base(name))
-	})
-}
-
-// A packageList holds the packages that the user named. Listing their
-// dependencies takes longer, and is left out until it is needed.
-type packageList struct {
-	selected []*listed
-	linked   map[string]map[string]bool // for each package, the folders of all that its tests link
+// A packageIndex holds the packages that the user named. Listing their
+// dependencies takes longer, and is left until it is needed.
+type packageIndex struct {
+	goCmd    *gocmd.Go
+	selected []*gocmd.Listed
+	byPath   map[string]*gocmd.Listed
+	linked   map[string]map[string]bool // for each package, the absolute folders of all that its tests link
 	broken   map[string]bool            // packages of which the go command could not load everything
 }
 
-func listPackages(ctx context.Context, p *project.Project, withDeps bool) (*packageList, error) {
-	patterns := p.Patterns
-	if len(patterns) == 0 {
-		patterns = []string{"./..."}
-		if p.Go.GOMOD == "" {
-			patterns = []string{"work"}
+func listPackages(ctx context.Context, p *project.Project, opts Options) (*packageIndex, error) {
+	if patterns := loggedPatterns(p, opts.Log); patterns != nil {
+		if index, err := newPackageIndex(ctx, p.Go, gocmd.FilesOnly, patterns); err == nil {
+			return index, nil // Otherwise the full list will say what is wrong.
 		}
 	}
-	all, err := goList(ctx, p, withDeps, patterns)
+	patterns := p.Patterns
+	if len(patterns) == 0 {
+		patterns = []string{p.Go.Everything()}
+	}
+	if opts.Log != nil || opts.Run != "" {
+		return newPackageIndex(ctx, p.Go, gocmd.FilesOnly, patterns)
+	}
+	return newPackageIndex(ctx, p.Go, gocmd.WithDeps, patterns)
+}
+
+func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patterns []string) (*packageIndex, error) {
+	all, err := g.List(ctx, g.Dir, detail, patterns...)
 	if err != nil {
 		return nil, err
 	}
-	list := &packageList{linked: map[string]map[string]bool{}, broken: map[string]bool{}}
+	index := &packageIndex{
+		goCmd: g, byPath: map[string]*gocmd.Listed{}, linked: map[string]map[string]bool{}, broken: map[string]bool{},
+	}
 	matched := map[string]bool{}
 	for _, l := range all {
-		if len(l.Match) > 0 && l.ForTest == "" && l.Dir != "" && l.Module != nil && l.Module.Main {
-			list.selected = append(list.selected, l)
+		if len(l.Match) > 0 && l.ForTest == "" && l.InModule() {
+			index.selected, index.byPath[l.ImportPath] = append(index.selected, l), l
 			for _, pattern := range l.Match {
 				matched[pattern] = true
 			}
@@ -73,38 +62,17 @@ func listPackages(ctx context.Context, p *project.Project, withDeps bool) (*pack
 	}
 	for _, pattern := range patterns {
 		if !matched[pattern] && !matched[strings.TrimSuffix(filepath.ToSlash(pattern), "/")] {
-			return nil, fmt.Errorf("%s matches no package of this module: check it with \"go list\", or pass build tags after --", pattern)
+			return nil, g.NoMatch(pattern, "")
 		}
 	}
-	if withDeps {
-		list.link(all)
+	if slices.Equal(detail, gocmd.WithDeps) {
+		index.link(all)
 	}
-	return list, nil
+	return index, nil
 }
 
-func goList(ctx context.Context, p *project.Project, withDeps bool, patterns []string) ([]*listed, error) {
-	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,Match,Module,TestGoFiles,XTestGoFiles"}
-	if withDeps {
-		args = []string{"list", "-e", "-deps", "-test", args[3] + ",Name,ForTest,Deps,TestImports,XTestImports,Incomplete"}
-	}
-	here := *p.Go
-	here.Root = here.Dir // patterns are relative to where the user stands
-	out, err := here.Output(ctx, slices.Concat(args, p.Go.Flags.Build, []string{"--"}, patterns)...)
-	if err != nil {
-		return nil, cmp.Or(ctx.Err(), errors.New("the go command cannot load the module; fix this first:\n"+err.Error()))
-	}
-	var all []*listed
-	for decoder := json.NewDecoder(bytes.NewReader(out)); decoder.More(); {
-		all = append(all, new(listed))
-		if err := decoder.Decode(all[len(all)-1]); err != nil {
-			return nil, fmt.Errorf("go list printed no JSON (%w): check that %s is the go command", err, p.Go.Path)
-		}
-	}
-	return all, nil
-}
-
-func (list *packageList) link(all []*listed) {
-	byPath := map[string]*listed{}
+func (x *packageIndex) link(all []*gocmd.Listed) {
+	byPath := map[string]*gocmd.Listed{}
 	for _, l := range all {
 		byPath[l.ImportPath] = l
 	}
@@ -119,132 +87,114 @@ func (list *packageList) link(all []*listed) {
 				dirs[d.Dir] = true
 			}
 		}
-		list.linked[l.ImportPath], list.broken[l.ImportPath] = dirs, main.Incomplete || l.Incomplete
+		x.linked[l.ImportPath], x.broken[l.ImportPath] = dirs, main.Incomplete || l.Incomplete
 	}
 }
 
 // listLinks makes sure that the folders which the packages' tests link are known.
-func (s *triageRun) listLinks(ctx context.Context, packages ...gotest.Target) error {
-	var unknown []string
-	for _, pkg := range packages {
-		if s.packages.linked[pkg.ImportPath] == nil {
-			unknown = append(unknown, pkg.ImportPath)
-		}
-	}
+func (x *packageIndex) listLinks(ctx context.Context, packages ...string) error {
+	unknown := slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool { return x.linked[pkg] != nil })
 	if len(unknown) == 0 {
 		return nil
 	}
-	all, err := goList(ctx, s.Project, true, unknown)
-	s.packages.link(all)
+	all, err := x.goCmd.List(ctx, x.goCmd.Dir, gocmd.WithDeps, unknown...)
+	x.link(all)
 	return err
 }
 
 // mayLink reports whether the tests of any of the packages may link a folder.
-func (s *triageRun) mayLink(ctx context.Context, packages []gotest.Target, dir string) bool {
-	return slices.ContainsFunc(packages, func(pkg gotest.Target) bool { return pkg.Dir == dir }) ||
-		s.listLinks(ctx, packages...) != nil ||
-		slices.ContainsFunc(packages, func(pkg gotest.Target) bool { return s.packages.linked[pkg.ImportPath][dir] })
+func (x *packageIndex) mayLink(ctx context.Context, packages []string, dir string) bool {
+	return slices.ContainsFunc(packages, func(pkg string) bool { return x.byPath[pkg].Dir == dir }) ||
+		x.listLinks(ctx, packages...) != nil ||
+		slices.ContainsFunc(packages, func(pkg string) bool { return x.linked[pkg][dir] })
 }
 
-// find returns the package that a log means. Some formats shorten its path.
-func (list *packageList) find(name string) *listed {
-	var shortened []*listed
-	for _, l := range list.selected {
-		if l.ImportPath == name {
-			return l
-		} else if strings.HasSuffix(l.ImportPath, "/"+name) {
-			shortened = append(shortened, l)
+func (x *packageIndex) targets(packages []string) []gotest.Target {
+	targets := make([]gotest.Target, len(packages))
+	for i, pkg := range packages {
+		targets[i] = gotest.Target{ImportPath: pkg, Dir: x.byPath[pkg].Dir}
+	}
+	return targets
+}
+
+// resolve returns the import path that a log means, or "". Some formats shorten it.
+func (x *packageIndex) resolve(name string) string {
+	if x.byPath[name] != nil {
+		return name
+	}
+	var longer []string
+	for _, l := range x.selected {
+		if strings.HasSuffix(l.ImportPath, "/"+name) {
+			longer = append(longer, l.ImportPath)
 		}
 	}
-	if len(shortened) != 1 {
-		return nil
+	if len(longer) != 1 {
+		return ""
 	}
-	return shortened[0]
+	return longer[0]
 }
 
-// A distance says how directly a change bears on a package's tests.
-type distance int
-
-const (
-	inPackage distance = iota
-	inDependency
-	anywhere // a file that any test might read
-	unrelated
-)
-
-func (s *triageRun) distance(f *changes.ChangedFile, pkg gotest.Target, linked map[string]bool) distance {
-	dir := filepath.Dir(s.absolute(f.Path))
-	switch {
-	case dir == pkg.Dir:
-		return inPackage
-	case f.IsTest():
-		return unrelated
-	case linked[dir]:
-		return inDependency
-	case f.IsGo():
-		return unrelated
-	case strings.HasPrefix(dir, filepath.Join(pkg.Dir, "testdata")):
-		return inPackage
-	}
-	return anywhere
-}
-
-// reachable returns the packages that the change can reach: the nearest to it
+// reachedBy returns the packages that the change can reach: the nearest to it
 // first, and among those the smallest.
-func (s *triageRun) reachable() []gotest.Target {
-	nearest := map[string]distance{}
-	var reached []gotest.Target
-	changesProgram := slices.ContainsFunc(s.packages.selected, func(l *listed) bool {
-		return l.Name == "main" && slices.ContainsFunc(s.set.Files, func(f *changes.ChangedFile) bool {
-			return !f.IsTest() && s.packages.linked[l.ImportPath][filepath.Dir(s.absolute(f.Path))]
+func (x *packageIndex) reachedBy(change comparison) []string {
+	distance := func(f *changes.ChangedFile, l *gocmd.Listed) changes.Distance {
+		return f.DistanceTo(change.relative(l.Dir), map[string]bool{f.Dir(): x.linked[l.ImportPath][change.absolute(f.Dir())]})
+	}
+	changesProgram := slices.ContainsFunc(x.selected, func(l *gocmd.Listed) bool {
+		return l.Name == "main" && slices.ContainsFunc(change.set.Files, func(f *changes.ChangedFile) bool {
+			return !f.IsTest() && x.linked[l.ImportPath][change.absolute(f.Dir())]
 		})
 	})
-	for _, l := range s.packages.selected {
-		d := unrelated
-		if s.noBase != nil || s.packages.broken[l.ImportPath] || changesProgram && l.startsPrograms() {
-			d = anywhere
+	nearest := map[string]changes.Distance{}
+	var reached []string
+	for _, l := range x.selected {
+		d := changes.Unrelated
+		if change.noBase != nil || x.broken[l.ImportPath] || changesProgram && startsPrograms(l) {
+			d = changes.Anywhere
 		}
-		for _, f := range s.set.Files {
-			d = min(d, s.distance(f, l.buildable(), s.packages.linked[l.ImportPath]))
+		for _, f := range change.set.Files {
+			d = min(d, distance(f, l))
 		}
-		if nearest[l.ImportPath] = d; d < anywhere || d == anywhere && (len(l.TestGoFiles)+len(l.XTestGoFiles) > 0 || s.packages.broken[l.ImportPath]) {
-			reached = append(reached, l.buildable())
+		hasTests := len(l.TestGoFiles)+len(l.XTestGoFiles) > 0 || x.broken[l.ImportPath]
+		if nearest[l.ImportPath] = d; d < changes.Anywhere || d == changes.Anywhere && hasTests {
+			reached = append(reached, l.ImportPath)
 		}
 	}
-	slices.SortStableFunc(reached, func(a, b gotest.Target) int {
-		return cmp.Or(int(nearest[a.ImportPath]-nearest[b.ImportPath]), len(s.packages.linked[a.ImportPath])-len(s.packages.linked[b.ImportPath]))
+	slices.SortStableFunc(reached, func(a, b string) int {
+		return cmp.Or(cmp.Compare(nearest[a], nearest[b]), len(x.linked[a])-len(x.linked[b]))
 	})
 	return reached
 }
 
-// selects reports whether --run may select a top-level test, or something in it.
-func (s *triageRun) selects(name string) bool {
-	if !strings.Contains(s.opts.Run, "/") {
-		matches, _ := regexp.MatchString(s.opts.Run, name)
-		return matches
-	}
-	for alternative := range strings.SplitSeq(s.opts.Run, "|") {
-		top, _, _ := strings.Cut(alternative, "/")
-		if matches, err := regexp.MatchString(top, name); matches || err != nil {
-			return true // an error is a cut inside brackets, which go test will read rightly
-		}
-	}
-	return false
+// startsPrograms reports whether a package's tests may build and run a program that they do not link.
+func startsPrograms(l *gocmd.Listed) bool {
+	return slices.ContainsFunc(slices.Concat(l.TestImports, l.XTestImports), func(name string) bool {
+		return slices.Contains([]string{"exec", "gexec", "icmd", "testscript"}, path.Base(name))
+	})
 }
 
-// withSelectedTests returns the packages that declare a test which --run selects.
-func (s *triageRun) withSelectedTests() []gotest.Target {
-	var packages []gotest.Target
-	for _, l := range s.packages.selected {
-		if slices.ContainsFunc(slices.Concat(l.TestGoFiles, l.XTestGoFiles), func(name string) bool {
-			source, _ := os.ReadFile(filepath.Join(l.Dir, name))
-			outline := codetree.ParseFile(name, source)
-			return outline.Problem != "" || slices.ContainsFunc(outline.Decls, func(d codetree.Decl) bool {
-				return (d.IsTest || d.Names[0] == OutsideTests) && s.selects(d.Names[0])
-			})
-		}) {
-			packages = append(packages, l.buildable())
+// declaring returns the packages that may have a selected test.
+func (x *packageIndex) declaring(tests testid.Selection) []string {
+	var packages []string
+	for _, l := range x.selected {
+		for name, text := range readTestFiles(l) {
+			outline := codetree.ParseFile(name, text)
+			if outline.Problem != "" || slices.ContainsFunc(outline.Decls, func(d codetree.Decl) bool {
+				return (d.IsTest || d.Names[0] == OutsideTests) && tests.MayRun(d.Names[0])
+			}) {
+				packages = append(packages, l.ImportPath)
+				break
+			}
 		}
 	}
 	return packages
+}
+
+// readTestFiles returns a package's test files by name.
+func readTestFiles(l *gocmd.Listed) map[string][]byte {
+	files := map[string][]byte{}
+	for _, name := range slices.Concat(l.TestGoFiles, l.XTestGoFiles) {
+		files[name], _ = os.ReadFile(filepath.Join(l.Dir, name)) // The build will report one that cannot be read.
+	}
+	return files
 }

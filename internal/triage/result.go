@@ -7,21 +7,8 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/testid"
-)
-
-// A Verdict says how much is known about a failure.
-type Verdict string
-
-// The verdicts.
-const (
-	// Proven means that a plain build of the real source with the patch passes
-	// the tests, and that no block can be dropped from the patch.
-	Proven       Verdict = "proven"
-	Suspected    Verdict = "suspected"     // the blocks are ranked, best first
-	Flaky        Verdict = "flaky"         // it comes and goes, whatever the change
-	FailsOnBase  Verdict = "fails-on-base" // the change did not cause it
-	BuildFailure Verdict = "build-failure" // the blocks are the compiler's positions
-	Inconclusive Verdict = "inconclusive"
+	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/proof"
 )
 
 // OutsideTests stands for a test's name when a package fails in init or TestMain.
@@ -44,7 +31,7 @@ type Result struct {
 
 // A Finding is one cause, with the tests that it fails.
 type Finding struct {
-	Verdict Verdict
+	Verdict diagnosis.Verdict
 	Reason  string // why it is not proven, as a sentence without its full stop
 	// Tests begin with the witness, and include the parents of subtests. A build
 	// failure has an entry with no name for each package.
@@ -71,10 +58,10 @@ type Finding struct {
 	// The rest is set only if the finding is proven.
 	Patch    string     // for git apply, with paths from the top of the repository
 	Edits    []FileEdit // the same, for an editor
-	Evidence Evidence
+	Evidence proof.Evidence
 
-	changes []int // those in the patch
-	search  *search
+	set     *changes.Set
+	changes []int // those of set that are in the patch
 }
 
 // A Place is a place in the current files.
@@ -108,12 +95,6 @@ type FileEdit struct {
 type LineEdit struct {
 	Start, End int // from 0; End is exclusive, so an insertion has Start == End
 	Text       string
-}
-
-// Evidence counts the runs of the witness behind a proof.
-type Evidence struct {
-	Failed, Unpatched int // it failed so often in so many runs of the current code
-	Patched           int // it passed every one of so many runs with the patch
 }
 
 // A Stage is a part of the work.

@@ -1,14 +1,16 @@
 // Package triage proves which changed block made a test fail.
 //
-// It finds the failures, and takes the cheapest as its witness. It checks that
-// the witness fails now and passes with the changes put back, narrows those
-// changes down, and then proves the answer on a plain build of the patched
-// source. Other failures that the patch cures join the finding, and what is left
-// gets a witness of its own.
+// It is a pipeline, which [Run] shows from top to bottom:
 //
-// The search may use short cuts that can mislead: switched builds, single runs,
-// tight time limits. The patch is proved with none, and a failure that the switches
-// could have caused is confirmed without them.
+//	compare    the base, and what differs from it
+//	find       the tests that fail, cheapest first
+//	witness    one of them, and the way to make it recur
+//	diagnosis  a cure for it, narrowed down and proved
+//	explain    that as a finding, with blocks, commits and a patch
+//
+// Other failures that the patch cures join the finding, and what is left gets a
+// witness of its own. The stages in subpackages decide, and reach the world only
+// through a [lab.Lab]. This package has the real lab, and all other I/O.
 package triage
 
 import (
@@ -16,21 +18,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"regexp"
-	"slices"
-	"sync"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"testsearch/internal/changes"
-	"testsearch/internal/changes/gitrepo"
-	"testsearch/internal/changes/patch"
-	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
-	"testsearch/internal/variant"
+	"testsearch/internal/triage/cure"
+	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/witness"
 )
 
 // NoBase is the value of Options.Base that turns the comparison off.
@@ -42,7 +42,7 @@ type Options struct {
 	// with the target branch, or else HEAD.
 	Base string
 	// Log gives the failures. If nil, tests are run to find them.
-	Log *Log
+	Log *failures.Log
 	// Run selects tests as go test -run does. If empty, those run that the
 	// change can reach.
 	Run string
@@ -57,31 +57,9 @@ type Options struct {
 	Progress func(Progress)
 }
 
-// A session is one triage.
-type triageRun struct {
-	*project.Project
-	opts Options
-
-	repo     *gitrepo.Repo
-	noBase   *gitrepo.NoBaseError // nil if there is a base
-	set      *changes.Set
-	shop     *variant.Builder
-	switched *variant.Version // nil if nothing can be switched
-	packages *packageList
-
-	pending   []*failure                        // not yet explained, cheapest first
-	search    *search                           // the one under way
-	whole     map[wholeRun]*gotest.Execution    // runs of all of a package's tests
-	measuring map[gotest.Target]map[string]bool // the tests that measure memory or time
-
-	baseInUse sync.Mutex // held by the package that is timing its tests on the base
-
-	mu     sync.Mutex // guards the rest while packages are tested side by side
-	stall  map[string]time.Duration
-	result Result
-}
-
 var errBudget = errors.New("the time budget ran out")
+
+func isOverBudget(ctx context.Context) bool { return errors.Is(context.Cause(ctx), errBudget) }
 
 // Run finds the failing tests of the project's packages, and their causes. It
 // never writes to the user's files or repository.
@@ -100,135 +78,120 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	}
 	defer dir.Close()
 
-	s := &triageRun{
-		Project: p, opts: opts, set: new(changes.Set),
-		stall: map[string]time.Duration{}, whole: map[wholeRun]*gotest.Execution{}, measuring: map[gotest.Target]map[string]bool{},
-	}
-	err = s.run(ctx, dir.Path)
-	if err != nil && errors.Is(context.Cause(ctx), errBudget) {
-		s.giveUp()
+	t := &pipeline{opts: opts, ledger: &ledger{progress: opts.Progress}}
+	if err = t.run(ctx, p, dir.Path); err != nil && isOverBudget(ctx) {
+		t.giveUp()
 	} else if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	s.conclude()
-	return &s.result, nil
+	return t.conclude(), nil
 }
 
-func (s *triageRun) run(ctx context.Context, scratchDir string) error {
+// A pipeline holds what has come of the stages so far.
+type pipeline struct {
+	*ledger
+	opts Options
+
+	lab      *goLab
+	pending  []*failures.Failure // those with no finding yet, cheapest first
+	findings []*Finding
+}
+
+func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) error {
+	var change comparison
+	var packages *packageIndex
 	var group errgroup.Group
-	group.Go(func() error { return s.compare(ctx) })
 	group.Go(func() (err error) {
-		if s.packages = s.listLogged(ctx); s.packages == nil {
-			s.packages, err = listPackages(ctx, s.Project, s.opts.Log == nil && s.opts.Run == "")
-		}
+		change, err = compare(ctx, p.Go, t.opts, t.ledger)
+		return err
+	})
+	group.Go(func() (err error) {
+		packages, err = listPackages(ctx, p, t.opts)
 		return err
 	})
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	var changed []string
-	for _, f := range s.set.Files {
-		changed = append(changed, f.Path)
-	}
-	s.shop = variant.NewBuilder(s.Go, s.root(), scratchDir, changed)
+	t.lab = newGoLab(p, change, packages, scratchDir, t.ledger)
 
-	if err := s.findFailures(ctx); err != nil {
+	found, err := find(ctx, t.lab, t.opts)
+	if t.pending, t.findings = found.failures, found.findings; err != nil {
 		return err
 	}
-	if err := s.dropBystanders(ctx); err != nil {
+	if t.pending, err = witness.Candidates(ctx, t.lab.harness, t.pending); err != nil {
 		return err
 	}
-	for len(s.pending) > 0 {
-		finding, err := s.investigate(ctx, s.pending[0])
+
+	for len(t.pending) > 0 {
+		finding, err := t.investigate(ctx, t.pending[0], t.pending[1:])
+		if finding != nil || err == nil {
+			t.record(finding)
+			t.pending = failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !finding.covers(f.ID) })
+		}
 		if err != nil {
 			return err
 		}
-		s.record(finding)
 	}
-	return s.rankOldFailures(ctx)
+	return t.rankOldFailures(ctx)
 }
 
-// compare finds the base, and what differs from it.
-func (s *triageRun) compare(ctx context.Context) (err error) {
-	if s.opts.Base == NoBase {
-		s.noBase = &gitrepo.NoBaseError{Reason: "the base is set to none"}
-		return nil
-	}
-	if s.repo, err = gitrepo.Open(ctx, s.Go.Root); errors.As(err, &s.noBase) {
-		if s.opts.Base != "" {
-			return fmt.Errorf("cannot compare with %q, as %w: leave --base out", s.opts.Base, err)
+// investigate explains one failure, and others that have the same cause. It returns
+// nil if the test does not fail after all. With an error, it returns what is known.
+func (t *pipeline) investigate(ctx context.Context, f *failures.Failure, others []*failures.Failure) (*Finding, error) {
+	t.report(Progress{Stage: Confirming, Test: reported(f.ID)})
+	h := t.lab.harness
+	if h.Changes == nil && f.Wall > slowWitness && !f.CutOff {
+		if finding, err := t.suspect(ctx, witness.New(h, *f), others, true); finding != nil || err != nil {
+			return finding, err
 		}
-		return nil
-	} else if err != nil {
-		return err
 	}
-	base, err := s.repo.FindBase(ctx, s.opts.Base)
-	if err != nil {
-		return err
+
+	w, err := witness.Confirm(ctx, h, *f)
+	if err == nil && w.Failed > 0 {
+		err = checkFlags(t.lab.Go.Flags, w)
 	}
-	files, leftOut, err := s.repo.Diff(ctx, base.Commit)
-	if err != nil {
-		return err
+	var d diagnosis.Diagnosis
+	switch {
+	case err != nil:
+	case w.Failed == 0:
+		d = diagnosis.OfPassing(w)
+	case h.Changes != nil:
+		others = failures.Where(others, func(other *failures.Failure) bool { return other.ID != w.ID })
+		d, err = diagnosis.Of(ctx, w, others, t)
+	case w.IsSteady():
+		return t.suspect(ctx, w, others, false)
+	default:
+		d = diagnosis.Unproven(w, diagnosis.Flaky, "it failed %d times in %d runs", w.Failed, w.Runs)
 	}
-	for _, file := range leftOut {
-		s.warn("%s differs from the base, but cannot be put back", file)
+
+	if err != nil && d.Verdict == diagnosis.Suspected {
+		d.Reason = errBudget.Error() + " before the proof"
+	} else if d.Verdict == diagnosis.Proven && isOverBudget(ctx) {
+		err = nil
 	}
-	files = slices.DeleteFunc(files, s.isIgnored)
-	if len(files) == 0 && s.opts.Base == "" && base.Commit == s.repo.Head {
-		s.noBase = s.repo.Unchanged()
-		return nil
+	return t.lab.explain(context.WithoutCancel(ctx), d), err
+}
+
+// Narrowing implements diagnosis.Progress.
+func (t *pipeline) Narrowing(w *witness.Witness, left int) {
+	t.report(Progress{Stage: Narrowing, Test: reported(w.ID), Suspects: left})
+}
+
+// Proving implements diagnosis.Progress.
+func (t *pipeline) Proving(c cure.Cure) {
+	t.report(Progress{Stage: Proving, Test: reported(c.Witness.ID), Likely: t.lab.places(c.Set, c.IDs)})
+}
+
+var undefinedFlag = regexp.MustCompile(`(?m)^flag provided but not defined: -(\S+)$`)
+
+// checkFlags refuses a failure that is only a slip in the user's flags.
+func checkFlags(flags gocmd.Flags, w *witness.Witness) error {
+	flag := undefinedFlag.FindStringSubmatch(w.Output)
+	for _, given := range flags.Run {
+		if name, _, _ := strings.Cut(strings.TrimLeft(given, "-"), "="); flag != nil && name == flag[1] {
+			return fmt.Errorf("neither go test nor the tests of %s have a flag -%s: "+
+				"check its spelling, or name only the packages that have it", w.Package, name)
+		}
 	}
-	s.set = changes.Diff(files, variant.Builds(s.Go))
-	s.result.Base, s.result.Top, s.result.ChangedFiles, s.result.Changes = base, s.repo.Root, len(files), len(s.set.Changes)+len(s.set.Renames)
 	return nil
-}
-
-func (s *triageRun) isIgnored(f patch.FileDiff) bool {
-	return !f.From.Exists() && slices.ContainsFunc(s.opts.Ignore, func(name string) bool {
-		name, _ = filepath.Abs(name)
-		name, err := filepath.EvalSymlinks(name)
-		return err == nil && name == s.absolute(f.Path)
-	})
-}
-
-// root is the folder that the paths of changed files start from.
-func (s *triageRun) root() string {
-	if s.repo == nil {
-		return s.Go.Root
-	}
-	return s.repo.Root
-}
-
-func (s *triageRun) absolute(path string) string {
-	return filepath.Join(s.root(), filepath.FromSlash(path))
-}
-
-func (s *triageRun) report(p Progress) {
-	if s.opts.Progress != nil {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.opts.Progress(p)
-	}
-}
-
-func (s *triageRun) warn(format string, args ...any) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if warning := fmt.Sprintf(format, args...); !slices.Contains(s.result.Warnings, warning) {
-		s.result.Warnings = append(s.result.Warnings, warning)
-	}
-}
-
-// runTests runs a version's tests, and counts the run.
-func (s *triageRun) runTests(ctx context.Context, v *variant.Version, pkg gotest.Target, opts gotest.RunOptions) (variant.Run, error) {
-	if s.opts.Log != nil && s.opts.Log.seeds[pkg.ImportPath] != "" {
-		opts.Args = append(opts.Args, "-test.shuffle="+s.opts.Log.seeds[pkg.ImportPath])
-	}
-	start := time.Now()
-	run, err := v.Run(ctx, pkg, opts)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.result.Runs++
-	s.result.TestTime += time.Since(start)
-	return run, err
 }

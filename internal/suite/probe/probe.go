@@ -9,16 +9,18 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/plan"
 	"testsearch/internal/project"
+	"testsearch/internal/rank"
 	"testsearch/internal/sys/scratch"
 )
 
@@ -137,34 +139,28 @@ func (o *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live
 	})
 }
 
-// Suspects returns the parts of n that the failed tests ran or are homed in,
-// the likeliest first: homes, then by the share of their tests that failed.
-func Suspects(n *costs.PricedNode, outcome *Probed) []*codetree.Node {
-	failed := map[testid.ID]bool{}
-	for _, t := range outcome.Tests {
-		failed[t.ID] = t.Failed()
-	}
-	var parts []*codetree.Node
-	scores := map[*codetree.Node]float64{}
-	for _, part := range n.Children {
-		var tests, failures, homes float64
-		for _, t := range n.Probe.Tests {
-			isHome := part.Contains(t.Home)
-			if !isHome && !t.Runs(part) {
-				continue
-			}
-			tests++
-			if failed[t.ID()] {
-				failures++
-			}
-			if failed[t.ID()] && isHome {
-				homes++
+// Suspects returns the parts of n that the failed tests point to, the likeliest first.
+// A probe takes no trace, so each test is taken to have run what it did when recorded.
+func Suspects(m *costs.Model, n *costs.PricedNode, probed *Probed) []*codetree.Node {
+	var event rank.Event
+	for _, t := range n.Probe.Tests {
+		i := slices.IndexFunc(probed.Tests, func(result gotest.TestResult) bool { return result.ID == t.ID() })
+		if i < 0 || !probed.Tests[i].Failed() && probed.Tests[i].Status != testlog.Pass {
+			continue
+		}
+		ran := coverage.NewWindow(0, len(m.Tree.Owners))
+		if ran.Add(t.Covers); !t.HasCoverage {
+			for unit := t.Home.FirstUnit; unit < t.Home.EndUnit; unit++ {
+				ran.Put(unit)
 			}
 		}
-		if failures > 0 {
-			parts, scores[part] = append(parts, part), homes+failures/math.Sqrt(tests)
+		seen := rank.Observation{Test: t.ID(), Outcome: testlog.Pass, Ran: ran.Set()}
+		if probed.Tests[i].Failed() {
+			seen.Outcome = testlog.Fail
 		}
+		event.Results = append(event.Results, seen)
 	}
-	slices.SortStableFunc(parts, func(a, b *codetree.Node) int { return cmp.Compare(scores[b], scores[a]) })
-	return parts
+	search := rank.New(&plan.Plan{Model: m}, nil)
+	search.Add(event)
+	return search.Parts(n.Node)
 }

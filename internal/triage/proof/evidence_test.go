@@ -1,7 +1,6 @@
-package triage
+package proof
 
 import (
-	"math"
 	"math/bits"
 	"testing"
 
@@ -19,12 +18,5 @@ func TestDoubtIsTheShareOfArrangementsThatLookLikeAProof(t *testing.T) {
 			}
 		}
 		assert.InDelta(t, proofs/arrangements, e.Doubt(), 1e-12, e)
-	}
-}
-
-func TestRepeatsSeldomMissAFault(t *testing.T) {
-	assert.Equal(t, 1, repeats(5, 5))
-	for _, failed := range []int{2, 10, 50, 99} {
-		assert.Less(t, math.Pow(1-float64(failed)/100, float64(repeats(failed, 100))), 0.01)
 	}
 }

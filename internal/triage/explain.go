@@ -1,0 +1,112 @@
+package triage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"testsearch/internal/changes/patch"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/lab"
+	"testsearch/internal/triage/proof"
+	"testsearch/internal/triage/witness"
+)
+
+// explain turns a diagnosis into a finding, or into nil if there is none.
+func (l *goLab) explain(ctx context.Context, d diagnosis.Diagnosis) *Finding {
+	if d.Verdict == "" {
+		return nil
+	}
+	w := d.Witness
+	f := &Finding{Verdict: d.Verdict, Reason: d.Reason, After: w.After(), Message: w.Output, Reproduce: l.reproduction(w)}
+	f.add(reported(w.ID))
+	if d.Verdict != diagnosis.Proven { // A proof lists only the parents that it cures.
+		for _, parent := range w.Parents {
+			f.add(testid.Of(w.Package, parent))
+		}
+	}
+	f.add(d.Also...)
+	for _, suspect := range d.Suspects {
+		place := l.placeOf(d.Changes, suspect.IDs)
+		place.Reason = suspect.Reason
+		f.Blocks = append(f.Blocks, place)
+	}
+	if d.Verdict == diagnosis.Proven {
+		l.addProof(ctx, f, d.Proof)
+	}
+	return f
+}
+
+func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
+	f.Evidence, f.set, f.changes = p.Evidence, p.Set, p.IDs
+	for _, group := range p.Set.ByBlock(p.IDs) {
+		place := l.placeOf(p.Set, group)
+		place.Commit = l.commitOf(ctx, p.Set, group)
+		f.Blocks = append(f.Blocks, place)
+	}
+	f.NewCode, f.Partners = l.places(p.Set, p.Set.AddedFor(p.IDs)), l.places(p.Set, p.Partners)
+	for _, id := range p.IDs {
+		if r, ok := l.set.RenameOf(p.Set.Changes[id]); ok && !slices.Contains(f.Renames, r) {
+			f.Renames = append(f.Renames, r)
+		}
+	}
+	files := p.Set.Revert(p.IDs)
+	f.Patch = patch.Format(files, l.repo.UsesSHA256())
+	for _, file := range files {
+		f.Edits = append(f.Edits, l.fileEdit(file))
+	}
+}
+
+func (l *goLab) explainBuildFailure(pkg string, broken *gotest.BuildError) *Finding {
+	f := &Finding{
+		Verdict: diagnosis.BuildFailure, Reason: "it does not build", Tests: []testid.ID{{Package: pkg}},
+		Message: broken.Output, Reproduce: l.command(pkg, testid.Select()),
+	}
+	for _, d := range broken.Diagnostics {
+		place := Place{
+			ID: d.File, Name: d.File, Kind: codetree.KindFile,
+			File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message,
+		}
+		if source, err := os.ReadFile(l.absolute(l.builder.Locate(d))); err == nil && strings.HasSuffix(d.File, ".go") {
+			for _, b := range codetree.ParseFile(d.File, source).Blocks {
+				if b.Line <= d.Line && d.Line <= b.EndLine {
+					place.ID, place.Name, place.Kind = d.File+":"+b.Key, b.Name, b.Kind
+				}
+			}
+		}
+		f.Blocks = append(f.Blocks, place)
+	}
+	return f
+}
+
+// reported returns a test's name as findings give it.
+func reported(id testid.ID) testid.ID { return testid.Of(id.Package, cmp.Or(id.Name, OutsideTests)) }
+
+// reproduction returns the go test command that shows a witness's failure.
+func (l *goLab) reproduction(w *witness.Witness) []string {
+	var flags []string
+	if w.Failed > 0 && !w.IsSteady() {
+		flags = append(flags, fmt.Sprintf("-count=%d", w.Repeats()))
+	}
+	if w.Hung && l.Go.Flags.Timeout == 0 {
+		flags = append(flags, "-timeout="+max(w.Limit().Round(witness.LeastLimit), lab.FirstStall).String())
+	}
+	if seed := l.seeds[w.Package]; seed != "" {
+		flags = append(flags, "-shuffle="+seed)
+	}
+	return l.command(w.Package, testid.Select(w.Scope...), flags...)
+}
+
+// command returns a go test command that runs anywhere in the module.
+func (l *goLab) command(pkg string, tests testid.Selection, flags ...string) []string {
+	if l.Go.Flags.Skip != nil {
+		flags = append(flags, "-skip", l.Go.Flags.Skip.String())
+	}
+	return slices.Concat([]string{"go", "test", pkg}, tests.Args(), flags, l.Go.Flags.Given)
+}

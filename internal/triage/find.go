@@ -1,0 +1,145 @@
+package triage
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/lab"
+)
+
+// A finder builds the current code and finds what is wrong with it. It needs no base.
+type finder struct {
+	*goLab
+	pattern string // of --run
+
+	failures []*failures.Failure // cheapest first
+	findings []*Finding          // of packages that do not build
+}
+
+// find returns the failures that the options lead to. With an error, it returns those found by then.
+func find(ctx context.Context, l *goLab, opts Options) (*finder, error) {
+	f := &finder{goLab: l, pattern: opts.Run}
+	if opts.Log != nil {
+		return f, f.takeFromLog(ctx, opts.Log)
+	}
+	return f, f.runTests(ctx)
+}
+
+func (f *finder) foundAny() bool { return len(f.failures)+len(f.findings) > 0 }
+
+func (f *finder) runTests(ctx context.Context) error {
+	var packages []string
+	if f.pattern == "" {
+		packages = f.packages.reachedBy(f.comparison)
+	} else {
+		packages = f.packages.declaring(testid.Matching(f.pattern))
+	}
+	built, err := f.buildSwitched(ctx, packages)
+	if err != nil {
+		return err
+	}
+	switch ran, err := f.sweep(ctx, built); {
+	case err != nil || f.foundAny():
+		return err
+	case !ran && f.pattern != "":
+		return fmt.Errorf(`no test matches --run %q: check the name with "go test -list", or pass build tags after --`, f.pattern)
+	}
+	if err := f.sweepWithoutSwitches(ctx, built); err != nil || f.foundAny() {
+		return err
+	}
+	return f.vetChanged(ctx, packages)
+}
+
+// sweep runs the packages' tests, and reports whether there were any.
+func (f *finder) sweep(ctx context.Context, packages []string) (ran bool, _ error) {
+	sweeps := make([]lab.Swept, len(packages))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(f.Jobs)
+	for i, pkg := range packages {
+		group.Go(func() (err error) {
+			f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
+			sweeps[i], err = f.harness.Sweep(ctx, f.harness.Current(pkg), pkg, testid.Matching(f.pattern), true)
+			return err
+		})
+	}
+	err := group.Wait()
+	for _, swept := range sweeps {
+		f.failures = failures.Distinct(append(f.failures, swept.Failures...))
+		ran = ran || len(swept.Passed)+len(swept.Failures)+swept.Skipped > 0
+	}
+	return ran, err
+}
+
+// sweepWithoutSwitches looks for failures that old text hides merely by being
+// there: it keeps an import's init, or the order in which variables are set. The
+// first is common. For the rest, only a quick suite is worth running twice.
+func (f *finder) sweepWithoutSwitches(ctx context.Context, packages []string) error {
+	const quick = 30 * time.Second
+	if f.switched == nil || f.testTime > quick && !f.switched.RestoresImports {
+		return nil
+	}
+	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool { return !f.harness.Switched[pkg] })
+	f.switched, f.harness.Switched = nil, nil
+	built, err := f.buildPlain(ctx, packages)
+	if err == nil {
+		_, err = f.sweep(ctx, built)
+	}
+	return err
+}
+
+// buildSwitched builds the current code, with switches wherever they compile. It
+// returns the packages that have a binary.
+func (f *finder) buildSwitched(ctx context.Context, packages []string) (_ []string, err error) {
+	if len(packages) == 0 {
+		return nil, nil
+	}
+	f.report(Progress{Stage: Building})
+	linked := func(dir string) bool { return f.packages.mayLink(ctx, packages, dir) }
+	if f.switched, err = f.builder.Switch(ctx, f.set, f.packages.targets(packages), linked); err != nil {
+		return nil, err
+	}
+	for _, pkg := range packages {
+		f.harness.Switched[pkg] = f.switched != nil && buildError(f.switched.Version, pkg) == nil
+	}
+	return f.buildPlain(ctx, packages)
+}
+
+// buildPlain builds those of the packages that have no switched binary, and
+// returns all that have some binary.
+func (f *finder) buildPlain(ctx context.Context, packages []string) (built []string, _ error) {
+	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool { return f.harness.Switched[pkg] })
+	if _, err := f.Build(ctx, lab.Code{}, unswitched...); err != nil {
+		return nil, err
+	}
+	for _, pkg := range packages {
+		if broken := f.buildErrorOf(pkg); broken != nil {
+			f.addBuildFailure(pkg, broken)
+		} else if f.version(f.harness.Current(pkg)).Binary(pkg).Err == nil {
+			built = append(built, pkg)
+		}
+	}
+	return built, nil
+}
+
+func (f *finder) buildErrorOf(pkg string) *gotest.BuildError {
+	return buildError(f.version(f.harness.Current(pkg)), pkg)
+}
+
+// addBuildFailure makes one finding of a mistake, however many packages it breaks.
+func (f *finder) addBuildFailure(pkg string, broken *gotest.BuildError) {
+	finding := f.explainBuildFailure(pkg, broken)
+	for _, earlier := range f.findings {
+		if len(finding.Blocks) > 0 && slices.Equal(earlier.Blocks, finding.Blocks) {
+			earlier.add(finding.Tests...)
+			return
+		}
+	}
+	f.findings = append(f.findings, finding)
+}

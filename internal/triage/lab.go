@@ -1,0 +1,199 @@
+package triage
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/project"
+	"testsearch/internal/triage/lab"
+	"testsearch/internal/variant"
+)
+
+// A goLab is the real lab: the go command, on the user's project and its change.
+type goLab struct {
+	*project.Project
+	comparison
+	*ledger
+	harness  *lab.Harness
+	packages *packageIndex
+	builder  *variant.Builder
+	switched *variant.Switched // nil if nothing is switched
+	seeds    map[string]string // of -shuffle, for the packages whose log has one
+
+	cacheMu  sync.Mutex
+	versions map[versionKey]*variant.Version
+	facts    map[string]lab.Facts
+}
+
+type versionKey struct {
+	changes *changes.Set
+	putBack string
+	onDisk  bool
+}
+
+func newGoLab(p *project.Project, change comparison, packages *packageIndex, scratch string, ledger *ledger) *goLab {
+	var changed []string
+	for _, f := range change.set.Files {
+		changed = append(changed, f.Path)
+	}
+	l := &goLab{
+		Project: p, comparison: change, ledger: ledger, packages: packages,
+		builder: variant.NewBuilder(p.Go, change.root, scratch, changed),
+		seeds:   map[string]string{}, versions: map[versionKey]*variant.Version{}, facts: map[string]lab.Facts{},
+	}
+	l.harness = &lab.Harness{Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Usual: l.usual, Warn: l.warn}
+	if change.noBase == nil {
+		l.harness.Changes = change.set
+	}
+	return l
+}
+
+func (l *goLab) version(code lab.Code) *variant.Version {
+	if code.Switched {
+		v, _ := l.switched.With(code.PutBack)
+		return v
+	}
+	l.cacheMu.Lock()
+	defer l.cacheMu.Unlock()
+	key := versionKey{code.Changes, fmt.Sprint(code.PutBack), code.OnDisk}
+	if l.versions[key] == nil {
+		l.versions[key] = l.builder.Plain(cmp.Or(code.Changes, l.set).Revert(code.PutBack), code.OnDisk)
+	}
+	return l.versions[key]
+}
+
+func (l *goLab) Build(ctx context.Context, code lab.Code, packages ...string) (map[string]*lab.Rejection, error) {
+	v := l.version(code)
+	if err := v.Build(ctx, l.packages.targets(packages)...); err != nil {
+		return nil, err
+	}
+	rejected := map[string]*lab.Rejection{}
+	for _, pkg := range packages {
+		err := v.Binary(pkg).Err
+		if err != nil {
+			rejected[pkg] = &lab.Rejection{Reason: err.Error(), NoTests: errors.Is(err, gotest.ErrNoTests)}
+		}
+		if broken := buildError(v, pkg); broken != nil {
+			for _, d := range broken.Diagnostics {
+				problem := changes.CompileError{Path: l.builder.Locate(d), Line: d.Line, Message: d.Message}
+				rejected[pkg].Errors = append(rejected[pkg].Errors, problem)
+			}
+		}
+	}
+	return rejected, nil
+}
+
+// buildError returns nil if the package has been built, or has no tests.
+func buildError(v *variant.Version, pkg string) *gotest.BuildError {
+	broken, _ := errors.AsType[*gotest.BuildError](v.Binary(pkg).Err)
+	return broken
+}
+
+func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (lab.Run, error) {
+	opts := gotest.RunOptions{Tests: request.Tests, Timeout: request.Timeout, Stall: request.Stall}
+	if seed := l.seeds[request.Package]; seed != "" {
+		opts.Args = []string{"-test.shuffle=" + seed}
+	}
+	start := time.Now()
+	run, reached, err := l.version(code).Run(ctx, request.Package, opts)
+	switch l.countRun(time.Since(start)); {
+	case err != nil:
+		return lab.Run{}, err
+	case code.Switched:
+		return lab.Run{PackageRun: &run.PackageRun, Reached: l.switched.Changes(reached)}, nil
+	}
+	return lab.Run{PackageRun: &run.PackageRun}, nil
+}
+
+func (l *goLab) Switch(ids []int) (all []int, ok bool) {
+	if l.switched == nil {
+		return nil, false
+	}
+	v, all := l.switched.With(ids)
+	return all, v != nil
+}
+
+func (l *goLab) Linked(ctx context.Context, pkg string) (map[string]bool, error) {
+	if err := l.packages.listLinks(ctx, pkg); err != nil {
+		return nil, err
+	}
+	linked := map[string]bool{}
+	for dir := range l.packages.linked[pkg] {
+		linked[l.relative(dir)] = true
+	}
+	return linked, nil
+}
+
+func (l *goLab) Inspect(pkg string) lab.Facts {
+	l.cacheMu.Lock()
+	defer l.cacheMu.Unlock()
+	if _, known := l.facts[pkg]; !known {
+		p := l.packages.byPath[pkg]
+		dir := l.relative(p.Dir)
+		isOld := func(name string) bool {
+			return !slices.ContainsFunc(l.set.Files, func(f *changes.ChangedFile) bool {
+				return !f.From.Exists() && f.Path == path.Join(dir, name)
+			})
+		}
+		files := slices.Concat(p.GoFiles, p.CgoFiles, p.TestGoFiles, p.XTestGoFiles)
+		l.facts[pkg] = lab.Facts{Dir: dir, IsNew: !slices.ContainsFunc(files, isOld), Measuring: measuringFunctions(p)}
+	}
+	return l.facts[pkg]
+}
+
+// gauges are the names by which a test measures memory or time.
+var gauges = []string{"AllocsPerRun", "AllocsPerOp", "AllocedBytesPerOp", "NsPerOp", "ReadMemStats", "Since"}
+
+// measuringFunctions returns the functions in a package's test files that name a
+// gauge, or name a function that does.
+func measuringFunctions(p *gocmd.Listed) map[string]bool {
+	measuring, files := map[string]bool{}, readTestFiles(p)
+	all := string(bytes.Join(slices.Collect(maps.Values(files)), nil))
+	if !slices.ContainsFunc(gauges, func(name string) bool { return strings.Contains(all, name) }) {
+		return measuring
+	}
+	usersOf := map[string][]string{}
+	for name, text := range files {
+		for _, d := range codetree.ParseFile(name, text).Decls {
+			for _, used := range d.Uses {
+				if d.Kind == codetree.KindFunction || d.Kind == codetree.KindMethod {
+					usersOf[used.Name] = append(usersOf[used.Name], d.Names[0])
+				}
+			}
+		}
+	}
+	for queue := slices.Clone(gauges); len(queue) > 0; queue = queue[1:] {
+		for _, user := range usersOf[queue[0]] {
+			if !measuring[user] {
+				measuring[user], queue = true, append(queue, user)
+			}
+		}
+	}
+	return measuring
+}
+
+// usual returns how long the history says that some tests take, with their package's start-up.
+func (l *goLab) usual(ctx context.Context, pkg string, tests []string) (time.Duration, error) {
+	past, err := l.History.Load(ctx, []string{pkg}, l.Kind().Tags)
+	var seconds float64
+	for _, name := range append(tests, testid.Startup) {
+		estimate, _ := costs.Estimate(past.Samples[testid.Of(pkg, name)], l.Kind())
+		seconds += estimate
+	}
+	return time.Duration(seconds * float64(time.Second)), err
+}

@@ -1,0 +1,85 @@
+package proof
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/cure"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/lab"
+	"testsearch/internal/triage/narrow"
+)
+
+// crossCheck is spent, with and without the patch, on the failures that join a
+// proof, so that a flaky one seldom does.
+var crossCheck = lab.Effort{Least: 1, Most: 3, Time: 200 * time.Millisecond}
+
+// always is the harness's Filter, repeated if that is cheap.
+func always(
+	ctx context.Context, h *lab.Harness, all []*failures.Failure, code lab.Code, wanted testlog.Outcome,
+) ([]*failures.Failure, error) {
+	_, err := crossCheck.Repeat(func() (_ bool, err error) {
+		all, err = h.Filter(ctx, all, code, wanted)
+		return len(all) == 0, err
+	})
+	return all, err
+}
+
+// thoseThatRecur returns the failures that are known to fail here. Only they can be said to be cured.
+func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
+	known := func(f *failures.Failure) bool { return f.Seen || f.Hung && !f.Logged }
+	for _, pkg := range failures.Packages(all) {
+		unseen := failures.Where(all, func(f *failures.Failure) bool { return f.Package == pkg && !known(f) })
+		seen, err := always(ctx, h, unseen, h.Current(pkg), testlog.Fail)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range seen {
+			f.Seen = true
+		}
+	}
+	return failures.Where(all, known), nil
+}
+
+// alsoCured returns the other failures that the patch cures, and the parents of
+// subtests. One that a part of the patch cures has a cause of its own.
+func (p *Proof) alsoCured(ctx context.Context, patched lab.Code, others []*failures.Failure) ([]testid.ID, error) {
+	for _, f := range append([]*failures.Failure{&p.Witness.Failure}, others...) {
+		for _, parent := range f.Parents {
+			others = append(others, &failures.Failure{ID: testid.Of(f.Package, parent)})
+		}
+	}
+	cured, err := always(ctx, p.Witness.Harness, others, patched, testlog.Pass)
+	for _, group := range p.Set.ByBlock(p.IDs) {
+		rest := narrow.Without(p.IDs, group)
+		if err != nil || len(rest) == 0 || len(cured) == 0 {
+			break
+		}
+		var sooner []*failures.Failure
+		sooner, err = p.Cures(ctx, rest, cured)
+		cured = failures.Where(cured, func(f *failures.Failure) bool { return !slices.Contains(sooner, f) })
+	}
+	return failures.IDs(cured), err
+}
+
+// partners looks, where the switches make that cheap, for other changes that fail
+// only together with the proven ones.
+func (p *Proof) partners(ctx context.Context) ([]int, error) {
+	rest := p.Where(func(id int, _ *changes.Change) bool { return p.Reaches(id) && p.HasSwitch(id) })
+	rest = narrow.Without(rest, p.IDs)
+	if all, _ := p.Switch(rest...); len(all) != len(rest) || p.Witness.Hung || p.Evidence.Intermittent() {
+		return nil, nil
+	}
+	other, err := p.First(ctx, rest)
+	if other.Found() && err == nil {
+		other, err = cure.Narrow(ctx, other, func(int) {})
+	}
+	if err != nil || len(narrow.Without(other.IDs, p.IDs)) < len(other.IDs) {
+		return nil, err
+	}
+	return other.IDs, nil
+}

@@ -1,0 +1,105 @@
+package triage
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
+	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/witness"
+)
+
+const (
+	// slowWitness is the time above which a failure is not repeated before its
+	// suspects are ranked. The ranking runs it once more in any case.
+	slowWitness = 100 * time.Millisecond
+	// asideSeconds is the test time for a finding that is not the first. People
+	// are waiting for that one.
+	asideSeconds = 3
+	// hangLimit is how long a test that is known to hang gets to show where.
+	hangLimit = 3 * time.Second
+)
+
+// suspect returns the finding for a witness that no revision is known to pass. It
+// takes in the other failures that its first suspect explains. It is nil if
+// mustRecur is set and the witness did not fail again.
+func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, others []*failures.Failure, mustRecur bool) (*Finding, error) {
+	const reason = "there is no passing revision to compare with: %s"
+	finding := t.lab.explain(ctx, diagnosis.Unproven(w, diagnosis.Suspected, reason, t.lab.noBase.Reason))
+	ending := failures.IDs(failures.Where(others, func(f *failures.Failure) bool { return !f.Hung }))
+	found, err := t.rank(ctx, finding, append([]testid.ID{w.ID}, ending...), w.Hung)
+	if err == nil && len(found.Failures()) > 0 && !found.Explains(w.Top()) && len(ending) > 0 {
+		found, err = t.rank(ctx, finding, []testid.ID{w.ID}, w.Hung) // There is more than one fault.
+	}
+	if err != nil || mustRecur && !found.Explains(w.Top()) {
+		return nil, err
+	}
+	for _, f := range others {
+		if found.Explains(f.Top()) {
+			finding.add(reported(f.ID))
+		}
+	}
+	return finding, nil
+}
+
+// rankOldFailures gives suspects to the findings that the base fails too.
+func (t *pipeline) rankOldFailures(ctx context.Context) error {
+	for _, finding := range t.findings {
+		if finding.Verdict == diagnosis.FailsOnBase && len(finding.Blocks) == 0 {
+			if _, err := t.rank(ctx, finding, finding.Tests, false); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// rank searches for what makes the tests fail, and gives the finding its
+// suspects. When the budget runs out, it gives those that are known by then.
+func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID, hangs bool) (*rank.Search, error) {
+	var failing []testid.ID
+	for _, test := range tests {
+		if test = test.Top(); test.Name == OutsideTests { // The search finds the failing subtests itself.
+			test.Name = testid.Startup
+		}
+		if !slices.Contains(failing, test) {
+			failing = append(failing, test)
+		}
+	}
+	opts := session.Options{NoFlips: t.opts.NoFlips, Spent: t.countWork}
+	if len(finding.After) > 0 {
+		opts.Before, opts.NoFlips = map[testid.ID][]string{failing[0]: finding.After}, true
+	}
+	if hangs {
+		opts.Limit = hangLimit
+	}
+	if slices.ContainsFunc(t.findings, func(other *Finding) bool { return other != finding && len(other.Blocks) > 0 }) {
+		opts.Seconds = asideSeconds
+	}
+	found, err := session.Investigate(ctx, t.lab.Project, failing, opts)
+	if found == nil || err != nil && !isOverBudget(ctx) {
+		return nil, err
+	}
+	finding.Blocks = nil
+	for _, suspect := range found.Suspects(rank.Shortlist) {
+		n := suspect.Block
+		finding.Blocks = append(finding.Blocks, Place{
+			ID: n.ID, Name: n.Name, Kind: n.Kind, File: n.Path(), Line: n.Line, EndLine: n.EndLine, Reason: suspect.Reason,
+		})
+	}
+	return found, nil
+}
+
+func (t *pipeline) countWork(w session.Work) {
+	if w.Build {
+		t.builds++
+		t.report(Progress{Stage: Building})
+		return
+	}
+	t.countRun(time.Duration(w.Seconds * float64(time.Second)))
+	t.report(Progress{Stage: Testing, Test: w.Test})
+}

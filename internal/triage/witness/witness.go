@@ -1,0 +1,204 @@
+// Package witness turns a failure into one that can be made to recur: it finds
+// the fewest tests that must run for it, and how often it then shows.
+package witness
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/lab"
+)
+
+// LeastLimit is the least time that a run is given, whatever its passing runs took.
+const LeastLimit = time.Second
+
+// A Witness is a failure, with the way to make it recur and what its runs have shown.
+type Witness struct {
+	failures.Failure
+	Harness *lab.Harness
+	// Scope holds the tests that run: the witness itself, or more if it needs them.
+	Scope []string
+	Code  lab.Code // the current files, as built when it fails
+
+	Failed, Runs       int           // of Code
+	FailTime, PassTime time.Duration // the longest so far; zero if there was none
+	Reached            map[int]bool  // the changes that it came to when failing; nil if unknown
+
+	failsPlain bool // it has been seen to fail with no switches too
+}
+
+// New returns a witness that has not run yet.
+func New(h *lab.Harness, f failures.Failure) *Witness {
+	w := &Witness{Failure: f, Harness: h, Scope: []string{f.Name}, Code: h.Current(f.Package)}
+	if !testid.IsStable(f.Name) {
+		w.promote()
+	}
+	return w
+}
+
+// promote makes the witness's top-level test the witness.
+func (w *Witness) promote() {
+	w.ID, w.Parents = w.Top(), nil
+	w.Scope = []string{w.Name}
+}
+
+// After returns the other tests that must run for the witness to fail.
+func (w *Witness) After() []string {
+	isOwn := func(name string) bool { return name == w.Name || name == w.Top().Name }
+	return slices.DeleteFunc(slices.Clone(w.Scope), isOwn)
+}
+
+// IsSteady reports whether the witness has failed in every run.
+func (w *Witness) IsSteady() bool { return w.Failed == w.Runs }
+
+// Repeats returns how many runs in a row must pass before some code counts as passing.
+func (w *Witness) Repeats() int {
+	const (
+		missed  = 0.01 // the accepted chance that code with the fault in it passes them all
+		caution = 0.7  // the true rate may be lower than the measured one
+		most    = 500
+	)
+	if w.IsSteady() {
+		return 1
+	}
+	rate := caution * float64(max(w.Failed, 1)) / float64(w.Runs)
+	return min(int(math.Ceil(math.Log(missed)/math.Log(1-rate))), most)
+}
+
+// Several is how many runs of the current code or of the base are made before it is believed.
+func (w *Witness) Several() int {
+	switch {
+	case w.Hung:
+		return 2
+	case w.FailTime > 25*time.Millisecond:
+		return 3
+	}
+	return 5
+}
+
+// Limit is how long a run may take. Until the witness has been seen to pass,
+// there is little to go by: it may fail much sooner than it would pass.
+func (w *Witness) Limit() time.Duration {
+	failTime := w.FailTime
+	if w.Hung {
+		failTime = 0
+	}
+	if w.PassTime == 0 {
+		return 3*lab.FirstStall + lab.Slowdown*failTime
+	}
+	return max(LeastLimit, lab.Slowdown*w.PassTime, 3*failTime)
+}
+
+// Observe runs the witness once on some code, with patience times its limit.
+func (w *Witness) Observe(ctx context.Context, code lab.Code, patience time.Duration) (testlog.Outcome, lab.Run, error) {
+	return w.ObserveFor(ctx, code, min(patience*w.Limit(), cmp.Or(w.Harness.Timeout, lab.Endless)))
+}
+
+// ObserveFor runs the witness once. Zero means no limit but go test's own. The
+// outcome is Pass or Fail, or NotRun for a run that says nothing about the witness.
+func (w *Witness) ObserveFor(ctx context.Context, code lab.Code, limit time.Duration) (testlog.Outcome, lab.Run, error) {
+	request := lab.Request{Package: w.Package, Tests: testid.Select(w.Scope...), Timeout: limit}
+	return w.note(w.Harness.Run(ctx, code, request))
+}
+
+// watch runs the witness where its limit does not apply: it is new, or its scope is changing.
+func (w *Witness) watch(ctx context.Context, code lab.Code) (testlog.Outcome, lab.Run, error) {
+	return w.note(w.Harness.Watch(ctx, code, w.Package, testid.Select(w.Scope...)))
+}
+
+func (w *Witness) note(run lab.Run, err error) (testlog.Outcome, lab.Run, error) {
+	if err != nil {
+		return testlog.NotRun, run, err
+	}
+	outcome := w.judge(run.PackageRun)
+	if outcome == testlog.Pass {
+		w.PassTime = max(w.PassTime, run.Elapsed)
+	}
+	return outcome, run, nil
+}
+
+func (w *Witness) judge(run *testlog.PackageRun) testlog.Outcome {
+	isStartup, own := w.Name == testid.Startup, run.OutcomeOf(w.Name)
+	// Other tests in its scope may fail for reasons of their own.
+	onlyOthersFailed := !slices.Equal(w.Scope, []string{w.Name}) && !run.PackageFailed()
+	switch {
+	case own.Failed(), (isStartup || own == testlog.NotRun) && run.PackageFailed():
+		return testlog.Fail
+	case (isStartup || own == testlog.Pass) && run.Outcome == testlog.Pass, own == testlog.Pass && onlyOthersFailed:
+		return testlog.Pass
+	}
+	return testlog.NotRun
+}
+
+// Sample runs the witness on the current code, counts the run, and reports whether it failed.
+func (w *Witness) Sample(ctx context.Context, patience time.Duration) (failed bool, _ error) {
+	outcome, run, err := w.Observe(ctx, w.Code, patience)
+	if err == nil {
+		w.count(outcome, run)
+	}
+	return outcome == testlog.Fail, err
+}
+
+func (w *Witness) count(outcome testlog.Outcome, run lab.Run) {
+	if w.Runs++; outcome != testlog.Fail {
+		return
+	}
+	w.Failed++
+	w.FailTime, w.Reached = max(w.FailTime, run.Elapsed), run.Reached
+	// A hang that the binary ended itself has a stack; one that we killed has none.
+	if output := w.outputIn(run.PackageRun); w.Failed == 1 || w.Hung && strings.Contains(output, "goroutine ") {
+		w.Hung, w.Output = run.TimedOut, output
+	}
+}
+
+// outputIn returns what the witness printed, and any crash, which is filed under its parents.
+func (w *Witness) outputIn(run *testlog.PackageRun) string {
+	var own, inherited string
+	for _, t := range run.Tests {
+		if strings.HasPrefix(t.Name+"/", w.Name+"/") {
+			own += t.Output
+		} else if strings.HasPrefix(w.Name, t.Name+"/") {
+			inherited += t.Output
+		}
+	}
+	switch output := own + inherited; {
+	case strings.TrimSpace(output) != "" && run.Completed:
+		return output
+	case strings.TrimSpace(output+run.Output) != "":
+		return output + run.Output
+	case run.TimedOut:
+		return "it was still running after " + run.Elapsed.Round(time.Second).String()
+	case run.ExitCode < 0:
+		return "the process ended with a signal, and printed nothing"
+	}
+	return fmt.Sprintf("the process ended with exit code %d, and printed nothing", run.ExitCode)
+}
+
+// FailsIn reports whether the witness fails in another build of the current files.
+func (w *Witness) FailsIn(ctx context.Context, code lab.Code) (bool, error) {
+	if built, err := w.Harness.Builds(ctx, code, w.Package); !built {
+		return false, err
+	}
+	return lab.Effort{Least: max(2, w.Repeats())}.Repeat(func() (bool, error) {
+		outcome, _, err := w.Observe(ctx, code, 1)
+		return outcome == testlog.Fail, err
+	})
+}
+
+// FailsWithoutSwitches reports whether the witness fails in a plain build too.
+// Switches make values escape and calls slower, which can fail a sound test.
+func (w *Witness) FailsWithoutSwitches(ctx context.Context) (_ bool, err error) {
+	if w.Code.Switched && !w.failsPlain {
+		w.failsPlain, err = w.FailsIn(ctx, lab.Code{})
+		return w.failsPlain, err
+	}
+	return true, nil
+}
