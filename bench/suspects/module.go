@@ -17,6 +17,7 @@ import (
 	"testsearch/internal/history"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/scratch"
 )
@@ -41,7 +42,7 @@ func openModule(ctx context.Context, dir, work string) *module {
 	for _, t := range record.Selected(m.project, m.tree) {
 		tests = append(tests, testid.Of(t.Package.ImportPath, t.Name))
 	}
-	runner := &trace.Runner{Project: m.project, Tree: m.tree, Scratch: work}
+	runner := session.NewTester(m.project, m.tree, work, session.Options{})
 	m.healthy = meter.Must(runner.Run(ctx, tests, 0))
 	// Tests that fail without a fault say nothing about either method, so they are skipped.
 	var red []string
@@ -83,7 +84,7 @@ type bug struct {
 	scratch *scratch.Dir
 	tree    *codetree.Tree
 	faulty  *codetree.Node // the declaration
-	runner  *trace.Runner
+	runner  *session.Tester
 	results map[testid.ID]rank.Observation
 	failing []testid.ID
 }
@@ -111,7 +112,7 @@ func (m *module) inject(ctx context.Context, fault faults.Edit) *bug {
 	b.tree = m.tree.With(map[string]*codetree.Outline{fault.File: codetree.ParseFile(fault.File, src)})
 	b.faulty = b.tree.File(fault.File).NodeAt(fault.Line).Declaration()
 	b.scratch = meter.Must(scratch.New("bug"))
-	b.runner = &trace.Runner{Project: m.project, Tree: b.tree, Scratch: b.scratch.Path}
+	b.runner = session.NewTester(m.project, b.tree, b.scratch.Path, session.Options{})
 	if !b.runTouched(ctx, touched, limit) {
 		b.close()
 		meter.Check(ctx.Err())

@@ -15,8 +15,8 @@ import (
 	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/solver"
-	"testsearch/internal/variant/flip"
 )
 
 // clues are left out one at a time. The first entry leaves out none.
@@ -84,8 +84,9 @@ func (b *bug) plan(past *history.Past) *plan.Plan {
 func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ignored rank.Clue) (
 	s *rank.Search, seconds float64,
 ) {
-	flipper := &flip.Flipper{Project: b.project, Tree: b.tree, Scratch: b.scratch.Path,
-		Spent: func(w trace.Work) { seconds += w.Seconds }}
+	flipper := session.NewTester(b.project, b.tree, b.scratch.Path, session.Options{
+		Spent: func(w session.Work) { seconds += w.Seconds },
+	})
 	s = rank.New(p, failing)
 	s.Ignore(ignored)
 	event := meter.Must(s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs)))

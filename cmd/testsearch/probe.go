@@ -63,7 +63,7 @@ BLOCK is an id, a name, a path or file:line.`,
 		case *printOnly:
 			_, err = fmt.Fprintln(out, strings.Join(commands, "\n"))
 		default:
-			err = report.ProbeText(out, node, outcome)
+			err = report.ProbeText(out, node, outcome, probe.Suspects(model, node, outcome))
 		}
 		if err == nil && outcome.Failed() {
 			return errTestFailed

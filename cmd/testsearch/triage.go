@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/failures"
 )
 
 func newTriageCommand() *cobra.Command {
@@ -86,13 +87,13 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 
 // readFailures reads the named logs, and returns their files too. The log is
 // nil if there are no names.
-func readFailures(cmd *cobra.Command, names []string) (*triage.Log, []string, error) {
+func readFailures(cmd *cobra.Command, names []string) (*failures.Log, []string, error) {
 	if len(names) == 0 {
 		return nil, nil, nil
 	}
-	failures := new(triage.Log)
-	files, err := ingest.Sources{Names: names, Stdin: cmd.InOrStdin()}.Logs(cmd.Context(), failures.Add)
-	return failures, files, err
+	log := new(failures.Log)
+	files, err := ingest.Sources{Names: names, Stdin: cmd.InOrStdin()}.Logs(cmd.Context(), log.Add)
+	return log, files, err
 }
 
 func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {

@@ -11,7 +11,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
-	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 
 // marksOf returns the blocks of a finding that get a diagnostic.
 func marksOf(f *workspace.TrackedFinding) []workspace.Mark {
-	if f.Verdict == triage.Proven || f.Verdict == triage.BuildFailure {
+	if f.Verdict == diagnosis.Proven || f.Verdict == diagnosis.BuildFailure {
 		return f.Marks(len(f.Blocks))
 	}
 	return f.Marks(markedSuspects)
@@ -50,12 +50,12 @@ func (s *server) diagnostics() map[uri.URI][]protocol.Diagnostic {
 func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark workspace.Mark) protocol.Diagnostic {
 	severity, code, text := protocol.DiagnosticSeverityError, f.Verdict, headline(f.Finding)
 	switch f.Verdict {
-	case triage.Proven:
+	case diagnosis.Proven:
 		text = strings.Join(append([]string{text}, report.Notes(f.Finding)...), "\n")
-	case triage.BuildFailure:
+	case diagnosis.BuildFailure:
 		text = mark.Reason
 	default:
-		severity, code = suspectSeverity(mark.Rank), triage.Suspected
+		severity, code = suspectSeverity(mark.Rank), diagnosis.Suspected
 		text = fmt.Sprintf("Suspect %d for %s, not proven: %s.", mark.Rank, f.Witness().Name, mark.Reason)
 	}
 	d := newDiagnostic(markRange(mark), severity, code, text)
@@ -73,7 +73,7 @@ func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Sn
 		if at == nil {
 			return
 		}
-		d := newDiagnostic(at.Range, suspectSeverity(rank), triage.Suspected, text)
+		d := newDiagnostic(at.Range, suspectSeverity(rank), diagnosis.Suspected, text)
 		if failures := s.Search.Failures; len(failures) > 0 {
 			d.RelatedInformation = linkToTest(s, failures[0].Test, failures[0].Output)
 		}
@@ -107,7 +107,7 @@ func suspectSeverity(rank int) protocol.DiagnosticSeverity {
 	return protocol.DiagnosticSeverityInformation
 }
 
-func newDiagnostic(at protocol.Range, severity protocol.DiagnosticSeverity, code triage.Verdict, text string) protocol.Diagnostic {
+func newDiagnostic(at protocol.Range, severity protocol.DiagnosticSeverity, code diagnosis.Verdict, text string) protocol.Diagnostic {
 	return protocol.Diagnostic{
 		Range: at, Severity: severity, Code: protocol.String(code), Source: protocol.NewOptional(source), Message: protocol.String(printable(text)),
 	}

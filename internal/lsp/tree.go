@@ -14,7 +14,7 @@ import (
 	"testsearch/internal/plan"
 	"testsearch/internal/rank"
 	"testsearch/internal/report"
-	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // Our own methods feed the VS Code extension's tree view and status bar. They
@@ -134,7 +134,7 @@ func findingItems(s *workspace.Snapshot) []item {
 	var items []item
 	for _, f := range s.Findings() {
 		row, blockKind := item{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}, "suspect"
-		if f.Verdict == triage.Proven {
+		if f.Verdict == diagnosis.Proven {
 			row.Kind, blockKind = "proven", "block"
 			row.Target = target{URI: uri.File(s.Module.Root), Package: f.Witness().Package, Test: f.Witness().Name}
 		}

@@ -13,6 +13,7 @@ import (
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 func (c *invocation) triage(ctx context.Context) error {
@@ -56,7 +57,7 @@ func (c *invocation) sayFindings(result *triage.Result) {
 	case len(result.Findings) > 0:
 		f := result.Findings[0]
 		text := headline(f)
-		if len(f.Blocks) > 0 && f.Verdict != triage.Proven && f.Verdict != triage.BuildFailure {
+		if len(f.Blocks) > 0 && f.Verdict != diagnosis.Proven && f.Verdict != diagnosis.BuildFailure {
 			text += fmt.Sprintf(" The first suspect is %s, at %s.", f.Blocks[0].Name, report.Place(f.Blocks[0]))
 		} else if len(f.Blocks) > 0 {
 			text += " See " + report.Place(f.Blocks[0]) + "."
@@ -74,9 +75,9 @@ func (c *invocation) sayFindings(result *triage.Result) {
 	}
 }
 
-var verdictWords = map[triage.Verdict]string{
-	triage.Proven: "Proven", triage.Suspected: "Not proven", triage.Flaky: "Flaky", triage.FailsOnBase: "Fails on the base too",
-	triage.BuildFailure: "Build failure", triage.Inconclusive: "Inconclusive",
+var verdictWords = map[diagnosis.Verdict]string{
+	diagnosis.Proven: "Proven", diagnosis.Suspected: "Not proven", diagnosis.Flaky: "Flaky", diagnosis.FailsOnBase: "Fails on the base too",
+	diagnosis.BuildFailure: "Build failure", diagnosis.Inconclusive: "Inconclusive",
 }
 
 func headline(f *triage.Finding) string {

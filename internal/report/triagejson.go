@@ -5,6 +5,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // TriageJSON is the JSON of triage.
@@ -19,18 +20,18 @@ type TriageJSON struct {
 
 // FindingJSON is one cause, with the tests that it fails.
 type FindingJSON struct {
-	Verdict     triage.Verdict `json:"verdict"`
-	Reason      string         `json:"reason,omitempty"`
-	Tests       []testid.ID    `json:"tests"`
-	SharedTests []testid.ID    `json:"sharedTests,omitempty"`
-	After       []string       `json:"after,omitempty"`
-	Message     string         `json:"message"`
-	Reproduce   string         `json:"reproduce"`
-	Blocks      []CulpritJSON  `json:"blocks"`
-	Partners    []CulpritJSON  `json:"partners,omitempty"`
-	NewCode     []CulpritJSON  `json:"newCode,omitempty"`
-	Patch       string         `json:"patch"`
-	Confidence  float64        `json:"confidence,omitempty"`
+	Verdict     diagnosis.Verdict `json:"verdict"`
+	Reason      string            `json:"reason,omitempty"`
+	Tests       []testid.ID       `json:"tests"`
+	SharedTests []testid.ID       `json:"sharedTests,omitempty"`
+	After       []string          `json:"after,omitempty"`
+	Message     string            `json:"message"`
+	Reproduce   string            `json:"reproduce"`
+	Blocks      []CulpritJSON     `json:"blocks"`
+	Partners    []CulpritJSON     `json:"partners,omitempty"`
+	NewCode     []CulpritJSON     `json:"newCode,omitempty"`
+	Patch       string            `json:"patch"`
+	Confidence  float64           `json:"confidence,omitempty"`
 }
 
 // CulpritJSON is a block that a finding names.
@@ -57,7 +58,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
 			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
 		}
-		if f.Verdict == triage.Proven {
+		if f.Verdict == diagnosis.Proven {
 			finding.Confidence = f.Evidence.Confidence()
 		}
 		out.Findings = append(out.Findings, finding)

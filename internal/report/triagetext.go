@@ -11,6 +11,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // How much of a finding the text shows.
@@ -57,7 +58,7 @@ type triageText struct {
 
 func (t *triageText) finding(f *triage.Finding) {
 	verdict := t.style.Bold(string(f.Verdict))
-	if f.Verdict == triage.Proven || f.Verdict == triage.BuildFailure {
+	if f.Verdict == diagnosis.Proven || f.Verdict == diagnosis.BuildFailure {
 		verdict = t.style.Bad(string(f.Verdict))
 	}
 	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
@@ -65,11 +66,11 @@ func (t *triageText) finding(f *triage.Finding) {
 		t.WriteString("\n" + message)
 	}
 	switch {
-	case f.Verdict == triage.Proven:
+	case f.Verdict == diagnosis.Proven:
 		for _, b := range f.Blocks {
 			t.culprit(b)
 		}
-	case f.Verdict != triage.BuildFailure && len(f.Blocks) > 0:
+	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
 		t.WriteString("\n  Suspects, most likely first:\n")
 		for i, b := range f.Blocks[:min(len(f.Blocks), shownSuspects)] {
 			fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(Place(b)), t.style.Dim(terminal.Plain(b.Reason)))
@@ -108,7 +109,7 @@ func Headline(f *triage.Finding) string {
 	switch {
 	case len(f.Tests) == 0:
 		return f.Reason
-	case f.Verdict != triage.Proven:
+	case f.Verdict != diagnosis.Proven:
 		return witnessName(f.Tests[0]) + ": " + f.Reason
 	}
 	var names []string
@@ -137,7 +138,7 @@ func Notes(f *triage.Finding) []string {
 		notes = append(notes, fmt.Sprintf("%s is taken to be the base's %s.", r.To, r.From))
 	}
 	add("The fault may lie in the new code that this uses: %s.", places(f.NewCode))
-	if e := f.Evidence; f.Verdict == triage.Proven {
+	if e := f.Evidence; f.Verdict == diagnosis.Proven {
 		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",
 			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
 	}

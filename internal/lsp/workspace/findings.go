@@ -10,6 +10,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // A TrackedFinding is a finding of triage that follows the edits made since.
@@ -57,7 +58,7 @@ func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(tr
 	}
 
 	failed := map[testid.ID]bool{}
-	if !slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict == triage.BuildFailure }) {
+	if !slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict == diagnosis.BuildFailure }) {
 		for _, t := range asked {
 			failed[t.ID()] = false
 		}
@@ -72,7 +73,7 @@ func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(tr
 	s.Module.store(func(next *Snapshot) {
 		next.judge(failed)
 		for _, old := range next.findings {
-			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && old.Verdict != triage.BuildFailure {
+			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && old.Verdict != diagnosis.BuildFailure {
 				findings = append(findings, old)
 			}
 		}
@@ -102,7 +103,7 @@ func (m *Module) newFinding(found *triage.Finding) *TrackedFinding {
 func (s *Snapshot) Findings() []*TrackedFinding {
 	return slices.DeleteFunc(slices.Clone(s.findings), func(f *TrackedFinding) bool {
 		t := s.tests[f.Witness()]
-		return t != nil && !s.Fails(t) && f.Verdict != triage.Flaky
+		return t != nil && !s.Fails(t) && f.Verdict != diagnosis.Flaky
 	})
 }
 

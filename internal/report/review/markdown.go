@@ -8,6 +8,7 @@ import (
 	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 const (
@@ -66,14 +67,14 @@ func findingMarkdown(f *triage.Finding) []string {
 		fence("text", excerpt(report.Symptom(f), outputLines)),
 	}
 	switch {
-	case f.Verdict == triage.Proven:
+	case f.Verdict == diagnosis.Proven:
 		for _, b := range f.Blocks[:min(len(f.Blocks), shownCulprits)] {
 			parts = append(parts, culpritMarkdown(b))
 		}
 		if more := len(f.Blocks) - shownCulprits; more > 0 {
 			parts = append(parts, fmt.Sprintf("It takes %s more.", report.Count(more, "block")))
 		}
-	case f.Verdict != triage.BuildFailure && len(f.Blocks) > 0:
+	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
 		parts = append(parts, suspectsMarkdown(f.Blocks[:min(len(f.Blocks), shownSuspects)]))
 	}
 	var notes []string

@@ -14,7 +14,7 @@ import (
 	goldhtml "github.com/yuin/goldmark/renderer/html"
 
 	"testsearch/internal/report/review"
-	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // page renders a review's Markdown in GitHub's flavour, and lets raw HTML through.
@@ -43,7 +43,7 @@ func TestMarkdownKeepsAllThatHasAMeaningInCode(t *testing.T) {
 
 func TestMarkdownShowsTextAsItIs(t *testing.T) {
 	for _, text := range []string{"`a` ``b``", "<b>@team</b>", `a|b\`, "*[x](y)*"} {
-		shown := html.UnescapeString(page(t, placed(t, nil, finding(triage.Proven, 1, func() string { return text }))))
+		shown := html.UnescapeString(page(t, placed(t, nil, finding(diagnosis.Proven, 1, func() string { return text }))))
 		assert.Contains(t, shown, "<strong><code>svc/a.go:1-2</code></strong> <code>"+text+"</code>")
 		assert.Contains(t, shown, `<code class="language-text">`+text+"\n</code>")
 	}
@@ -56,7 +56,7 @@ func TestMarkdownFitsAComment(t *testing.T) {
 }
 
 func TestMarkdownOffersOnlyAPatchThatApplies(t *testing.T) {
-	f := finding(triage.Proven, 1, func() string { return "x" })
+	f := finding(diagnosis.Proven, 1, func() string { return "x" })
 	for patch, offered := range map[string]bool{"-a\n+b\n \n": true, "-a\r\n+b\r\n": false, "+##[x]\n": false, strings.Repeat("+a\n", 9000): false} {
 		f.Patch = patch
 		page := page(t, placed(t, nil, f))

@@ -11,6 +11,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // markedSuspects is how many of a finding's suspects get a mark. Those further
@@ -28,7 +29,7 @@ const (
 
 // An annotation is a remark on a few lines: an annotation, or a result in SARIF.
 type annotation struct {
-	verdict triage.Verdict
+	verdict diagnosis.Verdict
 	level   level
 	file    string // from the top; empty if it has no place in the repository
 	lineRange
@@ -65,16 +66,16 @@ func (r *Review) blockMarks(f *triage.Finding) []annotation {
 	for i, b := range f.Blocks {
 		m := annotation{level: fault, column: b.Column, title: headline}
 		switch f.Verdict {
-		case triage.Proven:
+		case diagnosis.Proven:
 			m.text = paragraphs(m.title+".", line(report.Place(b)+": "+b.Name), details)
-		case triage.BuildFailure:
+		case diagnosis.BuildFailure:
 			m.text = paragraphs(line(b.Reason), line(report.Place(b)), m.title+".")
 		default:
 			if i == markedSuspects {
 				return marks
 			}
 			m.level, m.title = warning, line(fmt.Sprintf("Suspect %d for %s", i+1, witness(f).Name))
-			if f.Verdict != triage.Suspected {
+			if f.Verdict != diagnosis.Suspected {
 				m.level = note // It is not the change's doing.
 			}
 			m.text = paragraphs(line(fmt.Sprintf("%s is %s: %s.", m.title, b.Name, b.Reason)), headline+".", details)
@@ -84,7 +85,7 @@ func (r *Review) blockMarks(f *triage.Finding) []annotation {
 		}
 		for j, span := range changedLines(b) {
 			m.lineRange, m.identity = span, fmt.Sprint(witness(f), b.File, b.ID, j)
-			if f.Verdict == triage.BuildFailure {
+			if f.Verdict == diagnosis.BuildFailure {
 				m.identity += b.Reason
 			}
 			marks = append(marks, m)
@@ -96,7 +97,7 @@ func (r *Review) blockMarks(f *triage.Finding) []annotation {
 // testMark is for a finding that accuses no code. It goes on the failing test.
 func (r *Review) testMark(f *triage.Finding) annotation {
 	m := annotation{level: note, title: line(report.Headline(f)), identity: fmt.Sprint(witness(f))}
-	if f.Verdict == triage.BuildFailure {
+	if f.Verdict == diagnosis.BuildFailure {
 		m.level = fault
 	}
 	m.text = paragraphs(m.title+".", details(f))

@@ -18,6 +18,7 @@ import (
 	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // A Review is the result of a triage, placed in its repository.
@@ -36,7 +37,7 @@ func New(ctx context.Context, p *project.Project, result *triage.Result) *Review
 	if repo, err := gitrepo.Open(ctx, p.Go.Root); err == nil {
 		r.Top = repo.Root
 	}
-	if slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict != triage.Proven }) {
+	if slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict != diagnosis.Proven }) {
 		r.Tree, _ = p.Tree(ctx)
 	}
 	return r

@@ -17,6 +17,8 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report/review"
 	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/proof"
 )
 
 // placed returns a review of a module in the folder svc of a repository, with the given files.
@@ -39,16 +41,16 @@ func render(t *testing.T, format func(io.Writer) error) string {
 	return out.String()
 }
 
-var verdicts = []triage.Verdict{triage.Proven, triage.Suspected, triage.BuildFailure, triage.FailsOnBase, triage.Flaky, triage.Inconclusive}
+var verdicts = []diagnosis.Verdict{diagnosis.Proven, diagnosis.Suspected, diagnosis.BuildFailure, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive}
 
 // finding makes a finding in which all that a user controls comes from text.
-func finding(verdict triage.Verdict, blocks int, text func() string) *triage.Finding {
+func finding(verdict diagnosis.Verdict, blocks int, text func() string) *triage.Finding {
 	f := &triage.Finding{
 		Verdict: verdict, Reason: text(), Message: text(), After: []string{text()}, Patch: text() + "\n",
 		Tests:     []testid.ID{{Package: text(), Name: text()}, {Package: text(), Name: text()}},
 		Reproduce: []string{"go", "test", text()},
 		Partners:  []triage.Place{{Name: text(), File: text()}},
-		Evidence:  triage.Evidence{Failed: 3, Unpatched: 3, Patched: 3},
+		Evidence:  proof.Evidence{Failed: 3, Unpatched: 3, Patched: 3},
 	}
 	for i := range blocks {
 		f.Blocks = append(f.Blocks, triage.Place{

@@ -9,7 +9,7 @@ import (
 
 	"testsearch/internal/report"
 	"testsearch/internal/sys/version"
-	"testsearch/internal/triage"
+	"testsearch/internal/triage/diagnosis"
 )
 
 // sarifResults, each of at most sarifLength, keep a file within code scanning's
@@ -24,15 +24,15 @@ type object = map[string]any
 
 // rules has a rule for each verdict.
 var rules = []struct {
-	verdict     triage.Verdict
+	verdict     diagnosis.Verdict
 	short, help string
 }{
-	{triage.Proven, "This change broke a test", "The test passes once this change is put back to the base revision. Fix the change, or the test if it expects the old behaviour."},
-	{triage.BuildFailure, "The tests do not build", "The compiler or go vet complains of this line."},
-	{triage.Suspected, "This code may be why a test fails", "Nothing could be proved, so the likeliest places are ranked. Read them in order."},
-	{triage.FailsOnBase, "A test fails on the base revision too", "The change did not cause this failure."},
-	{triage.Flaky, "A test comes and goes", "The test both passed and failed on the same code."},
-	{triage.Inconclusive, "A failure is unexplained", "The search ended without an answer. The message says why."},
+	{diagnosis.Proven, "This change broke a test", "The test passes once this change is put back to the base revision. Fix the change, or the test if it expects the old behaviour."},
+	{diagnosis.BuildFailure, "The tests do not build", "The compiler or go vet complains of this line."},
+	{diagnosis.Suspected, "This code may be why a test fails", "Nothing could be proved, so the likeliest places are ranked. Read them in order."},
+	{diagnosis.FailsOnBase, "A test fails on the base revision too", "The change did not cause this failure."},
+	{diagnosis.Flaky, "A test comes and goes", "The test both passed and failed on the same code."},
+	{diagnosis.Inconclusive, "A failure is unexplained", "The search ended without an answer. The message says why."},
 }
 
 var sarifLevels = map[level]string{fault: "error", warning: "warning", note: "note"}
