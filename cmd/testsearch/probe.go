@@ -50,7 +50,7 @@ BLOCK is an id, a name, a path or file:line.`,
 		if !*printOnly {
 			status := terminal.NewStatus(cmd.ErrOrStderr())
 			status.Set(fmt.Sprintf("Probing %s: %s", node.Name, report.Price(node.Probe)))
-			outcome, err = probe.Run(cmd.Context(), p, node.Probe, nil)
+			outcome, err = probe.Run(cmd.Context(), p, model, node, nil)
 			if status.Clear(); err != nil {
 				return err
 			}
@@ -63,7 +63,7 @@ BLOCK is an id, a name, a path or file:line.`,
 		case *printOnly:
 			_, err = fmt.Fprintln(out, strings.Join(commands, "\n"))
 		default:
-			err = report.ProbeText(out, node, outcome, probe.Suspects(model, node, outcome))
+			err = report.ProbeText(out, node, outcome)
 		}
 		if err == nil && outcome.Failed() {
 			return errTestFailed

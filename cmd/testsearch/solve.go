@@ -69,7 +69,7 @@ func solve(cmd *cobra.Command, name string, options solver.Options, format strin
 	return writeSolution(cmd.OutOrStdout(), format, filepath.Base(name), tree, solution)
 }
 
-func writeSolution(w io.Writer, format, title string, f *treefile.Input, solution *solver.Strategy) error {
+func writeSolution(w io.Writer, format, title string, f *treefile.TreeFile, solution *solver.Strategy) error {
 	ids, names := make([]string, len(f.Nodes)), make([]string, len(f.Nodes))
 	for v, n := range f.Nodes {
 		ids[v], names[v] = n.ID, cmp.Or(n.Name, n.ID)
@@ -89,7 +89,7 @@ func writeSolution(w io.Writer, format, title string, f *treefile.Input, solutio
 	return text.Write(w)
 }
 
-func solutionPicture(title string, f *treefile.Input, solution *solver.Strategy) picture.Input {
+func solutionPicture(title string, f *treefile.TreeFile, solution *solver.Strategy) picture.Input {
 	in := picture.Input{Title: title, Plan: solution, Seconds: f.Seconds}
 	for v, n := range f.Nodes {
 		in.Nodes = append(in.Nodes, picture.Vertex{

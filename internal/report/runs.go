@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testlog"
@@ -111,7 +110,7 @@ func RecordText(w io.Writer, s *record.Recorded) error {
 }
 
 // ProbeText gives a probe's result, and what follows from it.
-func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed, suspects []*codetree.Node) error {
+func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed) error {
 	var b strings.Builder
 	style := terminal.StyleFor(w)
 	writeTrouble(&b, style, outcome.Tests, outcome.Problems, 30)
@@ -122,7 +121,7 @@ func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed, suspects
 	fmt.Fprintf(&b, "%s: %s, %s in %s\n", terminal.Plain(StepName(n.Node)), verdict, Tally(outcome.Tests), Seconds(outcome.Seconds))
 	if !outcome.Failed() {
 		b.WriteString("That makes a bug here less likely; it does not rule one out.\n")
-	} else if len(suspects) > 0 {
+	} else if suspects := outcome.Suspects; len(suspects) > 0 {
 		var names []string
 		for _, part := range suspects[:min(len(suspects), 5)] {
 			names = append(names, terminal.Plain(PartName(part)))

@@ -104,7 +104,7 @@ func buildError(v *variant.Version, pkg string) *gotest.BuildError {
 	return broken
 }
 
-func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (lab.Run, error) {
+func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (lab.Trial, error) {
 	opts := gotest.RunOptions{Tests: request.Tests, Timeout: request.Timeout, Stall: request.Stall}
 	if seed := l.seeds[request.Package]; seed != "" {
 		opts.Args = []string{"-test.shuffle=" + seed}
@@ -113,11 +113,11 @@ func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (la
 	run, reached, err := l.version(code).Run(ctx, request.Package, opts)
 	switch l.countRun(time.Since(start)); {
 	case err != nil:
-		return lab.Run{}, err
+		return lab.Trial{}, err
 	case code.Switched:
-		return lab.Run{PackageRun: &run.PackageRun, Reached: l.switched.Changes(reached)}, nil
+		return lab.Trial{PackageRun: &run.PackageRun, Reached: l.switched.Changes(reached)}, nil
 	}
-	return lab.Run{PackageRun: &run.PackageRun}, nil
+	return lab.Trial{PackageRun: &run.PackageRun}, nil
 }
 
 func (l *goLab) Switch(ids []int) (all []int, ok bool) {

@@ -31,7 +31,7 @@ type Flipped struct {
 
 // A placedFlip is a flip's place in the rewritten code.
 type placedFlip struct {
-	flip.Edit
+	flip.Mutation
 	file                *codetree.File
 	site, variant       int
 	firstLine, lastLine int // of its copy of the function
@@ -76,7 +76,7 @@ func (b *Builder) chooseFlips(
 	tree *codetree.Tree, units []int,
 ) (flips []*placedFlip, sources map[*codetree.File]patch.Content, err error) {
 	sources = map[*codetree.File]patch.Content{}
-	byUnit, lines := map[int][]flip.Edit{}, 0
+	byUnit, lines := map[int][]flip.Mutation{}, 0
 	for _, unit := range units {
 		if len(flips) >= mostFlips || lines >= mostFlippedLines {
 			break
@@ -91,7 +91,7 @@ func (b *Builder) chooseFlips(
 		for _, e := range byUnit[unit] {
 			// A unit is best tried whole, but may be a huge table.
 			if len(flips) < 2*mostFlips && lines < 2*mostFlippedLines {
-				flips = append(flips, &placedFlip{Edit: e, file: file})
+				flips = append(flips, &placedFlip{Mutation: e, file: file})
 				lines += e.Function().EndLine - e.Function().Line + 1
 			}
 		}

@@ -67,7 +67,7 @@ func (m *Module) Unsaved() []string {
 
 // Probe runs a step's probe. Live gets the tests' output as it comes.
 func (s *Snapshot) Probe(ctx context.Context, step *plan.Step, live io.Writer) (*probe.Probed, error) {
-	outcome, err := probe.Run(ctx, s.Project, step.Probe, live)
+	outcome, err := probe.Run(ctx, s.Project, s.Plan.Model, step.PricedNode, live)
 	if err != nil {
 		return nil, err
 	}

@@ -17,7 +17,7 @@ const shape = `{"nodes": [{"id": "a", "parent": null, "cost": 1}, ...]}`
 type parser struct {
 	data    []byte
 	decoder *json.Decoder
-	file    Input
+	file    TreeFile
 	parents []string
 }
 

@@ -21,8 +21,8 @@ const (
 
 var errTooLong = fmt.Errorf("the input is larger than %d MiB; solve a part of the tree, or drop the fields other than id, parent, cost and weight", MaxBytes>>20)
 
-// Input is a tree as read. A node's index is its vertex in Tree.
-type Input struct {
+// TreeFile is a tree as read. A node's index is its vertex in Tree.
+type TreeFile struct {
 	Nodes   []InputNode
 	Tree    solver.WeightedTree
 	Seconds bool // the file came from plan, so its costs are times
@@ -38,7 +38,7 @@ type InputNode struct {
 
 // Read reads a tree in UTF-8 or UTF-16. The solver checks its shape and its
 // amounts: pass the solver's errors through [File.Explain].
-func Read(r io.Reader) (*Input, error) {
+func Read(r io.Reader) (*TreeFile, error) {
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Size() > MaxBytes {
 			return nil, errTooLong
@@ -60,7 +60,7 @@ func Read(r io.Reader) (*Input, error) {
 }
 
 // link turns the ids of parents, with "" for none, into vertices.
-func (f *Input) link(parents []string) error {
+func (f *TreeFile) link(parents []string) error {
 	vertex := make(map[string]int, len(f.Nodes))
 	for v, n := range f.Nodes {
 		if _, taken := vertex[n.ID]; taken {
@@ -81,7 +81,7 @@ func (f *Input) link(parents []string) error {
 }
 
 // Explain puts the node's id into an error of the solver about a vertex.
-func (f *Input) Explain(err error) error {
+func (f *TreeFile) Explain(err error) error {
 	if fault, ok := errors.AsType[*solver.VertexError](err); ok {
 		return fmt.Errorf("node %s %s", quote(f.Nodes[fault.Vertex].ID), fault.Problem)
 	}

@@ -20,7 +20,7 @@ const sample = `{"version": 1, "forecast": {"worst": 1}, "nodes": [
 ], "steps": []}`
 
 func TestReadsTheSameInEveryEncoding(t *testing.T) {
-	want := &treefile.Input{
+	want := &treefile.TreeFile{
 		Nodes:   []treefile.InputNode{{ID: "größe", Name: "Größe", Location: "a.go:9", MockSaving: 2}, {ID: "7"}},
 		Tree:    solver.WeightedTree{Parent: []int{1, -1}, Cost: []float64{0.4, 0.2}, Weight: []float64{3, 1}},
 		Seconds: true,

@@ -84,6 +84,8 @@ type Probed struct {
 	Tests    []gotest.TestResult
 	Problems []gotest.Problem
 	Seconds  float64 // of running, without building
+	// Suspects are the parts of the node that the failed tests point to, the likeliest first.
+	Suspects []*codetree.Node
 }
 
 // Failed reports whether anything went wrong.
@@ -91,8 +93,8 @@ func (o *Probed) Failed() bool {
 	return len(o.Problems) > 0 || slices.ContainsFunc(o.Tests, gotest.TestResult.Failed)
 }
 
-// Run runs a probe. If live is not nil, it gets the tests' output as it comes.
-func Run(ctx context.Context, p *project.Project, probe costs.Probe, live io.Writer) (*Probed, error) {
+// Run runs a node's probe. If live is not nil, it gets the tests' output as it comes.
+func Run(ctx context.Context, p *project.Project, m *costs.Model, n *costs.PricedNode, live io.Writer) (*Probed, error) {
 	dir, err := scratch.New("probe")
 	if err != nil {
 		return nil, err
@@ -101,17 +103,21 @@ func Run(ctx context.Context, p *project.Project, probe costs.Probe, live io.Wri
 
 	var packages []gotest.Target
 	names := map[string][]string{}
-	for _, g := range Groups(probe) {
+	for _, g := range Groups(n.Probe) {
 		packages, names[g.Package.ImportPath] = append(packages, p.Buildable(g.Package)), g.names()
 	}
 	outcome := &Probed{}
-	return outcome, gotest.Build(ctx, p.Go, packages, gotest.BuildOptions{Dir: dir.Path}, func(b *gotest.Binary) error {
+	err = gotest.Build(ctx, p.Go, packages, gotest.BuildOptions{Dir: dir.Path}, func(b *gotest.Binary) error {
 		if b.Err != nil {
 			outcome.Problems = append(outcome.Problems, gotest.Problem{Package: b.ImportPath, What: "does not build", Output: b.Err.Error()})
 			return nil
 		}
 		return outcome.run(ctx, b, names[b.ImportPath], live)
 	})
+	if outcome.Failed() {
+		outcome.Suspects = suspects(m, n, outcome)
+	}
+	return outcome, err
 }
 
 // run runs the tests in one process, and starts another for those that a crash cut off.
@@ -139,9 +145,9 @@ func (o *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live
 	})
 }
 
-// Suspects returns the parts of n that the failed tests point to, the likeliest first.
-// A probe takes no trace, so each test is taken to have run what it did when recorded.
-func Suspects(m *costs.Model, n *costs.PricedNode, probed *Probed) []*codetree.Node {
+// suspects ranks the parts of n. A probe takes no trace, so each test is taken
+// to have run what it did when recorded.
+func suspects(m *costs.Model, n *costs.PricedNode, probed *Probed) []*codetree.Node {
 	var event rank.Event
 	for _, t := range n.Probe.Tests {
 		i := slices.IndexFunc(probed.Tests, func(result gotest.TestResult) bool { return result.ID == t.ID() })

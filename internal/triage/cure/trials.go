@@ -31,13 +31,13 @@ type Trials struct {
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
 	repairs [][2][]int       // sets that did not compile, and what they grew to
-	last    Attempt
+	last    Standing
 
 	switchesHavePassed bool
 }
 
-// An Attempt is how some code did with the witness.
-type Attempt struct {
+// A Standing is how some code did with the witness.
+type Standing struct {
 	Outcome  testlog.Outcome
 	Rejected *lab.Rejection // nil if it built
 }

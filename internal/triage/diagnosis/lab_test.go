@@ -101,7 +101,7 @@ func (l *fakeLab) isFaulty(putBack []int) bool {
 	return left > 0 && (!l.together || left == len(l.culprits))
 }
 
-func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (lab.Run, error) {
+func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (lab.Trial, error) {
 	run := &testlog.PackageRun{Package: pkg, Outcome: testlog.Pass, Completed: true, Elapsed: time.Millisecond}
 	selected := func(name string) bool {
 		return name != "" && !strings.Contains(request.Tests.Skip(), "^"+name+"$") &&
@@ -129,7 +129,7 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 		run.Tests = append(run.Tests, test)
 	}
 	time.Sleep(run.Elapsed)
-	result := lab.Run{PackageRun: run}
+	result := lab.Trial{PackageRun: run}
 	if code.Switched {
 		result.Reached = map[int]bool{}
 		for _, id := range edits().Where(isSwitchable) {

@@ -22,7 +22,7 @@ const (
 )
 
 // Watch runs tests whose usual time is not known, and stops them if they stall.
-func (h *Harness) Watch(ctx context.Context, code Code, pkg string, tests testid.Selection) (Run, error) {
+func (h *Harness) Watch(ctx context.Context, code Code, pkg string, tests testid.Selection) (Trial, error) {
 	return h.Run(ctx, code, Request{Package: pkg, Tests: tests, Stall: h.stall(pkg)})
 }
 

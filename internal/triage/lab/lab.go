@@ -19,7 +19,7 @@ type Lab interface {
 	// Build builds the packages' tests, unless it has before. It returns those that have no binary.
 	Build(ctx context.Context, code Code, packages ...string) (map[string]*Rejection, error)
 	// Run runs tests of a package that has been built, in one process.
-	Run(ctx context.Context, code Code, request Request) (Run, error)
+	Run(ctx context.Context, code Code, request Request) (Trial, error)
 	// Switch reports whether the switches can put the changes back, and returns
 	// them with the others that then go back too.
 	Switch(ids []int) (all []int, ok bool)
@@ -60,8 +60,8 @@ type Request struct {
 	Stall   time.Duration // if set, limits the time in which no top-level test starts or ends
 }
 
-// A Run is what one process did.
-type Run struct {
+// A Trial is what one process did.
+type Trial struct {
 	*testlog.PackageRun
 	// Reached holds the changes whose place it came to, put back or not. It is nil for plain code.
 	Reached map[int]bool

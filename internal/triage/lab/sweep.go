@@ -109,7 +109,7 @@ func (h *Harness) Together(ctx context.Context, code Code, test testid.ID) (*tes
 	if earlier, ok := h.together.Load(key); ok && hadItsTurn(earlier.(*testlog.PackageRun)) {
 		return earlier.(*testlog.PackageRun), nil
 	}
-	var last Run
+	var last Trial
 	err := testlog.Resume(testid.Selection{}, func(tests testid.Selection) (_ *testlog.PackageRun, err error) {
 		last, err = h.Watch(ctx, code, test.Package, tests)
 		return last.PackageRun, err

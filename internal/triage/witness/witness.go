@@ -98,23 +98,23 @@ func (w *Witness) Limit() time.Duration {
 }
 
 // Observe runs the witness once on some code, with patience times its limit.
-func (w *Witness) Observe(ctx context.Context, code lab.Code, patience time.Duration) (testlog.Outcome, lab.Run, error) {
+func (w *Witness) Observe(ctx context.Context, code lab.Code, patience time.Duration) (testlog.Outcome, lab.Trial, error) {
 	return w.ObserveFor(ctx, code, min(patience*w.Limit(), cmp.Or(w.Harness.Timeout, lab.Endless)))
 }
 
 // ObserveFor runs the witness once. Zero means no limit but go test's own. The
 // outcome is Pass or Fail, or NotRun for a run that says nothing about the witness.
-func (w *Witness) ObserveFor(ctx context.Context, code lab.Code, limit time.Duration) (testlog.Outcome, lab.Run, error) {
+func (w *Witness) ObserveFor(ctx context.Context, code lab.Code, limit time.Duration) (testlog.Outcome, lab.Trial, error) {
 	request := lab.Request{Package: w.Package, Tests: testid.Select(w.Scope...), Timeout: limit}
 	return w.note(w.Harness.Run(ctx, code, request))
 }
 
 // watch runs the witness where its limit does not apply: it is new, or its scope is changing.
-func (w *Witness) watch(ctx context.Context, code lab.Code) (testlog.Outcome, lab.Run, error) {
+func (w *Witness) watch(ctx context.Context, code lab.Code) (testlog.Outcome, lab.Trial, error) {
 	return w.note(w.Harness.Watch(ctx, code, w.Package, testid.Select(w.Scope...)))
 }
 
-func (w *Witness) note(run lab.Run, err error) (testlog.Outcome, lab.Run, error) {
+func (w *Witness) note(run lab.Trial, err error) (testlog.Outcome, lab.Trial, error) {
 	if err != nil {
 		return testlog.NotRun, run, err
 	}
@@ -147,7 +147,7 @@ func (w *Witness) Sample(ctx context.Context, patience time.Duration) (failed bo
 	return outcome == testlog.Fail, err
 }
 
-func (w *Witness) count(outcome testlog.Outcome, run lab.Run) {
+func (w *Witness) count(outcome testlog.Outcome, run lab.Trial) {
 	if w.Runs++; outcome != testlog.Fail {
 		return
 	}

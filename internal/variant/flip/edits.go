@@ -25,7 +25,7 @@ var swaps = map[token.Token][]token.Token{
 // An editor collects the edits of one file. Some will not compile, and are dropped then.
 type editor struct {
 	src   *codetree.Source
-	edits []Edit
+	edits []Mutation
 
 	body    *ast.BlockStmt
 	results *ast.FieldList
@@ -146,7 +146,7 @@ func (e *editor) drop(list []ast.Stmt) {
 }
 
 func (e *editor) add(from, to token.Pos, with, text string, blunt bool) {
-	e.edits = append(e.edits, Edit{Flip{Text: text, Blunt: blunt}, e.src, e.body, e.results, from, to, with})
+	e.edits = append(e.edits, Mutation{Flip{Text: text, Blunt: blunt}, e.src, e.body, e.results, from, to, with})
 }
 
 func (e *editor) text(n ast.Node) string { return string(e.src.Between(n.Pos(), n.End())) }

@@ -25,8 +25,8 @@ type Flip struct {
 	Blunt bool
 }
 
-// An Edit is a flip, with what it takes to make it.
-type Edit struct {
+// A Mutation is a flip, with what it takes to make it.
+type Mutation struct {
 	Flip
 	src      *codetree.Source
 	body     *ast.BlockStmt // of the innermost function around it
@@ -36,7 +36,7 @@ type Edit struct {
 }
 
 // Function returns the span of the body of the innermost function around the flip.
-func (e Edit) Function() codetree.Span {
+func (e Mutation) Function() codetree.Span {
 	start, end := e.src.Position(e.body.Pos()), e.src.Position(e.body.End())
 	return codetree.Span{Line: start.Line, EndLine: end.Line, Start: start.Offset, End: end.Offset}
 }
@@ -44,7 +44,7 @@ func (e Edit) Function() codetree.Span {
 // Call returns statements that run a flipped copy of that body, and return. The
 // copy is a closure, so no types need be known, and the compiler's complaints
 // about it cannot be mistaken for another flip's.
-func (e Edit) Call() string {
+func (e Mutation) Call() string {
 	body := fmt.Sprintf("%s%s%s", e.src.Between(e.body.Pos(), e.from), e.with, e.src.Between(e.to, e.body.End()))
 	if e.results.NumFields() == 0 {
 		return "func() " + body + "(); return"
@@ -53,7 +53,7 @@ func (e Edit) Call() string {
 }
 
 // In returns the flips of a file, by the tree's number for their unit.
-func In(f *codetree.File, text []byte) map[int][]Edit {
+func In(f *codetree.File, text []byte) map[int][]Mutation {
 	src := codetree.Parse(f.Path, text, parser.SkipObjectResolution)
 	// After //line, the compiler's complaints could not be traced to a flip.
 	if src.Err != nil || f.LineDirectives {
@@ -61,7 +61,7 @@ func In(f *codetree.File, text []byte) map[int][]Edit {
 	}
 	e := &editor{src: src}
 	ast.Inspect(src.Syntax, e.visit)
-	byUnit := map[int][]Edit{}
+	byUnit := map[int][]Mutation{}
 	for _, edit := range e.edits {
 		at := src.Position(edit.from)
 		if unit := unitAt(f, at); unit >= 0 {
