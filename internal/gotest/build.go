@@ -24,7 +24,7 @@ import (
 // ErrNoTests is the Err of a package that has no test files.
 var ErrNoTests = errors.New("no test files")
 
-// A Target is one whose tests are to be built.
+// A Target is a package whose tests are to be built.
 type Target struct {
 	ImportPath string
 	Dir        string // absolute; its tests run there

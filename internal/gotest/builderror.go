@@ -15,11 +15,11 @@ import (
 
 // A BuildError says why a package's tests do not build.
 type BuildError struct {
-	Output      string       // the go command's words
-	Diagnostics []Diagnostic // those of them that have a position
+	Output      string       // what the go command printed
+	Diagnostics []Diagnostic // the lines of it that have a position
 }
 
-// A Diagnostic is one complaint of the compiler.
+// A Diagnostic is one error from the compiler.
 type Diagnostic struct {
 	File         string // with slashes, and relative to the root if it is inside it
 	Line, Column int    // Column is 0 if unknown

@@ -12,7 +12,8 @@ import (
 
 // FuzzOutput checks that a binary's output reads the same however the pipe cuts it.
 func FuzzOutput(f *testing.F) {
-	f.Add([]byte("\x16=== RUN   TestA\n\x16=== RUN   TestA/b\n\x16=== PAUSE TestA/b\nno newline\x16--- FAIL: TestA (0.10s)\n\x16FAIL\n"), uint8(3))
+	f.Add([]byte("\x16=== RUN   TestA\n\x16=== RUN   TestA/b\n\x16=== PAUSE TestA/b\n"+
+		"no newline\x16--- FAIL: TestA (0.10s)\n\x16FAIL\n"), uint8(3))
 	f.Add([]byte("# m\n./a.go:3:1: undefined: x\r\n\x16=== NAME  \npanic: test timed out after 1s\n"), uint8(0))
 	f.Fuzz(func(t *testing.T, output []byte, size uint8) {
 		read := func(size int) (names []string) {

@@ -45,7 +45,8 @@ func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Executi
 
 func TestRun(t *testing.T) {
 	g := openFixture(t, "-short", "-ldflags=-X m/a.Linked=yes")
-	binary, err := gotest.BuildOne(t.Context(), g, pkg(g, "a"), gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}})
+	opts := gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}}
+	binary, err := gotest.BuildOne(t.Context(), g, pkg(g, "a"), opts)
 	require.NoError(t, err)
 
 	for name, want := range map[string]testlog.Outcome{
@@ -79,7 +80,8 @@ func TestRun(t *testing.T) {
 		assert.Contains(t, live.String(), "no newline--- PASS: TestFake")
 	})
 	t.Run("a crash leaves later tests unrun", func(t *testing.T) {
-		assert.Equal(t, testlog.NotRun, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestPanic|TestExit1")}).OutcomeOf("TestExit1"))
+		opts := gotest.RunOptions{Tests: testid.Matching("TestPanic|TestExit1")}
+		assert.Equal(t, testlog.NotRun, run(t, binary, opts).OutcomeOf("TestExit1"))
 	})
 	t.Run("coverage does not leak between runs", func(t *testing.T) {
 		assert.Positive(t, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSetUp")}).Coverage[0].Blocks[0].Count)
@@ -98,14 +100,17 @@ func TestRun(t *testing.T) {
 	})
 	t.Run("a test hangs", func(t *testing.T) {
 		t.Parallel()
-		assert.Equal(t, testlog.Timeout, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestHang"), Timeout: 2 * time.Second}).OutcomeOf("TestHang"))
+		opts := gotest.RunOptions{Tests: testid.Matching("TestHang"), Timeout: 2 * time.Second}
+		assert.Equal(t, testlog.Timeout, run(t, binary, opts).OutcomeOf("TestHang"))
 	})
 	t.Run("a test stalls", func(t *testing.T) {
 		t.Parallel()
-		assert.Equal(t, testlog.Timeout, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestHang"), Stall: 2 * time.Second}).OutcomeOf("TestHang"))
+		opts := gotest.RunOptions{Tests: testid.Matching("TestHang"), Stall: 2 * time.Second}
+		assert.Equal(t, testlog.Timeout, run(t, binary, opts).OutcomeOf("TestHang"))
 	})
 	t.Run("skip", func(t *testing.T) {
-		assert.Equal(t, testlog.Absent, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestFake").Without("TestFake")}).OutcomeOf("TestFake"))
+		opts := gotest.RunOptions{Tests: testid.Matching("TestFake").Without("TestFake")}
+		assert.Equal(t, testlog.Absent, run(t, binary, opts).OutcomeOf("TestFake"))
 	})
 	t.Run("cancel", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
@@ -119,7 +124,8 @@ func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
 	g := openFixture(t)
 	built := map[string]*gotest.Binary{}
 	packages := []gotest.Target{pkg(g, "usesbroken"), pkg(g, "a"), pkg(g, "a/v2"), pkg(g, "notests"), pkg(g, "missing")}
-	require.NoError(t, gotest.Build(t.Context(), g, packages, gotest.BuildOptions{Dir: t.TempDir()}, func(b *gotest.Binary) error {
+	opts := gotest.BuildOptions{Dir: t.TempDir()}
+	require.NoError(t, gotest.Build(t.Context(), g, packages, opts, func(b *gotest.Binary) error {
 		built[b.ImportPath] = b
 		return nil
 	}))

@@ -49,7 +49,8 @@ func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c 
 	for _, file := range leftOut {
 		ledger.warn("%s differs from the base, but cannot be put back", file)
 	}
-	files = slices.DeleteFunc(files, func(f patch.FileDiff) bool { return !f.From.Exists() && c.isAmong(f.Path, opts.Ignore) })
+	isIgnored := func(f patch.FileDiff) bool { return !f.From.Exists() && c.isAmong(f.Path, opts.Ignore) }
+	files = slices.DeleteFunc(files, isIgnored)
 	if len(files) == 0 && opts.Base == "" && base.Commit == c.repo.Head {
 		c.noBase = c.repo.Unchanged()
 	} else {

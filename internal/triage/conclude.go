@@ -72,7 +72,10 @@ func (t *pipeline) giveUp() {
 func (t *pipeline) conclude() *Result {
 	r := &Result{Runs: t.runs, Builds: t.builds, TestTime: t.testTime, Warnings: t.warnings}
 	r.Findings = slices.DeleteFunc(slices.Clone(t.findings), t.isCombination)
-	order := []diagnosis.Verdict{diagnosis.BuildFailure, diagnosis.Proven, diagnosis.Suspected, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive}
+	order := []diagnosis.Verdict{
+		diagnosis.BuildFailure, diagnosis.Proven, diagnosis.Suspected,
+		diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive,
+	}
 	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
 		return slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
 	})

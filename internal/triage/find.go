@@ -49,7 +49,8 @@ func (f *finder) runTests(ctx context.Context) error {
 	case err != nil || f.foundAny():
 		return err
 	case !ran && f.pattern != "":
-		return fmt.Errorf(`no test matches --run %q: check the name with "go test -list", or pass build tags after --`, f.pattern)
+		return fmt.Errorf(`no test matches --run %q: check the name with "go test -list", or pass build tags after --`,
+			f.pattern)
 	}
 	if err := f.sweepWithoutSwitches(ctx, built); err != nil || f.foundAny() {
 		return err

@@ -56,7 +56,9 @@ func newGoLab(p *project.Project, change comparison, packages *packageIndex, scr
 		builder: variant.NewBuilder(p.Go, change.root, scratch, changed),
 		seeds:   map[string]string{}, versions: map[versionKey]*variant.Version{}, facts: map[string]lab.Facts{},
 	}
-	l.harness = &lab.Harness{Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Usual: l.usual, Warn: l.warn}
+	l.harness = &lab.Harness{
+		Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Usual: l.usual, Warn: l.warn,
+	}
 	if change.noBase == nil {
 		l.harness.Changes = change.set
 	}
@@ -156,15 +158,15 @@ func (l *goLab) Inspect(pkg string) lab.Facts {
 	return l.facts[pkg]
 }
 
-// gauges are the names by which a test measures memory or time.
-var gauges = []string{"AllocsPerRun", "AllocsPerOp", "AllocedBytesPerOp", "NsPerOp", "ReadMemStats", "Since"}
+// measurementAPIs are the names by which a test measures memory or time.
+var measurementAPIs = []string{"AllocsPerRun", "AllocsPerOp", "AllocedBytesPerOp", "NsPerOp", "ReadMemStats", "Since"}
 
-// measuringFunctions returns the functions in a package's test files that name a
-// gauge, or name a function that does.
+// measuringFunctions returns the functions in a package's test files that use one of the
+// measurementAPIs, directly or through another function.
 func measuringFunctions(p *gocmd.Listed) map[string]bool {
 	measuring, files := map[string]bool{}, readTestFiles(p)
 	all := string(bytes.Join(slices.Collect(maps.Values(files)), nil))
-	if !slices.ContainsFunc(gauges, func(name string) bool { return strings.Contains(all, name) }) {
+	if !slices.ContainsFunc(measurementAPIs, func(name string) bool { return strings.Contains(all, name) }) {
 		return measuring
 	}
 	usersOf := map[string][]string{}
@@ -177,7 +179,7 @@ func measuringFunctions(p *gocmd.Listed) map[string]bool {
 			}
 		}
 	}
-	for queue := slices.Clone(gauges); len(queue) > 0; queue = queue[1:] {
+	for queue := slices.Clone(measurementAPIs); len(queue) > 0; queue = queue[1:] {
 		for _, user := range usersOf[queue[0]] {
 			if !measuring[user] {
 				measuring[user], queue = true, append(queue, user)

@@ -138,7 +138,8 @@ func (x *packageIndex) resolve(name string) string {
 // first, and among those the smallest.
 func (x *packageIndex) reachedBy(change comparison) []string {
 	distance := func(f *changes.ChangedFile, l *gocmd.Listed) changes.Distance {
-		return f.DistanceTo(change.relative(l.Dir), map[string]bool{f.Dir(): x.linked[l.ImportPath][change.absolute(f.Dir())]})
+		linked := map[string]bool{f.Dir(): x.linked[l.ImportPath][change.absolute(f.Dir())]}
+		return f.DistanceTo(change.relative(l.Dir), linked)
 	}
 	changesProgram := slices.ContainsFunc(x.selected, func(l *gocmd.Listed) bool {
 		return l.Name == "main" && slices.ContainsFunc(change.set.Files, func(f *changes.ChangedFile) bool {

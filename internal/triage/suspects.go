@@ -17,9 +17,9 @@ const (
 	// slowWitness is the time above which a failure is not repeated before its
 	// suspects are ranked. The ranking runs it once more in any case.
 	slowWitness = 100 * time.Millisecond
-	// asideSeconds is the test time for a finding that is not the first. People
-	// are waiting for that one.
-	asideSeconds = 3
+	// laterFindingSeconds limits the test time of each finding after the first, so
+	// that the first is not kept waiting.
+	laterFindingSeconds = 3
 	// hangLimit is how long a test that is known to hang gets to show where.
 	hangLimit = 3 * time.Second
 )
@@ -27,7 +27,9 @@ const (
 // suspect returns the finding for a witness that no revision is known to pass. It
 // takes in the other failures that its first suspect explains. It is nil if
 // mustRecur is set and the witness did not fail again.
-func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, others []*failures.Failure, mustRecur bool) (*Finding, error) {
+func (t *pipeline) suspect(
+	ctx context.Context, w *witness.Witness, others []*failures.Failure, mustRecur bool,
+) (*Finding, error) {
 	const reason = "there is no passing revision to compare with: %s"
 	finding := t.lab.explain(ctx, diagnosis.Unproven(w, diagnosis.Suspected, reason, t.lab.noBase.Reason))
 	ending := failures.IDs(failures.Where(others, func(f *failures.Failure) bool { return !f.Hung }))
@@ -78,7 +80,7 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 		opts.Limit = hangLimit
 	}
 	if slices.ContainsFunc(t.findings, func(other *Finding) bool { return other != finding && len(other.Blocks) > 0 }) {
-		opts.Seconds = asideSeconds
+		opts.Seconds = laterFindingSeconds
 	}
 	found, err := session.Investigate(ctx, t.lab.Project, failing, opts)
 	if found == nil || err != nil && !isOverBudget(ctx) {

@@ -16,9 +16,10 @@ import (
 // vet out, as it would slow every trial, and judge old text too.
 func (f *finder) vetChanged(ctx context.Context, packages []string) error {
 	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool {
-		return f.Go.Flags.Vet == "off" || f.noBase == nil && !slices.ContainsFunc(f.set.Files, func(file *changes.ChangedFile) bool {
+		changed := f.noBase != nil || slices.ContainsFunc(f.set.Files, func(file *changes.ChangedFile) bool {
 			return file.IsGo() && f.absolute(file.Dir()) == f.packages.byPath[pkg].Dir
 		})
+		return !changed || f.Go.Flags.Vet == "off"
 	})
 	const batchSize = 32 // Command lines have a limit.
 	for batch := range slices.Chunk(packages, batchSize) {
@@ -42,7 +43,8 @@ func (f *finder) vetLogged(ctx context.Context, logged *failures.Failure) {
 	} else if ctx.Err() == nil {
 		f.findings = append(f.findings, &Finding{
 			Verdict: diagnosis.Flaky, Reason: "the log says that it did not build, but it builds here",
-			Tests: []testid.ID{logged.ID}, Message: strings.TrimSpace(logged.Output), Reproduce: f.command(logged.Package, testid.Select()),
+			Tests: []testid.ID{logged.ID}, Message: strings.TrimSpace(logged.Output),
+			Reproduce: f.command(logged.Package, testid.Select()),
 		})
 	}
 }

@@ -83,15 +83,17 @@ func (b *Builder) Plain(files []patch.FileDiff, onDisk bool) *Version {
 }
 
 // Build builds the packages that have not been built. One that does not compile
-// is no error here: see Err.
+// is no error here: see its Binary's Err.
 func (v *Version) Build(ctx context.Context, packages ...gotest.Target) error {
-	packages = slices.DeleteFunc(slices.Clone(packages), func(p gotest.Target) bool { return v.binaries[p.ImportPath] != nil })
+	isBuilt := func(p gotest.Target) bool { return v.binaries[p.ImportPath] != nil }
+	packages = slices.DeleteFunc(slices.Clone(packages), isBuilt)
 	if len(packages) == 0 {
 		return nil
 	}
-	g, opts := v.builder.goCmd, gotest.BuildOptions{Dir: v.builder.scratch, Overlay: map[string][]byte{}, AllErrors: v.allErrors}
+	g := v.builder.goCmd
+	opts := gotest.BuildOptions{Dir: v.builder.scratch, Overlay: map[string][]byte{}, AllErrors: v.allErrors}
 	if v.OnDisk {
-		m, err := v.show()
+		m, err := v.checkOut()
 		if err != nil {
 			return err
 		}
@@ -118,11 +120,11 @@ func overlaid(c patch.Content) []byte {
 	return c.Data
 }
 
-// show makes the scratch tree hold this version.
-func (v *Version) show() (*mirror, error) {
+// checkOut makes the scratch tree hold this version.
+func (v *Version) checkOut() (*mirror, error) {
 	m, err := v.builder.mirror()
 	if err == nil {
-		err = m.show(v.files)
+		err = m.checkOut(v.files)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("no scratch copy of the tree: %w; free some space, or set GOTMPDIR to a folder with more", err)
@@ -148,14 +150,14 @@ func (v *Version) choose(variants map[int]int) *Version {
 
 // Run runs the tests of a package that has been built. It also returns the sites
 // that the process reached, of which plain source has none.
-func (v *Version) Run(ctx context.Context, importPath string, opts gotest.RunOptions) (*gotest.Execution, []int, error) {
+func (v *Version) Run(ctx context.Context, pkg string, opts gotest.RunOptions) (*gotest.Execution, []int, error) {
 	if v.OnDisk {
-		if _, err := v.show(); err != nil {
+		if _, err := v.checkOut(); err != nil {
 			return nil, nil, err
 		}
 	}
 	if !v.rewritten {
-		run, err := v.binaries[importPath].Run(ctx, opts)
+		run, err := v.binaries[pkg].Run(ctx, opts)
 		return run, nil, err
 	}
 	log, err := os.CreateTemp(v.builder.scratch, "reached")
@@ -165,7 +167,7 @@ func (v *Version) Run(ctx context.Context, importPath string, opts gotest.RunOpt
 	defer os.Remove(log.Name())
 	defer log.Close()
 	opts.Env = append(slices.Clip(opts.Env), choiceVariable+"="+string(v.choice), logVariable+"="+log.Name())
-	run, err := v.binaries[importPath].Run(ctx, opts)
+	run, err := v.binaries[pkg].Run(ctx, opts)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -42,7 +42,9 @@ func (l lenientImporter) load(importPath string) (_ *types.Package, err error) {
 }
 
 // compiledImports returns an importer of what the packages import, from the build cache.
-func (b *Builder) compiledImports(ctx context.Context, fset *token.FileSet, packages map[string][]*ast.File) lenientImporter {
+func (b *Builder) compiledImports(
+	ctx context.Context, fset *token.FileSet, packages map[string][]*ast.File,
+) lenientImporter {
 	var paths []string
 	for _, files := range packages {
 		for _, file := range files {

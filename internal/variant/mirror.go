@@ -21,7 +21,7 @@ type mirror struct {
 	goCmd    *gocmd.Go // set up for the copy
 	from, to string
 	root     string // the builder's, in the copy
-	shown    []patch.FileDiff
+	written  []patch.FileDiff
 }
 
 func (b *Builder) newMirror() (*mirror, error) {
@@ -148,9 +148,9 @@ func copyFile(from, to string) error {
 	return errors.Join(err, target.Close())
 }
 
-// show undoes the files that were shown last, and writes these.
-func (m *mirror) show(files []patch.FileDiff) error {
-	if len(files) == len(m.shown) && (len(files) == 0 || &files[0] == &m.shown[0]) {
+// checkOut restores the files that it wrote last, and writes these.
+func (m *mirror) checkOut(files []patch.FileDiff) error {
+	if len(files) == len(m.written) && (len(files) == 0 || &files[0] == &m.written[0]) {
 		return nil
 	}
 	// A Root follows no link out of the copy, and so none into the user's tree.
@@ -160,10 +160,10 @@ func (m *mirror) show(files []patch.FileDiff) error {
 	}
 	defer root.Close()
 	var undo []patch.FileDiff
-	for _, f := range m.shown {
+	for _, f := range m.written {
 		undo = append(undo, patch.FileDiff{Path: f.Path, To: f.From})
 	}
-	m.shown = files
+	m.written = files
 	return errors.Join(write(root, undo), write(root, files))
 }
 

@@ -154,7 +154,8 @@ func (r *rewriter) version(b *Builder) *Version {
 // calls drop with each line that the compiler rejects and, if anything was dropped,
 // tries again, up to most builds. It returns nil if nothing is left to rewrite.
 func (b *Builder) buildLeniently(
-	ctx context.Context, packages []gotest.Target, most int, render func() *rewriter, drop func(path string, line int) bool,
+	ctx context.Context, packages []gotest.Target, most int,
+	render func() *rewriter, drop func(path string, line int) bool,
 ) (*Version, error) {
 	for builds := 1; ; builds++ {
 		r := render()

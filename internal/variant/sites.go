@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"go/token"
-	"path"
 	"slices"
 
 	"github.com/aymanbagabas/go-udiff"
@@ -72,9 +71,10 @@ func planSites(set *changes.Set) (roots []*switchSite, fixed []*changes.Change) 
 // package has removed, or given a new signature.
 func needsOtherPackageBack(c *changes.Change, fixed []*changes.Change) bool {
 	return slices.ContainsFunc(fixed, func(d *changes.Change) bool {
-		isSignature := d.Kind == changes.Declaration && (d.Block.Kind == codetree.KindFunction || d.Block.Kind == codetree.KindMethod)
+		isFunction := d.Block.Kind == codetree.KindFunction || d.Block.Kind == codetree.KindMethod
+		isSignature := d.Kind == changes.Declaration && isFunction
 		return (d.Kind == changes.Removed || isSignature) && c.Was.HasAny(d.Defines) && token.IsExported(d.Defines[0]) &&
-			!d.File.IsTest() && (path.Dir(d.File.Path) != path.Dir(c.File.Path) || c.File.IsTest())
+			!d.File.IsTest() && (d.File.Dir() != c.File.Dir() || c.File.IsTest())
 	})
 }
 
@@ -120,8 +120,8 @@ func nest(set *changes.Set, ids []int, copies int) []*switchSite {
 // dependsOn reports whether inner cannot be switched without regard to outer:
 // they overlap, or it uses a variable that outer may remove or give another type.
 func dependsOn(inner, outer *changes.Change) bool {
-	overlaps := slices.ContainsFunc(outer.Edits, func(e udiff.Edit) bool { return e.Start < inner.Site.End && inner.Site.Start < e.End })
-	return overlaps || usesRetyped(inner, outer)
+	overlaps := func(e udiff.Edit) bool { return e.Start < inner.Site.End && inner.Site.Start < e.End }
+	return slices.ContainsFunc(outer.Edits, overlaps) || usesRetyped(inner, outer)
 }
 
 func usesRetyped(user, declarer *changes.Change) bool {

@@ -53,7 +53,8 @@ func rewrite(statements string, plan func(body *ast.BlockStmt, replace func(from
 // renameLabels gives the labels that statements define a suffix, since a
 // function may hold each only once.
 func renameLabels(statements, suffix string) string {
-	if !strings.Contains(statements, "break") && !strings.Contains(statements, "continue") && !strings.Contains(statements, "goto") {
+	mentions := func(keyword string) bool { return strings.Contains(statements, keyword) }
+	if !mentions("break") && !mentions("continue") && !mentions("goto") {
 		return statements
 	}
 	return rewrite(statements, func(body *ast.BlockStmt, replace func(from, to token.Pos, text string)) {

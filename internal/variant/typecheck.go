@@ -30,14 +30,16 @@ type checkedCopy struct {
 // uses a variable which is gone. Only sites where that is likely are checked, and
 // imports are loaded only if a variable may have changed its type, so this costs
 // far less than a failed build.
-func (b *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*switchSite, fixed []*changes.Change, linked func(dir string) bool) {
-	unsettled := map[string]bool{}
+func (b *Builder) dropIllTyped(
+	ctx context.Context, set *changes.Set, roots []*switchSite, fixed []*changes.Change, linked func(dir string) bool,
+) {
+	hasFixedChange := map[string]bool{}
 	for _, c := range fixed {
-		unsettled[path.Dir(c.File.Path)] = unsettled[path.Dir(c.File.Path)] || c.Kind != changes.Added
+		hasFixedChange[c.File.Dir()] = hasFixedChange[c.File.Dir()] || c.Kind != changes.Added
 	}
 	doubtful := map[string][]*switchSite{}
 	walk(roots, func(s *switchSite) {
-		if dir := path.Dir(s.file.Path); len(s.own) > 1 || unsettled[dir] {
+		if dir := s.file.Dir(); len(s.own) > 1 || hasFixedChange[dir] {
 			doubtful[dir] = append(doubtful[dir], s)
 		}
 	})
@@ -45,18 +47,18 @@ func (b *Builder) dropIllTyped(ctx context.Context, set *changes.Set, roots []*s
 		if !linked(filepath.Join(b.root, dir)) {
 			continue
 		}
-		texts, samples := withSamples(set, sites)
-		b.check(ctx, dir, texts, samples, slices.ContainsFunc(sites, func(s *switchSite) bool { return s.mayRetype(set) }))
-		for _, inFile := range samples {
+		texts, copies := withCopies(set, sites)
+		b.check(ctx, dir, texts, copies, slices.ContainsFunc(sites, func(s *switchSite) bool { return s.mayRetype(set) }))
+		for _, inFile := range copies {
 			keepWellTyped(inFile)
 		}
 	}
 }
 
-// withSamples appends the samples to the text of their files. Both results are
+// withCopies appends the copies to the text of their files. Both results are
 // keyed by the file's name.
-func withSamples(set *changes.Set, sites []*switchSite) (map[string][]byte, map[string][]*checkedCopy) {
-	texts, samples := map[string][]byte{}, map[string][]*checkedCopy{}
+func withCopies(set *changes.Set, sites []*switchSite) (map[string][]byte, map[string][]*checkedCopy) {
+	texts, copies := map[string][]byte{}, map[string][]*checkedCopy{}
 	own := map[*changes.ChangedFile][]int{}
 	for _, s := range sites {
 		own[s.file] = append(own[s.file], s.own...)
@@ -71,17 +73,20 @@ func withSamples(set *changes.Set, sites []*switchSite) (map[string][]byte, map[
 			text := append(append(texts[name], '\n'), source[s.Function.Start:s.Start]...)
 			start := len(text)
 			text = append(text, splice(source, s.Range, editsOf(set, variant))...)
-			samples[name] = append(samples[name], &checkedCopy{site: s, variant: i, Range: changes.Range{Start: start, End: len(text)}})
+			extent := changes.Range{Start: start, End: len(text)}
+			copies[name] = append(copies[name], &checkedCopy{site: s, variant: i, Range: extent})
 			texts[name] = append(text, source[s.End:s.Function.End]...)
 		}
 	}
-	return texts, samples
+	return texts, copies
 }
 
-// check type-checks the packages of a folder, and files each error with its sample.
-func (b *Builder) check(ctx context.Context, dir string, texts map[string][]byte, samples map[string][]*checkedCopy, withImports bool) {
+// check type-checks the packages of a folder, and files each error with its copy.
+func (b *Builder) check(
+	ctx context.Context, dir string, texts map[string][]byte, copies map[string][]*checkedCopy, withImports bool,
+) {
 	fset := token.NewFileSet()
-	packages := b.parseDir(fset, dir, texts, samples)
+	packages := b.parseDir(fset, dir, texts, copies)
 	var imports lenientImporter
 	if withImports {
 		imports = b.compiledImports(ctx, fset, packages)
@@ -89,7 +94,7 @@ func (b *Builder) check(ctx context.Context, dir string, texts map[string][]byte
 	config := types.Config{Importer: imports, FakeImportC: true, Error: func(err error) {
 		problem, _ := errors.AsType[types.Error](err)
 		at := fset.PositionFor(problem.Pos, false)
-		for _, s := range samples[at.Filename] {
+		for _, s := range copies[at.Filename] {
 			if s.Start <= at.Offset && at.Offset < s.End {
 				s.errors = append(s.errors, problem.Msg)
 			}
@@ -100,8 +105,10 @@ func (b *Builder) check(ctx context.Context, dir string, texts map[string][]byte
 	}
 }
 
-// parseDir returns a folder's files by package, with no function bodies but the samples'.
-func (b *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]byte, samples map[string][]*checkedCopy) map[string][]*ast.File {
+// parseDir returns a folder's files by package, with no function bodies but the copies'.
+func (b *Builder) parseDir(
+	fset *token.FileSet, dir string, texts map[string][]byte, copies map[string][]*checkedCopy,
+) map[string][]*ast.File {
 	needsTests := false
 	for name := range texts {
 		needsTests = needsTests || strings.HasSuffix(name, "_test.go")
@@ -123,7 +130,8 @@ func (b *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]b
 			continue
 		}
 		for _, d := range file.Decls {
-			if fn, ok := d.(*ast.FuncDecl); ok && (samples[name] == nil || int(fn.End()-file.FileStart) < samples[name][0].Start) {
+			isOriginal := copies[name] == nil || int(d.End()-file.FileStart) < copies[name][0].Start
+			if fn, ok := d.(*ast.FuncDecl); ok && isOriginal {
 				fn.Body = nil
 			}
 		}
@@ -134,10 +142,10 @@ func (b *Builder) parseDir(fset *token.FileSet, dir string, texts map[string][]b
 
 // keepWellTyped drops each variant that has an error which the current text does
 // not have. The errors that they share come from unresolved imports.
-func keepWellTyped(samples []*checkedCopy) {
+func keepWellTyped(copies []*checkedCopy) {
 	var current *checkedCopy
 	var all [][]int
-	for _, s := range samples {
+	for _, s := range copies {
 		if s.variant == 0 {
 			current, all, s.site.variants = s, s.site.variants, nil
 		}

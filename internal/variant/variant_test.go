@@ -29,7 +29,11 @@ func newFixture(t *testing.T, module, path, old string) fixture {
 	g := testmod.Go(t, testmod.Write(t, module))
 	now, err := os.ReadFile(filepath.Join(g.Root, path))
 	require.NoError(t, err)
-	file := patch.FileDiff{Path: path, From: patch.Content{Data: []byte(old), Mode: patch.Regular}, To: patch.Content{Data: now, Mode: patch.Regular}}
+	file := patch.FileDiff{
+		Path: path,
+		From: patch.Content{Data: []byte(old), Mode: patch.Regular},
+		To:   patch.Content{Data: now, Mode: patch.Regular},
+	}
 	return fixture{
 		t, variant.NewBuilder(g, g.Root, t.TempDir(), []string{path}),
 		changes.Diff([]patch.FileDiff{file}, variant.Builds(g)), gotest.Target{ImportPath: "m", Dir: g.Root},
@@ -46,7 +50,8 @@ func (f fixture) run(v *variant.Version) (output string, reached []int) {
 func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 	archive, err := txtar.ParseFile("testdata/changes.txtar")
 	require.NoError(t, err)
-	f := newFixture(t, string(txtar.Format(&txtar.Archive{Files: archive.Files[1:]})), "now.go", string(archive.Files[0].Data))
+	rest := txtar.Format(&txtar.Archive{Files: archive.Files[1:]})
+	f := newFixture(t, string(rest), "now.go", string(archive.Files[0].Data))
 	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
 	require.NoError(t, switched.Binary("m").Err)
@@ -78,7 +83,8 @@ func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 
 func TestSwitchThatOnlyTheCompilerRejectsIsDropped(t *testing.T) {
 	const now = "package m\n\nimport \"os\"\n\nfunc A() int {\n\treturn os.Getpid()\n}\n\nfunc B() int { return 1 }\n"
-	f := newFixture(t, "-- m.go --\n"+now+"-- m_test.go --\npackage m\n", "m.go", strings.NewReplacer("Getpid", "Retired", "1", "2").Replace(now))
+	old := strings.NewReplacer("Getpid", "Retired", "1", "2").Replace(now)
+	f := newFixture(t, "-- m.go --\n"+now+"-- m_test.go --\npackage m\n", "m.go", old)
 	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
 	require.NoError(t, err)
 	require.NoError(t, switched.Binary("m").Err)

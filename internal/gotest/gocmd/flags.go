@@ -46,13 +46,15 @@ var specs = func() map[string]flagSpec {
 		}
 	}
 	add(forBuild, true, "race msan asan trimpath linkshared modcacherw buildvcs")
-	add(forBuild, false, "tags gcflags ldflags asmflags gccgoflags compiler buildmode installsuffix mod modfile p pgo pkgdir toolexec")
+	add(forBuild, false, "tags gcflags ldflags asmflags gccgoflags compiler buildmode installsuffix")
+	add(forBuild, false, "mod modfile p pgo pkgdir toolexec")
 	add(forRun, true, "short fullpath")
 	add(forRun, false, "cpu parallel shuffle timeout")
 	add(ignored, true, "v json cover failfast benchmem a x work artifacts")
 	add(ignored, false, "count vet covermode coverpkg coverprofile benchtime outputdir")
 	add(refused, true, "c n")
-	add(refused, false, "run skip list bench fuzz fuzztime o C exec overlay cpuprofile memprofile blockprofile mutexprofile trace")
+	add(refused, false, "run skip list bench fuzz fuzztime o C exec overlay")
+	add(refused, false, "cpuprofile memprofile blockprofile mutexprofile trace")
 	return all
 }()
 

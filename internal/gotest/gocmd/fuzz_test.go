@@ -18,7 +18,8 @@ func FuzzParseFlags(f *testing.F) {
 			return
 		}
 		for _, flag := range flags.Build {
-			assert.False(t, strings.HasPrefix(flag, "-cover") || strings.HasPrefix(flag, "-overlay"), "%q could poison the build cache", flag)
+			assert.False(t, strings.HasPrefix(flag, "-cover") || strings.HasPrefix(flag, "-overlay"),
+				"%q could poison the build cache", flag)
 		}
 		if flags, err = flags.WithSkip(skip); err == nil {
 			flags.Skips("TestA")

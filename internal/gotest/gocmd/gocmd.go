@@ -41,13 +41,15 @@ type Go struct {
 }
 
 // targetVariables are those from which the go command derives build tags.
-const targetVariables = "GOOS GOARCH CGO_ENABLED GOEXPERIMENT GOFIPS140 GO386 GOAMD64 GOARM GOARM64 GOMIPS GOMIPS64 GOPPC64 GORISCV64 GOWASM"
+const targetVariables = "GOOS GOARCH CGO_ENABLED GOEXPERIMENT GOFIPS140 " +
+	"GO386 GOAMD64 GOARM GOARM64 GOMIPS GOMIPS64 GOPPC64 GORISCV64 GOWASM"
 
 // Find locates the go command and the module that holds dir.
 func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	path, err := exec.LookPath("go")
 	if err != nil {
-		return nil, errors.New("the go command is not on PATH: install Go from https://go.dev/dl, or add its bin folder to PATH")
+		return nil, errors.New("the go command is not on PATH: " +
+			"install Go from https://go.dev/dl, or add its bin folder to PATH")
 	}
 	if dir, err = resolve(dir); err != nil {
 		return nil, err
@@ -74,7 +76,8 @@ func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	case env.GOMOD == "":
 		return nil, errors.New("modules are switched off: unset GO111MODULE")
 	default:
-		return nil, fmt.Errorf("%w in %s or above it: run testsearch inside a Go module, or name one with -C DIR", ErrNoModule, dir)
+		return nil, fmt.Errorf("%w in %s or above it: run testsearch inside a Go module, or name one with -C DIR",
+			ErrNoModule, dir)
 	}
 
 	var goflags string

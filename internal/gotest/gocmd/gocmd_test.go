@@ -14,7 +14,8 @@ import (
 )
 
 func TestParseFlagsSortsByReceiver(t *testing.T) {
-	f, err := gocmd.ParseFlags(strings.Fields("-tags b,a -race --short -timeout=3s -count 5 -cover -coverpkg ./... -db pg -args -run x"))
+	const given = "-tags b,a -race --short -timeout=3s -count 5 -cover -coverpkg ./... -db pg -args -run x"
+	f, err := gocmd.ParseFlags(strings.Fields(given))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"-tags=b,a", "-race=true"}, f.Build)
 	assert.Equal(t, []string{"-test.short=true", "-db", "pg", "-run", "x"}, f.Run)

@@ -38,7 +38,8 @@ func (l *Listed) InModule() bool { return l.Dir != "" && l.Module != nil && l.Mo
 // A Detail says how much List finds out. Each takes longer than the one before.
 type Detail []string
 
-const listedFields = "-json=ImportPath,Name,Dir,Match,Module,Error,GoFiles,CgoFiles,InvalidGoFiles,TestGoFiles,XTestGoFiles"
+const listedFields = "-json=ImportPath,Name,Dir,Match,Module,Error," +
+	"GoFiles,CgoFiles,InvalidGoFiles,TestGoFiles,XTestGoFiles"
 
 // The details.
 var (
@@ -60,7 +61,8 @@ func (g *Go) Everything() string {
 func (g *Go) List(ctx context.Context, dir string, detail Detail, patterns ...string) ([]*Listed, error) {
 	there := *g
 	there.Root = dir
-	out, err := there.Output(ctx, slices.Concat([]string{"list", "-e"}, detail, g.Flags.Build, []string{"--"}, patterns)...)
+	args := slices.Concat([]string{"list", "-e"}, detail, g.Flags.Build, []string{"--"}, patterns)
+	out, err := there.Output(ctx, args...)
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), errors.New("the go command cannot load the module; fix this first:\n"+err.Error()))
 	}

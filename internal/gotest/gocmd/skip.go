@@ -23,7 +23,8 @@ func (f Flags) WithSkip(patterns ...string) (Flags, error) {
 		return f, fmt.Errorf("the tests to skip are not a regular expression (%w): write it as for go test -skip", err)
 	}
 	f.Skip = skip
-	f.Run = slices.DeleteFunc(slices.Clone(f.Run), func(word string) bool { return strings.HasPrefix(word, "-test.skip=") })
+	isSkip := func(word string) bool { return strings.HasPrefix(word, "-test.skip=") }
+	f.Run = slices.DeleteFunc(slices.Clone(f.Run), isSkip)
 	f.Run = slices.Insert(f.Run, 0, "-test.skip="+skip.String())
 	return f, nil
 }

@@ -19,11 +19,11 @@ import (
 // the overlap is worked out from what all of them have: the reported times, and
 // the package's. Stamps only refine the result.
 func (run *PackageRun) Durations() (tests []TestRun, startup time.Duration) {
-	tests, families := topLevelTests(run.Tests)
+	tests, groups := topLevelTests(run.Tests)
 	spare, work := run.Elapsed, time.Duration(0)
 	for _, t := range tests {
 		if run.CouldHold(t) {
-			spare, work = spare-t.Reported, work+families[t.Name].work
+			spare, work = spare-t.Reported, work+groups[t.Name].work
 		}
 	}
 	// The time that no test accounts for says how many subtests ran at once. It
@@ -35,7 +35,7 @@ func (run *PackageRun) Durations() (tests []TestRun, startup time.Duration) {
 	spare, startup = run.Elapsed, run.Overhead
 	for i := range tests {
 		t := &tests[i]
-		f := families[t.Name]
+		f := groups[t.Name]
 		wall := t.Reported + max(f.least, time.Duration(float64(f.work)/width))
 		if t.Outcome != Unfinished && (t.Resolution == reportedResolution || (t.Wall-wall).Abs() > reportedResolution/2) {
 			startup -= max(wall-t.Wall, 0)
@@ -48,9 +48,10 @@ func (run *PackageRun) Durations() (tests []TestRun, startup time.Duration) {
 	if run.Elapsed == 0 || run.Brief || len(tests) == 0 {
 		return tests, 0
 	}
+	isUnfinished := func(t TestRun) bool { return t.Outcome == Unfinished }
 	if spare = shareAmongInstant(tests, spare, run.Elapsed); run.Overhead > 0 {
 		spare = startup
-	} else if spare < -2*reportedResolution || slices.ContainsFunc(run.Tests, func(t TestRun) bool { return t.Outcome == Unfinished }) {
+	} else if spare < -2*reportedResolution || slices.ContainsFunc(run.Tests, isUnfinished) {
 		return tests, 0 // Tests overlapped, or the spare time is that of one that hung.
 	}
 	return tests, max(spare, time.Millisecond)
@@ -78,9 +79,9 @@ func shareAmongInstant(tests []TestRun, spare, elapsed time.Duration) time.Durat
 	return spare - each*time.Duration(len(instant))
 }
 
-// A family is all the runs of one name. JUnit does not say which run of a
+// A runGroup is all the runs of one name. JUnit does not say which run of a
 // subtest belongs to which run of its parent, so they are averaged.
-type family struct {
+type runGroup struct {
 	runs     int
 	reported time.Duration // in all
 	failed   bool
@@ -92,9 +93,9 @@ type family struct {
 	least, work time.Duration
 }
 
-// settle decides, once the subtests are in, whether they ran in parallel: they
+// detectParallel decides, once the subtests are in, whether they ran in parallel: they
 // did if they took longer than their parent.
-func (f *family) settle() (own time.Duration) {
+func (f *runGroup) detectParallel() (own time.Duration) {
 	own = f.reported / time.Duration(f.runs)
 	if f.sum > own+f.rounding+reportedResolution/2 {
 		if f.least, f.work = f.longest, f.sumOfWork; f.longest <= own {
@@ -104,9 +105,9 @@ func (f *family) settle() (own time.Duration) {
 	return own
 }
 
-// adopt counts a subtest that took own. A rerun of failures leaves the others
+// addSubtest counts a subtest that took own. A rerun of failures leaves the others
 // out, so each counts for the share of f's runs that it was in.
-func (f *family) adopt(sub *family, own time.Duration) {
+func (f *runGroup) addSubtest(sub *runGroup, own time.Duration) {
 	share := func(d time.Duration) time.Duration {
 		return d / time.Duration(f.runs) * time.Duration(min(sub.runs, f.runs))
 	}
@@ -116,34 +117,34 @@ func (f *family) adopt(sub *family, own time.Duration) {
 	f.rounding += min(own, reportedResolution/2)
 }
 
-func topLevelTests(all []TestRun) (top []TestRun, families map[string]*family) {
-	families = map[string]*family{}
+func topLevelTests(all []TestRun) (top []TestRun, groups map[string]*runGroup) {
+	groups = map[string]*runGroup{}
 	for _, t := range all {
 		if t.Interrupted {
 			continue
 		}
-		f := cmp.Or(families[t.Name], new(family))
-		f.runs, f.reported, f.failed, families[t.Name] = f.runs+1, f.reported+t.Reported, f.failed || t.Failed(), f
+		f := cmp.Or(groups[t.Name], new(runGroup))
+		f.runs, f.reported, f.failed, groups[t.Name] = f.runs+1, f.reported+t.Reported, f.failed || t.Failed(), f
 		if testid.TopLevel(t.Name) == t.Name {
 			top = append(top, t)
 		}
 	}
 	// In reverse order of names, subtests come before their parents.
-	orphans := map[string]*TestRun{}
-	for _, name := range slices.Backward(slices.Sorted(maps.Keys(families))) {
-		f := families[name]
-		own := f.settle()
-		if parent := families[parentByName(name, families)]; parent != nil {
-			parent.adopt(f, own)
-		} else if name != testid.TopLevel(name) { // go-junit-report can leave parents out.
-			t := cmp.Or(orphans[testid.TopLevel(name)], &TestRun{Name: testid.TopLevel(name), Outcome: Pass, Resolution: reportedResolution})
-			if t.Reported, orphans[t.Name] = t.Reported+own+f.least, t; f.failed {
+	implied := map[string]*TestRun{}
+	for _, name := range slices.Backward(slices.Sorted(maps.Keys(groups))) {
+		f := groups[name]
+		own := f.detectParallel()
+		if parent := groups[parentByName(name, groups)]; parent != nil {
+			parent.addSubtest(f, own)
+		} else if root := testid.TopLevel(name); name != root { // go-junit-report can leave parents out.
+			t := cmp.Or(implied[root], &TestRun{Name: root, Outcome: Pass, Resolution: reportedResolution})
+			if t.Reported, implied[t.Name] = t.Reported+own+f.least, t; f.failed {
 				t.Outcome = Fail
 			}
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(orphans)) {
-		top, families[name] = append(top, *orphans[name]), new(family)
+	for _, name := range slices.Sorted(maps.Keys(implied)) {
+		top, groups[name] = append(top, *implied[name]), new(runGroup)
 	}
-	return top, families
+	return top, groups
 }

@@ -8,8 +8,8 @@ import (
 // excerptEnd is how many bytes an Excerpt keeps at each end.
 const excerptEnd = 16 << 10
 
-// An Excerpt keeps the start and the end of output of any length: the first
-// complaint, and the last words. The zero value is empty.
+// An Excerpt keeps the start and the end of output of any length: that is where
+// the first error and a crash are. The zero value is empty.
 type Excerpt struct {
 	head, tail []byte
 	total      int64

@@ -67,7 +67,8 @@ func eventStart(text []byte) int {
 // line reports whether the text, which starts like an event, is one.
 func (j *jsonReader) line(job string, text []byte) (bool, error) {
 	var e jsonEvent
-	if json.Unmarshal(text[:bytes.LastIndexByte(text, '}')+1], &e) != nil || e.Action == "" || e.Package+e.ImportPath == "" {
+	object := text[:bytes.LastIndexByte(text, '}')+1]
+	if json.Unmarshal(object, &e) != nil || e.Action == "" || e.Package+e.ImportPath == "" {
 		return false, nil
 	}
 	return true, j.event(stream{job, e.Package}, e)
@@ -90,7 +91,8 @@ func (j *jsonReader) event(key stream, e jsonEvent) error {
 		if !slices.Contains([]string{"start", "run", "output", "pass", "fail", "skip"}, e.Action) {
 			return nil
 		}
-		run = &openRun{Recorder: newRecorder(PackageRun{Package: e.Package, Start: e.Time.Time, Format: JSON, Job: key.job}, j.held)}
+		started := PackageRun{Package: e.Package, Start: e.Time.Time, Format: JSON, Job: key.job}
+		run = &openRun{Recorder: newRecorder(started, j.held)}
 		j.open[key] = run
 	}
 	run.last = e.Time.Time

@@ -71,7 +71,8 @@ func TestStampsThatDisagreeAreIgnored(t *testing.T) {
 	for name, okLine := range map[string]string{"cached": "ok  \tp\t(cached)\n", "converted later": "ok  \tp\t0.5s\n"} {
 		run := readOne(t,
 			ev{0, "run", "TestA", nil}, ev{ms, "output", "TestA", "--- PASS: TestA (0.00s)\n"}, ev{ms, "pass", "TestA", 0},
-			ev{ms, "run", "TestB", nil}, ev{2 * ms, "output", "TestB", "--- PASS: TestB (0.50s)\n"}, ev{2 * ms, "pass", "TestB", 0.5},
+			ev{ms, "run", "TestB", nil}, ev{2 * ms, "output", "TestB", "--- PASS: TestB (0.50s)\n"},
+			ev{2 * ms, "pass", "TestB", 0.5},
 			ev{2 * ms, "output", "", okLine}, ev{2 * ms, "pass", "", 0})
 		assert.Equal(t, name == "cached", run.Cached)
 		assert.Equal(t, []testlog.TestRun{
@@ -136,7 +137,8 @@ func TestDirtyLogsReadAsCleanOnes(t *testing.T) {
 	prefixed := func(prefix string) string {
 		return prefix + strings.ReplaceAll(strings.TrimSpace(clean), "\n", "\n"+prefix)
 	}
-	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, "\n", "\r\n"))
+	encoder := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
+	utf16, err := encoder.String(strings.ReplaceAll(clean, "\n", "\r\n"))
 	require.NoError(t, err)
 	for name, log := range map[string]string{
 		"PowerShell": utf16,

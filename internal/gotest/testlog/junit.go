@@ -64,7 +64,9 @@ func (j *junitReader) start(e xml.StartElement) {
 		}
 		j.suites = append(j.suites, suite)
 	case name == "testcase":
-		j.test = &junitCase{name: attribute(e, "name"), class: attribute(e, "classname"), time: attribute(e, "time"), outcome: Pass}
+		j.test = &junitCase{
+			name: attribute(e, "name"), class: attribute(e, "classname"), time: attribute(e, "time"), outcome: Pass,
+		}
 	case name == "system-out", name == "system-err":
 		if j.test != nil {
 			j.output = &j.test.output
@@ -113,9 +115,11 @@ func (j *junitReader) close() error {
 	return nil
 }
 
+var inventedCases = []string{"TestMain", "Failure", "[build failed]", "[setup failed]", "[no test files]"}
+
 func (j *junitReader) addCase(suite *junitSuite, c *junitCase) {
 	output := c.output.String()
-	invented := c.outcome == Fail && slices.Contains([]string{"TestMain", "Failure", "[build failed]", "[setup failed]", "[no test files]"}, c.name)
+	invented := c.outcome == Fail && slices.Contains(inventedCases, c.name)
 	if !invented && !testid.IsValid(c.name) {
 		return
 	}
@@ -150,7 +154,8 @@ func (j *junitReader) addCase(suite *junitSuite, c *junitCase) {
 			class.Pause(c.name, time.Time{})
 		case strings.HasPrefix(frame, "=== CONT "):
 			class.Continue(c.name, time.Time{})
-		case !strings.HasPrefix(frame, "=== RUN ") && !strings.HasPrefix(frame, "=== PAUSE ") && !strings.HasPrefix(frame, "--- FAIL: "+c.name):
+		case !strings.HasPrefix(frame, "=== RUN ") && !strings.HasPrefix(frame, "=== PAUSE ") &&
+			!strings.HasPrefix(frame, "--- FAIL: "+c.name):
 			class.Output(c.name, text)
 		}
 	}
@@ -168,7 +173,8 @@ func (j *junitReader) class(suite *junitSuite, name string) *junitClass {
 			return class
 		}
 	}
-	class := &junitClass{name: name, Recorder: newRecorder(PackageRun{Format: JUnit, Job: j.job, Start: suite.start}, j.held)}
+	recorder := newRecorder(PackageRun{Format: JUnit, Job: j.job, Start: suite.start}, j.held)
+	class := &junitClass{name: name, Recorder: recorder}
 	suite.classes = append(suite.classes, class)
 	return class
 }
@@ -182,7 +188,8 @@ func (j *junitReader) endSuite(cutOff bool) error {
 	output := suite.output.String()
 	for _, class := range suite.classes {
 		// Either name may be shortened.
-		if class.run.Package = class.name; class.name == "" || class.name == "." || strings.HasSuffix(suite.name, "/"+class.name) {
+		class.run.Package = class.name
+		if class.name == "" || class.name == "." || strings.HasSuffix(suite.name, "/"+class.name) {
 			class.run.Package = cmp.Or(suite.name, class.name)
 		}
 		for text := range strings.Lines(output) {

@@ -19,20 +19,27 @@ func TestJUnit(t *testing.T) {
 		want []string
 	}{
 		"spellings of time": {
-			suite(`<testcase name="TestA" time="1.5s"/><testcase name="TestB" time=""/><testcase name="TestC" time="0,25"/><testcase name="TestD" time="NaN"/>`),
+			suite(`<testcase name="TestA" time="1.5s"/><testcase name="TestB" time=""/>` +
+				`<testcase name="TestC" time="0,25"/><testcase name="TestD" time="NaN"/>`),
 			[]string{"p pass: TestA pass 1.5s, TestB pass 0s, TestC pass 250ms, TestD pass 0s"},
 		},
-		"negative zero never ended": {suite(`<testcase name="TestA" time="-0.000000"><failure/></testcase>`), []string{"p fail: TestA unfinished 0s"}},
+		"negative zero never ended": {
+			suite(`<testcase name="TestA" time="-0.000000"><failure/></testcase>`),
+			[]string{"p fail: TestA unfinished 0s"},
+		},
 		"invented cases and benchmarks": {
-			suite(`<testcase name="TestMain" classname=""><failure>FAIL&#x9;p [build failed]</failure></testcase><testcase name="BenchmarkB"/>`),
+			suite(`<testcase name="TestMain" classname=""><failure>FAIL&#x9;p [build failed]</failure></testcase>` +
+				`<testcase name="BenchmarkB"/>`),
 			[]string{"p fail unbuilt:"},
 		},
 		"nested suites of several packages": {
-			`<testsuites><testsuite name="all"><testsuite><testcase classname="a" name="TestA"/><testcase classname="b" name="TestB"><skipped/></testcase></testsuite></testsuite></testsuites>`,
+			`<testsuites><testsuite name="all"><testsuite><testcase classname="a" name="TestA"/>` +
+				`<testcase classname="b" name="TestB"><skipped/></testcase></testsuite></testsuite></testsuites>`,
 			[]string{"a pass: TestA pass 0s", "b pass: TestB skip 0s"},
 		},
 		"characters that XML forbids": {
-			suite("<testcase name=\"TestA\"><failure>\x00 \xff &#x1b;[0m a & b</failure></testcase>"), []string{"p fail: TestA fail 0s"},
+			suite("<testcase name=\"TestA\"><failure>\x00 \xff &#x1b;[0m a & b</failure></testcase>"),
+			[]string{"p fail: TestA fail 0s"},
 		},
 		"cut off": {
 			"<testsuites>\n" + suite(`<testcase name="TestA"/>`) + `<testsuite name="q"><testcase name="TestB"/><testc`,
@@ -65,10 +72,17 @@ func TestDurationsOfParents(t *testing.T) {
 		cases string
 		want  time.Duration
 	}{
-		"serial subtests are in it":     {test("TestA", "3") + test("TestA/a", "1") + test("TestA/b", "2"), 3 * time.Second},
-		"parallel ones are not":         {test("TestA", "0.1") + test("TestA/a", "1") + test("TestA/b", "1"), 1100 * ms},
-		"they took turns in a 9 s run":  {test("TestA", "0") + test("TestA/a", "4.5") + test("TestA/b", "4.5") + test("TestA/c", "4.5") + test("TestA/d", "4.5"), 9 * time.Second},
-		"a rerun leaves some out":       {test("TestA", "5") + test("TestA/a", "4") + test("TestA/b", "1") + test("TestA", "1") + test("TestA/b", "1"), 5 * time.Second},
+		"serial subtests are in it": {test("TestA", "3") + test("TestA/a", "1") + test("TestA/b", "2"), 3 * time.Second},
+		"parallel ones are not":     {test("TestA", "0.1") + test("TestA/a", "1") + test("TestA/b", "1"), 1100 * ms},
+		"they took turns in a 9 s run": {
+			test("TestA", "0") + test("TestA/a", "4.5") + test("TestA/b", "4.5") + test("TestA/c", "4.5") +
+				test("TestA/d", "4.5"),
+			9 * time.Second,
+		},
+		"a rerun leaves some out": {
+			test("TestA", "5") + test("TestA/a", "4") + test("TestA/b", "1") + test("TestA", "1") + test("TestA/b", "1"),
+			5 * time.Second,
+		},
 		"the report leaves parents out": {test("TestA/a", "1") + test("TestA/b", "2"), 3 * time.Second},
 	} {
 		runs, _ := readAll(t, suite(tc.cases))

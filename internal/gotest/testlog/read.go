@@ -29,7 +29,9 @@ type Summary struct {
 //
 // The format is told line by line, since a CI job's log may hold several.
 func Read(r io.Reader, each func(PackageRun) error) (Summary, error) {
-	log := &logReader{lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*invocation{}}
+	log := &logReader{
+		lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*invocation{},
+	}
 	log.events = newJSONReader(log.emit, &log.held)
 	err := log.readAll()
 	if log.summary.Packages == 0 && err == nil {
@@ -70,7 +72,8 @@ func (r *logReader) readAll() error {
 			r.summary.SkippedLines++
 		}
 		if len(r.texts) > maxOpen || len(r.events.open) > maxOpen {
-			return fmt.Errorf("at line %d, over %d packages or jobs are under way at once; split the log", r.lines.number, maxOpen)
+			return fmt.Errorf("at line %d, over %d packages or jobs are under way at once; split the log",
+				r.lines.number, maxOpen)
 		}
 	}
 	if err := r.lines.err(); err != nil {

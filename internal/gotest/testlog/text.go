@@ -2,6 +2,7 @@ package testlog
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
 	"strings"
 	"time"
@@ -101,7 +102,8 @@ func (t *textReader) result(text []byte) bool {
 		return false
 	}
 	// Only subtests are indented; a test that logs a result indents it too.
-	logged := bytes.HasPrefix(before, []byte("    ")) && (len(bytes.TrimSpace(before)) > 0 || testid.TopLevel(name) == name)
+	indented := bytes.HasPrefix(before, []byte("    "))
+	logged := indented && (len(bytes.TrimSpace(before)) > 0 || testid.TopLevel(name) == name)
 	switch s := t.run.latest[name]; {
 	case logged:
 		return false
@@ -155,7 +157,8 @@ type end struct {
 	cached, covered, buildFailed, noTests bool
 }
 
-var endLine = regexp.MustCompile(`^(?:\S.*?\s)??(ok|FAIL|\?)\s+(\S+)\s+(\d+\.\d+s|\(cached\)|\[(?:build failed|setup failed|no test files)\])(\s.*)?$`)
+var endLine = regexp.MustCompile(`^(?:\S.*?\s)??(ok|FAIL|\?)\s+(\S+)\s+` +
+	`(\d+\.\d+s|\(cached\)|\[(?:build failed|setup failed|no test files)\])(\s.*)?$`)
 
 func parseEnd(text []byte) (end, bool) {
 	// After a prefix that we do not know, only go test's exact spelling will do.
@@ -215,8 +218,5 @@ func (t *textReader) close() error {
 	if len(t.run.samples) == 0 {
 		return nil
 	}
-	if t.verdict == "" {
-		t.verdict = Unfinished
-	}
-	return t.finish(end{outcome: t.verdict}, time.Time{})
+	return t.finish(end{outcome: cmp.Or(t.verdict, Unfinished)}, time.Time{})
 }

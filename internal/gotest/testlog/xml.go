@@ -37,7 +37,8 @@ func readJUnit(lines *lineReader, start int, emit func(PackageRun) error, held *
 	for depth := 0; ; feed.taken = 0 {
 		token, err := decoder.RawToken()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && !feed.ended {
-			return fmt.Errorf("line %d is not well-formed XML (%s); write the report again, with nothing else in its file", lines.number, syntax.Msg)
+			return fmt.Errorf("line %d is not well-formed XML (%s); write the report again, with nothing else in its file",
+				lines.number, syntax.Msg)
 		} else if err != nil && feed.ended && lines.err() == nil {
 			return report.close()
 		} else if err != nil {
@@ -46,7 +47,8 @@ func readJUnit(lines *lineReader, start int, emit func(PackageRun) error, held *
 		switch token := token.(type) {
 		case xml.StartElement:
 			if depth++; depth > MaxXMLDepth {
-				return fmt.Errorf("line %d nests XML over %d deep, which no JUnit report does; check that this is the right file", lines.number, MaxXMLDepth)
+				return fmt.Errorf("line %d nests XML over %d deep, which no JUnit report does; "+
+					"check that this is the right file", lines.number, MaxXMLDepth)
 			}
 			report.start(token)
 		case xml.CharData:
@@ -103,7 +105,8 @@ func (f *xmlFeed) ReadByte() (byte, error) {
 		f.load(f.lines.text)
 	}
 	if f.taken++; f.taken > MaxXMLText {
-		return 0, fmt.Errorf("at line %d, one XML element holds over %d MB of text; import the log that the report was made from", f.lines.number, MaxXMLText>>20)
+		return 0, fmt.Errorf("at line %d, one XML element holds over %d MB of text; "+
+			"import the log that the report was made from", f.lines.number, MaxXMLText>>20)
 	}
 	b := f.rest[0]
 	f.rest = f.rest[1:]

@@ -11,7 +11,7 @@ import (
 	"testsearch/internal/triage/failures"
 )
 
-// mostRenames bounds those that are tried alone, at a build or more each.
+// mostRenames bounds the renames that are tried alone, since each costs at least a build.
 const mostRenames = 8
 
 // findIn looks for a cure in another split of the same changes.
@@ -59,11 +59,11 @@ func DoubtRenames(ctx context.Context, c Cure) (Cure, error) {
 			newTests = append(newTests, &failures.Failure{ID: testid.Of(c.Witness.Package, change.Declaration())})
 		}
 	}
-	sound, err := c.lab.Filter(ctx, newTests, c.Witness.Code, testlog.Pass)
-	if len(sound) == 0 || err != nil {
+	passing, err := c.lab.Filter(ctx, newTests, c.Witness.Code, testlog.Pass)
+	if len(passing) == 0 || err != nil {
 		return Cure{}, err
 	}
-	if still, err := c.Cures(ctx, c.IDs, sound); len(still) == len(sound) || err != nil {
+	if still, err := c.Cures(ctx, c.IDs, passing); len(still) == len(passing) || err != nil {
 		return Cure{}, err
 	}
 	return c.findIn(ctx, c.Set.Literal())

@@ -31,13 +31,13 @@ type Trials struct {
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
 	repairs [][2][]int       // sets that did not compile, and what they grew to
-	last    Standing
+	last    Attempt
 
 	switchesHavePassed bool
 }
 
-// A Standing is how some code did with the witness.
-type Standing struct {
+// An Attempt is the result of building some code and running the witness on it.
+type Attempt struct {
 	Outcome  testlog.Outcome
 	Rejected *lab.Rejection // nil if it built
 }
@@ -64,7 +64,7 @@ func (t *Trials) Trusted() *Trials {
 	return t
 }
 
-// Switch is the lab's, for as long as the switches are trusted.
+// Switch calls the lab's Switch, or fails if the switches are not trusted.
 func (t *Trials) Switch(ids ...int) (all []int, ok bool) {
 	if !t.UseSwitches {
 		return nil, false
@@ -140,7 +140,8 @@ func (t *Trials) run(ctx context.Context, code lab.Code) (passing []int, _ error
 		}
 	}
 	t.switchesHavePassed = t.switchesHavePassed || code.Switched
-	if passing = slices.DeleteFunc(slices.Clone(code.PutBack), func(id int) bool { return !reached[id] }); len(passing) > 0 {
+	passing = slices.DeleteFunc(slices.Clone(code.PutBack), func(id int) bool { return !reached[id] })
+	if len(passing) > 0 {
 		return passing, nil
 	}
 	t.Witness.Runs++ // It ran only current code and passed, so it does not always fail.
@@ -150,7 +151,9 @@ func (t *Trials) run(ctx context.Context, code lab.Code) (passing []int, _ error
 // Build builds real source with the changes put back and, unless exact is set,
 // whichever others it takes to compile. It builds the witness's package, which
 // decides whether that worked, and those of some other failures.
-func (t *Trials) Build(ctx context.Context, ids []int, exact bool, others ...*failures.Failure) (lab.Code, bool, error) {
+func (t *Trials) Build(
+	ctx context.Context, ids []int, exact bool, others ...*failures.Failure,
+) (lab.Code, bool, error) {
 	asked, packages := ids, failures.Packages(append([]*failures.Failure{&t.Witness.Failure}, others...))
 	var allowed []int
 	if !exact {

@@ -71,12 +71,12 @@ func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.
 }
 
 // tally runs the witness on the base, with no limit but go test's own.
-func (b *baseCheck) tally(ctx context.Context, base lab.Code) (passed, failed int, last *testlog.PackageRun, err error) {
+func (b *baseCheck) tally(ctx context.Context, base lab.Code) (passed, failed int, last *testlog.PackageRun, _ error) {
 	var limit time.Duration
 	if b.Hung && b.Logged && b.Harness.Timeout == 0 {
 		limit = max(b.Wall, b.Limit())
 	}
-	_, err = lab.Effort{Least: max(b.Several(), b.Repeats())}.Repeat(func() (bool, error) {
+	_, err := lab.Effort{Least: max(b.Several(), b.Repeats())}.Repeat(func() (bool, error) {
 		outcome, run, err := b.ObserveFor(ctx, base, limit)
 		switch last = run.PackageRun; outcome {
 		case testlog.Pass:
@@ -133,7 +133,8 @@ func ofNewTest(c cure.Cure) Diagnosis {
 	case c.OldCode.Rejected != nil || needsNewCode(c.Set, w.Top().Name):
 		return suspected(c, "the test is new, and does not build with the base's code")
 	case hasMoved(w):
-		return suspected(c, "its package has moved, and it fails there with the base's code too, so the move may be the cause")
+		const reason = "its package has moved, and it fails there with the base's code too, so the move may be the cause"
+		return suspected(c, reason)
 	case c.OldCode.Outcome == testlog.Fail:
 		return Unproven(w, FailsOnBase, "the test is new, and fails with the base's code too")
 	}
@@ -142,16 +143,18 @@ func ofNewTest(c cure.Cure) Diagnosis {
 
 // hasMoved reports whether the base has the witness, but in another folder.
 func hasMoved(w *witness.Witness) bool {
-	return w.Harness.Inspect(w.Package).IsNew && !slices.ContainsFunc(w.Harness.Changes.Changes, func(c *changes.Change) bool {
+	addsWitness := func(c *changes.Change) bool {
 		return c.Kind == changes.Added && c.File.IsTest() && c.Declaration() == w.Top().Name
-	})
+	}
+	return w.Harness.Inspect(w.Package).IsNew && !slices.ContainsFunc(w.Harness.Changes.Changes, addsWitness)
 }
 
 // needsNewCode reports whether a test names a declaration that the base lacks.
-// Such a one is never put back on its own, so no build has shown that.
+// No failed build shows this, since a new declaration is never put back on its own.
 func needsNewCode(set *changes.Set, test string) bool {
 	return slices.ContainsFunc(set.Changes, func(user *changes.Change) bool {
-		return user.File.IsTest() && user.Declaration() == test && slices.ContainsFunc(set.Changes, func(c *changes.Change) bool {
+		inTest := user.File.IsTest() && user.Declaration() == test
+		return inTest && slices.ContainsFunc(set.Changes, func(c *changes.Change) bool {
 			return c.Kind == changes.Added && !c.File.IsTest() && user.Is.HasAny(c.Defines)
 		})
 	})

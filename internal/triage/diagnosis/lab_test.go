@@ -92,7 +92,9 @@ func (l *fakeLab) putBack(code lab.Code) []int {
 		return code.PutBack
 	}
 	return edits().Where(func(_ int, c *changes.Change) bool {
-		return slices.ContainsFunc(code.PutBack, func(id int) bool { return code.Changes.Changes[id].File.Path == c.File.Path })
+		return slices.ContainsFunc(code.PutBack, func(id int) bool {
+			return code.Changes.Changes[id].File.Path == c.File.Path
+		})
 	})
 }
 

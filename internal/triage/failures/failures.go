@@ -19,11 +19,11 @@ type Failure struct {
 	Wall    time.Duration // as far as is known
 	Output  string
 
-	Hung   bool
-	Died   bool // the process ended while it ran, before its time was up
-	Logged bool // a log reports it, rather than a run of ours
-	CutOff bool // the log ends while it runs, so it may not have failed at all
-	Seen   bool // it has recurred on the current code
+	Hung    bool
+	Crashed bool // the process ended while it ran, before its time was up
+	Logged  bool // a log reports it, rather than a run of ours
+	CutOff  bool // the log ends while it runs, so it may not have failed at all
+	Seen    bool // it has recurred on the current code
 }
 
 // In returns what failed in a run.
@@ -42,7 +42,7 @@ func In(run *testlog.PackageRun) []*Failure {
 		f := &Failure{ID: testid.Of(run.Package, t.Name), Wall: t.Wall, Output: t.Output}
 		f.CutOff = unfinished && run.Outcome == testlog.Unfinished
 		f.Hung = unfinished && run.TimedOut || f.CutOff
-		f.Died = unfinished && !f.Hung
+		f.Crashed = unfinished && !f.Hung
 		for name := t.Parent; name != "" && len(f.Parents) < strings.Count(t.Name, "/"); name = parentOf[name] {
 			f.Parents = append(f.Parents, name)
 		}
@@ -64,7 +64,9 @@ func Distinct(all []*Failure) []*Failure {
 		return isFirst
 	})
 	// Below a millisecond, times are noise and the order of the log is kept.
-	slices.SortStableFunc(all, func(a, b *Failure) int { return cmp.Compare(a.Wall.Milliseconds(), b.Wall.Milliseconds()) })
+	slices.SortStableFunc(all, func(a, b *Failure) int {
+		return cmp.Compare(a.Wall.Milliseconds(), b.Wall.Milliseconds())
+	})
 	return all
 }
 

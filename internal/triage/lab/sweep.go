@@ -34,7 +34,9 @@ func (s Swept) Outcome(name string) testlog.Outcome {
 
 // Sweep runs the selected tests, and goes on after a crash or a hang. If it is
 // patient, it first makes sure that a test which stalls is not merely slow.
-func (h *Harness) Sweep(ctx context.Context, code Code, pkg string, tests testid.Selection, patient bool) (Swept, error) {
+func (h *Harness) Sweep(
+	ctx context.Context, code Code, pkg string, tests testid.Selection, patient bool,
+) (Swept, error) {
 	swept := Swept{Passed: map[string]bool{}}
 	slow, hangs := false, 0
 	err := testlog.Resume(tests, func(tests testid.Selection) (*testlog.PackageRun, error) {

@@ -1,8 +1,8 @@
-// Package narrow finds a few suspects that make a trial pass, given many that do.
+// Package narrow finds a few candidates that make a trial pass, given many that do.
 //
 // With one culprit this is the edge-query search of a tree, which the solver
 // plans: "do these suffice?" is a yes-or-no question about a subtree. To allow
-// for several, suspects that did not suffice stay in every later trial, so that
+// for several, candidates that did not suffice stay in every later trial, so that
 // each round ends on one that is needed; rounds repeat until those found suffice
 // alone. That takes about k log n trials for k culprits, where delta debugging
 // can take n squared.
@@ -13,6 +13,7 @@
 package narrow
 
 import (
+	"cmp"
 	"slices"
 )
 
@@ -24,20 +25,20 @@ type Candidate struct {
 	Cost   float64  // of a trial that includes it
 }
 
-// An Oracle tries a set of suspects, given by their sorted ids. If it passes, it
-// returns the set that did: that may leave out suspects which had no effect and,
+// An Oracle tries a set of candidates, given by their sorted ids. If it passes, it
+// returns the set that did: that may leave out candidates which had no effect and,
 // unless exact is set, include others that the trial could not be made without.
 type Oracle func(ids []int, exact bool) (passing []int, err error)
 
-// Search returns a passing set from which no suspect can be dropped. All the
-// suspects together must pass, and none must fail. It calls progress, if that is
+// Search returns a passing set from which no candidate can be dropped. All the
+// candidates together must pass, and none must fail. It calls progress, if that is
 // not nil, with those still in question. With an error it returns the smallest
 // set that has passed.
-func Search(suspects []Candidate, trial Oracle, progress func(ids []int)) ([]int, error) {
-	s := &shrinker{trial: trial, progress: progress, suspects: map[int]Candidate{}}
-	for _, suspect := range suspects {
-		s.suspects[suspect.ID] = suspect
-		s.best = append(s.best, suspect.ID)
+func Search(candidates []Candidate, trial Oracle, progress func(ids []int)) ([]int, error) {
+	s := &shrinker{trial: trial, progress: progress, candidates: map[int]Candidate{}}
+	for _, candidate := range candidates {
+		s.candidates[candidate.ID] = candidate
+		s.best = append(s.best, candidate.ID)
 	}
 	slices.Sort(s.best)
 	err := s.isolate()
@@ -48,10 +49,10 @@ func Search(suspects []Candidate, trial Oracle, progress func(ids []int)) ([]int
 }
 
 type shrinker struct {
-	trial    Oracle
-	progress func([]int)
-	suspects map[int]Candidate
-	best     []int // the smallest set that has passed
+	trial      Oracle
+	progress   func([]int)
+	candidates map[int]Candidate
+	best       []int // the smallest set that has passed
 }
 
 func (s *shrinker) try(ids []int, exact bool) (passing []int, err error) {
@@ -64,7 +65,7 @@ func (s *shrinker) try(ids []int, exact bool) (passing []int, err error) {
 	return passing, err
 }
 
-// isolate finds needed suspects until they pass on their own.
+// isolate finds needed candidates until they pass on their own.
 func (s *shrinker) isolate() error {
 	var found []int
 	for pool := s.best; len(pool) > 0; {
@@ -104,12 +105,12 @@ func (s *shrinker) bisect(found, pool []int) (culprit int, included []int, _ err
 	return pool[0], included, nil
 }
 
-// minimise drops suspects for as long as a smaller set passes.
+// minimise drops candidates for as long as a smaller set passes.
 func (s *shrinker) minimise() error {
 	for size := -1; size != len(s.best); {
 		size = len(s.best)
 		for _, smaller := range s.smallerSets() {
-			// A lone suspect may bring what it needs, which is often the whole answer.
+			// A lone candidate may bring what it needs, which is often the whole answer.
 			if _, err := s.try(smaller, len(smaller) > 1); err != nil {
 				return err
 			}
@@ -137,7 +138,7 @@ func (s *shrinker) smallerSets() [][]int {
 			}
 		}
 	}
-	for _, branch := range s.plant(s.best).members {
+	for _, branch := range s.treeOf(s.best).members {
 		sets = append(sets, slices.Clone(branch), Without(s.best, branch))
 	}
 	sets = slices.DeleteFunc(sets, func(set []int) bool { return len(set) == 0 || len(set) == len(s.best) })
@@ -145,10 +146,7 @@ func (s *shrinker) smallerSets() [][]int {
 		slices.Sort(set)
 	}
 	slices.SortFunc(sets, func(a, b []int) int {
-		if len(a) != len(b) {
-			return len(a) - len(b)
-		}
-		return slices.Compare(a, b)
+		return cmp.Or(len(a)-len(b), slices.Compare(a, b))
 	})
 	return slices.CompactFunc(sets, slices.Equal)
 }

@@ -16,7 +16,8 @@ import (
 func suspects(n int) []narrow.Candidate {
 	var all []narrow.Candidate
 	for id := range n {
-		all = append(all, narrow.Candidate{ID: id, Path: []string{fmt.Sprint(id / 50), fmt.Sprint(id / 3)}, Weight: 1, Cost: 1})
+		path := []string{fmt.Sprint(id / 50), fmt.Sprint(id / 3)}
+		all = append(all, narrow.Candidate{ID: id, Path: path, Weight: 1, Cost: 1})
 	}
 	return all
 }

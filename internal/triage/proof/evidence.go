@@ -46,7 +46,9 @@ func (e Evidence) Intermittent() bool { return e.Failed < e.Unpatched }
 
 // gather runs both versions until chance is ruled out, or returns an objection. The
 // current code runs last, since a test may have stopped failing by itself.
-func gather(ctx context.Context, w *witness.Witness, steady bool, patched lab.Code) (e Evidence, objection string, _ error) {
+func gather(
+	ctx context.Context, w *witness.Witness, steady bool, patched lab.Code,
+) (e Evidence, objection string, _ error) {
 	if !steady {
 		w.Failed, w.Runs = 0, 0 // Only runs that alternate with the patched ones count.
 	}

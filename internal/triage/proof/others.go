@@ -18,7 +18,7 @@ import (
 // proof, so that a flaky one seldom does.
 var crossCheck = lab.Effort{Least: 1, Most: 3, Time: 200 * time.Millisecond}
 
-// always is the harness's Filter, repeated if that is cheap.
+// always returns the failures that have the wanted outcome in each of a few runs.
 func always(
 	ctx context.Context, h *lab.Harness, all []*failures.Failure, code lab.Code, wanted testlog.Outcome,
 ) ([]*failures.Failure, error) {

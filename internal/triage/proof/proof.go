@@ -64,7 +64,8 @@ func Prove(ctx context.Context, c cure.Cure, others []*failures.Failure) (p Proo
 		control = new(*control)
 		control.Code, control.Failed, control.Runs = lab.Code{OnDisk: true}, 0, 0
 	}
-	if p.Evidence, p.Objection, err = gather(ctx, control, p.Witness.IsSteady(), patched); p.Objection != "" || err != nil {
+	p.Evidence, p.Objection, err = gather(ctx, control, p.Witness.IsSteady(), patched)
+	if p.Objection != "" || err != nil {
 		return p, err
 	}
 
@@ -82,7 +83,7 @@ func (p *Proof) build(
 ) (patched lab.Code, built bool, recurring []*failures.Failure, _ error) {
 	const usefulRuns = 10
 	w := p.Witness
-	// One that only the switches fail would seem cured, so it waits for its own turn.
+	// A test that only the switches fail would seem cured by any plain build, so leave out those that might be.
 	others = failures.Where(others, func(f *failures.Failure) bool {
 		return f.Logged || !w.Harness.Inspect(f.Package).Measuring[f.Top().Name]
 	})

@@ -120,25 +120,25 @@ func (w *Witness) Recount(ctx context.Context) error {
 // when another ended the process. An exit, or a panic in a goroutine of the code's
 // own, does not say whose it was, so each of those tests runs alone.
 func Candidates(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
-	innocent := map[*failures.Failure]bool{}
+	interrupted := map[*failures.Failure]bool{}
 	for _, pkg := range failures.Packages(all) {
-		died := failures.Where(all, func(f *failures.Failure) bool { return f.Died && f.Package == pkg })
+		crashed := failures.Where(all, func(f *failures.Failure) bool { return f.Crashed && f.Package == pkg })
 		if built, err := h.Builds(ctx, h.Current(pkg), pkg); err != nil {
 			return all, err
-		} else if !built || len(died) < 2 {
+		} else if !built || len(crashed) < 2 {
 			continue
 		}
-		outcomes := make([]testlog.Outcome, len(died))
-		for i, f := range died {
+		outcomes := make([]testlog.Outcome, len(crashed))
+		for i, f := range crashed {
 			var err error
 			if outcomes[i], _, err = New(h, *f).watch(ctx, h.Current(pkg)); err != nil {
 				return all, err
 			}
 		}
-		for i, f := range died {
+		for i, f := range crashed {
 			// If none fails alone, it may take them all.
-			innocent[f] = outcomes[i] == testlog.Pass && slices.Contains(outcomes, testlog.Fail)
+			interrupted[f] = outcomes[i] == testlog.Pass && slices.Contains(outcomes, testlog.Fail)
 		}
 	}
-	return failures.Where(all, func(f *failures.Failure) bool { return !innocent[f] }), nil
+	return failures.Where(all, func(f *failures.Failure) bool { return !interrupted[f] }), nil
 }

@@ -16,7 +16,8 @@ func (w *Witness) recursAfterOthers(ctx context.Context) (bool, error) {
 	if err != nil || w.judge(run) != testlog.Fail {
 		return false, err
 	}
-	if err := w.shrinkScope(run.Started(), func() (bool, error) { return w.gives(ctx, w.Code, testlog.Fail) }); err != nil {
+	fails := func() (bool, error) { return w.gives(ctx, w.Code, testlog.Fail) }
+	if err := w.shrinkScope(run.Started(), fails); err != nil {
 		return false, err
 	}
 	passed := w.Runs

@@ -98,13 +98,17 @@ func (w *Witness) Limit() time.Duration {
 }
 
 // Observe runs the witness once on some code, with patience times its limit.
-func (w *Witness) Observe(ctx context.Context, code lab.Code, patience time.Duration) (testlog.Outcome, lab.Trial, error) {
+func (w *Witness) Observe(
+	ctx context.Context, code lab.Code, patience time.Duration,
+) (testlog.Outcome, lab.Trial, error) {
 	return w.ObserveFor(ctx, code, min(patience*w.Limit(), cmp.Or(w.Harness.Timeout, lab.Endless)))
 }
 
 // ObserveFor runs the witness once. Zero means no limit but go test's own. The
 // outcome is Pass or Fail, or NotRun for a run that says nothing about the witness.
-func (w *Witness) ObserveFor(ctx context.Context, code lab.Code, limit time.Duration) (testlog.Outcome, lab.Trial, error) {
+func (w *Witness) ObserveFor(
+	ctx context.Context, code lab.Code, limit time.Duration,
+) (testlog.Outcome, lab.Trial, error) {
 	request := lab.Request{Package: w.Package, Tests: testid.Select(w.Scope...), Timeout: limit}
 	return w.note(w.Harness.Run(ctx, code, request))
 }

@@ -15,7 +15,8 @@ var swaps = map[token.Token][]token.Token{
 	token.LSS: {token.LEQ, token.GEQ, token.GTR}, token.LEQ: {token.LSS, token.GTR, token.GEQ},
 	token.GTR: {token.GEQ, token.LEQ, token.LSS}, token.GEQ: {token.GTR, token.LSS, token.LEQ},
 	token.LAND: {token.LOR}, token.LOR: {token.LAND},
-	token.ADD: {token.SUB}, token.SUB: {token.ADD}, token.MUL: {token.QUO, token.ADD}, token.QUO: {token.MUL}, token.REM: {token.QUO},
+	token.ADD: {token.SUB}, token.SUB: {token.ADD},
+	token.MUL: {token.QUO, token.ADD}, token.QUO: {token.MUL}, token.REM: {token.QUO},
 	token.AND: {token.OR}, token.OR: {token.AND}, token.SHL: {token.SHR}, token.SHR: {token.SHL},
 	token.INC: {token.DEC}, token.DEC: {token.INC},
 	token.ADD_ASSIGN: {token.SUB_ASSIGN}, token.SUB_ASSIGN: {token.ADD_ASSIGN},
@@ -111,7 +112,8 @@ func isText(x ast.Expr) bool {
 
 func (e *editor) swap(at token.Pos, old token.Token) {
 	for _, other := range swaps[old] {
-		e.add(at, at+token.Pos(len(old.String())), " "+other.String()+" ", fmt.Sprintf("changing %s to %s", old, other), false)
+		text := fmt.Sprintf("changing %s to %s", old, other)
+		e.add(at, at+token.Pos(len(old.String())), " "+other.String()+" ", text, false)
 	}
 }
 
