@@ -109,7 +109,7 @@ or else for the first that is seen to fail.`,
 func newBisectRunCommand() *cobra.Command {
 	var all bool
 	var opts session.Options
-	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", func(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
+	act := func(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 		status := terminal.NewStatus(cmd.ErrOrStderr())
 		opts.Spent = func(w session.Work) {
 			if w.Build {
@@ -127,7 +127,8 @@ func newBisectRunCommand() *cobra.Command {
 			return err
 		}
 		return report.BisectRunText(cmd.OutOrStdout(), event)
-	})
+	}
+	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", act)
 	cmd.Example += "\n  testsearch bisect run --all"
 	cmd.Flags().BoolVar(&all, "all", false, "go on for as long as tests are worth their time")
 	addNoFlipsFlag(cmd, &opts.NoFlips)
@@ -140,11 +141,12 @@ func addNoFlipsFlag(cmd *cobra.Command, noFlips *bool) {
 }
 
 func answerCommand(kind rank.AnswerKind, operand, short string) *cobra.Command {
-	cmd := sessionCommand(string(kind), short, func(cmd *cobra.Command, s *session.Session, args []string, _ bool) error {
+	act := func(cmd *cobra.Command, s *session.Session, args []string, _ bool) error {
 		if len(args) == 0 {
 			return s.Answer(kind, "")
 		}
-		here, err := project.Open(cmd.Context(), project.Options{Dir: "."}) // Paths are relative to here, not to the start.
+		// A path is relative to the working directory, not to where the search started.
+		here, err := project.Open(cmd.Context(), project.Options{Dir: "."})
 		if err != nil {
 			return err
 		}
@@ -153,7 +155,8 @@ func answerCommand(kind rank.AnswerKind, operand, short string) *cobra.Command {
 			return err
 		}
 		return s.Answer(kind, block.ID)
-	})
+	}
+	cmd := sessionCommand(string(kind), short, act)
 	cmd.Use, cmd.Args = fmt.Sprintf("%s [%s]", kind, operand), cobra.MaximumNArgs(1)
 	cmd.Example += fmt.Sprintf("\n  testsearch bisect %s cart/price.go:41", kind)
 	return cmd

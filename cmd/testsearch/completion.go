@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -126,12 +127,10 @@ func fromTree(names func(*project.Project, *codetree.Tree) []string) cobra.Compl
 	}
 }
 
-// completionDir is the folder of -C, which a completion has not entered.
+// completionDir returns the folder of -C. Completions run without changing to it.
 func completionDir(cmd *cobra.Command) string {
-	if dir, _ := cmd.Flags().GetString(dirFlag); dir != "" {
-		return dir
-	}
-	return "."
+	dir, _ := cmd.Flags().GetString(dirFlag)
+	return cmp.Or(dir, ".")
 }
 
 func testNames(_ *project.Project, tree *codetree.Tree) (names []string) {
@@ -143,7 +142,7 @@ func testNames(_ *project.Project, tree *codetree.Tree) (names []string) {
 	return names
 }
 
-// blockNames gives paths, and the declarations that a name alone tells apart.
+// blockNames gives the name of each declaration whose name is unique, and the id of other nodes.
 func blockNames(_ *project.Project, tree *codetree.Tree) (names []string) {
 	count := map[string]int{}
 	for _, n := range tree.Nodes {

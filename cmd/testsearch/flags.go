@@ -24,15 +24,15 @@ const (
 	formatSARIF    = "sarif"
 )
 
-// A choice is a flag that takes one of a few words.
-type choice[T ~string] struct {
+// An enumFlag is a flag that takes one of a few words.
+type enumFlag[T ~string] struct {
 	value   *T
 	options []string
 }
 
-// addChoice adds a flag whose default is the first option.
-func addChoice[T ~string](cmd *cobra.Command, value *T, name, usage string, options ...T) {
-	c := choice[T]{value: value}
+// addEnumFlag adds a flag whose default is the first option.
+func addEnumFlag[T ~string](cmd *cobra.Command, value *T, name, usage string, options ...T) {
+	c := enumFlag[T]{value: value}
 	for _, option := range options {
 		c.options = append(c.options, string(option))
 	}
@@ -41,10 +41,10 @@ func addChoice[T ~string](cmd *cobra.Command, value *T, name, usage string, opti
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.options, cobra.ShellCompDirectiveNoFileComp))
 }
 
-func (c choice[T]) String() string { return string(*c.value) }
-func (c choice[T]) Type() string   { return "NAME" }
+func (c enumFlag[T]) String() string { return string(*c.value) }
+func (c enumFlag[T]) Type() string   { return "NAME" }
 
-func (c choice[T]) Set(word string) error {
+func (c enumFlag[T]) Set(word string) error {
 	if !slices.Contains(c.options, word) {
 		return errors.New("choose one of " + strings.Join(c.options, ", "))
 	}
@@ -55,14 +55,15 @@ func (c choice[T]) Set(word string) error {
 // addFormatFlag adds --format, with text, json and any others.
 func addFormatFlag(cmd *cobra.Command, others ...string) *string {
 	format := new(string)
-	addChoice(cmd, format, "format", "how to print the result", append([]string{formatText, formatJSON}, others...)...)
+	formats := append([]string{formatText, formatJSON}, others...)
+	addEnumFlag(cmd, format, "format", "how to print the result", formats...)
 	return format
 }
 
 // addSolverFlags adds --algorithm and --objective.
 func addSolverFlags(cmd *cobra.Command) *solver.Options {
 	opts := &solver.Options{}
-	addChoice(cmd, &opts.Algorithm, "algorithm", "how to plan", solver.Auto, solver.Paper, solver.Exact, solver.Ranking, solver.TopDown)
-	addChoice(cmd, &opts.Objective, "objective", "the cost to keep low", solver.Worst, solver.Mean)
+	addEnumFlag(cmd, &opts.Algorithm, "algorithm", "how to plan", solver.Auto, solver.Paper, solver.Exact, solver.Ranking, solver.TopDown)
+	addEnumFlag(cmd, &opts.Objective, "objective", "the cost to keep low", solver.Worst, solver.Mean)
 	return opts
 }

@@ -18,6 +18,7 @@ import (
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/history/store"
 	"testsearch/internal/history/trends"
+	"testsearch/internal/project"
 	"testsearch/internal/report"
 )
 
@@ -147,8 +148,8 @@ func userHistory() (store.Store, error) {
 	return store.In(dir), err
 }
 
-// A scope is the part of the history that a command is about: the module's, or all.
-type scope struct {
+// A historyScope is the part of the history that a command is about: the module's, or all.
+type historyScope struct {
 	*moduleFlags
 	all bool
 
@@ -158,13 +159,13 @@ type scope struct {
 	tree     *codetree.Tree // nil with --all
 }
 
-func addScopeFlags(cmd *cobra.Command) *scope {
-	s := &scope{moduleFlags: addModuleFlags(cmd)}
+func addScopeFlags(cmd *cobra.Command) *historyScope {
+	s := &historyScope{moduleFlags: addModuleFlags(cmd)}
 	cmd.Flags().BoolVar(&s.all, "all", false, "take in every module of the history, and not only this one")
 	return s
 }
 
-func (s *scope) find(patterns []string) (err error) {
+func (s *historyScope) find(patterns []string) (err error) {
 	if s.store, err = userHistory(); err != nil {
 		return err
 	}
@@ -173,7 +174,7 @@ func (s *scope) find(patterns []string) (err error) {
 	}
 	if s.all {
 		flags, err := gocmd.ParseFlags(s.GoFlags)
-		if s.kind = (history.RunKind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}); len(patterns) > 0 {
+		if s.kind = project.KindOf(flags); len(patterns) > 0 {
 			return cmp.Or(err, usageError(s.cmd, "give either --all or packages"))
 		}
 		return err
@@ -189,8 +190,8 @@ func (s *scope) find(patterns []string) (err error) {
 	return nil
 }
 
-// selects returns a test for the tests that the selected packages have today.
-func (s *scope) selects() func(testid.ID) bool {
+// selects returns a filter that accepts the tests that the selected packages still have.
+func (s *historyScope) selects() func(testid.ID) bool {
 	if s.all {
 		return func(testid.ID) bool { return true }
 	}

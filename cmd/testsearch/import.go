@@ -2,9 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -33,7 +30,8 @@ after --.`,
 	}
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
 	var opts ingest.Options
-	cmd.Flags().StringVar(&opts.Machine, "machine", "", "say that the logs are all from machines of the kind `NAME` (default: each from its own)")
+	cmd.Flags().StringVar(&opts.Machine, "machine", "",
+		"say that the logs are all from machines of the kind `NAME` (default: each from its own)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if args = module.operands(args); len(args) == 0 {
 			return usageError(cmd, "name a log to import, or - for standard input")
@@ -56,16 +54,4 @@ after --.`,
 		return report.ImportText(cmd.OutOrStdout(), summary)
 	}
 	return cmd
-}
-
-// openInput opens the named file, or standard input for "-".
-func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
-	if name == "-" {
-		return io.NopCloser(cmd.InOrStdin()), nil
-	}
-	f, err := os.Open(name)
-	if err != nil {
-		return nil, fmt.Errorf("%w: name a file that can be read, or - for standard input", err)
-	}
-	return f, nil
 }

@@ -22,7 +22,7 @@ import (
 type sharedHistory struct{ *user }
 
 func newSharedHistory(t *testing.T) sharedHistory {
-	return sharedHistory{newUser(t, testmod.Write(t, victim))}
+	return sharedHistory{newUser(t, testmod.Write(t, killedModule))}
 }
 
 // importing returns an import of one run, in which each test takes as many seconds as the run's number.

@@ -22,7 +22,7 @@ import (
 
 var kills = flag.Int("kills", 6, "how many times TestKillsLoseNothing kills the program")
 
-const victim = `
+const killedModule = `
 -- m.go --
 package m
 
@@ -51,7 +51,7 @@ const loggedTests = 50
 
 func TestKillsLoseNothing(t *testing.T) {
 	t.Parallel()
-	u := newUser(t, testmod.Write(t, victim))
+	u := newUser(t, testmod.Write(t, killedModule))
 	testmod.Commit(t, u.dir)
 	u.replace("m.go", "42", "43")
 	tree, log := sumOfTree(t, u.dir), filepath.Join(t.TempDir(), "log")

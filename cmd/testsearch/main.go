@@ -96,7 +96,7 @@ to test them.`,
 	return root
 }
 
-// flagError knows the likeliest slip: a flag spelled as go test has it.
+// flagError explains the commonest mistake: a flag spelled as for go test.
 func flagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		word := cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())

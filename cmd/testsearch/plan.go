@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/plan"
+	"testsearch/internal/plan/treefile"
 	"testsearch/internal/report"
-	"testsearch/internal/report/picture"
 	"testsearch/internal/suite/probe"
 	"testsearch/internal/suite/record"
 )
@@ -41,7 +41,8 @@ It runs no test without --record. With no history, its times are estimates.`,
 			return err
 		}
 		if *recordFirst {
-			if _, err := recordTests(cmd, p, tree, record.Options{Tests: record.Selected(p, tree)}, cmd.ErrOrStderr(), formatText); err != nil {
+			opts := record.Options{Tests: record.Selected(p, tree)}
+			if _, err := recordTests(cmd, p, tree, opts, cmd.ErrOrStderr(), formatText); err != nil {
 				return err
 			}
 		}
@@ -74,28 +75,19 @@ It runs no test without --record. With no history, its times are estimates.`,
 }
 
 func writePlan(w io.Writer, format string, text report.PlanText) error {
-	switch p := text.Plan; {
+	p := text.Plan
+	switch {
 	case format == formatJSON:
 		return report.JSON(w, report.NewPlanJSON(p))
 	case format == formatText:
 		return text.Write(w)
 	case p.First == nil:
-		return errNothingToDraw
-	case format == formatDot:
-		return picture.Dot(w, planPicture(p))
-	default:
-		return picture.HTML(w, planPicture(p))
+		return errors.New("there is nothing to draw, since no test runs code of these packages: name other packages")
 	}
-}
-
-var errNothingToDraw = errors.New("there is nothing to draw, since no test runs code of these packages: name other packages")
-
-func planPicture(p *plan.Plan) picture.Input {
-	in := picture.Input{Title: p.Tree.Root.Name, Plan: p.Solution, Seconds: true}
+	tree := &treefile.TreeFile{Seconds: true, Tree: p.WeightedTree()}
 	for _, n := range p.Nodes {
-		in.Nodes = append(in.Nodes, picture.Vertex{
-			ID: n.ID, Name: n.Name, Parent: n.Above, Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Location: report.Location(n.Node),
-		})
+		node := treefile.InputNode{ID: n.ID, Name: n.Name, Location: report.Location(n.Node), MockSaving: n.Probe.Saving}
+		tree.Nodes = append(tree.Nodes, node)
 	}
-	return in
+	return writeSolved(w, format, report.Solved{TreeFile: tree, Title: p.Tree.Root.Name, Plan: p.Solution})
 }

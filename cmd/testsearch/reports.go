@@ -51,7 +51,8 @@ func checkOutputs(outputs, logs []string) error {
 		if info, _ := os.Stat(name); err != nil || !folder.IsDir() || info != nil && info.IsDir() {
 			return fmt.Errorf("cannot save %s: name a file in a folder that exists", name)
 		}
-		if slices.ContainsFunc(slices.Concat(logs, outputs[:i]), func(other string) bool { return sameFile(name, other) }) {
+		isSame := func(other string) bool { return sameFile(name, other) }
+		if slices.ContainsFunc(slices.Concat(logs, outputs[:i]), isSame) {
 			return fmt.Errorf("%s is named twice, and would be overwritten: give each log, report and patch a file of its own", name)
 		}
 	}

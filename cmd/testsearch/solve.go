@@ -1,9 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -50,13 +50,16 @@ and %s.`, treefile.MaxBytes>>20, report.Count(treefile.MaxNodes, "node")),
 }
 
 func solve(cmd *cobra.Command, name string, options solver.Options, format string) error {
-	input, err := openInput(cmd, name)
-	if err != nil {
-		return err
-	}
-	defer input.Close()
+	input := cmd.InOrStdin()
 	if name == "-" {
 		name = "standard input"
+	} else {
+		file, err := os.Open(name)
+		if err != nil {
+			return fmt.Errorf("%w: name a file that can be read, or - for standard input", err)
+		}
+		defer file.Close()
+		input = file
 	}
 	tree, err := treefile.Read(input)
 	if err != nil {
@@ -66,35 +69,22 @@ func solve(cmd *cobra.Command, name string, options solver.Options, format strin
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, tree.Explain(err))
 	}
-	return writeSolution(cmd.OutOrStdout(), format, filepath.Base(name), tree, solution)
+	solved := report.Solved{TreeFile: tree, Title: filepath.Base(name), Plan: solution}
+	return writeSolved(cmd.OutOrStdout(), format, solved)
 }
 
-func writeSolution(w io.Writer, format, title string, f *treefile.TreeFile, solution *solver.Strategy) error {
-	ids, names := make([]string, len(f.Nodes)), make([]string, len(f.Nodes))
-	for v, n := range f.Nodes {
-		ids[v], names[v] = n.ID, cmp.Or(n.Name, n.ID)
-	}
+func writeSolved(w io.Writer, format string, s report.Solved) error {
 	switch format {
 	case formatJSON:
-		return report.JSON(w, report.NewSolution(solution, ids))
+		ids := make([]string, len(s.Nodes))
+		for v, n := range s.Nodes {
+			ids[v] = n.ID
+		}
+		return report.JSON(w, report.NewSolution(s.Plan, ids))
 	case formatDot:
-		return picture.Dot(w, solutionPicture(title, f, solution))
+		return picture.Dot(w, s)
 	case formatHTML:
-		return picture.HTML(w, solutionPicture(title, f, solution))
+		return picture.HTML(w, s)
 	}
-	text := report.SolveText{Tree: f.Tree, Names: names, Plan: solution, Amount: report.Amount}
-	if f.Seconds {
-		text.Amount = report.Seconds
-	}
-	return text.Write(w)
-}
-
-func solutionPicture(title string, f *treefile.TreeFile, solution *solver.Strategy) picture.Input {
-	in := picture.Input{Title: title, Plan: solution, Seconds: f.Seconds}
-	for v, n := range f.Nodes {
-		in.Nodes = append(in.Nodes, picture.Vertex{
-			ID: n.ID, Name: n.Name, Parent: f.Tree.Parent[v], Cost: f.Tree.Cost[v], MockSaving: n.MockSaving, Location: n.Location,
-		})
-	}
-	return in
+	return s.Write(w)
 }

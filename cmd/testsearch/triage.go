@@ -110,7 +110,8 @@ func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {
 	return nil
 }
 
-// applyCommand works where the user stands. Below the top of the repository, a
+// applyCommand returns a git apply that works from the user's directory.
+// Below the top of the repository, a
 // bare git apply would skip the files outside that folder, and say nothing.
 func applyCommand(cmd *cobra.Command, name, top string) string {
 	here, _ := os.Getwd()

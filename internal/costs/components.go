@@ -15,7 +15,7 @@ type component struct {
 
 	tests    []*PricedTest // that run it, in order
 	ownTests []*PricedTest // those of them that are about it
-	// measured and measuredOwn are those of each that have a history.
+	// measured and measuredOwn are the tests and ownTests that have a history.
 	measured, measuredOwn []*PricedTest
 	// replacedBy are the tests that use a double instead, and are faster for it.
 	replacedBy []*PricedTest
@@ -59,9 +59,9 @@ func constructorsOf(typ *codetree.Symbol) []*codetree.Symbol {
 // findTests returns, in order, the tests that run a method. Without coverage
 // those are the ones that are homed in a method, or name the type or a constructor.
 func (c *component) findTests(constructors []*codetree.Symbol, x *testIndex) []*PricedTest {
-	tests := slices.Clone(x.blindMentions[c.typ])
+	tests := slices.Clone(x.mentionedBy[c.typ])
 	for _, s := range constructors {
-		tests = append(tests, x.blindMentions[s]...)
+		tests = append(tests, x.mentionedBy[s]...)
 	}
 	for _, m := range c.methods {
 		tests = slices.AppendSeq(tests, x.reaching(m.Node))
@@ -70,8 +70,8 @@ func (c *component) findTests(constructors []*codetree.Symbol, x *testIndex) []*
 	return slices.Compact(tests)
 }
 
-// gatherCode returns the methods and constructors, and what they lead to that
-// none of the other tests runs.
+// gatherCode returns the methods and constructors, and the declarations reachable from them that only
+// the component's tests run.
 func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []*codetree.Node {
 	found := slices.Concat(c.methods, constructors)
 	seen := map[*codetree.Symbol]bool{}
@@ -85,7 +85,7 @@ func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []
 			code = append(code, s.Node)
 		}
 		for _, next := range x.leadsTo(s) {
-			if !seen[next] && next.Node != nil && c.isAloneIn(next.Node, x) {
+			if !seen[next] && next.Node != nil && c.isExclusive(next.Node, x) {
 				found = append(found, next)
 			}
 			seen[next] = true
@@ -94,8 +94,8 @@ func (c *component) gatherCode(constructors []*codetree.Symbol, x *testIndex) []
 	return code
 }
 
-// isAloneIn reports whether no test but the component's reaches a declaration.
-func (c *component) isAloneIn(decl *codetree.Node, x *testIndex) bool {
+// isExclusive reports whether no test but the component's reaches a declaration.
+func (c *component) isExclusive(decl *codetree.Node, x *testIndex) bool {
 	for t := range x.reaching(decl) {
 		if !t.isAmong(c.tests) {
 			return false

@@ -35,9 +35,8 @@ type Model struct {
 	Tree *codetree.Tree
 	// Tests are those of the selected packages that may run, by package and then in source order.
 	Tests []*PricedTest
-	// Nodes are what a search can ask about, in preorder: the code that some
-	// test runs or is homed in, less the nested blocks that the same tests run
-	// as their parents.
+	// Nodes are what a search can ask about, in preorder: the code that some test runs or is homed in. A
+	// nested block is left out if the same tests run its parent.
 	Nodes []*PricedNode
 	// Untested are the largest declarations and blocks that no test is known to run.
 	Untested []*codetree.Node
@@ -102,7 +101,7 @@ func IDs(tests []*PricedTest) []testid.ID {
 // Runs reports whether the test is known to run code in n.
 func (t *PricedTest) Runs(n *codetree.Node) bool { return t.Covers.Any(n.FirstUnit, n.EndUnit) }
 
-// A Probe is the tests that stand for a node.
+// A Probe is a cheap set of tests that together run a node's tested code.
 type Probe struct {
 	Tests     []*PricedTest // in the order of Model.Tests; never empty
 	Seconds   float64       // start-up included; never zero

@@ -16,7 +16,7 @@ func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 300 {
 		need := coverage.NewWindow(0, units)
-		var candidates []candidate
+		var candidates []coveringTest
 		for range 1 + random.IntN(5) {
 			startup := &Duration{Seconds: random.Float64()}
 			for range 1 + random.IntN(6) {
@@ -26,24 +26,24 @@ func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
 				}
 				need.Add(ran.Set())
 				test := &PricedTest{Duration: Duration{Seconds: random.Float64()}, Startup: startup, order: len(candidates)}
-				candidates = append(candidates, candidate{test, ran.Set()})
+				candidates = append(candidates, coveringTest{test, ran.Set()})
 			}
 		}
 
-		var chosen []candidate
-		weight := func(c candidate) float64 {
-			if slices.ContainsFunc(chosen, func(other candidate) bool { return other.Startup == c.Startup }) {
+		var chosen []coveringTest
+		weight := func(c coveringTest) float64 {
+			if slices.ContainsFunc(chosen, func(other coveringTest) bool { return other.Startup == c.Startup }) {
 				return c.Seconds + perTest
 			}
 			return c.Seconds + perTest + c.Startup.Seconds
 		}
 		for left := need.Clone(); !left.IsEmpty(); {
-			worth := func(c candidate) float64 { return float64(left.Count(c.covers)) / weight(c) }
-			best := slices.MaxFunc(candidates, func(a, b candidate) int { return cmp.Compare(worth(a), worth(b)) })
+			worth := func(c coveringTest) float64 { return float64(left.Count(c.covers)) / weight(c) }
+			best := slices.MaxFunc(candidates, func(a, b coveringTest) int { return cmp.Compare(worth(a), worth(b)) })
 			chosen = append(chosen, best)
 			left.Remove(best.covers)
 		}
-		slices.SortFunc(chosen, func(a, b candidate) int { return cmp.Compare(b.Seconds, a.Seconds) })
+		slices.SortFunc(chosen, func(a, b coveringTest) int { return cmp.Compare(b.Seconds, a.Seconds) })
 
 		price := pricing{seconds: func(t *PricedTest) float64 { return t.Seconds }, preferred: func(*PricedTest) bool { return false }}
 		require.Equal(t, withoutRedundant(need, chosen), cheapCover(need, candidates, nil, price))

@@ -52,9 +52,9 @@ func Comparable(samples []history.Sample, kind history.RunKind) []history.Sample
 	return samples
 }
 
-// guessUnmeasured returns the seconds of each of a package's tests that have no sample:
-// their share of what the others leave of the package's time, where a plain log
-// gave that, or else the others' median.
+// guessUnmeasured estimates the seconds of each test of a package that has no sample. If a plain log
+// gave the package's total, they share what the measured tests leave of it. Otherwise each gets the
+// median of the measured tests.
 func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample, kind history.RunKind) float64 {
 	left, timed := Estimate(whole, kind)
 	for _, seconds := range measured {
@@ -69,7 +69,7 @@ func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample,
 // Alone returns the seconds that each test is expected to take in a process of
 // its own.
 func Alone(tests []testid.ID, samples map[testid.ID][]history.Sample, kind history.RunKind) []float64 {
-	samples = Level(samples, kind)
+	samples = Normalize(samples, kind)
 	seconds, measured, counts := make([]float64, len(tests)), map[string][]float64{}, map[string]int{}
 	for i, test := range tests {
 		counts[test.Package]++
@@ -104,8 +104,8 @@ func weightedMedian(values []weighted) float64 {
 	return values[median].value
 }
 
-// ofBestKind keeps the samples of the one kind that is most like the wanted
-// one, and without coverage where there is a choice.
+// ofBestKind keeps the samples of the kind that is closest to the wanted one. It prefers samples taken
+// without coverage.
 func ofBestKind(samples []history.Sample, want history.RunKind) []history.Sample {
 	if len(samples) == 0 {
 		return nil

@@ -43,7 +43,7 @@ func fold(name string) string { return strings.ToLower(separators.Replace(name))
 // its own is named after, else its package. Coverage can rule out each of these.
 func (h *homeFinder) of(t *PricedTest) *codetree.Node {
 	possible := func(n *codetree.Node) bool { return !t.HasCoverage || t.Runs(n) }
-	file := h.namesake(t)
+	file := h.matchingFile(t)
 	if named := h.named(t, file, possible); named != nil {
 		return named
 	}
@@ -56,8 +56,8 @@ func (h *homeFinder) of(t *PricedTest) *codetree.Node {
 	return h.folderOfAllItRuns(t)
 }
 
-// namesake returns price.go for price_test.go, and for price_integration_test.go.
-func (h *homeFinder) namesake(t *PricedTest) *codetree.File {
+// matchingFile returns price.go for price_test.go, and for price_integration_test.go.
+func (h *homeFinder) matchingFile(t *PricedTest) *codetree.File {
 	stem := t.Symbols[0].File.Path
 	for cut := strings.LastIndex(stem, "_"); cut > strings.LastIndex(stem, "/"); cut = strings.LastIndex(stem, "_") {
 		stem = stem[:cut]
@@ -68,7 +68,7 @@ func (h *homeFinder) namesake(t *PricedTest) *codetree.File {
 	return nil
 }
 
-// named returns what the longest telling start of the test's name points to.
+// named returns the declaration that matches the longest prefix of the test's name.
 // A type has no code of its own, so its file stands for it.
 func (h *homeFinder) named(t *PricedTest, file *codetree.File, possible func(*codetree.Node) bool) *codetree.Node {
 	subject := t.Name

@@ -4,20 +4,21 @@ import (
 	"iter"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs/doubles"
 )
 
-// A testIndex leads from code to its tests, so that a component need not go through them all.
+// A testIndex maps code to its tests, so that pricing a component need not scan every test.
 type testIndex struct {
-	running       map[*codetree.File][]*PricedTest
-	homed         map[*codetree.Node][]*PricedTest
-	blindMentions map[*codetree.Symbol][]*PricedTest // by the tests without coverage
-	edges         map[*codetree.Symbol][]*codetree.Symbol
+	running     map[*codetree.File][]*PricedTest
+	homed       map[*codetree.Node][]*PricedTest
+	mentionedBy map[*codetree.Symbol][]*PricedTest // by the tests without coverage
+	edges       map[*codetree.Symbol][]*codetree.Symbol
 }
 
 func newTestIndex(tree *codetree.Tree, tests []*PricedTest) *testIndex {
 	x := &testIndex{
 		running: map[*codetree.File][]*PricedTest{}, homed: map[*codetree.Node][]*PricedTest{},
-		blindMentions: map[*codetree.Symbol][]*PricedTest{}, edges: map[*codetree.Symbol][]*codetree.Symbol{},
+		mentionedBy: map[*codetree.Symbol][]*PricedTest{}, edges: map[*codetree.Symbol][]*codetree.Symbol{},
 	}
 	for _, t := range tests {
 		for unit := t.Covers.Next(0); unit >= 0; {
@@ -25,11 +26,11 @@ func newTestIndex(tree *codetree.Tree, tests []*PricedTest) *testIndex {
 			x.running[f], unit = append(x.running[f], t), t.Covers.Next(f.Node.EndUnit)
 		}
 		if t.HasCoverage {
-			continue // It runs its home.
+			continue // The other two maps are only for tests without coverage.
 		}
 		x.homed[t.Home] = append(x.homed[t.Home], t)
 		for _, s := range t.Mentions {
-			x.blindMentions[s] = append(x.blindMentions[s], t)
+			x.mentionedBy[s] = append(x.mentionedBy[s], t)
 		}
 	}
 	return x
@@ -58,12 +59,7 @@ func (x *testIndex) reaching(decl *codetree.Node) iter.Seq[*PricedTest] {
 func (x *testIndex) leadsTo(s *codetree.Symbol) []*codetree.Symbol {
 	edges, known := x.edges[s]
 	if !known {
-		for _, r := range s.Uses {
-			if used := s.File.Resolve(r); used != nil {
-				edges = append(edges, used)
-			}
-		}
-		edges = append(edges, s.Members...)
+		edges = append(doubles.Resolve(s.File, s.Uses), s.Members...)
 		x.edges[s] = edges
 	}
 	return edges

@@ -11,26 +11,26 @@ import (
 )
 
 const (
-	// fewestShared is how many tests it takes to tell a slow machine from a slow test.
-	fewestShared = 2
+	// minSharedTests is how many tests it takes to tell a slow machine from a slow test.
+	minSharedTests = 2
 	// sameSpeed is the ratio below which two machines differ only by noise.
 	sameSpeed = 1.2
 )
 
-// Level returns the samples as if one machine had taken them all: the one that
-// stands behind the typical estimate. It does not change its argument.
+// Normalize scales the samples as if they all came from one machine: the median one, weighted by how
+// much its samples count in the estimates. It does not change its argument.
 //
 // A machine's slowness is the median ratio of its durations to those of the
 // others, over the tests that they share. So a test that ran only on a slow
 // machine keeps its place among the rest, and a test that really slowed down
 // still shows, since its neighbours did not.
-func Level(samples map[testid.ID][]history.Sample, kind history.RunKind) map[testid.ID][]history.Sample {
+func Normalize(samples map[testid.ID][]history.Sample, kind history.RunKind) map[testid.ID][]history.Sample {
 	machines := surveyMachines(samples, kind)
 	if len(machines) < 2 {
 		return samples
 	}
 	compareMachines(machines)
-	level := make(map[testid.ID][]history.Sample, len(samples))
+	scaled := make(map[testid.ID][]history.Sample, len(samples))
 	for test, all := range samples {
 		all = slices.Clone(all)
 		for i, s := range all {
@@ -38,12 +38,13 @@ func Level(samples map[testid.ID][]history.Sample, kind history.RunKind) map[tes
 				all[i].Seconds, all[i].Resolution = s.Seconds/slowness, s.Resolution/slowness
 			}
 		}
-		level[test] = all
+		scaled[test] = all
 	}
-	return level
+	return scaled
 }
 
-// A sampleSource is where samples come from. Coverage counters are like a slower processor.
+// A sampleSource is where samples come from. Runs with coverage count as a machine of their own, since
+// the counters slow them down.
 type sampleSource struct {
 	machine string
 	cover   bool
@@ -63,14 +64,14 @@ type machine struct {
 
 // A machineTime is what one machine takes for a yardstick.
 type machineTime struct {
-	*yardstick
+	*referenceTest
 	seconds float64
 }
 
-// A yardstick is a test, run in one way, that is long enough to compare machines by.
-type yardstick struct {
+// A referenceTest is a test that runs long enough to compare machines by.
+type referenceTest struct {
 	machines []*machine
-	standard float64 // its seconds at a slowness of 1; zero until known
+	baseline float64 // its seconds at a slowness of 1; zero until known
 }
 
 func surveyMachines(samples map[testid.ID][]history.Sample, kind history.RunKind) map[sampleSource]*machine {
@@ -102,19 +103,19 @@ func surveyMachines(samples map[testid.ID][]history.Sample, kind history.RunKind
 				seconds[sourceOf(s)] = append(seconds[sourceOf(s)], s.Seconds)
 			}
 		}
-		y := new(yardstick)
+		ref := new(referenceTest)
 		for from, all := range seconds {
 			m := machines[from]
-			y.machines, m.timings = append(y.machines, m), append(m.timings, machineTime{y, median(all, 0)})
+			ref.machines, m.timings = append(ref.machines, m), append(m.timings, machineTime{ref, median(all, 0)})
 		}
 	}
 	return machines
 }
 
-// compareMachines sets each slowness. It spreads out from the best known machine
-// through shared tests, so two machines need only a third in common.
+// compareMachines sets each slowness. It goes breadth first from the machine with the most timings,
+// along shared tests, so two machines can be compared through a third.
 func compareMachines(machines map[sampleSource]*machine) {
-	for _, first := range slices.SortedFunc(maps.Values(machines), bestKnownFirst) {
+	for _, first := range slices.SortedFunc(maps.Values(machines), mostTimingsFirst) {
 		if first.queued {
 			continue
 		}
@@ -129,7 +130,7 @@ func compareMachines(machines map[sampleSource]*machine) {
 		}
 		for _, m := range linked {
 			for _, t := range m.timings {
-				t.standard = 0 // One shared test is no link to the machines that are left.
+				t.baseline = 0 // One shared test is no link to the machines that are left.
 				for _, other := range t.machines {
 					other.shared = 0
 				}
@@ -138,7 +139,7 @@ func compareMachines(machines map[sampleSource]*machine) {
 	}
 }
 
-func bestKnownFirst(a, b *machine) int {
+func mostTimingsFirst(a, b *machine) int {
 	order := cmp.Or(len(b.timings)-len(a.timings), cmp.Compare(a.machine, b.machine))
 	if order == 0 && a.cover != b.cover {
 		return map[bool]int{false: -1, true: 1}[a.cover]
@@ -146,35 +147,35 @@ func bestKnownFirst(a, b *machine) int {
 	return order
 }
 
-// compare sets m's slowness from the standards so far, adds its own, and returns
+// compare sets m's slowness from the baselines so far, adds its own, and returns
 // the machines that can be compared now.
 func (m *machine) compare() (next []*machine) {
 	var ratios []float64
 	for _, t := range m.timings {
-		if t.standard > 0 {
-			ratios = append(ratios, t.seconds/t.standard)
+		if t.baseline > 0 {
+			ratios = append(ratios, t.seconds/t.baseline)
 		}
 	}
 	m.slowness = commonRatio(ratios)
 	for _, t := range m.timings {
-		if t.standard > 0 {
+		if t.baseline > 0 {
 			continue
 		}
-		t.standard = t.seconds / m.slowness
+		t.baseline = t.seconds / m.slowness
 		for _, other := range t.machines {
-			if other.shared++; other.shared >= fewestShared && !other.queued {
+			if other.shared++; other.shared >= minSharedTests && !other.queued {
 				other.queued, next = true, append(next, other)
 			}
 		}
 	}
-	slices.SortFunc(next, bestKnownFirst)
+	slices.SortFunc(next, mostTimingsFirst)
 	return next
 }
 
-// commonRatio returns the median, or the middle value that is nearer to 1: it
-// takes a majority of the tests to blame the machine.
+// commonRatio returns the median. Of two middle values it takes the one nearer to 1, so that a machine
+// counts as slow or fast only if most of its tests are.
 func commonRatio(ratios []float64) float64 {
-	if len(ratios) < fewestShared {
+	if len(ratios) < minSharedTests {
 		return 1
 	}
 	slices.Sort(ratios)

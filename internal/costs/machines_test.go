@@ -23,7 +23,7 @@ func (r madeUp) add(machine string, test int, seconds float64) {
 }
 
 func (r madeUp) estimates() []float64 {
-	level, seconds := costs.Level(r, history.RunKind{}), make([]float64, len(r))
+	level, seconds := costs.Normalize(r, history.RunKind{}), make([]float64, len(r))
 	for test := range seconds {
 		seconds[test], _ = costs.Estimate(level[testid.Of("p", fmt.Sprint(test))], history.RunKind{})
 	}

@@ -22,8 +22,8 @@ type Mock struct {
 }
 
 const (
-	// noticeable is the least saving that is told from noise.
-	noticeable = 0.005
+	// minSaving is the least saving, in seconds, that can be told from noise.
+	minSaving = 0.005
 	// An interface with more implementations than this is a plug-in point, and
 	// the time of a test that happens to run one of them says nothing about it.
 	fewImplementations = 3
@@ -37,11 +37,11 @@ type mockPricer struct {
 	all        []*component
 	byType     map[*codetree.Symbol]*component
 	runBy      map[*PricedTest][]*component
-	ownPrices  map[use]float64 // of the components that their own tests price
+	ownPrices  map[componentUse]float64 // of the components that their own tests price
 }
 
-// A use is a component with the methods that a test calls, joined by spaces.
-type use struct {
+// A componentUse is a component with the methods that a test calls, joined by spaces.
+type componentUse struct {
 	component *component
 	called    string
 }
@@ -49,7 +49,7 @@ type use struct {
 func newMockPricer(m *Model, tests []*PricedTest, configured map[string]float64) *mockPricer {
 	p := &mockPricer{
 		model: m, configured: configured, used: map[string]bool{},
-		byType: map[*codetree.Symbol]*component{}, runBy: map[*PricedTest][]*component{}, ownPrices: map[use]float64{},
+		byType: map[*codetree.Symbol]*component{}, runBy: map[*PricedTest][]*component{}, ownPrices: map[componentUse]float64{},
 	}
 	index := newTestIndex(m.Tree, tests)
 	for _, t := range tests {
@@ -82,7 +82,7 @@ func (p *mockPricer) components() []*component {
 	return filter(p.all, func(c *component) bool { return len(c.replacedBy) > 0 })
 }
 
-// of prices the test's doubles, each by the dearest implementation that the test does not run.
+// of prices the test's doubles, each by the slowest implementation that the test does not run.
 func (p *mockPricer) of(t *PricedTest) []Mock {
 	var mocks []Mock
 	for _, d := range t.Doubles {
@@ -92,12 +92,12 @@ func (p *mockPricer) of(t *PricedTest) []Mock {
 			if t.isAmong(c.tests) || len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
 				continue
 			}
-			offer, slow := p.replace(t, d, c, called)
+			priced, slow := p.replace(t, d, c, called)
 			if slow {
 				c.replacedBy = append(c.replacedBy, t)
 			}
-			if mock.Replaces == nil || offer.Saving > mock.Saving {
-				mock = offer
+			if mock.Replaces == nil || priced.Saving > mock.Saving {
+				mock = priced
 			}
 		}
 		for _, alias := range d.Aliases {
@@ -106,26 +106,26 @@ func (p *mockPricer) of(t *PricedTest) []Mock {
 			}
 		}
 		// One type that stands in for two interfaces of one component saves it once.
-		twin := slices.IndexFunc(mocks, func(m Mock) bool {
+		same := slices.IndexFunc(mocks, func(m Mock) bool {
 			return m.Type == d.Type && d.Type != nil || m.Replaces == mock.Replaces && mock.Replaces != nil
 		})
 		switch {
-		case twin < 0 || mocks[twin].Replaces != mock.Replaces:
+		case same < 0 || mocks[same].Replaces != mock.Replaces:
 			mocks = append(mocks, mock)
-		case mock.Saving > mocks[twin].Saving:
-			mocks[twin] = mock
+		case mock.Saving > mocks[same].Saving:
+			mocks[same] = mock
 		}
 	}
 	return mocks
 }
 
-// replace prices the test's use of d for c, and reports whether c is slow
-// enough to be left out of the probes above it. With no history that is presumed.
+// replace prices the test's use of d in place of c. It also reports whether c is slow enough to be left
+// out of the probes above it, which is assumed when c has no history.
 func (p *mockPricer) replace(t *PricedTest, d *doubles.Double, c *component, called []string) (Mock, bool) {
 	mock := Mock{Double: d, Replaces: c.typ}
 	samples := c.measuredOwn
 	if len(samples) > 0 {
-		key := use{c, strings.Join(called, " ")}
+		key := componentUse{c, strings.Join(called, " ")}
 		if _, known := p.ownPrices[key]; !known {
 			p.ownPrices[key] = c.price(called, samples, func(r *PricedTest) float64 { return r.Seconds })
 		}
@@ -135,7 +135,7 @@ func (p *mockPricer) replace(t *PricedTest, d *doubles.Double, c *component, cal
 	} else {
 		return mock, len(c.tests) > 0 && len(d.Real) <= fewImplementations
 	}
-	if startup := samples[0].Startup; len(c.ownTests) > 0 && startup.Seconds > 2*t.Startup.Seconds+10*noticeable {
+	if startup := samples[0].Startup; len(c.ownTests) > 0 && startup.Seconds > 2*t.Startup.Seconds+10*minSaving {
 		mock.startup = startup
 	}
 	return mock, mock.Saving > t.Seconds || mock.startup != nil
@@ -143,18 +143,19 @@ func (p *mockPricer) replace(t *PricedTest, d *doubles.Double, c *component, cal
 
 // price returns the seconds of the cheapest samples that run the called methods.
 func (c *component) price(called []string, samples []*PricedTest, seconds func(*PricedTest) float64) (total float64) {
-	candidates, typical := make([]candidate, len(samples)), make([]float64, len(samples))
+	candidates, typical := make([]coveringTest, len(samples)), make([]float64, len(samples))
 	for i, r := range samples {
-		candidates[i], typical[i] = candidate{r, r.Covers}, seconds(r)
+		candidates[i], typical[i] = coveringTest{r, r.Covers}, seconds(r)
 	}
-	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, pricing{seconds, func(*PricedTest) bool { return false }})
+	price := pricing{seconds, func(*PricedTest) bool { return false }}
+	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, price)
 	for _, r := range chosen {
 		total += seconds(r)
 	}
 	if len(chosen) == 0 && len(called) > 0 {
 		total = median(typical, 0)
 	}
-	if total < noticeable {
+	if total < minSaving {
 		return 0
 	}
 	return total
@@ -193,8 +194,8 @@ func (p *mockPricer) calledMethods(t *PricedTest, d *doubles.Double) []string {
 	return called
 }
 
-// mainPaths returns, for each named method, the last of its own units that any
-// of the tests reaches. A test that is turned away at the door skips the slow part.
+// mainPaths returns, for each named method, the last of its own units that any of the tests reaches. A
+// test that makes the method return early would miss the slow part.
 func (c *component) mainPaths(names []string, tests []*PricedTest) coverage.Window {
 	paths := coverage.NewWindow(c.within.FirstUnit, c.within.EndUnit)
 	for _, m := range c.methods {

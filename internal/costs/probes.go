@@ -15,14 +15,14 @@ type prober struct {
 	*Model
 	workers *errgroup.Group // take a directory or a package each
 	// stack holds the candidates of the nodes being visited, so that siblings use the same memory.
-	stack []candidate
+	stack []coveringTest
 }
 
-// An inherited is what a node inherits from its parent.
+// An inherited is the state that a node takes over from its parent.
 type inherited struct {
-	above      *PricedNode   // nil at the root
-	candidates []candidate   // the tests that run it
-	blind      []*PricedTest // the tests without coverage that are homed in it
+	above      *PricedNode    // nil at the root
+	candidates []coveringTest // the tests that run it
+	noCoverage []*PricedTest  // the tests without coverage that are homed in it
 	components []*component
 }
 
@@ -32,9 +32,9 @@ func (m *Model) probeAll(components []*component) {
 	root, searched := inherited{components: components}, m.searchedUnits()
 	for _, t := range m.Tests {
 		if t.HasCoverage {
-			root.candidates = append(root.candidates, candidate{t, searched.Common(t.Covers)})
+			root.candidates = append(root.candidates, coveringTest{t, searched.Common(t.Covers)})
 		} else {
-			root.blind = append(root.blind, t)
+			root.noCoverage = append(root.noCoverage, t)
 		}
 	}
 	p.visit(m.Tree.Root, root)
@@ -82,12 +82,12 @@ func (p *prober) visit(n *codetree.Node, outer inherited) {
 	defer func() { p.stack = p.stack[:bottom] }()
 	for _, c := range outer.candidates {
 		if c.covers.Any(n.FirstUnit, n.EndUnit) {
-			p.stack = append(p.stack, candidate{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
+			p.stack = append(p.stack, coveringTest{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
 		}
 	}
 	s := inherited{above: outer.above, candidates: p.stack[bottom:]}
-	s.blind = filter(outer.blind, func(t *PricedTest) bool { return n.Contains(t.Home) })
-	if len(s.candidates)+len(s.blind) == 0 {
+	s.noCoverage = filter(outer.noCoverage, func(t *PricedTest) bool { return n.Contains(t.Home) })
+	if len(s.candidates)+len(s.noCoverage) == 0 {
 		return
 	}
 	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
@@ -117,42 +117,43 @@ func (p *prober) delegate(n *codetree.Node, s inherited) bool {
 
 // choose returns the tests of a node's probe.
 func choose(n *codetree.Node, s inherited) []*PricedTest {
-	if len(s.candidates) == 1 && len(s.blind) == 0 {
+	if len(s.candidates) == 1 && len(s.noCoverage) == 0 {
 		return []*PricedTest{s.candidates[0].PricedTest}
 	}
 	need := coverage.NewWindow(n.FirstUnit, n.EndUnit)
 	for _, c := range s.candidates {
 		need.Add(c.covers)
 	}
-	excused := map[*PricedTest]bool{}
+	leftOut := map[*PricedTest]bool{}
 	for _, c := range s.components {
 		for _, decl := range c.code {
 			need.RemoveRange(decl.FirstUnit, decl.EndUnit)
 		}
 		for _, t := range c.ownTests {
-			excused[t] = true
+			leftOut[t] = true
 		}
 	}
-	blind := filter(s.blind, func(t *PricedTest) bool { return !excused[t] })
+	noCoverage := filter(s.noCoverage, func(t *PricedTest) bool { return !leftOut[t] })
 	price := pricing{
 		seconds:   func(t *PricedTest) float64 { return t.Seconds },
 		preferred: func(t *PricedTest) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
 	}
-	tests := append(cheapCover(need, s.candidates, blind, price), blind...)
+	tests := append(cheapCover(need, s.candidates, noCoverage, price), noCoverage...)
 	if len(tests) == 0 { // The replaced components are all that is tested here.
 		s.components = nil
 		return choose(n, s)
 	}
 
-	// The greedy method can do worse on a part than on the whole. Left alone,
-	// that noise would pass for the irregular costs that only mocks should cause.
+	// The greedy method can give a part a costlier probe than the whole. Only mocks should cause that, so
+	// try again with just the tests of the parent's probe.
 	if s.above != nil && Seconds(tests) > s.above.Probe.Seconds {
-		inherited := filter(s.candidates, func(c candidate) bool { return c.isAmong(s.above.Probe.Tests) })
+		parents := filter(s.candidates, func(c coveringTest) bool { return c.isAmong(s.above.Probe.Tests) })
 		left := need.Clone()
-		for _, c := range inherited {
+		for _, c := range parents {
 			left.Remove(c.covers)
 		}
-		if other := append(cheapCover(need, inherited, blind, price), blind...); left.IsEmpty() && Seconds(other) < Seconds(tests) {
+		other := append(cheapCover(need, parents, noCoverage, price), noCoverage...)
+		if left.IsEmpty() && Seconds(other) < Seconds(tests) {
 			return other
 		}
 	}

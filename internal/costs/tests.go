@@ -13,7 +13,7 @@ import (
 func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	codec := coverage.NewCodec(m.Tree)
 	edited := map[*codetree.File]bool{}
-	samples := Level(past.Samples, opts.Kind)
+	samples := Normalize(past.Samples, opts.Kind)
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := testid.Of(p.ImportPath, testid.Startup)

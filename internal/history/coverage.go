@@ -3,7 +3,7 @@ package history
 // Coverage is the code that one test ran.
 type Coverage struct {
 	Files []FileCoverage
-	// Inputs sums up all that the run rested on, for record --changed. Empty means unknown.
+	// Inputs is a hash of all that the run depended on, for record --changed. Empty means unknown.
 	Inputs string
 }
 

@@ -24,16 +24,16 @@ type Run struct {
 	Machine   string // empty if unknown
 	GoVersion string // empty if unknown
 	Results   []Measurement
-	// Sharded marks a run that other shards know nothing of. It stays out of
-	// SharedSamples until it comes back in an export.
+	// Sharded marks a run that one shard recorded here. The other shards lack it, so it stays out of
+	// SharedSamples until it is imported from an export.
 	Sharded bool
 	Log     *Origin // nil unless it was just read from one
 }
 
-// An Origin says how a run was logged, so that it is known again in another format.
+// An Origin says how a run was logged, so that the same run can be recognised in another format.
 type Origin struct {
 	Format   testlog.Format
-	Likeness string  // a hash of what every format says alike
+	Likeness string  // a hash of the results, as far as every format gives them
 	Seconds  float64 // the package's time
 }
 
@@ -45,14 +45,14 @@ type Measurement struct {
 	Coverage *Coverage
 }
 
-// A Timing is how a test ended, and when.
+// A Timing is how a test ended, and how long it took.
 type Timing struct {
 	Outcome    testlog.Outcome
 	Seconds    float64 // a lower bound if unfinished
 	Resolution float64 // of Seconds, where zero only means less than half of this
 }
 
-// A Sample is a stored Result.
+// A Sample is a stored Measurement.
 type Sample struct {
 	Timing
 	At      time.Time

@@ -12,8 +12,8 @@ import (
 	"testsearch/internal/sys/terminal"
 )
 
-// patience bounds the wait for a client that does not answer.
-const patience = 5 * time.Second
+// replyTimeout bounds the wait for a client that does not answer.
+const replyTimeout = 5 * time.Second
 
 // call asks the client something, and waits for as long as ctx lasts. It must not be used on the read loop.
 func (s *server) call(ctx context.Context, method string, params, result any) error {
@@ -21,19 +21,19 @@ func (s *server) call(ctx context.Context, method string, params, result any) er
 	return err
 }
 
-// suggest is call for what the work can do without.
-func (s *server) suggest(method string, params any) error {
-	ctx, cancel := context.WithTimeout(s.work, patience)
+// tryCall is call with a time limit, for requests that the work does not depend on.
+func (s *server) tryCall(method string, params any) error {
+	ctx, cancel := context.WithTimeout(s.work, replyTimeout)
 	defer cancel()
 	return s.call(ctx, method, params, nil)
 }
 
-// notify tells the client something. The stream notices if it is gone.
+// notify tells the client something. If the client is gone, the stream ends the server.
 func (s *server) notify(method string, params any) {
 	_ = s.conn.Notify(context.Background(), method, params)
 }
 
-// show puts a message before the user's eyes.
+// show shows a message to the user.
 func (s *server) show(kind protocol.MessageType, message string) {
 	// VS Code would make a link of "[text](command:...)" in a test's name or output.
 	message = strings.ReplaceAll(printable(message), "](", "] (")

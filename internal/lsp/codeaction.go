@@ -25,8 +25,9 @@ func (s *server) codeAction(_ context.Context, params *protocol.CodeActionParams
 	for _, f := range snapshot.Findings() {
 		var fixed []protocol.Diagnostic
 		for _, mark := range marksOf(f) {
-			at := markRange(mark)
-			if mark.Document.Path == path && at.Start.Line <= params.Range.End.Line && params.Range.Start.Line <= at.End.Line {
+			at := markLocation(mark).Range
+			overlaps := at.Start.Line <= params.Range.End.Line && params.Range.Start.Line <= at.End.Line
+			if mark.Document.Path == path && overlaps {
 				fixed = append(fixed, findingDiagnostic(snapshot, f, mark))
 			}
 		}
@@ -49,7 +50,7 @@ func wantsQuickFix(only []protocol.CodeActionKind) bool {
 }
 
 // workspaceEdit converts a fix. It is nil if there is none, or if the client could make only part of it.
-func (c clientCapabilities) workspaceEdit(fix []workspace.Edit) *protocol.WorkspaceEdit {
+func (c clientCapabilities) workspaceEdit(fix []workspace.FileFix) *protocol.WorkspaceEdit {
 	if len(fix) == 0 {
 		return nil
 	}
@@ -71,8 +72,8 @@ func (c clientCapabilities) workspaceEdit(fix []workspace.Edit) *protocol.Worksp
 		edits := &protocol.TextDocumentEdit{}
 		edits.TextDocument.URI = address
 		for _, e := range file.Lines {
-			at := protocol.Range{Start: positionAt(file.Document.Text, e.Start, 0), End: positionAt(file.Document.Text, e.End, 0)}
-			edit := protocol.TextEdit{Range: at, NewText: e.Text}
+			start, end := positionAt(file.Document.Text, e.Start, 0), positionAt(file.Document.Text, e.End, 0)
+			edit := protocol.TextEdit{Range: protocol.Range{Start: start, End: end}, NewText: e.Text}
 			simple.Changes[address], edits.Edits = append(simple.Changes[address], edit), append(edits.Edits, &edit)
 		}
 		ordered.DocumentChanges = append(ordered.DocumentChanges, edits)

@@ -11,12 +11,12 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
-	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/rank"
 )
 
-// The commands. Their names and their argument are promises; see docs/editors.md.
+// The commands. Their names and their argument must stay compatible; see docs/editors.md.
 const (
 	commandProbe   = "testsearch.probe"
 	commandRecord  = "testsearch.record"
@@ -34,55 +34,55 @@ const (
 	commandReset     = "testsearch.bisect.reset"
 )
 
-var commands = map[string]func(*invocation, context.Context) error{
-	commandProbe:   (*invocation).probe,
-	commandRecord:  (*invocation).record,
-	commandTriage:  (*invocation).triage,
-	commandPutBack: (*invocation).putBack,
+var commands = map[string]func(*commandCall, context.Context) error{
+	commandProbe:   (*commandCall).probe,
+	commandRecord:  (*commandCall).record,
+	commandTriage:  (*commandCall).triage,
+	commandPutBack: (*commandCall).putBack,
 
-	commandStart:     (*invocation).startSearch,
-	commandNext:      (*invocation).showNext,
-	commandRun:       (*invocation).runStep,
+	commandStart:     (*commandCall).startSearch,
+	commandNext:      (*commandCall).showNext,
+	commandRun:       (*commandCall).runStep,
 	commandHere:      answering(rank.Here),
 	commandInside:    answering(rank.Inside),
 	commandElsewhere: answering(rank.Elsewhere),
 	commandSkip:      answering(rank.Skip),
-	commandUndo:      (*invocation).undo,
-	commandReset:     (*invocation).endSearch,
+	commandUndo:      (*commandCall).undo,
+	commandReset:     (*commandCall).endSearch,
 }
 
-// A target is the one argument of every command.
-type target struct {
+// A commandArgs is the one argument of every command.
+type commandArgs struct {
 	URI     uri.URI `json:"uri,omitempty"`     // any file or folder of the module
 	Block   string  `json:"block,omitempty"`   // an id, a name, a path or file:line
 	Package string  `json:"package,omitempty"` // the import path of Test
 	Test    string  `json:"test,omitempty"`
 }
 
-func targetOf(m *workspace.Module) target { return target{URI: uri.File(m.Root)} }
+func targetOf(m *workspace.Module) commandArgs { return commandArgs{URI: uri.File(m.Root)} }
 
-func blockTarget(m *workspace.Module, id string) target {
-	return target{URI: uri.File(m.Root), Block: id}
+func blockTarget(m *workspace.Module, id string) commandArgs {
+	return commandArgs{URI: uri.File(m.Root), Block: id}
 }
 
-func testTarget(m *workspace.Module, t *costs.PricedTest) target {
-	return target{URI: uri.File(m.Root), Package: t.Package.ImportPath, Test: t.Name}
+func testTarget(m *workspace.Module, test testid.ID) commandArgs {
+	return commandArgs{URI: uri.File(m.Root), Package: test.Package, Test: test.Name}
 }
 
-func newCommand(title, name string, t target) protocol.Command {
+func newCommand(title, name string, t commandArgs) protocol.Command {
 	argument, _ := json.Marshal(t) // Strings always encode.
 	return protocol.Command{Title: printable(title), Command: name, Arguments: []protocol.LSPAny{argument}}
 }
 
-// An invocation is one execution of a command.
-type invocation struct {
+// A commandCall is one execution of a command.
+type commandCall struct {
 	*server
-	target
+	commandArgs
 	module *workspace.Module
 	token  protocol.ProgressToken // the client's, if it gave one
 
 	// Set while a job runs.
-	progress *progress
+	progress *workDone
 	output   *logWriter
 
 	result commandResult
@@ -101,12 +101,12 @@ func (s *server) executeCommand(ctx context.Context, params *protocol.ExecuteCom
 	if command == nil {
 		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams, "there is no command %q", params.Command)
 	}
-	c := &invocation{server: s, token: params.WorkDoneToken}
-	if len(params.Arguments) > 0 && json.Unmarshal(params.Arguments[0], &c.target) != nil {
+	c := &commandCall{server: s, token: params.WorkDoneToken}
+	if len(params.Arguments) > 0 && json.Unmarshal(params.Arguments[0], &c.commandArgs) != nil {
 		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams, `%s takes one argument such as {"uri": "file:///shop", "block": "cart"}`, params.Command)
 	}
 	var err error
-	if c.module, err = s.moduleOf(c.target); err == nil {
+	if c.module, err = s.moduleOf(c.commandArgs); err == nil {
 		err = command(c, ctx)
 	}
 	switch {
@@ -122,7 +122,7 @@ func (s *server) executeCommand(ctx context.Context, params *protocol.ExecuteCom
 	return &c.result, nil
 }
 
-func (s *server) moduleOf(t target) (*workspace.Module, error) {
+func (s *server) moduleOf(t commandArgs) (*workspace.Module, error) {
 	if t.URI.IsFile() {
 		if m := s.workspace.ModuleOf(t.URI.FsPath()); m != nil {
 			return m, nil
@@ -138,12 +138,12 @@ func (s *server) moduleOf(t target) (*workspace.Module, error) {
 }
 
 // say sets the command's result.
-func (c *invocation) say(kind protocol.MessageType, format string, args ...any) {
+func (c *commandCall) say(kind protocol.MessageType, format string, args ...any) {
 	c.result = commandResult{Message: fmt.Sprintf(format, args...), kind: kind}
 }
 
 // runJob does work that runs tests, with progress, a log, and a way to cancel it.
-func (c *invocation) runJob(ctx context.Context, title string, work func(context.Context, *workspace.Snapshot) error) error {
+func (c *commandCall) runJob(ctx context.Context, title string, work workspace.JobFunc) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	c.progress, c.output = c.beginProgress(c.token, title, cancel), &logWriter{server: c.server}
@@ -151,7 +151,8 @@ func (c *invocation) runJob(ctx context.Context, title string, work func(context
 	defer c.output.flush()
 	return c.module.Run(ctx, title, func(ctx context.Context, s *workspace.Snapshot) error {
 		if unsaved := c.module.Unsaved(); len(unsaved) > 0 {
-			c.show(protocol.MessageTypeWarning, "Tests run on the saved files, so this run misses the unsaved edits in "+strings.Join(unsaved, ", ")+".")
+			const warning = "Tests run on the saved files, so this run misses the unsaved edits in "
+			c.show(protocol.MessageTypeWarning, warning+strings.Join(unsaved, ", ")+".")
 		}
 		return work(ctx, s)
 	})

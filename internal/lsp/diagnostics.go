@@ -58,7 +58,7 @@ func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark 
 		severity, code = suspectSeverity(mark.Rank), diagnosis.Suspected
 		text = fmt.Sprintf("Suspect %d for %s, not proven: %s.", mark.Rank, f.Witness().Name, mark.Reason)
 	}
-	d := newDiagnostic(markRange(mark), severity, code, text)
+	d := newDiagnostic(markLocation(mark).Range, severity, code, text)
 	d.RelatedInformation = linkToTest(s, f.Witness(), f.Message)
 	return d
 }
@@ -90,7 +90,7 @@ func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Sn
 
 // linkToTest leads from a diagnostic to the failing test, with the start of what that printed.
 func linkToTest(s *workspace.Snapshot, id testid.ID, output string) []protocol.DiagnosticRelatedInformation {
-	t := s.Test(testid.Of(id.Package, testid.TopLevel(id.Name)))
+	t := s.Test(id.Top())
 	if t == nil {
 		return nil
 	}

@@ -38,7 +38,7 @@ func notification[Params any](handle func(*Params)) route {
 	}).handle}
 }
 
-// handle keeps any message from ending the connection.
+// handle dispatches a message, and keeps a panic or an error from ending the connection.
 func (s *server) handle(ctx context.Context, req *jsonrpc2.Request) (result any, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -99,7 +99,7 @@ func (s *server) cancel(key any) {
 	}
 }
 
-// admit counts a message as work in hand, if the life cycle allows it now.
+// admit adds a message to s.busy, or refuses it if the life cycle does not allow it now.
 func (s *server) admit(method string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

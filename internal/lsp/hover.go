@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/doubles"
+	"testsearch/internal/history"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
@@ -42,7 +43,7 @@ func (v *view) explainSearch(m *markup, line int) {
 	m.heading("%s", nextText(v.Snapshot))
 	m.paragraph("%s", sentence(whyText(v.Snapshot)))
 	tests := v.Search.Next.Tests
-	if t := v.Opener(); t != nil {
+	if t := v.FirstTest(); t != nil {
 		tests = []*costs.PricedTest{t}
 	}
 	explainTests(m, v.Snapshot, tests)
@@ -104,7 +105,7 @@ func describeTest(s *workspace.Snapshot, t *costs.PricedTest) string {
 	if len(t.Samples) == 0 {
 		text += ", never recorded"
 	} else {
-		passed := slices.DeleteFunc(slices.Clone(t.Samples), workspace.SampleFailed)
+		passed := slices.DeleteFunc(slices.Clone(t.Samples), func(s history.Sample) bool { return s.Outcome.Failed() })
 		text += fmt.Sprintf(", passed %d of %s", len(passed), report.Count(len(t.Samples), "recorded run"))
 	}
 	if s.Fails(t) {

@@ -20,7 +20,7 @@ import (
 type lensSet struct {
 	*view
 	blocks []workspace.OpenBlock
-	top    int // the line of the package clause, where all that is larger than a declaration stands
+	top    int // the line of the package clause, which shows the lenses of the file and above
 	lenses []protocol.CodeLens
 }
 
@@ -37,13 +37,13 @@ func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) 
 	if s.client.appliesEdits {
 		set.addFixes(s.client)
 	}
-	// Editors cut a long row of lenses short, so what is most pressing comes first.
+	// Editors cut a long row of lenses short, so the most urgent come first.
 	if v.Search != nil {
 		set.addSearch()
 		set.addFailures()
 	} else {
 		set.addFailures()
-		set.addOffer()
+		set.addRefresh()
 		set.addPlan()
 	}
 	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int { return int(a.Range.Start.Line) - int(b.Range.Start.Line) })
@@ -67,13 +67,13 @@ func (l *lensSet) addPlan() {
 	}
 }
 
-// addOffer adds the run that would bring the plan up to date, if there is one.
-func (l *lensSet) addOffer() {
+// addRefresh adds the run that would bring the plan up to date, if there is one.
+func (l *lensSet) addRefresh() {
 	if l.Unmeasured(l.file.Package) {
 		l.add(l.top, newCommand("Record the tests to measure their cost", commandRecord, targetOf(l.Module)))
 	} else if l.file.Node == nil && len(l.Plan.Edited) > 0 && len(l.Failing()) == 0 {
 		// A test that has turned red since the recording has no lens of its own yet.
-		about := target{URI: targetOf(l.Module).URI, Package: l.file.Package.ImportPath}
+		about := testTarget(l.Module, testid.ID{Package: l.file.Package.ImportPath})
 		l.add(l.top, newCommand("The code has changed: check this package for failures", commandTriage, about))
 	}
 }
@@ -91,8 +91,8 @@ func (v *view) topSteps() []*plan.Step {
 	return steps
 }
 
-// addFailures offers the cause of each failing test at the test, and of the
-// cheapest at the code that it is about.
+// addFailures adds "Find the cause" at each failing test. In other code it adds one for each line, for
+// the cheapest failing test that has its home there.
 func (l *lensSet) addFailures() {
 	offered := map[int]bool{}
 	for _, lens := range l.lenses {
@@ -102,13 +102,13 @@ func (l *lensSet) addFailures() {
 	}
 	for _, t := range l.Failing() {
 		if line, ok := l.lineOfTest(t); ok {
-			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t)))
+			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t.ID())))
 			if l.Search == nil {
-				l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t)))
+				l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t.ID())))
 			}
 		} else if line, ok := l.lineOfHome(t); ok && l.Search == nil && !offered[line] && !l.isExplained(t) {
 			offered[line] = true
-			l.add(line, newCommand("Find the cause of "+t.Name, commandTriage, testTarget(l.Module, t)))
+			l.add(line, newCommand("Find the cause of "+t.Name, commandTriage, testTarget(l.Module, t.ID())))
 		}
 	}
 }

@@ -10,13 +10,13 @@ import (
 	"go.lsp.dev/uri"
 )
 
-// A lenient value is JSON that is read by path. The library's types refuse a
+// A looseJSON is a JSON value that is read by path. The library's types refuse a
 // whole message over one odd field, such as the [] that Lua makes of {}.
-type lenient struct{ value any }
+type looseJSON struct{ value any }
 
-func (l *lenient) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &l.value) }
+func (l *looseJSON) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &l.value) }
 
-func (l lenient) at(path ...string) lenient {
+func (l looseJSON) at(path ...string) looseJSON {
 	for _, key := range path {
 		object, _ := l.value.(map[string]any)
 		l.value = object[key]
@@ -24,19 +24,19 @@ func (l lenient) at(path ...string) lenient {
 	return l
 }
 
-func (l lenient) isTrue() bool { return l.value == true }
+func (l looseJSON) isTrue() bool { return l.value == true }
 
-func (l lenient) text() string {
+func (l looseJSON) text() string {
 	text, _ := l.value.(string)
 	return text
 }
 
-func (l lenient) items() []any {
+func (l looseJSON) items() []any {
 	items, _ := l.value.([]any)
 	return items
 }
 
-func (l lenient) has(item any) bool { return slices.Contains(l.items(), item) }
+func (l looseJSON) has(item any) bool { return slices.Contains(l.items(), item) }
 
 // clientCapabilities are the optional parts of the protocol that a client has.
 type clientCapabilities struct {
@@ -49,7 +49,7 @@ type clientCapabilities struct {
 	tree                            bool // our own: it wants methodTreeChanged
 }
 
-func readCapabilities(c lenient) clientCapabilities {
+func readCapabilities(c looseJSON) clientCapabilities {
 	operations := c.at("workspace", "workspaceEdit", "resourceOperations")
 	return clientCapabilities{
 		refreshesLenses: c.at("workspace", "codeLens", "refreshSupport").isTrue(),
@@ -66,7 +66,7 @@ func readCapabilities(c lenient) clientCapabilities {
 	}
 }
 
-func (s *server) initialize(_ context.Context, params *lenient) (*protocol.InitializeResult, error) {
+func (s *server) initialize(_ context.Context, params *looseJSON) (*protocol.InitializeResult, error) {
 	s.client = readCapabilities(params.at("capabilities"))
 	s.configure(params.at("initializationOptions"))
 	for _, folder := range foldersOf(*params) {
@@ -93,15 +93,15 @@ func (s *server) initialize(_ context.Context, params *lenient) (*protocol.Initi
 }
 
 // foldersOf returns the client's folders, in whichever of the three ways it gives them.
-func foldersOf(params lenient) []string {
+func foldersOf(params looseJSON) []string {
 	var paths []string
-	add := func(address lenient) {
+	add := func(address looseJSON) {
 		if u, err := uri.Parse(address.text()); err == nil && address.text() != "" && u.IsFile() {
 			paths = append(paths, u.FsPath())
 		}
 	}
 	for _, folder := range params.at("workspaceFolders").items() {
-		add(lenient{folder}.at("uri"))
+		add(looseJSON{folder}.at("uri"))
 	}
 	if len(paths) == 0 {
 		add(params.at("rootUri"))

@@ -2,6 +2,7 @@ package lsp
 
 import (
 	"bytes"
+	"slices"
 	"unicode/utf16"
 
 	"go.lsp.dev/protocol"
@@ -43,10 +44,6 @@ func rangeOf(text *workspace.Text, first, last int) protocol.Range {
 	return protocol.Range{Start: positionAt(text, first, indent), End: positionAt(text, last, len(text.Line(last)))}
 }
 
-func lineLocation(d *workspace.Document, line int) *protocol.Location {
-	return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
-}
-
 // anchorFile returns the file that stands for a node: its own, or the first below it.
 func anchorFile(n *codetree.Node) *codetree.File {
 	f := n.File
@@ -68,7 +65,7 @@ func nodeLocation(s *workspace.Snapshot, n *codetree.Node) *protocol.Location {
 
 // nextLocation returns where the search's next step stands, or nil.
 func nextLocation(s *workspace.Snapshot) *protocol.Location {
-	if t := s.Opener(); t != nil {
+	if t := s.FirstTest(); t != nil {
 		return testLocation(s, t)
 	}
 	if block := s.Search.Next.Block; block != nil {
@@ -84,14 +81,14 @@ func testLocation(s *workspace.Snapshot, t *costs.PricedTest) *protocol.Location
 
 // blockLocation returns the header of the first block that matches, or else the package clause.
 func blockLocation(d *workspace.Document, matches func(workspace.OpenBlock) bool) *protocol.Location {
-	for _, b := range d.Blocks() {
-		if matches(b) {
-			return lineLocation(d, b.Header)
-		}
+	blocks, line := d.Blocks(), d.PackageLine()
+	if i := slices.IndexFunc(blocks, matches); i >= 0 {
+		line = blocks[i].Header
 	}
-	return lineLocation(d, d.PackageLine())
+	return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
 }
 
-func markRange(m workspace.Mark) protocol.Range {
-	return rangeOf(m.Document.Text, m.Lines.Start, m.Lines.End-1)
+func markLocation(m workspace.Mark) *protocol.Location {
+	at := rangeOf(m.Document.Text, m.Lines.Start, m.Lines.End-1)
+	return &protocol.Location{URI: uri.File(m.Document.Path), Range: at}
 }

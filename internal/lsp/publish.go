@@ -70,10 +70,10 @@ func (s *server) refresh() {
 	}
 	// A client that is slow to answer must not hold up the diagnostics.
 	if s.client.refreshesLenses {
-		go func() { _ = s.suggest(protocol.MethodWorkspaceCodeLensRefresh, nil) }()
+		go func() { _ = s.tryCall(protocol.MethodWorkspaceCodeLensRefresh, nil) }()
 	}
 	if s.client.refreshesHints {
-		go func() { _ = s.suggest(protocol.MethodWorkspaceInlayHintRefresh, nil) }()
+		go func() { _ = s.tryCall(protocol.MethodWorkspaceInlayHintRefresh, nil) }()
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 // namedTests is how many failures a message names.
 const namedTests = 3
 
-func (c *invocation) probe(ctx context.Context) error {
+func (c *commandCall) probe(ctx context.Context) error {
 	if c.Block == "" {
 		return errors.New("name the block to probe")
 	}
@@ -41,7 +41,7 @@ func (c *invocation) probe(ctx context.Context) error {
 	})
 }
 
-func (c *invocation) record(ctx context.Context) error {
+func (c *commandCall) record(ctx context.Context) error {
 	return c.runJob(ctx, "Recording tests", func(ctx context.Context, s *workspace.Snapshot) error {
 		summary, err := s.Record(ctx, func(at record.Progress) {
 			c.progress.report(fmt.Sprintf("%d/%d: %s", at.Done, at.Total, at.Doing))
@@ -55,7 +55,7 @@ func (c *invocation) record(ctx context.Context) error {
 }
 
 // sayResults gives "Total: 1 passed, 1 failed in 12 ms. Failing: TestTotal."
-func (c *invocation) sayResults(subject string, tests []gotest.TestResult, problems []gotest.Problem, seconds float64) {
+func (c *commandCall) sayResults(subject string, tests []gotest.TestResult, problems []gotest.Problem, seconds float64) {
 	kind, text := protocol.MessageTypeInfo, subject+": "+report.Tally(tests)
 	if len(tests) > 0 {
 		text += " in " + report.Seconds(seconds)

@@ -3,6 +3,7 @@ package lsp
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"go.lsp.dev/protocol"
@@ -15,7 +16,7 @@ import (
 
 var errNoSearch = errors.New(`no search is under way: click "Search step by step" above a failing test`)
 
-func (c *invocation) startSearch(ctx context.Context) error {
+func (c *commandCall) startSearch(ctx context.Context) error {
 	return c.step("", c.module.Run(ctx, "Starting a search", func(ctx context.Context, s *workspace.Snapshot) error {
 		if _, err := c.testID(s); err != nil {
 			return err
@@ -24,12 +25,12 @@ func (c *invocation) startSearch(ctx context.Context) error {
 	}))
 }
 
-func (c *invocation) showNext(ctx context.Context) error {
+func (c *commandCall) showNext(ctx context.Context) error {
 	_, err := c.module.Sync(ctx)
 	return c.step("", err)
 }
 
-func (c *invocation) runStep(ctx context.Context) error {
+func (c *commandCall) runStep(ctx context.Context) error {
 	done := "No test is left that could tell more."
 	err := c.runJob(ctx, "Running the next step", func(ctx context.Context, s *workspace.Snapshot) error {
 		event, err := s.RunStep(ctx, c.output)
@@ -41,15 +42,14 @@ func (c *invocation) runStep(ctx context.Context) error {
 	return c.step(done, err)
 }
 
-func answering(kind rank.AnswerKind) func(*invocation, context.Context) error {
-	return func(c *invocation, ctx context.Context) error {
-		return c.step("", c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) error {
-			return s.Answer(ctx, kind, c.Block)
-		}))
+func answering(kind rank.AnswerKind) func(*commandCall, context.Context) error {
+	return func(c *commandCall, ctx context.Context) error {
+		answer := func(ctx context.Context, s *workspace.Snapshot) error { return s.Answer(ctx, kind, c.Block) }
+		return c.step("", c.module.Run(ctx, "Planning the next step", answer))
 	}
 }
 
-func (c *invocation) undo(ctx context.Context) error {
+func (c *commandCall) undo(ctx context.Context) error {
 	var undone session.Entry
 	err := c.module.Run(ctx, "Planning the next step", func(ctx context.Context, s *workspace.Snapshot) (err error) {
 		undone, err = s.Undo(ctx)
@@ -58,7 +58,7 @@ func (c *invocation) undo(ctx context.Context) error {
 	return c.step(`Undid "`+report.EntryText(undone)+`".`, err)
 }
 
-func (c *invocation) endSearch(ctx context.Context) error {
+func (c *commandCall) endSearch(ctx context.Context) error {
 	existed, err := c.module.EndSearch(ctx)
 	if c.say(protocol.MessageTypeInfo, "The search has ended."); !existed {
 		c.say(protocol.MessageTypeInfo, "No search was under way.")
@@ -68,7 +68,7 @@ func (c *invocation) endSearch(ctx context.Context) error {
 
 // step ends a command of the search: it says what was done and what comes
 // next, and takes the user there.
-func (c *invocation) step(done string, err error) error {
+func (c *commandCall) step(done string, err error) error {
 	s := c.module.Latest()
 	switch {
 	case errors.Is(err, session.ErrNoSearch), err == nil && s.Search == nil:
@@ -79,13 +79,14 @@ func (c *invocation) step(done string, err error) error {
 		return s.Search.Problem
 	}
 	next := nextText(s)
-	if block := s.Search.Next.Block; s.Opener() != nil {
+	if block := s.Search.Next.Block; s.FirstTest() != nil {
 		next += "; " + whyText(s)
 	} else if block != nil && report.Location(block) != "" {
 		next += ", at " + report.Location(block)
 	}
 	c.reveal(nextLocation(s))
-	parts := append(append([]string{done}, doubts(s.Search)...), next+".", sentence(leftText(s.Search)))
+	caveats := report.Caveats(s.Search.Next, s.Search.Outdated)
+	parts := slices.Concat([]string{done}, caveats, []string{next + ".", sentence(leftText(s.Search))})
 	c.say(protocol.MessageTypeInfo, "%s", strings.TrimSpace(strings.Join(parts, " ")))
 	return nil
 }

@@ -116,7 +116,7 @@ func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, "twice", search.Search.Next().Block.Name)
 
-	var modules []item
+	var modules []treeItem
 	e.call(methodTree, object{}, &modules)
 	assert.True(t, modules[0].Searching)
 	assert.Equal(t, "Your answers lead to twice", modules[0].Status.Label)
@@ -133,7 +133,7 @@ func TestTheTreeHoldsEveryStepOnce(t *testing.T) {
 	t.Parallel()
 	e := startEditor(t, writeModule(t, sums), capable)
 	e.run(commandRecord)
-	var modules []item
+	var modules []treeItem
 	e.call(methodTree, object{}, &modules)
 	sections := modules[0].Children
 	require.Len(t, sections, 2)
@@ -144,7 +144,7 @@ func TestTheTreeHoldsEveryStepOnce(t *testing.T) {
 	for open := sections[1].Children; len(open) > 0; open = open[1:] {
 		require.NotContains(t, lines, open[0].Target.Block)
 		lines[open[0].Target.Block] = open[0].Location.Range.Start.Line
-		var next []item
+		var next []treeItem
 		e.call(methodTree, open[0].Target, &next)
 		assert.Equal(t, open[0].HasSteps, len(next) > 0)
 		open = append(open, next...)

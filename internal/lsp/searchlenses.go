@@ -27,18 +27,18 @@ var answerLenses = map[rank.AnswerKind]struct{ title, command, tooltip string }{
 // and the result of each step taken.
 func (l *lensSet) addSearch() {
 	module := targetOf(l.Module)
-	line, isHere := l.top, false
-	opener := l.Opener()
-	if at, ok := l.lineOfNext(); ok {
-		line, isHere = at, true
+	first := l.FirstTest()
+	line, isHere := l.lineOfNext()
+	if !isHere {
+		line = l.top
 	}
 	next := newCommand(nextText(l.Snapshot), commandNext, module)
 	next.Tooltip = new(printable(strings.TrimSpace(sentence(whyText(l.Snapshot)) + " " + sentence(leftText(l.Search)))))
 	l.add(line, next)
-	if isHere || opener != nil {
+	if isHere || first != nil {
 		l.addRun(line)
 	}
-	if isHere && opener == nil {
+	if isHere && first == nil {
 		l.addAnswers(line)
 	}
 	if len(l.Search.Taken) > 0 {
@@ -50,7 +50,7 @@ func (l *lensSet) addSearch() {
 
 // lineOfNext returns the line of the next step, if it is in the document.
 func (l *lensSet) lineOfNext() (int, bool) {
-	if t := l.Opener(); t != nil {
+	if t := l.FirstTest(); t != nil {
 		return l.lineOfTest(t)
 	}
 	if block := l.Search.Next.Block; block != nil {
@@ -95,8 +95,8 @@ func nextText(snapshot *workspace.Snapshot) string {
 	switch {
 	case s.Problem != nil:
 		return "The search cannot be read"
-	case snapshot.Opener() != nil:
-		return "Next: " + snapshot.Opener().Name
+	case snapshot.FirstTest() != nil:
+		return "Next: " + snapshot.FirstTest().Name
 	case s.Next.Block == nil:
 		return "Every block that is left was skipped"
 	case s.Next.Found:
@@ -106,7 +106,7 @@ func nextText(snapshot *workspace.Snapshot) string {
 }
 
 func whyText(s *workspace.Snapshot) string {
-	if s.Opener() != nil {
+	if s.FirstTest() != nil {
 		return "once it has run, the search keeps to the code that it reaches"
 	}
 	return s.Search.Next.Why
@@ -114,13 +114,10 @@ func whyText(s *workspace.Snapshot) string {
 
 // leftText gives "12 blocks left, and at most 40 ms of tests", or "" once the search is over.
 func leftText(s *workspace.GuidedSearch) string {
-	switch {
-	case s.Next.Found || s.Next.Block == nil:
+	if s.Next.Found || s.Next.Block == nil {
 		return ""
-	case s.Next.Seconds == 0:
-		return report.Count(s.Next.Blocks, "block") + " left, and no test worth running"
 	}
-	return report.Count(s.Next.Blocks, "block") + " left, and at most " + report.Seconds(s.Next.Seconds) + " of tests"
+	return report.Remaining(s.Next)
 }
 
 // takenText gives "Step 2, Total: elsewhere" or "Step 3, Total: 2 passed".
@@ -142,9 +139,7 @@ func resultText(e session.Entry) string {
 	return strings.TrimPrefix(report.EntryText(e), "run: ")
 }
 
-func doubts(s *workspace.GuidedSearch) []string { return report.Doubts(s.Next, s.Outdated) }
-
-// sentence makes one of a phrase, and nothing of nothing.
+// sentence capitalises a phrase and ends it with a full stop. An empty phrase stays empty.
 func sentence(phrase string) string {
 	if phrase == "" {
 		return ""

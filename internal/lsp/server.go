@@ -1,6 +1,6 @@
 // Package lsp serves plans, searches and findings over the Language Server
 // Protocol. It is the only package that knows the protocol, and it decides
-// nothing: a handler takes a snapshot from package workspace and words it.
+// nothing: a handler takes a snapshot from package workspace and formats it.
 //
 // Notifications are handled in order on the read loop, and never write to the
 // client. Requests run beside each other.

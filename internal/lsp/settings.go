@@ -11,7 +11,7 @@ import (
 
 const settingsSection = "testsearch"
 
-func (s *server) didChangeConfiguration(params *lenient) {
+func (s *server) didChangeConfiguration(params *looseJSON) {
 	if !s.configure(params.at("settings")) {
 		go s.pullSettings()
 	}
@@ -21,16 +21,16 @@ func (s *server) pullSettings() {
 	if !s.client.configuration {
 		return
 	}
-	var sections lenient
+	var sections looseJSON
 	params := &protocol.ConfigurationParams{Items: []protocol.ConfigurationItem{{Section: new(settingsSection)}}}
 	if s.call(s.work, protocol.MethodWorkspaceConfiguration, params, &sections) == nil && len(sections.items()) > 0 {
-		s.configure(lenient{sections.items()[0]})
+		s.configure(looseJSON{sections.items()[0]})
 	}
 }
 
 // configure applies settings, with or without our section around them, and
 // reports whether there were any.
-func (s *server) configure(given lenient) bool {
+func (s *server) configure(given looseJSON) bool {
 	section := given.at(settingsSection)
 	if section.value != nil {
 		given = section
@@ -40,7 +40,7 @@ func (s *server) configure(given lenient) bool {
 		return false
 	}
 	settings := workspace.Settings{Skip: skip.text(), Base: base.text()}
-	if len(skip.items()) > 0 { // An easy slip, which must not let those tests run.
+	if len(skip.items()) > 0 { // A list is an easy mistake, and must still keep those tests from running.
 		settings.Skip = strings.Join(skip.words(), "|")
 	}
 	if tags := tags.words(); len(tags) > 0 {
@@ -52,7 +52,7 @@ func (s *server) configure(given lenient) bool {
 }
 
 // words reads a list, or a string of words.
-func (l lenient) words() []string {
+func (l looseJSON) words() []string {
 	words := strings.Fields(l.text())
 	for _, item := range l.items() {
 		words = append(words, fmt.Sprint(item))

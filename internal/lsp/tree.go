@@ -17,31 +17,31 @@ import (
 	"testsearch/internal/triage/diagnosis"
 )
 
-// Our own methods feed the VS Code extension's tree view and status bar. They
-// change with it, and are no promise.
+// Our own methods feed the VS Code extension's tree view and status bar. They have been released, so
+// they must stay compatible: the tests of cmd/testsearch-lsp hold them.
 const (
 	methodTree        = "testsearch/tree"
 	methodTreeChanged = "testsearch/treeChanged"
 )
 
-// An item is a row of the tree view.
-type item struct {
+// A treeItem is a row of the tree view.
+type treeItem struct {
 	Kind        string             `json:"kind"` // picks the icon and the buttons
 	Label       string             `json:"label"`
 	Description string             `json:"description,omitempty"`
 	Location    *protocol.Location `json:"location,omitempty"`
-	Target      target             `json:"target"` // for the buttons, and for the steps that follow
-	Children    []item             `json:"children,omitempty"`
+	Target      commandArgs        `json:"target"` // for the buttons, and for the steps that follow
+	Children    []treeItem         `json:"children,omitempty"`
 	HasSteps    bool               `json:"hasSteps,omitempty"`  // ask with Target for its children
 	Open        bool               `json:"open,omitempty"`      // those children show from the start
 	Searching   bool               `json:"searching,omitempty"` // of a module
-	Status      *item              `json:"status,omitempty"`    // of a module: what the status bar says
+	Status      *treeItem          `json:"status,omitempty"`    // of a module: what the status bar says
 }
 
 // tree returns an item for each module or, given a block, the steps that follow it.
-func (s *server) tree(ctx context.Context, t *target) ([]item, error) {
+func (s *server) tree(ctx context.Context, t *commandArgs) ([]treeItem, error) {
 	if t.Block == "" {
-		var items []item
+		var items []treeItem
 		for _, m := range s.workspace.Modules() {
 			items = append(items, moduleItem(m))
 		}
@@ -55,33 +55,33 @@ func (s *server) tree(ctx context.Context, t *target) ([]item, error) {
 	if err != nil || snapshot.Step(t.Block) == nil {
 		return nil, err
 	}
-	var items []item
+	var items []treeItem
 	for _, next := range snapshot.Step(t.Block).Next {
 		items = append(items, stepItem(snapshot, next))
 	}
 	return items, nil
 }
 
-func moduleItem(m *workspace.Module) item {
-	root := item{Kind: "module", Label: filepath.Base(m.Root), Target: target{URI: uri.File(m.Path("."))}}
+func moduleItem(m *workspace.Module) treeItem {
+	root := treeItem{Kind: "module", Label: filepath.Base(m.Root), Target: commandArgs{URI: uri.File(m.Path("."))}}
 	s := m.Latest()
 	if s == nil {
-		root.Children = []item{{Kind: "busy", Label: "Loading"}}
+		root.Children = []treeItem{{Kind: "busy", Label: "Loading"}}
 		root.Status = &root.Children[0]
 		return root
 	}
 	// The first row of the first section is the most pressing.
-	add := func(title, description string, rows []item) {
+	add := func(title, description string, rows []treeItem) {
 		if len(rows) > 0 {
-			root.Children = append(root.Children, item{Kind: "section", Label: title, Description: description, Children: rows})
+			root.Children = append(root.Children, treeItem{Kind: "section", Label: title, Description: description, Children: rows})
 			root.Status = cmp.Or(root.Status, &rows[0])
 		}
 	}
 	if job := m.Job(); job != "" {
-		root.Status = &item{Kind: "busy", Label: printable(job)}
+		root.Status = &treeItem{Kind: "busy", Label: printable(job)}
 	}
 	if s.Problem != nil {
-		add("Cannot plan", "", []item{{Kind: "problem", Label: printable(s.Problem.Error())}})
+		add("Cannot plan", "", []treeItem{{Kind: "problem", Label: printable(s.Problem.Error())}})
 	}
 	if s.Plan != nil {
 		root.Searching = s.Search != nil
@@ -95,10 +95,10 @@ func moduleItem(m *workspace.Module) item {
 	return root
 }
 
-func planItems(s *workspace.Snapshot) []item {
-	var items []item
+func planItems(s *workspace.Snapshot) []treeItem {
+	var items []treeItem
 	if s.Unmeasured(nil) {
-		items = append(items, item{Kind: "record", Label: "Record the tests", Description: "to measure their cost", Target: targetOf(s.Module)})
+		items = append(items, treeItem{Kind: "record", Label: "Record the tests", Description: "to measure their cost", Target: targetOf(s.Module)})
 	}
 	if s.Plan.First != nil {
 		items = append(items, stepItem(s, s.Plan.First))
@@ -106,8 +106,8 @@ func planItems(s *workspace.Snapshot) []item {
 	return items
 }
 
-func stepItem(s *workspace.Snapshot, step *plan.Step) item {
-	row := item{
+func stepItem(s *workspace.Snapshot, step *plan.Step) treeItem {
+	row := treeItem{
 		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.PricedNode.Node))),
 		Description: priceAndResult(s, step), Location: nodeLocation(s, step.PricedNode.Node),
 		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0, Open: step.After == nil,
@@ -120,28 +120,28 @@ func stepItem(s *workspace.Snapshot, step *plan.Step) item {
 	return row
 }
 
-func failingItems(s *workspace.Snapshot) []item {
-	var items []item
+func failingItems(s *workspace.Snapshot) []treeItem {
+	var items []treeItem
 	for _, t := range s.Failing() {
-		items = append(items, item{
-			Kind: "failing", Label: t.Name, Description: t.Package.ImportPath, Location: testLocation(s, t), Target: testTarget(s.Module, t),
+		items = append(items, treeItem{
+			Kind: "failing", Label: t.Name, Description: t.Package.ImportPath, Location: testLocation(s, t), Target: testTarget(s.Module, t.ID()),
 		})
 	}
 	return items
 }
 
-func findingItems(s *workspace.Snapshot) []item {
-	var items []item
+func findingItems(s *workspace.Snapshot) []treeItem {
+	var items []treeItem
 	for _, f := range s.Findings() {
-		row, blockKind := item{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}, "suspect"
+		row, blockKind := treeItem{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}, "suspect"
 		if f.Verdict == diagnosis.Proven {
 			row.Kind, blockKind = "proven", "block"
-			row.Target = target{URI: uri.File(s.Module.Root), Package: f.Witness().Package, Test: f.Witness().Name}
+			row.Target = testTarget(s.Module, f.Witness())
 		}
 		for _, mark := range f.Marks(rank.Shortlist) {
-			at := &protocol.Location{URI: uri.File(mark.Document.Path), Range: markRange(mark)}
+			at := markLocation(mark)
 			row.Location = cmp.Or(row.Location, at)
-			row.Children = append(row.Children, item{
+			row.Children = append(row.Children, treeItem{
 				Kind: blockKind, Label: printable(mark.Name), Description: printable(cmp.Or(mark.Reason, mark.File)), Location: at,
 			})
 		}
@@ -152,22 +152,22 @@ func findingItems(s *workspace.Snapshot) []item {
 	return items
 }
 
-func searchItems(s *workspace.Snapshot) []item {
-	next := item{Kind: "next", Label: printable(nextText(s)), Description: printable(whyText(s)), Target: targetOf(s.Module)}
-	if next.Location = nextLocation(s); s.Opener() != nil {
+func searchItems(s *workspace.Snapshot) []treeItem {
+	next := treeItem{Kind: "next", Label: printable(nextText(s)), Description: printable(whyText(s)), Target: targetOf(s.Module)}
+	if next.Location = nextLocation(s); s.FirstTest() != nil {
 		next.Kind = "opener"
 	} else if block := s.Search.Next.Block; block != nil {
 		next.Target.Block = block.ID
 	}
-	items := []item{next}
-	for _, doubt := range doubts(s.Search) {
-		items = append(items, item{Kind: "problem", Label: printable(doubt)})
+	items := []treeItem{next}
+	for _, caveat := range report.Caveats(s.Search.Next, s.Search.Outdated) {
+		items = append(items, treeItem{Kind: "problem", Label: printable(caveat)})
 	}
 	for _, taken := range slices.Backward(s.Search.Taken) {
-		items = append(items, item{Kind: "taken", Label: printable(takenText(taken)), Location: nodeLocation(s, taken.Block)})
+		items = append(items, treeItem{Kind: "taken", Label: printable(takenText(taken)), Location: nodeLocation(s, taken.Block)})
 	}
 	for _, suspect := range s.Search.Suspects {
-		items = append(items, item{
+		items = append(items, treeItem{
 			Kind: "suspect", Label: printable(report.StepName(suspect.Block)), Description: printable(suspect.Reason),
 			Location: nodeLocation(s, suspect.Block),
 		})

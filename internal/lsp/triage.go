@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"go.lsp.dev/protocol"
-	"go.lsp.dev/uri"
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
@@ -16,7 +15,7 @@ import (
 	"testsearch/internal/triage/diagnosis"
 )
 
-func (c *invocation) triage(ctx context.Context) error {
+func (c *commandCall) triage(ctx context.Context) error {
 	return c.runJob(ctx, "Finding the cause", func(ctx context.Context, s *workspace.Snapshot) error {
 		about, err := c.testID(s)
 		if err != nil {
@@ -37,7 +36,7 @@ func (c *invocation) triage(ctx context.Context) error {
 }
 
 // testID returns the test or the package that the command names; zero if it names neither.
-func (c *invocation) testID(s *workspace.Snapshot) (testid.ID, error) {
+func (c *commandCall) testID(s *workspace.Snapshot) (testid.ID, error) {
 	for _, t := range s.Plan.Tests {
 		if t.Name == c.Test && (c.Package == "" || c.Package == t.Package.ImportPath) {
 			return t.ID(), nil
@@ -52,7 +51,7 @@ func (c *invocation) testID(s *workspace.Snapshot) (testid.ID, error) {
 	return testid.ID{Package: c.Package}, nil
 }
 
-func (c *invocation) sayFindings(result *triage.Result) {
+func (c *commandCall) sayFindings(result *triage.Result) {
 	switch {
 	case len(result.Findings) > 0:
 		f := result.Findings[0]
@@ -85,10 +84,10 @@ func headline(f *triage.Finding) string {
 }
 
 // revealFinding takes the user to the first block of the first finding.
-func (c *invocation) revealFinding(result *triage.Result) {
+func (c *commandCall) revealFinding(result *triage.Result) {
 	for _, f := range c.module.Latest().Findings() {
 		if marks := f.Marks(1); len(marks) > 0 && !marks[0].Gone && slices.Index(result.Findings, f.Finding) == 0 {
-			c.reveal(&protocol.Location{URI: uri.File(marks[0].Document.Path), Range: markRange(marks[0])})
+			c.reveal(markLocation(marks[0]))
 		}
 	}
 }
@@ -97,25 +96,25 @@ func (c *invocation) revealFinding(result *triage.Result) {
 func (s *server) reveal(at *protocol.Location) {
 	if at != nil && s.client.showsDocuments {
 		caret := protocol.Range{Start: at.Range.Start, End: at.Range.Start}
-		_ = s.suggest(protocol.MethodWindowShowDocument, &protocol.ShowDocumentParams{URI: at.URI, TakeFocus: new(true), Selection: &caret})
+		params := &protocol.ShowDocumentParams{URI: at.URI, TakeFocus: new(true), Selection: &caret}
+		_ = s.tryCall(protocol.MethodWindowShowDocument, params)
 	}
 }
 
 func putBackCommand(m *workspace.Module, f *workspace.TrackedFinding) protocol.Command {
-	t := targetOf(m)
-	t.Package, t.Test = f.Witness().Package, f.Witness().Name
-	return newCommand("Put back the change that broke "+t.Test, commandPutBack, t)
+	test := f.Witness()
+	return newCommand("Put back the change that broke "+test.Name, commandPutBack, testTarget(m, test))
 }
 
 // putBack applies the fix of a proven finding as an edit that the user can undo.
-func (c *invocation) putBack(ctx context.Context) error {
+func (c *commandCall) putBack(ctx context.Context) error {
 	s, err := c.module.Snapshot(ctx)
 	if err != nil {
 		return err
 	}
 	for _, f := range s.Findings() {
 		edit := c.client.workspaceEdit(f.Fix())
-		if edit == nil || f.Witness() != (testid.Of(c.Package, c.Test)) {
+		if edit == nil || f.Witness() != testid.Of(c.Package, c.Test) {
 			continue
 		}
 		var reply protocol.ApplyWorkspaceEditResult

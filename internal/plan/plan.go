@@ -36,8 +36,9 @@ type Step struct {
 // A Forecast is the test time of a search, in seconds. Unlike the solver, it
 // counts a test once however many steps share it, as a real search would run it.
 type Forecast struct {
-	Worst, Mean float64 // over the blocks that the bug may be in
-	Suite       float64 // of running every test
+	Worst float64 `json:"worst"` // over the blocks that the bug may be in
+	Mean  float64 `json:"mean"`
+	Suite float64 `json:"suite"` // of running every test
 }
 
 // New plans the search of a model.
@@ -50,19 +51,24 @@ func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 		}
 		return p, nil
 	}
-	tree := solver.WeightedTree{Parent: make([]int, len(m.Nodes)), Cost: make([]float64, len(m.Nodes))}
-	for i, n := range m.Nodes {
-		tree.Parent[i], tree.Cost[i] = n.Above, n.Probe.Seconds
-	}
 	var err error
-	if p.Solution, err = solver.Solve(tree, opts); err != nil {
+	if p.Solution, err = solver.Solve(p.WeightedTree(), opts); err != nil {
 		return nil, err
 	}
 	p.link()
 	worst, mean := PathSeconds(p.Solution, func(v int) []*costs.PricedTest { return m.Nodes[v].Probe.Tests })
-	// Sums in another order round otherwise.
+	// Rounding in sums of another order must not put the mean above the worst, or either above the suite.
 	p.Forecast.Worst, p.Forecast.Mean = min(worst, p.Forecast.Suite), min(mean, worst, p.Forecast.Suite)
 	return p, nil
+}
+
+// WeightedTree returns the model's nodes as the solver sees them.
+func (p *Plan) WeightedTree() solver.WeightedTree {
+	tree := solver.WeightedTree{Parent: make([]int, len(p.Nodes)), Cost: make([]float64, len(p.Nodes))}
+	for i, n := range p.Nodes {
+		tree.Parent[i], tree.Cost[i] = n.Above, n.Probe.Seconds
+	}
+	return tree
 }
 
 // StepOf returns the step that asks about a node of the model.

@@ -109,8 +109,10 @@ func (p *Project) Plan(ctx context.Context, tree *codetree.Tree, opts solver.Opt
 }
 
 // Kind says how the project's tests are built and run, coverage aside.
-func (p *Project) Kind() history.RunKind {
-	flags := p.Go.Flags
+func (p *Project) Kind() history.RunKind { return KindOf(p.Go.Flags) }
+
+// KindOf returns the kind of a run with the given flags.
+func KindOf(flags gocmd.Flags) history.RunKind {
 	return history.RunKind{Tags: strings.Join(flags.Tags, ","), Race: flags.Race, Short: flags.Short}
 }
 

@@ -3,7 +3,6 @@ package report
 import (
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
-	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 )
@@ -70,16 +69,8 @@ func NewBisectJSON(s *session.Session) BisectJSON {
 		out.Conflicts = append(out.Conflicts, ConflictJSON{c.Answer, orEmpty(c.With)})
 	}
 	for _, e := range s.Log {
-		entry := EntryJSON{Answer: e.Answer, Block: e.Block, Outdated: orEmpty(e.Outdated)}
-		for _, r := range e.Results {
-			switch r.Outcome {
-			case testlog.Pass:
-				entry.Passed = append(entry.Passed, r.Test)
-			case testlog.Fail:
-				entry.Failed = append(entry.Failed, r.Test)
-			}
-		}
-		out.Log = append(out.Log, entry)
+		passed, failed := byOutcome(e.Results)
+		out.Log = append(out.Log, EntryJSON{e.Answer, e.Block, passed, failed, e.Outdated})
 	}
 	return out
 }

@@ -27,8 +27,8 @@ func (t BisectText) Write(w io.Writer) error {
 	var b strings.Builder
 	style, s := terminal.StyleFor(w), t.Session.Search
 	step := s.Next()
-	if doubts := Doubts(step, t.Session.Outdated()); len(doubts) > 0 {
-		b.WriteString(strings.Join(doubts, "\n") + "\n\n")
+	if caveats := Caveats(step, t.Session.Outdated()); len(caveats) > 0 {
+		b.WriteString(strings.Join(caveats, "\n") + "\n\n")
 	}
 	if step.Found {
 		fmt.Fprintf(&b, "Your answers lead to %s.\nEnd the search with: %s\n", blockLine(style, step.Block), style.Code(t.Command("reset")))
@@ -46,14 +46,18 @@ func (t BisectText) Write(w io.Writer) error {
 		}
 		b.WriteString("\n")
 	}
-	left := "no test worth running"
-	if step.Seconds > 0 {
-		left = "at most " + Seconds(step.Seconds) + " of tests"
-	}
-	fmt.Fprintf(&b, "%s left, and %s.\n", Count(step.Blocks, "block"), left)
+	b.WriteString(Remaining(step) + ".\n")
 	t.writeStep(&b, style, step)
 	_, err := io.WriteString(w, b.String())
 	return err
+}
+
+// Remaining gives "12 blocks left, and at most 40 ms of tests".
+func Remaining(step rank.Question) string {
+	if step.Seconds == 0 {
+		return Count(step.Blocks, "block") + " left, and no test worth running"
+	}
+	return Count(step.Blocks, "block") + " left, and at most " + Seconds(step.Seconds) + " of tests"
 }
 
 func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step rank.Question) {
@@ -62,19 +66,22 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step ran
 		return
 	}
 	fmt.Fprintf(b, "Next: %s\n  why:     %s\n", blockLine(style, step.Block), step.Why)
-	if pending := t.Session.Search.Pending(); len(pending) > 0 {
-		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", style.Code(t.Command("run")), testList(pending))
-	} else if len(step.Tests) > 0 {
-		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", style.Code(t.Command("run")), testList(costs.IDs(step.Tests)), Seconds(costs.Seconds(step.Tests)))
-	} else if !slices.ContainsFunc(t.Session.Log, func(e session.Entry) bool { return len(e.Trials) > 0 }) && len(t.Session.Search.Failures()) > 0 {
-		fmt.Fprintf(b, "  deeper:  %s  (runs table cases alone, and flips the suspects' conditions)\n", style.Code(t.Command("run", "--all")))
+	run, search := style.Code(t.Command("run")), t.Session.Search
+	triedFlips := slices.ContainsFunc(t.Session.Log, func(e session.Entry) bool { return len(e.Trials) > 0 })
+	if pending := search.Pending(); len(pending) > 0 {
+		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", run, testList(pending))
+	} else if tests := step.Tests; len(tests) > 0 {
+		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", run, testList(costs.IDs(tests)), Seconds(costs.Seconds(tests)))
+	} else if !triedFlips && len(search.Failures()) > 0 {
+		fmt.Fprintf(b, "  deeper:  %s  (runs table cases alone, and flips the suspects' conditions)\n",
+			style.Code(t.Command("run", "--all")))
 	}
 	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
 }
 
-// Doubts names the evidence that had to be set aside, a sentence to each.
-func Doubts(step rank.Question, outdated []testid.ID) []string {
-	var doubts []string
+// Caveats names the evidence that had to be set aside, a sentence to each.
+func Caveats(step rank.Question, outdated []testid.ID) []string {
+	var caveats []string
 	for _, c := range step.Conflicts {
 		var later []string
 		for _, a := range c.With {
@@ -83,15 +90,16 @@ func Doubts(step rank.Question, outdated []testid.ID) []string {
 		if len(later) == 0 {
 			later = []string{"the code as it is now"}
 		}
-		doubts = append(doubts, fmt.Sprintf(`"%s" contradicts %s, and is set aside.`, AnswerText(c.Answer), strings.Join(later, " with ")))
+		against := strings.Join(later, " with ")
+		caveats = append(caveats, fmt.Sprintf(`"%s" contradicts %s, and is set aside.`, AnswerText(c.Answer), against))
 	}
 	if step.Overruled {
-		doubts = append(doubts, "Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.")
+		caveats = append(caveats, "Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.")
 	}
 	if len(outdated) > 0 {
-		doubts = append(doubts, fmt.Sprintf("Edits have outdated the results of %s.", testList(outdated)))
+		caveats = append(caveats, fmt.Sprintf("Edits have outdated the results of %s.", testList(outdated)))
 	}
-	return doubts
+	return caveats
 }
 
 func blockLine(style terminal.Style, n *codetree.Node) string {
@@ -100,15 +108,11 @@ func blockLine(style terminal.Style, n *codetree.Node) string {
 
 // testList names a few tests, and counts the rest.
 func testList(tests []testid.ID) string {
-	const most = 2
-	var names []string
-	for _, t := range tests[:min(most, len(tests))] {
-		names = append(names, terminal.Plain(t.Name))
+	names := testid.Names(tests)
+	for i, name := range names {
+		names[i] = terminal.Plain(name)
 	}
-	if len(tests) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(tests)-most)
-	}
-	return strings.Join(names, " and ")
+	return listOf(names, 2)
 }
 
 // AnswerText words an answer as it could be given again: "inside cart/price.go".
@@ -126,17 +130,8 @@ func EntryText(e session.Entry) string {
 	} else if e.Answer != nil {
 		return AnswerText(*e.Answer)
 	}
-	var failed []testid.ID
-	passed := 0
-	for _, r := range e.Results {
-		switch r.Outcome {
-		case testlog.Fail:
-			failed = append(failed, r.Test)
-		case testlog.Pass:
-			passed++
-		}
-	}
-	parts := []string{fmt.Sprintf("%d passed", passed)}
+	passed, failed := byOutcome(e.Results)
+	parts := []string{fmt.Sprintf("%d passed", len(passed))}
 	if len(failed) > 0 {
 		parts = slices.Insert(parts, 0, testList(failed)+" failed")
 	}
@@ -149,12 +144,25 @@ func EntryText(e session.Entry) string {
 	return strings.TrimSpace("run "+terminal.Plain(e.Block)) + ": " + strings.Join(parts, ", ")
 }
 
+func byOutcome(results []rank.Observation) (passed, failed []testid.ID) {
+	for _, r := range results {
+		switch r.Outcome {
+		case testlog.Pass:
+			passed = append(passed, r.Test)
+		case testlog.Fail:
+			failed = append(failed, r.Test)
+		}
+	}
+	return passed, failed
+}
+
 // BisectRunText says what a run of the search's tests showed.
 func BisectRunText(w io.Writer, e rank.Event) error {
 	text := "No test is left that could tell more.\n\n"
 	if len(e.Results)+len(e.Trials) > 0 {
 		text = EntryText(session.Entry{Event: e}) + "\n"
-		if i := slices.IndexFunc(e.Results, func(r rank.Observation) bool { return r.Outcome == testlog.Fail }); i >= 0 {
+		failed := func(r rank.Observation) bool { return r.Outcome == testlog.Fail }
+		if i := slices.IndexFunc(e.Results, failed); i >= 0 {
 			text += excerpt(e.Results[i].Output, 4)
 		}
 		text += "\n"

@@ -32,8 +32,7 @@ type HistoryJSON struct {
 
 // TrendJSON is one test in HistoryJSON.
 type TrendJSON struct {
-	Package  string       `json:"package"`
-	Name     string       `json:"name"`
+	testid.ID
 	Seconds  float64      `json:"seconds"`
 	Trend    *float64     `json:"trend"`
 	Runs     int          `json:"runs"`
@@ -56,7 +55,7 @@ func NewHistoryJSON(t trends.Trends, file string, top int) HistoryJSON {
 		list := []TrendJSON{}
 		for _, t := range topOf(tests, top) {
 			item := TrendJSON{
-				Package: t.Package, Name: t.Name, Seconds: t.Seconds,
+				ID: t.ID, Seconds: t.Seconds,
 				Runs: len(t.Failed), Failures: t.Failures, Flips: t.Flips, FlipRate: t.FlipRate(),
 			}
 			if t.Change > 0 {

@@ -10,14 +10,10 @@ import (
 // PlanJSON is the JSON of plan. solve reads it as it stands.
 type PlanJSON struct {
 	Solution
-	Forecast struct {
-		Worst float64 `json:"worst"`
-		Mean  float64 `json:"mean"`
-		Suite float64 `json:"suite"`
-	} `json:"forecast"`
-	Nodes    []NodeJSON  `json:"nodes"`
-	Tests    []TestJSON  `json:"tests"`
-	Untested []BlockJSON `json:"untested"`
+	Forecast plan.Forecast `json:"forecast"`
+	Nodes    []NodeJSON    `json:"nodes"`
+	Tests    []TestJSON    `json:"tests"`
+	Untested []BlockJSON   `json:"untested"`
 }
 
 // BlockJSON says what and where a node is.
@@ -62,18 +58,17 @@ type MockJSON struct {
 // NewPlanJSON converts a plan.
 func NewPlanJSON(p *plan.Plan) PlanJSON {
 	ids := make([]string, len(p.Nodes))
-	out := PlanJSON{Nodes: make([]NodeJSON, len(p.Nodes)), Tests: make([]TestJSON, len(p.Tests)), Untested: make([]BlockJSON, len(p.Untested))}
+	out := PlanJSON{Forecast: p.Forecast, Nodes: []NodeJSON{}, Tests: []TestJSON{}, Untested: []BlockJSON{}}
 	for i, n := range p.Nodes {
-		ids[i], out.Nodes[i] = n.ID, NewNodeJSON(p.Model, n)
+		ids[i], out.Nodes = n.ID, append(out.Nodes, NewNodeJSON(p.Model, n))
 	}
-	for i, t := range p.Tests {
-		out.Tests[i] = newTestJSON(t)
+	for _, t := range p.Tests {
+		out.Tests = append(out.Tests, newTestJSON(t))
 	}
-	for i, n := range p.Untested {
-		out.Untested[i] = NewBlockJSON(n)
+	for _, n := range p.Untested {
+		out.Untested = append(out.Untested, NewBlockJSON(n))
 	}
 	out.Solution = NewSolution(p.Solution, ids)
-	out.Forecast.Worst, out.Forecast.Mean, out.Forecast.Suite = p.Forecast.Worst, p.Forecast.Mean, p.Forecast.Suite
 	return out
 }
 

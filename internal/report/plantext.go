@@ -53,7 +53,7 @@ func (t PlanText) Write(w io.Writer) error {
 	if first == nil {
 		first = p.First
 	}
-	o := stepPrinter{
+	steps := stepPrinter{
 		solution: p.Solution, depth: t.Depth, below: style.Code(t.Command("probe", first.ID)),
 		parent: func(v int) int { return p.Nodes[v].Above },
 		name:   func(v int) string { return StepName(p.Nodes[v].Node) },
@@ -65,7 +65,7 @@ func (t PlanText) Write(w io.Writer) error {
 			return Price(p.Nodes[v].Probe)
 		},
 	}
-	hidden := o.write(&b, style, first.Vertex)
+	hidden := steps.write(&b, style, first.Vertex)
 
 	b.WriteString("\nProbe a step, then follow the branch that its failures point to, or elsewhere if it passes.\n")
 	if hidden > 0 {

@@ -64,13 +64,13 @@ func Tally(tests []gotest.TestResult) string {
 	return strings.Join(parts, ", ")
 }
 
-// crashLines reach past a panic's message to its place.
+// crashLines are enough to show a panic's message and where it happened.
 const crashLines = 7
 
 var coverageLine = regexp.MustCompile(`(?m)^coverage: .*\n`)
 
-// writeTrouble lists what went wrong, with the first lines of its output.
-func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int) {
+// writeFailures lists what went wrong, with the first lines of its output.
+func writeFailures(b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int) {
 	for _, p := range problems {
 		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What), excerpt(p.Output, max(lines, 6)))
 	}
@@ -91,7 +91,7 @@ func writeTrouble(b *strings.Builder, style terminal.Style, tests []gotest.TestR
 // RecordText says what a recording stored.
 func RecordText(w io.Writer, s *record.Recorded) error {
 	var b strings.Builder
-	writeTrouble(&b, terminal.StyleFor(w), s.Results, s.Problems, 3)
+	writeFailures(&b, terminal.StyleFor(w), s.Results, s.Problems, 3)
 	count := Count(s.Total, "test")
 	if len(s.Results) < s.Total {
 		count = fmt.Sprintf("%d of %s", len(s.Results), count)
@@ -113,7 +113,7 @@ func RecordText(w io.Writer, s *record.Recorded) error {
 func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed) error {
 	var b strings.Builder
 	style := terminal.StyleFor(w)
-	writeTrouble(&b, style, outcome.Tests, outcome.Problems, 30)
+	writeFailures(&b, style, outcome.Tests, outcome.Problems, 30)
 	verdict := style.Good("ok")
 	if outcome.Failed() {
 		verdict = style.Bad("failed")

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/plan/treefile"
 	"testsearch/internal/report"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
@@ -39,7 +40,8 @@ func TestSolveTextFitsAScreen(t *testing.T) {
 		plan, err := solver.Solve(tree, solver.Options{Algorithm: solver.TopDown, Quick: true})
 		require.NoError(t, err)
 		var b strings.Builder
-		require.NoError(t, report.SolveText{Tree: tree, Names: make([]string, 500), Plan: plan, Amount: report.Amount}.Write(&b))
+		input := &treefile.TreeFile{Tree: tree, Nodes: make([]treefile.InputNode, 500)}
+		require.NoError(t, report.Solved{TreeFile: input, Plan: plan}.Write(&b))
 		assert.LessOrEqual(t, strings.Count(b.String(), "\n"), 24, f.Name)
 		assert.Contains(t, b.String(), "steps not shown")
 	}

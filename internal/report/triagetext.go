@@ -215,12 +215,13 @@ func listOf(items []string, most int) string {
 }
 
 var (
-	innerFrame     = regexp.MustCompile(`(?m)^(created by )?(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/).*\n(\t.*\n?)?`)
+	innerFrame = regexp.MustCompile(`(?m)^(created by )?` +
+		`(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/).*\n(\t.*\n?)?`)
 	emptyGoroutine = regexp.MustCompile(`(?m)^goroutine \d+ .*:\n(\n|\z)`)
 	frameAddresses = regexp.MustCompile(`(?m) \+0x[0-9a-f]+( fp=.*)?$`)
 )
 
-// withoutInnerFrames leaves of a crash's stacks only the user's own calls.
+// withoutInnerFrames removes the frames of the runtime and of package testing from a crash's stacks.
 func withoutInnerFrames(message string) string {
 	head, stacks, ok := strings.Cut(message, "\ngoroutine ")
 	if !ok {

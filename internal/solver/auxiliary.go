@@ -33,7 +33,7 @@ type draft struct {
 func newSeparator(t *rootedTree) *separator { return &separator{t, make([]vertexRole, t.size())} }
 
 // auxiliaryTrees returns a tree on Z for each component of rest that has both
-// light and heavy vertices, where heavy means dearer than a.
+// light and heavy vertices, where heavy means costlier than a.
 func (s *separator) auxiliaryTrees(rest []int, placed []bool, a ticks) []*rootedTree {
 	s.countModules(rest, placed, a)
 	var drafts []draft

@@ -3,7 +3,7 @@ package solver
 // A budget is the work that is left, in steps of some ten nanoseconds.
 type budget struct {
 	left    int64
-	reserve int64 // the part of it that is not for the last half percent
+	reserve int64 // the part of left that is withheld once the plan is within 0.5% of its bound
 }
 
 func (b *budget) spend(steps int) { b.left -= int64(steps) }

@@ -30,7 +30,7 @@ func (e *edgeInstance) sweep(p *pass) passResult {
 	}
 	if !p.relax && len(f) > 0 {
 		r.tails, r.cost = slices.Repeat([]ticks{-1}, e.size()), p.cheapest(f)
-		f[0].trace.readTails(r.tails)
+		f[0].origin.readTails(r.tails)
 	}
 	return r
 }

@@ -78,7 +78,7 @@ func newEdgeInstance(t WeightedTree) (*edgeInstance, error) {
 	return e, nil
 }
 
-func (e *edgeInstance) solve(o Options) (*subdivision, proof) {
+func (e *edgeInstance) solve(o Options) (*subdivision, optimality) {
 	n := e.size()
 	start := e.subdivide(e.greedyOrder(o.meanBudget(n)), o.meanBudget(n))
 	starts := []*subdivision{start}
@@ -153,7 +153,7 @@ func (e *edgeInstance) subdivide(asked []int, b *budget) *subdivision {
 	}
 	t := newTree(parent, 2*m)
 	t.cost = make([]ticks, t.size())
-	in := &instance{rootedTree: t, compass: newCompass(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
+	in := &instance{rootedTree: t, sideOf: newSideIndex(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
 	order := make([]int, t.size())
 	for u, i := range t.label {
 		v := origin[i]

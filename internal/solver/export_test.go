@@ -31,10 +31,10 @@ func EdgeSweepBound(t WeightedTree, width int) float64 {
 	return e.inUnits(e.sweep(&pass{width: width, relax: true, limit: forever, budget: &budget{left: 1e9}}).bound)
 }
 
-// DearPartBound returns the bound from ranking the dearest vertices.
-func DearPartBound(t WeightedTree) float64 {
+// CostlyPartBound returns the bound from ranking the costliest vertices.
+func CostlyPartBound(t WeightedTree) float64 {
 	in := mustInstance(t)
-	return in.unit.bound(float64(in.dearPartBound()), in.size())
+	return in.unit.bound(float64(in.costlyPartBound()), in.size())
 }
 
 // MeanBound returns the bound that large trees get.
@@ -50,7 +50,7 @@ func Lift(t WeightedTree) *Strategy {
 	l := in.newLifter(start.plan, &budget{left: 1e9})
 	l.improve(start.cost)
 	p := in.export(l.plan())
-	p.Quality, _ = in.assess(l.plan(), proof{}, Options{})
+	p.Quality, _ = in.assess(l.plan(), optimality{}, Options{})
 	return p
 }
 

@@ -2,19 +2,19 @@ package solver
 
 import "slices"
 
-// A partialPlan is one way to plan part of a tree.
+// A partialPlan is a state of the sweep: one way to plan part of a tree.
 type partialPlan struct {
 	profile profile
-	busy    ticks  // the profile's total length
-	trace   *trace // how to rebuild the plan
-	joined  *trace // a second part of it, until the state survives pruning
+	busy    ticks       // the profile's total length
+	origin  *derivation // how to rebuild the plan
+	joined  *derivation // a second part of it, until the plan survives pruning
 }
 
-// A trace is a node of the shared record of the choices behind states.
-type trace struct {
+// A derivation is a node of the shared record of the choices behind partial plans.
+type derivation struct {
 	vertex      int   // -1 in a node that only joins two others
 	tail        ticks // the time that must remain after asking about vertex
-	left, right *trace
+	left, right *derivation
 }
 
 // A frontier is a list of states of which none dominates another, in the order
@@ -73,7 +73,7 @@ func (p *pass) release(f frontier) frontier {
 func (p *pass) ask(vertex int, cost, tail ticks) partialPlan {
 	s := partialPlan{profile: append(p.buffer(1), interval{tail, tail + cost}), busy: cost}
 	if !p.relax {
-		s.trace = &trace{vertex: vertex, tail: tail}
+		s.origin = &derivation{vertex: vertex, tail: tail}
 	}
 	return s
 }
@@ -85,7 +85,7 @@ func (p *pass) combine(out, f, g frontier, rival profile) frontier {
 		for _, b := range g {
 			both := sum(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile)
 			if both.top() < p.limit && (rival == nil || !rival.dominates(both)) {
-				out = append(out, partialPlan{both, a.busy + b.busy, a.trace, b.trace})
+				out = append(out, partialPlan{both, a.busy + b.busy, a.origin, b.origin})
 			}
 		}
 		if out = p.limitBacklog(out); p.budget.spent() {
@@ -113,7 +113,7 @@ func (p *pass) prune(f frontier) frontier {
 	}
 	for i := range f {
 		if s := &f[i]; s.joined != nil && !p.relax {
-			s.trace, s.joined = &trace{vertex: -1, left: s.trace, right: s.joined}, nil
+			s.origin, s.joined = &derivation{vertex: -1, left: s.origin, right: s.joined}, nil
 		}
 	}
 	return f

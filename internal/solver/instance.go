@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// VertexError says what is wrong with one vertex of a Tree.
+// VertexError says what is wrong with one vertex of a WeightedTree.
 type VertexError struct {
 	Vertex  int
 	Problem string // completes a sentence that starts with the vertex's name
@@ -15,13 +15,13 @@ type VertexError struct {
 
 func (e *VertexError) Error() string { return fmt.Sprintf("vertex %d %s", e.Vertex, e.Problem) }
 
-// An instance is a checked Tree, numbered breadth first.
+// An instance is a checked WeightedTree, numbered breadth first.
 type instance struct {
 	*rootedTree
-	compass compass
-	unit    tickScale // of tree.cost
-	given   []float64 // the costs as the caller gave them
-	weight  []float64 // adds up to 1
+	sideOf sideIndex
+	unit   tickScale // of tree.cost
+	given  []float64 // the costs as the caller gave them
+	weight []float64 // adds up to 1
 }
 
 func newInstance(t WeightedTree) (*instance, error) {
@@ -33,7 +33,7 @@ func newInstance(t WeightedTree) (*instance, error) {
 	if shape.size() < len(t.Parent) {
 		return nil, &VertexError{onCycle(t.Parent, shape.label), "is its own ancestor; break the cycle of parents"}
 	}
-	in := &instance{rootedTree: shape, compass: newCompass(shape), given: gather(t.Cost, shape.label)}
+	in := &instance{rootedTree: shape, sideOf: newSideIndex(shape), given: gather(t.Cost, shape.label)}
 	in.unit = unitFor(slices.Max(t.Cost))
 	in.cost = in.unit.ticks(in.given)
 	if t.Weight != nil {
@@ -123,7 +123,8 @@ func walk[C ticks | float64](p decisionTree, cost []C, weight []float64) (worst,
 			spent[v] += spent[a]
 		}
 		worst = max(worst, spent[v])
-		mean += float64(spent[v] * weight[v]) // the conversion forbids a fused multiply-add, which only some processors have
+		// The conversion forbids a fused multiply-add, which only some processors have.
+		mean += float64(spent[v] * weight[v])
 	}
 	return worst, min(mean, worst)
 }
@@ -134,7 +135,7 @@ func (in *instance) export(p decisionTree) *Strategy {
 	for v, a := range p.after {
 		after, toward := -1, -1
 		if a >= 0 {
-			after, toward = in.label[a], in.label[in.compass.beyond(in.compass.toward(a, v))]
+			after, toward = in.label[a], in.label[in.sideOf.beyond(in.sideOf.toward(a, v))]
 		}
 		out.After[in.label[v]], out.Toward[in.label[v]] = after, toward
 	}

@@ -8,7 +8,7 @@ import "slices"
 // that costs no ticks is not a question, and stays a leaf.
 type lifter struct {
 	*instance
-	steps   []subsetStep
+	steps   []liftStep
 	next    []int // by side: the step that this answer leads to; -1 if none
 	budget  *budget
 	deepest int // steps further down stay put, so that they cannot use up the budget
@@ -18,7 +18,7 @@ type lifter struct {
 	moved []movedSide
 }
 
-type subsetStep struct {
+type liftStep struct {
 	after           int
 	side            side    // the answer of after that leads here
 	weight          float64 // of the candidates at this step
@@ -36,14 +36,14 @@ type movedSide struct {
 
 func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	n := in.size()
-	l := &lifter{instance: in, steps: make([]subsetStep, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
+	l := &lifter{instance: in, steps: make([]liftStep, n), next: slices.Repeat([]int{-1}, 2*n), budget: b}
 	l.deepest = max(64, int(b.left/int64(4*n)))
 	for _, v := range slices.Backward(plan.order) {
 		s := &l.steps[v]
 		s.weight += in.weight[v]
 		s.height = in.cost[v] + s.tallest
 		if s.after = plan.after[v]; s.after >= 0 {
-			s.side = l.compass.toward(s.after, v)
+			s.side = l.sideOf.toward(s.after, v)
 			l.next[s.side] = v
 			l.steps[s.after].weight += s.weight
 			l.steps[s.after].admit(s.height)
@@ -52,7 +52,7 @@ func (in *instance) newLifter(plan decisionTree, b *budget) *lifter {
 	return l
 }
 
-func (s *subsetStep) admit(height ticks) {
+func (s *liftStep) admit(height ticks) {
 	s.tallest, s.second = max(s.tallest, height), max(s.second, min(s.tallest, height))
 }
 
@@ -61,7 +61,7 @@ func (s *subsetStep) admit(height ticks) {
 // cache from the last one, and comes back only to steps next to a change.
 func (l *lifter) improve(limit ticks) {
 	pending := make([]int, l.size(), l.size()*3/2)
-	for v, at := range l.compass.enter {
+	for v, at := range l.sideOf.enter {
 		pending[at] = v
 	}
 	for ; len(pending) > 0 && !l.budget.spent(); pending = pending[1:] {
@@ -104,7 +104,7 @@ func (l *lifter) bestLift(v int, limit ticks) (levels int) {
 	l.budget.spend(len(l.path))
 	below, tallest, gain, best := &l.steps[v], l.steps[v].tallest, 0.0, 0.0
 	for i, a := range l.path {
-		above, m := &l.steps[a], l.movedSide(l.compass.toward(v, a))
+		above, m := &l.steps[a], l.movedSide(l.sideOf.toward(v, a))
 		others := above.tallest
 		if below.height == others {
 			others = above.second
@@ -150,7 +150,7 @@ func (l *lifter) lift(v, levels int) {
 // rotate asks about v just before its parent step, which inherits what lay between them.
 func (l *lifter) rotate(v int) {
 	was := l.steps[v]
-	p, back := was.after, l.compass.toward(v, was.after)
+	p, back := was.after, l.sideOf.toward(v, was.after)
 	parent, between := l.steps[p], l.next[back]
 	l.steps[v].weight, l.steps[p].weight = parent.weight, parent.weight-was.weight
 	if between >= 0 {
@@ -200,7 +200,7 @@ func (l *lifter) successors(v int) func(yield func(int) bool) {
 
 // plan returns the plan as it stands, breadth first.
 func (l *lifter) plan() decisionTree {
-	first := slices.IndexFunc(l.steps, func(s subsetStep) bool { return s.after < 0 })
+	first := slices.IndexFunc(l.steps, func(s liftStep) bool { return s.after < 0 })
 	p := decisionTree{after: make([]int, l.size()), order: append(make([]int, 0, l.size()), first)}
 	p.after[first] = -1
 	for i := 0; i < len(p.order); i++ {

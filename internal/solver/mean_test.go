@@ -13,7 +13,7 @@ import (
 	"testsearch/internal/solver/validate"
 )
 
-// sameMean allows for rounding against the dearest cost, which may have no weight.
+// sameMean allows for rounding against the costliest cost, which may have no weight.
 func sameMean(t *testing.T, want float64, p *solver.Strategy, seed uint64) {
 	t.Helper()
 	require.InDelta(t, want, p.Mean, 1e-11*p.WorstCase, "seed %d", seed)
@@ -80,7 +80,7 @@ func TestALikelyVertexIsAskedFirst(t *testing.T) {
 }
 
 // On a star, the best plan asks about some leaves, cheapest first, and then the centre.
-func TestCheapLeavesComeBeforeADearCentre(t *testing.T) {
+func TestCheapLeavesComeBeforeACostlyCentre(t *testing.T) {
 	const n = 400
 	star := treegen.Star.Tree(n, 1)
 	star.Cost[0] = 500

@@ -10,7 +10,7 @@ import (
 // A step costs its price times the weight of its candidates. So the mean is the
 // integral, over s, of the price of the steps with more than s of weight; and
 // those steps cut the tree into pieces of weight s or less. The cheapest such
-// cut only gets dearer as s falls, so a sum over a few values of s stays below
+// cut only gets costlier as s falls, so a sum over a few values of s stays below
 // the integral. If quick, it counts only that each target is asked about.
 func (in *instance) meanBound(quick bool) float64 {
 	ownCosts := 0.0
@@ -31,28 +31,28 @@ func (in *instance) meanBound(quick bool) float64 {
 	return max(ownCosts, (integral+float64(in.cutBound(s*(1+1e-10))*s))*(1-1e-9))
 }
 
-// An offer is weight that can be cut off from a vertex's piece, at a price for each unit.
-type offer struct{ weight, rate float64 }
+// A cutOption is weight that can be cut off from a vertex's piece, at a price for each unit.
+type cutOption struct{ weight, rate float64 }
 
-// mostOffers keeps cutBound linear. The offers beyond it are made cheaper, which is safe.
-const mostOffers = 32
+// maxCutOptions keeps cutBound linear. The options beyond it are made cheaper, which is safe.
+const maxCutOptions = 32
 
 // cutBound returns a lower bound on the price of cutting the tree into pieces of
 // weight s or less. From the leaves up, it keeps the convex hull of the price of
-// shrinking each vertex's piece, as offers from the cheapest to the dearest.
+// shrinking each vertex's piece, as options from the cheapest to the costliest.
 func (in *instance) cutBound(s float64) (price float64) {
-	offers := make([][]offer, in.size())
+	options := make([][]cutOption, in.size())
 	for v := in.size() - 1; v >= 0; v-- {
-		var pool []offer
+		var pool []cutOption
 		for c := in.first[v]; c < in.first[v+1]; c++ {
 			if pool == nil {
-				pool = offers[c]
+				pool = options[c]
 			} else {
-				pool = append(pool, offers[c]...)
+				pool = append(pool, options[c]...)
 			}
-			offers[c] = nil
+			options[c] = nil
 		}
-		slices.SortFunc(pool, func(a, b offer) int { return cmp.Compare(a.rate, b.rate) })
+		slices.SortFunc(pool, func(a, b cutOption) int { return cmp.Compare(a.rate, b.rate) })
 		cost := float64(in.cost[v])
 		pool, paid := shrink(pool, s-in.weight[v])
 		if paid >= cost || in.weight[v] > s { // cutting at v is the best, and leaves nothing
@@ -60,13 +60,13 @@ func (in *instance) cutBound(s float64) (price float64) {
 			continue
 		}
 		price += paid
-		offers[v] = addOffer(pool, in.weight[v], cost-paid)
+		options[v] = addCutOption(pool, in.weight[v], cost-paid)
 	}
 	return price
 }
 
-// shrink takes the cheapest offers until those left weigh at most room.
-func shrink(pool []offer, room float64) (left []offer, paid float64) {
+// shrink takes the cheapest options until those left weigh at most room.
+func shrink(pool []cutOption, room float64) (left []cutOption, paid float64) {
 	excess := -room
 	for _, o := range pool {
 		excess += o.weight
@@ -82,22 +82,22 @@ func shrink(pool []offer, room float64) (left []offer, paid float64) {
 	return pool, paid
 }
 
-// addOffer adds the choice of cutting off the whole piece, whose top vertex has
+// addCutOption adds the choice of cutting off the whole piece, whose top vertex has
 // the given weight, at the given price.
-func addOffer(pool []offer, weight, price float64) []offer {
+func addCutOption(pool []cutOption, weight, price float64) []cutOption {
 	kept := 0
 	for _, o := range pool {
 		weight += o.weight
 	}
 	for ; kept < len(pool) && pool[kept].rate*weight < price; kept++ {
 		o := pool[kept]
-		if kept == mostOffers {
-			return append(pool[:kept], offer{weight, o.rate})
+		if kept == maxCutOptions {
+			return append(pool[:kept], cutOption{weight, o.rate})
 		}
 		weight, price = weight-o.weight, price-float64(o.weight*o.rate)
 	}
 	if weight <= 0 {
 		return pool[:kept]
 	}
-	return append(pool[:kept], offer{weight, max(price, 0) / weight})
+	return append(pool[:kept], cutOption{weight, max(price, 0) / weight})
 }

@@ -7,28 +7,28 @@ type boundedPlan struct {
 	bound ticks // that no plan can beat
 }
 
-func (t *rootedTree) outcomeOf(order []int) boundedPlan {
+func (t *rootedTree) planOf(order []int) boundedPlan {
 	plan := t.planFromOrder(order)
 	return boundedPlan{plan: plan, cost: t.worstCase(plan)}
 }
 
 // or returns the better plan of two, with the better bound.
-func (o boundedPlan) or(other boundedPlan) boundedPlan {
-	bound := max(o.bound, other.bound)
-	if other.cost < o.cost {
-		o = other
+func (p boundedPlan) or(other boundedPlan) boundedPlan {
+	bound := max(p.bound, other.bound)
+	if other.cost < p.cost {
+		p = other
 	}
-	o.bound = bound
-	return o
+	p.bound = bound
+	return p
 }
 
-// minimize improves on an outcome until it is optimal or the budget ends.
+// minimize improves on a plan until it is optimal or the budget ends.
 func (t *rootedTree) minimize(start boundedPlan, b *budget) boundedPlan {
 	if start.cost <= start.bound+rounding {
 		return start
 	}
 	if line := t.asPath(); line != nil && affordsPath(len(line), b) {
-		exact := t.outcomeOf(gather(line, pathOrder(gather(t.cost, line))))
+		exact := t.planOf(gather(line, pathOrder(gather(t.cost, line))))
 		exact.bound = exact.cost
 		return start.or(exact)
 	}
@@ -36,10 +36,10 @@ func (t *rootedTree) minimize(start boundedPlan, b *budget) boundedPlan {
 	centred := t.rootedAt(t.centre())
 	r := widen(newSweep(centred).run, passResult{cost: start.cost, bound: start.bound}, b)
 	if r.tails != nil {
-		start = t.outcomeOf(gather(centred.label, byTail(r.tails)))
+		start = t.planOf(gather(centred.label, byTail(r.tails)))
 	}
 	if start.bound = r.bound; start.cost > start.bound+rounding {
-		start.bound = max(start.bound, t.dearPartBound())
+		start.bound = max(start.bound, t.costlyPartBound())
 	}
 	return start
 }

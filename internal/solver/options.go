@@ -18,30 +18,14 @@ const (
 	TopDown Algorithm = "topdown" // from the root down
 )
 
-// ParseAlgorithm returns the algorithm with the given name.
-func ParseAlgorithm(name string) (Algorithm, error) {
-	if a := Algorithm(name); slices.Contains([]Algorithm{Auto, Paper, Exact, Ranking, TopDown}, a) {
-		return a, nil
-	}
-	return "", fmt.Errorf("unknown algorithm %q; choose auto, paper, exact, ranking or topdown", name)
-}
-
 // Objective names what a plan minimises.
 type Objective string
 
 // The objectives.
 const (
-	Worst Objective = "worst" // the dearest path; the mean breaks ties
+	Worst Objective = "worst" // the costliest path; the mean breaks ties
 	Mean  Objective = "mean"  // the weighted mean over all targets
 )
-
-// ParseObjective returns the objective with the given name.
-func ParseObjective(name string) (Objective, error) {
-	if o := Objective(name); o == Worst || o == Mean {
-		return o, nil
-	}
-	return "", fmt.Errorf("unknown objective %q; choose worst or mean", name)
-}
 
 // Options chooses how to plan. The zero value means Auto and Worst.
 type Options struct {
@@ -54,12 +38,14 @@ type Options struct {
 }
 
 func (o Options) withDefaults() (Options, error) {
-	var err error
-	if o.Algorithm, err = ParseAlgorithm(string(cmp.Or(o.Algorithm, Auto))); err != nil {
-		return o, err
+	o.Algorithm, o.Objective = cmp.Or(o.Algorithm, Auto), cmp.Or(o.Objective, Worst)
+	switch {
+	case !slices.Contains([]Algorithm{Auto, Paper, Exact, Ranking, TopDown}, o.Algorithm):
+		return o, fmt.Errorf("unknown algorithm %q; choose auto, paper, exact, ranking or topdown", o.Algorithm)
+	case o.Objective != Worst && o.Objective != Mean:
+		return o, fmt.Errorf("unknown objective %q; choose worst or mean", o.Objective)
 	}
-	o.Objective, err = ParseObjective(string(cmp.Or(o.Objective, Worst)))
-	return o, err
+	return o, nil
 }
 
 // improves reports whether the algorithm may change a plan to make it better.

@@ -9,8 +9,8 @@ import (
 // treat costs within a factor of 2 alike, so it takes more than that to lower k.
 const roundingRatio = 4
 
-// A paperOutcome is the paper's plan, with the guarantee that holds for it.
-type paperOutcome struct {
+// A paperPlan is the paper's plan, with the guarantee that holds for it.
+type paperPlan struct {
 	boundedPlan
 	guarantee Guarantee
 	factor    float64
@@ -18,41 +18,41 @@ type paperOutcome struct {
 
 // paper runs the paper's algorithm. If some auxiliary tree is too hard for the
 // budget, it tries again on rounded costs, and failing that claims nothing.
-func (t *rootedTree) paper(newBudget func(n int) *budget) paperOutcome {
+func (t *rootedTree) paper(newBudget func(n int) *budget) paperPlan {
 	factor := float64(4*len(t.costLevels()) + 2)
 	plain := t.runLevels(newBudget(t.size()))
-	best := t.outcomeOf(plain.order)
+	best := t.planOf(plain.order)
 	best.bound = plain.bound
 	if plain.certified {
-		return paperOutcome{best, PaperGuarantee, factor}
+		return paperPlan{best, PaperGuarantee, factor}
 	}
 	rounded := t.rounded().runLevels(newBudget(t.size()))
-	best = best.or(t.outcomeOf(rounded.order))
+	best = best.or(t.planOf(rounded.order))
 	if rounded.certified {
-		return paperOutcome{best, RoundedGuarantee, roundingRatio * factor}
+		return paperPlan{best, RoundedGuarantee, roundingRatio * factor}
 	}
-	return paperOutcome{best, NoGuarantee, 0}
+	return paperPlan{best, NoGuarantee, 0}
 }
 
 // costLevels returns the lower ends of the cost levels but the last, from the
-// top down. They double from the dearest cost over log n.
+// top down. They double from the costliest cost over log n.
 func (t *rootedTree) costLevels() []ticks {
-	dearest := float64(slices.Max(t.cost))
+	maxCost := float64(slices.Max(t.cost))
 	var levels []ticks
-	for a := dearest / math.Log2(float64(t.size())); a < dearest; a *= 2 {
+	for a := maxCost / math.Log2(float64(t.size())); a < maxCost; a *= 2 {
 		levels = append(levels, ticks(a))
 	}
 	slices.Reverse(levels)
 	return levels
 }
 
-// rounded returns the tree with each cost raised to the dearest cost over a
+// rounded returns the tree with each cost raised to the costliest cost over a
 // power of roundingRatio.
 func (t *rootedTree) rounded() *rootedTree {
-	r, dearest := *t, slices.Max(t.cost)
+	r, maxCost := *t, slices.Max(t.cost)
 	r.cost = make([]ticks, t.size())
 	for v, c := range t.cost {
-		for r.cost[v] = dearest; r.cost[v]/roundingRatio >= c; {
+		for r.cost[v] = maxCost; r.cost[v]/roundingRatio >= c; {
 			r.cost[v] /= roundingRatio
 		}
 	}

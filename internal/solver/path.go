@@ -55,7 +55,7 @@ type intervals [][]ticks
 
 func (t intervals) of(i, j int) ticks { return t[i][j-i] }
 
-// pathTable solves every stretch [i, j). Its left part is the dearer one for
+// pathTable solves every stretch [i, j). Its left part is the costlier one for
 // first questions from some crossing point on, and that point only moves one
 // way as i or j does, so each side is the minimum of a sliding window.
 func pathTable(cost []ticks) intervals {

@@ -10,7 +10,7 @@ type interval struct{ lo, hi ticks }
 
 // A profile is all that the rest of a tree can see of a subtree's plan: when
 // the searcher is busy with questions whose answer may point out of the
-// subtree. Its spans do not touch, and the highest, which is asked first, comes
+// subtree. Its intervals do not touch, and the highest, which is asked first, comes
 // first. A question may always be asked sooner, which moves its time up, but
 // never later, since the search of what it splits off must fit below it.
 type profile []interval
@@ -35,7 +35,7 @@ func (p profile) busyAbove(x ticks) ticks {
 	return busy
 }
 
-// cut returns the spans above x, if p is idle just above x.
+// cut returns the intervals above x, if p is idle just above x.
 func (p profile) cut(x ticks) (above profile, ok bool) {
 	for i, s := range p {
 		if s.lo <= x {
@@ -48,7 +48,7 @@ func (p profile) cut(x ticks) (above profile, ok bool) {
 // dominates reports whether p is no busier than q above every point, in which
 // case p serves wherever q does.
 func (p profile) dominates(q profile) bool {
-	var spare ticks // the time in q[:j], less that in the spans of p so far
+	var spare ticks // the time in q[:j], less that in the intervals of p so far
 	j := 0
 	for _, s := range p {
 		for ; j < len(q) && q[j].lo >= s.lo; j++ {

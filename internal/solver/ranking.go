@@ -9,17 +9,17 @@ import (
 // with that many, which is a bound, and proves this plan optimal for equal costs.
 func (t *rootedTree) ranking() boundedPlan {
 	order, labels := t.rankForest(identity(t.size()), newRanks(t.size()))
-	o := t.outcomeOf(order)
+	o := t.planOf(order)
 	o.bound = max(slices.Max(t.cost), ticks(labels)*slices.Min(t.cost))
 	return o
 }
 
-// dearPartBound applies the bound of ranking to the dearest vertices alone. It
+// costlyPartBound applies the bound of ranking to the costliest vertices alone. It
 // helps on very long trees whose costs change slowly, where narrow passes fade.
-func (t *rootedTree) dearPartBound() (bound ticks) {
-	dearest, vertices, scratch := slices.Max(t.cost), identity(t.size()), newRanks(t.size())
+func (t *rootedTree) costlyPartBound() (bound ticks) {
+	maxCost, vertices, scratch := slices.Max(t.cost), identity(t.size()), newRanks(t.size())
 	for _, share := range []ticks{2, 4, 8, 16} {
-		least := dearest - dearest/share
+		least := maxCost - maxCost/share
 		vertices = slices.DeleteFunc(vertices, func(v int) bool { return t.cost[v] < least })
 		_, labels := t.rankForest(vertices, scratch)
 		bound = max(bound, ticks(labels)*least)

@@ -2,7 +2,7 @@
 //
 // Asking about vertex v costs Cost[v], and answers "here" or names the
 // component of the tree without v that holds the target. A plan is a decision
-// tree. The objective is the cost of its dearest path, then its mean cost; or
+// tree. The objective is the cost of its costliest path, then its mean cost; or
 // the mean alone. The problem is NP-hard, so every plan comes with a proved
 // lower bound.
 //
@@ -50,7 +50,7 @@ type Strategy struct {
 type Quality struct {
 	Algorithm Algorithm
 	Objective Objective
-	WorstCase float64 // the cost of the dearest path
+	WorstCase float64 // the cost of the costliest path
 	Mean      float64 // the weighted mean cost of reaching a target
 
 	// LowerBound is a value of the objective that no plan can beat.
@@ -109,20 +109,20 @@ func Solve(t WeightedTree, o Options) (*Strategy, error) {
 	return p, nil
 }
 
-// A proof is what is known about the optimum of an objective.
-type proof struct {
+// An optimality is what is known about the optimum of an objective.
+type optimality struct {
 	bound   float64 // in ticks
 	optimal bool    // the plan at hand attains the optimum
 }
 
 // solve returns the plan that the options ask for. Whichever it is, it is
 // measured against the best bound that can be found.
-func (in *instance) solve(paper boundedPlan, o Options) (decisionTree, proof) {
-	ranking, topDown := in.ranking(), in.outcomeOf(identity(in.size()))
+func (in *instance) solve(paper boundedPlan, o Options) (decisionTree, optimality) {
+	ranking, topDown := in.ranking(), in.planOf(identity(in.size()))
 	simple := []boundedPlan{paper, ranking, topDown}
 	best := in.minimize(paper.or(ranking).or(topDown), o.worstCaseBudget(in.size()))
-	chosen := map[Algorithm]boundedPlan{Paper: paper, Ranking: ranking, TopDown: topDown, Auto: best, Exact: best}[o.Algorithm]
-	plan := chosen.plan
+	plans := map[Algorithm]boundedPlan{Paper: paper, Ranking: ranking, TopDown: topDown, Auto: best, Exact: best}
+	plan := plans[o.Algorithm].plan
 
 	if o.Objective == Mean {
 		least, exact := in.leastMean(append(simple, best), forever, o)
@@ -143,16 +143,16 @@ func (in *instance) solve(paper boundedPlan, o Options) (decisionTree, proof) {
 
 // worstCaseProof allows for rounding twice: the search for the least worst case
 // stops within it, and plans within it of the best one count as ties.
-func worstCaseProof(worst, bound ticks) proof {
-	return proof{float64(bound), worst <= bound+2*rounding}
+func worstCaseProof(worst, bound ticks) optimality {
+	return optimality{float64(bound), worst <= bound+2*rounding}
 }
 
-func meanProof(mean, bound float64) proof {
-	return proof{bound, mean <= bound*(1+1e-12)}
+func meanProof(mean, bound float64) optimality {
+	return optimality{bound, mean <= bound*(1+1e-12)}
 }
 
 // assess puts a plan's figures in the caller's unit.
-func (in *instance) assess(plan decisionTree, p proof, o Options) (Quality, error) {
+func (in *instance) assess(plan decisionTree, p optimality, o Options) (Quality, error) {
 	q := Quality{Algorithm: o.Algorithm, Objective: o.Objective}
 	if q.WorstCase, q.Mean = in.price(plan); math.IsInf(q.WorstCase, 0) {
 		return q, errOverflow

@@ -61,7 +61,7 @@ func TestNarrowPassesBracketTheOptimum(t *testing.T) {
 		tree := awkwardTree(seed, 17)
 		n := newNaive(tree)
 		optimum := n.leastWorst(n.all)
-		atMost(t, solver.DearPartBound(tree), optimum, seed)
+		atMost(t, solver.CostlyPartBound(tree), optimum, seed)
 		for _, width := range []int{1, 2, 3} {
 			bound, _, _ := solver.Sweep(tree, width, true)
 			atMost(t, bound, optimum+1e-13*max(1, optimum), seed)

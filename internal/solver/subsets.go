@@ -15,8 +15,8 @@ type subsets struct {
 	sides   [][]vertexSet // for each vertex, the components of the tree without it
 	better  []vertexSet   // for each vertex, its neighbours' neighbours that are as cheap and as likely
 	around  []vertexSet   // for each vertex, its neighbours
-	free    map[vertexSet]choice
-	limited map[limitedSet]choice
+	free    map[vertexSet]subsetPlan
+	limited map[limitedSet]subsetPlan
 	budget  *budget
 }
 
@@ -25,8 +25,8 @@ type limitedSet struct {
 	limit ticks
 }
 
-// A choice is the best plan for a connected set.
-type choice struct {
+// A subsetPlan is the best plan for a connected set.
+type subsetPlan struct {
 	first      int
 	mean       float64 // infinite if no plan fits the limit
 	worst      ticks
@@ -47,7 +47,7 @@ func (in *instance) newSubsets(b *budget) *subsets {
 	n := in.size()
 	s := &subsets{
 		instance: in, sides: make([][]vertexSet, n), better: make([]vertexSet, n), around: make([]vertexSet, n),
-		free: map[vertexSet]choice{}, limited: map[limitedSet]choice{}, budget: b,
+		free: map[vertexSet]subsetPlan{}, limited: map[limitedSet]subsetPlan{}, budget: b,
 	}
 	below := make([]vertexSet, n)
 	for v := n - 1; v > 0; v-- {
@@ -70,7 +70,7 @@ func (in *instance) newSubsets(b *budget) *subsets {
 }
 
 // firsts yields the vertices of a set that are worth asking about first. Of two
-// leaves on one vertex, the dearer and less likely one is not: swapping them in
+// leaves on one vertex, the costlier and less likely one is not: swapping them in
 // a plan makes neither its mean nor its worst case greater.
 func (s *subsets) firsts(within vertexSet) func(yield func(int) bool) {
 	return func(yield func(int) bool) {
@@ -101,8 +101,8 @@ func (s *subsets) weightOf(vertices vertexSet) float64 {
 }
 
 // startWith returns the best plan for a set of the given weight that asks about v first.
-func (s *subsets) startWith(v int, vertices vertexSet, weight float64, limit ticks) choice {
-	c := choice{first: v, mean: float64(s.cost[v]) * weight}
+func (s *subsets) startWith(v int, vertices vertexSet, weight float64, limit ticks) subsetPlan {
+	c := subsetPlan{first: v, mean: float64(s.cost[v]) * weight}
 	if limit < forever {
 		limit -= s.cost[v]
 	}
@@ -118,7 +118,7 @@ func (s *subsets) startWith(v int, vertices vertexSet, weight float64, limit tic
 }
 
 // unlimited returns the best plan for a set, whatever its worst case.
-func (s *subsets) unlimited(vertices vertexSet) choice {
+func (s *subsets) unlimited(vertices vertexSet) subsetPlan {
 	best, ok := s.free[vertices]
 	if ok {
 		return best
@@ -137,7 +137,7 @@ func (s *subsets) unlimited(vertices vertexSet) choice {
 }
 
 // within returns the best plan for a set whose worst case is at most limit.
-func (s *subsets) within(vertices vertexSet, limit ticks) choice {
+func (s *subsets) within(vertices vertexSet, limit ticks) subsetPlan {
 	if free := s.unlimited(vertices); free.worst <= limit {
 		return free
 	}

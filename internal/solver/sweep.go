@@ -11,7 +11,7 @@ import (
 // it. Whatever its children's profiles hold below that time is asked after v,
 // in whichever child v points to, and so drops out of sight. Whatever they hold
 // above is asked before v, and adds up. A tail need only be tried at zero or at
-// the end of a child's span, and where every child is idle.
+// the end of a child's interval, and where every child is idle.
 type sweep struct {
 	*pass
 	tree *rootedTree
@@ -19,8 +19,8 @@ type sweep struct {
 	// A vertex is open until a pass has found its whole frontier. Wider passes
 	// then build on that, so they cost only what the hard part of the tree does.
 	open      []bool
-	frontiers []frontier // nil for a leaf
-	lowest    []*trace   // each vertex's plan of least cost
+	frontiers []frontier    // nil for a leaf
+	lowest    []*derivation // each vertex's plan of least cost
 
 	// Scratch.
 	tails                  []tailChoice
@@ -37,7 +37,7 @@ type tailChoice struct {
 }
 
 func newSweep(t *rootedTree) *sweep {
-	s := &sweep{tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*trace, t.size()), open: make([]bool, t.size())}
+	s := &sweep{tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*derivation, t.size()), open: make([]bool, t.size())}
 	for v := range s.open {
 		s.open[v] = t.first[v] < t.first[v+1]
 	}
@@ -64,7 +64,7 @@ func (s *sweep) run(p *pass) passResult {
 		if len(f) == 0 {
 			return r
 		}
-		s.frontiers[v], s.lowest[v], s.open[v] = p.release(f), f[0].trace, p.relax || p.thinned
+		s.frontiers[v], s.lowest[v], s.open[v] = p.release(f), f[0].origin, p.relax || p.thinned
 		for c := from; c < to; c++ {
 			if s.open[c] || !s.open[v] { // no later pass needs it
 				s.frontiers[c] = nil
@@ -185,11 +185,11 @@ func appendCut(f frontier, st partialPlan, tail ticks) frontier {
 	if !ok {
 		return f
 	}
-	return append(f, partialPlan{profile: above, busy: above.busyAbove(0), trace: st.trace})
+	return append(f, partialPlan{profile: above, busy: above.busyAbove(0), origin: st.origin})
 }
 
 // cheapestTails rebuilds the root's cheapest plan. A child that its parent hid
-// altogether is not in its parent's trace, and takes its own cheapest plan.
+// altogether is not in its parent's derivation, and takes its own cheapest plan.
 func (s *sweep) cheapestTails() []ticks {
 	tails := slices.Repeat([]ticks{-1}, s.tree.size())
 	for v := range tails {
@@ -201,9 +201,9 @@ func (s *sweep) cheapestTails() []ticks {
 	return tails
 }
 
-// readTails stores the tail of each vertex in the trace.
-func (t *trace) readTails(tails []ticks) {
-	var pending []*trace
+// readTails stores the tail of each vertex in the derivation.
+func (t *derivation) readTails(tails []ticks) {
+	var pending []*derivation
 	for {
 		for ; t != nil; t = t.left {
 			if t.vertex >= 0 {

@@ -6,7 +6,7 @@ import (
 )
 
 // ticks is a cost as a whole number, so that sums and ties are exact. The
-// dearest vertex has 15 digits, which keeps decimal costs whole and leaves room
+// costliest vertex has 15 digits, which keeps decimal costs whole and leaves room
 // for a sum of thousands.
 type ticks = int64
 
@@ -22,9 +22,9 @@ const (
 // A tickScale is the power of ten that turns a cost into ticks.
 type tickScale int
 
-func unitFor(dearest float64) tickScale {
-	dearest = max(dearest, math.SmallestNonzeroFloat64)
-	fraction, exponent := math.Frexp(dearest) // Log10 is wrong for subnormal numbers on some systems
+func unitFor(maxCost float64) tickScale {
+	maxCost = max(maxCost, math.SmallestNonzeroFloat64)
+	fraction, exponent := math.Frexp(maxCost) // Log10 is wrong for subnormal numbers on some systems
 	return tickScale(15 - math.Ceil(math.Log10(fraction)+float64(exponent)*math.Log10(2)))
 }
 

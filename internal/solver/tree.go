@@ -15,10 +15,10 @@ type rootedTree struct {
 // newTree returns the shape of the part of a forest that lies under root.
 func newTree(parent []int, root int) *rootedTree {
 	n := len(parent)
-	eldest, sibling := make([]int32, n), make([]int32, n) // plus one, so that zero ends a list
+	firstChild, sibling := make([]int32, n), make([]int32, n) // plus one, so that zero ends a list
 	for v := n - 1; v >= 0; v-- {
 		if p := parent[v]; p >= 0 {
-			sibling[v], eldest[p] = eldest[p], int32(v+1)
+			sibling[v], firstChild[p] = firstChild[p], int32(v+1)
 		}
 	}
 	t := &rootedTree{
@@ -28,7 +28,7 @@ func newTree(parent []int, root int) *rootedTree {
 	}
 	for v := 0; v < len(t.label); v++ {
 		t.first = append(t.first, len(t.label))
-		for c := eldest[t.label[v]]; c > 0; c = sibling[c-1] {
+		for c := firstChild[t.label[v]]; c > 0; c = sibling[c-1] {
 			t.label = append(t.label, int(c-1))
 			t.parent = append(t.parent, v)
 		}
@@ -100,7 +100,7 @@ func (t *rootedTree) planFromOrder(order []int) decisionTree {
 	return decisionTree{after, order}
 }
 
-// worstCase returns the cost of a plan's dearest path, or forever if that is less.
+// worstCase returns the cost of a plan's costliest path, or forever if that is less.
 func (t *rootedTree) worstCase(p decisionTree) ticks {
 	below := make([]ticks, t.size())
 	for _, v := range slices.Backward(p.order[1:]) {

@@ -42,8 +42,8 @@ func NewCodec(tree *codetree.Tree) *Codec {
 
 func profileName(f *codetree.File) string { return f.Package.ImportPath + "/" + path.Base(f.Path) }
 
-// Encode returns what the profiles show to have run, or nil for nil: a test
-// that left no profile did not therefore run nothing.
+// Encode converts coverage profiles to their stored form. It returns nil for nil: when a test left no
+// profile, its coverage is unknown, not empty.
 func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
 	if profiles == nil {
 		return nil
@@ -73,7 +73,7 @@ func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
 	return c.Store(ran.Set())
 }
 
-// Store returns a set of the tree's units in the form that outlasts the tree.
+// Store converts a set of the tree's units to the stored form, which stays valid after edits.
 func (c *Codec) Store(s UnitSet) *history.Coverage {
 	stored := &history.Coverage{}
 	var f *codetree.File
@@ -121,7 +121,7 @@ func declLine(s *codetree.Symbol) string {
 // Decode returns the units of the tree that stored coverage stands for.
 func (c *Codec) Decode(stored *history.Coverage) UnitSet {
 	files := c.place(stored)
-	slices.SortFunc(files, func(a, b placed) int { return a.file.Node.Index - b.file.Node.Index })
+	slices.SortFunc(files, func(a, b placedFile) int { return a.file.Node.Index - b.file.Node.Index })
 	var s UnitSet
 	for _, fc := range files {
 		f := fc.file
@@ -169,9 +169,8 @@ func (c *Codec) Changed(stored *history.Coverage) []*codetree.Symbol {
 	return changed
 }
 
-// sourcesOf matches the units of f to those of an earlier layout. A test is
-// taken to run a new unit if it entered the nearest old block around it, since
-// it is safer to suspect too much.
+// sourcesOf maps each unit of f to a unit of an earlier layout. A new unit maps to the start of the
+// nearest old block around it: suspecting too much is safer than missing it.
 func (c *Codec) sourcesOf(f *codetree.File, old *history.Layout) []int {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -9,26 +9,26 @@ import (
 	"testsearch/internal/history"
 )
 
-// A placed is the stored coverage of a file, with the file that it is now.
-type placed struct {
+// A placedFile is the stored coverage of a file, with the file of the current tree that it belongs to.
+type placedFile struct {
 	history.FileCoverage
 	file *codetree.File
 }
 
 // place finds the files of stored coverage in the tree, each at most once.
-func (c *Codec) place(stored *history.Coverage) []placed {
-	all := make([]placed, 0, len(stored.Files))
+func (c *Codec) place(stored *history.Coverage) []placedFile {
+	all := make([]placedFile, 0, len(stored.Files))
 	var lost []history.FileCoverage
 	for _, fc := range stored.Files {
 		if f := c.files[fc.Layout.File]; f != nil {
-			all = append(all, placed{fc, f})
+			all = append(all, placedFile{fc, f})
 		} else {
 			lost = append(lost, fc)
 		}
 	}
 	for _, fc := range lost {
-		if f := c.renamed(fc.Layout); f != nil && !slices.ContainsFunc(all, func(p placed) bool { return p.file == f }) {
-			all = append(all, placed{fc, f})
+		if f := c.renamed(fc.Layout); f != nil && !slices.ContainsFunc(all, func(p placedFile) bool { return p.file == f }) {
+			all = append(all, placedFile{fc, f})
 		}
 	}
 	return all
@@ -39,10 +39,10 @@ func (c *Codec) place(stored *history.Coverage) []placed {
 func (c *Codec) renamed(old *history.Layout) *codetree.File {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	heir, known := c.renames[old.ID]
+	match, known := c.renames[old.ID]
 	p := c.tree.Package(path.Dir(old.File))
 	if known || p == nil {
-		return heir
+		return match
 	}
 	keys := map[string]bool{}
 	for line := range strings.Lines(old.Decls) {
@@ -56,9 +56,9 @@ func (c *Codec) renamed(old *history.Layout) *codetree.File {
 			}
 		}
 		if 2*kept > len(keys) {
-			heir = f
+			match = f
 		}
 	}
-	c.renames[old.ID] = heir
-	return heir
+	c.renames[old.ID] = match
+	return match
 }

@@ -1,10 +1,9 @@
 // Package doubles finds a module's test doubles, the real types that they
 // stand for, and the tests that use them.
 //
-// A generated double is known by its header or its fields. A hand-written one
-// is known by its use, whatever its name: a type of the tests that has the
-// methods of one of the module's interfaces, in a test that has a place to
-// put that interface. All of it comes from syntax; see package codetree.
+// A generated double is recognised by its header or its fields. A hand-written one is recognised by its
+// use, whatever its name: a type in test code has the methods of one of the module's interfaces, and the
+// test uses something that takes that interface. All of this comes from syntax; see package codetree.
 package doubles
 
 import (
@@ -47,11 +46,11 @@ func (d *Double) StandsFor() string {
 
 // An Index holds the doubles of one tree.
 type Index struct {
-	byType   map[*codetree.Symbol][]*Double
-	support  map[*codetree.Package]bool
-	edges    map[*codetree.Symbol][]*codetree.Symbol
-	setters  map[*codetree.Symbol][]string // by interface: the methods that take it
-	contract *contracts
+	byType  map[*codetree.Symbol][]*Double
+	support map[*codetree.Package]bool
+	edges   map[*codetree.Symbol][]*codetree.Symbol
+	setters map[*codetree.Symbol][]string // by interface: the methods that take it
+	types   *typeIndex
 }
 
 // Find indexes the tree's doubles. A type of the tests whose name is among
@@ -61,14 +60,14 @@ func Find(tree *codetree.Tree, declared []string) *Index {
 		byType: map[*codetree.Symbol][]*Double{}, support: supportPackages(tree),
 		edges: map[*codetree.Symbol][]*codetree.Symbol{}, setters: map[*codetree.Symbol][]string{},
 	}
-	x.contract = newContracts(tree, x.isSupport)
+	x.types = newTypeIndex(tree, x.isSupport)
 	for _, p := range tree.Packages {
 		for s := range p.Symbols() {
 			if s.Kind == codetree.KindType && !s.Interface && x.isSupport(s.File) {
 				x.recognise(s, declared)
 			}
 			if s.Kind == codetree.KindMethod && !x.isSupport(s.File) {
-				for _, taken := range resolve(s.File, s.Takes) {
+				for _, taken := range Resolve(s.File, s.Takes) {
 					if taken.Interface {
 						x.setters[taken] = append(x.setters[taken], s.Names[0])
 					}
@@ -91,9 +90,9 @@ func (x *Index) recognise(s *codetree.Symbol, declared []string) {
 		return // one of the generator's helper types
 	}
 	asserted := assertedInterfaces(s)
-	interfaces := x.contract.metBy(s)
+	interfaces := x.types.implementedBy(s)
 	if tool != "" {
-		interfaces = narrow(interfaces, s, asserted, mocked)
+		interfaces = mockedInterfaces(interfaces, asserted, s, mocked)
 	}
 	own := []string{s.Name(), s.QualifiedName(), s.File.Package.ImportPath + "." + s.Name()}
 	isDeclared := slices.ContainsFunc(own, func(name string) bool { return slices.Contains(declared, name) })
@@ -103,9 +102,10 @@ func (x *Index) recognise(s *codetree.Symbol, declared []string) {
 	}
 	for _, i := range interfaces {
 		linked := d
-		linked.Interface, linked.Methods, linked.Real = i, x.contract.methodNames(i), x.contract.implementations(i)
+		linked.Interface, linked.Methods, linked.Real = i, x.types.methodNames(i), x.types.implementations(i)
 		linked.Aliases = append(slices.Clip(own), i.File.Package.ImportPath+"."+i.Name(), i.Name(), i.QualifiedName())
-		linked.certain = d.certain && len(interfaces) == 1 || slices.Contains(asserted, i) || slices.Contains(resolve(s.File, s.Embeds), i)
+		named := slices.Contains(asserted, i) || slices.Contains(Resolve(s.File, s.Embeds), i)
+		linked.certain = named || d.certain && len(interfaces) == 1
 		x.byType[s] = append(x.byType[s], &linked)
 	}
 	if len(interfaces) == 0 && d.certain {
@@ -116,9 +116,9 @@ func (x *Index) recognise(s *codetree.Symbol, declared []string) {
 	}
 }
 
-// narrow picks the interface that a mock was made from: the asserted one,
+// mockedInterfaces picks the interface that a mock was made from: the asserted one,
 // else the one that its comment names, else any whose methods it has.
-func narrow(interfaces []*codetree.Symbol, mock *codetree.Symbol, asserted []*codetree.Symbol, mocked string) []*codetree.Symbol {
+func mockedInterfaces(interfaces, asserted []*codetree.Symbol, mock *codetree.Symbol, mocked string) []*codetree.Symbol {
 	keep := func(wanted func(*codetree.Symbol) bool) bool {
 		kept := slices.DeleteFunc(slices.Clone(interfaces), func(i *codetree.Symbol) bool { return !wanted(i) })
 		if len(kept) > 0 {
@@ -144,13 +144,14 @@ func assertedInterfaces(t *codetree.Symbol) []*codetree.Symbol {
 	for i := range t.File.Symbols {
 		s := &t.File.Symbols[i]
 		if s.Names[0] == "_" && slices.Contains(s.Uses, codetree.Ref{Name: t.Name()}) {
-			asserted = append(asserted, resolve(s.File, s.Takes)...)
+			asserted = append(asserted, Resolve(s.File, s.Takes)...)
 		}
 	}
 	return asserted
 }
 
-func resolve(f *codetree.File, refs []codetree.Ref) []*codetree.Symbol {
+// Resolve returns the declarations that a file's references name, less those outside the module.
+func Resolve(f *codetree.File, refs []codetree.Ref) []*codetree.Symbol {
 	var found []*codetree.Symbol
 	for _, r := range refs {
 		if s := f.Resolve(r); s != nil {
@@ -170,9 +171,9 @@ func (x *Index) isSupport(f *codetree.File) bool {
 
 var supportName = regexp.MustCompile(`^(test|fake|mock|stub|double)|(test|testing|fakes?|mocks?|stubs?|doubles?)$`)
 
-// supportPackages returns the packages that are named like helpers of tests,
-// and that the product does not import. A name such as contest may be chance, so
-// one that has tests of its own, and that no other package imports, is product.
+// supportPackages returns the packages that are named like test helpers and that production code does
+// not import. A name such as "contest" can match by chance, so a package that has its own tests and no
+// importer counts as production code.
 func supportPackages(tree *codetree.Tree) map[*codetree.Package]bool {
 	support := map[*codetree.Package]bool{}
 	imported := map[string]bool{}
@@ -186,7 +187,8 @@ func supportPackages(tree *codetree.Tree) map[*codetree.Package]bool {
 	var product []*codetree.Package
 	for _, p := range tree.Packages {
 		affix := supportName.FindString(p.Name)
-		byChance := !imported[p.ImportPath] && len(p.Tests) > 0 && strings.TrimSuffix(p.Name, "s") != strings.TrimSuffix(affix, "s")
+		onlyAffix := strings.TrimSuffix(p.Name, "s") == strings.TrimSuffix(affix, "s")
+		byChance := !imported[p.ImportPath] && len(p.Tests) > 0 && !onlyAffix
 		if support[p] = affix != "" && !byChance; !support[p] {
 			product = append(product, p)
 		}

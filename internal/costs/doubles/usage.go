@@ -9,7 +9,7 @@ import (
 // Usage is what a test's source shows of it, its helpers included.
 type Usage struct {
 	Doubles []*Double
-	// Mentions are the declarations of the product that it names.
+	// Mentions are the declarations of production code that it names.
 	Mentions []*codetree.Symbol
 	// Own are the test's function and the helpers that it reaches.
 	Own []*codetree.Symbol
@@ -33,7 +33,7 @@ func (x *Index) Of(test *codetree.Test) Usage {
 	}
 	for _, s := range u.Own {
 		for _, d := range append(libraryDoubles(s), x.byType[s]...) {
-			if !slices.Contains(u.Doubles, d) && (d.Type == nil || d.certain || x.hasPlaceFor(u, d.Interface)) {
+			if !slices.Contains(u.Doubles, d) && (d.Type == nil || d.certain || x.acceptsInterface(u, d.Interface)) {
 				u.Doubles = append(u.Doubles, d)
 			}
 		}
@@ -48,7 +48,7 @@ func (x *Index) edgesOf(s *codetree.Symbol) []*codetree.Symbol {
 	if known {
 		return edges
 	}
-	edges = append(resolve(s.File, s.Uses), s.Members...)
+	edges = append(Resolve(s.File, s.Uses), s.Members...)
 	if s.Kind == codetree.KindVar {
 		for other := range s.File.Package.Symbols() {
 			isSetUp := other.File.IsTest() && (other.Name() == "TestMain" || other.Name() == "init")
@@ -61,12 +61,12 @@ func (x *Index) edgesOf(s *codetree.Symbol) []*codetree.Symbol {
 	return edges
 }
 
-// hasPlaceFor reports whether the test names the interface, or something that
+// acceptsInterface reports whether the test names the interface, or something that
 // takes it: a parameter, a field, a variable, or a field of what a function returns.
-func (x *Index) hasPlaceFor(u Usage, iface *codetree.Symbol) bool {
-	takes := func(s *codetree.Symbol) bool { return slices.Contains(resolve(s.File, s.Takes), iface) }
+func (x *Index) acceptsInterface(u Usage, iface *codetree.Symbol) bool {
+	takes := func(s *codetree.Symbol) bool { return slices.Contains(Resolve(s.File, s.Takes), iface) }
 	for _, s := range u.Mentions {
-		if s == iface || takes(s) || slices.ContainsFunc(resolve(s.File, s.Gives), takes) {
+		if s == iface || takes(s) || slices.ContainsFunc(Resolve(s.File, s.Gives), takes) {
 			return true
 		}
 	}

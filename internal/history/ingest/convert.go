@@ -46,12 +46,12 @@ func (in *importer) readLog(f unpack.Member) error {
 	return err
 }
 
-// isPast allows for a clock in the wrong time zone. A sample from further ahead
-// would count as the newest for ever.
+// isPast reports whether a time is plausible, allowing for a wrong time zone. A sample dated further
+// ahead would count as the newest for ever.
 func isPast(at, now time.Time) bool { return at.Unix() > 0 && at.Before(now.Add(24*time.Hour)) }
 
-// convert returns a run as the history keeps it. One that gives no samples has
-// no results, and is counted here.
+// convert returns a run as the history keeps it. A run that gives no samples is only counted in the
+// summary, and comes back with no results.
 func (in *importer) convert(logged testlog.PackageRun) history.Run {
 	tests, startup := logged.Durations()
 	names := make([]string, len(tests))
@@ -89,14 +89,16 @@ func Describe(name string, packages []string) string {
 	return name
 }
 
-func (in *importer) runOf(pkg string, logged testlog.PackageRun, tests []testlog.TestRun, startup time.Duration) history.Run {
+func (in *importer) runOf(
+	pkg string, logged testlog.PackageRun, tests []testlog.TestRun, startup time.Duration,
+) history.Run {
 	run := history.Run{Digest: digest(pkg, logged.Digest), At: logged.Start, Kind: in.Kind}
 	run.Kind.Cover = logged.Covered
 	add := func(test testid.ID, outcome testlog.Outcome, wall, resolution time.Duration) {
 		timing := history.Timing{Outcome: outcome, Seconds: wall.Seconds(), Resolution: resolution.Seconds()}
 		run.Results = append(run.Results, history.Measurement{Test: test, Timing: timing})
 	}
-	likeness := []string{pkg} // what every format says alike
+	likeness := []string{pkg} // the facts that every format gives
 	for _, t := range tests {
 		id, exists := in.matcher.Test(pkg, t.Name)
 		if !exists && !logged.CouldHold(t) && in.matcher.tree.Package(pkg) != nil {

@@ -65,7 +65,7 @@ type importer struct {
 
 func (in *importer) read(f unpack.Member) error {
 	text := bufio.NewReader(textenc.NewReader(f.Reader))
-	head, _ := text.Peek(256) // An error comes again.
+	head, _ := text.Peek(256) // The next read returns any error.
 	if f.Reader = text; store.IsExport(head) {
 		return in.readExport(text)
 	}

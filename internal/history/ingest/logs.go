@@ -38,7 +38,7 @@ func (s Sources) walk(ctx context.Context, read func(unpack.Member) error) (othe
 		logs := 0
 		err := unpack.Walk(ctx, name, s.Stdin, func(f unpack.Member) error {
 			err := read(f)
-			if f.Among && errors.Is(err, testlog.ErrNotALog) {
+			if f.Nested && errors.Is(err, testlog.ErrNotALog) {
 				others++
 				return nil
 			}

@@ -15,22 +15,22 @@ import (
 
 // A Matcher finds the packages and tests of a module by the names in a log.
 type Matcher struct {
-	tree      *codetree.Tree
-	byBase    map[string][]*codetree.Package // by the last element of the import path
-	tests     map[testid.ID]bool
-	byOutline map[testid.ID][]testid.ID // the tests with names beyond ASCII
+	tree    *codetree.Tree
+	byBase  map[string][]*codetree.Package // by the last element of the import path
+	tests   map[testid.ID]bool
+	byASCII map[testid.ID][]testid.ID // the tests with names beyond ASCII
 }
 
 // NewMatcher indexes a tree.
 func NewMatcher(tree *codetree.Tree) *Matcher {
 	m := &Matcher{tree: tree, byBase: map[string][]*codetree.Package{}, tests: map[testid.ID]bool{}}
-	m.byOutline = map[testid.ID][]testid.ID{}
+	m.byASCII = map[testid.ID][]testid.ID{}
 	for _, p := range tree.Packages {
 		m.byBase[path.Base(p.ImportPath)] = append(m.byBase[path.Base(p.ImportPath)], p)
 		for _, t := range p.Tests {
 			id := testid.Of(p.ImportPath, t.Name)
 			if m.tests[id] = true; utf8.RuneCountInString(t.Name) < len(t.Name) {
-				m.byOutline[outline(id)] = append(m.byOutline[outline(id)], id)
+				m.byASCII[asciiOnly(id)] = append(m.byASCII[asciiOnly(id)], id)
 			}
 		}
 	}
@@ -49,7 +49,7 @@ func (m *Matcher) Test(pkg, name string) (testid.ID, bool) {
 		}
 	}
 	if id.Name = strings.ToValidUTF8(name, "\uFFFD"); strings.Contains(id.Name, "\uFFFD") {
-		if alike := m.byOutline[outline(id)]; len(alike) == 1 {
+		if alike := m.byASCII[asciiOnly(id)]; len(alike) == 1 {
 			return alike[0], true
 		}
 	}
@@ -58,8 +58,8 @@ func (m *Matcher) Test(pkg, name string) (testid.ID, bool) {
 
 var notASCII = regexp.MustCompile(`[^[:ascii:]]+`)
 
-// outline is what is left of a name whose other letters were lost.
-func outline(id testid.ID) testid.ID {
+// asciiOnly replaces each run of other characters with "?", to match names that a log garbled.
+func asciiOnly(id testid.ID) testid.ID {
 	return testid.Of(id.Package, notASCII.ReplaceAllString(id.Name, "?"))
 }
 
@@ -77,12 +77,14 @@ func (m *Matcher) Packages(name string, format testlog.Format, tests []string) [
 	case format != testlog.JUnit:
 		return []string{strings.ToValidUTF8(name, "\uFFFD")}
 	case relative == ".":
-		candidates = filter(m.tree.Packages, func(p *codetree.Package) bool { return p.ImportPath == p.Module })
+		notRoot := func(p *codetree.Package) bool { return p.ImportPath != p.Module }
+		candidates = slices.DeleteFunc(slices.Clone(m.tree.Packages), notRoot)
 	default:
-		candidates = filter(m.byBase[path.Base(relative)], func(p *codetree.Package) bool { return strings.HasSuffix(p.ImportPath, "/"+relative) })
+		differs := func(p *codetree.Package) bool { return !strings.HasSuffix(p.ImportPath, "/"+relative) }
+		candidates = slices.DeleteFunc(slices.Clone(m.byBase[path.Base(relative)]), differs)
 	}
 
-	// The tests decide. Of equals, the one that the name gives in full wins.
+	// The package with the most of the tests wins. On a tie, one whose whole path matches does.
 	var best []string
 	bestScore := min(len(tests), 1)
 	for _, p := range candidates {
@@ -121,8 +123,4 @@ func InModule(tree *codetree.Tree, importPath string) bool {
 			rest, ok := strings.CutPrefix(importPath, p.Module)
 			return ok && (rest == "" || rest[0] == '/')
 		})
-}
-
-func filter[T any](all []T, keep func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(all), func(x T) bool { return !keep(x) })
 }

@@ -5,15 +5,15 @@ import (
 	"runtime/debug"
 )
 
-// readingRoom is above all that the readers' own limits let them hold.
-const readingRoom = 128 << 20
+// memoryHeadroom is more than the log readers can hold within their own limits.
+const memoryHeadroom = 128 << 20
 
-// boundMemory keeps the collector from letting the heap grow to twice what the
-// worst log needs. Calling what it returns lifts the bound.
+// boundMemory sets a soft memory limit, and returns the function that lifts it. Without one, the
+// collector lets the heap grow to twice what the worst log needs.
 func boundMemory() (lift func()) {
 	var now runtime.MemStats
 	runtime.ReadMemStats(&now)
 	before := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(before, int64(now.Sys-now.HeapReleased)+readingRoom))
+	debug.SetMemoryLimit(min(before, int64(now.Sys-now.HeapReleased)+memoryHeadroom))
 	return func() { debug.SetMemoryLimit(before) }
 }

@@ -18,7 +18,7 @@ func TestSpoolGivesBackWhatWentToDisk(t *testing.T) {
 		coverage := &history.Coverage{Inputs: "sum", Files: []history.FileCoverage{{Layout: layout, Bits: []byte{byte(i)}}}}
 		return store.Batch{
 			Runs:   []history.Run{{Digest: fmt.Sprint(i), At: at, Log: &history.Origin{Likeness: "l"}, Results: make([]history.Measurement, batchSize/2)}},
-			Covers: []store.Cover{{At: at, Coverage: coverage}, {At: at, Coverage: &history.Coverage{}}},
+			Covers: []store.LatestCoverage{{At: at, Coverage: coverage}, {At: at, Coverage: &history.Coverage{}}},
 		}
 	}
 	s := spool{layouts: map[int64]*history.Layout{}}

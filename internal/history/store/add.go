@@ -21,11 +21,11 @@ func (s Store) Add(ctx context.Context, runs ...history.Run) (added []bool, err 
 // A Batch is what one transaction stores.
 type Batch struct {
 	Runs   []history.Run
-	Covers []Cover
+	Covers []LatestCoverage
 }
 
-// A Cover is a test's latest coverage under some build tags, apart from its run.
-type Cover struct {
+// A LatestCoverage is a test's latest coverage under some build tags, apart from its run.
+type LatestCoverage struct {
 	Test      testid.ID
 	Tags      string
 	At        time.Time
@@ -68,16 +68,16 @@ func (w *writer) prepare(query string) bool {
 	return w.err == nil
 }
 
-// exec and number leave the context to prepare: the driver would watch it with
-// a goroutine for each statement.
+// exec and queryInt take no context, which prepare checks: the driver would start a goroutine to watch
+// it for each statement.
 func (w *writer) exec(query string, args ...any) {
 	if w.prepare(query) {
 		_, w.err = w.prepared[query].Exec(args...)
 	}
 }
 
-// number runs a query for one integer, and reports whether it gave a row.
-func (w *writer) number(query string, args ...any) (n int64, found bool) {
+// queryInt runs a query for one integer, and reports whether it gave a row.
+func (w *writer) queryInt(query string, args ...any) (n int64, found bool) {
 	if !w.prepare(query) {
 		return 0, false
 	}
@@ -90,15 +90,16 @@ func (w *writer) number(query string, args ...any) (n int64, found bool) {
 
 func (w *writer) addRun(run history.Run) (added bool) {
 	at := run.At.UnixMicro()
-	row := []any{cmp.Or(run.Digest, rand.Text()), at, run.Kind.Tags, run.Kind.Race, run.Kind.Short, run.Kind.Cover, run.Machine, run.GoVersion}
-	if storedAt, known := w.number(`SELECT at FROM runs WHERE digest = ?`, row[0]); known {
+	digest, kind := cmp.Or(run.Digest, rand.Text()), run.Kind
+	row := []any{digest, at, kind.Tags, kind.Race, kind.Short, kind.Cover, run.Machine, run.GoVersion}
+	if storedAt, known := w.queryInt(`SELECT at FROM runs WHERE digest = ?`, digest); known {
 		w.reconcile(run, row, storedAt)
 		return false
 	}
-	if len(run.Results) == 0 || run.Log != nil && w.hasTwin(run) {
+	if len(run.Results) == 0 || run.Log != nil && w.hasDuplicate(run) {
 		return false
 	}
-	id, _ := w.number(`
+	id, _ := w.queryInt(`
 		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`, append(row, run.Sharded)...)
 	if run.Log != nil {
@@ -107,17 +108,17 @@ func (w *writer) addRun(run history.Run) (added bool) {
 	for position, r := range run.Results {
 		w.exec(`INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)`, w.testID(r.Test), at, id, position, string(r.Outcome), r.Seconds, r.Resolution)
 		if r.Coverage != nil {
-			w.addCover(Cover{r.Test, run.Kind.Tags, run.At, run.GoVersion, r.Coverage})
+			w.addCover(LatestCoverage{r.Test, run.Kind.Tags, run.At, run.GoVersion, r.Coverage})
 		}
 	}
 	return true
 }
 
-// reconcile settles what two copies of a run disagree on, such as the time of
-// a log that gives none. The least wins, whichever came first.
+// reconcile resolves differences between two copies of a run, such as the time of an undated log. The
+// smaller row wins, so the order of imports does not matter.
 func (w *writer) reconcile(run history.Run, row []any, storedAt int64) {
 	w.exec(`UPDATE runs SET sharded = false WHERE digest = ? AND sharded`, row[0])
-	id, changed := w.number(`
+	id, changed := w.queryInt(`
 		UPDATE runs SET (at, tags, race, short, cover, machine, go_version) = (?2, ?3, ?4, ?5, ?6, ?7, ?8)
 		WHERE digest = ?1 AND (at, tags, race, short, cover, machine, go_version) > (?2, ?3, ?4, ?5, ?6, ?7, ?8)
 		RETURNING id`, row...)
@@ -128,30 +129,32 @@ func (w *writer) reconcile(run history.Run, row []any, storedAt int64) {
 	}
 }
 
-// hasTwin reports whether a log of another format has given the same run. A
-// report is dated when it is converted, and the go command times a package
-// once for its text and once for its JSON.
-func (w *writer) hasTwin(run history.Run) bool {
+// hasDuplicate reports whether the same run was imported from a log of another format. Times match only
+// roughly: a JUnit report is dated when it is converted, and the go command times a package separately
+// for its text and its JSON.
+func (w *writer) hasDuplicate(run history.Run) bool {
 	const window = time.Hour
 	tolerance := 0.0025 + run.Log.Seconds/10
-	_, found := w.number(`
+	_, found := w.queryInt(`
 		SELECT run FROM logs WHERE likeness = ? AND at BETWEEN ? AND ? AND format != ? AND abs(seconds - ?) < ? LIMIT 1`,
-		run.Log.Likeness, run.At.Add(-window).UnixMicro(), run.At.Add(window).UnixMicro(), string(run.Log.Format), run.Log.Seconds, tolerance)
+		run.Log.Likeness, run.At.Add(-window).UnixMicro(), run.At.Add(window).UnixMicro(),
+		string(run.Log.Format), run.Log.Seconds, tolerance)
 	return found
 }
 
 func (w *writer) testID(test testid.ID) int64 {
 	id, known := w.tests[test]
 	if !known {
-		if id, known = w.number(`SELECT id FROM tests WHERE package = ? AND name = ?`, test.Package, test.Name); !known {
-			id, _ = w.number(`INSERT INTO tests (package, name) VALUES (?, ?) RETURNING id`, test.Package, test.Name)
+		id, known = w.queryInt(`SELECT id FROM tests WHERE package = ? AND name = ?`, test.Package, test.Name)
+		if !known {
+			id, _ = w.queryInt(`INSERT INTO tests (package, name) VALUES (?, ?) RETURNING id`, test.Package, test.Name)
 		}
 		w.tests[test] = id
 	}
 	return id
 }
 
-func (w *writer) addCover(c Cover) {
+func (w *writer) addCover(c LatestCoverage) {
 	for _, f := range c.Coverage.Files {
 		if l := f.Layout; !w.layouts[l.ID] {
 			w.layouts[l.ID] = true
@@ -160,7 +163,8 @@ func (w *writer) addCover(c Cover) {
 	}
 	w.exec(`
 		INSERT INTO coverage (test, tags, at, go_version, files, inputs) VALUES (?, ?, ?, ?, ?, ?)
-		ON CONFLICT DO UPDATE SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs
+		ON CONFLICT DO UPDATE
+		SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs
 		WHERE (excluded.at, excluded.files, excluded.inputs, excluded.go_version) > (at, files, inputs, go_version)`,
 		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, encodeCoverage(c.Coverage), c.Coverage.Inputs)
 }

@@ -86,7 +86,7 @@ func (s Store) export(ctx context.Context, packages []string, w io.Writer) (Expo
 	out := bufio.NewWriter(w)
 	e := exporter{encoder: json.NewEncoder(out), packages: jsonList(packages)}
 	e.encoder.SetEscapeHTML(false)
-	_ = e.encoder.Encode(exportLine{Format: exportFormat, Version: exportVersion}) // Flush tells.
+	_ = e.encoder.Encode(exportLine{Format: exportFormat, Version: exportVersion}) // Flush reports it.
 	err := s.read(ctx, func(tx *sql.Tx) error {
 		if err := e.runs(ctx, tx); err != nil {
 			return err
@@ -97,7 +97,7 @@ func (s Store) export(ctx context.Context, packages []string, w io.Writer) (Expo
 		_ = e.encoder.Encode(exportLine{End: true})
 	}
 	if failed := out.Flush(); failed != nil {
-		return e.Exported, failed // The history is not to blame.
+		return e.Exported, failed // Not err, which would blame the history's file.
 	}
 	return e.Exported, err
 }
@@ -121,7 +121,8 @@ func (e *exporter) runs(ctx context.Context, tx *sql.Tx) error {
 		return e.encoder.Encode(exportLine{Run: &run})
 	}
 	err := eachRow(ctx, tx, `
-		SELECT r.digest, r.at, r.tags, r.race, r.short, r.cover, r.machine, r.go_version, t.package, t.name, s.outcome, s.seconds, s.resolution
+		SELECT r.digest, r.at, r.tags, r.race, r.short, r.cover, r.machine, r.go_version,
+			t.package, t.name, s.outcome, s.seconds, s.resolution
 		FROM samples s CROSS JOIN runs r ON r.id = s.run CROSS JOIN tests t ON t.id = s.test
 		WHERE s.run IN (SELECT run FROM samples WHERE test IN (`+testsOfPackages+`))
 		ORDER BY r.at, r.digest, s.position`,
@@ -154,7 +155,8 @@ func (e *exporter) coverage(ctx context.Context, tx *sql.Tx) error {
 		written = map[int64]bool{}
 	)
 	return eachRow(ctx, tx, `
-		SELECT t.package, t.name, c.tags, c.at, c.go_version, c.inputs, c.files FROM tests t CROSS JOIN coverage c ON c.test = t.id
+		SELECT t.package, t.name, c.tags, c.at, c.go_version, c.inputs, c.files
+		FROM tests t CROSS JOIN coverage c ON c.test = t.id
 		WHERE t.id IN (`+testsOfPackages+`) ORDER BY t.package, t.name, c.tags`,
 		[]any{e.packages}, []any{&line.Package, &line.Name, &line.Tags, &at, &line.Go, &line.Inputs, &files},
 		func() error {
@@ -181,8 +183,8 @@ func (e *exporter) coverage(ctx context.Context, tx *sql.Tx) error {
 
 func (e *exporter) layout(ctx context.Context, tx *sql.Tx, id int64) error {
 	l := layoutLine{ID: layoutName(id)}
-	err := tx.QueryRowContext(ctx, `SELECT file, hash, units, decls FROM layouts WHERE id = ?`, id).Scan(&l.File, &l.Hash, &l.Units, &l.Decls)
-	if err != nil {
+	row := tx.QueryRowContext(ctx, `SELECT file, hash, units, decls FROM layouts WHERE id = ?`, id)
+	if err := row.Scan(&l.File, &l.Hash, &l.Units, &l.Decls); err != nil {
 		return err
 	}
 	return e.encoder.Encode(exportLine{Layout: &l})

@@ -15,9 +15,9 @@ import (
 // Load returns what is known of the tests of the packages. Where a test has
 // coverage under several sets of build tags, it prefers the given one.
 func (s Store) Load(ctx context.Context, packages []string, tags string) (*history.Past, error) {
-	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
+	past := &history.Past{Samples: samplesByTest{}, Coverage: map[testid.ID]*history.Coverage{}}
 	return past, s.read(ctx, func(tx *sql.Tx) error {
-		if err := loadSamples(ctx, tx, past, jsonList(packages), history.RecentSamples, "true"); err != nil {
+		if err := loadSamples(ctx, tx, past.Samples, jsonList(packages), history.RecentSamples, "true"); err != nil {
 			return err
 		}
 		return loadCoverage(ctx, tx, past, jsonList(packages), tags)
@@ -35,13 +35,15 @@ func (s Store) SharedSamples(ctx context.Context, packages []string) (map[testid
 	return s.samples(ctx, packages, history.RecentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
 }
 
-func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (map[testid.ID][]history.Sample, error) {
-	past := &history.Past{Samples: map[testid.ID][]history.Sample{}}
-	return past.Samples, s.read(ctx, func(tx *sql.Tx) error { return loadSamples(ctx, tx, past, jsonList(packages), most, condition) })
+type samplesByTest = map[testid.ID][]history.Sample
+
+func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (samplesByTest, error) {
+	all, list := samplesByTest{}, jsonList(packages)
+	return all, s.read(ctx, func(tx *sql.Tx) error { return loadSamples(ctx, tx, all, list, most, condition) })
 }
 
 // loadSamples loads the latest samples that meet a condition in SQL.
-func loadSamples(ctx context.Context, tx *sql.Tx, s *history.Past, packages string, most int, condition string) error {
+func loadSamples(ctx context.Context, tx *sql.Tx, all samplesByTest, packages string, most int, condition string) error {
 	var (
 		test   testid.ID
 		sample history.Sample
@@ -52,7 +54,8 @@ func loadSamples(ctx context.Context, tx *sql.Tx, s *history.Past, packages stri
 		SELECT t.package, t.name, s.at, s.outcome, s.seconds, s.resolution, r.tags, r.race, r.short, r.cover, r.machine
 		FROM tests t
 		CROSS JOIN samples s ON s.test = t.id AND `+condition+`
-			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+condition+` ORDER BY at DESC LIMIT 1 OFFSET ?), -1 << 63)
+			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+condition+`
+				ORDER BY at DESC LIMIT 1 OFFSET ?), -1 << 63)
 		CROSS JOIN runs r ON r.id = s.run
 		WHERE t.package IN (SELECT value FROM json_each(?))
 		ORDER BY t.package, t.name, s.at DESC, r.digest, s.position DESC`,
@@ -62,8 +65,8 @@ func loadSamples(ctx context.Context, tx *sql.Tx, s *history.Past, packages stri
 			&sample.Kind.Tags, &sample.Kind.Race, &sample.Kind.Short, &sample.Kind.Cover, &sample.Machine,
 		},
 		func() error {
-			if sample.At = time.UnixMicro(at); len(s.Samples[test]) < most {
-				s.Samples[test] = append(s.Samples[test], sample)
+			if sample.At = time.UnixMicro(at); len(all[test]) < most {
+				all[test] = append(all[test], sample)
 			}
 			return nil
 		})
@@ -92,7 +95,8 @@ func loadCoverage(ctx context.Context, tx *sql.Tx, s *history.Past, packages, ta
 		return err
 	}
 	var l history.Layout
-	return eachRow(ctx, tx, `SELECT id, file, hash, units, decls FROM layouts WHERE id IN (SELECT value FROM json_each(?))`,
+	return eachRow(ctx, tx, `
+		SELECT id, file, hash, units, decls FROM layouts WHERE id IN (SELECT value FROM json_each(?))`,
 		[]any{idList(layouts)}, []any{&l.ID, &l.File, &l.Hash, &l.Units, &l.Decls},
 		func() error {
 			*layouts[l.ID] = l

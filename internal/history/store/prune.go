@@ -26,7 +26,7 @@ type Pruned struct {
 }
 
 // Prune removes the runs of the packages that hold no sample worth keeping, and
-// the coverage of tests that are left with none. Runs go whole, so that any two
+// the coverage of tests that are left with none. Runs are removed whole, so that any two
 // copies of a run are the same.
 func (s Store) Prune(ctx context.Context, packages []string, keep Retention) (Pruned, error) {
 	var pruned Pruned
@@ -38,7 +38,8 @@ func (s Store) Prune(ctx context.Context, packages []string, keep Retention) (Pr
 		since = keep.Since.UnixMicro()
 	}
 	count := func(tx *sql.Tx, n *int) error {
-		return tx.QueryRowContext(ctx, `SELECT count(*) FROM samples WHERE test IN (`+testsOfPackages+` AND name != '')`, jsonList(packages)).Scan(n)
+		const query = `SELECT count(*) FROM samples WHERE test IN (` + testsOfPackages + ` AND name != '')`
+		return tx.QueryRowContext(ctx, query, jsonList(packages)).Scan(n)
 	}
 	err := s.write(ctx, func(tx *sql.Tx) error {
 		var before int

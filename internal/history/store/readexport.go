@@ -103,12 +103,14 @@ func (l *runLine) batch() (Batch, error) {
 	if l.ID == "" || !isTime(l.At) {
 		return Batch{}, errors.New("a run needs an id and a time")
 	}
-	run := history.Run{Digest: l.ID, At: l.At, Kind: history.RunKind{Tags: l.Tags, Race: l.Race, Short: l.Short, Cover: l.Cover}, Machine: l.Machine, GoVersion: l.Go}
+	kind := history.RunKind{Tags: l.Tags, Race: l.Race, Short: l.Short, Cover: l.Cover}
+	run := history.Run{Digest: l.ID, At: l.At, Kind: kind, Machine: l.Machine, GoVersion: l.Go}
 	for _, r := range l.Results {
 		if r.Package == "" || !slices.Contains(outcomes, r.Outcome) || !isSeconds(r.Seconds) || !isSeconds(r.Resolution) {
 			return Batch{}, errors.New("a result needs a package, an outcome and a possible duration")
 		}
-		run.Results = append(run.Results, history.Measurement{Test: testid.Of(r.Package, r.Name), Timing: history.Timing{Outcome: r.Outcome, Seconds: r.Seconds, Resolution: r.Resolution}})
+		timing := history.Timing{Outcome: r.Outcome, Seconds: r.Seconds, Resolution: r.Resolution}
+		run.Results = append(run.Results, history.Measurement{Test: testid.Of(r.Package, r.Name), Timing: timing})
 	}
 	return Batch{Runs: []history.Run{run}}, nil
 }
@@ -125,5 +127,5 @@ func (l *coverageLine) batch(layouts map[string]*history.Layout) (Batch, error) 
 		}
 		seen[layout.File], coverage.Files = true, append(coverage.Files, history.FileCoverage{Layout: layout, Bits: f.Bits})
 	}
-	return Batch{Covers: []Cover{{testid.Of(l.Package, l.Name), l.Tags, l.At, l.Go, coverage}}}, nil
+	return Batch{Covers: []LatestCoverage{{testid.Of(l.Package, l.Name), l.Tags, l.At, l.Go, coverage}}}, nil
 }

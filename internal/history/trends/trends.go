@@ -1,5 +1,5 @@
 // Package trends tells from a history which tests are slow, which are flaky,
-// and where each is heading.
+// and which are getting slower or faster.
 package trends
 
 import (
@@ -46,7 +46,7 @@ type Trends struct {
 // Of returns the trends of the tests that wanted accepts.
 func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, wanted func(testid.ID) bool) Trends {
 	var trends Trends
-	samples = costs.Level(samples, kind)
+	samples = costs.Normalize(samples, kind)
 	timed := map[string]bool{} // packages
 	for id, all := range samples {
 		if id.Name == testid.Startup || !wanted(id) {
@@ -63,10 +63,15 @@ func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, wanted fun
 			trends.Flakiest = append(trends.Flakiest, t)
 		}
 	}
-	trends.Slowest = slices.DeleteFunc(trends.Slowest, func(t *Trend) bool { return t.Name == testid.Whole && timed[t.Package] })
-	slices.SortFunc(trends.Slowest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), a.Compare(b.ID)) })
-	slices.SortFunc(trends.Flakiest, func(a, b *Trend) int { return cmp.Or(cmp.Compare(b.flakiness(), a.flakiness()), a.Compare(b.ID)) })
+	superseded := func(t *Trend) bool { return t.Name == testid.Whole && timed[t.Package] }
+	trends.Slowest = slices.DeleteFunc(trends.Slowest, superseded)
+	sortDescending(trends.Slowest, func(t *Trend) float64 { return t.Seconds })
+	sortDescending(trends.Flakiest, (*Trend).flakiness)
 	return trends
+}
+
+func sortDescending(all []*Trend, key func(*Trend) float64) {
+	slices.SortFunc(all, func(a, b *Trend) int { return cmp.Or(cmp.Compare(key(b), key(a)), a.Compare(b.ID)) })
 }
 
 // flakiness is the flip rate with a few steady runs added, so that one flip in

@@ -32,7 +32,7 @@ func TestTrends(t *testing.T) {
 		{Package: "p", Name: "Spiked"}:   daily(4, 4, 4, 4, 4, 40),
 		{Package: "p", Name: "Rounded"}:  daily(0.01, 0.01, 0.02, 0.02),
 		{Package: "p", Name: "Flaky"}:    daily(2, -2, 2, -2, 2, 2),
-		{Package: "p", Name: "Mended"}:   daily(-1, 1),
+		{Package: "p", Name: "Fixed"}:    daily(-1, 1),
 		{Package: "p", Name: "Broken"}:   daily(1.5, 1.5, -1, -1, -1, -1),
 		{Package: "p", Name: "Unwanted"}: daily(99),
 		{Package: "plain", Name: "*"}:    daily(7, -7, 7),
@@ -47,7 +47,7 @@ func TestTrends(t *testing.T) {
 	for _, test := range found.Flakiest {
 		flakiest = append(flakiest, test.Name)
 	}
-	assert.Equal(t, []string{"Slowing", "*", "Spiked", "Flaky", "Broken", "Mended", "Once", "Rounded"}, slowest)
-	assert.Equal(t, []string{"Flaky", "Once", "Mended"}, flakiest)
-	assert.Equal(t, map[string]float64{"Slowing": 3, "Spiked": 1, "Rounded": 1, "Flaky": 1, "Broken": 0, "Mended": 0, "*": 0, "Once": 0}, changes)
+	assert.Equal(t, []string{"Slowing", "*", "Spiked", "Flaky", "Broken", "Fixed", "Once", "Rounded"}, slowest)
+	assert.Equal(t, []string{"Flaky", "Once", "Fixed"}, flakiest)
+	assert.Equal(t, map[string]float64{"Slowing": 3, "Spiked": 1, "Rounded": 1, "Flaky": 1, "Broken": 0, "Fixed": 0, "*": 0, "Once": 0}, changes)
 }

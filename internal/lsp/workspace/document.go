@@ -18,11 +18,11 @@ type Document struct {
 
 	mu     sync.Mutex
 	parsed bool
-	good   *parse // the latest version known to parse; once parsed, never nil
+	good   *parsedText // the latest version known to parse; once parsed, never nil
 	drift  drift  // from good to Text
 }
 
-type parse struct {
+type parsedText struct {
 	text    *Text
 	outline *codetree.Outline
 }
@@ -60,8 +60,8 @@ func (d *Document) outline() (*codetree.Outline, drift) {
 	return d.good.outline, d.drift
 }
 
-func (d *Document) parse(text *Text) *parse {
-	return &parse{text, codetree.ParseFile(d.real, text.src)}
+func (d *Document) parse(text *Text) *parsedText {
+	return &parsedText{text, codetree.ParseFile(d.real, text.src)}
 }
 
 // Blocks returns the document's blocks, in preorder.
@@ -88,8 +88,8 @@ func (d *Document) PackageLine() int {
 	return max(0, fset.PositionFor(syntax.Package, false).Line-1)
 }
 
-// reshapes reports whether the document has other blocks than a tree's file.
-func (d *Document) reshapes(f *codetree.File) bool {
+// changesBlocks reports whether the document has other blocks than a tree's file.
+func (d *Document) changesBlocks(f *codetree.File) bool {
 	outline, _ := d.outline()
 	sameKey := func(a, b codetree.Block) bool { return a.Key == b.Key }
 	return outline.Problem == "" && !slices.EqualFunc(outline.Blocks, f.Blocks, sameKey)

@@ -6,9 +6,9 @@ import (
 
 // A drift tells where the lines of one version of a text are in a later one.
 // It is the changes between them, in order; none means that nothing moved.
-type drift []fileEvent
+type drift []lineChange
 
-type fileEvent struct{ old, new Lines }
+type lineChange struct{ old, new Lines }
 
 func newDrift(from, to *Text) drift {
 	if from.equal(to) {
@@ -16,27 +16,26 @@ func newDrift(from, to *Text) drift {
 	}
 	// Each distinct line becomes one symbol, so that the diff is of lines.
 	symbols := map[string]rune{}
-	spell := func(t *Text) []rune {
-		spelled := make([]rune, t.LineCount())
-		for n := range spelled {
+	encode := func(t *Text) []rune {
+		encoded := make([]rune, t.LineCount())
+		for n := range encoded {
 			symbol, known := symbols[string(t.Line(n))]
 			if !known {
 				symbol = rune(len(symbols))
 				symbols[string(t.Line(n))] = symbol
 			}
-			spelled[n] = symbol
+			encoded[n] = symbol
 		}
-		return spelled
+		return encoded
 	}
 	var d drift
-	for _, diff := range lcs.DiffRunes(spell(from), spell(to)) {
-		d = append(d, fileEvent{old: Lines{diff.Start, diff.End}, new: Lines{diff.ReplStart, diff.ReplEnd}})
+	for _, diff := range lcs.DiffRunes(encode(from), encode(to)) {
+		d = append(d, lineChange{old: Lines{diff.Start, diff.End}, new: Lines{diff.ReplStart, diff.ReplEnd}})
 	}
 	return d
 }
 
-// line returns where a line is now. One that was deleted is not kept, and
-// gives the place that it would have.
+// line returns where line n is now. For a deleted line, kept is false and now is where it would be.
 func (d drift) line(n int) (now int, kept bool) {
 	shift := 0
 	for _, c := range d {

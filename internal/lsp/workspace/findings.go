@@ -29,15 +29,15 @@ type Mark struct {
 	Lines    Lines
 }
 
-// An Edit is the part of a fix that concerns one file, as it is now.
-type Edit struct {
+// A FileFix is the part of a fix that concerns one file, as it is now.
+type FileFix struct {
 	Document       *Document
 	Create, Delete bool
 	Lines          []triage.LineEdit
 }
 
-// Triage finds the cause of a test's failure. With no name it is of any
-// failure in the package, and with no package either, of any in the module.
+// Triage finds the cause of a test's failure. Given no test name it covers the whole package, and given
+// no package either, the whole module.
 func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(triage.Progress)) (*triage.Result, error) {
 	isAsked := func(id testid.ID) bool {
 		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
@@ -58,7 +58,8 @@ func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(tr
 	}
 
 	failed := map[testid.ID]bool{}
-	if !slices.ContainsFunc(result.Findings, func(f *triage.Finding) bool { return f.Verdict == diagnosis.BuildFailure }) {
+	isBuildFailure := func(f *triage.Finding) bool { return f.Verdict == diagnosis.BuildFailure }
+	if !slices.ContainsFunc(result.Findings, isBuildFailure) {
 		for _, t := range asked {
 			failed[t.ID()] = false
 		}
@@ -66,24 +67,20 @@ func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(tr
 	var findings []*TrackedFinding
 	for _, f := range result.Findings {
 		for _, t := range slices.Concat(f.Tests, f.Shared) {
-			failed[testID(t)] = true
+			failed[t.Top()] = true
 		}
 		findings = append(findings, s.Module.newFinding(f))
 	}
 	s.Module.store(func(next *Snapshot) {
-		next.judge(failed)
+		next.noteResults(failed)
 		for _, old := range next.findings {
-			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && old.Verdict != diagnosis.BuildFailure {
+			if _, again := failed[old.Witness()]; !again && !isAsked(old.Witness()) && !isBuildFailure(old.Finding) {
 				findings = append(findings, old)
 			}
 		}
 		next.findings = findings
 	})
 	return result, nil
-}
-
-func testID(t testid.ID) testid.ID {
-	return testid.Of(t.Package, testid.TopLevel(t.Name))
 }
 
 func (m *Module) newFinding(found *triage.Finding) *TrackedFinding {
@@ -112,12 +109,12 @@ func (f *TrackedFinding) Witness() testid.ID {
 	if len(f.Tests) == 0 {
 		return testid.ID{}
 	}
-	return testID(f.Tests[0])
+	return f.Tests[0].Top()
 }
 
 // Explains reports whether a test's failure is among those that the finding is about.
 func (f *TrackedFinding) Explains(t *costs.PricedTest) bool {
-	return slices.ContainsFunc(f.Tests, func(other testid.ID) bool { return testID(other) == t.ID() })
+	return slices.ContainsFunc(f.Tests, func(other testid.ID) bool { return other.Top() == t.ID() })
 }
 
 // Marks returns the first few blocks, less those that the user has changed
@@ -135,21 +132,21 @@ func (f *TrackedFinding) Marks(most int) []Mark {
 	return marks
 }
 
-// outdated reports whether the lines that a block is accused of have changed:
-// those that its fix would replace or, with no fix, any.
+// outdated reports whether the user has changed the lines that a block's fix would replace or, if it has
+// no fix, any of its lines.
 func (f *TrackedFinding) outdated(file string, block Lines, d drift) bool {
-	var accused []triage.LineEdit
+	var fixes []triage.LineEdit
 	for _, edit := range f.Edits {
 		for _, e := range edit.Lines {
 			if edit.File == file && e.Start <= block.End && block.Start <= e.End {
-				accused = append(accused, e)
+				fixes = append(fixes, e)
 			}
 		}
 	}
-	if len(accused) == 0 {
+	if len(fixes) == 0 {
 		return d.alters(block)
 	}
-	return !slices.ContainsFunc(accused, d.allows)
+	return !slices.ContainsFunc(fixes, d.allows)
 }
 
 // allows reports whether an edit of the old text still fits. One that only
@@ -163,15 +160,15 @@ func (d drift) allows(e triage.LineEdit) bool {
 
 // Fix returns the edits that put a proven finding's blocks back. There are
 // none if any of them no longer fits, or is not text.
-func (f *TrackedFinding) Fix() []Edit {
-	var fix []Edit
+func (f *TrackedFinding) Fix() []FileFix {
+	var fix []FileFix
 	for _, file := range f.Edits {
 		d := f.module.Document(file.File)
 		drift := newDrift(f.texts[file.File], d.Text)
 		if file.Binary || file.Create && isFile(d.real) || file.Delete && (len(drift) > 0 || !isFile(d.real)) {
 			return nil
 		}
-		edit := Edit{Document: d, Create: file.Create, Delete: file.Delete}
+		edit := FileFix{Document: d, Create: file.Create, Delete: file.Delete}
 		for _, e := range file.Lines {
 			if !drift.allows(e) {
 				return nil

@@ -25,10 +25,13 @@ func (m *Module) Job() string {
 	return ""
 }
 
-// Run does work on a snapshot that is up to date, and returns once the next
+// A JobFunc is work on a module that may run tests.
+type JobFunc func(context.Context, *Snapshot) error
+
+// Run does work on an up-to-date snapshot, and returns once a new snapshot
 // shows the result. Tests may share a port or a database, so a module runs
 // one job at a time.
-func (m *Module) Run(ctx context.Context, title string, work func(context.Context, *Snapshot) error) error {
+func (m *Module) Run(ctx context.Context, title string, work JobFunc) error {
 	if !m.job.CompareAndSwap(nil, &title) {
 		return fmt.Errorf("%q is still running: wait for it, or cancel it", m.Job())
 	}
@@ -74,7 +77,7 @@ func (s *Snapshot) Probe(ctx context.Context, step *plan.Step, live io.Writer) (
 	s.Module.store(func(next *Snapshot) {
 		next.probes = cloned(next.probes)
 		next.probes[step.ID] = outcome
-		next.judge(resultsOf(outcome.Tests))
+		next.noteResults(resultsOf(outcome.Tests))
 	})
 	return outcome, nil
 }
@@ -86,11 +89,12 @@ func (s *Snapshot) Record(ctx context.Context, progress func(record.Progress)) (
 	if err != nil {
 		return nil, err
 	}
-	summary, err := record.Run(ctx, s.Project, tree, record.Options{Tests: record.Selected(s.Project, tree), Progress: progress})
+	opts := record.Options{Tests: record.Selected(s.Project, tree), Progress: progress}
+	summary, err := record.Run(ctx, s.Project, tree, opts)
 	if summary != nil {
 		s.Module.store(func(next *Snapshot) {
 			next.probes = nil
-			next.judge(resultsOf(summary.Results))
+			next.noteResults(resultsOf(summary.Results))
 		})
 	}
 	return summary, err
@@ -107,11 +111,11 @@ func resultsOf(tests []gotest.TestResult) map[testid.ID]bool {
 	return failed
 }
 
-// judge notes results in a snapshot that is about to be stored.
-func (s *Snapshot) judge(failed map[testid.ID]bool) {
-	s.verdicts = cloned(s.verdicts)
+// noteResults puts test results into a snapshot that is about to be stored.
+func (s *Snapshot) noteResults(failed map[testid.ID]bool) {
+	s.results = cloned(s.results)
 	for id := range failed {
-		s.verdicts[id] = lastResult{failed: failed[id], at: time.Now()}
+		s.results[id] = lastResult{failed: failed[id], at: time.Now()}
 	}
 }
 

@@ -10,9 +10,9 @@ import (
 
 const (
 	pollInterval = time.Second
-	// pollRest stretches the interval on a huge module, so that polling takes
+	// pollFactor stretches the interval on a huge module, so that polling takes
 	// at most one part in so many of a core.
-	pollRest = 100
+	pollFactor = 100
 	// typingPause is how long the user must stop typing for a new plan to be made.
 	typingPause = 400 * time.Millisecond
 	// instant is a wait that no one notices.
@@ -30,7 +30,7 @@ type Module struct {
 	snapshot atomic.Pointer[Snapshot] // nil until the first load ends
 	storing  sync.Mutex               // held to derive a snapshot from the last
 
-	// The loop hears of news through these. The first two hold one signal.
+	// These wake the loop. The first two hold one signal.
 	rescans, edits chan struct{}
 	syncs          chan chan struct{} // it closes each once it has caught up
 
@@ -52,13 +52,11 @@ func startModule(w *Workspace, root string) *Module {
 
 // Path returns the editor's spelling of a path that is relative to the root.
 func (m *Module) Path(rel string) string {
-	return m.workspace.spell(filepath.Join(m.Root, filepath.FromSlash(rel)))
+	return m.workspace.editorPath(filepath.Join(m.Root, filepath.FromSlash(rel)))
 }
 
 // Document returns the file at a path relative to the root, as the editor has it.
 func (m *Module) Document(rel string) *Document { return m.workspace.Document(m.Path(rel)) }
-
-func (m *Module) covers(resolved string) bool { return within(m.Root, resolved) }
 
 // Latest returns the last snapshot, or nil during the first load.
 func (m *Module) Latest() *Snapshot { return m.snapshot.Load() }
@@ -71,9 +69,9 @@ func (m *Module) Snapshot(ctx context.Context) (*Snapshot, error) {
 	return m.Sync(ctx)
 }
 
-// Current is Snapshot for a caller that cannot be told of the next one. It
-// also waits if the last is known to be behind, but never for running tests,
-// and for typing only where planning is instant.
+// Current is Snapshot for a client that cannot be told to refresh. It waits for a new snapshot if the
+// last is known to be stale and no tests are running. It also waits if d has new blocks, provided that
+// planning is instant.
 func (m *Module) Current(ctx context.Context, d *Document) (*Snapshot, error) {
 	s := m.Latest()
 	if s == nil {
@@ -126,7 +124,7 @@ func signal(c chan<- struct{}) {
 
 // loop makes the module's snapshots until it is dropped.
 func (m *Module) loop() {
-	l := &loader{module: m}
+	u := &updater{module: m}
 	poll, pause := time.NewTimer(0), time.NewTimer(typingPause)
 	for {
 		var done chan struct{}
@@ -146,11 +144,11 @@ func (m *Module) loop() {
 		case done = <-m.syncs:
 		}
 		announced := m.announced.Load()
-		if l.update(m.ctx); m.ctx.Err() != nil {
+		if u.update(m.ctx); m.ctx.Err() != nil {
 			return
 		}
 		m.seen.Store(announced)
-		poll.Reset(max(pollInterval, pollRest*l.scanTime))
+		poll.Reset(max(pollInterval, pollFactor*u.scanTime))
 		if done != nil {
 			close(done)
 		}

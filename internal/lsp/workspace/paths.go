@@ -47,8 +47,8 @@ func isFile(elem ...string) bool {
 	return err == nil && !info.IsDir()
 }
 
-// spell returns a resolved path as the editor spells it.
-func (w *Workspace) spell(resolved string) string {
+// editorPath returns a resolved path as the editor spells it.
+func (w *Workspace) editorPath(resolved string) string {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	var open []string

@@ -38,9 +38,9 @@ type Taken struct {
 	Block  *codetree.Node // the root, if it was about no block or that is gone
 }
 
-// Opener returns the failing test that a fresh search starts with, or nil.
-// Until it has run, the next block is a guess among all of the module's.
-func (s *Snapshot) Opener() *costs.PricedTest {
+// FirstTest returns the failing test that a new search runs first, or nil. Until it has run, the next
+// block is only a guess among all those of the module.
+func (s *Snapshot) FirstTest() *costs.PricedTest {
 	if len(s.Search.Pending) == 0 || len(s.Search.Taken) > 0 {
 		return nil
 	}
@@ -116,7 +116,7 @@ func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, err
 			failed[r.Test] = r.Outcome == testlog.Fail
 		}
 	}
-	s.Module.store(func(next *Snapshot) { next.judge(failed) })
+	s.Module.store(func(next *Snapshot) { next.noteResults(failed) })
 	return event, err
 }
 

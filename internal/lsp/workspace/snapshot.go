@@ -8,8 +8,6 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
-	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/history"
 	"testsearch/internal/plan"
 	"testsearch/internal/project"
 	"testsearch/internal/suite/probe"
@@ -20,14 +18,14 @@ type Snapshot struct {
 	Module *Module
 	loaded
 
-	// What the user has run here stays out of the history, so that the plan
-	// does not shift under them.
+	// Results of runs in the editor. They stay out of the history, so that the plan does not change while
+	// the user follows it.
 	probes   map[string]*probe.Probed // by node id; dropped when a file changes
-	verdicts map[testid.ID]lastResult
+	results  map[testid.ID]lastResult
 	findings []*TrackedFinding
 }
 
-// loaded is what the loader makes of the files, the history and the stored search.
+// loaded is what the updater makes of the files, the history and the stored search.
 type loaded struct {
 	Project *project.Project // nil until a load succeeds
 	planned
@@ -49,7 +47,7 @@ type planned struct {
 	failed   []*costs.PricedTest // in their latest sample
 }
 
-// A lastResult is a test's result in this session.
+// A lastResult is a test's result since the server started.
 type lastResult struct {
 	failed bool
 	at     time.Time
@@ -64,16 +62,11 @@ func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
 		indexed.steps[p.Steps[i].ID] = &p.Steps[i]
 	}
 	for _, t := range p.Tests {
-		if indexed.tests[t.ID()] = t; len(t.Samples) > 0 && SampleFailed(t.Samples[0]) {
+		if indexed.tests[t.ID()] = t; len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() {
 			indexed.failed = append(indexed.failed, t)
 		}
 	}
 	return indexed
-}
-
-// SampleFailed reports whether a test failed, crashed or hung in a past run.
-func SampleFailed(s history.Sample) bool {
-	return s.Outcome != testlog.Pass && s.Outcome != testlog.Skip
 }
 
 // Step returns the plan's step for the node with the id, or nil.
@@ -96,28 +89,28 @@ func (s *Snapshot) FileOf(d *Document) *codetree.File {
 // lacks reports whether a document has blocks that the plan was made without.
 func (s *Snapshot) lacks(d *Document) bool {
 	f := s.FileOf(d)
-	return f != nil && d.reshapes(f)
+	return f != nil && d.changesBlocks(f)
 }
 
 // Fails reports whether a test failed when it last ran, here or anywhere else.
 func (s *Snapshot) Fails(t *costs.PricedTest) bool {
-	if v, ok := s.verdicts[t.ID()]; ok && (len(t.Samples) == 0 || v.at.After(t.Samples[0].At)) {
+	if v, ok := s.results[t.ID()]; ok && (len(t.Samples) == 0 || v.at.After(t.Samples[0].At)) {
 		return v.failed
 	}
-	return len(t.Samples) > 0 && SampleFailed(t.Samples[0])
+	return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed()
 }
 
 // Failing returns the tests that fail, cheapest first.
 func (s *Snapshot) Failing() []*costs.PricedTest {
 	tests := slices.Clone(s.failed)
-	for id := range s.verdicts {
+	for id := range s.results {
 		if t := s.tests[id]; t != nil && !slices.Contains(s.failed, t) {
 			tests = append(tests, t)
 		}
 	}
 	tests = slices.DeleteFunc(tests, func(t *costs.PricedTest) bool { return !s.Fails(t) })
 	slices.SortFunc(tests, func(a, b *costs.PricedTest) int {
-		return cmp.Or(cmp.Compare(a.Seconds, b.Seconds), cmp.Compare(a.Package.ImportPath, b.Package.ImportPath), cmp.Compare(a.Name, b.Name))
+		return cmp.Or(cmp.Compare(a.Seconds, b.Seconds), a.ID().Compare(b.ID()))
 	})
 	return tests
 }

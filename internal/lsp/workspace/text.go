@@ -24,7 +24,7 @@ type Point struct{ Line, Column int }
 // Lines are the lines from Start up to End, counted from 0.
 type Lines struct{ Start, End int }
 
-// NewText takes over src.
+// NewText returns the text of src, which the caller must not change afterwards.
 func NewText(src []byte) *Text {
 	t := &Text{crlf: bytes.Contains(src, []byte("\r\n")), src: src}
 	if bytes.IndexByte(src, '\r') >= 0 {

@@ -50,7 +50,7 @@ func New(ctx context.Context, changed func()) *Workspace {
 // Wait returns once the context has ended, and the background work with it.
 func (w *Workspace) Wait() {
 	<-w.ctx.Done()
-	w.Modules() // After this turn at the lock, no module starts.
+	w.Modules() // Once the lock has been taken, no further module can start.
 	w.loops.Wait()
 }
 
@@ -156,7 +156,7 @@ func (w *Workspace) replace(old, next *Document) {
 		delete(w.documents, old.Path)
 	}
 	for _, m := range w.modules {
-		if m.covers(old.real) {
+		if within(m.Root, old.real) {
 			m.edited()
 		}
 	}

@@ -13,16 +13,12 @@ import (
 
 const shape = `{"nodes": [{"id": "a", "parent": null, "cost": 1}, ...]}`
 
-// A parser takes one node at a time, so that a fault can be pinned on its node.
+// A parser takes one node at a time, so that an error can name its node.
 type parser struct {
 	data    []byte
 	decoder *json.Decoder
 	file    TreeFile
 	parents []string
-}
-
-func newParser(data []byte) *parser {
-	return &parser{data: data, decoder: json.NewDecoder(bytes.NewReader(data))}
 }
 
 func (p *parser) document() error {
@@ -99,15 +95,15 @@ func (p *parser) nodes() error {
 	return nil
 }
 
-// A record is a node with fields of any type. Those that only decorate a
+// A rawNode is a node with fields of any type. Those that only decorate a
 // picture are ignored unless they have the type that plan gives them.
-type record struct {
+type rawNode struct {
 	ID, Parent, Cost, Weight     json.RawMessage
 	Name, File, Line, MockSaving any
 }
 
 func (p *parser) node() error {
-	var r record
+	var r rawNode
 	start, place := p.decoder.InputOffset(), len(p.file.Nodes)+1
 	if err := p.decoder.Decode(&r); err != nil {
 		if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
@@ -125,7 +121,7 @@ func (p *parser) node() error {
 	return nil
 }
 
-func (p *parser) add(id string, r record) error {
+func (p *parser) add(id string, r rawNode) error {
 	parent, ok := identifier(r.Parent)
 	if !ok {
 		return fmt.Errorf("has the parent %s; give another node's id, or null for the root", excerpt(r.Parent))

@@ -3,6 +3,8 @@
 package treefile
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -19,7 +21,8 @@ const (
 	MaxNodes = 1_500_000
 )
 
-var errTooLong = fmt.Errorf("the input is larger than %d MiB; solve a part of the tree, or drop the fields other than id, parent, cost and weight", MaxBytes>>20)
+var errTooLong = fmt.Errorf("the input is larger than %d MiB; solve a part of the tree, "+
+	"or drop the fields other than id, parent, cost and weight", MaxBytes>>20)
 
 // TreeFile is a tree as read. A node's index is its vertex in Tree.
 type TreeFile struct {
@@ -37,7 +40,7 @@ type InputNode struct {
 }
 
 // Read reads a tree in UTF-8 or UTF-16. The solver checks its shape and its
-// amounts: pass the solver's errors through [File.Explain].
+// amounts: pass the solver's errors through [TreeFile.Explain].
 func Read(r io.Reader) (*TreeFile, error) {
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Size() > MaxBytes {
@@ -52,7 +55,7 @@ func Read(r io.Reader) (*TreeFile, error) {
 	if limited.N == 0 {
 		return nil, errTooLong
 	}
-	p := newParser(data)
+	p := &parser{data: data, decoder: json.NewDecoder(bytes.NewReader(data))}
 	if err := p.document(); err != nil {
 		return nil, err
 	}
@@ -88,13 +91,11 @@ func (f *TreeFile) Explain(err error) error {
 	return err
 }
 
-// quote makes an id safe to print.
-func quote(id string) string { return strconv.Quote(shorten(id)) }
-
-func shorten(s string) string {
+// quote makes an id safe to print, and cuts a long one short.
+func quote(id string) string {
 	const most = 200
-	if runes := []rune(s); len(runes) > most {
-		return string(runes[:most]) + "…"
+	if runes := []rune(id); len(runes) > most {
+		id = string(runes[:most]) + "…"
 	}
-	return s
+	return strconv.Quote(id)
 }

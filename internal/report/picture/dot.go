@@ -11,7 +11,7 @@ import (
 )
 
 // Dot writes the tree and the plan as two clusters of a Graphviz graph.
-func Dot(w io.Writer, in Input) error {
+func Dot(w io.Writer, in report.Solved) error {
 	s, err := newScene(in)
 	if err != nil {
 		return err
@@ -36,9 +36,9 @@ func (s *scene) dotTree(b *strings.Builder) {
 			border = `, color="#7a1f0b", penwidth=2.5`
 		}
 		fmt.Fprintf(b, "    t%d [label=%s, fillcolor=%q%s];\n",
-			v, label(n.name(), terminal.Plain(n.Location), s.amount(n.Cost), s.saving(v)), shades[s.shade(v)], border)
-		if n.Parent >= 0 {
-			fmt.Fprintf(b, "    t%d -> t%d [dir=none];\n", n.Parent, v)
+			v, label(s.name(v), terminal.Plain(n.Location), s.Amount(s.Tree.Cost[v]), s.saving(v)), shades[s.shade(v)], border)
+		if parent := s.Tree.Parent[v]; parent >= 0 {
+			fmt.Fprintf(b, "    t%d -> t%d [dir=none];\n", parent, v)
 		}
 	}
 	b.WriteString("  }\n")
@@ -47,8 +47,8 @@ func (s *scene) dotTree(b *strings.Builder) {
 func (s *scene) dotPlan(b *strings.Builder) {
 	b.WriteString("  subgraph cluster_plan {\n    label=\"Plan\"; color=gray80;\n")
 	for _, v := range s.Plan.Order {
-		price := s.amount(s.Nodes[v].Cost) + ", " + s.amount(s.total[v]) + " in all"
-		fmt.Fprintf(b, "    p%d [label=%s, fillcolor=%q];\n", v, label(s.Nodes[v].name(), price), shades[s.shade(v)])
+		price := s.Amount(s.Tree.Cost[v]) + ", " + s.Amount(s.total[v]) + " in all"
+		fmt.Fprintf(b, "    p%d [label=%s, fillcolor=%q];\n", v, label(s.name(v), price), shades[s.shade(v)])
 		if after := s.Plan.After[v]; after >= 0 {
 			fmt.Fprintf(b, "    p%d -> p%d [label=%s];\n", after, v, label(s.answer(v)))
 		}

@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"io"
 
+	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
 )
 
@@ -33,27 +34,27 @@ type pageNode struct {
 }
 
 // HTML writes a page that needs no other file and no network.
-func HTML(w io.Writer, in Input) error {
+func HTML(w io.Writer, in report.Solved) error {
 	s, err := newScene(in)
 	if err != nil {
 		return err
 	}
-	nodes, dearest := make([]pageNode, len(s.Nodes)), 0
+	nodes, worst := make([]pageNode, len(s.Nodes)), 0
 	for v, n := range s.Nodes {
 		nodes[v] = pageNode{
-			ID: terminal.Plain(n.ID), Name: n.name(), Location: terminal.Plain(n.Location),
-			Parent: n.Parent, After: s.Plan.After[v], Answer: s.answer(v),
-			Cost: s.amount(n.Cost), Total: s.amount(s.total[v]), Saving: s.saving(v),
+			ID: terminal.Plain(n.ID), Name: s.name(v), Location: terminal.Plain(n.Location),
+			Parent: s.Tree.Parent[v], After: s.Plan.After[v], Answer: s.answer(v),
+			Cost: s.Amount(s.Tree.Cost[v]), Total: s.Amount(s.total[v]), Saving: s.saving(v),
 			Shade: shades[s.shade(v)], Module: s.modules.Of[v] + 1,
 		}
-		if s.total[v] > s.total[dearest] {
-			dearest = v
+		if s.total[v] > s.total[worst] {
+			worst = v
 		}
 	}
 	return template.Must(template.New("page").Parse(pageHTML)).Execute(w, map[string]any{
 		"Title": terminal.Plain(s.Title), "Summary": s.summary(), "Caveat": s.caveat(), "Modules": s.modulesLegend(),
-		"Cheapest": s.amount(min(s.cheapest, s.dearest)), "Dearest": s.amount(s.dearest), "Shades": shades,
+		"MinCost": s.Amount(min(s.minCost, s.maxCost)), "MaxCost": s.Amount(s.maxCost), "Shades": shades,
 		"Style": template.CSS(pageCSS), "Script": template.JS(pageJS),
-		"Data": map[string]any{"nodes": nodes, "dearest": dearest},
+		"Data": map[string]any{"nodes": nodes, "dearest": worst},
 	})
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/plan/treefile"
 	"testsearch/internal/project/testmod"
 	"testsearch/internal/report"
 	"testsearch/internal/report/picture"
@@ -35,19 +36,19 @@ var markup = []string{
 	`"]; a -> b [label="\N \l\`,
 }
 
-func inputFor(t *testing.T, tree solver.WeightedTree, a solver.Algorithm) picture.Input {
+func inputFor(t *testing.T, tree solver.WeightedTree, a solver.Algorithm) report.Solved {
 	t.Helper()
 	plan, err := solver.Solve(tree, solver.Options{Algorithm: a, Quick: true})
 	require.NoError(t, err)
-	in := picture.Input{Title: "sample", Plan: plan, Seconds: true}
-	for v, p := range tree.Parent {
-		in.Nodes = append(in.Nodes, picture.Vertex{ID: fmt.Sprintf("v%d.", v), Parent: p, Cost: tree.Cost[v]})
+	in := report.Solved{TreeFile: &treefile.TreeFile{Tree: tree, Seconds: true}, Title: "sample", Plan: plan}
+	for v := range tree.Parent {
+		in.Nodes = append(in.Nodes, treefile.InputNode{ID: fmt.Sprintf("v%d.", v)})
 	}
 	return in
 }
 
-// marked is a cheap, mocked root over dear children, with markup for every name.
-func marked(t *testing.T) picture.Input {
+// marked is a cheap, mocked root over costly children, with markup for every name.
+func marked(t *testing.T) report.Solved {
 	in := inputFor(t, solver.WeightedTree{Parent: []int{-1, 0, 0, 0}, Cost: []float64{0.04, 2, 3, 0.01}}, solver.Auto)
 	in.Title = markup[0]
 	for v, name := range markup {
@@ -75,7 +76,7 @@ func TestGraphvizShowsNamesAsText(t *testing.T) {
 
 // browse opens the page in headless Chromium, runs a function body in it, and
 // decodes what that returns into result.
-func browse(t *testing.T, in picture.Input, script string, result any) {
+func browse(t *testing.T, in report.Solved, script string, result any) {
 	t.Helper()
 	chromium, dir := testmod.NeedProgram(t, "chromium", "chromium-browser", "google-chrome"), t.TempDir()
 	var page bytes.Buffer
@@ -146,12 +147,13 @@ func TestPageStaysSmallAtFiveThousandNodes(t *testing.T) {
 			all(".unfold").forEach((button) => button.click());
 			all("#find")[0].value = "V4321.";
 			all("#find")[0].dispatchEvent(new Event("input"));
-			return {selected: texts("[aria-selected=true] .name"), path: texts("#path .name"), price: texts("#price b"), elements: all("*").length};`, &got)
+			return {selected: texts("[aria-selected=true] .name"), path: texts("#path .name"), price: texts("#price b"),
+				elements: all("*").length};`, &got)
 
 		var path []string
 		price := 0.0
 		for v := 4321; v >= 0; v = in.Plan.After[v] {
-			path, price = append(path, in.Nodes[v].ID), price+in.Nodes[v].Cost
+			path, price = append(path, in.Nodes[v].ID), price+in.Tree.Cost[v]
 		}
 		slices.Reverse(got.Path)
 		assert.Equal(t, path[:min(len(path), 200)], got.Path)

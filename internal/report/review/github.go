@@ -27,12 +27,12 @@ var (
 func (r *Review) GitHub(w io.Writer) error {
 	var out strings.Builder
 	count, leftOut := map[level]int{}, 0
-	for _, m := range r.marks() {
-		if count[m.level]++; count[m.level] > annotationsPerLevel {
+	for _, a := range r.annotations() {
+		if count[a.level]++; count[a.level] > annotationsPerLevel {
 			leftOut++
 			continue
 		}
-		fmt.Fprintf(&out, "::%s %s::%s\n", commands[m.level], m.properties(), escapeData(cut(m.text, annotationLength)))
+		fmt.Fprintf(&out, "::%s %s::%s\n", commands[a.level], a.properties(), escapeData(cut(a.text, annotationLength)))
 	}
 	if leftOut > 0 {
 		fmt.Fprintf(&out, "Left out %s: GitHub shows %d of each level.\n", report.Count(leftOut, "annotation"), annotationsPerLevel)
@@ -41,16 +41,16 @@ func (r *Review) GitHub(w io.Writer) error {
 	return err
 }
 
-func (m annotation) properties() string {
+func (a annotation) properties() string {
 	var place string
 	// A command can spell a line break, but no other control character.
-	if file := escapeProperty(m.file); file != "" && file == terminal.Plain(file) {
-		place = fmt.Sprintf("file=%s,line=%d,endLine=%d,", file, m.line, m.endLine)
-		if m.column > 0 {
-			place += fmt.Sprintf("col=%d,", m.column)
+	if file := escapeProperty(a.file); file != "" && file == terminal.Plain(file) {
+		place = fmt.Sprintf("file=%s,line=%d,endLine=%d,", file, a.line, a.endLine)
+		if a.column > 0 {
+			place += fmt.Sprintf("col=%d,", a.column)
 		}
 	}
-	return place + "title=" + escapeProperty(cut(string(m.verdict)+": "+m.title, titleLength))
+	return place + "title=" + escapeProperty(cut(string(a.verdict)+": "+a.title, titleLength))
 }
 
 // cut shortens text to at most so many UTF-16 units.

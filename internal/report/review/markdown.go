@@ -27,7 +27,7 @@ const (
 func (r *Review) Markdown(w io.Writer) error {
 	parts := []string{"## testsearch: " + r.tally()}
 	for _, f := range r.Findings {
-		parts = append(parts, fit(findingMarkdown(r.moved(f)), findingBytes, "part"))
+		parts = append(parts, fit(findingMarkdown(r.relocated(f)), findingBytes, "part"))
 	}
 	cost := prose(report.TriageCost(r.Result))
 	_, err := io.WriteString(w, fit(parts, markdownBytes-len(cost), "finding")+"\n\n"+cost+"\n")
@@ -39,7 +39,8 @@ func fit(parts []string, room int, thing string) string {
 	room -= 100 // for the count
 	for i, part := range parts {
 		if room -= len(part) + 2; room < 0 {
-			return paragraphs(append(parts[:i:i], fmt.Sprintf("*%s left out for lack of room.*", report.Count(len(parts)-i, thing)))...)
+			rest := fmt.Sprintf("*%s left out for lack of room.*", report.Count(len(parts)-i, thing))
+			return paragraphs(append(parts[:i:i], rest)...)
 		}
 	}
 	return paragraphs(parts...)

@@ -60,8 +60,8 @@ func (r *Review) fromTop(file string) (_ string, inside bool) {
 	return filepath.ToSlash(name), true
 }
 
-// moved returns a copy of a finding whose paths, and whose command, start from the top.
-func (r *Review) moved(f *triage.Finding) *triage.Finding {
+// relocated returns a copy of a finding whose paths, and whose command, start from the top.
+func (r *Review) relocated(f *triage.Finding) *triage.Finding {
 	move := func(blocks []triage.Place) []triage.Place {
 		blocks = slices.Clone(blocks)
 		for i := range blocks {

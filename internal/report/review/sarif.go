@@ -27,7 +27,9 @@ var rules = []struct {
 	verdict     diagnosis.Verdict
 	short, help string
 }{
-	{diagnosis.Proven, "This change broke a test", "The test passes once this change is put back to the base revision. Fix the change, or the test if it expects the old behaviour."},
+	{diagnosis.Proven, "This change broke a test",
+		"The test passes once this change is put back to the base revision. " +
+			"Fix the change, or the test if it expects the old behaviour."},
 	{diagnosis.BuildFailure, "The tests do not build", "The compiler or go vet complains of this line."},
 	{diagnosis.Suspected, "This code may be why a test fails", "Nothing could be proved, so the likeliest places are ranked. Read them in order."},
 	{diagnosis.FailsOnBase, "A test fails on the base revision too", "The change did not cause this failure."},
@@ -45,18 +47,18 @@ func (r *Review) SARIF(w io.Writer) error {
 			"id": rule.verdict, "shortDescription": message(rule.short), "fullDescription": message(rule.help), "help": message(rule.help),
 		})
 	}
-	marks, results, notifications := r.marks(), []object{}, []object{}
-	if extra := len(marks) - sarifResults; extra > 0 {
-		marks = marks[:sarifResults]
+	annotations, results, notifications := r.annotations(), []object{}, []object{}
+	if extra := len(annotations) - sarifResults; extra > 0 {
+		annotations = annotations[:sarifResults]
 		notifications = append(notifications, object{"message": message("Left out " + report.Count(extra, "result") + ".")})
 	}
 	seen := map[string]int{}
-	for _, m := range marks {
-		hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(m.identity)))
+	for _, a := range annotations {
+		hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(a.identity)))
 		seen[hash]++
 		results = append(results, object{
-			"ruleId": m.verdict, "level": sarifLevels[m.level], "message": message(m.text),
-			"locations":           []object{{"physicalLocation": r.location(m)}},
+			"ruleId": a.verdict, "level": sarifLevels[a.level], "message": message(a.text),
+			"locations":           []object{{"physicalLocation": r.location(a)}},
 			"partialFingerprints": object{"testsearchBlock/v1": fmt.Sprintf("%s:%d", hash, seen[hash])},
 		})
 	}
@@ -74,18 +76,18 @@ func (r *Review) SARIF(w io.Writer) error {
 
 const sourceRoot = "%SRCROOT%"
 
-func (r *Review) location(m annotation) object {
-	if m.file == "" { // Code scanning shows no result that lacks a file.
-		m.lineRange = lineRange{1, 1}
-		if m.file, _ = r.fromTop("go.mod"); !r.has(m.file) {
-			m.file, _ = r.fromTop("go.work")
+func (r *Review) location(a annotation) object {
+	if a.file == "" { // Code scanning shows no result that lacks a file.
+		a.lineRange = lineRange{1, 1}
+		if a.file, _ = r.fromTop("go.mod"); !r.has(a.file) {
+			a.file, _ = r.fromTop("go.work")
 		}
 	}
 	// In a first segment, a colon would end a scheme.
-	uri := strings.ReplaceAll((&url.URL{Path: m.file}).EscapedPath(), ":", "%3A")
+	uri := strings.ReplaceAll((&url.URL{Path: a.file}).EscapedPath(), ":", "%3A")
 	return object{
 		"artifactLocation": object{"uri": uri, "uriBaseId": sourceRoot},
-		"region":           object{"startLine": m.line, "endLine": m.endLine},
+		"region":           object{"startLine": a.line, "endLine": a.endLine},
 	}
 }
 

@@ -49,13 +49,13 @@ func (f Family) Tree(n int, seed uint64) solver.WeightedTree {
 	return t
 }
 
-// growAndMock adds to each cost that of the dearest child, then applies the mocks.
+// growAndMock adds to each cost that of the costliest child, then applies the mocks.
 func growAndMock(r *rand.Rand, t solver.WeightedTree) {
-	dearestChild := make([]float64, len(t.Cost))
+	maxChild := make([]float64, len(t.Cost))
 	for v := len(t.Cost) - 1; v >= 0; v-- {
-		t.Cost[v] += dearestChild[v]
+		t.Cost[v] += maxChild[v]
 		if p := t.Parent[v]; p >= 0 {
-			dearestChild[p] = max(dearestChild[p], t.Cost[v])
+			maxChild[p] = max(maxChild[p], t.Cost[v])
 		}
 		if r.IntN(4) == 0 {
 			t.Cost[v] /= 10

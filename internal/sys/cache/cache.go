@@ -65,11 +65,11 @@ func (s Slot) Read() string {
 	if _, err := io.Copy(&content, io.TeeReader(f, sum)); err != nil || sum.Sum32() != want {
 		return ""
 	}
-	_ = os.Chtimes(s.path, time.Time{}, time.Now()) // trim goes by it.
+	_ = os.Chtimes(s.path, time.Time{}, time.Now()) // trim takes this for the last use.
 	return content.String()
 }
 
-// Write stores the parts, joined, and makes room by dropping the slots that were used least lately.
+// Write stores the parts, joined, and makes room by dropping the slots that were least recently used.
 func (s Slot) Write(parts ...string) {
 	size := int64(crc32.Size)
 	for _, part := range parts {

@@ -2,7 +2,7 @@
 // the program is killed.
 //
 // Each folder is a numbered slot with a lock file beside it. The system drops a
-// lock when its owner dies, so a folder whose lock is free is litter. Slots are
+// lock when its owner dies, so a folder whose lock is free is abandoned. Slots are
 // reused, which keeps paths stable: Go's build cache is keyed by directory.
 package scratch
 
@@ -45,7 +45,7 @@ func claim(purpose string) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	sweep(root)
+	removeAbandoned(root)
 	for slot := 0; ; slot++ {
 		dir, err := tryLock(filepath.Join(root, fmt.Sprintf("%s-%d", purpose, slot)))
 		if err != nil {
@@ -55,7 +55,7 @@ func claim(purpose string) (*Dir, error) {
 			continue
 		}
 		if removeAll(dir.Path) != nil {
-			_ = dir.lock.Close() // something still uses the litter; take another slot
+			_ = dir.lock.Close() // something still uses the old folder; take another slot
 			continue
 		}
 		if err := os.Mkdir(dir.Path, 0o700); err != nil {
@@ -98,8 +98,8 @@ func tryLock(path string) (*Dir, error) {
 	return &Dir{Path: path, lock: lock}, nil
 }
 
-// sweep removes abandoned folders. What it cannot remove waits for the next run.
-func sweep(root string) {
+// removeAbandoned removes abandoned folders. What it cannot remove waits for the next run.
+func removeAbandoned(root string) {
 	entries, _ := os.ReadDir(root)
 	for _, entry := range entries {
 		if !entry.IsDir() {

@@ -5,10 +5,9 @@ import (
 	"strings"
 )
 
-// The runners of GitHub and Azure obey a line that starts with "::", however it
-// is indented, and "##[" or "##vso[" anywhere. They compare as .NET does, which
-// may pass over invisible characters: so those neither hide a command from us,
-// nor would do to break one up.
+// The CI runners of GitHub and Azure take a line that starts with "::", however it is indented, for a
+// command, and "##[" or "##vso[" anywhere. They compare as .NET does, which may ignore invisible
+// characters. So the patterns allow for those, and the escape is a visible one.
 const invisible = `[\p{Cf}\p{Mn}]*`
 
 var (
@@ -16,8 +15,8 @@ var (
 	inlineCommand = regexp.MustCompile(`(#` + invisible + `#(?:vso|[\p{Cf}\p{Mn}])*)\[`)
 )
 
-// disarm puts a backslash into each command.
-func disarm(text string) string {
+// escapeCommands puts a backslash into each command.
+func escapeCommands(text string) string {
 	if strings.Count(text, ":") > 1 {
 		text = lineCommand.ReplaceAllString(text, `$1\$2`)
 	}

@@ -16,12 +16,12 @@ import (
 // Plain spells out the control characters in text from a user's code or
 // tests, line breaks too, so that it cannot drive the terminal or fake a line.
 // It also breaks up what a CI runner would take for a command.
-func Plain(text string) string { return disarm(escape(text, "")) }
+func Plain(text string) string { return escapeCommands(escape(text, "")) }
 
 // PlainLines is Plain for text of several lines. It keeps line breaks and
 // tabs, and drops colour codes.
 func PlainLines(text string) string {
-	return disarm(escape(colourCode.ReplaceAllString(strings.ReplaceAll(text, "\r\n", "\n"), ""), "\n\t"))
+	return escapeCommands(escape(colourCode.ReplaceAllString(strings.ReplaceAll(text, "\r\n", "\n"), ""), "\n\t"))
 }
 
 var colourCode = regexp.MustCompile("\x1b\\[[0-9;]*m")

@@ -22,14 +22,14 @@ import (
 	"testsearch/internal/sys/scratch"
 )
 
-// A Member is a stream that is no archive. It is valid until its visitor returns.
+// A Member is the content of one file that is not itself an archive. It is valid until its visitor returns.
 type Member struct {
 	io.Reader
 	Name     string    // for people: "logs.zip/unit/tests.json"
 	Path     string    // of the file on disk that holds it; empty for standard input
 	Modified time.Time // zero if unknown
-	// Among marks a file that the user did not name: it is in a folder or an archive.
-	Among bool
+	// Nested marks a file that the user did not name: it is in a folder or an archive.
+	Nested bool
 }
 
 // Walk visits each file in the named file or folder; "-" is stdin. An error
@@ -74,20 +74,20 @@ func (w *walker) folder(dir string) error {
 	return err
 }
 
-// reportsLast puts XML after the rest: it is made from a log that tells more.
+// reportsLast puts XML after the rest: a JUnit report is made from a log, which has more detail.
 func reportsLast(a, b string) int {
 	rank := func(name string) int { return strings.Count(strings.ToLower(filepath.Base(name)), ".xml") }
 	return rank(a) - rank(b)
 }
 
-func (w *walker) file(path string, among bool) error {
+func (w *walker) file(path string, nested bool) error {
 	disk, err := os.Open(path)
 	if err != nil {
 		return fmt.Errorf("%w: name a file that can be read, or - for standard input", err)
 	}
 	defer disk.Close()
 	w.meter = meter{}
-	f := Member{Name: path, Path: path, Among: among, Reader: w.meter.packed(disk)}
+	f := Member{Name: path, Path: path, Nested: nested, Reader: w.meter.packed(disk)}
 	info, err := disk.Stat()
 	if err != nil || !info.Mode().IsRegular() {
 		return w.open(f, nil, 0)
@@ -99,7 +99,7 @@ func (w *walker) file(path string, among bool) error {
 // open looks into a stream. whole is the same bytes, if they can be read in any order.
 func (w *walker) open(f Member, whole *io.SectionReader, depth int) error {
 	buffered := bufio.NewReaderSize(stickyReader(w.ctx, f.Reader), 64<<10)
-	head, _ := buffered.Peek(512) // An error comes again.
+	head, _ := buffered.Peek(512) // The next read returns any error.
 	f.Reader = buffered
 	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 
@@ -113,7 +113,7 @@ func (w *walker) open(f Member, whole *io.SectionReader, depth int) error {
 		err = w.zip(f, whole, depth)
 	case len(head) == 512 && string(head[257:262]) == "ustar" && head[262] <= ' ' && bytes.Contains(head[:257], []byte{0}):
 		err = w.tar(f, depth)
-	case !f.Among && slices.ContainsFunc([]string{"\x28\xb5\x2f\xfd", "\xfd7zXZ", "BZh9", "7z\xbc\xaf"}, starts):
+	case !f.Nested && slices.ContainsFunc([]string{"\x28\xb5\x2f\xfd", "\xfd7zXZ", "BZh9", "7z\xbc\xaf"}, starts):
 		err = errors.New("it is packed with neither gzip nor zip; unpack it, and give it as - on standard input")
 	default:
 		err = w.visit(f)
@@ -152,7 +152,7 @@ func (f Member) member(name string, modified time.Time, content io.Reader) Membe
 	if modified.Year() <= 1980 { // what archivers write for no time
 		modified = f.Modified
 	}
-	return Member{Reader: content, Name: f.Name + "/" + name, Path: f.Path, Modified: modified, Among: true}
+	return Member{Reader: content, Name: f.Name + "/" + name, Path: f.Path, Modified: modified, Nested: true}
 }
 
 func (w *walker) tar(f Member, depth int) error {

@@ -25,7 +25,7 @@ func TestAFolderIsReadInOrderWithReportsLast(t *testing.T) {
 	}
 	var names []string
 	require.NoError(t, unpack.Walk(t.Context(), dir, nil, func(f unpack.Member) error {
-		assert.True(t, f.Among)
+		assert.True(t, f.Nested)
 		names = append(names, filepath.ToSlash(strings.TrimPrefix(f.Name, dir)))
 		return nil
 	}))

@@ -11,7 +11,7 @@ import (
 	"testsearch/internal/sys/terminal"
 )
 
-// An outline fits a screen unless a depth is asked for.
+// The printed plan fits a screen unless a depth is asked for.
 const (
 	screenLines    = 13
 	screenBranches = 4 // after any one step, unless the whole plan fits
@@ -33,7 +33,7 @@ type stepPrinter struct {
 	size []int
 }
 
-// A row is one line of an outline. One with no step stands for those left out.
+// A row is one printed line. A row with no step counts the answers that were left out.
 type row struct {
 	answer string // with the tree's lines before it
 	step   int    // -1 for none
@@ -41,18 +41,18 @@ type row struct {
 }
 
 // write draws the steps from first on, and returns how many it left out.
-func (o stepPrinter) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
-	o.next, o.size = plan.Branches(o.solution)
+func (p stepPrinter) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
+	p.next, p.size = plan.Branches(p.solution)
 	number := 1
-	for v := first; o.solution.After[v] >= 0; v = o.solution.After[v] {
+	for v := first; p.solution.After[v] >= 0; v = p.solution.After[v] {
 		number++
 	}
-	shown := o.choose(first)
-	rows := o.rows(nil, shown, first, number, "   ")
+	shown := p.choose(first)
+	rows := p.rows(nil, shown, first, number, "   ")
 
-	fmt.Fprintf(b, "%d  %s  %s\n", number, style.Bold(terminal.Plain(o.name(first))), o.facts(first))
-	if o.below != "" {
-		fmt.Fprintf(b, "   %s\n", o.below)
+	fmt.Fprintf(b, "%d  %s  %s\n", number, style.Bold(terminal.Plain(p.name(first))), p.facts(first))
+	if p.below != "" {
+		fmt.Fprintf(b, "   %s\n", p.below)
 	}
 	column := 0
 	for _, r := range rows {
@@ -65,20 +65,20 @@ func (o stepPrinter) write(b *strings.Builder, style terminal.Style, first int) 
 			fmt.Fprintln(b, style.Dim(r.answer))
 			continue
 		}
-		name := Shorten(terminal.Plain(o.name(r.step)), nameWidth)
-		fmt.Fprintf(b, "%-*s  %d  %s  %s\n", column, r.answer, r.number, style.Bold(name), o.facts(r.step))
+		name := Shorten(terminal.Plain(p.name(r.step)), nameWidth)
+		fmt.Fprintf(b, "%-*s  %d  %s  %s\n", column, r.answer, r.number, style.Bold(name), p.facts(r.step))
 	}
-	return o.size[first] - len(shown)
+	return p.size[first] - len(shown)
 }
 
 // choose picks the steps to show: down to the depth, or else those with the most suspects.
-func (o stepPrinter) choose(first int) map[int]bool {
+func (p stepPrinter) choose(first int) map[int]bool {
 	shown := map[int]bool{first: true}
-	if o.depth > 0 || o.size[first] <= screenLines {
-		for level, depth := o.next[first], 1; len(level) > 0 && depth != o.depth; depth++ {
+	if p.depth > 0 || p.size[first] <= screenLines {
+		for level, depth := p.next[first], 1; len(level) > 0 && depth != p.depth; depth++ {
 			var deeper []int
 			for _, v := range level {
-				shown[v], deeper = true, append(deeper, o.next[v]...)
+				shown[v], deeper = true, append(deeper, p.next[v]...)
 			}
 			level = deeper
 		}
@@ -86,7 +86,7 @@ func (o stepPrinter) choose(first int) map[int]bool {
 	}
 	lines := 0
 	for open := []int{first}; len(open) > 0; open = open[1:] {
-		next := o.next[open[0]]
+		next := p.next[open[0]]
 		if lines += min(len(next), screenBranches); lines > screenLines {
 			break
 		}
@@ -96,13 +96,13 @@ func (o stepPrinter) choose(first int) map[int]bool {
 		for _, v := range next {
 			shown[v], open = true, append(open, v)
 		}
-		slices.SortStableFunc(open[1:], func(u, v int) int { return o.size[v] - o.size[u] })
+		slices.SortStableFunc(open[1:], func(u, v int) int { return p.size[v] - p.size[u] })
 	}
 	return shown
 }
 
-func (o stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
-	next := o.next[v]
+func (p stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
+	next := p.next[v]
 	for i, u := range next {
 		if !shown[u] {
 			if i > 0 {
@@ -114,20 +114,20 @@ func (o stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent 
 		if i == len(next)-1 {
 			branch, deeper = "└─ ", "   "
 		}
-		rows = append(rows, row{indent + branch + o.answer(u), u, number + 1})
-		rows = o.rows(rows, shown, u, number+1, indent+deeper)
+		rows = append(rows, row{indent + branch + p.answer(u), u, number + 1})
+		rows = p.rows(rows, shown, u, number+1, indent+deeper)
 	}
 	return rows
 }
 
 // answer words the answer that leads to a step.
-func (o stepPrinter) answer(v int) string {
-	toward, name := o.solution.Toward[v], o.part
-	if toward == o.parent(o.solution.After[v]) {
+func (p stepPrinter) answer(v int) string {
+	toward, name := p.solution.Toward[v], p.part
+	if toward == p.parent(p.solution.After[v]) {
 		return "elsewhere"
 	}
 	if name == nil {
-		name = o.name
+		name = p.name
 	}
 	return "in " + Shorten(terminal.Plain(name(toward)), answerWidth)
 }

@@ -5,13 +5,13 @@ import "sort"
 // A side is an answer that points along an edge: 2c down to c, 2c+1 up from c.
 type side = int
 
-// A compass tells on which side of one vertex another lies.
-type compass struct {
+// A sideIndex tells on which side of one vertex another lies.
+type sideIndex struct {
 	tree         *rootedTree
 	enter, leave []int // where each subtree starts and ends in a depth-first walk
 }
 
-func newCompass(t *rootedTree) compass {
+func newSideIndex(t *rootedTree) sideIndex {
 	enter, leave := make([]int, t.size()), make([]int, t.size())
 	for v := t.size() - 1; v >= 0; v-- {
 		if leave[v]++; v > 0 { // sizes, for now
@@ -25,11 +25,11 @@ func newCompass(t *rootedTree) compass {
 		}
 		leave[v] = at
 	}
-	return compass{t, enter, leave}
+	return sideIndex{t, enter, leave}
 }
 
 // toward returns the side of v on which u lies.
-func (c *compass) toward(v, u int) side {
+func (c *sideIndex) toward(v, u int) side {
 	if c.tree.parent[u] == v {
 		return 2 * u
 	}
@@ -42,7 +42,7 @@ func (c *compass) toward(v, u int) side {
 }
 
 // beyond returns the neighbour that a side points to.
-func (c *compass) beyond(s side) int {
+func (c *sideIndex) beyond(s side) int {
 	if s%2 == 0 {
 		return s / 2
 	}

@@ -16,9 +16,9 @@ import (
 	"testsearch/internal/solver"
 )
 
-// A loader brings a module's snapshot up to date, and redoes only the stages
+// An updater brings a module's snapshot up to date, and redoes only the stages
 // whose input has changed. It belongs to the module's loop.
-type loader struct {
+type updater struct {
 	module *Module
 
 	settings Settings
@@ -34,7 +34,7 @@ type loader struct {
 	plannedTree *codetree.Tree
 }
 
-// stored stamps what other processes may write for us to show.
+// stored holds the stamps of the two files that other processes may change.
 type stored struct{ history, search stamp }
 
 func storedStamps(p *project.Project) stored {
@@ -45,24 +45,24 @@ func storedStamps(p *project.Project) stored {
 	return stored{history: stampOf(p.History.Path), search: stampOf(search)}
 }
 
-func (l *loader) update(ctx context.Context) {
+func (u *updater) update(ctx context.Context) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			l.module.store(func(s *Snapshot) { s.Problem = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()) })
+			u.module.store(func(s *Snapshot) { s.Problem = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()) })
 		}
 	}()
-	last := cmp.Or(l.module.Latest(), &Snapshot{Module: l.module})
-	filesChanged := l.readDisk(ctx)
-	l.readDocuments()
+	last := cmp.Or(u.module.Latest(), &Snapshot{Module: u.module})
+	filesChanged := u.readDisk(ctx)
+	u.readDocuments()
 	next := last.loaded
-	next.Project, next.options, next.stored = l.project, l.options, storedStamps(l.project)
+	next.Project, next.options, next.stored = u.project, u.options, storedStamps(u.project)
 	diskChanged := filesChanged || next.stored.history != last.stored.history
-	replan := diskChanged || l.tree != l.plannedTree
+	replan := diskChanged || u.tree != u.plannedTree
 	if !replan && next.stored == last.stored {
 		return
 	}
 	if replan {
-		next.Problem = cmp.Or(l.problem, l.plan(ctx, &next))
+		next.Problem = cmp.Or(u.problem, u.plan(ctx, &next))
 	}
 	if next.Plan != nil && (diskChanged || next.stored.search != last.stored.search) {
 		next.Search = next.readSearch(ctx)
@@ -70,7 +70,7 @@ func (l *loader) update(ctx context.Context) {
 	if ctx.Err() != nil {
 		return
 	}
-	l.module.store(func(s *Snapshot) {
+	u.module.store(func(s *Snapshot) {
 		if s.loaded = next; filesChanged {
 			s.probes = nil
 		}
@@ -78,38 +78,38 @@ func (l *loader) update(ctx context.Context) {
 }
 
 // plan puts a new plan into next. On failure the last one stays.
-func (l *loader) plan(ctx context.Context, next *loaded) error {
-	if l.plannedTree = l.tree; l.tree == nil {
+func (u *updater) plan(ctx context.Context, next *loaded) error {
+	if u.plannedTree = u.tree; u.tree == nil {
 		return nil
 	}
 	start := time.Now()
-	p, err := l.project.Plan(ctx, l.tree, solver.Options{})
+	p, err := u.project.Plan(ctx, u.tree, solver.Options{})
 	if err == nil {
-		next.planned = newPlanned(p, time.Since(start), len(l.unsaved)+len(l.broken) == 0)
+		next.planned = newPlanned(p, time.Since(start), len(u.unsaved)+len(u.broken) == 0)
 	}
 	return err
 }
 
 // readDisk takes in the files and the settings, and reports whether they had changed.
-func (l *loader) readDisk(ctx context.Context) bool {
+func (u *updater) readDisk(ctx context.Context) bool {
 	start := time.Now()
-	files, settings := scan(l.module.Root), l.module.workspace.Settings()
-	l.scanTime = time.Since(start)
-	changed := changedPaths(l.files, files)
-	same := l.files != nil && reflect.DeepEqual(settings, l.settings)
-	if l.files, l.settings = files, settings; same && len(changed) == 0 {
+	files, settings := scan(u.module.Root), u.module.workspace.Settings()
+	u.scanTime = time.Since(start)
+	changed := changedPaths(u.files, files)
+	same := u.files != nil && reflect.DeepEqual(settings, u.settings)
+	if u.files, u.settings = files, settings; same && len(changed) == 0 {
 		return false
 	}
-	if !same || l.problem != nil || !l.reparse(changed) {
-		l.problem = l.load(ctx)
+	if !same || u.problem != nil || !u.reparse(changed) {
+		u.problem = u.load(ctx)
 	}
 	return true
 }
 
 // load asks the go command for the packages, and parses them all. On failure
 // the last tree stays.
-func (l *loader) load(ctx context.Context) error {
-	options := project.Options{Dir: l.module.Root, GoFlags: l.settings.GoFlags, Skip: l.settings.Skip}
+func (u *updater) load(ctx context.Context) error {
+	options := project.Options{Dir: u.module.Root, GoFlags: u.settings.GoFlags, Skip: u.settings.Skip}
 	p, err := project.Open(ctx, options)
 	if err != nil {
 		return err
@@ -119,26 +119,26 @@ func (l *loader) load(ctx context.Context) error {
 		return err
 	}
 	lastGood, broken := map[string]*codetree.Outline{}, map[string]bool{}
-	for path := range l.files {
+	for path := range u.files {
 		rel := p.Go.Rel(path)
-		if f := tree.File(rel); f != nil && f.Problem != "" && l.tree != nil && l.tree.File(rel) != nil {
-			lastGood[rel], broken[rel] = l.tree.File(rel).Outline, true
+		if f := tree.File(rel); f != nil && f.Problem != "" && u.tree != nil && u.tree.File(rel) != nil {
+			lastGood[rel], broken[rel] = u.tree.File(rel).Outline, true
 		}
 	}
-	l.options, l.project, l.tree, l.unsaved, l.broken = options, p, tree, nil, broken
-	l.swap(lastGood)
+	u.options, u.project, u.tree, u.unsaved, u.broken = options, p, tree, nil, broken
+	u.swap(lastGood)
 	return nil
 }
 
 // reparse takes in edits to the tree's files. It reports false if the change
 // may alter which files are built, as only the go command can tell.
-func (l *loader) reparse(paths []string) bool {
-	if l.tree == nil {
+func (u *updater) reparse(paths []string) bool {
+	if u.tree == nil {
 		return false
 	}
 	outlines := map[string]*codetree.Outline{}
 	for _, path := range paths {
-		old := l.tree.File(l.project.Go.Rel(path))
+		old := u.tree.File(u.project.Go.Rel(path))
 		if old == nil {
 			return false
 		}
@@ -148,53 +148,53 @@ func (l *loader) reparse(paths []string) bool {
 		}
 		outline := codetree.ParseFile(old.Path, src)
 		if outline.Problem != "" && old.Problem == "" {
-			l.broken[old.Path] = true
+			u.broken[old.Path] = true
 			continue
 		}
-		delete(l.broken, old.Path)
-		delete(l.unsaved, old.Path)
+		delete(u.broken, old.Path)
+		delete(u.unsaved, old.Path)
 		if outline.PackageName != old.PackageName {
 			return false
 		}
 		outlines[old.Path] = outline
 	}
-	l.swap(outlines)
+	u.swap(outlines)
 	return true
 }
 
 // readDocuments takes in the unsaved edits that add, rename or remove a block,
 // and drops those of documents that were closed.
-func (l *loader) readDocuments() {
-	if l.tree == nil {
+func (u *updater) readDocuments() {
+	if u.tree == nil {
 		return
 	}
 	documents := map[string]*Document{}
-	for _, d := range l.module.workspace.openDocuments() {
+	for _, d := range u.module.workspace.openDocuments() {
 		// Of a file that is open under two names, the same one counts each time.
-		if rel := l.project.Go.Rel(d.real); documents[rel] == nil || d.Path < documents[rel].Path {
+		if rel := u.project.Go.Rel(d.real); documents[rel] == nil || d.Path < documents[rel].Path {
 			documents[rel] = d
 		}
 	}
 	outlines, unsaved := map[string]*codetree.Outline{}, map[string]bool{}
-	for rel := range l.unsaved {
+	for rel := range u.unsaved {
 		if documents[rel] != nil {
 			unsaved[rel] = true
-		} else if src, err := os.ReadFile(l.project.Go.Abs(rel)); err == nil {
+		} else if src, err := os.ReadFile(u.project.Go.Abs(rel)); err == nil {
 			outlines[rel] = codetree.ParseFile(rel, src)
 		}
 	}
 	for rel, d := range documents {
-		if f := l.tree.File(rel); f != nil && d.reshapes(f) {
+		if f := u.tree.File(rel); f != nil && d.changesBlocks(f) {
 			outlines[rel], _ = d.outline()
 			unsaved[rel] = true
 		}
 	}
-	l.unsaved = unsaved
-	l.swap(outlines)
+	u.unsaved = unsaved
+	u.swap(outlines)
 }
 
-func (l *loader) swap(outlines map[string]*codetree.Outline) {
+func (u *updater) swap(outlines map[string]*codetree.Outline) {
 	if len(outlines) > 0 {
-		l.tree = l.tree.With(outlines)
+		u.tree = u.tree.With(outlines)
 	}
 }

@@ -14,11 +14,11 @@ import (
 	"testsearch/internal/triage/diagnosis"
 )
 
-// markedSuspects is how many of a finding's suspects get a mark. Those further
-// down are too often innocent to be flagged in a review.
-const markedSuspects = 3
+// annotatedSuspects is how many of a finding's suspects get an annotation. Those further
+// down are too often wrong to be flagged in a review.
+const annotatedSuspects = 3
 
-// A level says how firmly a mark accuses its lines.
+// A level says how firmly an annotation accuses its lines.
 type level int
 
 const (
@@ -27,7 +27,7 @@ const (
 	fault
 )
 
-// An annotation is a remark on a few lines: an annotation, or a result in SARIF.
+// An annotation is a remark on a few lines: one of GitHub's annotations, or a result in SARIF.
 type annotation struct {
 	verdict diagnosis.Verdict
 	level   level
@@ -36,83 +36,84 @@ type annotation struct {
 	column      int
 	title, text string // both plain; the text has several lines
 	identity    string // the same for the same remark on a later commit
-	turn        int    // its place among the marks of its finding
+	position    int    // its place among the annotations of its finding
 }
 
 // A lineRange is a range of lines, from 1 and inclusive.
 type lineRange struct{ line, endLine int }
 
-// marks returns every finding's first mark, then every second one, and so on,
-// so that a consumer's limit cuts off the least.
-func (r *Review) marks() []annotation {
+// annotations returns the first annotation of every finding, then the second of each, and so on, so that
+// a consumer's limit cuts off the least important.
+func (r *Review) annotations() []annotation {
 	var all []annotation
 	for _, f := range r.Findings {
-		marks := r.blockMarks(r.moved(f))
-		if len(marks) == 0 {
-			marks = []annotation{r.testMark(r.moved(f))}
+		moved := r.relocated(f)
+		own := r.blockAnnotations(moved)
+		if len(own) == 0 {
+			own = []annotation{r.testAnnotation(moved)}
 		}
-		for i, m := range marks {
-			m.verdict, m.turn = f.Verdict, i
-			all = append(all, m)
+		for i, a := range own {
+			a.verdict, a.position = f.Verdict, i
+			all = append(all, a)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b annotation) int { return a.turn - b.turn })
+	slices.SortStableFunc(all, func(a, b annotation) int { return a.position - b.position })
 	return all
 }
 
-func (r *Review) blockMarks(f *triage.Finding) []annotation {
-	var marks []annotation
+func (r *Review) blockAnnotations(f *triage.Finding) []annotation {
+	var all []annotation
 	headline, details := line(report.Headline(f)), details(f)
 	for i, b := range f.Blocks {
-		m := annotation{level: fault, column: b.Column, title: headline}
+		a := annotation{level: fault, column: b.Column, title: headline}
 		switch f.Verdict {
 		case diagnosis.Proven:
-			m.text = paragraphs(m.title+".", line(report.Place(b)+": "+b.Name), details)
+			a.text = paragraphs(a.title+".", line(report.Place(b)+": "+b.Name), details)
 		case diagnosis.BuildFailure:
-			m.text = paragraphs(line(b.Reason), line(report.Place(b)), m.title+".")
+			a.text = paragraphs(line(b.Reason), line(report.Place(b)), a.title+".")
 		default:
-			if i == markedSuspects {
-				return marks
+			if i == annotatedSuspects {
+				return all
 			}
-			m.level, m.title = warning, line(fmt.Sprintf("Suspect %d for %s", i+1, witness(f).Name))
+			a.level, a.title = warning, line(fmt.Sprintf("Suspect %d for %s", i+1, witness(f).Name))
 			if f.Verdict != diagnosis.Suspected {
-				m.level = note // It is not the change's doing.
+				a.level = note // It is not the change's doing.
 			}
-			m.text = paragraphs(line(fmt.Sprintf("%s is %s: %s.", m.title, b.Name, b.Reason)), headline+".", details)
+			a.text = paragraphs(line(fmt.Sprintf("%s is %s: %s.", a.title, b.Name, b.Reason)), headline+".", details)
 		}
 		if r.has(b.File) {
-			m.file = b.File
+			a.file = b.File
 		}
 		for j, span := range changedLines(b) {
-			m.lineRange, m.identity = span, fmt.Sprint(witness(f), b.File, b.ID, j)
+			a.lineRange, a.identity = span, fmt.Sprint(witness(f), b.File, b.ID, j)
 			if f.Verdict == diagnosis.BuildFailure {
-				m.identity += b.Reason
+				a.identity += b.Reason
 			}
-			marks = append(marks, m)
+			all = append(all, a)
 		}
 	}
-	return marks
+	return all
 }
 
-// testMark is for a finding that accuses no code. It goes on the failing test.
-func (r *Review) testMark(f *triage.Finding) annotation {
-	m := annotation{level: note, title: line(report.Headline(f)), identity: fmt.Sprint(witness(f))}
+// testAnnotation is for a finding that accuses no code. It goes on the failing test.
+func (r *Review) testAnnotation(f *triage.Finding) annotation {
+	a := annotation{level: note, title: line(report.Headline(f)), identity: fmt.Sprint(witness(f))}
 	if f.Verdict == diagnosis.BuildFailure {
-		m.level = fault
+		a.level = fault
 	}
-	m.text = paragraphs(m.title+".", details(f))
+	a.text = paragraphs(a.title+".", details(f))
 	if r.Tree == nil || r.Tree.Package(witness(f).Package) == nil {
-		return m
+		return a
 	}
 	for _, test := range r.Tree.Package(witness(f).Package).Tests {
 		if test.Name == testid.TopLevel(witness(f).Name) {
 			declaration := test.Symbols[0]
 			if file, inside := r.fromTop(declaration.File.Path); inside {
-				m.file, m.lineRange = file, lineRange{declaration.Span().Line, declaration.Span().Line}
+				a.file, a.lineRange = file, lineRange{declaration.Span().Line, declaration.Span().Line}
 			}
 		}
 	}
-	return m
+	return a
 }
 
 // has reports whether a path from the top names a file of the repository.
