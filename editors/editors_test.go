@@ -95,7 +95,8 @@ func TestNeovim(t *testing.T) {
 	run(t, shop, []string{
 		"PATH=" + filepath.Dir(buildServer(t)) + string(os.PathListSeparator) + os.Getenv("PATH"),
 		"TESTSEARCH_DIR=" + t.TempDir(), "XDG_CACHE_HOME=" + t.TempDir(), "GOCACHE=" + strings.TrimSpace(string(goCache)),
-	}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S", absolute(t, "neovim/e2e.lua"), "-c", "qa!")
+	}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S",
+		absolute(t, "neovim/e2e.lua"), "-c", "qa!")
 	assertOnlyTheFaultIsPutBack(t, shop)
 }
 

@@ -81,7 +81,8 @@ func TestTheActionRunsTheTestsOfAModuleInAFolder(t *testing.T) {
 		mkdir 'my svc' && git mv go.mod ./*.go 'my svc' && git commit -qm Move
 		printf '//go:build slow\npackage m\nfunc init() { panic(1) }\n' >'my svc/slow.go'
 		git add 'my svc' && git commit -qm Panic`)
-	j := newJob(checkout(origin, "main", "1"), filepath.Join(t.TempDir(), "temp"), &cache{}, values{"github.event.before": origin.hash("main~")})
+	j := newJob(checkout(origin, "main", "1"), filepath.Join(t.TempDir(), "temp"), &cache{},
+		values{"github.event.before": origin.hash("main~")})
 	_, ok := j.runAction(values{"working-directory": "my svc", "go-flags": "-tags=slow\n-short"})
 	assert.False(t, ok)
 	assert.Contains(t, j.log, "\n::error file=my svc/slow.go,line=3,")
@@ -90,7 +91,8 @@ func TestTheActionRunsTheTestsOfAModuleInAFolder(t *testing.T) {
 func TestTheBaseSuitsTheEvent(t *testing.T) {
 	t.Parallel()
 	origin, zeros := newOrigin(t), strings.Repeat("0", 40)
-	origin.run(`git branch long "$(c=$(git rev-parse topic); for i in $(seq 60); do c=$(git commit-tree -p "$c" -m "$i" "topic^{tree}"); done; echo "$c")"`)
+	origin.run(`git branch long "$(c=$(git rev-parse topic)
+		for i in $(seq 60); do c=$(git commit-tree -p "$c" -m "$i" "topic^{tree}"); done; echo "$c")"`)
 	for name, c := range map[string]struct{ ref, env, want string }{
 		"a merge commit":           {"refs/pull/1/merge", "GITHUB_BASE_REF=main BEFORE=" + origin.hash("fault"), "main"},
 		"a pull request's head":    {"topic", "GITHUB_BASE_REF=main", "fork"},
@@ -104,7 +106,8 @@ func TestTheBaseSuitsTheEvent(t *testing.T) {
 		"an option as a base name": {"topic", "BASE=--all", "--all"},
 	} {
 		for _, depth := range []string{"1", "0"} {
-			clone := checkout(origin, c.ref, depth).with(strings.Fields(c.env)...).with("DEFAULT_BRANCH=main", "SOURCE="+source(t))
+			clone := checkout(origin, c.ref, depth).with(strings.Fields(c.env)...).
+				with("DEFAULT_BRANCH=main", "SOURCE="+source(t))
 			if got := clone.run(`bash "$SOURCE/setups/fetch-base.sh" 2>` + os.DevNull); got != c.want {
 				assert.Equal(t, origin.hash(c.want), got, "%s at depth %s", name, depth)
 			}

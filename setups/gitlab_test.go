@@ -22,7 +22,8 @@ type gitlabJob struct {
 
 // start returns a shell with the job's variables, as in the checkout of a runner.
 func (j gitlabJob) start(clone shell) shell {
-	clone = clone.with("CI_PROJECT_DIR="+clone.dir, "CI_COMMIT_SHA="+clone.hash("HEAD"), "CI_COMMIT_BEFORE_SHA="+strings.Repeat("0", 40))
+	clone = clone.with("CI_PROJECT_DIR="+clone.dir, "CI_COMMIT_SHA="+clone.hash("HEAD"),
+		"CI_COMMIT_BEFORE_SHA="+strings.Repeat("0", 40))
 	for name, value := range j.Variables {
 		clone = clone.with(name + "=" + clone.run(`echo "`+value+`"`))
 	}
@@ -43,7 +44,8 @@ func TestTheGitLabJobKeepsAHistoryAndTriagesAMergeRequest(t *testing.T) {
 		"topic":             {"fork"},
 		"refs/pull/1/merge": {"main", "CI_MERGE_REQUEST_TARGET_BRANCH_SHA=" + origin.hash("main")},
 	} {
-		request := job.start(checkout(origin, ref, "1")).with("CI_MERGE_REQUEST_DIFF_BASE_SHA=" + origin.hash("fork")).with(bases[1:]...)
+		request := job.start(checkout(origin, ref, "1")).
+			with("CI_MERGE_REQUEST_DIFF_BASE_SHA=" + origin.hash("fork")).with(bases[1:]...)
 		for _, path := range job.Cache.Paths {
 			if _, err := os.Stat(filepath.Join(push.dir, path)); err == nil {
 				require.NoError(t, os.CopyFS(filepath.Join(request.dir, path), os.DirFS(filepath.Join(push.dir, path))))
@@ -64,7 +66,8 @@ func TestTheGitLabJobBuildsEachCommitOfTheProgramOnce(t *testing.T) {
 	program := newShell(t, testmod.Write(t, "-- cmd/testsearch/main.go --\npackage main\n\nfunc main() { println(1) }\n"))
 	testmod.Commit(t, program.dir)
 	job := readYAML[map[string]gitlabJob](t, "gitlab-ci.yml")["test"]
-	runner, install := job.start(checkout(program, "main", "1")).with("TMPDIR="+t.TempDir()), strings.Join(job.BeforeScript, "\n")+"testsearch"
+	runner := job.start(checkout(program, "main", "1")).with("TMPDIR=" + t.TempDir())
+	install := strings.Join(job.BeforeScript, "\n") + "testsearch"
 
 	log, ok := runner.try(install)
 	assert.False(t, ok)

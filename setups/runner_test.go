@@ -125,7 +125,8 @@ func (j *job) runStep(s step, v values) (outputs values, ok bool) {
 	case "actions/upload-artifact":
 		j.uploaded = with["path"]
 	default:
-		require.Contains(j.t, []string{"actions/checkout", "actions/setup-go"}, uses, "the test has done the work of only these")
+		require.Contains(j.t, []string{"actions/checkout", "actions/setup-go"}, uses,
+			"the test has done the work of only these")
 	}
 	return nil, true
 }

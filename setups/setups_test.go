@@ -32,7 +32,9 @@ func newShell(t *testing.T, dir string) shell {
 		t.Skip("needs a Unix shell")
 	}
 	env := slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc([]string{"GITHUB_", "CI_", "GIT_"}, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
+		return slices.ContainsFunc([]string{"GITHUB_", "CI_", "GIT_"}, func(prefix string) bool {
+			return strings.HasPrefix(variable, prefix)
+		})
 	})
 	path := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
 		_, err := os.Stat(filepath.Join(dir, "testsearch"))
@@ -40,7 +42,8 @@ func newShell(t *testing.T, dir string) shell {
 	})
 	return shell{t, dir, env}.with("PATH="+strings.Join(path, ":"), "TESTSEARCH_DIR="+t.TempDir(),
 		"GIT_CONFIG_GLOBAL="+os.DevNull, "GIT_CONFIG_NOSYSTEM=1",
-		"GIT_AUTHOR_NAME=tests", "GIT_AUTHOR_EMAIL=tests@example.com", "GIT_COMMITTER_NAME=tests", "GIT_COMMITTER_EMAIL=tests@example.com")
+		"GIT_AUTHOR_NAME=tests", "GIT_AUTHOR_EMAIL=tests@example.com", "GIT_COMMITTER_NAME=tests",
+		"GIT_COMMITTER_EMAIL=tests@example.com")
 }
 
 func (s shell) with(env ...string) shell {
@@ -169,7 +172,8 @@ func TestMain(m *testing.M) {
 // withTestsearch puts the program on PATH.
 func (s shell) withTestsearch() shell {
 	installed.Do(func() {
-		s.in(source(s.t)).with("BIN=" + installed.dir).run(`go build -buildvcs=false -ldflags='-s -w' -o "$BIN/" ./cmd/testsearch`)
+		s.in(source(s.t)).with("BIN=" + installed.dir).
+			run(`go build -buildvcs=false -ldflags='-s -w' -o "$BIN/" ./cmd/testsearch`)
 	})
 	return s.onPath(installed.dir)
 }

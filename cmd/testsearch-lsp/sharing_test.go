@@ -41,7 +41,8 @@ func TestOne(t *testing.T) { One() }
 		all.Go(func() {
 			command := exec.CommandContext(ctx, program, strings.Fields(line)...)
 			command.Dir, command.Env = dir, cmd.Env
-			command.Stdin = strings.NewReader(fmt.Sprintf("=== RUN   TestOne\n--- PASS: TestOne (%d.00s)\nPASS\nok  \tm\t%[1]d.01s\n", i))
+			const log = "=== RUN   TestOne\n--- PASS: TestOne (%d.00s)\nPASS\nok  \tm\t%[1]d.01s\n"
+			command.Stdin = strings.NewReader(fmt.Sprintf(log, i))
 			out, err := command.CombinedOutput()
 			assert.NoError(t, err, "%s: %s", line, out)
 		})

@@ -63,7 +63,8 @@ func addFormatFlag(cmd *cobra.Command, others ...string) *string {
 // addSolverFlags adds --algorithm and --objective.
 func addSolverFlags(cmd *cobra.Command) *solver.Options {
 	opts := &solver.Options{}
-	addEnumFlag(cmd, &opts.Algorithm, "algorithm", "how to plan", solver.Auto, solver.Paper, solver.Exact, solver.Ranking, solver.TopDown)
+	addEnumFlag(cmd, &opts.Algorithm, "algorithm", "how to plan",
+		solver.Auto, solver.Paper, solver.Exact, solver.Ranking, solver.TopDown)
 	addEnumFlag(cmd, &opts.Objective, "objective", "the cost to keep low", solver.Worst, solver.Mean)
 	return opts
 }

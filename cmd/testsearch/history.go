@@ -84,7 +84,8 @@ standard output.`,
 			exported, err = scope.store.ExportFile(cmd.Context(), scope.packages, args[0])
 		}
 		if err == nil {
-			fmt.Fprintf(cmd.ErrOrStderr(), "Exported %s and the coverage of %s.\n", report.Count(exported.Samples, "sample"), report.Count(exported.Covered, "test"))
+			fmt.Fprintf(cmd.ErrOrStderr(), "Exported %s and the coverage of %s.\n",
+				report.Count(exported.Samples, "sample"), report.Count(exported.Covered, "test"))
 		}
 		return err
 	}

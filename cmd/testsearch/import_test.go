@@ -59,7 +59,10 @@ func TestEightProcessesShareAHistory(t *testing.T) {
 	for p := range processes {
 		want[1+p], want[1+p+processes] = tests, tests
 		group.Go(func() error {
-			for _, cmd := range []*exec.Cmd{h.importing(1+p, tests), h.command(strings.Fields("testsearch " + others[p%len(others)])...), h.importing(1+p+processes, tests)} {
+			for _, cmd := range []*exec.Cmd{
+				h.importing(1+p, tests), h.command(strings.Fields("testsearch " + others[p%len(others)])...),
+				h.importing(1+p+processes, tests),
+			} {
 				if out, err := cmd.CombinedOutput(); err != nil {
 					return fmt.Errorf("%v: %w: %s", cmd.Args, err, out)
 				}

@@ -27,13 +27,16 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
-		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "commit": commit, "edit": edit},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"exits": exits, "commit": commit, "edit": edit,
+		},
 		Setup: func(env *testscript.Env) error {
 			// Outside $WORK, so that scripts can check that the user's tree stays as it was.
 			state := t.TempDir()
 			env.Vars = append(env.Vars,
 				"GOCACHE="+strings.TrimSpace(string(cache)), "GOPROXY=off", "GOFLAGS=", "GOTOOLCHAIN=local",
-				"HOME="+state, "GOPATH="+filepath.Join(state, "go"), "TESTSEARCH_DIR="+filepath.Join(state, "testsearch"), "SHOP="+shop,
+				"HOME="+state, "GOPATH="+filepath.Join(state, "go"), "TESTSEARCH_DIR="+filepath.Join(state, "testsearch"),
+				"SHOP="+shop,
 				"PROGRAMS="+filepath.SplitList(os.Getenv("PATH"))[0],
 				"GIT_CONFIG_NOSYSTEM=1", "GIT_AUTHOR_NAME=tests", "GIT_AUTHOR_EMAIL=tests@example.com",
 				"GIT_COMMITTER_NAME=tests", "GIT_COMMITTER_EMAIL=tests@example.com",

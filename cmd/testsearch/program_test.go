@@ -27,7 +27,8 @@ func newUser(t *testing.T, dir string) *user {
 func (u *user) command(words ...string) *exec.Cmd {
 	cmd := exec.CommandContext(u.Context(), words[0], words[1:]...)
 	cmd.Dir = u.dir
-	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+u.state, "GOTMPDIR="+u.temp, "GOPROXY=off", "GOFLAGS=", "GORACE=atexit_sleep_ms=0")
+	cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+u.state, "GOTMPDIR="+u.temp, "GOPROXY=off", "GOFLAGS=",
+		"GORACE=atexit_sleep_ms=0")
 	cmd.Env = append(cmd.Env, u.env...)
 	return cmd
 }
@@ -49,7 +50,8 @@ func (u *user) run(code int, words ...string) []byte {
 // decode runs a command of testsearch, and decodes its JSON.
 func (u *user) decode(into any, code int, args ...string) {
 	u.Helper()
-	require.NoError(u, json.Unmarshal(u.run(code, append(append([]string{"testsearch"}, args...), "--format", "json")...), into))
+	require.NoError(u,
+		json.Unmarshal(u.run(code, append(append([]string{"testsearch"}, args...), "--format", "json")...), into))
 }
 
 func (u *user) replace(name, old, with string) {

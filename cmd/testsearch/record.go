@@ -58,7 +58,9 @@ durations. Each must start from the same code and the same history.`,
 }
 
 // shareOf returns the shard's part of the tests, and says which it is.
-func shareOf(cmd *cobra.Command, p *project.Project, shard record.Shard, tests []*codetree.Test) ([]*codetree.Test, error) {
+func shareOf(
+	cmd *cobra.Command, p *project.Project, shard record.Shard, tests []*codetree.Test,
+) ([]*codetree.Test, error) {
 	share, err := shard.Of(cmd.Context(), p, tests)
 	if err == nil {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Shard %s of split %s: %d of %s, about %s.\n",
@@ -68,7 +70,9 @@ func shareOf(cmd *cobra.Command, p *project.Project, shard record.Shard, tests [
 }
 
 // recordTests records the tests, and reports to w even when interrupted.
-func recordTests(cmd *cobra.Command, p *project.Project, tree *codetree.Tree, opts record.Options, w io.Writer, format string) (*record.Recorded, error) {
+func recordTests(
+	cmd *cobra.Command, p *project.Project, tree *codetree.Tree, opts record.Options, w io.Writer, format string,
+) (*record.Recorded, error) {
 	status := terminal.NewStatus(cmd.ErrOrStderr())
 	opts.Progress = func(at record.Progress) {
 		status.Set(fmt.Sprintf("Recording %d/%d: %s", at.Done, at.Total, at.Doing))

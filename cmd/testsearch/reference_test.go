@@ -27,12 +27,14 @@ func TestReferenceHasTheCommandsAndFlags(t *testing.T) {
 	require.NoError(t, err)
 	generated := regexp.MustCompile(`(?s)(<!-- generated[^\n]*\n).*(<!-- end -->)`).FindSubmatch(page)
 	require.NotNil(t, generated, "the page has lost its markers")
-	want := strings.Replace(string(page), string(generated[0]), string(generated[1])+commandTables()+string(generated[2]), 1)
+	want := strings.Replace(string(page), string(generated[0]),
+		string(generated[1])+commandTables()+string(generated[2]), 1)
 	if *update {
 		require.NoError(t, os.WriteFile(referencePage, []byte(want), 0o644))
 		return
 	}
-	assert.Equal(t, want, string(page), "docs/reference.md is stale: run go test ./cmd/testsearch -run TestReference -update")
+	assert.Equal(t, want, string(page),
+		"docs/reference.md is stale: run go test ./cmd/testsearch -run TestReference -update")
 }
 
 // commandTables lists the commands, and then each meaning of each flag.
@@ -42,13 +44,15 @@ func commandTables() string {
 	users := map[meaning][]string{}
 	table := "\n| Command | What it does | Flags |\n|---|---|---|\n"
 	for _, cmd := range allCommands(newRootCommand())[1:] {
-		if cmd.Name() == "help" || cmd.Parent().Name() == "completion" || cmd.HasSubCommands() && !cmd.HasLocalFlags() && cmd.Name() != "completion" {
+		if cmd.Name() == "help" || cmd.Parent().Name() == "completion" ||
+			cmd.HasSubCommands() && !cmd.HasLocalFlags() && cmd.Name() != "completion" {
 			continue
 		}
 		var names []string
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			placeholder, usage := pflag.UnquoteUsage(f)
-			if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) && !strings.Contains(usage, ": "+f.DefValue) {
+			if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) &&
+				!strings.Contains(usage, ": "+f.DefValue) {
 				usage += " (default: " + f.DefValue + ")"
 			}
 			m := meaning{strings.TrimSpace("--" + f.Name + " " + placeholder), usage}
@@ -57,14 +61,17 @@ func commandTables() string {
 			}
 			names = append(names, "`--"+f.Name+"`")
 		})
-		use := strings.NewReplacer(" [flags]", "", "go test flags", "FLAGS").Replace(nameOf(cmd) + strings.TrimPrefix(cmd.Use, cmd.Name()))
+		shorten := strings.NewReplacer(" [flags]", "", "go test flags", "FLAGS")
+		use := shorten.Replace(nameOf(cmd) + strings.TrimPrefix(cmd.Use, cmd.Name()))
 		table += fmt.Sprintf("| `%s` | %s | %s |\n", use, cmd.Short, strings.Join(names, " "))
 	}
 	slices.SortStableFunc(meanings, func(a, b meaning) int { return strings.Compare(a.flag, b.flag) })
 	table += "\n| Flag | Meaning |\n|---|---|\n"
 	for _, m := range meanings {
 		label := "`" + m.flag + "`"
-		if len(users[m]) <= 2 && slices.ContainsFunc(meanings, func(other meaning) bool { return other.flag == m.flag && other != m }) {
+		if len(users[m]) <= 2 && slices.ContainsFunc(meanings, func(other meaning) bool {
+			return other.flag == m.flag && other != m
+		}) {
 			label += " of " + strings.Join(users[m], ", ")
 		}
 		table += fmt.Sprintf("| %s | %s |\n", label, m.usage)

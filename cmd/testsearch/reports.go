@@ -53,7 +53,8 @@ func checkOutputs(outputs, logs []string) error {
 		}
 		isSame := func(other string) bool { return sameFile(name, other) }
 		if slices.ContainsFunc(slices.Concat(logs, outputs[:i]), isSame) {
-			return fmt.Errorf("%s is named twice, and would be overwritten: give each log, report and patch a file of its own", name)
+			return fmt.Errorf("%s is named twice, and would be overwritten: "+
+				"give each log, report and patch a file of its own", name)
 		}
 	}
 	return nil
@@ -71,7 +72,9 @@ func sameFile(a, b string) bool {
 }
 
 // writeReports prints the result in one format, and saves each report that it can.
-func writeReports(cmd *cobra.Command, p *project.Project, result *triage.Result, format string, files reportFiles) error {
+func writeReports(
+	cmd *cobra.Command, p *project.Project, result *triage.Result, format string, files reportFiles,
+) error {
 	forReview := sync.OnceValue(func() *review.Review { return review.New(cmd.Context(), p, result) })
 	write := func(w io.Writer, format string) error {
 		switch format {

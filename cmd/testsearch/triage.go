@@ -30,11 +30,13 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 	}
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd, formatMarkdown, formatGitHub, formatSARIF)
 	var opts triage.Options
-	cmd.Flags().StringVar(&opts.Base, "base", "", "compare with `REV`, or with none (default: the merge base with the target branch)")
+	cmd.Flags().StringVar(&opts.Base, "base", "",
+		"compare with `REV`, or with none (default: the merge base with the target branch)")
 	cmd.Flags().StringVar(&opts.Run, "run", "", "look only at the tests that match `REGEXP`")
 	cmd.Flags().DurationVar(&opts.Budget, "budget", 0, "stop after `TIME`, such as 90s, and report what is known")
 	addNoFlipsFlag(cmd, &opts.NoFlips)
-	logs := cmd.Flags().StringArray("from", nil, "take the failures from the log in `FILE`, as import reads it; - is standard input")
+	logs := cmd.Flags().StringArray("from", nil,
+		"take the failures from the log in `FILE`, as import reads it; - is standard input")
 	patchFile := cmd.Flags().String("patch", "", "save the patch that puts the proven blocks back in `FILE`")
 	var reports reportFiles
 	cmd.Flags().Var(&reports, "report", "also save the result in a format of --format; may be repeated")

@@ -106,5 +106,6 @@ func (c *component) isExclusive(decl *codetree.Node, x *testIndex) bool {
 
 // isReplacedIn reports whether n holds both the component and a test that replaces it.
 func (c *component) isReplacedIn(n *codetree.Node) bool {
-	return n.Contains(c.within) && slices.ContainsFunc(c.replacedBy, func(t *PricedTest) bool { return n.Contains(t.Home) })
+	homedInside := func(t *PricedTest) bool { return n.Contains(t.Home) }
+	return n.Contains(c.within) && slices.ContainsFunc(c.replacedBy, homedInside)
 }

@@ -105,9 +105,11 @@ func TestBuy(t *testing.T) { tax.Rate() }
 func TestNamesGiveHomesAndAnEstimatedPlan(t *testing.T) {
 	m := costs.Build(testmod.Load(t, cart), &history.Past{}, costs.Options{})
 	assert.Equal(t, map[string]string{
-		"TestCart": "shop/cart/cart.go", "TestCart_Add": "shop/cart/cart.go:Cart.Add", "TestCartAddTwice": "shop/cart/cart.go:Cart.Add",
-		"TestClear": "shop/cart/cart.go:Cart.Clear", "TestNewLinesAreKept": "shop/cart/cart.go",
-		"TestTotal": "shop/cart/price.go:Total", "ExampleTotal_bulk": "shop/cart/price.go:Total", "Test_round": "shop/cart/price.go:round",
+		"TestCart": "shop/cart/cart.go", "TestCart_Add": "shop/cart/cart.go:Cart.Add",
+		"TestCartAddTwice": "shop/cart/cart.go:Cart.Add",
+		"TestClear":        "shop/cart/cart.go:Cart.Clear", "TestNewLinesAreKept": "shop/cart/cart.go",
+		"TestTotal": "shop/cart/price.go:Total", "ExampleTotal_bulk": "shop/cart/price.go:Total",
+		"Test_round":  "shop/cart/price.go:round",
 		"TestCoupons": "shop/cart/price.go", "TestEverything": "shop/cart", "TestBuy": "shop/tax",
 	}, homes(m))
 	probe := probeOf(t, m, "price.go")
@@ -262,7 +264,9 @@ func TestRandomHistoriesGiveSoundPlans(t *testing.T) {
 				for range 1 + random.IntN(60) {
 					ran.Put(random.IntN(len(tree.Owners)))
 				}
-				past.Samples[id] = []history.Sample{{Timing: history.Timing{Outcome: "pass", Seconds: random.ExpFloat64() * random.ExpFloat64() / 50}}}
+				past.Samples[id] = []history.Sample{{Timing: history.Timing{
+					Outcome: "pass", Seconds: random.ExpFloat64() * random.ExpFloat64() / 50,
+				}}}
 				if random.IntN(8) > 0 {
 					past.Coverage[id] = codec.Store(ran.Set())
 				}

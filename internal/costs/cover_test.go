@@ -45,7 +45,10 @@ func TestCheapCoverAgreesWithPlainGreed(t *testing.T) {
 		}
 		slices.SortFunc(chosen, func(a, b coveringTest) int { return cmp.Compare(b.Seconds, a.Seconds) })
 
-		price := pricing{seconds: func(t *PricedTest) float64 { return t.Seconds }, preferred: func(*PricedTest) bool { return false }}
+		price := pricing{
+			seconds:   func(t *PricedTest) float64 { return t.Seconds },
+			preferred: func(*PricedTest) bool { return false },
+		}
 		require.Equal(t, withoutRedundant(need, chosen), cheapCover(need, candidates, nil, price))
 	}
 }

@@ -111,7 +111,8 @@ func ofBestKind(samples []history.Sample, want history.RunKind) []history.Sample
 		return nil
 	}
 	distance := func(s history.Sample) (d int) {
-		for _, differs := range []bool{s.Kind.Short != want.Short, s.Kind.Race != want.Race, s.Kind.Tags != want.Tags, s.Kind.Cover} {
+		k := s.Kind
+		for _, differs := range []bool{k.Short != want.Short, k.Race != want.Race, k.Tags != want.Tags, k.Cover} {
 			if d *= 2; differs {
 				d++
 			}

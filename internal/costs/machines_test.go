@@ -19,7 +19,9 @@ type madeUp map[testid.ID][]history.Sample
 
 func (r madeUp) add(machine string, test int, seconds float64) {
 	id := testid.Of("p", fmt.Sprint(test))
-	r[id] = append([]history.Sample{{Machine: machine, Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds, Resolution: 0.001}}}, r[id]...)
+	r[id] = append([]history.Sample{{
+		Machine: machine, Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds, Resolution: 0.001},
+	}}, r[id]...)
 }
 
 func (r madeUp) estimates() []float64 {

@@ -49,7 +49,8 @@ type componentUse struct {
 func newMockPricer(m *Model, tests []*PricedTest, configured map[string]float64) *mockPricer {
 	p := &mockPricer{
 		model: m, configured: configured, used: map[string]bool{},
-		byType: map[*codetree.Symbol]*component{}, runBy: map[*PricedTest][]*component{}, ownPrices: map[componentUse]float64{},
+		byType: map[*codetree.Symbol]*component{}, runBy: map[*PricedTest][]*component{},
+		ownPrices: map[componentUse]float64{},
 	}
 	index := newTestIndex(m.Tree, tests)
 	for _, t := range tests {

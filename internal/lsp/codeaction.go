@@ -11,7 +11,9 @@ import (
 )
 
 // codeAction offers to put back the proven blocks that a range touches.
-func (s *server) codeAction(_ context.Context, params *protocol.CodeActionParams) ([]protocol.CommandOrCodeAction, error) {
+func (s *server) codeAction(
+	_ context.Context, params *protocol.CodeActionParams,
+) ([]protocol.CommandOrCodeAction, error) {
 	if !params.TextDocument.URI.IsFile() || !wantsQuickFix(params.Context.Only) {
 		return nil, nil
 	}
@@ -38,7 +40,8 @@ func (s *server) codeAction(_ context.Context, params *protocol.CodeActionParams
 			actions = append(actions, &command)
 		default:
 			actions = append(actions, &protocol.CodeAction{
-				Title: command.Title, Kind: new(protocol.CodeActionKindQuickFix), Diagnostics: fixed, Edit: edit, IsPreferred: new(true),
+				Title: command.Title, Kind: new(protocol.CodeActionKindQuickFix), Diagnostics: fixed, Edit: edit,
+				IsPreferred: new(true),
 			})
 		}
 	}

@@ -103,7 +103,8 @@ func (s *server) executeCommand(ctx context.Context, params *protocol.ExecuteCom
 	}
 	c := &commandCall{server: s, token: params.WorkDoneToken}
 	if len(params.Arguments) > 0 && json.Unmarshal(params.Arguments[0], &c.commandArgs) != nil {
-		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams, `%s takes one argument such as {"uri": "file:///shop", "block": "cart"}`, params.Command)
+		return nil, jsonrpc2.Errorf(jsonrpc2.InvalidParams,
+			`%s takes one argument such as {"uri": "file:///shop", "block": "cart"}`, params.Command)
 	}
 	var err error
 	if c.module, err = s.moduleOf(c.commandArgs); err == nil {

@@ -107,8 +107,11 @@ func suspectSeverity(rank int) protocol.DiagnosticSeverity {
 	return protocol.DiagnosticSeverityInformation
 }
 
-func newDiagnostic(at protocol.Range, severity protocol.DiagnosticSeverity, code diagnosis.Verdict, text string) protocol.Diagnostic {
+func newDiagnostic(
+	at protocol.Range, severity protocol.DiagnosticSeverity, code diagnosis.Verdict, text string,
+) protocol.Diagnostic {
 	return protocol.Diagnostic{
-		Range: at, Severity: severity, Code: protocol.String(code), Source: protocol.NewOptional(source), Message: protocol.String(printable(text)),
+		Range: at, Severity: severity, Code: protocol.String(code), Source: protocol.NewOptional(source),
+		Message: protocol.String(printable(text)),
 	}
 }

@@ -60,7 +60,8 @@ func TestLensesFollowUnsavedEdits(t *testing.T) {
 
 func TestPositionsCountUTF16Units(t *testing.T) {
 	t.Parallel()
-	e := startEditor(t, writeModule(t, strings.Replace(calc, "func Abs(a int) int {", "/*é😀*/ func Abs(a int) int { // 😀", 1)), nil)
+	e := startEditor(t,
+		writeModule(t, strings.Replace(calc, "func Abs(a int) int {", "/*é😀*/ func Abs(a int) int { // 😀", 1)), nil)
 	e.open("calc.go")
 	lenses := e.lenses("calc.go")
 	assert.Equal(t, span(7, 0, 7, 7+22+6), lenses[len(lenses)-1].Range)
@@ -90,7 +91,8 @@ func TestUnsavedFunctionsJoinThePlan(t *testing.T) {
 	e.awaitLens("calc.go", "13: Step")
 
 	e.click("calc.go", "3: Step")
-	assert.Contains(t, e.shown(), "Tests run on the saved files, so this run misses the unsaved edits in calc.go, calc_test.go.")
+	assert.Contains(t, e.shown(),
+		"Tests run on the saved files, so this run misses the unsaved edits in calc.go, calc_test.go.")
 }
 
 func TestABufferLikeItsFileIsNotUnsaved(t *testing.T) {
@@ -166,7 +168,8 @@ func TestSlow(t *testing.T) {
 	}
 }
 `)
-	e := startEditor(t, dir, object{"initializationOptions": object{"buildTags": []string{"slow"}, "testFlags": []string{"-short"}}})
+	e := startEditor(t, dir,
+		object{"initializationOptions": object{"buildTags": []string{"slow"}, "testFlags": []string{"-short"}}})
 	assert.Contains(t, e.click("slow.go", "4: Step"), "1 passed")
 
 	configure := func(settings object) {
@@ -251,7 +254,8 @@ func TestSeveralFolders(t *testing.T) {
 	assert.Equal(t, []bool{true, true, false}, served())
 	assert.Contains(t, e.run(commandRecord), "several modules are open")
 
-	e.notify("workspace/didChangeWorkspaceFolders", object{"event": object{"added": []object{folder(third)}, "removed": []object{folder(first)}}})
+	e.notify("workspace/didChangeWorkspaceFolders",
+		object{"event": object{"added": []object{folder(third)}, "removed": []object{folder(first)}}})
 	assert.Equal(t, []bool{false, true, true}, served())
 }
 

@@ -174,7 +174,10 @@ func (e *editor) edit(at lsptest.Extent, text string) {
 }
 
 func span(line, character, endLine, endCharacter int) lsptest.Extent {
-	return lsptest.Extent{Start: lsptest.Position{Line: line, Character: character}, End: lsptest.Position{Line: endLine, Character: endCharacter}}
+	return lsptest.Extent{
+		Start: lsptest.Position{Line: line, Character: character},
+		End:   lsptest.Position{Line: endLine, Character: endCharacter},
+	}
 }
 
 func (e *editor) call(method string, params, result any) {

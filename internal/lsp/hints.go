@@ -24,10 +24,10 @@ func (s *server) inlayHint(ctx context.Context, params *protocol.InlayHintParams
 		if step := v.Step(v.id(b)); step != nil {
 			label := fmt.Sprintf("step %d: %s", step.Number, report.Seconds(step.Probe.Seconds))
 			command := probeCommand(v.Snapshot, step, fmt.Sprintf("Step %d", step.Number))
+			part := protocol.InlayHintLabelPart{Value: label, Tooltip: protocol.String(command.Title), Command: command}
 			hints = append(hints, protocol.InlayHint{
-				Position:    rangeOf(v.doc.Text, b.Header, b.Header).End,
-				Label:       protocol.InlayHintLabelPartSlice{{Value: label, Tooltip: protocol.String(command.Title), Command: command}},
-				PaddingLeft: new(true),
+				Position: rangeOf(v.doc.Text, b.Header, b.Header).End,
+				Label:    protocol.InlayHintLabelPartSlice{part}, PaddingLeft: new(true),
 			})
 		}
 	}

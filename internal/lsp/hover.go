@@ -75,7 +75,8 @@ func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
 	case step.After == nil:
 		m.paragraph("The search for a bug starts here.")
 	case step.Inside != nil:
-		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.PricedNode.Node), report.PartName(step.Inside.Node))
+		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.PricedNode.Node),
+			report.PartName(step.Inside.Node))
 	default:
 		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.PricedNode.Node))
 	}

@@ -46,7 +46,9 @@ func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) 
 		set.addRefresh()
 		set.addPlan()
 	}
-	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int { return int(a.Range.Start.Line) - int(b.Range.Start.Line) })
+	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int {
+		return int(a.Range.Start.Line) - int(b.Range.Start.Line)
+	})
 	return set.lenses, nil
 }
 
@@ -114,7 +116,9 @@ func (l *lensSet) addFailures() {
 }
 
 func (l *lensSet) isExplained(t *costs.PricedTest) bool {
-	return slices.ContainsFunc(l.Findings(), func(f *workspace.TrackedFinding) bool { return f.Explains(t) && len(f.Marks(1)) > 0 })
+	return slices.ContainsFunc(l.Findings(), func(f *workspace.TrackedFinding) bool {
+		return f.Explains(t) && len(f.Marks(1)) > 0
+	})
 }
 
 // addFixes offers to put back each proven block, above its declaration.

@@ -55,7 +55,9 @@ func TestFailedProbeOffersTheCause(t *testing.T) {
 
 func (e *editor) hover(name string, line int) string {
 	var hover struct{ Contents struct{ Value string } }
-	e.call("textDocument/hover", object{"textDocument": lsptest.Document(e.path(name)), "position": lsptest.Position{Line: line, Character: 6}}, &hover)
+	e.call("textDocument/hover", object{
+		"textDocument": lsptest.Document(e.path(name)), "position": lsptest.Position{Line: line, Character: 6},
+	}, &hover)
 	return hover.Contents.Value
 }
 
@@ -94,7 +96,8 @@ func TestNestedBlocksGetHintsAndNoLens(t *testing.T) {
 	assert.Empty(t, hintsIn(span(0, 0, 7, 0)))
 
 	assert.Regexp(t, `^Step \d, Abs: if a < 0: 1 test`, e.hover("calc.go", 8), "plain text for a plain client")
-	assert.Regexp(t, `^calc.TestAbs_positive: .*s, passed 1 of 1 recorded run\n\nIt is about Abs.$`, e.hover("calc_test.go", 16))
+	assert.Regexp(t, `^calc.TestAbs_positive: .*s, passed 1 of 1 recorded run\n\nIt is about Abs.$`,
+		e.hover("calc_test.go", 16))
 }
 
 func TestMarkupKeepsTextAsText(t *testing.T) {

@@ -74,6 +74,7 @@ func (s *server) initialize(_ context.Context, params *looseJSON) (*protocol.Ini
 	}
 	s.enter(serving)
 
+	actionKinds := []protocol.CodeActionKind{protocol.CodeActionKindQuickFix}
 	return &protocol.InitializeResult{
 		ServerInfo: protocol.ServerInfo{Name: "testsearch-lsp", Version: protocol.NewOptional(s.version)},
 		Capabilities: protocol.ServerCapabilities{
@@ -83,7 +84,7 @@ func (s *server) initialize(_ context.Context, params *looseJSON) (*protocol.Ini
 			CodeLensProvider:       &protocol.CodeLensOptions{},
 			InlayHintProvider:      protocol.Boolean(true),
 			HoverProvider:          protocol.Boolean(true),
-			CodeActionProvider:     &protocol.CodeActionOptions{CodeActionKinds: []protocol.CodeActionKind{protocol.CodeActionKindQuickFix}},
+			CodeActionProvider:     &protocol.CodeActionOptions{CodeActionKinds: actionKinds},
 			ExecuteCommandProvider: protocol.ExecuteCommandOptions{Commands: slices.Sorted(maps.Keys(commands))},
 			Workspace: &protocol.WorkspaceOptions{WorkspaceFolders: &protocol.WorkspaceFoldersServerCapabilities{
 				Supported: new(true), ChangeNotifications: protocol.Boolean(true),

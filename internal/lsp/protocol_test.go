@@ -78,7 +78,8 @@ func TestLifeCycle(t *testing.T) {
 	var result struct {
 		Capabilities struct{ ExecuteCommandProvider struct{ Commands []string } }
 	}
-	require.NoError(t, json.Unmarshal([]byte(w.ask("initialize", `{"rootUri":null,"capabilities":[],"workspaceFolders":{}}`)), &result))
+	require.NoError(t,
+		json.Unmarshal([]byte(w.ask("initialize", `{"rootUri":null,"capabilities":[],"workspaceFolders":{}}`)), &result))
 	manual, err := os.ReadFile("../../docs/editors.md")
 	require.NoError(t, err)
 	require.Len(t, result.Capabilities.ExecuteCommandProvider.Commands, len(commands))
@@ -115,7 +116,9 @@ func TestNoMessageEndsTheServer(t *testing.T) {
 	w.ask("initialize", fmt.Sprintf(`{"rootPath":%q}`, dir))
 	w.notify("initialized", "")
 
-	for body, code := range map[string]string{`{"jsonrpc":`: "-32700", ``: "-32700", `[]`: "-32600", `7`: "-32600", `{"id":1}`: "-32600"} {
+	for body, code := range map[string]string{
+		`{"jsonrpc":`: "-32700", ``: "-32700", `[]`: "-32600", `7`: "-32600", `{"id":1}`: "-32600",
+	} {
 		w.send(body)
 		assert.Equal(t, code, w.reply(), body)
 	}
@@ -126,12 +129,15 @@ func TestNoMessageEndsTheServer(t *testing.T) {
 	assert.Equal(t, "-32602", w.ask("textDocument/codeLens", `{"textDocument":7}`))
 	assert.Equal(t, "-32602", w.ask("workspace/executeCommand", `{"command":"rm"}`))
 	assert.Equal(t, "-32602", w.ask("workspace/executeCommand", `{"command":"testsearch.probe","arguments":[7]}`))
-	assert.Contains(t, w.ask("workspace/executeCommand", `{"command":"testsearch.probe","arguments":[{"block":"Gone"}]}`), "no block is called")
+	assert.Contains(t, w.ask("workspace/executeCommand", `{"command":"testsearch.probe","arguments":[{"block":"Gone"}]}`),
+		"no block is called")
 	assert.Equal(t, "-32603", w.ask("panic/request", ""))
 	assert.Equal(t, "[]", w.ask("textDocument/codeLens", `{"textDocument":{"uri":"untitled:a.go"}}`))
 
 	for method, route := range s.routes {
-		for _, params := range []string{"", "null", "[]", "{}", `{"textDocument":{"uri":"file:///no/such.go"},"contentChanges":[{"text":""}]}`} {
+		for _, params := range []string{
+			"", "null", "[]", "{}", `{"textDocument":{"uri":"file:///no/such.go"},"contentChanges":[{"text":""}]}`,
+		} {
 			if method == "exit" || method == "shutdown" {
 				continue
 			}
@@ -144,8 +150,11 @@ func TestNoMessageEndsTheServer(t *testing.T) {
 
 	// A lone surrogate and a byte that is no UTF-8 do not cost the edit.
 	address := uri.File(dir + "/calc.go")
-	w.notify("textDocument/didOpen", fmt.Sprintf(`{"textDocument":{"uri":%q,"text":"package calc // \ud800 %s\n\n\n\n\n\nfunc Add() {}"}}`, address, "\xff"))
-	assert.Contains(t, w.ask("textDocument/codeLens", fmt.Sprintf(`{"textDocument":{"uri":%q}}`, address)), `"start":{"line":6`)
+	w.notify("textDocument/didOpen",
+		fmt.Sprintf(`{"textDocument":{"uri":%q,"text":"package calc // \ud800 %s\n\n\n\n\n\nfunc Add() {}"}}`,
+			address, "\xff"))
+	assert.Contains(t, w.ask("textDocument/codeLens", fmt.Sprintf(`{"textDocument":{"uri":%q}}`, address)),
+		`"start":{"line":6`)
 }
 
 // hanging has a TestAdd that never ends by itself.
@@ -160,7 +169,8 @@ func TestLongWorkBlocksNothingAndCanBeCancelled(t *testing.T) {
 	e := startEditor(t, writeHanging(t), capable)
 	done := make(chan error)
 	go func() {
-		done <- e.Call(e.ctx, "workspace/executeCommand", object{"command": commandProbe, "arguments": []object{{"block": "Add"}}}, nil)
+		done <- e.Call(e.ctx, "workspace/executeCommand",
+			object{"command": commandProbe, "arguments": []object{{"block": "Add"}}}, nil)
 	}()
 	e.await("the test to start", func() bool { return strings.Contains(e.logged(), "hanging") })
 
@@ -181,7 +191,9 @@ func TestLongWorkBlocksNothingAndCanBeCancelled(t *testing.T) {
 	e.notify("window/workDoneProgress/cancel", object{"token": begin.Token})
 	require.NoError(t, <-done)
 	assert.Contains(t, e.shown(), "Cancelled.")
-	assert.True(t, slices.ContainsFunc(sent[progress](e, "$/progress"), func(p progress) bool { return p.Token == begin.Token && p.Value.Kind == "end" }))
+	assert.True(t, slices.ContainsFunc(sent[progress](e, "$/progress"), func(p progress) bool {
+		return p.Token == begin.Token && p.Value.Kind == "end"
+	}))
 	assert.Contains(t, e.click("calc.go", "7: Step"), "2 passed")
 }
 

@@ -49,13 +49,16 @@ func (c *commandCall) record(ctx context.Context) error {
 		if summary == nil {
 			return err
 		}
-		c.sayResults("Recorded "+report.Count(len(summary.Results), "test"), summary.Results, summary.Problems, summary.Elapsed.Seconds())
+		subject := "Recorded " + report.Count(len(summary.Results), "test")
+		c.sayResults(subject, summary.Results, summary.Problems, summary.Elapsed.Seconds())
 		return errors.Join(err, report.RecordText(c.output, summary))
 	})
 }
 
 // sayResults gives "Total: 1 passed, 1 failed in 12 ms. Failing: TestTotal."
-func (c *commandCall) sayResults(subject string, tests []gotest.TestResult, problems []gotest.Problem, seconds float64) {
+func (c *commandCall) sayResults(
+	subject string, tests []gotest.TestResult, problems []gotest.Problem, seconds float64,
+) {
 	kind, text := protocol.MessageTypeInfo, subject+": "+report.Tally(tests)
 	if len(tests) > 0 {
 		text += " in " + report.Seconds(seconds)
@@ -73,7 +76,8 @@ func (c *commandCall) sayResults(subject string, tests []gotest.TestResult, prob
 		kind, text = protocol.MessageTypeWarning, text+". Failing: "+strings.Join(failing, ", ")
 	}
 	if len(problems) > 0 {
-		kind, text = protocol.MessageTypeWarning, fmt.Sprintf("%s. %s %s; see the log", text, problems[0].Package, problems[0].What)
+		kind = protocol.MessageTypeWarning
+		text += fmt.Sprintf(". %s %s; see the log", problems[0].Package, problems[0].What)
 	}
 	c.say(kind, "%s.", text)
 }

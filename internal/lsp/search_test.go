@@ -59,7 +59,8 @@ func TestTruthfulClicksLeadToTheBug(t *testing.T) {
 
 	next := func() (line string, title string) {
 		for lens := range strings.Lines(e.titles("sum.go")) {
-			if line, title, _ = strings.Cut(lens, " "); strings.HasPrefix(title, "Next") || strings.HasPrefix(title, "Your answers") {
+			if line, title, _ = strings.Cut(lens, " "); strings.HasPrefix(title, "Next") ||
+				strings.HasPrefix(title, "Your answers") {
 				break
 			}
 		}
@@ -149,5 +150,6 @@ func TestTheTreeHoldsEveryStepOnce(t *testing.T) {
 		assert.Equal(t, open[0].HasSteps, len(next) > 0)
 		open = append(open, next...)
 	}
-	assert.Equal(t, map[string]uint32{"./...": 0, ".": 0, "sum.go": 0, "sum.go:Sum": 2, "sum.go:twice": 6, "sum.go:half": 10}, lines)
+	assert.Equal(t,
+		map[string]uint32{"./...": 0, ".": 0, "sum.go": 0, "sum.go:Sum": 2, "sum.go:twice": 6, "sum.go:half": 10}, lines)
 }

@@ -73,7 +73,8 @@ func moduleItem(m *workspace.Module) treeItem {
 	// The first row of the first section is the most pressing.
 	add := func(title, description string, rows []treeItem) {
 		if len(rows) > 0 {
-			root.Children = append(root.Children, treeItem{Kind: "section", Label: title, Description: description, Children: rows})
+			section := treeItem{Kind: "section", Label: title, Description: description, Children: rows}
+			root.Children = append(root.Children, section)
 			root.Status = cmp.Or(root.Status, &rows[0])
 		}
 	}
@@ -98,7 +99,9 @@ func moduleItem(m *workspace.Module) treeItem {
 func planItems(s *workspace.Snapshot) []treeItem {
 	var items []treeItem
 	if s.Unmeasured(nil) {
-		items = append(items, treeItem{Kind: "record", Label: "Record the tests", Description: "to measure their cost", Target: targetOf(s.Module)})
+		items = append(items, treeItem{
+			Kind: "record", Label: "Record the tests", Description: "to measure their cost", Target: targetOf(s.Module),
+		})
 	}
 	if s.Plan.First != nil {
 		items = append(items, stepItem(s, s.Plan.First))
@@ -124,7 +127,8 @@ func failingItems(s *workspace.Snapshot) []treeItem {
 	var items []treeItem
 	for _, t := range s.Failing() {
 		items = append(items, treeItem{
-			Kind: "failing", Label: t.Name, Description: t.Package.ImportPath, Location: testLocation(s, t), Target: testTarget(s.Module, t.ID()),
+			Kind: "failing", Label: t.Name, Description: t.Package.ImportPath, Location: testLocation(s, t),
+			Target: testTarget(s.Module, t.ID()),
 		})
 	}
 	return items
@@ -133,7 +137,8 @@ func failingItems(s *workspace.Snapshot) []treeItem {
 func findingItems(s *workspace.Snapshot) []treeItem {
 	var items []treeItem
 	for _, f := range s.Findings() {
-		row, blockKind := treeItem{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}, "suspect"
+		row := treeItem{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}
+		blockKind := "suspect"
 		if f.Verdict == diagnosis.Proven {
 			row.Kind, blockKind = "proven", "block"
 			row.Target = testTarget(s.Module, f.Witness())
@@ -153,7 +158,9 @@ func findingItems(s *workspace.Snapshot) []treeItem {
 }
 
 func searchItems(s *workspace.Snapshot) []treeItem {
-	next := treeItem{Kind: "next", Label: printable(nextText(s)), Description: printable(whyText(s)), Target: targetOf(s.Module)}
+	next := treeItem{
+		Kind: "next", Label: printable(nextText(s)), Description: printable(whyText(s)), Target: targetOf(s.Module),
+	}
 	if next.Location = nextLocation(s); s.FirstTest() != nil {
 		next.Kind = "opener"
 	} else if block := s.Search.Next.Block; block != nil {
@@ -164,7 +171,8 @@ func searchItems(s *workspace.Snapshot) []treeItem {
 		items = append(items, treeItem{Kind: "problem", Label: printable(caveat)})
 	}
 	for _, taken := range slices.Backward(s.Search.Taken) {
-		items = append(items, treeItem{Kind: "taken", Label: printable(takenText(taken)), Location: nodeLocation(s, taken.Block)})
+		at := nodeLocation(s, taken.Block)
+		items = append(items, treeItem{Kind: "taken", Label: printable(takenText(taken)), Location: at})
 	}
 	for _, suspect := range s.Search.Suspects {
 		items = append(items, treeItem{

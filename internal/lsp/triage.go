@@ -68,15 +68,16 @@ func (c *commandCall) sayFindings(result *triage.Result) {
 	case c.Test != "":
 		c.say(protocol.MessageTypeInfo, "%s passes now.", c.Test)
 	case result.Runs == 0:
-		c.say(protocol.MessageTypeInfo, "No test is known to fail, and no change reaches one. Record the tests to run them all.")
+		c.say(protocol.MessageTypeInfo,
+			"No test is known to fail, and no change reaches one. Record the tests to run them all.")
 	default:
 		c.say(protocol.MessageTypeInfo, "No test fails.")
 	}
 }
 
 var verdictWords = map[diagnosis.Verdict]string{
-	diagnosis.Proven: "Proven", diagnosis.Suspected: "Not proven", diagnosis.Flaky: "Flaky", diagnosis.FailsOnBase: "Fails on the base too",
-	diagnosis.BuildFailure: "Build failure", diagnosis.Inconclusive: "Inconclusive",
+	diagnosis.Proven: "Proven", diagnosis.Suspected: "Not proven", diagnosis.Flaky: "Flaky",
+	diagnosis.FailsOnBase: "Fails on the base too", diagnosis.BuildFailure: "Build failure", diagnosis.Inconclusive: "Inconclusive",
 }
 
 func headline(f *triage.Finding) string {

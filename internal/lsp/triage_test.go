@@ -56,7 +56,8 @@ type action struct {
 
 func (e *editor) actions(name string, line int) (actions []action) {
 	e.call("textDocument/codeAction", object{
-		"textDocument": lsptest.Document(e.path(name)), "range": span(line, 1, line, 1), "context": object{"diagnostics": []any{}},
+		"textDocument": lsptest.Document(e.path(name)), "range": span(line, 1, line, 1),
+		"context": object{"diagnostics": []any{}},
 	}, &actions)
 	return actions
 }
@@ -68,7 +69,8 @@ func withFault(t *testing.T, archive string) string {
 	name := filepath.Join(dir, "calc.go")
 	src, err := os.ReadFile(name)
 	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(name, []byte(strings.NewReplacer("a + b", "a - b", "a < 0", "a <= 0").Replace(string(src))), 0o644))
+	require.NoError(t,
+		os.WriteFile(name, []byte(strings.NewReplacer("a + b", "a - b", "a < 0", "a <= 0").Replace(string(src))), 0o644))
 	return dir
 }
 
@@ -88,7 +90,8 @@ func TestFromARedTestToTheFix(t *testing.T) {
 	require.Len(t, e.diagnostics("calc.go"), 1)
 	d := e.diagnostics("calc.go")[0]
 	assert.Equal(t, "proven", d.Code)
-	assert.True(t, 3 <= d.Range.Start.Line && d.Range.Start.Line <= 4 && 4 <= d.Range.End.Line && d.Range.End.Line <= 5, "%v", d.Range)
+	assert.True(t, 3 <= d.Range.Start.Line && d.Range.Start.Line <= 4 && 4 <= d.Range.End.Line && d.Range.End.Line <= 5,
+		"%v", d.Range)
 	assert.Equal(t, uri.File(e.path("calc_test.go")), d.RelatedInformation[0].Location.URI)
 	assert.Equal(t, 4, d.RelatedInformation[0].Location.Range.Start.Line)
 	assert.Contains(t, d.RelatedInformation[0].Message, "got -1")
@@ -96,7 +99,9 @@ func TestFromARedTestToTheFix(t *testing.T) {
 
 	e.open("calc.go")
 	e.edit(span(1, 0, 1, 0), "\n\n")
-	e.await("the diagnostic to move", func() bool { return e.diagnostics("calc.go")[0].Range.Start.Line == d.Range.Start.Line+2 })
+	e.await("the diagnostic to move", func() bool {
+		return e.diagnostics("calc.go")[0].Range.Start.Line == d.Range.Start.Line+2
+	})
 	actions := e.actions("calc.go", 6)
 	require.Len(t, actions, 1)
 	fix := textEdit{span(6, 0, 7, 0), "\treturn a + b\n"}
@@ -132,7 +137,8 @@ func TestTheFixKeepsLineEndings(t *testing.T) {
 	assert.Contains(t, e.click("calc_test.go", "0: The code has changed"), "Proven")
 	actions := e.actions("calc.go", 4)
 	require.Len(t, actions, 1)
-	assert.Equal(t, []textEdit{{span(4, 0, 5, 0), "\treturn a + b\r\n"}}, actions[0].Edit.Changes[uri.File(e.path("calc.go"))])
+	assert.Equal(t, []textEdit{{span(4, 0, 5, 0), "\treturn a + b\r\n"}},
+		actions[0].Edit.Changes[uri.File(e.path("calc.go"))])
 }
 
 func TestAFixThatDeletesAFileNeedsAClientThatCan(t *testing.T) {
@@ -161,7 +167,8 @@ func TestNoData(t *testing.T) {
 	assert.Empty(t, plain.actions("testdata/stray.txt", 0))
 	actions := e.actions("testdata/stray.txt", 0)
 	require.Len(t, actions, 1)
-	assert.Equal(t, []object{{"kind": "delete", "uri": string(uri.File(e.path("testdata/stray.txt")))}}, actions[0].Edit.DocumentChanges)
+	assert.Equal(t, []object{{"kind": "delete", "uri": string(uri.File(e.path("testdata/stray.txt")))}},
+		actions[0].Edit.DocumentChanges)
 }
 
 func TestAClientWithoutActionLiteralsGetsACommand(t *testing.T) {

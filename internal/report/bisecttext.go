@@ -31,7 +31,8 @@ func (t BisectText) Write(w io.Writer) error {
 		b.WriteString(strings.Join(caveats, "\n") + "\n\n")
 	}
 	if step.Found {
-		fmt.Fprintf(&b, "Your answers lead to %s.\nEnd the search with: %s\n", blockLine(style, step.Block), style.Code(t.Command("reset")))
+		fmt.Fprintf(&b, "Your answers lead to %s.\nEnd the search with: %s\n", blockLine(style, step.Block),
+			style.Code(t.Command("reset")))
 		_, err := io.WriteString(w, b.String())
 		return err
 	}
@@ -94,7 +95,8 @@ func Caveats(step rank.Question, outdated []testid.ID) []string {
 		caveats = append(caveats, fmt.Sprintf(`"%s" contradicts %s, and is set aside.`, AnswerText(c.Answer), against))
 	}
 	if step.Overruled {
-		caveats = append(caveats, "Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.")
+		caveats = append(caveats,
+			"Your answers exclude all that the failing tests ran. They stand; undo takes the last one back.")
 	}
 	if len(outdated) > 0 {
 		caveats = append(caveats, fmt.Sprintf("Edits have outdated the results of %s.", testList(outdated)))

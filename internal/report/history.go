@@ -68,7 +68,10 @@ func NewHistoryJSON(t trends.Trends, file string, top int) HistoryJSON {
 		}
 		return list
 	}
-	return HistoryJSON{Version: 1, File: file, Tests: len(t.Slowest), Samples: t.Samples, Slowest: convert(t.Slowest), Flakiest: convert(t.Flakiest)}
+	return HistoryJSON{
+		Version: 1, File: file, Tests: len(t.Slowest), Samples: t.Samples, Slowest: convert(t.Slowest),
+		Flakiest: convert(t.Flakiest),
+	}
 }
 
 func topOf[T any](all []T, top int) []T {
@@ -81,14 +84,17 @@ func topOf[T any](all []T, top int) []T {
 // HistoryText lists the slowest and the flakiest tests.
 func HistoryText(w io.Writer, t trends.Trends, file string, top int) error {
 	if len(t.Slowest) == 0 {
-		_, err := fmt.Fprintf(w, "%s has nothing on these tests. Run \"testsearch record\", or import a log.\n", terminal.Plain(file))
+		_, err := fmt.Fprintf(w, "%s has nothing on these tests. Run \"testsearch record\", or import a log.\n",
+			terminal.Plain(file))
 		return err
 	}
 	var b strings.Builder
 	style, table := terminal.StyleFor(w), tabwriter.NewWriter(&b, 0, 0, 2, ' ', tabwriter.DiscardEmptyColumns)
-	fmt.Fprintf(&b, "%s of %s in %s\n\n%s\n", Count(t.Samples, "sample"), Count(len(t.Slowest), "test"), terminal.Plain(file), style.Bold("Slowest"))
+	fmt.Fprintf(&b, "%s of %s in %s\n\n%s\n", Count(t.Samples, "sample"), Count(len(t.Slowest), "test"),
+		terminal.Plain(file), style.Bold("Slowest"))
 	for _, test := range topOf(t.Slowest, top) {
-		fmt.Fprintf(table, "  %8s\v%s\v%s\v%s\n", Seconds(test.Seconds), sparkline(test.Timed), changeWords(test.Change), trendName(test))
+		fmt.Fprintf(table, "  %8s\v%s\v%s\v%s\n", Seconds(test.Seconds), sparkline(test.Timed), changeWords(test.Change),
+			trendName(test))
 	}
 	_ = table.Flush() // A Builder does not fail.
 
@@ -102,7 +108,8 @@ func HistoryText(w io.Writer, t trends.Trends, file string, top int) error {
 		for _, failed := range topOf(test.Failed, shownRuns) {
 			strip = map[bool]string{false: ".", true: "F"}[failed] + strip
 		}
-		fmt.Fprintf(table, "  %8s\v%s\vfailed %d of %d\v%s\n", Count(test.Flips, "flip"), strip, test.Failures, len(test.Failed), trendName(test))
+		fmt.Fprintf(table, "  %8s\v%s\vfailed %d of %d\v%s\n", Count(test.Flips, "flip"), strip, test.Failures,
+			len(test.Failed), trendName(test))
 	}
 	_ = table.Flush()
 	_, err := io.WriteString(w, b.String())

@@ -21,7 +21,8 @@ func ImportText(w io.Writer, s *ingest.Imported) error {
 	stored := append([]string{Count(s.Stored, "result")}, phrases(phrase{"%s", s.PackageTimes, "package time"})...)
 	from := phrases(phrase{"%s", s.Logs, "log"}, phrase{"%s", s.Exports, "export"})
 	covered := phrases(phrase{", with the coverage of %s", s.Coverage, "test"})
-	fmt.Fprintf(&b, "Stored %s from %s%s.\n", strings.Join(stored, " and "), strings.Join(from, " and "), strings.Join(covered, ""))
+	fmt.Fprintf(&b, "Stored %s from %s%s.\n", strings.Join(stored, " and "), strings.Join(from, " and "),
+		strings.Join(covered, ""))
 
 	for _, skipped := range phrases(
 		phrase{"%s that the history has already", s.Duplicates, "result"},

@@ -70,9 +70,12 @@ const crashLines = 7
 var coverageLine = regexp.MustCompile(`(?m)^coverage: .*\n`)
 
 // writeFailures lists what went wrong, with the first lines of its output.
-func writeFailures(b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int) {
+func writeFailures(
+	b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int,
+) {
 	for _, p := range problems {
-		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What), excerpt(p.Output, max(lines, 6)))
+		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What),
+			excerpt(p.Output, max(lines, 6)))
 	}
 	for _, t := range tests {
 		if !t.Failed() {
@@ -118,7 +121,8 @@ func ProbeText(w io.Writer, n *costs.PricedNode, outcome *probe.Probed) error {
 	if outcome.Failed() {
 		verdict = style.Bad("failed")
 	}
-	fmt.Fprintf(&b, "%s: %s, %s in %s\n", terminal.Plain(StepName(n.Node)), verdict, Tally(outcome.Tests), Seconds(outcome.Seconds))
+	fmt.Fprintf(&b, "%s: %s, %s in %s\n", terminal.Plain(StepName(n.Node)), verdict, Tally(outcome.Tests),
+		Seconds(outcome.Seconds))
 	if !outcome.Failed() {
 		b.WriteString("That makes a bug here less likely; it does not rule one out.\n")
 	} else if suspects := outcome.Suspects; len(suspects) > 0 {

@@ -23,11 +23,14 @@ func TestClosenessRoundsAgainstThePlan(t *testing.T) {
 	} {
 		assert.Equal(t, want, report.Closeness(solver.Quality{WorstCase: worst, LowerBound: 100}))
 	}
-	assert.Equal(t, "within 10% of optimal", report.Closeness(solver.Quality{Objective: solver.Mean, WorstCase: 50, Mean: 11, LowerBound: 10}))
+	assert.Equal(t, "within 10% of optimal",
+		report.Closeness(solver.Quality{Objective: solver.Mean, WorstCase: 50, Mean: 11, LowerBound: 10}))
 }
 
 func TestWords(t *testing.T) {
-	for s, want := range map[float64]string{0.00042: "0.42 ms", 0.00999: "10 ms", 0.9999: "1.0 s", 9.99: "10 s", 150: "2.5 min"} {
+	for s, want := range map[float64]string{
+		0.00042: "0.42 ms", 0.00999: "10 ms", 0.9999: "1.0 s", 9.99: "10 s", 150: "2.5 min",
+	} {
 		assert.Equal(t, want, report.Seconds(s))
 	}
 	assert.Equal(t, "1,234,567 nodes", report.Count(1234567, "node"))

@@ -32,7 +32,8 @@ func (s Solved) Amount(cost float64) string {
 // Write prints the plan's figures, and the steps with the most candidates.
 func (s Solved) Write(w io.Writer) error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s, k = %d\n%s\n%s\n\n", Count(len(s.Nodes), "node"), s.Plan.K, Summary(s.Plan.Quality, s.Amount), Promise(s.Plan))
+	fmt.Fprintf(&b, "%s, k = %d\n%s\n%s\n\n", Count(len(s.Nodes), "node"), s.Plan.K, Summary(s.Plan.Quality, s.Amount),
+		Promise(s.Plan))
 	steps := stepPrinter{
 		solution: s.Plan, parent: func(v int) int { return s.Tree.Parent[v] },
 		name:  s.Name,

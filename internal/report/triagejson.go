@@ -51,7 +51,10 @@ type CulpritJSON struct {
 
 // NewTriageJSON converts the result of a triage.
 func NewTriageJSON(r *triage.Result) TriageJSON {
-	out := TriageJSON{Version: 1, Base: r.Base.Commit, Runs: r.Runs, Builds: r.Builds, TestSeconds: r.TestTime.Seconds(), Findings: []FindingJSON{}}
+	out := TriageJSON{
+		Version: 1, Base: r.Base.Commit, Runs: r.Runs, Builds: r.Builds, TestSeconds: r.TestTime.Seconds(),
+		Findings: []FindingJSON{},
+	}
 	for _, f := range r.Findings {
 		finding := FindingJSON{
 			Verdict: f.Verdict, Reason: f.Reason, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,

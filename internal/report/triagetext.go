@@ -73,7 +73,8 @@ func (t *triageText) finding(f *triage.Finding) {
 	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
 		t.WriteString("\n  Suspects, most likely first:\n")
 		for i, b := range f.Blocks[:min(len(f.Blocks), shownSuspects)] {
-			fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(Place(b)), t.style.Dim(terminal.Plain(b.Reason)))
+			fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(Place(b)),
+				t.style.Dim(terminal.Plain(b.Reason)))
 		}
 	}
 	t.WriteString("\n")
@@ -90,7 +91,8 @@ func (t *triageText) culprit(b triage.Place) {
 	if b.Commit != nil {
 		origin = fmt.Sprintf("commit %.7s by %s: %s", b.Commit.Hash, b.Commit.Author, b.Commit.Subject)
 	}
-	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name), t.style.Dim(terminal.Plain(origin)))
+	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name),
+		t.style.Dim(terminal.Plain(origin)))
 	for line := range strings.Lines(excerpt(strings.ReplaceAll(b.Diff, "\r\n", "\n"), shownDiffLines)) {
 		switch line = strings.TrimSuffix(line, "\n"); {
 		case strings.HasPrefix(line, "    +"):

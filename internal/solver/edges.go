@@ -152,9 +152,11 @@ func (e *edgeInstance) subdivide(asked []int, b *budget) *subdivision {
 		}
 	}
 	t := newTree(parent, 2*m)
-	t.cost = make([]ticks, t.size())
-	in := &instance{rootedTree: t, sideOf: newSideIndex(t), unit: e.unit, given: make([]float64, t.size()), weight: make([]float64, t.size())}
-	order := make([]int, t.size())
+	n := t.size()
+	t.cost = make([]ticks, n)
+	in := &instance{rootedTree: t, sideOf: newSideIndex(t), unit: e.unit}
+	in.given, in.weight = make([]float64, n), make([]float64, n)
+	order := make([]int, n)
 	for u, i := range t.label {
 		v := origin[i]
 		if order[i], t.label[u] = u, e.label[v]; i < m {

@@ -15,7 +15,9 @@ func (in *instance) inUnits(t ticks) float64 { return timesPow10(float64(t), -in
 // Sweep runs one pass, and returns its bound, and the claimed and true cost of its plan, if any.
 func Sweep(t WeightedTree, width int, relax bool) (bound, claimed, cost float64) {
 	in := mustInstance(t)
-	r := newSweep(in.rootedTree).run(&pass{width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{left: 1e9}})
+	r := newSweep(in.rootedTree).run(&pass{
+		width: width, relax: relax, limit: 2 * in.ranking().cost, budget: &budget{left: 1e9},
+	})
 	if r.tails != nil {
 		cost, _ = in.price(in.planFromOrder(byTail(r.tails)))
 	}

@@ -176,7 +176,8 @@ func (p *pass) thin(f frontier) frontier {
 }
 
 func (p *pass) meet(a, b partialPlan) partialPlan {
-	return partialPlan{profile: meet(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile), busy: min(a.busy, b.busy)}
+	both := meet(p.buffer(len(a.profile)+len(b.profile)), a.profile, b.profile)
+	return partialPlan{profile: both, busy: min(a.busy, b.busy)}
 }
 
 // load says how much a profile is in the way, counting high time for more. The

@@ -72,7 +72,8 @@ func (t WeightedTree) check() (root int, err error) {
 		}
 	}
 	if root < 0 {
-		return 0, &VertexError{onCycle(t.Parent, nil), "is its own ancestor, and the tree has no root; break the cycle of parents"}
+		const problem = "is its own ancestor, and the tree has no root; break the cycle of parents"
+		return 0, &VertexError{onCycle(t.Parent, nil), problem}
 	}
 	return root, nil
 }

@@ -163,8 +163,8 @@ func (in *instance) assess(plan decisionTree, p optimality, o Options) (Quality,
 	}
 	q.LowerBound = min(in.unit.bound(p.bound, in.size()), q.Value())
 	if o.Algorithm == Exact {
-		return q, fmt.Errorf("%w: the optimum lies between %.6g and %.6g; algorithm auto gives a plan with its distance from optimal",
-			ErrTooHard, q.LowerBound, q.Value())
+		return q, fmt.Errorf("%w: the optimum lies between %.6g and %.6g; "+
+			"algorithm auto gives a plan with its distance from optimal", ErrTooHard, q.LowerBound, q.Value())
 	}
 	return q, nil
 }

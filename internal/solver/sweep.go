@@ -37,7 +37,8 @@ type tailChoice struct {
 }
 
 func newSweep(t *rootedTree) *sweep {
-	s := &sweep{tree: t, frontiers: make([]frontier, t.size()), lowest: make([]*derivation, t.size()), open: make([]bool, t.size())}
+	n := t.size()
+	s := &sweep{tree: t, frontiers: make([]frontier, n), lowest: make([]*derivation, n), open: make([]bool, n)}
 	for v := range s.open {
 		s.open[v] = t.first[v] < t.first[v+1]
 	}

@@ -118,7 +118,9 @@ func (x *Index) recognise(s *codetree.Symbol, declared []string) {
 
 // mockedInterfaces picks the interface that a mock was made from: the asserted one,
 // else the one that its comment names, else any whose methods it has.
-func mockedInterfaces(interfaces, asserted []*codetree.Symbol, mock *codetree.Symbol, mocked string) []*codetree.Symbol {
+func mockedInterfaces(
+	interfaces, asserted []*codetree.Symbol, mock *codetree.Symbol, mocked string,
+) []*codetree.Symbol {
 	keep := func(wanted func(*codetree.Symbol) bool) bool {
 		kept := slices.DeleteFunc(slices.Clone(interfaces), func(i *codetree.Symbol) bool { return !wanted(i) })
 		if len(kept) > 0 {

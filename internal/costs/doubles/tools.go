@@ -27,7 +27,9 @@ func toolOf(t *codetree.Symbol) (tool, mocked string) {
 		mocked = m[1]
 	}
 	has := func(refs []codetree.Ref, name string, paths ...string) bool {
-		return slices.ContainsFunc(refs, func(r codetree.Ref) bool { return r.Name == name && imports(t.File, r.Qualifier, paths...) })
+		return slices.ContainsFunc(refs, func(r codetree.Ref) bool {
+			return r.Name == name && imports(t.File, r.Qualifier, paths...)
+		})
 	}
 	switch {
 	case has(t.Embeds, "Mock", "github.com/stretchr/testify/mock"):

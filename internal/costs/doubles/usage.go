@@ -72,6 +72,8 @@ func (x *Index) acceptsInterface(u Usage, iface *codetree.Symbol) bool {
 	}
 	setters := x.setters[iface]
 	return slices.ContainsFunc(u.Own, func(s *codetree.Symbol) bool {
-		return slices.ContainsFunc(s.Uses, func(r codetree.Ref) bool { return r.Qualifier != "" && slices.Contains(setters, r.Name) })
+		return slices.ContainsFunc(s.Uses, func(r codetree.Ref) bool {
+			return r.Qualifier != "" && slices.Contains(setters, r.Name)
+		})
 	})
 }

@@ -64,7 +64,8 @@ func newBench(t *testing.T) bench {
 func (b bench) fresh() bench { return bench{b.T, b.tree, store.In(b.TempDir())} }
 
 func (b bench) try(stdin string, names ...string) (*ingest.Imported, error) {
-	return ingest.Import(b.Context(), ingest.Sources{Names: names, Stdin: strings.NewReader(stdin)}, ingest.Options{History: b.store, Tree: b.tree})
+	return ingest.Import(b.Context(), ingest.Sources{Names: names, Stdin: strings.NewReader(stdin)},
+		ingest.Options{History: b.store, Tree: b.tree})
 }
 
 func (b bench) add(log string) *ingest.Imported {
@@ -87,7 +88,8 @@ func (b bench) finished() map[string]float64 {
 	seconds := map[string]float64{}
 	for id, samples := range b.past().Samples {
 		if id.Name != testid.Startup && samples[0].Outcome != testlog.Unfinished {
-			seconds[fmt.Sprint(strings.TrimPrefix(id.Package, "example.com/"), " ", id.Name, " ", samples[0].Outcome)], _ = costs.Estimate(samples, history.RunKind{})
+			key := fmt.Sprint(strings.TrimPrefix(id.Package, "example.com/"), " ", id.Name, " ", samples[0].Outcome)
+			seconds[key], _ = costs.Estimate(samples, history.RunKind{})
 		}
 	}
 	return seconds
@@ -147,9 +149,11 @@ var waysOfSaving = map[string]func(string) string{
 		return log
 	},
 	"garbled, Latin-1": func(log string) string { return strings.ReplaceAll(log, "é", "\xe9") },
-	"colour":           func(log string) string { return strings.ReplaceAll(prefixed("\x1b[1;32m")(log), "\n", "\x1b[0m\n") },
-	"GitHub Actions":   func(log string) string { return "\uFEFF" + prefixed(stamp)("##[group]Run go test\n"+log) },
-	"gh run view":      prefixed("test (linux)\tUNKNOWN STEP\t" + stamp),
+	"colour": func(log string) string {
+		return strings.ReplaceAll(prefixed("\x1b[1;32m")(log), "\n", "\x1b[0m\n")
+	},
+	"GitHub Actions": func(log string) string { return "\uFEFF" + prefixed(stamp)("##[group]Run go test\n"+log) },
+	"gh run view":    prefixed("test (linux)\tUNKNOWN STEP\t" + stamp),
 	"stray lines": func(log string) string {
 		return strings.ReplaceAll("\n"+log, "\n", "\ngo: downloading x.org/é v1.0.0\n")
 	},
@@ -172,8 +176,9 @@ func TestOneRunGivesTheSameDurationsHoweverItIsSaved(t *testing.T) {
 	fromJSON := b.finished()
 	// What the tests sleep, which a busy machine can only lengthen.
 	slept := map[string]float64{
-		"m TestInstant pass": 0, "m TestCafé pass": 0.07, "m TestSkips skip": 0, "m TestSerial pass": 0.12, "m TestParallel pass": 0.23,
-		"m TestFails fail": 0.05, "m TestPrints pass": 0.02, "m/a/util TestA pass": 0.15, "m/a/util TestNew pass": 0,
+		"m TestInstant pass": 0, "m TestCafé pass": 0.07, "m TestSkips skip": 0, "m TestSerial pass": 0.12,
+		"m TestParallel pass": 0.23,
+		"m TestFails fail":    0.05, "m TestPrints pass": 0.02, "m/a/util TestA pass": 0.15, "m/a/util TestNew pass": 0,
 		"m/b/util TestB pass": 0.09, "m/b/util TestNew pass": 0, "m/hangs TestFirst pass": 0.06,
 	}
 	require.Len(t, fromJSON, len(slept))
@@ -182,7 +187,8 @@ func TestOneRunGivesTheSameDurationsHoweverItIsSaved(t *testing.T) {
 	for format, log := range oneRun(t) {
 		plain := b.fresh()
 		stored := plain.add(log)
-		assert.Equal(t, [3]int{13, 0, 1}, [3]int{stored.Stored, stored.Unmatched + stored.Unplaced, stored.FailedBuilds}, format)
+		assert.Equal(t, [3]int{13, 0, 1},
+			[3]int{stored.Stored, stored.Unmatched + stored.Unplaced, stored.FailedBuilds}, format)
 		assert.InDeltaMapValues(t, fromJSON, plain.finished(), 0.010, format)
 		for way, save := range waysOfSaving {
 			saved := b.fresh()
@@ -210,7 +216,8 @@ func TestVerboseTextNestsItsSubtests(t *testing.T) {
 	b := newBench(t)
 	assert.Equal(t, 13, b.add(fixture(t, "verbose.txt")).Stored)
 	assert.InDelta(t, 0.23, b.finished()["m TestParallel pass"], 1e-9)
-	assert.InDelta(t, 0.3, b.past().Samples[testid.ID{Package: "example.com/m/b/util"}][0].Seconds, 0.1, "TestMain is start-up")
+	assert.InDelta(t, 0.3, b.past().Samples[testid.ID{Package: "example.com/m/b/util"}][0].Seconds, 0.1,
+		"TestMain is start-up")
 }
 
 func TestPlainTextGivesFailuresAndPackageTimes(t *testing.T) {
@@ -221,7 +228,8 @@ func TestPlainTextGivesFailuresAndPackageTimes(t *testing.T) {
 	for _, test := range costs.Build(b.tree, b.past(), costs.Options{}).Tests {
 		seconds[test.Package.Dir] += test.Seconds
 	}
-	assert.InDeltaMapValues(t, map[string]float64{".": 0.668, "a/util": 0.237, "b/util": 0.437, "hangs": 2.049, "broken": 0.01}, seconds, 1e-6)
+	assert.InDeltaMapValues(t,
+		map[string]float64{".": 0.668, "a/util": 0.237, "b/util": 0.437, "hangs": 2.049, "broken": 0.01}, seconds, 1e-6)
 }
 
 func TestCachedResultsAreNoSamples(t *testing.T) {
@@ -253,7 +261,8 @@ func TestShortNamesAreNeverGuessed(t *testing.T) {
 		report("example.com/m/tagged", "TestT") + report("./b/util", "TestNew") + report("", "TestFirst"))
 	assert.Equal(t, []string{"util (example.com/m/a/util or example.com/m/b/util)", "nowhere"}, summary.UnplacedNames)
 	assert.Equal(t, []string{"other.org/util", "example.com/m/tagged"}, summary.UnmatchedNames)
-	assert.ElementsMatch(t, []string{"other.org/util TestA pass", "m/tagged TestT pass", "m/b/util TestNew pass", "m/hangs TestFirst pass"},
+	assert.ElementsMatch(t,
+		[]string{"other.org/util TestA pass", "m/tagged TestT pass", "m/b/util TestNew pass", "m/hangs TestFirst pass"},
 		slices.Collect(maps.Keys(b.finished())))
 }
 

@@ -17,7 +17,10 @@ func TestSpoolGivesBackWhatWentToDisk(t *testing.T) {
 		at, layout := time.Unix(int64(i), 0).UTC(), &history.Layout{ID: int64(i % 2), File: fmt.Sprint(i % 2)}
 		coverage := &history.Coverage{Inputs: "sum", Files: []history.FileCoverage{{Layout: layout, Bits: []byte{byte(i)}}}}
 		return store.Batch{
-			Runs:   []history.Run{{Digest: fmt.Sprint(i), At: at, Log: &history.Origin{Likeness: "l"}, Results: make([]history.Measurement, batchSize/2)}},
+			Runs: []history.Run{{
+				Digest: fmt.Sprint(i), At: at, Log: &history.Origin{Likeness: "l"},
+				Results: make([]history.Measurement, batchSize/2),
+			}},
 			Covers: []store.LatestCoverage{{At: at, Coverage: coverage}, {At: at, Coverage: &history.Coverage{}}},
 		}
 	}

@@ -39,7 +39,8 @@ type LatestCoverage struct {
 func (s Store) Merge(ctx context.Context, batch Batch) (added []bool, err error) {
 	added = make([]bool, len(batch.Runs))
 	err = s.write(ctx, func(tx *sql.Tx) error {
-		w := writer{ctx: ctx, tx: tx, prepared: map[string]*sql.Stmt{}, tests: map[testid.ID]int64{}, layouts: map[int64]bool{}}
+		w := writer{ctx: ctx, tx: tx}
+		w.prepared, w.tests, w.layouts = map[string]*sql.Stmt{}, map[testid.ID]int64{}, map[int64]bool{}
 		for i, run := range batch.Runs {
 			added[i] = w.addRun(run)
 		}
@@ -106,7 +107,8 @@ func (w *writer) addRun(run history.Run) (added bool) {
 		w.exec(`INSERT INTO logs VALUES (?, ?, ?, ?, ?)`, run.Log.Likeness, at, id, string(run.Log.Format), run.Log.Seconds)
 	}
 	for position, r := range run.Results {
-		w.exec(`INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)`, w.testID(r.Test), at, id, position, string(r.Outcome), r.Seconds, r.Resolution)
+		w.exec(`INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)`,
+			w.testID(r.Test), at, id, position, string(r.Outcome), r.Seconds, r.Resolution)
 		if r.Coverage != nil {
 			w.addCover(LatestCoverage{r.Test, run.Kind.Tags, run.At, run.GoVersion, r.Coverage})
 		}

@@ -53,8 +53,14 @@ func TestExportsMergeAlikeInAnyOrder(t *testing.T) {
 				coverage := covering(int64(n%3 - 1))
 				coverage.Inputs = fmt.Sprint(n)
 				runs = append(runs, history.Run{
-					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)), Kind: history.RunKind{Tags: fmt.Sprint(n % 2)},
-					Results: []history.Measurement{{Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(n) / 3, Resolution: 0.01}, Coverage: coverage}, {Test: testid.ID{Package: "é", Name: fmt.Sprint(n)}, Timing: history.Timing{Outcome: testlog.Fail}, Coverage: nil}},
+					Digest: fmt.Sprint(n), At: time.Unix(int64(1+random.IntN(2)), 0), Machine: fmt.Sprint(random.IntN(2)),
+					Kind: history.RunKind{Tags: fmt.Sprint(n % 2)},
+					Results: []history.Measurement{{
+						Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(n) / 3, Resolution: 0.01},
+						Coverage: coverage,
+					}, {
+						Test: testid.ID{Package: "é", Name: fmt.Sprint(n)}, Timing: history.Timing{Outcome: testlog.Fail}, Coverage: nil,
+					}},
 				})
 			}
 			s := In(t.TempDir())
@@ -92,14 +98,28 @@ func TestReleasedFormatsStillOpen(t *testing.T) {
 		past := mustLoad(t, s, "")
 		assert.Equal(t, map[testid.ID][]history.Sample{
 			total: {
-				{Timing: history.Timing{Outcome: testlog.Fail, Seconds: 0.5, Resolution: 0.01}, At: day(2), Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci"},
-				{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 0.25, Resolution: 0.0001}, At: day(1), Kind: history.RunKind{Cover: true}, Machine: "laptop"},
+				{
+					Timing: history.Timing{Outcome: testlog.Fail, Seconds: 0.5, Resolution: 0.01}, At: day(2),
+					Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci",
+				},
+				{
+					Timing: history.Timing{Outcome: testlog.Pass, Seconds: 0.25, Resolution: 0.0001}, At: day(1),
+					Kind: history.RunKind{Cover: true}, Machine: "laptop",
+				},
 			},
-			{Package: total.Package, Name: testid.Startup}: {{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 0.004, Resolution: 0.0001}, At: day(1), Kind: history.RunKind{Cover: true}, Machine: "laptop"}},
-			{Package: total.Package, Name: testid.Whole}:   {{Timing: history.Timing{Outcome: testlog.Fail, Seconds: 0.75, Resolution: 0.001}, At: day(2), Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci"}},
+			{Package: total.Package, Name: testid.Startup}: {{Timing: history.Timing{
+				Outcome: testlog.Pass, Seconds: 0.004, Resolution: 0.0001,
+			}, At: day(1), Kind: history.RunKind{Cover: true}, Machine: "laptop"}},
+			{Package: total.Package, Name: testid.Whole}: {{Timing: history.Timing{
+				Outcome: testlog.Fail, Seconds: 0.75, Resolution: 0.001,
+			}, At: day(2), Kind: history.RunKind{Tags: "db", Race: true, Short: true}, Machine: "ci"}},
 		}, past.Samples)
-		layout := &history.Layout{ID: -2, File: "shop/cart/price.go", Hash: "5d41", Units: "Total+0\nTotal+1", Decls: "Total 0badf00d\n"}
-		assert.Equal(t, map[testid.ID]*history.Coverage{total: {Files: []history.FileCoverage{{Layout: layout, Bits: []byte{2}}}, Inputs: "7e57"}}, past.Coverage)
+		layout := &history.Layout{
+			ID: -2, File: "shop/cart/price.go", Hash: "5d41", Units: "Total+0\nTotal+1", Decls: "Total 0badf00d\n",
+		}
+		assert.Equal(t, map[testid.ID]*history.Coverage{total: {Files: []history.FileCoverage{{
+			Layout: layout, Bits: []byte{2},
+		}}, Inputs: "7e57"}}, past.Coverage)
 		assert.Equal(t, []bool{true}, mustAdd(t, s, runAt(1, covering(1))))
 	}
 }
@@ -148,7 +168,8 @@ func TestPrune(t *testing.T) {
 	}
 	assert.Equal(t, [2]int{1, 3}, prune(Retention{Latest: 2}))
 	assert.Equal(t, [2]int{2, 1}, prune(Retention{Latest: 2, Since: time.Unix(5, 0)}))
-	assert.Equal(t, map[testid.ID]*history.Coverage{total: covering(3)}, mustLoad(t, s, "").Coverage, "coverage lasts as long as its test")
+	assert.Equal(t, map[testid.ID]*history.Coverage{total: covering(3)}, mustLoad(t, s, "").Coverage,
+		"coverage lasts as long as its test")
 	assert.Equal(t, [2]int{2, 1}, [2]int{count(t, s, "runs"), count(t, s, "layouts")})
 }
 

@@ -43,7 +43,9 @@ func (s Store) samples(ctx context.Context, packages []string, most int, conditi
 }
 
 // loadSamples loads the latest samples that meet a condition in SQL.
-func loadSamples(ctx context.Context, tx *sql.Tx, all samplesByTest, packages string, most int, condition string) error {
+func loadSamples(
+	ctx context.Context, tx *sql.Tx, all samplesByTest, packages string, most int, condition string,
+) error {
 	var (
 		test   testid.ID
 		sample history.Sample

@@ -23,12 +23,16 @@ var total = testid.ID{Package: "shop/cart", Name: "TestTotal"}
 func runAt(second int, c *history.Coverage) history.Run {
 	return history.Run{
 		At: time.Unix(int64(second), 0), Kind: history.RunKind{Race: true}, Machine: "m",
-		Results: []history.Measurement{{Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(second), Resolution: 0.01}, Coverage: c}},
+		Results: []history.Measurement{{
+			Test: total, Timing: history.Timing{Outcome: testlog.Pass, Seconds: float64(second), Resolution: 0.01}, Coverage: c,
+		}},
 	}
 }
 
 func covering(id int64) *history.Coverage {
-	return &history.Coverage{Files: []history.FileCoverage{{Layout: &history.Layout{ID: id, File: "shop/cart/a.go", Hash: "h", Units: "A+0"}, Bits: []byte{1}}}}
+	return &history.Coverage{Files: []history.FileCoverage{{Layout: &history.Layout{
+		ID: id, File: "shop/cart/a.go", Hash: "h", Units: "A+0",
+	}, Bits: []byte{1}}}}
 }
 
 func mustAdd(t *testing.T, s Store, runs ...history.Run) []bool {
@@ -47,7 +51,9 @@ func mustLoad(t *testing.T, s Store, tags string) *history.Past {
 
 func count(t *testing.T, s Store, table string) (n int) {
 	t.Helper()
-	require.NoError(t, s.read(t.Context(), func(tx *sql.Tx) error { return tx.QueryRow("SELECT count(*) FROM " + table).Scan(&n) }))
+	require.NoError(t, s.read(t.Context(), func(tx *sql.Tx) error {
+		return tx.QueryRow("SELECT count(*) FROM " + table).Scan(&n)
+	}))
 	return n
 }
 
@@ -64,7 +70,10 @@ func TestLoadReturnsTheLatestSamples(t *testing.T) {
 	assert.FileExists(t, s.Path)
 	samples := mustLoad(t, s, "").Samples[total]
 	require.Len(t, samples, history.RecentSamples)
-	assert.Equal(t, history.Sample{Timing: history.Timing{Outcome: testlog.Pass, Seconds: 39, Resolution: 0.01}, At: time.Unix(39, 0), Kind: history.RunKind{Race: true}, Machine: "m"}, samples[0])
+	assert.Equal(t, history.Sample{
+		Timing: history.Timing{Outcome: testlog.Pass, Seconds: 39, Resolution: 0.01}, At: time.Unix(39, 0),
+		Kind: history.RunKind{Race: true}, Machine: "m",
+	}, samples[0])
 }
 
 func TestARunIsStoredOnce(t *testing.T) {
@@ -122,11 +131,15 @@ func TestAnUnusableFileIsLeftAlone(t *testing.T) {
 		return os.WriteFile(s.Path, file, 0o644)
 	}
 	for remedy, spoil := range map[string]func(Store) error{
-		"upgrade testsearch":              execute("PRAGMA user_version = 99"),
-		"not a testsearch history":        execute("CREATE TABLE theirs (x)"),
-		"move the damaged":                func(s Store) error { return overwrite(s, 4096, bytes.Repeat([]byte{0xff}, 1<<15)) },
+		"upgrade testsearch":       execute("PRAGMA user_version = 99"),
+		"not a testsearch history": execute("CREATE TABLE theirs (x)"),
+		"move the damaged": func(s Store) error {
+			return overwrite(s, 4096, bytes.Repeat([]byte{0xff}, 1<<15))
+		},
 		"make it and its folder writable": func(s Store) error { return overwrite(s, 18, []byte{3}) }, // which binds root too
-		"move the damaged file":           func(s Store) error { return os.WriteFile(s.Path, []byte("no database, but text"), 0o644) },
+		"move the damaged file": func(s Store) error {
+			return os.WriteFile(s.Path, []byte("no database, but text"), 0o644)
+		},
 	} {
 		s := In(t.TempDir())
 		require.NoError(t, spoil(s))

@@ -49,5 +49,7 @@ func TestTrends(t *testing.T) {
 	}
 	assert.Equal(t, []string{"Slowing", "*", "Spiked", "Flaky", "Broken", "Fixed", "Once", "Rounded"}, slowest)
 	assert.Equal(t, []string{"Flaky", "Once", "Fixed"}, flakiest)
-	assert.Equal(t, map[string]float64{"Slowing": 3, "Spiked": 1, "Rounded": 1, "Flaky": 1, "Broken": 0, "Fixed": 0, "*": 0, "Once": 0}, changes)
+	assert.Equal(t, map[string]float64{
+		"Slowing": 3, "Spiked": 1, "Rounded": 1, "Flaky": 1, "Broken": 0, "Fixed": 0, "*": 0, "Once": 0,
+	}, changes)
 }

@@ -38,7 +38,9 @@ type FileFix struct {
 
 // Triage finds the cause of a test's failure. Given no test name it covers the whole package, and given
 // no package either, the whole module.
-func (s *Snapshot) Triage(ctx context.Context, about testid.ID, progress func(triage.Progress)) (*triage.Result, error) {
+func (s *Snapshot) Triage(
+	ctx context.Context, about testid.ID, progress func(triage.Progress),
+) (*triage.Result, error) {
 	isAsked := func(id testid.ID) bool {
 		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
 	}

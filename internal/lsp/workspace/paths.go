@@ -69,7 +69,8 @@ func (w *Workspace) editorPath(resolved string) string {
 }
 
 func (w *Workspace) overlapsFolder(root string) bool {
-	return slices.ContainsFunc(w.folders, func(f editorFolder) bool { return within(f.real, root) || within(root, f.real) })
+	overlaps := func(f editorFolder) bool { return within(f.real, root) || within(root, f.real) }
+	return slices.ContainsFunc(w.folders, overlaps)
 }
 
 // rootOf returns the directory from which a path is planned, or "". That is

@@ -67,7 +67,8 @@ func (l *loaded) readSearch(ctx context.Context) *GuidedSearch {
 	}
 	now := search.Search
 	s := &GuidedSearch{
-		Next: now.Next(), Pending: now.Pending(), Failures: now.Failures(), Suspects: now.Suspects(keptSuspects), Outdated: search.Outdated(),
+		Next: now.Next(), Pending: now.Pending(), Failures: now.Failures(), Suspects: now.Suspects(keptSuspects),
+		Outdated: search.Outdated(),
 	}
 	for _, kind := range []rank.AnswerKind{rank.Here, rank.Inside, rank.Elsewhere, rank.Skip} {
 		if s.Next.Block != nil && !s.Next.Found && now.Admits(rank.Answer{Kind: kind, Block: s.Next.Block.ID}) {
@@ -79,7 +80,8 @@ func (l *loaded) readSearch(ctx context.Context) *GuidedSearch {
 		if entry.Answer != nil {
 			id = cmp.Or(entry.Answer.Part, entry.Answer.Block)
 		}
-		s.Taken = append(s.Taken, Taken{Entry: entry, Number: i + 1, Block: cmp.Or(search.Plan.Tree.ByID(id), search.Plan.Tree.Root)})
+		block := cmp.Or(search.Plan.Tree.ByID(id), search.Plan.Tree.Root)
+		s.Taken = append(s.Taken, Taken{Entry: entry, Number: i + 1, Block: block})
 	}
 	return s
 }

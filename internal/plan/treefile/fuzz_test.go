@@ -11,7 +11,8 @@ import (
 )
 
 func FuzzRead(f *testing.F) {
-	f.Add([]byte(`{"nodes": [{"id": "a", "parent": null, "cost": 0.2}, {"id": "b", "parent": "a", "cost": 1e3, "weight": 2}]}`))
+	f.Add([]byte(`{"nodes": [{"id": "a", "parent": null, "cost": 0.2},
+		{"id": "b", "parent": "a", "cost": 1e3, "weight": 2}]}`))
 	f.Add([]byte("\xff\xfe{\x00}\x00"))
 	f.Add([]byte(`{"x": [{}], "nodes": [{"id": 1, "parent": 1, "cost": "NaN"}]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {

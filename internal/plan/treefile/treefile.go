@@ -76,7 +76,8 @@ func (f *TreeFile) link(parents []string) error {
 	for v, id := range parents {
 		p, ok := vertex[id]
 		if !ok {
-			return fmt.Errorf("node %s has the unknown parent %s; add that node, or correct the id", quote(f.Nodes[v].ID), quote(id))
+			return fmt.Errorf("node %s has the unknown parent %s; add that node, or correct the id",
+				quote(f.Nodes[v].ID), quote(id))
 		}
 		f.Tree.Parent[v] = p
 	}

@@ -15,7 +15,8 @@ import (
 )
 
 const sample = `{"version": 1, "forecast": {"worst": 1}, "nodes": [
- {"id": "größe", "parent": 7, "cost": 0.4, "weight": 3, "name": "Größe", "file": "a.go", "line": 9, "mockSaving": 2, "tests": []},
+ {"id": "größe", "parent": 7, "cost": 0.4, "weight": 3, "name": "Größe", "file": "a.go", "line": 9,
+		"mockSaving": 2, "tests": []},
  {"id": 7, "cost": 2e-1, "name": {"first": "ignored"}}
 ], "steps": []}`
 

@@ -66,7 +66,8 @@ func parse(data []byte) (Config, error) {
 	for i, mock := range file.Mock {
 		name := strings.TrimSpace(mock.Name)
 		if name == "" {
-			return Config{}, fmt.Errorf(`%s: [[mock]] number %d has no name: add one, as in name = "payment.Gateway"`, FileName, i+1)
+			return Config{}, fmt.Errorf(`%s: [[mock]] number %d has no name: add one, as in name = "payment.Gateway"`,
+				FileName, i+1)
 		}
 		if _, twice := c.MockCosts[name]; twice {
 			return Config{}, fmt.Errorf("%s: the mock %q has two entries: keep one", FileName, name)

@@ -55,7 +55,8 @@ func Past(t testing.TB, tree *codetree.Tree, runs map[string]PastRun) *history.P
 	t.Helper()
 	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
 	passed := func(seconds float64) []history.Sample {
-		return []history.Sample{{Timing: history.Timing{Outcome: testlog.Pass, Seconds: seconds}, Kind: history.RunKind{Cover: true}}}
+		timing := history.Timing{Outcome: testlog.Pass, Seconds: seconds}
+		return []history.Sample{{Timing: timing, Kind: history.RunKind{Cover: true}}}
 	}
 	codec, found := coverage.NewCodec(tree), 0
 	for _, p := range tree.Packages {

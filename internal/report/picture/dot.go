@@ -29,7 +29,8 @@ func Dot(w io.Writer, in report.Solved) error {
 }
 
 func (s *scene) dotTree(b *strings.Builder) {
-	fmt.Fprintf(b, "  subgraph cluster_tree {\n    label=%s; color=gray80;\n", label("Tree", "A thick border marks a "+s.modulesLegend()))
+	fmt.Fprintf(b, "  subgraph cluster_tree {\n    label=%s; color=gray80;\n",
+		label("Tree", "A thick border marks a "+s.modulesLegend()))
 	for v, n := range s.Nodes {
 		border := ""
 		if s.modules.Of[v] >= 0 {

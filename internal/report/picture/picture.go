@@ -75,7 +75,8 @@ func (s *scene) answer(v int) string {
 }
 
 func (s *scene) summary() string {
-	return fmt.Sprintf("%s, k = %d. %s", report.Count(len(s.Nodes), "node"), s.Plan.K, report.Summary(s.Plan.Quality, s.Amount))
+	return fmt.Sprintf("%s, k = %d. %s", report.Count(len(s.Nodes), "node"), s.Plan.K,
+		report.Summary(s.Plan.Quality, s.Amount))
 }
 
 // caveat tells why the totals exceed the forecast that plan prints.

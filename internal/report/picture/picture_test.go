@@ -93,7 +93,8 @@ func browse(t *testing.T, in report.Solved, script string, result any) {
 
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-		"--disable-component-update", "--disable-sync", "--window-size=1280,800", "--user-data-dir=" + filepath.Join(dir, "profile"),
+		"--disable-component-update", "--disable-sync", "--window-size=1280,800",
+		"--user-data-dir=" + filepath.Join(dir, "profile"),
 		"--dump-dom", (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/")}).String(),
 	}
 	if os.Geteuid() == 0 { // Chromium has no sandbox for root

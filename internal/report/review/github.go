@@ -35,7 +35,8 @@ func (r *Review) GitHub(w io.Writer) error {
 		fmt.Fprintf(&out, "::%s %s::%s\n", commands[a.level], a.properties(), escapeData(cut(a.text, annotationLength)))
 	}
 	if leftOut > 0 {
-		fmt.Fprintf(&out, "Left out %s: GitHub shows %d of each level.\n", report.Count(leftOut, "annotation"), annotationsPerLevel)
+		fmt.Fprintf(&out, "Left out %s: GitHub shows %d of each level.\n", report.Count(leftOut, "annotation"),
+			annotationsPerLevel)
 	}
 	_, err := io.WriteString(w, out.String())
 	return err

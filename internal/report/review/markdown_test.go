@@ -21,7 +21,8 @@ import (
 func page(t *testing.T, r *review.Review) string {
 	t.Helper()
 	var out bytes.Buffer
-	converter := goldmark.New(goldmark.WithExtensions(extension.GFM, extension.Footnote), goldmark.WithRendererOptions(goldhtml.WithUnsafe()))
+	converter := goldmark.New(goldmark.WithExtensions(extension.GFM, extension.Footnote),
+		goldmark.WithRendererOptions(goldhtml.WithUnsafe()))
 	require.NoError(t, converter.Convert([]byte(render(t, r.Markdown)), &out))
 	return out.String()
 }
@@ -52,12 +53,15 @@ func TestMarkdownShowsTextAsItIs(t *testing.T) {
 func TestMarkdownFitsAComment(t *testing.T) {
 	r := huge(t)
 	assert.Less(t, len(render(t, r.Markdown)), 65536)
-	assert.Regexp(t, `(?s)<h3>.*<h3>.*<p><em>\d+ findings left out for lack of room.</em></p>\n<p>0 builds, 1 run`, page(t, r))
+	assert.Regexp(t,
+		`(?s)<h3>.*<h3>.*<p><em>\d+ findings left out for lack of room.</em></p>\n<p>0 builds, 1 run`, page(t, r))
 }
 
 func TestMarkdownOffersOnlyAPatchThatApplies(t *testing.T) {
 	f := finding(diagnosis.Proven, 1, func() string { return "x" })
-	for patch, offered := range map[string]bool{"-a\n+b\n \n": true, "-a\r\n+b\r\n": false, "+##[x]\n": false, strings.Repeat("+a\n", 9000): false} {
+	for patch, offered := range map[string]bool{
+		"-a\n+b\n \n": true, "-a\r\n+b\r\n": false, "+##[x]\n": false, strings.Repeat("+a\n", 9000): false,
+	} {
 		f.Patch = patch
 		page := page(t, placed(t, nil, f))
 		assert.Equal(t, offered, strings.Contains(page, "<details>"))

@@ -41,7 +41,9 @@ func render(t *testing.T, format func(io.Writer) error) string {
 	return out.String()
 }
 
-var verdicts = []diagnosis.Verdict{diagnosis.Proven, diagnosis.Suspected, diagnosis.BuildFailure, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive}
+var verdicts = []diagnosis.Verdict{
+	diagnosis.Proven, diagnosis.Suspected, diagnosis.BuildFailure, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive,
+}
 
 // finding makes a finding in which all that a user controls comes from text.
 func finding(verdict diagnosis.Verdict, blocks int, text func() string) *triage.Finding {
@@ -54,7 +56,8 @@ func finding(verdict diagnosis.Verdict, blocks int, text func() string) *triage.
 	}
 	for i := range blocks {
 		f.Blocks = append(f.Blocks, triage.Place{
-			ID: text(), Name: text(), File: []string{"a.go", text()}[i%2], Line: i + 1, EndLine: i + 2, Reason: text(), Diff: text(),
+			ID: text(), Name: text(), File: []string{"a.go", text()}[i%2], Line: i + 1, EndLine: i + 2, Reason: text(),
+			Diff:   text(),
 			Commit: &gitrepo.Commit{Hash: "0123456789", Author: text(), Subject: text()},
 		})
 	}
@@ -65,9 +68,11 @@ func finding(verdict diagnosis.Verdict, blocks int, text func() string) *triage.
 func awkward(seed uint64) func() string {
 	pieces := []string{
 		"@team", "#12", "GH-12", "!3", "~bug", ":smile:", "www.example.com", "https://example.com", "a@example.com", "$x$",
-		"<img src=x>", "</details>", "<!--", "&lt;", "[a](b)", "![a](b)", "[^1]", "**b**", "_i_", "|", "# h", "> q", "---", "1.", "- [ ]", "/close",
+		"<img src=x>", "</details>", "<!--", "&lt;", "[a](b)", "![a](b)", "[^1]", "**b**", "_i_", "|", "# h", "> q", "---",
+		"1.", "- [ ]", "/close",
 		"`", "``", "```", "~~~", `\`, "{0}", "(", ")", ",", ":", "%0A", "%", "#", "[", "word", "größe", "🙂",
-		"::error::", "::stop-commands::x", "##[error]", "##vso[task.complete]", "\n", "\n\n", "\r", " ", "    ", "\t", "\x1b[31m", "\u202e", "\u200b", "\u2028", "\x00", "\xff",
+		"::error::", "::stop-commands::x", "##[error]", "##vso[task.complete]", "\n", "\n\n", "\r", " ", "    ", "\t",
+		"\x1b[31m", "\u202e", "\u200b", "\u2028", "\x00", "\xff",
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
 	return func() string {
@@ -112,7 +117,9 @@ var runnerCommand = regexp.MustCompile(`(?m)^[\s\pZ\p{Cf}]*::|##(vso)?\[|[\x00-\
 func TestNoFormatCommandsARunnerOrATerminal(t *testing.T) {
 	ours := regexp.MustCompile(`(?m)^::(error|warning|notice) `)
 	awkwardReviews(t, 100, func(r *review.Review) {
-		for _, out := range []string{render(t, r.Markdown), render(t, r.SARIF), ours.ReplaceAllString(render(t, r.GitHub), "")} {
+		for _, out := range []string{
+			render(t, r.Markdown), render(t, r.SARIF), ours.ReplaceAllString(render(t, r.GitHub), ""),
+		} {
 			require.Empty(t, runnerCommand.FindString(out), out)
 		}
 	})

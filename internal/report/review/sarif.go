@@ -31,7 +31,8 @@ var rules = []struct {
 		"The test passes once this change is put back to the base revision. " +
 			"Fix the change, or the test if it expects the old behaviour."},
 	{diagnosis.BuildFailure, "The tests do not build", "The compiler or go vet complains of this line."},
-	{diagnosis.Suspected, "This code may be why a test fails", "Nothing could be proved, so the likeliest places are ranked. Read them in order."},
+	{diagnosis.Suspected, "This code may be why a test fails",
+		"Nothing could be proved, so the likeliest places are ranked. Read them in order."},
 	{diagnosis.FailsOnBase, "A test fails on the base revision too", "The change did not cause this failure."},
 	{diagnosis.Flaky, "A test comes and goes", "The test both passed and failed on the same code."},
 	{diagnosis.Inconclusive, "A failure is unexplained", "The search ended without an answer. The message says why."},
@@ -44,7 +45,8 @@ func (r *Review) SARIF(w io.Writer) error {
 	var descriptors []object
 	for _, rule := range rules {
 		descriptors = append(descriptors, object{
-			"id": rule.verdict, "shortDescription": message(rule.short), "fullDescription": message(rule.help), "help": message(rule.help),
+			"id": rule.verdict, "shortDescription": message(rule.short), "fullDescription": message(rule.help),
+			"help": message(rule.help),
 		})
 	}
 	annotations, results, notifications := r.annotations(), []object{}, []object{}
@@ -62,11 +64,12 @@ func (r *Review) SARIF(w io.Writer) error {
 			"partialFingerprints": object{"testsearchBlock/v1": fmt.Sprintf("%s:%d", hash, seen[hash])},
 		})
 	}
+	driver := object{"name": "testsearch", "version": version.String(), "rules": descriptors}
 	return report.JSON(w, object{
 		"$schema": "https://json.schemastore.org/sarif-2.1.0.json",
 		"version": "2.1.0",
 		"runs": []object{{
-			"tool":               object{"driver": object{"name": "testsearch", "version": version.String(), "rules": descriptors}},
+			"tool":               object{"driver": driver},
 			"invocations":        []object{{"executionSuccessful": true, "toolExecutionNotifications": notifications}},
 			"originalUriBaseIds": object{sourceRoot: object{"description": message("The top of the repository.")}},
 			"results":            results,

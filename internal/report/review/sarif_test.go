@@ -20,7 +20,8 @@ import (
 // schema is that of OASIS, from go-sarif's source. The library's own Validate
 // checks only what it could decode, and so would miss a misspelt property.
 var schema = sync.OnceValues(func() (*gojsonschema.Schema, error) {
-	dir, err := exec.Command("go", "list", "-f", "{{.Dir}}", "github.com/owenrumney/go-sarif/v3/pkg/report/v210/sarif").Output()
+	dir, err := exec.Command("go", "list", "-f", "{{.Dir}}",
+		"github.com/owenrumney/go-sarif/v3/pkg/report/v210/sarif").Output()
 	if err != nil {
 		return nil, err
 	}

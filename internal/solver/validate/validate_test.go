@@ -27,7 +27,10 @@ func TestPlan(t *testing.T) {
 		{"lower bound", func(p *solver.Strategy) { p.LowerBound = 3 }},
 		{"optimal", func(p *solver.Strategy) { p.Optimal = true }},
 	} {
-		p := &solver.Strategy{After: []int{1, -1, 1}, Toward: []int{0, -1, 2}, Order: []int{1, 0, 2}, Quality: solver.Quality{WorstCase: 2, Mean: 5.0 / 3}}
+		p := &solver.Strategy{
+			After: []int{1, -1, 1}, Toward: []int{0, -1, 2}, Order: []int{1, 0, 2},
+			Quality: solver.Quality{WorstCase: 2, Mean: 5.0 / 3},
+		}
 		c.damage(p)
 		expect(t, c.want, validate.Plan(line, p))
 	}

@@ -56,7 +56,9 @@ func TestTheFolderStaysWithinItsLimit(t *testing.T) {
 		slot(key).Write(content)
 		age(slot(key).path, time.Duration(i+1)*time.Minute)
 	}
-	for name, by := range map[string]time.Duration{"killed.part": 2 * abandoned, "busy.part": 0, "stale.slot": 2 * unused, "foreign": 2 * unused} {
+	for name, by := range map[string]time.Duration{
+		"killed.part": 2 * abandoned, "busy.part": 0, "stale.slot": 2 * unused, "foreign": 2 * unused,
+	} {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, name), nil, 0o600))
 		age(filepath.Join(dir, name), by)
 	}
@@ -66,7 +68,8 @@ func TestTheFolderStaysWithinItsLimit(t *testing.T) {
 
 	left, _ := filepath.Glob(filepath.Join(dir, "*"))
 	assert.ElementsMatch(t, []string{
-		slot("new").path, slot("old").path, slot("oldest").path, filepath.Join(dir, "busy.part"), filepath.Join(dir, "foreign"),
+		slot("new").path, slot("old").path, slot("oldest").path, filepath.Join(dir, "busy.part"),
+		filepath.Join(dir, "foreign"),
 	}, left)
 }
 

@@ -30,7 +30,8 @@ type Dir struct {
 func New(purpose string) (*Dir, error) {
 	dir, err := claim(purpose)
 	if err != nil {
-		return nil, fmt.Errorf("no scratch folder: %w; free some space, or set GOTMPDIR to a folder that you can write to", err)
+		return nil, fmt.Errorf("no scratch folder: %w; "+
+			"free some space, or set GOTMPDIR to a folder that you can write to", err)
 	}
 	return dir, nil
 }

@@ -14,7 +14,9 @@ func Originals(word string) []string {
 		return nil
 	}
 	var guesses []string
-	for _, page := range []*charmap.Charmap{charmap.Windows1252, charmap.CodePage437, charmap.CodePage850, charmap.Windows1251, charmap.CodePage866} {
+	for _, page := range []*charmap.Charmap{
+		charmap.Windows1252, charmap.CodePage437, charmap.CodePage850, charmap.Windows1251, charmap.CodePage866,
+	} {
 		undo := page.NewEncoder().String // of UTF-8 that was read as that page
 		if !utf8.ValidString(word) {
 			undo = page.NewDecoder().String

@@ -42,7 +42,9 @@ func TestBombsAreRefusedEarly(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, zipper.Close())
 
-	for limit, bomb := range map[string][]byte{"400 times": bytes.Repeat(member.Bytes(), 10000), "32 GB": archive.Bytes()} {
+	for limit, bomb := range map[string][]byte{
+		"400 times": bytes.Repeat(member.Bytes(), 10000), "32 GB": archive.Bytes(),
+	} {
 		var read int64
 		err := unpack.Walk(t.Context(), "-", bytes.NewReader(bomb), func(f unpack.Member) (err error) {
 			read, err = io.Copy(io.Discard, f)
