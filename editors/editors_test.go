@@ -88,6 +88,7 @@ func absolute(t *testing.T, path string) string {
 }
 
 func TestNeovim(t *testing.T) {
+	testmod.Slow(t)
 	nvim := testmod.NeedProgram(t, "nvim")
 	shop := brokenShop(t)
 	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
@@ -101,6 +102,7 @@ func TestNeovim(t *testing.T) {
 }
 
 func TestVSCode(t *testing.T) {
+	testmod.Slow(t)
 	testmod.NeedProgram(t, "npm")
 	chromium := testmod.NeedProgram(t, "chromium", "chromium-browser", "google-chrome")
 	_, err := os.Stat("vscode/e2e/node_modules/code-server/lib/vscode/node_modules")

@@ -61,6 +61,7 @@ func TestDouble(t *testing.T) {
 }
 
 func TestAReleaseForThisMachine(t *testing.T) {
+	testmod.Slow(t)
 	target := runtime.GOOS + "/" + runtime.GOARCH
 	if !slices.Contains(platforms, target) {
 		t.Skipf("there is no release for %s", target)
@@ -102,6 +103,7 @@ func TestAReleaseForThisMachine(t *testing.T) {
 }
 
 func TestInstallFromAGitURL(t *testing.T) {
+	testmod.Slow(t)
 	// A repository of the files as they are now, as the source may have come with no history.
 	repository, clone, bin := t.TempDir(), t.TempDir(), t.TempDir()
 	for _, path := range []string{".gitignore", ".gitattributes", "go.mod", "go.sum", "cmd", "internal"} {

@@ -38,6 +38,7 @@ func TestTheWorkflowAndTheActionPassActionlint(t *testing.T) {
 }
 
 func TestTheWorkflowKeepsAHistoryAndTriagesAPullRequest(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	steps := readYAML[struct {
 		Jobs map[string]struct{ Steps []step }
@@ -75,6 +76,7 @@ func assertBothRunsAreStored(t *testing.T, s shell) {
 }
 
 func TestTheActionRunsTheTestsOfAModuleInAFolder(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	origin := newOrigin(t).withTestsearch()
 	origin.run(`
@@ -89,6 +91,7 @@ func TestTheActionRunsTheTestsOfAModuleInAFolder(t *testing.T) {
 }
 
 func TestTheBaseSuitsTheEvent(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	origin, zeros := newOrigin(t), strings.Repeat("0", 40)
 	origin.run(`git branch long "$(c=$(git rev-parse topic)

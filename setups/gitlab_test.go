@@ -35,6 +35,7 @@ func (j gitlabJob) script() string {
 }
 
 func TestTheGitLabJobKeepsAHistoryAndTriagesAMergeRequest(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	job, origin := readYAML[map[string]gitlabJob](t, "gitlab-ci.yml")["test"], newOrigin(t).withTestsearch()
 	push := job.start(checkout(origin, "main", "1"))
@@ -62,6 +63,7 @@ func TestTheGitLabJobKeepsAHistoryAndTriagesAMergeRequest(t *testing.T) {
 
 // The release's test installs the real program from a clone. A small one does here.
 func TestTheGitLabJobBuildsEachCommitOfTheProgramOnce(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	program := newShell(t, testmod.Write(t, "-- cmd/testsearch/main.go --\npackage main\n\nfunc main() { println(1) }\n"))
 	testmod.Commit(t, program.dir)

@@ -4,9 +4,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"testsearch/internal/project/testmod"
 )
 
 func TestTheHookStopsAPushThatBreaksATest(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	origin := newOrigin(t)
 	clone := origin.in(t.TempDir()).with("ORIGIN=file://"+origin.dir, "SOURCE="+source(t))

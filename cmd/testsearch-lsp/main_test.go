@@ -82,6 +82,7 @@ func TestHang(t *testing.T) { Hang() }
 `
 
 func TestNoChildOutlivesTheServer(t *testing.T) {
+	testmod.Slow(t)
 	dir := testmod.Write(t, hanging)
 	for how, code := range map[string]int{"shutdown": 0, "exit": 1, "hang up": 1, "signal": 1} {
 		t.Run(how, func(t *testing.T) {

@@ -155,6 +155,7 @@ func TestTagged(t *testing.T) { mark("tagged") }
 
 // The server passes over a setting that it does not know, so only an effect shows that one is still read.
 func TestReleasedSettingsStay(t *testing.T) {
+	testmod.Slow(t)
 	e := openEditor(t, marking, lsptest.Object{
 		"buildTags": []string{"extra"}, "testFlags": []string{"-short"}, "skip": "^TestSkipped", "base": "no-such-base",
 	})

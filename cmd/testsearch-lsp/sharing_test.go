@@ -20,6 +20,7 @@ import (
 )
 
 func TestTheServerAndEightCommandsShareOneHistory(t *testing.T) {
+	testmod.Slow(t)
 	ctx, state, program := t.Context(), t.TempDir(), filepath.Join(t.TempDir(), "testsearch")
 	out, err := exec.CommandContext(ctx, "go", "build", "-ldflags=-s -w", "-o", program, "../testsearch").CombinedOutput()
 	require.NoError(t, err, "%s", out)

@@ -51,6 +51,7 @@ func (h sharedHistory) stored() map[int]int {
 }
 
 func TestEightProcessesShareAHistory(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	const processes, tests = 8, 50
 	h, want := newSharedHistory(t), map[int]int{}
@@ -76,6 +77,7 @@ func TestEightProcessesShareAHistory(t *testing.T) {
 
 // Writing is so small a part of an import that kills at random seldom hit it. These wait for it.
 func TestAnImportKilledWhileWritingLosesNothing(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	const tests = 200
 	h, random := newSharedHistory(t), rand.New(rand.NewPCG(1, 1))

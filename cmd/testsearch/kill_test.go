@@ -50,6 +50,7 @@ func TestAnswer(t *testing.T) {
 const loggedTests = 50
 
 func TestKillsLoseNothing(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	u := newUser(t, testmod.Write(t, killedModule))
 	testmod.Commit(t, u.dir)

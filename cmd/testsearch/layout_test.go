@@ -152,6 +152,7 @@ func resultsOf(t *testing.T, arrange func(*user)) (r results) {
 }
 
 func TestEveryLayoutGivesThePlainResults(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	want := resultsOf(t, func(*user) {})
 	require.Len(t, want.Proof.Findings, 2)

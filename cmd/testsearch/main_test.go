@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,6 +16,9 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"testsearch": main})
 }
 
+// quickScripts are the scripts that run under -short.
+var quickScripts = []string{"usage", "solve", "solve_errors", "import", "plan", "triage_place"}
+
 // TestScripts runs testdata/script. In a script, $SHOP is the example module,
 // $PROGRAMS is a folder that holds testsearch alone,
 // and "exits N COMMAND..." is exec with a check of the exit code.
@@ -24,8 +28,17 @@ func TestScripts(t *testing.T) {
 	shop, err := filepath.Abs("../../examples/shop")
 	require.NoError(t, err)
 
+	scripts, err := filepath.Glob(filepath.Join("testdata", "script", "*.txtar"))
+	require.NoError(t, err)
+	if testing.Short() {
+		scripts = slices.DeleteFunc(scripts, func(name string) bool {
+			return !slices.Contains(quickScripts, strings.TrimSuffix(filepath.Base(name), ".txtar"))
+		})
+		require.Len(t, scripts, len(quickScripts))
+	}
+
 	testscript.Run(t, testscript.Params{
-		Dir:                 "testdata/script",
+		Files:               scripts,
 		RequireExplicitExec: true,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exits, "commit": commit, "edit": edit,

@@ -14,6 +14,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/project/testmod"
 )
 
 const releasesDir = "testdata/releases"
@@ -158,6 +160,7 @@ func TestReleasedHistoryOpensWhole(t *testing.T) {
 }
 
 func TestReleasedHistoryTakesNewRuns(t *testing.T) {
+	testmod.Slow(t)
 	forEachRelease(t, func(t *testing.T, r release) {
 		u := r.oldUser(t)
 		var before, after struct{ Samples int }

@@ -131,6 +131,7 @@ func recordElsewhere(e *editor) {
 }
 
 func TestChangesFromOutsideShow(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	dir := writeModule(t, strings.Replace(calc, "a + b", "a - b", 1))
 	plain, refreshing := startEditor(t, dir, nil), startEditor(t, dir, capable)

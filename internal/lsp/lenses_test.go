@@ -9,9 +9,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/lsp/lsptest"
+	"testsearch/internal/project/testmod"
 )
 
 func TestPlainClientGetsLensesAtItsFirstRequest(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, writeModule(t, calc), nil)
 	titles := e.titles("calc.go")
@@ -62,6 +64,7 @@ func (e *editor) hover(name string, line int) string {
 }
 
 func TestMocksInLensesAndHover(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS("../../examples/shop")))

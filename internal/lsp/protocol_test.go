@@ -13,6 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.lsp.dev/uri"
+
+	"testsearch/internal/project/testmod"
 )
 
 // A wire is a connection on which a test writes the bytes itself.
@@ -165,6 +167,7 @@ func writeHanging(t *testing.T) string {
 }
 
 func TestLongWorkBlocksNothingAndCanBeCancelled(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, writeHanging(t), capable)
 	done := make(chan error)

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/project"
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
 )
@@ -102,6 +103,7 @@ func atoi(t *testing.T, line string) int {
 }
 
 func TestATerminalAndTheEditorShareOneSearch(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, writeModule(t, sums), capable)
 	e.run(commandRecord)

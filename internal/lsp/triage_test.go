@@ -75,6 +75,7 @@ func withFault(t *testing.T, archive string) string {
 }
 
 func TestFromARedTestToTheFix(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	// The editor knows the module through a link, and must be answered in its own spelling.
 	link := filepath.Join(t.TempDir(), "link")
@@ -125,6 +126,7 @@ func TestFromARedTestToTheFix(t *testing.T) {
 }
 
 func TestTheFixKeepsLineEndings(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	dir := writeModule(t, calc)
 	e := startEditor(t, dir, nil)
@@ -142,6 +144,7 @@ func TestTheFixKeepsLineEndings(t *testing.T) {
 }
 
 func TestAFixThatDeletesAFileNeedsAClientThatCan(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	dir := writeModule(t, calc+`
 -- data_test.go --
@@ -172,6 +175,7 @@ func TestNoData(t *testing.T) {
 }
 
 func TestAClientWithoutActionLiteralsGetsACommand(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, withFault(t, calc), object{"capabilities": object{"workspace": object{"applyEdit": true}}})
 	e.run(commandTriage, object{"test": "TestAdd"})
@@ -183,6 +187,7 @@ func TestAClientWithoutActionLiteralsGetsACommand(t *testing.T) {
 }
 
 func TestWithNoBaseBlocksAreOnlySuspected(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, writeModule(t, strings.Replace(calc, "a + b", "a - b", 1)), nil)
 	assert.Regexp(t, `^Not proven: .* The first suspect is Add`, e.run(commandTriage, object{"test": "TestAdd"}))

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 	"testsearch/internal/solver/validate"
@@ -23,7 +24,7 @@ func solveEdges(t *testing.T, tree solver.WeightedTree, o solver.Options) *solve
 
 func TestEdgesAgainstBruteForce(t *testing.T) {
 	excess, trees := 0.0, 0.0
-	for seed := range uint64(600) {
+	for seed := range testmod.Seeds(600) {
 		tree, r := awkwardTree(seed, 13), rand.New(rand.NewPCG(seed, 2))
 		if seed%3 > 0 {
 			for v := range tree.Parent {

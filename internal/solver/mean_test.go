@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 	"testsearch/internal/solver/validate"
@@ -20,7 +21,7 @@ func sameMean(t *testing.T, want float64, p *solver.Strategy, seed uint64) {
 }
 
 func TestMeanAgainstBruteForce(t *testing.T) {
-	for seed := range uint64(400) {
+	for seed := range testmod.Seeds(400) {
 		tree := awkwardTree(seed, 16)
 		n := newNaive(tree)
 		optimum := n.leastMean(n.all, math.Inf(1))
@@ -32,7 +33,7 @@ func TestMeanAgainstBruteForce(t *testing.T) {
 }
 
 func TestTiesGoToTheLowerMean(t *testing.T) {
-	for seed := range uint64(400) {
+	for seed := range testmod.Seeds(400) {
 		tree := awkwardTree(seed, 10)
 		n, p := newNaive(tree), solve(t, tree, solver.Options{})
 		least := n.leastMean(n.all, p.WorstCase*(1+1e-11))
@@ -44,7 +45,7 @@ func TestTiesGoToTheLowerMean(t *testing.T) {
 
 func TestLiftingLowersTheMeanAndKeepsTheWorstCase(t *testing.T) {
 	lowered := 0
-	for seed := range uint64(300) {
+	for seed := range testmod.Seeds(300) {
 		tree := awkwardTree(seed, 80)
 		before, after := solve(t, tree, solver.Options{Algorithm: solver.Ranking, Quick: true}), solver.Lift(tree)
 		require.NoError(t, validate.Plan(tree, after), "seed %d", seed)

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 )
@@ -32,7 +33,7 @@ func TestFigure1(t *testing.T) {
 
 func TestAuxiliaryTreeIsSmall(t *testing.T) {
 	largest := 0
-	for seed := range uint64(300) {
+	for seed := range testmod.Seeds(300) {
 		tree := awkwardTree(seed, 60)
 		k := naiveK(tree)
 		for _, level := range solver.Levels(tree) {
@@ -47,7 +48,7 @@ func TestAuxiliaryTreeIsSmall(t *testing.T) {
 }
 
 func TestAuxiliaryTreeCostsNoMoreThanTheWhole(t *testing.T) {
-	for seed := range uint64(400) {
+	for seed := range testmod.Seeds(400) {
 		tree := awkwardTree(seed, 16)
 		whole := newNaive(tree)
 		for _, level := range solver.Levels(tree) {
@@ -60,7 +61,7 @@ func TestAuxiliaryTreeCostsNoMoreThanTheWhole(t *testing.T) {
 }
 
 func TestEachRemainingComponentHasOneHeavyModuleAtMost(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range testmod.Seeds(300) {
 		tree := awkwardTree(seed, 60)
 		for _, level := range solver.Levels(tree) {
 			remains := func(v int) bool { return v >= 0 && level.Rest[v] && !level.InZ[v] }
@@ -81,7 +82,7 @@ func TestEachRemainingComponentHasOneHeavyModuleAtMost(t *testing.T) {
 }
 
 func TestRankingIsOptimalForEqualCosts(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range testmod.Seeds(200) {
 		tree := awkwardTree(seed, 16)
 		tree.Cost = slices.Repeat([]float64{1}, len(tree.Cost))
 		n, p := newNaive(tree), solve(t, tree, solver.Options{Algorithm: solver.Ranking})
@@ -99,7 +100,7 @@ func TestRoundingLosesItsRatioAtMostAndLowersK(t *testing.T) {
 	assert.Equal(t, 30, naiveK(tree))
 	assert.Equal(t, 1, naiveK(solver.WeightedTree{Parent: tree.Parent, Cost: solver.Rounded(tree)}))
 
-	for seed := range uint64(50) {
+	for seed := range testmod.Seeds(50) {
 		tree := treegen.Random.Tree(40, seed)
 		rounded := solver.WeightedTree{Parent: tree.Parent, Cost: solver.Rounded(tree)}
 		require.LessOrEqual(t, naiveK(rounded), naiveK(tree))

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/project/testmod"
 	"testsearch/internal/solver"
 	"testsearch/internal/solver/treegen"
 	"testsearch/internal/solver/validate"
@@ -39,7 +40,7 @@ func same(t *testing.T, want, got float64, seed uint64) {
 }
 
 func TestWorstCaseAgainstBruteForce(t *testing.T) {
-	for seed := range uint64(600) {
+	for seed := range testmod.Seeds(600) {
 		tree := awkwardTree(seed, 20)
 		n := newNaive(tree)
 		optimum, k := n.leastWorst(n.all), naiveK(tree)
@@ -57,7 +58,7 @@ func TestWorstCaseAgainstBruteForce(t *testing.T) {
 
 func TestNarrowPassesBracketTheOptimum(t *testing.T) {
 	inexact := 0
-	for seed := range uint64(600) {
+	for seed := range testmod.Seeds(600) {
 		tree := awkwardTree(seed, 17)
 		n := newNaive(tree)
 		optimum := n.leastWorst(n.all)
@@ -78,7 +79,7 @@ func TestNarrowPassesBracketTheOptimum(t *testing.T) {
 
 func TestProvesOptimalAtSixtyVertices(t *testing.T) {
 	for _, f := range treegen.Families {
-		for seed := range uint64(50) {
+		for seed := range testmod.Seeds(50) {
 			assert.True(t, solve(t, f.Tree(60, seed), solver.Options{}).Optimal, "%s, seed %d", f.Name, seed)
 		}
 	}
@@ -114,6 +115,7 @@ func TestPathsAgreeWithTheSweep(t *testing.T) {
 }
 
 func TestLongPathsAndWideStars(t *testing.T) {
+	testmod.Slow(t)
 	const n = 1 << 16
 	path := treegen.Path.Tree(n, 1)
 	p := solve(t, path, solver.Options{Quick: true})
@@ -184,7 +186,7 @@ func TestMalformedTreesNameTheVertex(t *testing.T) {
 }
 
 func TestHeavyModulesAttainK(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range testmod.Seeds(300) {
 		tree := awkwardTree(seed, 25)
 		m, err := solver.HeavyModules(tree)
 		require.NoError(t, err)

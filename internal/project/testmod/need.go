@@ -29,3 +29,19 @@ func NeedProgram(t testing.TB, names ...string) (path string) {
 	Need(t, names[0], err)
 	return path
 }
+
+// Slow skips a test under -short.
+func Slow(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
+// Seeds returns how many seeds a property test tries: n, or a tenth of that under -short.
+func Seeds(n uint64) uint64 {
+	if testing.Short() {
+		return (n + 9) / 10
+	}
+	return n
+}

@@ -112,6 +112,7 @@ func browse(t *testing.T, in report.Solved, script string, result any) {
 }
 
 func TestPageShowsNamesAsText(t *testing.T) {
+	testmod.Slow(t)
 	var got struct {
 		Title, Price                  string
 		Names, Savings, Modules, Path []string
@@ -138,6 +139,7 @@ func TestPageShowsNamesAsText(t *testing.T) {
 }
 
 func TestPageStaysSmallAtFiveThousandNodes(t *testing.T) {
+	testmod.Slow(t)
 	for a, f := range map[solver.Algorithm]treegen.Family{solver.Auto: treegen.Mocked, solver.TopDown: treegen.Path} {
 		in := inputFor(t, f.Tree(5000, 1), a)
 		var got struct {
