@@ -77,7 +77,8 @@ func (c *commandCall) sayFindings(result *triage.Result) {
 
 var verdictWords = map[diagnosis.Verdict]string{
 	diagnosis.Proven: "Proven", diagnosis.Suspected: "Not proven", diagnosis.Flaky: "Flaky",
-	diagnosis.FailsOnBase: "Fails on the base too", diagnosis.BuildFailure: "Build failure", diagnosis.Inconclusive: "Inconclusive",
+	diagnosis.FailsOnBase: "Fails on the base too", diagnosis.BuildFailure: "Build failure",
+	diagnosis.Inconclusive: "Inconclusive",
 }
 
 func headline(f *triage.Finding) string {

@@ -45,7 +45,7 @@ func TestTiesGoToTheLowerMean(t *testing.T) {
 
 func TestLiftingLowersTheMeanAndKeepsTheWorstCase(t *testing.T) {
 	lowered := 0
-	for seed := range testmod.Seeds(300) {
+	for seed := range uint64(300) {
 		tree := awkwardTree(seed, 80)
 		before, after := solve(t, tree, solver.Options{Algorithm: solver.Ranking, Quick: true}), solver.Lift(tree)
 		require.NoError(t, validate.Plan(tree, after), "seed %d", seed)

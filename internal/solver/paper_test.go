@@ -33,7 +33,7 @@ func TestFigure1(t *testing.T) {
 
 func TestAuxiliaryTreeIsSmall(t *testing.T) {
 	largest := 0
-	for seed := range testmod.Seeds(300) {
+	for seed := range uint64(300) {
 		tree := awkwardTree(seed, 60)
 		k := naiveK(tree)
 		for _, level := range solver.Levels(tree) {

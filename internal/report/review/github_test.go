@@ -97,8 +97,8 @@ func TestPathsStartAtTheTopOfTheRepository(t *testing.T) {
 
 func TestOnlyAProofOrACompilerMakesAnError(t *testing.T) {
 	for verdict, want := range map[diagnosis.Verdict]string{
-		diagnosis.Proven: "error", diagnosis.BuildFailure: "error", diagnosis.Suspected: "warning", diagnosis.FailsOnBase: "notice",
-		diagnosis.Flaky: "notice",
+		diagnosis.Proven: "error", diagnosis.BuildFailure: "error", diagnosis.Suspected: "warning",
+		diagnosis.FailsOnBase: "notice", diagnosis.Flaky: "notice",
 	} {
 		all := annotations(t, placed(t, nil, finding(verdict, 5, func() string { return "x" })))
 		assert.Len(t, all, map[bool]int{true: 5, false: 3}[want == "error"])

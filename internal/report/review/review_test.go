@@ -42,7 +42,8 @@ func render(t *testing.T, format func(io.Writer) error) string {
 }
 
 var verdicts = []diagnosis.Verdict{
-	diagnosis.Proven, diagnosis.Suspected, diagnosis.BuildFailure, diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive,
+	diagnosis.Proven, diagnosis.Suspected, diagnosis.BuildFailure, diagnosis.FailsOnBase, diagnosis.Flaky,
+	diagnosis.Inconclusive,
 }
 
 // finding makes a finding in which all that a user controls comes from text.
