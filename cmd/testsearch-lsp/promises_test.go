@@ -106,7 +106,7 @@ func TestReleasedCommandsStay(t *testing.T) {
 func TestReleasedMethodsStay(t *testing.T) {
 	e := openEditor(t, testless, nil)
 	for _, method := range promised(t, "lsp-request") {
-		assert.NoError(t, e.Call(t.Context(), method, lsptest.Object{}, nil), "gone since a release: %s", method)
+		require.NoError(t, e.Call(t.Context(), method, lsptest.Object{}, nil), "gone since a release: %s", method)
 	}
 	for _, method := range promised(t, "lsp-notification") {
 		for deadline := time.After(time.Minute); ; {

@@ -70,15 +70,15 @@ func (v *view) explainPlan(m *markup, line int) {
 }
 
 func explainStep(m *markup, s *workspace.Snapshot, step *plan.Step) {
-	m.heading("Step %d, %s: %s", step.Number, scopeName(step.PricedNode.Node), priceAndResult(s, step))
+	m.heading("Step %d, %s: %s", step.Number, scopeName(step.Node), priceAndResult(s, step))
 	switch {
 	case step.After == nil:
 		m.paragraph("The search for a bug starts here.")
 	case step.Inside != nil:
-		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.PricedNode.Node),
+		m.paragraph("It follows %s, if the bug is in %s.", scopeName(step.After.Node),
 			report.PartName(step.Inside.Node))
 	default:
-		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.PricedNode.Node))
+		m.paragraph("It follows %s, if the bug is elsewhere.", scopeName(step.After.Node))
 	}
 	explainTests(m, s, step.Probe.Tests)
 }

@@ -60,7 +60,7 @@ func (l *lensSet) add(line int, command protocol.Command) {
 // of nested blocks would break the indent guides, and are inlay hints instead.
 func (l *lensSet) addPlan() {
 	for _, step := range l.topSteps() {
-		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.PricedNode.Node))))
+		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.Node))))
 	}
 	for _, b := range l.blocks {
 		if step := l.Step(l.id(b)); step != nil && b.Kind.IsDeclaration() {
@@ -184,7 +184,7 @@ func (v *view) testOf(b workspace.OpenBlock) *costs.PricedTest {
 
 func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {
 	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, blockTarget(s.Module, step.ID))
-	command.Tooltip = new("Run the tests that cover " + report.StepName(step.PricedNode.Node))
+	command.Tooltip = new("Run the tests that cover " + report.StepName(step.Node))
 	return command
 }
 

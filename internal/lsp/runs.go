@@ -36,7 +36,7 @@ func (c *commandCall) probe(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		c.sayResults(report.StepName(step.PricedNode.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
+		c.sayResults(report.StepName(step.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
 		return report.ProbeText(c.output, step.PricedNode, outcome)
 	})
 }

@@ -111,8 +111,8 @@ func planItems(s *workspace.Snapshot) []treeItem {
 
 func stepItem(s *workspace.Snapshot, step *plan.Step) treeItem {
 	row := treeItem{
-		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.PricedNode.Node))),
-		Description: priceAndResult(s, step), Location: nodeLocation(s, step.PricedNode.Node),
+		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.Node))),
+		Description: priceAndResult(s, step), Location: nodeLocation(s, step.Node),
 		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0, Open: step.After == nil,
 	}
 	if step.Inside != nil {

@@ -19,7 +19,7 @@ type Document struct {
 	mu     sync.Mutex
 	parsed bool
 	good   *parsedText // the latest version known to parse; once parsed, never nil
-	drift  drift  // from good to Text
+	drift  drift       // from good to Text
 }
 
 type parsedText struct {
