@@ -20,11 +20,7 @@ const (
 // align pairs the indexes of items that are the same or alike, in order.
 func (c *comparer) align(old, now []ast.Node) [][2]int {
 	meanings := func(s *source, items []ast.Node) []string {
-		var all []string
-		for _, item := range items {
-			all = append(all, s.meaning(s.rangeOf(item)))
-		}
-		return all
+		return mapped(items, func(item ast.Node) string { return s.meaning(s.rangeOf(item)) })
 	}
 	var pairs [][2]int
 	var i, j int
@@ -49,7 +45,7 @@ func (c *comparer) alike(old, now []ast.Node) [][2]int {
 	if len(old)*len(now) == 0 || len(old)*len(now) > mostPairs {
 		return nil
 	}
-	oldBags, nowBags := c.old.bags(old), c.now.bags(now)
+	oldBags, nowBags := mapped(old, c.old.bag), mapped(now, c.now.bag)
 	best := make([][]float64, len(old)+1) // best[i][j] is the sum for old[i:] and now[j:]
 	best[len(old)] = make([]float64, len(now)+1)
 	for i := len(old) - 1; i >= 0; i-- {
@@ -76,16 +72,23 @@ func (c *comparer) alike(old, now []ast.Node) [][2]int {
 	return pairs
 }
 
-// bags returns each item's words, sorted.
-func (s *source) bags(items []ast.Node) [][]string {
-	bags := make([][]string, len(items))
-	for i, item := range items {
-		for _, w := range s.wordsIn(s.rangeOf(item)) {
-			bags[i] = append(bags[i], w.Text)
-		}
-		slices.Sort(bags[i])
+// bag returns a node's words, sorted.
+func (s *source) bag(n ast.Node) []string {
+	words := textsOf(s.wordsIn(s.rangeOf(n)))
+	slices.Sort(words)
+	return words
+}
+
+func textsOf(words []codetree.Lexeme) []string {
+	return mapped(words, func(w codetree.Lexeme) string { return w.Text })
+}
+
+func mapped[T, U any](all []T, f func(T) U) []U {
+	out := make([]U, len(all))
+	for i, x := range all {
+		out[i] = f(x)
 	}
-	return bags
+	return out
 }
 
 // likeness is the share of words that two items have in common, but 1 for two that cannot

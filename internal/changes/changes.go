@@ -8,7 +8,7 @@
 // that needs them. Whatever is not Go source changes as a whole file.
 //
 // It does no I/O, and knows no types: a set of changes may not compile without
-// others, which [Set.Mend] finds from the compiler's complaints.
+// others, which [Set.Repair] finds from the compiler's errors.
 package changes
 
 import (
@@ -41,7 +41,7 @@ const (
 type Set struct {
 	Files   []*ChangedFile
 	Changes []*Change
-	// Renames are no changes: old text is given with the new names.
+	// Renames are not among the Changes: old text is rewritten to use the new names.
 	Renames []Rename
 
 	builds func(path string, src []byte) bool
@@ -69,7 +69,7 @@ type Change struct {
 	Gone  bool
 	// Edits put the change back in the current file. A whole file has none.
 	Edits []udiff.Edit
-	// Inert marks a declaration that came or went, and does nothing unless
+	// Inert marks an added or removed declaration that does nothing unless
 	// changed code refers to it.
 	Inert bool
 	// Site is set for a Statement.
@@ -157,15 +157,11 @@ func (s *Set) LiteralIn(r Rename) *Set {
 func (s *Set) ByFile() *Set { return Diff(s.plainFiles(), func(string, []byte) bool { return false }) }
 
 func (s *Set) plainFiles() []patch.FileDiff {
-	var files []patch.FileDiff
-	for _, f := range s.Files {
-		files = append(files, f.FileDiff)
-	}
-	return files
+	return mapped(s.Files, func(f *ChangedFile) patch.FileDiff { return f.FileDiff })
 }
 
-func (s *Set) addWhole(kind ChangeKind, f *ChangedFile, followers ...*ChangedFile) {
-	c := &Change{Kind: kind, File: f, Gone: !f.To.Exists(), followers: followers}
+func (s *Set) addWhole(kind ChangeKind, f *ChangedFile) *Change {
+	c := &Change{Kind: kind, File: f, Gone: !f.To.Exists()}
 	c.Block = codetree.Block{Name: path.Base(f.Path), Kind: codetree.KindFile, Span: codetree.Span{Line: 1, EndLine: 1}}
 	if f.To.Exists() && f.From.IsText() && f.To.IsText() {
 		if edits := udiff.Lines(string(f.To.Data), string(f.From.Data)); len(edits) > 0 {
@@ -173,6 +169,7 @@ func (s *Set) addWhole(kind ChangeKind, f *ChangedFile, followers ...*ChangedFil
 		}
 	}
 	s.Changes = append(s.Changes, c)
+	return c
 }
 
 func isModuleFile(name string) bool {
@@ -186,19 +183,15 @@ func (s *Set) addModules(files []*ChangedFile) {
 		if dir, _, ok := strings.Cut("/"+f.Path, "/vendor/"); ok {
 			return path.Clean("." + dir)
 		}
-		return path.Dir(f.Path)
+		return f.Dir()
 	}
-	for len(files) > 0 {
-		var group, rest []*ChangedFile
-		for _, f := range files {
-			if moduleOf(f) == moduleOf(files[0]) {
-				group = append(group, f)
-			} else {
-				rest = append(rest, f)
-			}
+	changeOf := map[string]*Change{}
+	for _, f := range files {
+		if c := changeOf[moduleOf(f)]; c != nil {
+			c.followers = append(c.followers, f)
+		} else {
+			changeOf[moduleOf(f)] = s.addWhole(Modules, f) // by name, go.mod is the first
 		}
-		s.addWhole(Modules, group[0], group[1:]...) // by name, go.mod is the first
-		files = rest
 	}
 }
 

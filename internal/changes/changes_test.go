@@ -30,7 +30,9 @@ func diff(old, now tree) *changes.Set {
 	for _, name := range slices.Sorted(maps.Keys(both)) {
 		files = append(files, patch.FileDiff{Path: name, From: content(old, name), To: content(now, name)})
 	}
-	return changes.Diff(files, func(_ string, src []byte) bool { return !strings.Contains(string(src), "go:build ignore") })
+	return changes.Diff(files, func(_ string, src []byte) bool {
+		return !strings.Contains(string(src), "go:build ignore")
+	})
 }
 
 func describe(set *changes.Set) []string {
@@ -72,36 +74,78 @@ func TestChangesOfOneFile(t *testing.T) {
 		old, now string
 		want     []string
 	}{
-		"layout and comments":  {body("g(1, 2)"), "// F.\n" + body("g( // why\n1,\n2,\n)"), nil},
-		"adjacent statements":  {body("a(1)\nb(1)"), body("_ = 0\na(2)\nb(1)"), []string{"statement F", "statement F"}},
-		"innermost block":      {body("for {\nif n > 0 {\na(1)\n}\n}"), body("for {\nif n > 0 {\na(2)\n}\n}"), []string{"statement F: if n > 0"}},
-		"header and body":      {body("if n > 0 {\na(1)\n}"), body("if n > 1 {\na(2)\n}"), []string{"statement F: if n > 1", "statement F: if n > 1"}},
-		"else if":              {body("if a {\n} else if b {\nc()\n}"), body("if a {\n} else if !b {\nc()\n}"), []string{"statement F: else if !b"}},
-		"else added":           {body("if a {\nb()\n}"), body("if a {\nb()\n} else {\nc()\n}"), []string{"statement F: else"}},
-		"else removed":         {body("if a {\nb()\n} else {\nc()\n}"), body("if a {\nb()\n}"), []string{"statement F: if a"}},
+		"layout and comments": {body("g(1, 2)"), "// F.\n" + body("g( // why\n1,\n2,\n)"), nil},
+		"adjacent statements": {body("a(1)\nb(1)"), body("_ = 0\na(2)\nb(1)"), []string{"statement F", "statement F"}},
+		"innermost block": {
+			body("for {\nif n > 0 {\na(1)\n}\n}"), body("for {\nif n > 0 {\na(2)\n}\n}"),
+			[]string{"statement F: if n > 0"},
+		},
+		"header and body": {
+			body("if n > 0 {\na(1)\n}"), body("if n > 1 {\na(2)\n}"),
+			[]string{"statement F: if n > 1", "statement F: if n > 1"},
+		},
+		"else if": {
+			body("if a {\n} else if b {\nc()\n}"), body("if a {\n} else if !b {\nc()\n}"),
+			[]string{"statement F: else if !b"},
+		},
+		"else added": {
+			body("if a {\nb()\n}"), body("if a {\nb()\n} else {\nc()\n}"), []string{"statement F: else"},
+		},
+		"else removed": {
+			body("if a {\nb()\n} else {\nc()\n}"), body("if a {\nb()\n}"), []string{"statement F: if a"},
+		},
 		"deleted before an if": {body("a()\nif b {\n}"), body("if b {\n}"), []string{"statement F"}},
-		"emptied case":         {body("switch n {\ncase 1:\na()\ncase 2:\n}"), body("switch n {\ncase 1:\ncase 2:\n}"), []string{"statement F: case 1"}},
-		"case removed":         {body("switch n {\ncase 1:\na()\ndefault:\n}"), body("switch n {\ndefault:\n}"), []string{"statement F"}},
-		"closure":              {body("defer func() { a(1) }()"), body("defer func() { a(2) }()"), []string{"statement F: func()"}},
-		"swapped":              {body("a(1)\nb = 2\nfor {\n}"), body("b = 2\na(1)\nfor {\n}"), []string{"statement F"}},
-		"moved into a block":   {body("a(1)\nif x {\nb = 2\n}"), body("if x {\nb = 2\na(1)\n}"), []string{"statement F"}},
-		"wrapped":              {body("a(1)\nb = 2"), body("if x {\na(1)\nb = 2\n}"), []string{"statement F: if x"}},
-		"unwrapped":            {body("if x {\na(1)\nb = 2\n}"), body("a(1)\nb = 2"), []string{"statement F"}},
-		"one line":             {"func F() { a(); b(); c() }", "func F() { b() }", []string{"statement F", "statement F"}},
-		"renamed variable":     {body("x := n\na(x)\nif x > 0 {\nb(1)\n}"), body("y := n\na(y)\nif y > 0 {\nb(2)\n}"), []string{"statement F", "statement F: if y > 0"}},
-		"signature":            {"func F(a int) { g(a); h(1) }", "func F(b int) { g(b); h(2) }", []string{"declaration F", "statement F"}},
-		"group":                {"const (\nA = 1\nB = 2\nC = 3\n)", "const (\nA = 1\nB = 5\nD = 4\n)", []string{"declaration B", "declaration C", "declaration D"}},
-		"reordered iota":       {"const (\nA = iota\nB\nC\n)", "const (\nC = iota\nB\nA\n)", []string{"declaration C's group"}},
-		"closure in variable":  {"var V = func() { a(1) }", "var V = func() { a(2) }", []string{"statement V: func()"}},
-		"directive":            {"//go:embed a\nvar V string", "//go:embed b\nvar V string", []string{"declaration V"}},
-		"example's output":     {"func Example() {\n// Output: 1\n}", "func Example() {\n// Output: 2\n}", []string{"declaration Example"}},
+		"emptied case": {
+			body("switch n {\ncase 1:\na()\ncase 2:\n}"), body("switch n {\ncase 1:\ncase 2:\n}"),
+			[]string{"statement F: case 1"},
+		},
+		"case removed": {
+			body("switch n {\ncase 1:\na()\ndefault:\n}"), body("switch n {\ndefault:\n}"), []string{"statement F"},
+		},
+		"closure": {
+			body("defer func() { a(1) }()"), body("defer func() { a(2) }()"), []string{"statement F: func()"},
+		},
+		"swapped":            {body("a(1)\nb = 2\nfor {\n}"), body("b = 2\na(1)\nfor {\n}"), []string{"statement F"}},
+		"moved into a block": {body("a(1)\nif x {\nb = 2\n}"), body("if x {\nb = 2\na(1)\n}"), []string{"statement F"}},
+		"wrapped":            {body("a(1)\nb = 2"), body("if x {\na(1)\nb = 2\n}"), []string{"statement F: if x"}},
+		"unwrapped":          {body("if x {\na(1)\nb = 2\n}"), body("a(1)\nb = 2"), []string{"statement F"}},
+		"one line":           {"func F() { a(); b(); c() }", "func F() { b() }", []string{"statement F", "statement F"}},
+		"renamed variable": {
+			body("x := n\na(x)\nif x > 0 {\nb(1)\n}"), body("y := n\na(y)\nif y > 0 {\nb(2)\n}"),
+			[]string{"statement F", "statement F: if y > 0"},
+		},
+		"signature": {
+			"func F(a int) { g(a); h(1) }", "func F(b int) { g(b); h(2) }", []string{"declaration F", "statement F"},
+		},
+		"group": {
+			"const (\nA = 1\nB = 2\nC = 3\n)", "const (\nA = 1\nB = 5\nD = 4\n)",
+			[]string{"declaration B", "declaration C", "declaration D"},
+		},
+		"reordered iota": {
+			"const (\nA = iota\nB\nC\n)", "const (\nC = iota\nB\nA\n)", []string{"declaration C's group"},
+		},
+		"closure in variable": {"var V = func() { a(1) }", "var V = func() { a(2) }", []string{"statement V: func()"}},
+		"directive":           {"//go:embed a\nvar V string", "//go:embed b\nvar V string", []string{"declaration V"}},
+		"example's output": {
+			"func Example() {\n// Output: 1\n}", "func Example() {\n// Output: 2\n}",
+			[]string{"declaration Example"},
+		},
 		"same name, two types": {"func (A) M() {}\nfunc (*B[T]) M() {}", "func (A) M() {}", []string{"removed B.M"}},
 		"second init":          {"func init() { a() }", "func init() { b() }\nfunc init() { a() }", []string{"added init"}},
-		"new and changed init": {"func init() { m[a] = 3 }", "func init() { m[b] = 1 }\nfunc init() { m[a] = 30 }", []string{"added init", "statement init"}},
-		"import follows code":  {"import \"fmt\"\n" + body("fmt.Println()"), "import \"x/go-log/v2\"\n" + body("log.Println()"), []string{"statement F"}},
-		"blank import":         {"import _ \"a\"\n", "import _ \"b\"\n", []string{`import import "b"`, `import import "a"`}},
-		"swapped import":       {"import \"math/rand\"\nvar V = rand.Int", "import \"crypto/rand\"\nvar V = rand.Int", []string{`import import "crypto/rand"`}},
-		"syntax error":         {body("a("), body("a()"), []string{"file p.go"}},
+		"new and changed init": {
+			"func init() { m[a] = 3 }", "func init() { m[b] = 1 }\nfunc init() { m[a] = 30 }",
+			[]string{"added init", "statement init"},
+		},
+		"import follows code": {
+			"import \"fmt\"\n" + body("fmt.Println()"), "import \"x/go-log/v2\"\n" + body("log.Println()"),
+			[]string{"statement F"},
+		},
+		"blank import": {"import _ \"a\"\n", "import _ \"b\"\n", []string{`import import "b"`, `import import "a"`}},
+		"swapped import": {
+			"import \"math/rand\"\nvar V = rand.Int", "import \"crypto/rand\"\nvar V = rand.Int",
+			[]string{`import import "crypto/rand"`},
+		},
+		"syntax error": {body("a("), body("a()"), []string{"file p.go"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			old, now := tree{"p.go": "package p\n\n" + c.old + "\n"}, tree{"p.go": "package p\n\n" + c.now + "\n"}
@@ -128,8 +172,10 @@ func TestWrappedNeighboursGoBackInTheirOwnPlaces(t *testing.T) {
 }
 
 func TestRevertKeepsTheRestByteForByte(t *testing.T) {
-	const old = "package p\n\nimport (\n\t\"fmt\"\n\t\"os\"\n\t\"strings\"\n)\n\nfunc F() {\n\t// Gone too.\n\tos.Clearenv()\n\tfmt.Println(strings.ToLower(\"a\")) // why\n}\n"
-	const now = "package p\n\nimport (\n\t\"fmt\"\n\t\"strings\"\n)\n\nfunc F() {\n\tfmt.Println(strings.ToLower(\"b\")) // new why\n}\n"
+	const old = "package p\n\nimport (\n\t\"fmt\"\n\t\"os\"\n\t\"strings\"\n)\n\n" +
+		"func F() {\n\t// Gone too.\n\tos.Clearenv()\n\tfmt.Println(strings.ToLower(\"a\")) // why\n}\n"
+	const now = "package p\n\nimport (\n\t\"fmt\"\n\t\"strings\"\n)\n\n" +
+		"func F() {\n\tfmt.Println(strings.ToLower(\"b\")) // new why\n}\n"
 	for _, newline := range []string{"\n", "\r\n"} {
 		files := tree{"p.go": "\uFEFF" + strings.ReplaceAll(now, "\n", newline)}
 		set := diff(tree{"p.go": old}, files)
@@ -145,7 +191,10 @@ func TestCaseReachesToTheStatementThatItLost(t *testing.T) {
 }
 
 func TestMovesAreNotChanges(t *testing.T) {
-	old := tree{"a/x.go": "package a\n\nfunc F() { g(1) }\n\nfunc G() {}\n", "m.go": "package m\n\nimport \"m/a\"\n\nvar V = a.F\n"}
+	old := tree{
+		"a/x.go": "package a\n\nfunc F() { g(1) }\n\nfunc G() {}\n",
+		"m.go":   "package m\n\nimport \"m/a\"\n\nvar V = a.F\n",
+	}
 	now := tree{
 		"lib/a/x.go": "package a\n\nfunc G() {}\n", "lib/a/y.go": "package a\n\nfunc F() { g(2) }\n",
 		"m.go": "package m\n\nimport \"m/lib/a\"\n\nvar V = a.F\n",
@@ -158,8 +207,14 @@ func TestMovesAreNotChanges(t *testing.T) {
 }
 
 func TestWholeFiles(t *testing.T) {
-	old := tree{"go.mod": "1", "go.sum": "1", "p.go": "//go:build ignore\n\npackage p\n", "testdata/go.mod": "1", "testdata/t.go": "package a\n"}
-	now := tree{"go.mod": "2", "go.sum": "2", "vendor/v/v.go": "package v\n", "p.go": "package p\n", "testdata/go.mod": "2", "testdata/t.go": "package a // b\n"}
+	old := tree{
+		"go.mod": "1", "go.sum": "1", "p.go": "//go:build ignore\n\npackage p\n",
+		"testdata/go.mod": "1", "testdata/t.go": "package a\n",
+	}
+	now := tree{
+		"go.mod": "2", "go.sum": "2", "vendor/v/v.go": "package v\n", "p.go": "package p\n",
+		"testdata/go.mod": "2", "testdata/t.go": "package a // b\n",
+	}
 	set := diff(old, now)
 	require.Equal(t, []string{"file p.go", "file go.mod", "file t.go", "modules go.mod"}, describe(set))
 	assert.Len(t, set.Revert([]int{3}), 3, "go.sum and vendor follow go.mod")
@@ -167,13 +222,16 @@ func TestWholeFiles(t *testing.T) {
 
 func TestWhatElseMustGoBack(t *testing.T) {
 	set := diff(
-		tree{"p.go": "package p\n\nfunc F(a int) {}\n\nfunc G() {\n\tF(helper())\n\tother(1)\n}\n\nfunc helper() int { return 1 }\n"},
+		tree{"p.go": "package p\n\nfunc F(a int) {}\n\nfunc G() {\n\tF(helper())\n\tother(1)\n}\n\n" +
+			"func helper() int { return 1 }\n"},
 		tree{"p.go": "package p\n\nfunc F(a, b int) {}\n\nfunc G() {\n\tF(1, 2)\n\tother(2)\n}\n"})
 	require.Equal(t, []string{"declaration F", "statement G", "statement G", "removed helper"}, describe(set))
 	all := everything(set)
 	assert.Equal(t, []int{0, 1, 3}, set.Complete([]int{0}, all))
 	assert.Equal(t, []int{2}, set.Complete([]int{2}, all))
-	assert.Equal(t, []int{1}, set.Repair([]int{0}, all, []changes.CompileError{{"p.go", 6, "too many arguments in call to F"}}))
-	assert.Equal(t, []int{0}, set.Repair([]int{1, 3}, all, []changes.CompileError{{"p.go", 6, "not enough arguments in call to F"}}))
+	tooMany := []changes.CompileError{{"p.go", 6, "too many arguments in call to F"}}
+	assert.Equal(t, []int{1}, set.Repair([]int{0}, all, tooMany))
+	tooFew := []changes.CompileError{{"p.go", 6, "not enough arguments in call to F"}}
+	assert.Equal(t, []int{0}, set.Repair([]int{1, 3}, all, tooFew))
 	assert.Empty(t, set.Repair(all, all, nil))
 }

@@ -22,12 +22,12 @@ type comparer struct {
 	defines  []string // of the declaration or spec that is being compared
 	hasGoto  bool
 	found    []*Change
-	loose    []unpaired
+	unpaired []unpairedRun
 }
 
-// A place is where in a function the comparer stands. It is the zero value
-// outside any function's body.
-type place struct {
+// An enclosing holds the sites around the code that is being compared. It is the
+// zero value outside any function's body.
+type enclosing struct {
 	body   *Site // the innermost function's
 	list   *Site // the innermost list of statements
 	single *Site // the statement of that list that is being compared
@@ -49,17 +49,17 @@ func compareDecls(old, now *decl) []*Change {
 	case old.source.significantComments(old.syntax) != now.source.significantComments(now.syntax):
 		c.replace(old.withDoc(), now.withDoc(), nil).at = c.decl
 	case oldGroup != nil && nowGroup != nil && oldGroup.Tok == nowGroup.Tok && !isReordered(oldGroup, nowGroup):
-		c.lists(c.old.specs(oldGroup), c.now.specs(nowGroup), place{})
+		c.lists(c.old.specs(oldGroup), c.now.specs(nowGroup), enclosing{})
 	default:
-		c.nodes(old.syntax, now.syntax, place{})
+		c.nodes(old.syntax, now.syntax, enclosing{})
 	}
 	return c.finish()
 }
 
-// finish joins what belongs together, and lets a new type spread to the variables made from it.
+// finish merges the changes that belong together, and passes Retypes on to those that use a retyped variable.
 func (c *comparer) finish() []*Change {
 	c.mergeMoved()
-	found := mergeTied(c.found)
+	found := mergeInterdependent(c.found)
 	var retyped []string
 	for _, change := range found {
 		if change.Retypes = change.Retypes || change.Was.HasAny(retyped) || change.Is.HasAny(retyped); change.Retypes {
@@ -73,7 +73,7 @@ func (c *comparer) finish() []*Change {
 func isReordered(old, now *ast.GenDecl) bool {
 	was, is := codetree.Declared(old), codetree.Declared(now)
 	only := func(names, others []string) []string {
-		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "_" || !slices.Contains(others, name) })
+		return slices.DeleteFunc(slices.Clone(names), func(n string) bool { return n == "_" || !slices.Contains(others, n) })
 	}
 	return now.Tok == token.CONST && !slices.Equal(only(was, is), only(is, was)) &&
 		slices.ContainsFunc(now.Specs, func(spec ast.Spec) bool { return len(spec.(*ast.ValueSpec).Values) == 0 })
@@ -86,7 +86,7 @@ func parenthesised(d ast.Decl) *ast.GenDecl {
 	return nil
 }
 
-// replace notes that the text at is once read as that at was.
+// replace records a change from the old text in was to the current text in is.
 func (c *comparer) replace(was, is Range, site *Site) *Change {
 	change := &Change{
 		Kind: Statement, File: c.file, Site: site,
@@ -103,7 +103,7 @@ func (c *comparer) replace(was, is Range, site *Site) *Change {
 
 // nodes compares two versions of a statement or declaration. The lists of
 // statements inside them are compared on their own; the rest is one change.
-func (c *comparer) nodes(old, now ast.Node, at place) {
+func (c *comparer) nodes(old, now ast.Node, at enclosing) {
 	was, is := c.old.rangeOf(old), c.now.rangeOf(now)
 	if c.old.meaning(was) == c.now.meaning(is) {
 		return
@@ -115,7 +115,8 @@ func (c *comparer) nodes(old, now ast.Node, at place) {
 		was.End, is.End = c.old.Offset(oldIf.Body.End()), c.now.Offset(nowIf.Body.End())
 		defer c.elses(oldIf, nowIf, at)
 	}
-	if reflect.TypeOf(old) != reflect.TypeOf(now) || !slices.EqualFunc(oldLists, nowLists, func(a, b list) bool { return a.kind == b.kind }) {
+	sameKind := func(a, b list) bool { return a.kind == b.kind }
+	if reflect.TypeOf(old) != reflect.TypeOf(now) || !slices.EqualFunc(oldLists, nowLists, sameKind) {
 		oldLists, nowLists = nil, nil
 	}
 	var frame *Change
@@ -149,7 +150,7 @@ func partBefore(whole Range, lists []list, i int) Range {
 	return whole
 }
 
-func (c *comparer) elses(old, now *ast.IfStmt, at place) {
+func (c *comparer) elses(old, now *ast.IfStmt, at enclosing) {
 	if old.Else != nil && now.Else != nil {
 		c.nodes(old.Else, now.Else, at)
 	} else if old.Else != nil || now.Else != nil {

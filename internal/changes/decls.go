@@ -24,11 +24,11 @@ type decl struct {
 	meaning    string
 	sorted     []string // its words, once bag has been called
 	partner    *decl    // its other version
-	reworkedAs *decl    // of a removed function: an added one that takes after it
+	reworkedAs *decl    // of a removed function: the added one that it became
 }
 
-// addSources compares Go files. It sees through the renames that follow accepts;
-// if that is nil, through nothing but moves.
+// addSources compares Go files. The renames that follow accepts do not count as
+// changes. If it is nil they all do, and only moves are followed.
 func (s *Set) addSources(files []*ChangedFile, follow func(Rename) bool) {
 	moves := slices.DeleteFunc(findMoves(files), func(m move) bool {
 		return m.from.name != m.to.name && !s.adopts(Rename{From: m.from.name, To: m.to.name}, follow)
@@ -40,7 +40,8 @@ func (s *Set) addSources(files []*ChangedFile, follow func(Rename) bool) {
 	}
 	olds, nows := matchedDecls(files, moves)
 	for round := 0; follow != nil; round++ {
-		if findReworked(olds, nows); round == renameRounds || !adoptNames(olds, nows, func(r Rename) bool { return s.adopts(r, follow) }) {
+		findReworked(olds, nows)
+		if round == renameRounds || !adoptNames(olds, nows, func(r Rename) bool { return s.adopts(r, follow) }) {
 			break
 		}
 		olds, nows = matchedDecls(files, moves)
@@ -59,7 +60,8 @@ func (s *Set) addSources(files []*ChangedFile, follow func(Rename) bool) {
 	s.addRemoved(olds, nows)
 	for _, c := range s.Changes[first:] {
 		c.locate()
-		if i := slices.IndexFunc(s.Renames, func(r Rename) bool { return !r.Local && r.To == c.name() }); i >= 0 && c.Kind != Added {
+		i := slices.IndexFunc(s.Renames, func(r Rename) bool { return !r.Local && r.To == c.name() })
+		if i >= 0 && c.Kind != Added {
 			c.Formerly = s.Renames[i].From
 		}
 	}
@@ -75,7 +77,8 @@ func (s *Set) addRemoved(olds, nows []*decl) {
 			continue
 		}
 		if old.pkg != packageOf(old.file, old.source, nil) { // It goes back to where its package is now.
-			if i := slices.IndexFunc(nows, func(now *decl) bool { return now.pkg == old.pkg && now.file.IsTest() == old.file.IsTest() }); i >= 0 {
+			inPackage := func(now *decl) bool { return now.pkg == old.pkg && now.file.IsTest() == old.file.IsTest() }
+			if i := slices.IndexFunc(nows, inPackage); i >= 0 {
 				old.file = nows[i].file
 			}
 		}

@@ -1,6 +1,8 @@
 package changes
 
 import (
+	"bytes"
+	"cmp"
 	"go/ast"
 	"go/token"
 	"maps"
@@ -15,14 +17,14 @@ import (
 	"testsearch/internal/codetree"
 )
 
-// An imported is an import, and the name by which its file refers to it.
-type imported struct {
+// A namedImport is an import, and the name by which its file refers to it.
+type namedImport struct {
 	name, path string // name is "_", "." or, if it cannot be told, empty
 	spec       *ast.ImportSpec
 }
 
 // follows reports whether the import is there only because code names it.
-func (i imported) follows() bool { return i.name != "" && i.name != "_" && i.name != "." }
+func (i namedImport) follows() bool { return i.name != "" && i.name != "_" && i.name != "." }
 
 func (s *source) importDecls() []*ast.GenDecl {
 	var decls []*ast.GenDecl
@@ -57,12 +59,12 @@ var versionSuffix = regexp.MustCompile(`[./]v\d+$`)
 
 // imports tells a package's name from its path and from what the file uses, as
 // asking the go command would take longer than all the rest.
-func (s *source) imports() []imported {
+func (s *source) imports() []namedImport {
 	used := s.qualifiers()
 	unclaimed := maps.Clone(used)
-	var all []imported
+	var all []namedImport
 	for _, spec := range s.Syntax.Imports {
-		i := imported{spec: spec}
+		i := namedImport{spec: spec}
 		i.path, _ = strconv.Unquote(spec.Path.Value)
 		if short := path.Base(versionSuffix.ReplaceAllString(i.path, "")); spec.Name != nil {
 			i.name = spec.Name.Name
@@ -92,21 +94,22 @@ func (s *source) imports() []imported {
 // those made for their effects, and names that now mean another package.
 func (s *Set) addImports(f *ChangedFile) {
 	olds, nows := f.old.imports(), f.now.imports()
-	add := func(i imported, edit udiff.Edit, at Range) {
+	add := func(i namedImport, edit udiff.Edit, at Range) {
 		block := codetree.Block{Name: "import " + i.spec.Path.Value, Kind: "import", Span: spanOf(f.now.Text, at)}
 		s.Changes = append(s.Changes, &Change{
-			Kind: Import, File: f, Block: block, Gone: at.Start == at.End, Edits: []udiff.Edit{edit}, Defines: []string{i.name}, origin: f.old,
+			Kind: Import, File: f, Block: block, Gone: at.Start == at.End,
+			Edits: []udiff.Edit{edit}, Defines: []string{i.name}, origin: f.old,
 		})
 	}
-	lacks := func(all []imported, i imported) bool {
-		return !slices.ContainsFunc(all, func(other imported) bool { return other.path == i.path })
+	lacks := func(all []namedImport, i namedImport) bool {
+		return !slices.ContainsFunc(all, func(other namedImport) bool { return other.path == i.path })
 	}
 	for _, now := range nows {
 		at := f.now.rangeOf(now.spec)
 		if !lacks(olds, now) {
 			continue
 		}
-		if n := slices.IndexFunc(olds, func(old imported) bool { return old.name == now.name }); !now.follows() {
+		if n := slices.IndexFunc(olds, func(old namedImport) bool { return old.name == now.name }); !now.follows() {
 			add(now, f.now.dropImport(now.spec), at)
 		} else if n >= 0 {
 			add(now, udiff.Edit{Start: at.Start, End: at.End, New: f.old.slice(f.old.rangeOf(olds[n].spec))}, at)
@@ -128,10 +131,10 @@ func (s *source) dropImport(spec *ast.ImportSpec) udiff.Edit {
 		}
 	}
 	extent, whole := s.lines(extent, len(s.Text), nil)
-	if blank := s.newline(); !whole {
+	if nl := s.newline(); !whole {
 		extent = s.withSemicolon(extent)
-	} else if strings.HasSuffix(s.slice(Range{0, extent.Start}), blank+blank) && strings.HasPrefix(s.slice(Range{extent.End, len(s.Text)}), blank) {
-		extent.End += len(blank)
+	} else if bytes.HasSuffix(s.Text[:extent.Start], []byte(nl+nl)) && bytes.HasPrefix(s.Text[extent.End:], []byte(nl)) {
+		extent.End += len(nl)
 	}
 	return udiff.Edit{Start: extent.Start, End: extent.End}
 }
@@ -151,7 +154,8 @@ func (s *source) addImport(spec, importPath string) udiff.Edit {
 			at, text = end, "\t"+spec+s.newline()
 			for _, other := range group.Specs {
 				otherPath, _ := strconv.Unquote(other.(*ast.ImportSpec).Path.Value)
-				before := isStandard(otherPath) && !isStandard(importPath) || isStandard(otherPath) == isStandard(importPath) && otherPath < importPath
+				before := isStandard(otherPath) && !isStandard(importPath) ||
+					isStandard(otherPath) == isStandard(importPath) && otherPath < importPath
 				if end, ok := s.lineEnd(s.Offset(other.End())); ok && before {
 					at = end
 				}
@@ -162,14 +166,14 @@ func (s *source) addImport(spec, importPath string) udiff.Edit {
 	return udiff.Edit{Start: at, End: at, New: text}
 }
 
-// missingImports returns the base's imports that changes name, and that are
-// wanted but not there, each as it is written in a file.
-func missingImports(changes []*Change, present []imported, wanted func(name string) bool) (specs, paths []string) {
+// missingImports returns the wanted imports that the changes' old text uses and the
+// file lacks, each as the base spells it.
+func missingImports(changes []*Change, present []namedImport, wanted func(name string) bool) (specs, paths []string) {
 	have := Names{}
 	for _, i := range present {
 		have[i.name] = true
 	}
-	known := map[*source][]imported{}
+	known := map[*source][]namedImport{}
 	for _, c := range changes {
 		if known[c.origin] == nil {
 			known[c.origin] = c.origin.imports()
@@ -197,7 +201,7 @@ func (f *ChangedFile) fixImports(text []byte, changes []*Change) []byte {
 		edits = append(edits, s.addImport(spec, paths[n]))
 	}
 	for _, i := range s.imports() {
-		if n := slices.IndexFunc(before, func(b imported) bool { return b.path == i.path }); i.name == "" && n >= 0 {
+		if n := slices.IndexFunc(before, func(b namedImport) bool { return b.path == i.path }); i.name == "" && n >= 0 {
 			i.name = before[n].name
 		}
 		if i.follows() && !used[i.name] && i.path != "C" {
@@ -222,11 +226,8 @@ func (f *ChangedFile) Imports(changes []*Change) (udiff.Edit, bool) {
 	for _, spec := range specs {
 		edit.New += "; import " + spec
 	}
-	return edit, !slices.ContainsFunc(present, func(i imported) bool {
-		name := i.name
-		if name == "" {
-			name = path.Base(i.path)
-		}
+	return edit, !slices.ContainsFunc(present, func(i namedImport) bool {
+		name := cmp.Or(i.name, path.Base(i.path))
 		return !used[name] && name != "_" && slices.ContainsFunc(changes, func(c *Change) bool { return c.Was[name] })
 	})
 }

@@ -110,7 +110,7 @@ func inClauseBody(root, n ast.Node) bool {
 }
 
 // lists compares two versions of a list.
-func (c *comparer) lists(old, now list, at place) {
+func (c *comparer) lists(old, now list, at enclosing) {
 	at = c.enter(old, now, at)
 	var i, j int
 	for _, pair := range append(c.align(old.items, now.items), [2]int{len(old.items), len(now.items)}) {
@@ -146,8 +146,8 @@ func (c *comparer) wrapperOf(run, items []ast.Node) int {
 	})
 }
 
-// enter returns the place inside a list.
-func (c *comparer) enter(old, now list, at place) place {
+// enter returns the sites that enclose the items of a list.
+func (c *comparer) enter(old, now list, at enclosing) enclosing {
 	site := &Site{Range: now.inner, Function: c.decl}
 	switch {
 	case now.kind == functionBody:
@@ -169,22 +169,22 @@ func (s *source) fallsThrough(items []ast.Node) bool {
 }
 
 // site returns where the items at extent, which were olds, can be switched.
-func (c *comparer) site(old, now list, olds, nows []ast.Node, extent Range, at place) *Site {
+func (c *comparer) site(old, now list, olds, nows []ast.Node, extent Range, at enclosing) *Site {
 	switch {
 	case now.kind == specs:
 		c.defines = declaredBy(slices.Concat(olds, nows))
 		return nil
 	case c.hasGoto:
 		return at.body // a goto cannot jump into braces
-	case now.kind == clauses, c.old.reachesOut(old, olds), c.now.reachesOut(now, nows):
+	case now.kind == clauses, c.old.needsOuterScope(old, olds), c.now.needsOuterScope(now, nows):
 		return at.list
 	}
 	return &Site{Range: extent, Function: c.decl, Closer: at.body.Closer}
 }
 
-// reachesOut reports whether the rest of a list depends on a run of its items
-// not being in braces.
-func (s *source) reachesOut(l list, run []ast.Node) bool {
+// needsOuterScope reports whether putting a run of a list's items in braces would
+// change the meaning of the rest.
+func (s *source) needsOuterScope(l list, run []ast.Node) bool {
 	names := declaredBy(run)
 	if len(names) == 0 {
 		return s.fallsThrough(run)
@@ -203,7 +203,7 @@ func declaredBy(items []ast.Node) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return name == "_" })
 }
 
-// runs splits items that came or went, but keeps a variable with its uses.
+// runs splits added or removed items into the shortest runs that keep each variable with its uses.
 func (s *source) runs(items []ast.Node) [][]ast.Node {
 	var runs [][]ast.Node
 	for start, end := 0, 1; end <= len(items); end++ {
@@ -235,7 +235,7 @@ func (s *source) withSemicolon(r Range) Range {
 	return r
 }
 
-func (c *comparer) inserted(old, now list, run []ast.Node, at place) {
+func (c *comparer) inserted(old, now list, run []ast.Node, at enclosing) {
 	is := c.now.extent(run)
 	extent, whole := c.now.lines(is, c.now.after(now, slices.Index(now.items, run[0])), c.old)
 	if !whole && now.kind != statements && now.kind != functionBody {
@@ -245,12 +245,12 @@ func (c *comparer) inserted(old, now list, run []ast.Node, at place) {
 	change.at = is
 	change.declare(nil, declaredBy(run))
 	if change.Site != nil {
-		c.loose = append(c.loose, unpaired{change, at, c.now.meaning(is), false})
+		c.unpaired = append(c.unpaired, unpairedRun{change, at, c.now.meaning(is), false})
 	}
 }
 
 // deleted notes a run that the base had before the current list's nth item.
-func (c *comparer) deleted(old, now list, run []ast.Node, n int, at place) {
+func (c *comparer) deleted(old, now list, run []ast.Node, n int, at enclosing) {
 	was := c.old.extent(run)
 	extent, whole := c.old.lines(was, c.old.after(old, slices.Index(old.items, run[0])), c.now)
 	text := c.old.slice(extent)
@@ -269,6 +269,6 @@ func (c *comparer) deleted(old, now list, run []ast.Node, n int, at place) {
 	change.declare(declaredBy(run), nil)
 	if change.Gone = now.kind == specs; !change.Gone {
 		change.at = Range{now.inner.Start - 1, now.inner.Start} // in the list's own block
-		c.loose = append(c.loose, unpaired{change, at, c.old.meaning(was), true})
+		c.unpaired = append(c.unpaired, unpairedRun{change, at, c.old.meaning(was), true})
 	}
 }

@@ -60,8 +60,8 @@ func matchInits(olds, nows []*decl) {
 // leastSimilarity is the share of words that makes one declaration a version of another, whatever their names.
 const leastSimilarity = 0.7
 
-// closeCall is the least lead in likeness that settles which of two is meant.
-const closeCall = 0.05
+// leastLead is how much more alike the best match must be than the next, to be believed.
+const leastLead = 0.05
 
 func samePackage(old, now *decl) bool { return old.pkg == now.pkg }
 
@@ -105,7 +105,50 @@ func (d *decl) words() []codetree.Lexeme { return d.source.wordsIn(d.source.rang
 
 func (d *decl) bag() []string {
 	if d.sorted == nil {
-		d.sorted = d.source.bags([]ast.Node{d.syntax})[0]
+		d.sorted = d.source.bag(d.syntax)
 	}
 	return d.sorted
+}
+
+// findReworked links each removed function to an added one with much the same words:
+// it became a method, or went to another package.
+func findReworked(olds, nows []*decl) {
+	functions := func(decls []*decl) []*decl {
+		return slices.DeleteFunc(unmatched(decls), func(d *decl) bool {
+			fn, ok := d.syntax.(*ast.FuncDecl)
+			return !ok || fn.Body == nil || calledByName.MatchString(fn.Name.Name)
+		})
+	}
+	olds, nows = functions(olds), functions(nows)
+	sameSort := func(old, now *decl) bool { return old.file.IsTest() == now.file.IsTest() }
+	pairs := lookalikes(olds, nows, leastSimilarity, sameSort)
+	for _, pair := range pairs {
+		nows = slices.DeleteFunc(nows, func(d *decl) bool { return d == pair[1] })
+	}
+	for _, pair := range pairs {
+		old, share := pair[0], dice(pair[0].bag(), pair[1].bag())
+		// One that was split in two has no single successor.
+		if !slices.ContainsFunc(nows, func(rival *decl) bool { return dice(old.bag(), rival.bag()) > share-leastLead }) {
+			old.reworkedAs = pair[1]
+		}
+	}
+}
+
+// bodyChanges returns the changes from a removed function's body to its successor's.
+// Without them, a fault that came with the move could only be cured by undoing
+// all of the move. Those that were needed for it are left out.
+func (d *decl) bodyChanges() []*Change {
+	c := newComparer(d, d.reworkedAs)
+	body := func(d *decl) list {
+		fn := d.syntax.(*ast.FuncDecl)
+		return d.source.function(fn.Recv, fn.Type, fn.Body)
+	}
+	c.lists(body(d), body(d.reworkedAs), enclosing{})
+	lost := mapped(without(d.locals(), d.reworkedAs.locals()), func(s definedName) string { return s.name })
+	lost = append(lost, codetree.Declared(d.syntax)...)
+	return slices.DeleteFunc(c.finish(), func(change *Change) bool {
+		change.Formerly = codetree.Declared(d.syntax)[0]
+		isMissing := func(name string) bool { return change.Was[name] && !slices.Contains(change.Declares, name) }
+		return slices.ContainsFunc(lost, isMissing)
+	})
 }

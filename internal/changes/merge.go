@@ -31,9 +31,9 @@ func (c *Change) absorb(other *Change) {
 	c.Declares, c.Retypes = append(c.Declares, other.Declares...), c.Retypes || other.Retypes
 }
 
-// mergeTied joins changes of which neither compiles without the other, as when
-// a variable is renamed: one declares it, and the other uses both its names.
-func mergeTied(found []*Change) []*Change {
+// mergeInterdependent joins changes of which neither compiles without the other, as
+// when a variable is renamed: one declares it, and the other uses both its names.
+func mergeInterdependent(found []*Change) []*Change {
 	var merged []*Change
 	for _, c := range found {
 		i := slices.IndexFunc(merged, func(d *Change) bool {
@@ -50,10 +50,10 @@ func mergeTied(found []*Change) []*Change {
 	return merged
 }
 
-// A unpaired is a run of statements that only one version has at its place.
-type unpaired struct {
+// An unpairedRun is a run of statements that only one version has at its place.
+type unpairedRun struct {
 	*Change
-	place
+	enclosing
 	meaning string
 	deleted bool
 }
@@ -62,13 +62,14 @@ type unpaired struct {
 // that moved, or that went into or came out of an if. Half of that can pass a
 // test, by running the statement twice, and would make a patch that nobody wants.
 func (c *comparer) mergeMoved() {
-	slices.SortStableFunc(c.loose, func(a, b unpaired) int { return len(b.meaning) - len(a.meaning) })
+	slices.SortStableFunc(c.unpaired, func(a, b unpairedRun) int { return len(b.meaning) - len(a.meaning) })
 	taken := map[*Change]bool{}
-	for i, whole := range c.loose {
+	for i, whole := range c.unpaired {
 		rest := " " + whole.meaning
-		for _, part := range c.loose[i+1:] {
+		for _, part := range c.unpaired[i+1:] {
 			related := part.list == whole.list || part.body == whole.body && part.meaning == whole.meaning
-			if taken[whole.Change] || taken[part.Change] || part.deleted == whole.deleted || !related || !strings.Contains(rest, " "+part.meaning) {
+			isTaken := taken[whole.Change] || taken[part.Change]
+			if isTaken || part.deleted == whole.deleted || !related || !strings.Contains(rest, " "+part.meaning) {
 				continue
 			}
 			taken[part.Change], rest = true, strings.Replace(rest, " "+part.meaning, " ", 1)
@@ -82,15 +83,16 @@ func (c *comparer) mergeMoved() {
 	c.found = slices.DeleteFunc(c.found, func(change *Change) bool { return taken[change] })
 }
 
-func (c *comparer) siteOfBoth(a, b unpaired) *Site {
+func (c *comparer) siteOfBoth(a, b unpairedRun) *Site {
 	first, second := a.Site, b.Site
 	if first.Start > second.Start || first.Start == second.Start && first.End > second.End {
 		first, second = second, first
 	}
+	between := c.now.Text[min(first.End, second.Start):second.Start]
 	switch {
 	case a.list != b.list || c.hasGoto:
 		return a.body
-	case first == a.list || second == a.list || len(bytes.TrimSpace(c.now.Text[min(first.End, second.Start):second.Start])) > 0:
+	case first == a.list || second == a.list || len(bytes.TrimSpace(between)) > 0:
 		return a.list
 	}
 	both := *first

@@ -54,13 +54,14 @@ func foldersOf(files []*ChangedFile, version func(*ChangedFile) (_ *source, hasO
 	stays := map[string]bool{}
 	for _, f := range files {
 		s, hasOther := version(f)
-		dir := path.Dir(f.Path)
+		dir := f.Dir()
 		if stays[dir] = stays[dir] || hasOther; hasOther {
 			continue
 		}
 		i := slices.IndexFunc(folders, func(other packageFolder) bool { return other.dir == dir })
 		if i < 0 {
-			i, folders = len(folders), append(folders, packageFolder{dir, strings.TrimSuffix(s.Syntax.Name.Name, "_test"), Names{}})
+			name := strings.TrimSuffix(s.Syntax.Name.Name, "_test")
+			i, folders = len(folders), append(folders, packageFolder{dir, name, Names{}})
 		}
 		for _, d := range s.Syntax.Decls {
 			for _, name := range codetree.Declared(d) {
@@ -71,9 +72,9 @@ func foldersOf(files []*ChangedFile, version func(*ChangedFile) (_ *source, hasO
 	return slices.DeleteFunc(folders, func(f packageFolder) bool { return stays[f.dir] })
 }
 
-// packageOf tells apart the packages of the current code.
+// packageOf returns a key for a file's package: its folder and its name, after the moves.
 func packageOf(f *ChangedFile, s *source, moves []move) string {
-	dir, name := path.Dir(f.Path), s.Syntax.Name.Name
+	dir, name := f.Dir(), s.Syntax.Name.Name
 	if i := slices.IndexFunc(moves, func(m move) bool { return m.from.dir == dir }); i >= 0 {
 		dir, name = moves[i].to.dir, moves[i].to.name+strings.TrimPrefix(name, moves[i].from.name)
 	}
@@ -94,7 +95,8 @@ func (m move) follow(f *ChangedFile) {
 	for _, spec := range f.old.Syntax.Imports {
 		importPath, _ := strconv.Unquote(spec.Path.Value)
 		parent, ok := strings.CutSuffix(importPath, "/"+path.Join(from...))
-		if !ok || slices.ContainsFunc(f.now.Syntax.Imports, func(now *ast.ImportSpec) bool { return now.Path.Value == spec.Path.Value }) {
+		isKept := func(now *ast.ImportSpec) bool { return now.Path.Value == spec.Path.Value }
+		if !ok || slices.ContainsFunc(f.now.Syntax.Imports, isKept) {
 			continue
 		}
 		replace(spec.Path, strconv.Quote(parent+"/"+path.Join(to...)))

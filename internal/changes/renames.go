@@ -20,7 +20,7 @@ type Rename struct {
 	Local    bool // to a function
 }
 
-// adopts asks follow, which may be nil, about a rename, and notes those that it accepts.
+// adopts reports whether follow, which may be nil, accepts a rename. If so, it adds it to Renames.
 func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
 	if follow == nil || !follow(r) {
 		return false
@@ -34,7 +34,8 @@ func (s *Set) adopts(r Rename, follow func(Rename) bool) bool {
 // OnlyRenames reports whether the renames alone make one line of source into another.
 func (s *Set) OnlyRenames(was, is string) bool {
 	return slices.EqualFunc(codetree.Scan([]byte(was)), codetree.Scan([]byte(is)), func(a, b codetree.Lexeme) bool {
-		return a.Text == b.Text || slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.Text && r.To == b.Text })
+		return a.Text == b.Text ||
+			slices.ContainsFunc(s.Renames, func(r Rename) bool { return r.From == a.Text && r.To == b.Text })
 	})
 }
 
@@ -52,13 +53,13 @@ type symbolRename struct {
 func adoptNames(olds, nows []*decl, accept func(Rename) bool) bool {
 	definitions := map[definedName][]string{}
 	before, after := symbolsOf(olds, definitions), symbolsOf(nows, definitions)
-	gone, come := without(before, after), without(after, before)
+	gone, added := without(before, after), without(after, before)
 	accepted := func(renames []symbolRename) []symbolRename {
 		return slices.DeleteFunc(renames, func(r symbolRename) bool { return !accept(Rename{r.name, r.to, r.pkg == ""}) })
 	}
 	var shared []symbolRename
-	if len(gone) > 0 && len(come) > 0 {
-		shared = accepted(pairUp(gone, come, replacementsIn(olds, nows), definitions))
+	if len(gone) > 0 && len(added) > 0 {
+		shared = accepted(pairUp(gone, added, replacementsIn(olds, nows), definitions))
 	}
 	edits := map[*ChangedFile][]udiff.Edit{}
 	for _, old := range olds {
@@ -80,29 +81,20 @@ func (d *decl) localRenames() []symbolRename {
 		return nil
 	}
 	before, after := d.locals(), d.successor().locals()
-	gone, come := without(before, after), without(after, before)
-	if len(gone) == 0 || len(come) == 0 {
+	gone, added := without(before, after), without(after, before)
+	if len(gone) == 0 || len(added) == 0 {
 		return nil
 	}
 	words := d.words()
 	for i, w := range words {
 		if !isSelected(words, i) { // The new name must not capture another use.
-			come = slices.DeleteFunc(come, func(s definedName) bool { return s.name == w.Text })
+			added = slices.DeleteFunc(added, func(s definedName) bool { return s.name == w.Text })
 		}
 	}
-	return pairUp(gone, come, replacements(d, d.successor()), nil)
+	return pairUp(gone, added, replacements(d, d.successor()), nil)
 }
 
-func gaps(was, is []codetree.Lexeme) []lcs.Diff {
-	texts := func(words []codetree.Lexeme) []string {
-		all := make([]string, len(words))
-		for i, w := range words {
-			all[i] = w.Text
-		}
-		return all
-	}
-	return lcs.DiffLines(texts(was), texts(is))
-}
+func gaps(was, is []codetree.Lexeme) []lcs.Diff { return lcs.DiffLines(textsOf(was), textsOf(is)) }
 
 // renamed returns the edits that make the renames in a declaration of the base.
 func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
@@ -119,7 +111,8 @@ func (d *decl) renamed(renames []symbolRename) []udiff.Edit {
 		instead := is[gap.ReplStart:gap.ReplEnd]
 		for i := gap.Start; i < gap.End; i++ {
 			if n := slices.IndexFunc(renames, func(r symbolRename) bool {
-				return r.name == was[i].Text && (r.canBe(d, was, i) || i-gap.Start < len(instead) && instead[i-gap.Start].Text == r.to)
+				isReplaced := i-gap.Start < len(instead) && instead[i-gap.Start].Text == r.to
+				return r.name == was[i].Text && (r.canBe(d, was, i) || isReplaced)
 			}); n >= 0 {
 				edits = append(edits, udiff.Edit{Start: was[i].Offset, End: was[i].Offset + len(was[i].Text), New: renames[n].to})
 			}

@@ -17,10 +17,14 @@ func TestFaultAmidRenames(t *testing.T) {
 	}{
 		"function": {"func f() int { return 1 }\nfunc G() { f() }", []string{"f()", "h()"}, "statement h"},
 		"constant": {"const size = 1\nfunc G() { use(size) }", []string{"size", "limit"}, "declaration limit"},
-		"field":    {"type T struct{ n int }\nfunc G() { use(T{n: 3}.n + 1) }", []string{"{ n", "{ count", "n:", "count:", ".n", ".count"}, "statement G"},
-		"locals":   {"func G(arg int) { sum := arg\nuse(sum + 1) }", []string{"arg", "x", "sum", "y"}, "statement G"},
+		"field": {
+			"type T struct{ n int }\nfunc G() { use(T{n: 3}.n + 1) }",
+			[]string{"{ n", "{ count", "n:", "count:", ".n", ".count"}, "statement G",
+		},
+		"locals": {"func G(arg int) { sum := arg\nuse(sum + 1) }", []string{"arg", "x", "sum", "y"}, "statement G"},
 		"a local named as a package": {
-			"import \"net/url\"\nfunc G() { url := url.Parse()\nuse(url, 1) }", []string{"url :=", "u :=", "(url", "(u"}, "statement G",
+			"import \"net/url\"\nfunc G() { url := url.Parse()\nuse(url, 1) }",
+			[]string{"url :=", "u :=", "(url", "(u"}, "statement G",
 		},
 		"one of two methods of a name": {
 			"func (A) Len() int { return 3 }\nfunc (B) Len() int { return 4 }\nfunc G() { use(a.Len(), b.Len(), 1) }",
@@ -42,7 +46,8 @@ func TestFaultAmidRenames(t *testing.T) {
 			assert.Equal(t, renamed, reverted(set, now, 0)["p.go"])
 
 			literal := set.Literal()
-			assert.ElementsMatch(t, strings.Fields(tidy(t, old)), strings.Fields(tidy(t, reverted(literal, now, everything(literal)...)["p.go"])))
+			restored := reverted(literal, now, everything(literal)...)["p.go"]
+			assert.ElementsMatch(t, strings.Fields(tidy(t, old)), strings.Fields(tidy(t, restored)))
 		})
 	}
 }
@@ -74,21 +79,30 @@ func TestFaultInARenamedPackage(t *testing.T) {
 	user := func(name string) string {
 		return "package m\n\nimport \"m/" + name + "\"\n\nvar V = " + name + ".F()\n"
 	}
-	old := tree{"sub/money/money.go": library("money", "helper() }\n\nfunc helper() int { return 1 }"), "sub/m.go": user("money")}
+	old := tree{
+		"sub/money/money.go": library("money", "helper() }\n\nfunc helper() int { return 1 }"),
+		"sub/m.go":           user("money"),
+	}
 	now := tree{"sub/cash/cash.go": library("cash", "2 }"), "sub/m.go": user("cash")}
 	set := diff(old, now)
 	require.Equal(t, []string{"statement F", "removed helper"}, describe(set))
-	want := tree{"sub/cash/cash.go": strings.Replace(old["sub/money/money.go"], "money", "cash", 1), "sub/m.go": user("cash")}
+	want := tree{
+		"sub/cash/cash.go": strings.Replace(old["sub/money/money.go"], "money", "cash", 1),
+		"sub/m.go":         user("cash"),
+	}
 	assert.Equal(t, want, reverted(set, now, 0, 1))
 }
 
 func TestFaultInAFunctionThatBecameAMethod(t *testing.T) {
 	const body = " int {\n\tif len(c) >= 3 {\n\t\treturn 0\n\t}\n\treturn 5\n}\n"
-	old := tree{"p.go": "package p\n\nfunc G() { fee(nil) }\n\nfunc fee(items Cart)" + strings.ReplaceAll(body, "(c)", "(items)")}
+	old := tree{
+		"p.go": "package p\n\nfunc G() { fee(nil) }\n\nfunc fee(items Cart)" + strings.ReplaceAll(body, "(c)", "(items)"),
+	}
 	sound := "package p\n\nfunc G() { Cart(nil).fee() }\n\nfunc (c Cart) fee()" + body
 	now := tree{"p.go": strings.Replace(sound, ">=", ">", 1)}
 	set := diff(old, now)
-	require.Equal(t, []string{"statement G", "added Cart.fee", "removed fee", "statement Cart.fee: if len(c) > 3"}, describe(set))
+	want := []string{"statement G", "added Cart.fee", "removed fee", "statement Cart.fee: if len(c) > 3"}
+	require.Equal(t, want, describe(set))
 	assert.Equal(t, sound, reverted(set, now, 3)["p.go"])
 	assert.Equal(t, reverted(set, now, 0, 1, 2), reverted(set, now, 0, 1, 2, 3))
 	assert.Equal(t, []int{1}, set.AddedFor([]int{0, 2}))
@@ -104,8 +118,11 @@ func TestNoRenameWhereAnotherFitsAsWell(t *testing.T) {
 			"func clean(s S) S { return lower(trim(s)) }\nfunc G() { clean(s) }",
 			"func a(s S) S { return trim(s) }\nfunc b(s S) S { return lower(s) }\nfunc G() { a(s) }",
 		},
-		"constants": {"const wait = 30\nfunc G() { use(wait) }", "const dialWait = 5\nconst readWait = 30\nfunc G() { use(dialWait) }"},
-		"merged":    {"const kb = 1000\nconst kib = 1024\nfunc G() { use(kb) }", "const kilo = 1024\nfunc G() { use(kilo) }"},
+		"constants": {
+			"const wait = 30\nfunc G() { use(wait) }",
+			"const dialWait = 5\nconst readWait = 30\nfunc G() { use(dialWait) }",
+		},
+		"merged": {"const kb = 1000\nconst kib = 1024\nfunc G() { use(kb) }", "const kilo = 1024\nfunc G() { use(kilo) }"},
 	} {
 		set := diff(tree{"p.go": "package p\n\n" + c[0] + "\n"}, tree{"p.go": "package p\n\n" + c[1] + "\n"})
 		edited := slices.DeleteFunc(describe(set), func(change string) bool {

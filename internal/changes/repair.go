@@ -36,8 +36,8 @@ func (s *Set) Complete(ids, allowed []int) []int {
 	return ids
 }
 
-// needs reports whether c's old text names what other removed or gave a new
-// signature, or c is such a signature and other's new text names it.
+// needs reports whether c cannot go back without other. Either c's old text uses what
+// other removed or gave a new signature, or other's new text uses c's new signature.
 func (c *Change) needs(other *Change) bool {
 	if (other.Kind == Removed || other.breaksCallers) && c.Was.HasAny(other.Defines) && other.visibleTo(c.File.Path) {
 		return !slices.Contains(other.Defines, "_") && !slices.Contains(other.Defines, "init")
@@ -45,7 +45,7 @@ func (c *Change) needs(other *Change) bool {
 	return c.breaksCallers && other.Is.HasAny(c.Defines) && c.visibleTo(other.File.Path)
 }
 
-// AddedFor returns the added declarations that the changes came to name,
+// AddedFor returns the added declarations that the changes' new text uses,
 // directly or through one another.
 func (s *Set) AddedFor(ids []int) []int {
 	users, removed := slices.Clone(ids), Names{}
@@ -73,13 +73,13 @@ func (c *Change) visibleTo(file string) bool {
 	if c.Kind == Import {
 		return c.File.Path == file
 	}
-	return path.Dir(c.File.Path) == path.Dir(file) || !c.File.IsTest() && slices.ContainsFunc(c.Defines, token.IsExported)
+	return c.File.Dir() == path.Dir(file) || !c.File.IsTest() && slices.ContainsFunc(c.Defines, token.IsExported)
 }
 
 // Repair guesses which of the allowed changes must be put back along with ids to
 // silence the compiler. It guesses narrowly, as the compiler can be asked again,
 // and returns none only when none is left.
-func (s *Set) Repair(ids, allowed []int, complaints []CompileError) []int {
+func (s *Set) Repair(ids, allowed []int, errs []CompileError) []int {
 	rest := slices.DeleteFunc(slices.Clone(allowed), func(id int) bool { return slices.Contains(ids, id) })
 	patched := map[string][]byte{}
 	for _, f := range s.Files {
@@ -88,16 +88,12 @@ func (s *Set) Repair(ids, allowed []int, complaints []CompileError) []int {
 	for _, f := range s.Revert(ids) {
 		patched[f.Path] = f.To.Data
 	}
-	var ladders [][]func(*Change) bool
-	for _, complaint := range complaints {
-		ladders = append(ladders, s.guesses(ids, complaint, patched[complaint.Path]))
-	}
 	pick := func(guess func(*Change) bool) []int {
 		return slices.DeleteFunc(slices.Clone(rest), func(id int) bool { return !guess(s.Changes[id]) })
 	}
 	var more []int
-	for _, ladder := range ladders {
-		for _, guess := range ladder {
+	for _, e := range errs {
+		for _, guess := range s.guesses(ids, e, patched[e.Path]) {
 			if picked := pick(guess); len(picked) > 0 {
 				more = append(more, picked...)
 				break
@@ -126,28 +122,28 @@ func namesIn(text string) Names {
 	return names
 }
 
-// guesses returns tests for the changes behind a complaint, the likeliest first.
+// guesses returns tests for the changes behind an error, the likeliest first.
 // The text is the patched file's, if that is a changed one.
-func (s *Set) guesses(ids []int, complaint CompileError, text []byte) []func(*Change) bool {
+func (s *Set) guesses(ids []int, e CompileError, text []byte) []func(*Change) bool {
 	var declaration, declarationText string
 	if text != nil {
-		for _, b := range codetree.ParseFile(complaint.Path, text).Blocks {
-			if b.Parent < 0 && b.Line <= complaint.Line && complaint.Line <= b.EndLine {
+		for _, b := range codetree.ParseFile(e.Path, text).Blocks {
+			if b.Parent < 0 && b.Line <= e.Line && e.Line <= b.EndLine {
 				declaration, declarationText = b.Key, string(text[b.Start:b.End])
 			}
 		}
 	}
 	var line Names
-	if lines := bytes.Split(text, []byte("\n")); complaint.Line >= 1 && complaint.Line <= len(lines) {
-		line = namesIn(string(lines[complaint.Line-1]))
+	if lines := bytes.Split(text, []byte("\n")); e.Line >= 1 && e.Line <= len(lines) {
+		line = namesIn(string(lines[e.Line-1]))
 	}
-	said, clash := namesIn(complaint.Message), strings.Contains(complaint.Message, "declared")
+	said, clash := namesIn(e.Message), strings.Contains(e.Message, "declared")
 	defines := func(names Names) func(*Change) bool {
 		return func(c *Change) bool {
-			return names.HasAny(c.Defines) && c.visibleTo(complaint.Path) && (c.Kind != Added || clash && said.HasAny(c.Defines))
+			return names.HasAny(c.Defines) && c.visibleTo(e.Path) && (c.Kind != Added || clash && said.HasAny(c.Defines))
 		}
 	}
-	inside := func(c *Change) bool { return c.File.Path == complaint.Path && c.Declaration() == declaration }
+	inside := func(c *Change) bool { return c.File.Path == e.Path && c.Declaration() == declaration }
 	var putBack []string // the names whose meaning has gone back
 	for _, id := range ids {
 		putBack = slices.Concat(putBack, s.Changes[id].Defines, s.Changes[id].Declares)
@@ -162,8 +158,9 @@ func (s *Set) guesses(ids []int, complaint CompileError, text []byte) []func(*Ch
 		inside,
 		defines(namesIn(declarationText)),
 		func(c *Change) bool { // a neighbour in a group, such as the constant that starts an iota
-			return c.File.Path == complaint.Path && c.Kind == Declaration && max(c.Block.Line-complaint.Line, complaint.Line-c.Block.EndLine) <= 2
+			distance := max(c.Block.Line-e.Line, e.Line-c.Block.EndLine)
+			return c.File.Path == e.Path && c.Kind == Declaration && distance <= 2
 		},
-		func(c *Change) bool { return c.File.Path == complaint.Path && c.Kind != Statement && c.Kind != Added },
+		func(c *Change) bool { return c.File.Path == e.Path && c.Kind != Statement && c.Kind != Added },
 	}
 }

@@ -36,12 +36,14 @@ func (f *ChangedFile) revert(changes []*Change) patch.Content {
 	}
 	// What lies in an added function goes with it.
 	changes = slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool {
-		return c.Site != nil && slices.ContainsFunc(changes, func(other *Change) bool { return other.Kind == Added && other.at == c.Site.Function })
+		addsItsFunction := func(other *Change) bool { return other.Kind == Added && other.at == c.Site.Function }
+		return c.Site != nil && slices.ContainsFunc(changes, addsItsFunction)
 	})
-	text := f.fixImports(Apply(f.now.Text, editsOf(changes)), changes)
+	text := f.fixImports(Apply(f.now.Text, EditsOf(changes)), changes)
 	if !f.From.Exists() || !f.To.Exists() {
-		// With all of it put back, a file that came or went is as the base has it.
-		if s := parse(f.Path, text); s != nil && s.code() == f.old.code() && len(s.Syntax.Imports) == len(f.old.Syntax.Imports) {
+		// With all of it put back, an added or removed file is as the base has it.
+		s := parse(f.Path, text)
+		if s != nil && s.code() == f.old.code() && len(s.Syntax.Imports) == len(f.old.Syntax.Imports) {
 			if !f.From.Exists() {
 				return f.From
 			}
@@ -60,7 +62,8 @@ func (s *source) code() string {
 	return s.meaning(s.between(decls[0].Pos(), decls[len(decls)-1].End()))
 }
 
-func editsOf(changes []*Change) []udiff.Edit {
+// EditsOf returns the edits that put the changes back.
+func EditsOf(changes []*Change) []udiff.Edit {
 	var edits []udiff.Edit
 	for _, c := range changes {
 		edits = append(edits, c.Edits...)

@@ -15,7 +15,7 @@ import (
 	"testsearch/internal/codetree"
 )
 
-// A source is one version of a Go file.
+// A source is a [codetree.Source], with its words and outline made on first use.
 type source struct {
 	*codetree.Source
 	words   func() []codetree.Lexeme
@@ -28,7 +28,8 @@ func parse(name string, text []byte) *source {
 	if parsed.Err != nil {
 		return nil
 	}
-	return &source{parsed, sync.OnceValue(func() []codetree.Lexeme { return codetree.Scan(text) }), sync.OnceValue(parsed.Outline)}
+	scan := func() []codetree.Lexeme { return codetree.Scan(text) }
+	return &source{parsed, sync.OnceValue(scan), sync.OnceValue(parsed.Outline)}
 }
 
 func parseAll(files []*ChangedFile, builds func(string, []byte) bool) {

@@ -35,12 +35,12 @@ func symbolsOf(decls []*decl, definitions map[definedName][]string) []definedNam
 		}
 		add := func(owner string, kind token.Token, definition ast.Node, names ...string) {
 			for _, name := range names {
+				symbol := definedName{namespace{d.pkg, owner, kind}, name}
 				if definition != nil {
-					words := d.source.bags([]ast.Node{definition})[0]
-					definitions[definedName{namespace{d.pkg, owner, kind}, name}] = slices.DeleteFunc(words, func(w string) bool { return w == name })
+					definitions[symbol] = slices.DeleteFunc(d.source.bag(definition), func(w string) bool { return w == name })
 				}
 				if name != "_" && (owner != "" || kind != token.FUNC || !calledByName.MatchString(name)) {
-					all = append(all, definedName{namespace{d.pkg, owner, kind}, name})
+					all = append(all, symbol)
 				}
 			}
 		}
@@ -72,7 +72,8 @@ func (d *decl) locals() []definedName {
 	}
 	var all []definedName
 	for n := range ast.Preorder(fn) {
-		if name, ok := n.(*ast.Ident); ok && name != fn.Name && name.Name != "_" && name.Obj != nil && name.Obj.Pos() == name.Pos() {
+		name, ok := n.(*ast.Ident)
+		if ok && name != fn.Name && name.Name != "_" && name.Obj != nil && name.Obj.Pos() == name.Pos() {
 			all = append(all, definedName{name: name.Name})
 		}
 	}

@@ -70,7 +70,8 @@ func (o *outliner) body(block int, body *ast.BlockStmt) {
 
 func (o *outliner) unit(block int, start, at token.Pos) int {
 	p := o.Position(at)
-	o.out.Units = append(o.out.Units, Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line, Start: o.Offset(start)})
+	u := Unit{Block: block, Line: p.Line, Column: p.Column, EndLine: p.Line, Start: o.Offset(start)}
+	o.out.Units = append(o.out.Units, u)
 	return len(o.out.Units) - 1
 }
 

@@ -70,10 +70,10 @@ func Build(l Listing) *Tree {
 	return t
 }
 
-// newPackage returns a package that is whole but for its own node and its imports.
-func newPackage(listed ListedPackage, outlines map[string]*Outline) *Package {
-	p := &Package{ImportPath: listed.ImportPath, Name: listed.Name, Module: listed.Module, Dir: listed.Dir, Selected: listed.Selected}
-	for _, name := range listed.Files {
+// newPackage returns a package that lacks only its own node and its imports.
+func newPackage(l ListedPackage, outlines map[string]*Outline) *Package {
+	p := &Package{ImportPath: l.ImportPath, Name: l.Name, Module: l.Module, Dir: l.Dir, Selected: l.Selected}
+	for _, name := range l.Files {
 		if outline := outlines[name]; outline != nil {
 			p.addFile(name, outline)
 		}
@@ -86,10 +86,11 @@ func (t *Tree) addPackage(p *Package, n *Node) {
 	t.packages[p.ImportPath], p.Node, n.Package = p, n, p
 	for _, f := range slices.Concat(p.Files, p.TestFiles) {
 		if t.files[f.Path] = f; f.Node != nil {
-			n.adopt(f.Node)
+			n.addChild(f.Node)
 		}
 		if f.Problem != "" && p.Selected {
-			t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%s; what follows in this file may be missing until that is fixed", f.Path, f.Problem))
+			const warning = "%s:%s; what follows in this file may be missing until that is fixed"
+			t.Warnings = append(t.Warnings, fmt.Sprintf(warning, f.Path, f.Problem))
 		}
 	}
 }
@@ -104,7 +105,7 @@ func (p *Package) addFile(name string, outline *Outline) {
 		}
 		p.TestFiles = append(p.TestFiles, f)
 	} else {
-		nodes = f.plant()
+		nodes = f.makeNodes()
 		p.Files = append(p.Files, f)
 	}
 	for i := range outline.Decls {
@@ -115,22 +116,22 @@ func (p *Package) addFile(name string, outline *Outline) {
 	}
 }
 
-// plant gives the file its node, and returns one for each block.
-func (f *File) plant() []Node {
+// makeNodes gives the file its node, and returns one for each block.
+func (f *File) makeNodes() []Node {
 	f.Node = &Node{ID: f.Path, Name: path.Base(f.Path), Kind: KindFile, Span: f.Span, Package: f.Package, File: f}
 	nodes := make([]Node, len(f.Blocks))
 	for i, b := range f.Blocks {
 		nodes[i] = Node{ID: f.Path + ":" + b.Key, Name: b.Name, Kind: b.Kind, Span: b.Span, Package: f.Package, File: f}
 		if b.Parent < 0 {
-			f.Node.adopt(&nodes[i])
+			f.Node.addChild(&nodes[i])
 		} else {
-			nodes[b.Parent].adopt(&nodes[i])
+			nodes[b.Parent].addChild(&nodes[i])
 		}
 	}
 	return nodes
 }
 
-func (n *Node) adopt(child *Node) {
+func (n *Node) addChild(child *Node) {
 	child.Parent = n
 	n.Children = append(n.Children, child)
 }
@@ -167,7 +168,7 @@ func newFolders(l Listing) *folders {
 	for _, p := range l.Packages {
 		if f.modules[p.ModuleDir] == nil {
 			f.modules[p.ModuleDir] = &Node{ID: p.ModuleDir + "/...", Name: p.Module, Kind: KindModule}
-			f.root.adopt(f.modules[p.ModuleDir])
+			f.root.addChild(f.modules[p.ModuleDir])
 		}
 	}
 	if len(f.modules) == 1 {
@@ -178,7 +179,7 @@ func newFolders(l Listing) *folders {
 }
 
 // packageNode returns the node of a package. The one at a module's root
-// stands beside the directories there, so that the module is more than its twin.
+// stands beside the directories there, so that it can be told from the whole module.
 func (f *folders) packageNode(p ListedPackage) *Node {
 	if p.Dir != p.ModuleDir {
 		n := f.dir(p.Dir, p.ModuleDir)
@@ -186,7 +187,7 @@ func (f *folders) packageNode(p ListedPackage) *Node {
 		return n
 	}
 	n := &Node{ID: p.Dir, Name: cmp.Or(p.Name, path.Base(p.Module)), Kind: KindPackage}
-	f.modules[p.ModuleDir].adopt(n)
+	f.modules[p.ModuleDir].addChild(n)
 	return n
 }
 
@@ -196,7 +197,7 @@ func (f *folders) dir(dir, moduleDir string) *Node {
 	}
 	if f.dirs[dir] == nil {
 		f.dirs[dir] = &Node{ID: dir, Name: dir, Kind: KindDirectory}
-		f.dir(path.Dir(dir), moduleDir).adopt(f.dirs[dir])
+		f.dir(path.Dir(dir), moduleDir).addChild(f.dirs[dir])
 	}
 	return f.dirs[dir]
 }

@@ -130,7 +130,7 @@ func (o *Outline) UnitKeys() []string {
 	return keys
 }
 
-// HasUnitKeys reports whether UnitKeys, a line each, would be just these. It builds no string.
+// HasUnitKeys reports whether lines holds exactly the UnitKeys, one on each line. It builds no string.
 func (o *Outline) HasUnitKeys(lines string) bool {
 	seen := make([]int, len(o.Blocks))
 	for _, u := range o.Units {
@@ -144,7 +144,7 @@ func (o *Outline) HasUnitKeys(lines string) bool {
 	return lines == ""
 }
 
-// UnitKey names a block's own unit with that number. Unit 0 is the way in.
+// UnitKey names a block's own unit with that number. Unit 0 is its entry.
 func UnitKey(blockKey string, number int) string { return blockKey + "+" + strconv.Itoa(number) }
 
 // An outliner fills in the outline of one file.
@@ -188,7 +188,7 @@ func generator(syntax *ast.File) string {
 	return ""
 }
 
-// Code is this package's own source, so that what is cached from it can be retired when it changes.
+// Code is this package's own source, so that what is cached from it can be dropped when it changes.
 //
 //go:embed [a-z]*.go
 var Code embed.FS

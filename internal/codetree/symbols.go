@@ -100,7 +100,7 @@ func (f *File) lookupIn(p *Package, name string) *Symbol {
 	if s := p.Lookup(name); s != nil || p != f.Package {
 		return s
 	}
-	return p.scopes[testScope][name] // what an export_test.go lends to external tests
+	return p.scopes[testScope][name] // what an export_test.go exposes to external tests
 }
 
 // link indexes the package's declarations and finds its tests.
@@ -166,8 +166,8 @@ func (t *Tree) Dependencies(p *Package) []*Package {
 	return found
 }
 
-// Sum sums up declarations, in any order. A type counts with the names of its
-// methods, since a new String or Error is called without being named.
+// Sum returns a digest of declarations, whatever their order. A type counts with the
+// names of its methods, since a new String or Error is called without being named.
 func Sum(symbols []*Symbol) string {
 	var lines []string
 	for _, symbol := range symbols {

@@ -79,7 +79,8 @@ func TestLoadNestsByDirectory(t *testing.T) {
 	tests := tree.Package("m/cart").Tests
 	require.Len(t, tests, 1)
 	require.Len(t, tests[0].Symbols, 2)
-	assert.Equal(t, "cart.New", tests[0].Symbols[1].File.Resolve(codetree.Ref{Qualifier: "c", Name: "New"}).QualifiedName())
+	resolved := tests[0].Symbols[1].File.Resolve(codetree.Ref{Qualifier: "c", Name: "New"})
+	assert.Equal(t, "cart.New", resolved.QualifiedName())
 	assert.Len(t, tree.Package("m/e2e").Tests, 1)
 	for unit, owner := range tree.Owners {
 		for n := range owner.Lineage() {
@@ -123,14 +124,17 @@ module tools
 	assert.NotNil(t, tree.ByID("internal/deep/deep.go:New"))
 	assert.Len(t, tree.Package("m/cart").Tests, 1)
 	require.Len(t, tree.Warnings, 4)
-	for i, want := range []string{"nested modules are left out (tools)", "cart/broken.go:3:", "cart/broken_test.go:2:", "internal/deep/empty.go:"} {
+	for i, want := range []string{
+		"nested modules are left out (tools)", "cart/broken.go:3:", "cart/broken_test.go:2:", "internal/deep/empty.go:",
+	} {
 		assert.Contains(t, tree.Warnings[i], want)
 	}
 }
 
 func TestLoadReadsCgoFilesAsWritten(t *testing.T) {
 	t.Setenv("CGO_ENABLED", "1")
-	tree := load(t, testmod.Write(t, "-- c.go --\npackage m\n// int one() { return 1; }\nimport \"C\"\nfunc One() int { return int(C.one()) }\n"))
+	tree := load(t, testmod.Write(t, "-- c.go --\npackage m\n// int one() { return 1; }\nimport \"C\"\n"+
+		"func One() int { return int(C.one()) }\n"))
 	assert.Equal(t, 4, tree.ByID("c.go:One").Line)
 	assert.False(t, tree.File("c.go").Generated)
 }
@@ -188,7 +192,8 @@ func TestFind(t *testing.T) {
 
 func TestWithLeavesTheOldTreeAlone(t *testing.T) {
 	tree := load(t, testmod.Write(t, module))
-	edited := tree.With(map[string]*codetree.Outline{"root.go": codetree.ParseFile("root.go", []byte("package m\n\n\nfunc Version() {}\n"))})
+	outline := codetree.ParseFile("root.go", []byte("package m\n\n\nfunc Version() {}\n"))
+	edited := tree.With(map[string]*codetree.Outline{"root.go": outline})
 	assert.Equal(t, 2, tree.ByID("root.go:Version").Line)
 	assert.Equal(t, 4, edited.ByID("root.go:Version").Line)
 }
@@ -221,7 +226,8 @@ package only
 	require.NoError(t, os.Symlink("folder_test.go", filepath.Join(dir, "cart", "folderlink_test.go")))
 	for _, tags := range []string{"-tags=extra", "-tags=other"} {
 		const line = `{{$.ImportPath}}:{{$.Name}}:{{.}} {{end}}`
-		want, err := testmod.Go(t, dir).Output(t.Context(), "list", tags, "-f", "{{range .TestGoFiles}}"+line+"{{range .XTestGoFiles}}"+line, "./...")
+		format := "{{range .TestGoFiles}}" + line + "{{range .XTestGoFiles}}" + line
+		want, err := testmod.Go(t, dir).Output(t.Context(), "list", tags, "-f", format, "./...")
 		require.NoError(t, err)
 		var got []string
 		for _, p := range load(t, dir, tags).Packages {
@@ -234,8 +240,11 @@ package only
 }
 
 func TestLoadNamesWhatIsWrongWithGoWork(t *testing.T) {
-	for uses, want := range map[string]string{"./other": "leaves this module out", ".\n./gone": "cannot load module gone"} {
-		dir := testmod.Write(t, "-- go.work --\ngo 1.26\nuse (\n"+uses+"\n)\n-- go.mod --\nmodule m\n-- m.go --\npackage m\n-- other/go.mod --\nmodule other\n")
+	for uses, want := range map[string]string{
+		"./other": "leaves this module out", ".\n./gone": "cannot load module gone",
+	} {
+		dir := testmod.Write(t, "-- go.work --\ngo 1.26\nuse (\n"+uses+"\n)\n-- go.mod --\nmodule m\n"+
+			"-- m.go --\npackage m\n-- other/go.mod --\nmodule other\n")
 		_, err := loader.Load(t.Context(), testmod.Go(t, dir), nil)
 		assert.ErrorContains(t, err, want)
 	}

@@ -63,7 +63,7 @@ const firstBatch, largestBatch = 4, 32
 // with each package's Binary as its batch ends. A package that does not build
 // does not stop the others. An error from ready stops the building.
 func Build(ctx context.Context, g *gocmd.Go, packages []Target, opts BuildOptions, ready func(*Binary) error) error {
-	b, err := newBuilder(g, opts)
+	b, err := newBatchBuilder(g, opts)
 	if err != nil {
 		return err
 	}
@@ -81,19 +81,6 @@ func Build(ctx context.Context, g *gocmd.Go, packages []Target, opts BuildOption
 		}
 	}
 	return nil
-}
-
-// BuildOne builds one package's tests. Its error may be the Binary's Err.
-func BuildOne(ctx context.Context, g *gocmd.Go, pkg Target, opts BuildOptions) (*Binary, error) {
-	var built *Binary
-	err := Build(ctx, g, []Target{pkg}, opts, func(b *Binary) error {
-		built = b
-		return b.Err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return built, nil
 }
 
 // takeBatch takes up to size packages whose binaries have different names, even
@@ -122,15 +109,16 @@ func binaryName(importPath string) string {
 	return name + ".test"
 }
 
-type builder struct {
+// A batchBuilder runs go test -c, with one set of flags, on a batch of packages at a time.
+type batchBuilder struct {
 	goCmd   *gocmd.Go
 	opts    BuildOptions
 	flags   []string
 	overlay overlay
 }
 
-func newBuilder(g *gocmd.Go, opts BuildOptions) (*builder, error) {
-	b := &builder{goCmd: g, opts: opts, flags: append([]string{"-vet=off"}, stripped(g.Flags.Build)...)}
+func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
+	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{"-vet=off"}, stripped(g.Flags.Build)...)}
 	if opts.AllErrors {
 		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}
@@ -172,7 +160,7 @@ func stripped(userFlags []string) []string {
 
 // build runs the go command once for a batch, and again for each package that
 // failed in it, since the output does not say whose dependency broke.
-func (b *builder) build(ctx context.Context, batch []Target) ([]*Binary, error) {
+func (b *batchBuilder) build(ctx context.Context, batch []Target) ([]*Binary, error) {
 	dir, err := os.MkdirTemp(b.opts.Dir, "bin")
 	if err != nil {
 		return nil, err
@@ -202,7 +190,7 @@ func (b *builder) build(ctx context.Context, batch []Target) ([]*Binary, error) 
 	return binaries, nil
 }
 
-func (b *builder) compile(ctx context.Context, dir string, batch []Target) (*BuildError, error) {
+func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) (*BuildError, error) {
 	args := append([]string{"test", "-c", "-o", dir + string(filepath.Separator)}, b.flags...)
 	for _, p := range batch {
 		if p.ImportPath == "" || strings.HasPrefix(p.ImportPath, "-") {

@@ -46,7 +46,7 @@ func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Executi
 func TestRun(t *testing.T) {
 	g := openFixture(t, "-short", "-ldflags=-X m/a.Linked=yes")
 	opts := gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}}
-	binary, err := gotest.BuildOne(t.Context(), g, pkg(g, "a"), opts)
+	binary, err := buildOne(t, g, pkg(g, "a"), opts)
 	require.NoError(t, err)
 
 	for name, want := range map[string]testlog.Outcome{
@@ -143,14 +143,23 @@ func TestOverlay(t *testing.T) {
 		filepath.Join(g.Root, "broken", "b.go"):   nil,
 		filepath.Join(g.Root, "broken", "new.go"): []byte("package broken\nvar X = 1\n"),
 	}}
-	_, err := gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	_, err := buildOne(t, g, pkg(g, "usesbroken"), opts)
 	require.NoError(t, err)
 
 	opts.Overlay[filepath.Join(g.Root, "broken", "new.go")] = []byte("package broken\nvar X = other\n")
-	_, err = gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	_, err = buildOne(t, g, pkg(g, "usesbroken"), opts)
 	require.EqualError(t, err, "broken/new.go:2:9: undefined: other")
 
 	opts.CoverPackages = []string{"m/broken"}
-	_, err = gotest.BuildOne(t.Context(), g, pkg(g, "usesbroken"), opts)
+	_, err = buildOne(t, g, pkg(g, "usesbroken"), opts)
 	require.ErrorContains(t, err, "poison")
+}
+
+// buildOne builds one package's tests. Its error may be the Binary's Err.
+func buildOne(t *testing.T, g *gocmd.Go, p gotest.Target, opts gotest.BuildOptions) (built *gotest.Binary, _ error) {
+	err := gotest.Build(t.Context(), g, []gotest.Target{p}, opts, func(b *gotest.Binary) error {
+		built = b
+		return b.Err
+	})
+	return built, err
 }

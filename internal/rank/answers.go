@@ -9,35 +9,35 @@ import (
 // A Conflict is an answer that was set aside because of later ones.
 type Conflict struct {
 	Answer Answer
-	With   []Answer // later answers that leave it no room
+	With   []Answer // later answers that exclude every block that it allows
 }
 
-// An openQuestions is what the answers leave open.
+// openQuestions holds what the answers leave open.
 type openQuestions struct {
 	open      []*codetree.Node // the questions that may still be the target, in preorder
 	skipped   map[*codetree.Node]bool
 	conflicts []Conflict
 }
 
-// judge applies the answers to the questions, newest first, so that where two
+// applyAnswers applies the answers to the questions, newest first, so that where two
 // cannot both be true the older one gives way.
-func (s *Search) judge(questions []*codetree.Node) openQuestions {
-	v := openQuestions{open: questions, skipped: map[*codetree.Node]bool{}}
-	var heeded []Answer
+func (s *Search) applyAnswers(questions []*codetree.Node) openQuestions {
+	q := openQuestions{open: questions, skipped: map[*codetree.Node]bool{}}
+	var accepted []Answer
 	for _, a := range slices.Backward(s.answers) {
 		allows := s.allows(a)
 		if allows == nil {
 			continue
 		}
 		if a.Kind == Skip {
-			v.skipped[s.tree.ByID(a.Block)] = true
-		} else if left := keep(v.open, allows); len(left) > 0 {
-			v.open, heeded = left, append(heeded, a)
+			q.skipped[s.tree.ByID(a.Block)] = true
+		} else if left := keep(q.open, allows); len(left) > 0 {
+			q.open, accepted = left, append(accepted, a)
 		} else {
-			v.conflicts = append(v.conflicts, Conflict{a, s.fewestAgainst(keep(questions, allows), heeded)})
+			q.conflicts = append(q.conflicts, Conflict{a, s.fewestAgainst(keep(questions, allows), accepted)})
 		}
 	}
-	return v
+	return q
 }
 
 // fewestAgainst returns answers that together exclude all of the nodes, and of which none is needless.
@@ -89,5 +89,5 @@ func (s *Search) Admits(a Answer) bool {
 	if a.Kind == Here || a.Kind == Skip || a.Part != "" {
 		return allows != nil
 	}
-	return allows != nil && slices.ContainsFunc(s.assignQuestions(s.failureSites()), allows)
+	return allows != nil && slices.ContainsFunc(s.assignQuestions(s.failureLocations()), allows)
 }

@@ -29,8 +29,8 @@ type location struct {
 // A belief is all that follows from the evidence.
 type belief struct {
 	openQuestions
-	sites  []*location
-	failed int // results, in all
+	locations []*location
+	failed    int // results, in all
 	// weight is each open question's own share of the chance.
 	weight map[*codetree.Node]float64
 	// overruled is set when the answers exclude all that the failing tests ran.
@@ -50,19 +50,20 @@ func (s *Search) believe() *belief {
 	if s.belief != nil {
 		return s.belief
 	}
-	b := &belief{sites: s.failureSites()}
-	b.openQuestions = s.judge(s.assignQuestions(b.sites))
+	b := &belief{locations: s.failureLocations()}
+	b.openQuestions = s.applyAnswers(s.assignQuestions(b.locations))
 	isOpen := make([]bool, len(s.tree.Nodes))
 	for _, n := range b.open {
 		isOpen[n.Index] = true
 	}
-	b.overruled = len(b.sites) > 0
-	if b.sites = keep(b.sites, func(at *location) bool { return isOpen[at.question.Index] }); len(b.sites) > 0 {
+	b.overruled = len(b.locations) > 0
+	b.locations = keep(b.locations, func(at *location) bool { return isOpen[at.question.Index] })
+	if len(b.locations) > 0 {
 		b.overruled = false
-		s.weighClues(b.sites)
+		s.weighClues(b.locations)
 	} else {
 		for _, n := range b.open {
-			b.sites = append(b.sites, &location{node: n, question: n, first: n.FirstUnit, end: n.EndUnit})
+			b.locations = append(b.locations, &location{node: n, question: n, first: n.FirstUnit, end: n.EndUnit})
 		}
 	}
 	s.weighResults(b)
@@ -71,49 +72,49 @@ func (s *Search) believe() *belief {
 	return b
 }
 
-// failureSites returns what the failing tests ran or depend on, each with its prior.
-func (s *Search) failureSites() []*location {
+// failureLocations returns what the failing tests ran or depend on, each with its prior.
+func (s *Search) failureLocations() []*location {
 	ran := coverage.NewWindow(0, len(s.tree.Owners))
-	var sites []*location
-	seen := map[*codetree.Symbol]bool{}
-	for _, o := range s.anchors() {
+	var locations []*location
+	seen, failing := map[*codetree.Symbol]bool{}, map[string]bool{}
+	for _, o := range s.toExplain() {
+		failing[o.Test.Package] = true
 		ran.Add(o.Ran)
 		for _, used := range costs.Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
 			if n := used.Node; n != nil && !seen[used] && n.FirstUnit == n.EndUnit && !s.plan.IsScaffolding(used) {
 				seen[used] = true
-				sites = append(sites, &location{node: n, score: math.Log(declarationPrior[n.Kind])})
+				locations = append(locations, &location{node: n, score: math.Log(declarationPrior[n.Kind])})
 			}
 		}
 	}
 	for unit := range ran.Set().All() {
 		if owner, u := s.tree.Owners[unit], s.tree.Unit(unit); !s.plan.IsScaffolding(owner.Symbol()) {
 			// Faults are spread over the text, though a long literal is less of a risk than its lines suggest.
-			sites = append(sites, &location{node: owner, first: unit, end: unit + 1, score: math.Log(float64(u.EndLine-u.Line+1)) / 2})
+			prior := math.Log(float64(u.EndLine-u.Line+1)) / 2
+			locations = append(locations, &location{node: owner, first: unit, end: unit + 1, score: prior})
 		}
 	}
-	failing := map[string]bool{}
-	for _, o := range s.anchors() {
-		failing[o.Test.Package] = true
-	}
-	for _, at := range sites {
+	for _, at := range locations {
 		if p := at.node.Package; s.plan.IsHelper(p) && !failing[p.ImportPath] {
 			at.inHelper = true
 			at.score += math.Log(helperPrior)
 		}
 	}
-	return sites
+	return locations
 }
 
 // helperPrior is the prior of code in a package of test helpers, where other code has 1.
 const helperPrior = 0.05
 
 // declarationPrior is the prior of a declaration without code, where a line of code has 1.
-var declarationPrior = map[codetree.Kind]float64{codetree.KindConst: 0.2, codetree.KindVar: 0.2, codetree.KindType: 0.02}
+var declarationPrior = map[codetree.Kind]float64{
+	codetree.KindConst: 0.2, codetree.KindVar: 0.2, codetree.KindType: 0.02,
+}
 
-// assignQuestions gives each site its question, and returns all questions in
-// preorder: the plan's nodes, the declarations of the sites, and the blocks
+// assignQuestions gives each location its question, and returns all questions in
+// preorder: the plan's nodes, the declarations of the locations, and the blocks
 // that answers name, with their ancestors.
-func (s *Search) assignQuestions(sites []*location) []*codetree.Node {
+func (s *Search) assignQuestions(locations []*location) []*codetree.Node {
 	isQuestion := make([]bool, len(s.tree.Nodes))
 	mark := func(n *codetree.Node) {
 		for ; n != nil && !isQuestion[n.Index]; n = n.Parent {
@@ -133,7 +134,7 @@ func (s *Search) assignQuestions(sites []*location) []*codetree.Node {
 			}
 		}
 	}
-	for _, at := range sites {
+	for _, at := range locations {
 		mark(at.node.Declaration())
 		for at.question = at.node; !isQuestion[at.question.Index]; {
 			at.question = at.question.Parent
@@ -144,13 +145,13 @@ func (s *Search) assignQuestions(sites []*location) []*codetree.Node {
 
 func (s *Search) weighResults(b *belief) {
 	for _, o := range s.results {
-		if o.Outcome == testlog.NotRun || !s.heeds(ClueCases) && o.Test != o.Test.Top() {
+		if o.Outcome == testlog.NotRun || !s.usesClue(ClueCases) && o.Test != o.Test.Top() {
 			continue
 		}
 		if o.Outcome == testlog.Fail {
 			b.failed++
 		}
-		for _, at := range b.sites {
+		for _, at := range b.locations {
 			switch {
 			case !s.reaches(o, at):
 			case o.Outcome == testlog.Fail:
@@ -160,8 +161,9 @@ func (s *Search) weighResults(b *belief) {
 			}
 		}
 	}
-	for _, at := range b.sites {
-		at.score += logBeta(exposeA+float64(at.failed), exposeB+float64(at.passed)) + float64(b.failed-at.failed)*math.Log(otherCause)
+	for _, at := range b.locations {
+		at.score += logBeta(exposeA+float64(at.failed), exposeB+float64(at.passed)) +
+			float64(b.failed-at.failed)*math.Log(otherCause)
 	}
 }
 
@@ -174,18 +176,18 @@ func logBeta(a, b float64) float64 {
 
 func (b *belief) normalise() {
 	b.weight = map[*codetree.Node]float64{}
-	if len(b.sites) == 0 {
+	if len(b.locations) == 0 {
 		return
 	}
 	// The floor keeps any number of passes from rounding a chance to zero.
 	const floor = -600
-	best := slices.MaxFunc(b.sites, func(x, y *location) int { return cmp.Compare(x.score, y.score) }).score
+	best := slices.MaxFunc(b.locations, func(x, y *location) int { return cmp.Compare(x.score, y.score) }).score
 	total := 0.0
-	for _, at := range b.sites {
+	for _, at := range b.locations {
 		at.chance = math.Exp(max(at.score-best, floor))
 		total += at.chance
 	}
-	for _, at := range b.sites {
+	for _, at := range b.locations {
 		at.chance /= total
 		b.weight[at.question] += at.chance
 	}

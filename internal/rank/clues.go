@@ -21,7 +21,7 @@ type Clue uint
 const (
 	ClueCases     Clue = 1 << iota // subtests, run as tests of their own
 	ClueStack                      // the frames of a panic or a hang
-	ClueAssertion                  // what the test calls just before it complains
+	ClueAssertion                  // what the test calls just before an assertion fails
 	ClueQuote                      // a text of the code in the failure's message
 	ClueHome                       // what the failing test is named after
 	ClueMock                       // tests pass with a double where the real thing fails
@@ -29,7 +29,7 @@ const (
 	ClueFlip                       // a small change that makes the test pass
 )
 
-// How many times likelier each clue makes a site.
+// How many times likelier each clue makes a location.
 const (
 	topFrameOdds    = 30
 	quoteOdds       = 12 // shared by all the declarations that are quoted
@@ -52,17 +52,17 @@ type hint struct {
 	on   func(*location) bool
 }
 
-// weighClues adds the strongest hint of each kind to each site, since ten
-// tests that say the same are not ten witnesses.
-func (s *Search) weighClues(sites []*location) {
+// weighClues adds the strongest hint of each kind to each location, since ten
+// tests that say the same are not independent evidence.
+func (s *Search) weighClues(locations []*location) {
 	var hints []hint
-	for _, o := range s.anchors() {
+	for _, o := range s.toExplain() {
 		hints = slices.Concat(hints, s.stackHints(o), s.assertionHints(o), s.quoteHints(o), s.homeHints(o), s.changeHints(o))
 	}
-	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.heeds(h.clue) })
+	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.usesClue(h.clue) })
 	slices.SortStableFunc(hints, func(a, b hint) int { return cmp.Compare(b.odds, a.odds) })
 	flips := s.flipHints()
-	for _, at := range sites {
+	for _, at := range locations {
 		if h, tried := flips[at.first]; tried && at.first < at.end {
 			at.take(h)
 		}
@@ -108,17 +108,17 @@ func (s *Search) stackHints(o *weighedResult) []hint {
 	return hints
 }
 
-var complaintLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
+var assertionLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
 
-// assertionHints favours what the test called on its way to its first complaint.
+// assertionHints favours what the test called just before its first failed assertion.
 func (s *Search) assertionHints(o *weighedResult) []hint {
-	complaint := complaintLine.FindStringSubmatch(o.Output)
+	assertion := assertionLine.FindStringSubmatch(o.Output)
 	test := s.tests[o.Test.Top()]
-	if complaint == nil || test == nil {
+	if assertion == nil || test == nil {
 		return nil
 	}
-	f := s.tree.File(path.Join(test.Package.Dir, path.Base(complaint[1])))
-	line, _ := strconv.Atoi(complaint[2])
+	f := s.tree.File(path.Join(test.Package.Dir, path.Base(assertion[1])))
+	line, _ := strconv.Atoi(assertion[2])
 	if f == nil {
 		return nil
 	}
@@ -178,7 +178,8 @@ func (s *Search) changeHints(o *weighedResult) []hint {
 	}
 	var hints []hint
 	for _, changed := range coverage.NewCodec(s.tree).Changed(t.Stored) {
-		hints = append(hints, hint{ClueChange, changeOdds, "it has changed since " + t.Name + " last passed", within(changed.Node)})
+		text := "it has changed since " + t.Name + " last passed"
+		hints = append(hints, hint{ClueChange, changeOdds, text, within(changed.Node)})
 	}
 	return hints
 }
@@ -192,7 +193,8 @@ func (s *Search) mockHints() []hint {
 		if o.Outcome != testlog.Pass || t == nil || len(t.Mocks) == 0 {
 			continue
 		}
-		if !slices.ContainsFunc(s.anchors(), func(a *weighedResult) bool { return a.Ran.Any(t.Home.FirstUnit, t.Home.EndUnit) }) {
+		ranHome := func(failure *weighedResult) bool { return failure.Ran.Any(t.Home.FirstUnit, t.Home.EndUnit) }
+		if !slices.ContainsFunc(s.toExplain(), ranHome) {
 			continue
 		}
 		for _, mock := range t.Mocks {
@@ -222,7 +224,7 @@ func (s *Search) flipHints() map[int]hint {
 		default:
 			h = hint{odds: fixOdds, text: cure + ", and breaks no other that was tried"}
 		}
-		if h.odds > best[trial.Unit].odds && s.heeds(ClueFlip) {
+		if h.odds > best[trial.Unit].odds && s.usesClue(ClueFlip) {
 			best[trial.Unit] = h
 		}
 	}

@@ -21,17 +21,17 @@ type Flipper interface {
 	Try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]Attempt, error)
 }
 
-// An Attempt is one process of Flipper.Try.
+// An Attempt is the result of one process that Flipper.Try ran.
 type Attempt struct {
 	Passed  bool // every test did
 	Seconds float64
 }
 
 const (
-	// mostGuards bounds the tests that check whether a cure breaks something else.
-	mostGuards = 200
-	// Many flips make a loop endless. A run counts as one after slowdown times
-	// its usual seconds, but not before leastLimit; or, if it hung anyway, after hungLimit.
+	// mostOtherTests bounds the tests that check whether a cure breaks something else.
+	mostOtherTests = 200
+	// Many flips make a loop endless, so a run is stopped after slowdown times its usual
+	// seconds, and at least leastLimit. A witness that hangs anyway gets hungLimit.
 	slowdown   = 8
 	leastLimit = 0.3
 	hungLimit  = 1.0
@@ -39,18 +39,20 @@ const (
 
 // runFlips tries flips in what the cheapest failure ran, likeliest first,
 // until one fixes it. A flip that merely cures it is evidence too.
-func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
+func (r *autoRun) runFlips(ctx context.Context) error {
 	witness := slices.MinFunc(r.explained(), func(a, b *weighedResult) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	if !witness.Hung && witness.Seconds*3 > r.left {
 		return nil // Too few could be tried to mean anything.
 	}
-	sites := keep(r.believe().sites, func(at *location) bool { return at.end == at.first+1 && !at.inHelper && witness.Ran.Has(at.first) })
-	slices.SortStableFunc(sites, func(a, b *location) int { return cmp.Compare(b.score, a.score) })
-	units := make([]int, len(sites))
-	for i, at := range sites {
+	locations := keep(r.believe().locations, func(at *location) bool {
+		return at.end == at.first+1 && !at.inHelper && witness.Ran.Has(at.first)
+	})
+	slices.SortStableFunc(locations, func(a, b *location) int { return cmp.Compare(b.score, a.score) })
+	units := make([]int, len(locations))
+	for i, at := range locations {
 		units[i] = at.first
 	}
-	flips, err := flipper.Prepare(ctx, witness.Test.Package, units)
+	flips, err := r.flipper.Prepare(ctx, witness.Test.Package, units)
 	if err != nil || len(flips) == 0 {
 		return err
 	}
@@ -59,7 +61,7 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 	if !witness.Hung {
 		limit = max(limit, slowdown*witness.Seconds)
 	}
-	control, err := r.try(ctx, flipper, []int{-1}, []testid.ID{witness.Test}, limit)
+	control, err := r.try(ctx, []int{-1}, []testid.ID{witness.Test}, limit)
 	if err != nil || control[0].Passed {
 		return err
 	}
@@ -67,18 +69,18 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 		limit = max(leastLimit, slowdown*max(witness.Seconds, control[0].Seconds))
 	}
 
-	for batch := range slices.Chunk(trialOrder(flips, sites), r.limits.Batch) {
+	for batch := range slices.Chunk(trialOrder(flips, locations), r.limits.Batch) {
 		if r.left <= 0 || r.isFixed() {
 			break
 		}
-		attempts, err := r.try(ctx, flipper, batch, []testid.ID{witness.Test}, limit)
+		attempts, err := r.try(ctx, batch, []testid.ID{witness.Test}, limit)
 		if err != nil {
 			return err
 		}
 		for i, attempt := range attempts {
 			trial := FlipTrial{Flip: flips[batch[i]], Cured: attempt.Passed}
 			if trial.Cured {
-				if err := r.check(ctx, flipper, batch[i], witness, &trial); err != nil {
+				if err := r.check(ctx, batch[i], witness, &trial); err != nil {
 					return err
 				}
 			}
@@ -89,9 +91,9 @@ func (r *autoRun) runFlips(ctx context.Context, flipper Flipper) error {
 }
 
 // trialOrder returns the indexes of the flips, those that are likeliest to be a fix first.
-func trialOrder(flips []flip.Flip, sites []*location) []int {
+func trialOrder(flips []flip.Flip, locations []*location) []int {
 	score := map[int]float64{}
-	for _, at := range sites {
+	for _, at := range locations {
 		score[at.first] = at.score
 	}
 	promise := func(i int) float64 {
@@ -110,28 +112,29 @@ func trialOrder(flips []flip.Flip, sites []*location) []int {
 
 // check runs the witness again with a curing flip, beside the other tests of
 // its package that reach the flip and that a true fix would have to pass.
-func (r *autoRun) check(ctx context.Context, flipper Flipper, flip int, witness *weighedResult, trial *FlipTrial) error {
+func (r *autoRun) check(ctx context.Context, flip int, witness *weighedResult, trial *FlipTrial) error {
 	others := keep(r.results, func(o *weighedResult) bool {
-		return o != witness && o.Outcome != testlog.NotRun && o.Test == o.Test.Top() && o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
+		return o != witness && o.Outcome != testlog.NotRun && o.Test == o.Test.Top() &&
+			o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
 	})
 	slices.SortStableFunc(others, func(a, b *weighedResult) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	tests, seconds := []testid.ID{witness.Test}, 0.0
-	for _, o := range others[:min(len(others), mostGuards)] {
+	for _, o := range others[:min(len(others), mostOtherTests)] {
 		// One process starts once, so a test costs here about what it takes beyond the quickest.
 		if seconds += o.Seconds - others[0].Seconds; seconds > max(r.left, 0)/4+witness.Seconds || o.Hung && !witness.Hung {
 			break
 		}
 		tests = append(tests, o.Test)
 	}
-	attempts, err := r.try(ctx, flipper, []int{flip}, tests, max(hungLimit, slowdown*(seconds+witness.Seconds)))
+	attempts, err := r.try(ctx, []int{flip}, tests, max(hungLimit, slowdown*(seconds+witness.Seconds)))
 	if err == nil {
 		trial.Breaks = !attempts[0].Passed
 	}
 	return err
 }
 
-func (r *autoRun) try(ctx context.Context, flipper Flipper, flips []int, tests []testid.ID, limit float64) ([]Attempt, error) {
-	attempts, err := flipper.Try(ctx, flips, tests, limit)
+func (r *autoRun) try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]Attempt, error) {
+	attempts, err := r.flipper.Try(ctx, flips, tests, limit)
 	for _, a := range attempts {
 		r.left -= a.Seconds
 	}

@@ -149,7 +149,7 @@ const negligible = 1e-3
 func (s *Search) worthwhile(b *belief, affordable float64) []*costs.PricedTest {
 	var tests []*costs.PricedTest
 	rate := map[*costs.PricedTest]float64{}
-	heavy := keep(b.sites, func(at *location) bool { return at.chance*float64(len(b.sites)) > negligible })
+	heavy := keep(b.locations, func(at *location) bool { return at.chance*float64(len(b.locations)) > negligible })
 	for _, t := range s.plan.Tests {
 		seconds := t.Seconds + t.Startup.Seconds
 		if s.byTest[t.ID()] != nil || seconds > affordable {
@@ -168,10 +168,10 @@ func (s *Search) worthwhile(b *belief, affordable float64) []*costs.PricedTest {
 }
 
 // information returns what a test's result is expected to tell of the fault's place, in nats.
-func information(t *costs.PricedTest, sites []*location) float64 {
+func information(t *costs.PricedTest, locations []*location) float64 {
 	entropy := func(p float64) float64 { return -p*math.Log(max(p, 1e-300)) - (1-p)*math.Log(max(1-p, 1e-300)) }
 	fails, noise := 0.0, 0.0
-	for _, at := range sites {
+	for _, at := range locations {
 		if t.Covers.Any(at.first, at.end) {
 			exposes := (exposeA + float64(at.failed)) / (exposeA + exposeB + float64(at.failed+at.passed))
 			fails, noise = fails+at.chance*exposes, noise+at.chance*entropy(exposes)
@@ -188,7 +188,8 @@ func (s *Search) testsFor(n *codetree.Node, worthwhile []*costs.PricedTest) []*c
 		tests = keep(node.Probe.Tests, func(t *costs.PricedTest) bool { return slices.Contains(worthwhile, t) })
 	}
 	if len(tests) == 0 {
-		if i := slices.IndexFunc(worthwhile, func(t *costs.PricedTest) bool { return t.Runs(n) || n.Contains(t.Home) }); i >= 0 {
+		bearsOnNode := func(t *costs.PricedTest) bool { return t.Runs(n) || n.Contains(t.Home) }
+		if i := slices.IndexFunc(worthwhile, bearsOnNode); i >= 0 {
 			return worthwhile[i : i+1]
 		}
 	}

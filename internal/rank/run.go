@@ -36,7 +36,8 @@ const (
 // DefaultLimits allows a fifth of a slow suite's time, and a few seconds for a quick one.
 func (s *Search) DefaultLimits(jobs int) Limits {
 	limits := Limits{Seconds: unknownSuite, Batch: jobs}
-	if suite := s.plan.Forecast.Suite; slices.ContainsFunc(s.plan.Tests, func(t *costs.PricedTest) bool { return !t.Estimated }) {
+	if slices.ContainsFunc(s.plan.Tests, func(t *costs.PricedTest) bool { return !t.Estimated }) {
+		suite := s.plan.Forecast.Suite
 		limits.Seconds = max(suite/5, 6-3*suite)
 	}
 	return limits
@@ -65,14 +66,14 @@ func (s *Search) Probe(ctx context.Context, runner Runner) (Event, error) {
 // Run searches on until it is sure, or no test is left that is worth its time.
 // flipper may be nil. The event has all its results, and is valid beside an error.
 func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits Limits) (Event, error) {
-	r := &autoRun{Search: s, runner: runner, limits: limits, left: limits.Seconds}
+	r := &autoRun{Search: s, runner: runner, flipper: flipper, limits: limits, left: limits.Seconds}
 	err := r.findFailure(ctx)
-	if len(s.anchors()) == 0 {
+	if len(s.toExplain()) == 0 {
 		return r.event, err
 	}
 	// Flips are the best evidence, so tests leave them half of the time.
 	reserve := 0.0
-	if flipper != nil && s.heeds(ClueFlip) {
+	if flipper != nil && s.usesClue(ClueFlip) {
 		reserve = limits.Seconds / 2
 	}
 	r.left -= reserve
@@ -82,7 +83,7 @@ func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits
 		}
 	}
 	if r.left = max(r.left, 0) + reserve; err == nil && reserve > 0 {
-		err = r.runFlips(ctx, flipper)
+		err = r.runFlips(ctx)
 	}
 	if err == nil {
 		err = r.runSteps(ctx)
@@ -93,17 +94,18 @@ func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits
 // An autoRun is the state of one call of Run.
 type autoRun struct {
 	*Search
-	runner Runner
-	limits Limits
-	left   float64 // seconds of test time
-	event  Event
+	runner  Runner
+	flipper Flipper // may be nil
+	limits  Limits
+	left    float64 // seconds of test time
+	event   Event
 }
 
 // test runs tests that are not known to fail. One that the limit cuts off was
 // only slow, unless the failure to explain is a hang too.
 func (r *autoRun) test(ctx context.Context, tests []testid.ID, limit float64) error {
 	results, err := r.runner.Run(ctx, tests, limit)
-	hangs := slices.ContainsFunc(r.anchors(), func(o *weighedResult) bool { return o.Hung })
+	hangs := slices.ContainsFunc(r.toExplain(), func(o *weighedResult) bool { return o.Hung })
 	for i, result := range results {
 		if r.left -= result.Seconds; result.Hung && limit > 0 && !hangs {
 			results[i].Outcome = testlog.NotRun
@@ -125,7 +127,7 @@ func (r *autoRun) findFailure(ctx context.Context) error {
 	if pending := r.Pending(); len(pending) > 0 {
 		return r.runFailing(ctx, pending)
 	}
-	for len(r.anchors()) == 0 {
+	for len(r.toExplain()) == 0 {
 		tests := costs.IDs(r.Next().Tests)
 		if len(tests) == 0 {
 			break
@@ -138,7 +140,7 @@ func (r *autoRun) findFailure(ctx context.Context) error {
 }
 
 // runFailing runs the failing tests, cheapest first. Once one has failed, the
-// others wait their turn like any test, if they are dear.
+// slow ones are left to be chosen like any other test.
 func (r *autoRun) runFailing(ctx context.Context, pending []testid.ID) error {
 	seconds := func(id testid.ID) float64 {
 		if t := r.tests[id]; t != nil {
@@ -148,7 +150,7 @@ func (r *autoRun) runFailing(ctx context.Context, pending []testid.ID) error {
 	}
 	slices.SortStableFunc(pending, func(a, b testid.ID) int { return cmp.Compare(seconds(a), seconds(b)) })
 	for _, id := range pending {
-		if len(r.anchors()) > 0 && seconds(id) > r.left-r.limits.Seconds/2 {
+		if len(r.toExplain()) > 0 && seconds(id) > r.left-r.limits.Seconds/2 {
 			break
 		}
 		if err := r.test(ctx, []testid.ID{id}, 0); err != nil {
@@ -164,11 +166,12 @@ func (r *autoRun) runCases(ctx context.Context) error {
 	var failing, passing []testid.ID
 	seconds := 0.0
 	for _, o := range r.results {
-		if o.Outcome != testlog.Fail || len(o.Cases) < 2 || !r.heeds(ClueCases) {
+		if o.Outcome != testlog.Fail || len(o.Cases) < 2 || !r.usesClue(ClueCases) {
 			continue
 		}
 		// Neighbours in a table are much alike, so take rows from all over it.
-		failed, passed := keep(o.Cases, func(c Case) bool { return c.Failed }), keep(o.Cases, func(c Case) bool { return !c.Failed })
+		failed := keep(o.Cases, func(c Case) bool { return c.Failed })
+		passed := keep(o.Cases, func(c Case) bool { return !c.Failed })
 		for _, c := range slices.Concat(spread(failed, mostCases/3), spread(passed, mostCases)) {
 			id := testid.Of(o.Test.Package, c.Name)
 			if seconds += o.Seconds / float64(len(o.Cases)); r.byTest[id] != nil || seconds > r.left/2 {
@@ -199,13 +202,13 @@ func spread[T any](all []T, n int) []T {
 func (r *autoRun) runUnknown(ctx context.Context) error {
 	distance := map[*codetree.Package]int{}
 	suspects := map[*codetree.Package]bool{}
-	for _, at := range r.believe().sites {
+	for _, at := range r.believe().locations {
 		suspects[at.node.Package] = true
 	}
 	const failing, suspect, dependent, unrelated = 0, 1, 2, 3
 	for _, p := range r.tree.Packages {
 		switch {
-		case slices.ContainsFunc(r.anchors(), func(o *weighedResult) bool { return o.Test.Package == p.ImportPath }):
+		case slices.ContainsFunc(r.toExplain(), func(o *weighedResult) bool { return o.Test.Package == p.ImportPath }):
 			distance[p] = failing
 		case suspects[p]:
 			distance[p] = suspect
@@ -225,10 +228,10 @@ func (r *autoRun) runUnknown(ctx context.Context) error {
 }
 
 // testAll runs tests in batches while there is time. None may take much
-// longer than the slowest failure, or a few would eat the time of all.
+// longer than the slowest failure, or a few would use up the budget.
 func (r *autoRun) testAll(ctx context.Context, tests []testid.ID) error {
 	limit := 1.0
-	for _, o := range r.anchors() {
+	for _, o := range r.toExplain() {
 		if !o.Hung {
 			limit = max(limit, 2*o.Seconds)
 		}

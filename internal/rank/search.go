@@ -6,7 +6,7 @@
 // and a person's answer is taken as true. After each result the solver plans
 // again, on what is still suspect, at the price of the tests not yet run.
 //
-// There is no I/O here: a Runner runs the tests, and package bisect stores the log.
+// There is no I/O here: a Runner runs the tests, and package session stores the log.
 package rank
 
 import (
@@ -14,9 +14,11 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
+	"testsearch/internal/variant/flip"
 )
 
 // A Search is the evidence so far about one bug. It is for one goroutine.
@@ -36,7 +38,7 @@ type Search struct {
 	belief *belief // nil when new evidence has outdated it
 }
 
-// A weighedResult is a result with what was worked out from it.
+// A weighedResult is an observation with what was worked out from it.
 type weighedResult struct {
 	Observation
 	uses map[*codetree.Node]bool // the declarations without code that it depends on; nil until needed
@@ -58,7 +60,7 @@ func New(p *plan.Plan, failing []testid.ID) *Search {
 // Ignore makes the search do without some clues, to measure what they are worth.
 func (s *Search) Ignore(clues Clue) { s.ignored, s.belief = clues, nil }
 
-func (s *Search) heeds(clue Clue) bool { return s.ignored&clue == 0 }
+func (s *Search) usesClue(clue Clue) bool { return s.ignored&clue == 0 }
 
 // Add takes in an event.
 func (s *Search) Add(e Event) {
@@ -86,13 +88,14 @@ func (s *Search) Pending() []testid.ID {
 // failing tests or, if these pass, of any test that failed.
 func (s *Search) Failures() []Observation {
 	var failures []Observation
-	for _, o := range s.anchors() {
+	for _, o := range s.toExplain() {
 		failures = append(failures, o.Observation)
 	}
 	return failures
 }
 
-func (s *Search) anchors() []*weighedResult {
+// toExplain is Failures, with what was worked out from each.
+func (s *Search) toExplain() []*weighedResult {
 	var named, all []*weighedResult
 	for _, o := range s.results {
 		if o.Outcome != testlog.Fail {
@@ -108,7 +111,7 @@ func (s *Search) anchors() []*weighedResult {
 	return all
 }
 
-// reaches reports whether the run could have been touched by a fault at the site.
+// reaches reports whether the run could have been touched by a fault at the location.
 func (s *Search) reaches(o *weighedResult, at *location) bool {
 	if at.first < at.end {
 		return o.Ran.Any(at.first, at.end)
@@ -120,4 +123,64 @@ func (s *Search) reaches(o *weighedResult, at *location) bool {
 		}
 	}
 	return o.uses[at.node]
+}
+
+// An Event is one entry of a search's log: an answer, or the results of one run.
+type Event struct {
+	Answer  *Answer
+	Block   string // the id of the block whose probe gave the results, if any
+	Results []Observation
+	Trials  []FlipTrial
+}
+
+// An AnswerKind is what a person says of a block.
+type AnswerKind string
+
+// The answers.
+const (
+	Here      AnswerKind = "here"      // in the block's own code
+	Inside    AnswerKind = "inside"    // in one of its parts
+	Elsewhere AnswerKind = "elsewhere" // nowhere in it
+	Skip      AnswerKind = "skip"      // no idea: do not ask again
+)
+
+// An Answer is taken as true until a later one contradicts it.
+type Answer struct {
+	Kind  AnswerKind `json:"kind"`
+	Block string     `json:"block"`
+	// Part narrows Inside to one block below Block, with all that this holds.
+	Part string `json:"part,omitempty"`
+}
+
+// An Observation is one run of a test, or of one of its cases.
+type Observation struct {
+	Test    testid.ID
+	Outcome testlog.Outcome // Pass, Fail, or else NotRun: it was skipped, absent, or cut off for being slow
+	Seconds float64         // of its whole process
+	Ran     coverage.UnitSet
+	Output  string // an excerpt, if it failed, with paths relative to the root
+	Hung    bool   // it failed by running out of time
+	// Cases are the innermost subtests of a test that failed.
+	Cases []Case
+	// Quotes are the code's string literals that show in Output, and that no test expects.
+	Quotes []Quote
+}
+
+// A Quote is the fixed part of a string literal, and the id of its declaration.
+type Quote struct {
+	Block string `json:"block"`
+	Text  string `json:"text"`
+}
+
+// A Case is a subtest, such as a row of a table or a method of a suite.
+type Case struct {
+	Name   string `json:"name"`
+	Failed bool   `json:"failed,omitempty"`
+}
+
+// A FlipTrial is what happened with one flip in place.
+type FlipTrial struct {
+	flip.Flip
+	Cured  bool // the witness passed
+	Breaks bool // another test failed, so it is no fix
 }

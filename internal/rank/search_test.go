@@ -109,7 +109,8 @@ func TestUse(t *testing.T) { Use(drawer{}) }
 `
 
 func TestAPassLowersSuspicionAndNeverClears(t *testing.T) {
-	w := newWorld(t, testmod.Load(t, small), runs{"TestAll": {Ran: "A B C"}, "TestOne": {Ran: "A D"}, "TestTwo": {Ran: "A B"}})
+	w := newWorld(t, testmod.Load(t, small),
+		runs{"TestAll": {Ran: "A B C"}, "TestOne": {Ran: "A D"}, "TestTwo": {Ran: "A B"}})
 	w.fails["TestAll"] = ""
 	s := w.after(t, "TestAll", "TestOne", "TestTwo")
 	assert.Equal(t, "C B limit A", ranked(s), "D was not run by the failing test; limit is used by C")
@@ -118,20 +119,26 @@ func TestAPassLowersSuspicionAndNeverClears(t *testing.T) {
 
 func TestEachClueFavoursItsBlock(t *testing.T) {
 	tree := testmod.Load(t, small)
-	edited := tree.With(map[string]*codetree.Outline{"m.go": codetree.ParseFile("m.go", []byte("package m\nfunc A() {}\nfunc D() { _ = 1 }\n"))})
+	outline := codetree.ParseFile("m.go", []byte("package m\nfunc A() {}\nfunc D() { _ = 1 }\n"))
+	edited := tree.With(map[string]*codetree.Outline{"m.go": outline})
 	for name, tc := range map[string]struct {
 		clue          rank.Clue
 		tests, output string
 		first, reason string
 	}{
-		"stack":     {rank.ClueStack, "TestAll", "panic: x\nm.D()\n\tm.go:6 +0x1d\nm.A()\n\tm.go:3\n", "D", "stack passes through line 6"},
+		"stack": {
+			rank.ClueStack, "TestAll", "panic: x\nm.D()\n\tm.go:6 +0x1d\nm.A()\n\tm.go:3\n", "D", "stack passes through line 6",
+		},
 		"assertion": {rank.ClueAssertion, "TestAll", "    x_test.go:7: wrong\n", "C", "calls it just before x_test.go:7"},
 		"quote":     {rank.ClueQuote, "TestAll", "", "D", `shows its text "no stock"`},
 		"home":      {rank.ClueHome, "TestB", "", "B", "TestB is named after it"},
 		"mock":      {rank.ClueMock, "TestSlow TestUse", "", "Disk.Save", "TestUse passes with a double"},
 		"change":    {rank.ClueChange, "TestAll", "", "D", "changed since TestAll last passed"},
 	} {
-		measured := runs{"TestAll": {Ran: "A B C D"}, "TestB": {Ran: "A B"}, "TestSlow": {Ran: "A Use Save"}, "TestUse": {Ran: "Use"}}
+		measured := runs{
+			"TestAll": {Ran: "A B C D"}, "TestB": {Ran: "A B"},
+			"TestSlow": {Ran: "A Use Save"}, "TestUse": {Ran: "Use"},
+		}
 		w, tests := newWorld(t, tree, measured), strings.Fields(tc.tests)
 		if tc.clue == rank.ClueChange {
 			var err error
@@ -182,7 +189,7 @@ func TestASearchLeavesSlowTestsAlone(t *testing.T) {
 	_, err := s.Run(t.Context(), w, nil, s.DefaultLimits(1))
 	require.NoError(t, err)
 	assert.Equal(t, "B", s.Suspects(1)[0].Block.Name)
-	assert.NotContains(t, w.ran, "TestSlow", "it is too dear")
+	assert.NotContains(t, w.ran, "TestSlow", "it is too slow")
 	assert.NotContains(t, w.ran, "TestUse", "it runs no suspect")
 }
 

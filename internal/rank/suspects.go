@@ -34,7 +34,7 @@ func (s *Search) Suspects(most int) []Suspect {
 	var decls []*codetree.Node
 	chance := map[*codetree.Node]float64{} // of each block, with all that is nested in it
 	likeliest := map[*codetree.Node]*location{}
-	for _, at := range b.sites {
+	for _, at := range b.locations {
 		decl := at.node.Declaration()
 		if decl == nil {
 			continue
@@ -68,21 +68,23 @@ func (s *Search) Explains(test testid.ID) bool {
 	if t, first := s.tests[test], s.Suspects(1); s.byTest[test] == nil && t != nil && len(first) > 0 {
 		return t.Runs(first[0].Block)
 	}
-	return len(s.anchors()) > 0 && slices.ContainsFunc(s.explained(), func(o *weighedResult) bool { return o.Test == test })
+	isOfTest := func(o *weighedResult) bool { return o.Test == test }
+	return len(s.toExplain()) > 0 && slices.ContainsFunc(s.explained(), isOfTest)
 }
 
-// explained returns the failures that reach the likeliest site. Others may have another cause.
+// explained returns the failures that reach the likeliest location. Others may have another cause.
 func (s *Search) explained() []*weighedResult {
-	if sites := s.believe().sites; len(sites) > 0 {
-		best := slices.MaxFunc(sites, func(a, b *location) int { return cmp.Compare(a.score, b.score) })
-		if failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == testlog.Fail && s.reaches(o, best) }); len(failures) > 0 {
+	if locations := s.believe().locations; len(locations) > 0 {
+		best := slices.MaxFunc(locations, func(a, b *location) int { return cmp.Compare(a.score, b.score) })
+		failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == testlog.Fail && s.reaches(o, best) })
+		if len(failures) > 0 {
 			return failures
 		}
 	}
-	return s.anchors()
+	return s.toExplain()
 }
 
-// reason words the evidence about a site, the strongest first.
+// reason words the evidence about a location, the strongest first.
 func (b *belief) reason(at *location) string {
 	verb := "run"
 	if at.first == at.end {
@@ -110,7 +112,7 @@ func (b *belief) reason(at *location) string {
 // Parts returns the children of a node that may hold the fault, the likeliest first.
 func (s *Search) Parts(n *codetree.Node) []*codetree.Node {
 	chance := map[*codetree.Node]float64{}
-	for _, at := range s.believe().sites {
+	for _, at := range s.believe().locations {
 		for around := range at.node.Lineage() {
 			if at.failed > 0 {
 				chance[around] += at.chance

@@ -40,7 +40,7 @@ func loggedPatterns(p *project.Project, log *failures.Log) []string {
 }
 
 func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
-	entries, err := f.place(ctx, log.Entries)
+	entries, err := f.resolveNames(ctx, log.Entries)
 	if err != nil {
 		return err
 	}
@@ -83,15 +83,16 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 	return ctx.Err()
 }
 
-// place returns the entries under the names that the module knows. JUnit may shorten
-// a package's, a cut-off text log lacks it, and a Windows console may garble a test's.
-func (f *finder) place(ctx context.Context, entries []failures.LogEntry) (placed []failures.LogEntry, _ error) {
+// resolveNames returns the entries under the names that the module knows. JUnit may
+// shorten a package's, a cut-off text log lacks it, and a Windows console may garble a test's.
+func (f *finder) resolveNames(ctx context.Context, entries []failures.LogEntry) ([]failures.LogEntry, error) {
+	var resolved []failures.LogEntry
 	var matcher *ingest.Matcher
 	for _, entry := range entries {
 		top := entry.Top().Name
 		doubtful := entry.TooLong || strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII })
 		if f.packages.resolve(entry.Package) != "" && !doubtful {
-			placed = append(placed, entry)
+			resolved = append(resolved, entry)
 			continue
 		}
 		if matcher == nil {
@@ -108,7 +109,7 @@ func (f *finder) place(ctx context.Context, entries []failures.LogEntry) (placed
 		} else if entry.Package = test.Package; test.Name != top {
 			entry.Name, entry.Parents = test.Name, nil // Its subtests' names cannot be checked.
 		}
-		placed = append(placed, entry)
+		resolved = append(resolved, entry)
 	}
-	return placed, nil
+	return resolved, nil
 }

@@ -70,14 +70,14 @@ type Place struct {
 	Kind          codetree.Kind
 	File          string // from the module's root, with slashes
 	Line, EndLine int    // from 1, inclusive
-	Column        int    // of a compiler's complaint; otherwise 0
+	Column        int    // of a compiler's error; otherwise 0
 	// Gone marks what the change removed. Its lines are where it would go back,
 	// in a file that may itself be gone.
 	Gone bool
 
 	Diff   string          // the hunks that took it from the base to what it is now
 	Commit *gitrepo.Commit // that brought it; nil if it is not committed, or not proven
-	Reason string          // why it is suspected, or the compiler's complaint
+	Reason string          // why it is suspected, or the compiler's error
 }
 
 // A FileEdit is the part of a patch that concerns one file.

@@ -99,19 +99,11 @@ func (r *switchWriter) site(s *switchSite) string {
 	var out strings.Builder
 	for i, variant := range s.variants[1:] {
 		r.copies++
-		old := r.text(s.Range, editsOf(r.set, variant), s.inner)
+		old := r.text(s.Range, changes.EditsOf(changesOf(r.set, variant)), s.inner)
 		old = renameLabels(keepParameters(old, s.Parameters), "_"+strconv.Itoa(r.copies))
 		fmt.Fprintf(&out, "if %s == %d { %s } else ", r.pick(s.number), i+1, oneLine(old))
 	}
 	return ";" + out.String() + "{" + keepParameters(current, s.Parameters) + "};"
-}
-
-func editsOf(set *changes.Set, ids []int) []udiff.Edit {
-	var edits []udiff.Edit
-	for _, id := range ids {
-		edits = append(edits, set.Changes[id].Edits...)
-	}
-	return edits
 }
 
 // splice returns a stretch of source with the edits, which lie in it, made.

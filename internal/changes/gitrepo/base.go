@@ -42,10 +42,12 @@ func (r *Repo) findBase(ctx context.Context, rev string) (Base, error) {
 		if r.shallow {
 			return Base{}, fmt.Errorf("this shallow clone does not have %q; fetch it with: %s", rev, r.fetchRevision(rev))
 		}
-		return Base{}, fmt.Errorf("%q is not a commit in this repository: give --base a branch, a tag or a hash, and fetch it if need be", rev)
+		return Base{}, fmt.Errorf("%q is not a commit in this repository: "+
+			"give --base a branch, a tag or a hash, and fetch it if need be", rev)
 	}
 	// GitLab sets the first only when it tests the result of the merge.
-	if commit := r.resolve(ctx, cmp.Or(os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA"), os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA"))); commit != "" {
+	given := cmp.Or(os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA"), os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA"))
+	if commit := r.resolve(ctx, given); commit != "" {
 		return Base{commit, "the merge request's base"}, nil
 	}
 	for _, variable := range targetVariables {
@@ -53,13 +55,14 @@ func (r *Repo) findBase(ctx context.Context, rev string) (Base, error) {
 			if base, _ := r.mergeBase(ctx, "origin/"+branch, branch); base.Commit != "" {
 				return base, nil
 			}
-			return Base{}, fmt.Errorf("this clone has no history in common with %q, the target branch that %s names; fetch it with: %s",
-				branch, variable, r.fetchBranch(branch))
+			return Base{}, fmt.Errorf("this clone has no history in common with %q, the target branch that %s names; "+
+				"fetch it with: %s", branch, variable, r.fetchBranch(branch))
 		}
 	}
 	base, unrelated := r.mergeBase(ctx, usualTargets...)
 	if base.Commit == "" && unrelated != "" && r.shallow {
-		return Base{}, fmt.Errorf("this shallow clone does not reach the merge base with %s; fetch it with: %s", unrelated, r.fetchRevision("HEAD"))
+		return Base{}, fmt.Errorf("this shallow clone does not reach the merge base with %s; fetch it with: %s",
+			unrelated, r.fetchRevision("HEAD"))
 	}
 	if base.Commit == "" || base.Commit == r.Head {
 		return Base{r.Head, "HEAD"}, nil

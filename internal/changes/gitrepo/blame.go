@@ -13,8 +13,8 @@ type Commit struct {
 }
 
 // Wrote returns the commit after base that wrote a line of a file in the
-// working tree, or nil if none did. If isTrivial is set, it looks past the
-// commits whose edit of the line that accepts.
+// working tree, or nil if none did. If isTrivial is set, it skips the
+// commits whose edit of the line is trivial.
 func (r *Repo) Wrote(ctx context.Context, base, path string, line int, isTrivial func(was, is string) bool) *Commit {
 	if base == r.Head {
 		return nil
@@ -35,15 +35,16 @@ func (r *Repo) Wrote(ctx context.Context, base, path string, line int, isTrivial
 	return found.Commit
 }
 
-// A blamed is a line in the commit that last changed it.
-type blamed struct {
+// A blamedLine is a line in the commit that last changed it.
+type blamedLine struct {
 	*Commit          // nil if that is not after the base
 	path, line, text string
 	previous         string // the commit before, and the file's path there
 }
 
-func (r *Repo) blame(ctx context.Context, path string, line int, revisions ...string) blamed {
-	out := r.line(ctx, slices.Concat([]string{"blame", "--porcelain", "-w", fmt.Sprintf("-L%d,%[1]d", line)}, revisions, []string{"--", path})...)
+func (r *Repo) blame(ctx context.Context, path string, line int, revisions ...string) blamedLine {
+	args := []string{"blame", "--porcelain", "-w", fmt.Sprintf("-L%d,%[1]d", line)}
+	out := r.line(ctx, slices.Concat(args, revisions, []string{"--", path})...)
 	header, text, _ := strings.Cut(out, "\n\t")
 	fields := map[string]string{}
 	for field := range strings.SplitSeq(header, "\n") {
@@ -52,15 +53,16 @@ func (r *Repo) blame(ctx context.Context, path string, line int, revisions ...st
 	}
 	hash, _, _ := strings.Cut(out, " ")
 	if _, older := fields["boundary"]; older || strings.Trim(hash, "0") == "" {
-		return blamed{}
+		return blamedLine{}
 	}
 	number, _, _ := strings.Cut(fields[hash], " ")
-	return blamed{&Commit{hash, fields["author"], fields["summary"]}, fields["filename"], number, text, fields["previous"]}
+	commit := &Commit{hash, fields["author"], fields["summary"]}
+	return blamedLine{commit, fields["filename"], number, text, fields["previous"]}
 }
 
 // lineBefore returns the number that a line had before its commit, if that
 // changed it trivially, and otherwise 0.
-func (r *Repo) lineBefore(ctx context.Context, b blamed, isTrivial func(was, is string) bool) (number int) {
+func (r *Repo) lineBefore(ctx context.Context, b blamedLine, isTrivial func(was, is string) bool) (number int) {
 	out := r.line(ctx, "log", "-1", "--format=", "--no-color", "--no-show-signature", "--no-ext-diff", "--no-textconv",
 		fmt.Sprintf("-L%s,%[1]s:%s", b.line, b.path), b.Hash)
 	_, hunk, _ := strings.Cut(out, "\n@@ -")

@@ -62,11 +62,11 @@ func (r *Repo) Diff(ctx context.Context, commit string) (files []patch.FileDiff,
 }
 
 // candidates includes files that were only touched, as the index is not refreshed.
-func (r *Repo) candidates(ctx context.Context, commit string) (entries map[string]baseEntry, leftOut []string, _ error) {
+func (r *Repo) candidates(ctx context.Context, base string) (entries map[string]baseEntry, leftOut []string, _ error) {
 	var tracked, untracked []byte
 	var group errgroup.Group
 	group.Go(func() (err error) {
-		tracked, err = r.git(ctx, "", "diff-index", "--raw", "-z", "--no-renames", "--no-abbrev", commit, "--")
+		tracked, err = r.git(ctx, "", "diff-index", "--raw", "-z", "--no-renames", "--no-abbrev", base, "--")
 		return err
 	})
 	group.Go(func() (err error) {

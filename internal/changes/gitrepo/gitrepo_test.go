@@ -21,7 +21,8 @@ type checkout struct {
 
 func newCheckout(t *testing.T) checkout {
 	for _, pair := range os.Environ() { // whatever CI runs these tests
-		if name, _, _ := strings.Cut(pair, "="); strings.Contains(name, "BASE") || strings.Contains(name, "TARGET") || strings.Contains(name, "DESTINATION") {
+		name, _, _ := strings.Cut(pair, "=")
+		if strings.Contains(name, "BASE") || strings.Contains(name, "TARGET") || strings.Contains(name, "DESTINATION") {
 			t.Setenv(name, "")
 		}
 	}
@@ -32,7 +33,8 @@ func newCheckout(t *testing.T) checkout {
 }
 
 func (c checkout) git(args string) string {
-	out, err := exec.Command("git", append([]string{"-C", c.dir, "-c", "user.name=tests", "-c", "user.email=tests@example.com"}, strings.Fields(args)...)...).CombinedOutput()
+	common := []string{"-C", c.dir, "-c", "user.name=tests", "-c", "user.email=tests@example.com"}
+	out, err := exec.Command("git", append(common, strings.Fields(args)...)...).CombinedOutput()
 	require.NoError(c, err, "%s", out)
 	return strings.TrimSpace(string(out))
 }
@@ -111,7 +113,8 @@ func TestDiffSeesEverythingAndWritesNothing(t *testing.T) {
 	c.commit("undone", "new\n")
 	c.write("staged", "new\n")
 	c.git("add staged")
-	for name, text := range map[string]string{"unstaged": "new\n", "-untracked é": "new\n", "ignored": "", "undone": "old\n"} {
+	edits := map[string]string{"unstaged": "new\n", "-untracked é": "new\n", "ignored": "", "undone": "old\n"}
+	for name, text := range edits {
 		c.write(name, text)
 	}
 	require.NoError(t, os.Remove(filepath.Join(c.dir, "deleted")))
@@ -128,7 +131,8 @@ func TestDiffSeesEverythingAndWritesNothing(t *testing.T) {
 		got[f.Path] = string(f.From.Data) + string(f.To.Data)
 	}
 	assert.Equal(t, map[string]string{
-		"committed": "old\nnew\n", "staged": "old\nnew\n", "unstaged": "old\nnew\n", "deleted": "old\n", "-untracked é": "new\n",
+		"committed": "old\nnew\n", "staged": "old\nnew\n", "unstaged": "old\nnew\n",
+		"deleted": "old\n", "-untracked é": "new\n",
 	}, got)
 	after, err := os.ReadFile(filepath.Join(c.dir, ".git", "index"))
 	require.NoError(t, err)
@@ -144,7 +148,8 @@ func TestWhichCommitBroughtIt(t *testing.T) {
 
 	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 1, nil))
 	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 2, nil))
-	assert.Equal(t, &gitrepo.Commit{Hash: added, Author: "tests", Subject: "f"}, repo.Wrote(t.Context(), base, "f", 3, nil))
+	assert.Equal(t, &gitrepo.Commit{Hash: added, Author: "tests", Subject: "f"},
+		repo.Wrote(t.Context(), base, "f", 3, nil))
 	assert.Equal(t, dropped, repo.Removed(t.Context(), base, "f", "dropped").Hash)
 	assert.Nil(t, repo.Removed(t.Context(), base, "f", ""))
 }

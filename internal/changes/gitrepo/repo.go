@@ -35,7 +35,8 @@ func Open(ctx context.Context, dir string) (*Repo, error) {
 	if _, err := exec.LookPath("git"); err != nil {
 		return nil, &NoBaseError{"git is not on PATH"}
 	}
-	out, err := (&Repo{Root: dir}).git(ctx, "", "rev-parse", "--is-shallow-repository", "--show-toplevel", "--verify", "--quiet", "HEAD")
+	out, err := (&Repo{Root: dir}).git(ctx, "",
+		"rev-parse", "--is-shallow-repository", "--show-toplevel", "--verify", "--quiet", "HEAD")
 	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
 	switch {
 	case err != nil && strings.Contains(err.Error(), "not a git repository"):
@@ -56,12 +57,14 @@ func (r *Repo) UsesSHA256() bool { return len(r.Head) == 64 }
 
 // RefNames returns the short names of the branches and tags.
 func (r *Repo) RefNames(ctx context.Context) []string {
-	return strings.Fields(r.line(ctx, "for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads", "refs/remotes", "refs/tags"))
+	const format = "--format=%(refname:lstrip=2)"
+	return strings.Fields(r.line(ctx, "for-each-ref", format, "refs/heads", "refs/remotes", "refs/tags"))
 }
 
 func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, "git", append([]string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}, args...)...)
+	common := []string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}
+	cmd := exec.CommandContext(ctx, "git", append(common, args...)...)
 	cmd.Dir, cmd.Stdin, cmd.Stderr = r.Root, strings.NewReader(input), &stderr
 	cmd.Env = append(os.Environ(), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
 	out, err := cmd.Output()

@@ -52,8 +52,8 @@ func list(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) 
 			all[importPath] = p
 		}
 	}
-	sorted := slices.SortedFunc(maps.Values(all), func(a, b codetree.ListedPackage) int { return cmp.Compare(a.ImportPath, b.ImportPath) })
-	return codetree.Listing{RootName: filepath.Base(g.Root), Packages: sorted}, nil
+	byPath := func(a, b codetree.ListedPackage) int { return cmp.Compare(a.ImportPath, b.ImportPath) }
+	return codetree.Listing{RootName: filepath.Base(g.Root), Packages: slices.SortedFunc(maps.Values(all), byPath)}, nil
 }
 
 // listAll returns every package of the module or the workspace. It spares the
@@ -68,7 +68,7 @@ func listAll(ctx context.Context, g *gocmd.Go, slot cache.Slot) (map[string]code
 	}
 	all, err := listPattern(ctx, g, g.Root, g.Everything())
 	if known && err == nil {
-		// The answer is of no one state if files changed while the go command ran.
+		// If files changed while the go command ran, its answer may mix two states.
 		if after, _ := listInputs(g); after == before {
 			slot.Write(before, encodePackages(all))
 		}

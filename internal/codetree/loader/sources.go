@@ -16,8 +16,8 @@ import (
 	"testsearch/internal/sys/cache"
 )
 
-// An outlined is a file with its outline.
-type outlined struct {
+// An outlinedFile is a file's outline, or the reason that it has none.
+type outlinedFile struct {
 	outline *codetree.Outline
 	failure error  // of reading it; there is then no outline
 	stored  string // the outline as the cache had it; empty if it was parsed
@@ -29,7 +29,7 @@ type outlineReader struct {
 	g      *gocmd.Go
 	slot   cache.Slot
 	stored map[string]storedOutline // by path
-	done   map[string]outlined      // by path
+	done   map[string]outlinedFile  // by path
 }
 
 type storedOutline struct{ hash, encoded string }
@@ -40,7 +40,7 @@ func outlineSlot(g *gocmd.Go, cacheDir string) cache.Slot {
 
 // newReader reads the files that the cache names, since most of them are about to be asked for.
 func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *outlineReader {
-	r := &outlineReader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]outlined{}}
+	r := &outlineReader{g: g, slot: slot, stored: map[string]storedOutline{}, done: map[string]outlinedFile{}}
 	var names []string
 	if rest, ok := strings.CutPrefix(slot.Read(), codeVersion()); ok {
 		for c := (coder{reading: true, in: rest}); c.in != ""; {
@@ -56,7 +56,7 @@ func newReader(ctx context.Context, g *gocmd.Go, slot cache.Slot) *outlineReader
 
 // read outlines, in parallel, those of the files that are not done yet.
 func (r *outlineReader) read(ctx context.Context, names []string) {
-	sources := make([]outlined, len(names))
+	sources := make([]outlinedFile, len(names))
 	var next atomic.Int64
 	var workers sync.WaitGroup
 	for range runtime.GOMAXPROCS(0) {
@@ -76,14 +76,14 @@ func (r *outlineReader) read(ctx context.Context, names []string) {
 	}
 }
 
-func (r *outlineReader) readOne(name string, buffer *bytes.Buffer) outlined {
+func (r *outlineReader) readOne(name string, buffer *bytes.Buffer) outlinedFile {
 	if err := readInto(buffer, r.g.Abs(name)); err != nil {
-		return outlined{failure: err}
+		return outlinedFile{failure: err}
 	}
 	if s, ok := r.stored[name]; ok && s.hash == codetree.Hash(buffer.Bytes()) {
-		return outlined{outline: decodeOutline(s.encoded), stored: s.encoded}
+		return outlinedFile{outline: decodeOutline(s.encoded), stored: s.encoded}
 	}
-	return outlined{outline: codetree.ParseFile(name, buffer.Bytes())}
+	return outlinedFile{outline: codetree.ParseFile(name, buffer.Bytes())}
 }
 
 // readInto replaces a buffer's content with a file's.
@@ -137,7 +137,7 @@ func (r *outlineReader) save(names []string) {
 var ownCode embed.FS
 
 // codeVersion changes with this package, codetree and go/parser, so that no one
-// has to remember to retire what older code has cached.
+// has to remember to drop what older code has cached.
 var codeVersion = sync.OnceValue(func() string {
 	all := []byte(runtime.Version())
 	for _, code := range []embed.FS{ownCode, codetree.Code} {

@@ -38,3 +38,25 @@ func (e *Excerpt) String() string {
 }
 
 func (e *Excerpt) size() int64 { return min(e.total, 2*excerptEnd) }
+
+// A buildOutput holds what the compiler said of each package, which is printed
+// once however many packages it breaks. The zero value is empty.
+type buildOutput map[string]*Excerpt
+
+func (b *buildOutput) add(pkg, text string) {
+	const most = 256 // Compiler output comes shortly before it is needed.
+	if (*b)[pkg] == nil {
+		if *b == nil || len(*b) >= most {
+			*b = buildOutput{}
+		}
+		(*b)[pkg] = new(Excerpt)
+	}
+	_, _ = (*b)[pkg].Write([]byte(text))
+}
+
+func (b *buildOutput) of(pkg string) string {
+	if output := (*b)[pkg]; output != nil {
+		return output.String()
+	}
+	return ""
+}

@@ -30,7 +30,7 @@ type Summary struct {
 // The format is told line by line, since a CI job's log may hold several.
 func Read(r io.Reader, each func(PackageRun) error) (Summary, error) {
 	log := &logReader{
-		lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*invocation{},
+		lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*commandLog{},
 	}
 	log.events = newJSONReader(log.emit, &log.held)
 	err := log.readAll()
@@ -47,7 +47,7 @@ type logReader struct {
 	lines    *lineReader
 	events   *jsonReader
 	texts    map[string]*textReader // by job
-	commands map[string]*invocation // by job
+	commands map[string]*commandLog // by job
 	held     memory
 	each     func(PackageRun) error
 	summary  Summary
@@ -107,8 +107,8 @@ func (r *logReader) readLine(l line) (understood bool, err error) {
 	return understood || bytes.HasPrefix(l.text, []byte("<?xml ")), err
 }
 
-// An invocation is the part of a log that one go test wrote.
-type invocation struct {
+// A commandLog is the part of a log that one go test wrote.
+type commandLog struct {
 	digest   string // of its latest run
 	packages map[string]bool
 }
@@ -117,10 +117,10 @@ type invocation struct {
 // start time: a quick package prints the same on many days, but a whole go test
 // seldom does. A package that comes again starts another command, so logs that
 // are joined keep their digests. It returns the run's command.
-func (c *invocation) distinguish(run *PackageRun) *invocation {
+func (c *commandLog) distinguish(run *PackageRun) *commandLog {
 	const mostPackages = 1 << 16
 	if c == nil || c.packages[run.Package] || len(c.packages) >= mostPackages {
-		c = &invocation{packages: map[string]bool{}}
+		c = &commandLog{packages: map[string]bool{}}
 	}
 	run.Digest = fmt.Sprintf("%.16x", sha256.Sum256([]byte(c.digest+run.Digest)))
 	c.digest, c.packages[run.Package] = run.Digest, true

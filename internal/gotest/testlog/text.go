@@ -53,8 +53,8 @@ func (t *textReader) line(l line) (bool, error) {
 	return len(t.run.samples) > 0, nil
 }
 
-// announcement reads "=== RUN   TestA" and its like. They may be glued to
-// output with no newline; an indented one was logged by a test.
+// announcement reads "=== RUN   TestA" and its like. They may follow
+// output that has no newline; an indented one was logged by a test.
 func (t *textReader) announcement(text []byte) bool {
 	at := bytes.LastIndex(text, []byte("=== "))
 	if at < 0 || text[0] == ' ' || text[0] == '\t' {
@@ -78,7 +78,7 @@ func (t *textReader) announcement(text []byte) bool {
 	default:
 		return false
 	}
-	t.glued(text[:at])
+	t.keepPrefix(text[:at])
 	t.current = name
 	return true
 }
@@ -110,7 +110,7 @@ func (t *textReader) result(text []byte) bool {
 	case !t.verbose:
 		t.run.note(name, outcome, reported)
 	case s != nil && (s.Outcome == Unfinished || name == t.current), s == nil && t.run.full:
-		t.glued(before)
+		t.keepPrefix(before)
 		t.run.End(name, outcome, reported)
 	default:
 		return false
@@ -119,8 +119,8 @@ func (t *textReader) result(text []byte) bool {
 	return true
 }
 
-// glued keeps the output that stands before one of go test's own lines.
-func (t *textReader) glued(output []byte) {
+// keepPrefix records the output that stands before one of go test's own lines, for want of a newline.
+func (t *textReader) keepPrefix(output []byte) {
 	if len(bytes.TrimSpace(output)) > 0 {
 		t.run.Output(t.current, string(output)+"\n")
 	}
@@ -128,10 +128,10 @@ func (t *textReader) glued(output []byte) {
 
 var (
 	buildHeader = regexp.MustCompile(`^# \[?([^\s\[\]]+?)(?:_test|\.test)?\]?(?: \[\S+\])?$`)
-	complaint   = regexp.MustCompile(`^(\t|.*?\.\w+:\d+)`)
+	errorLine   = regexp.MustCompile(`^(\t|.*?\.\w+:\d+)`)
 )
 
-// compilerOutput keeps "# package" and the complaints below it, which can come
+// compilerOutput keeps "# package" and the errors below it, which can come
 // long before the package's own line.
 func (t *textReader) compilerOutput(text []byte) bool {
 	if t.run.running == 0 && bytes.HasPrefix(text, []byte("# ")) {
@@ -141,7 +141,7 @@ func (t *textReader) compilerOutput(text []byte) bool {
 			return true
 		}
 	}
-	if t.broken == "" || !complaint.Match(text) {
+	if t.broken == "" || !errorLine.Match(text) {
 		t.broken = ""
 		return false
 	}

@@ -1,7 +1,10 @@
 package testlog
 
 import (
+	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -92,4 +95,23 @@ func (r *Recorder) overhead(elapsed time.Duration, end time.Time) time.Duration 
 		}
 	}
 	return max(elapsed-last.Sub(first), 0)
+}
+
+// parseSeconds reads "0.25", "0.25s", "0.25 seconds", "0,25" and "1,000.25".
+func parseSeconds(text string) (time.Duration, bool) {
+	text = strings.TrimSpace(strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(text), "s"), "second"))
+	if strings.Contains(text, ".") {
+		text = strings.ReplaceAll(text, ",", "")
+	}
+	seconds, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return fromSeconds(seconds), err == nil
+}
+
+// fromSeconds takes what no test can have taken, such as NaN or a year, for zero.
+func fromSeconds(seconds float64) time.Duration {
+	const year = 365 * 24 * 3600
+	if seconds > 0 && seconds < year {
+		return time.Duration(math.Round(seconds*1e6)) * time.Microsecond
+	}
+	return 0
 }

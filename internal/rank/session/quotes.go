@@ -21,29 +21,30 @@ var formatVerb = regexp.MustCompile(`%[-+# 0-9.*\[\]]*[a-zA-Z%]|\n`)
 
 // quotes returns the string literals behind a failure that show in its output.
 // Those that the package's tests hold too are left out: they are what was expected.
-func (r *Tester) quotes(failure rank.Observation) []rank.Quote {
+func (t *Tester) quotes(failure rank.Observation) []rank.Quote {
 	sources := map[*codetree.File][]byte{}
 	var found []rank.Quote
-	for _, symbol := range costs.Dependencies(r.tree, failure.Ran, nil) {
+	for _, symbol := range costs.Dependencies(t.tree, failure.Ran, nil) {
 		src, read := sources[symbol.File]
 		if !read {
-			content, _ := r.builder.Source(symbol.File) // An edited file gives no clue.
+			content, _ := t.builder.Source(symbol.File) // An edited file gives no clue.
 			src, sources[symbol.File] = content.Data, content.Data
 		}
 		if src == nil || symbol.Node == nil {
 			continue
 		}
 		for _, text := range texts(src[symbol.Node.Start:symbol.Node.End]) {
-			if quote := (rank.Quote{Block: symbol.Node.ID, Text: text}); strings.Contains(failure.Output, text) && !slices.Contains(found, quote) {
+			quote := rank.Quote{Block: symbol.Node.ID, Text: text}
+			if strings.Contains(failure.Output, text) && !slices.Contains(found, quote) {
 				found = append(found, quote)
 			}
 		}
 	}
-	for _, f := range r.tree.Package(failure.Test.Package).TestFiles {
+	for _, f := range t.tree.Package(failure.Test.Package).TestFiles {
 		if len(found) == 0 {
 			break
 		}
-		src, _ := os.ReadFile(r.project.Go.Abs(f.Path))
+		src, _ := os.ReadFile(t.project.Go.Abs(f.Path))
 		expected := strings.Join(literals(src), "\x00")
 		found = slices.DeleteFunc(found, func(q rank.Quote) bool {
 			return strings.Contains(expected, q.Text) || bytes.Contains(src, []byte(q.Text))

@@ -28,7 +28,8 @@ func (s *Session) Outdated() []testid.ID {
 	var tests []testid.ID
 	for _, entry := range s.Log {
 		tests = slices.DeleteFunc(tests, func(id testid.ID) bool {
-			return slices.Contains(entry.Outdated, id) || slices.ContainsFunc(entry.Results, func(r rank.Observation) bool { return r.Test == id })
+			return slices.Contains(entry.Outdated, id) ||
+				slices.ContainsFunc(entry.Results, func(r rank.Observation) bool { return r.Test == id })
 		})
 		tests = append(tests, entry.Outdated...)
 	}
@@ -64,7 +65,8 @@ func (s *Session) replay() {
 			}
 			if s.fingerprint(id, ran) == r.Fingerprint {
 				entry.Results = append(entry.Results, rank.Observation{
-					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran, Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
+					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran,
+					Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
 				})
 				continue
 			}
@@ -74,7 +76,7 @@ func (s *Session) replay() {
 			}
 		}
 		for _, t := range stored.Trials {
-			// A trial is a verdict on the very code that failed.
+			// A flip's result holds only for exactly the code that it was tried on.
 			if unit := slices.Collect(restore(t.Unit).All()); len(unit) > 0 && s.code() == stored.Code {
 				tried := flip.Flip{Unit: unit[0], Line: s.Plan.Tree.Unit(unit[0]).Line + t.Offset, Text: t.Text, Blunt: t.Blunt}
 				entry.Trials = append(entry.Trials, rank.FlipTrial{Flip: tried, Cured: t.Cured, Breaks: t.Breaks})
@@ -127,7 +129,7 @@ func (s *Session) fingerprint(id testid.ID, ran coverage.UnitSet) string {
 	return costs.Fingerprint(s.Plan.Tree, ran, s.tests[id.Top()])
 }
 
-// code sums up every declaration of the module.
+// code returns a digest of every declaration of the module.
 func (s *Session) code() string {
 	if s.codeSum == "" {
 		var all []*codetree.Symbol

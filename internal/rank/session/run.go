@@ -6,8 +6,8 @@ import (
 	"io"
 	"time"
 
+	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/testid"
-	"testsearch/internal/plan"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/solver"
@@ -33,14 +33,14 @@ type Options struct {
 // RunStep runs the failing tests that have no result yet, or else the next
 // step's probe. The event has no results if nothing is left to run.
 func (s *Session) RunStep(ctx context.Context, opts Options) (rank.Event, error) {
-	return s.keep(withRunner(s.Project, s.Plan, opts, func(runner *Tester) (rank.Event, error) {
-		return s.Search.Probe(ctx, runner)
+	return s.keep(withTester(s.Project, s.Plan.Tree, opts, func(tester *Tester) (rank.Event, error) {
+		return s.Search.Probe(ctx, tester)
 	}))
 }
 
 // RunToEnd lets the search go on by itself for as long as tests are worth their time.
 func (s *Session) RunToEnd(ctx context.Context, opts Options) (rank.Event, error) {
-	return s.keep(runToEnd(ctx, s.Project, s.Plan, s.Search, opts))
+	return s.keep(runToEnd(ctx, s.Project, s.Plan.Tree, s.Search, opts))
 }
 
 // keep stores what a run found, even if it was interrupted.
@@ -63,30 +63,34 @@ func Investigate(ctx context.Context, p *project.Project, failing []testid.ID, o
 		return nil, err
 	}
 	s := rank.New(planned, failing)
-	_, err = runToEnd(ctx, p, planned, s, opts)
+	_, err = runToEnd(ctx, p, tree, s, opts)
 	return s, err
 }
 
-func runToEnd(ctx context.Context, p *project.Project, planned *plan.Plan, s *rank.Search, opts Options) (rank.Event, error) {
+func runToEnd(
+	ctx context.Context, p *project.Project, tree *codetree.Tree, s *rank.Search, opts Options,
+) (rank.Event, error) {
 	opts.Live = nil
-	return withRunner(p, planned, opts, func(runner *Tester) (rank.Event, error) {
+	return withTester(p, tree, opts, func(tester *Tester) (rank.Event, error) {
 		var flipper rank.Flipper
 		if !opts.NoFlips {
-			flipper = runner
+			flipper = tester
 		}
 		limits := s.DefaultLimits(p.Jobs)
 		if opts.Seconds > 0 {
 			limits.Seconds = min(limits.Seconds, opts.Seconds)
 		}
-		return s.Run(ctx, runner, flipper, limits)
+		return s.Run(ctx, tester, flipper, limits)
 	})
 }
 
-func withRunner(p *project.Project, planned *plan.Plan, opts Options, use func(*Tester) (rank.Event, error)) (rank.Event, error) {
+func withTester(
+	p *project.Project, tree *codetree.Tree, opts Options, use func(*Tester) (rank.Event, error),
+) (rank.Event, error) {
 	dir, err := scratch.New("search")
 	if err != nil {
 		return rank.Event{}, err
 	}
 	defer dir.Close()
-	return use(NewTester(p, planned.Tree, dir.Path, opts))
+	return use(NewTester(p, tree, dir.Path, opts))
 }

@@ -13,13 +13,11 @@ import (
 	"os"
 	"regexp"
 	"slices"
-	"strings"
 
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
-	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
@@ -53,7 +51,8 @@ func Start(ctx context.Context, opts project.Options, run string) (*Session, err
 		return nil, errors.New("these packages have no test to search with: name others")
 	}
 	s.state = &storedSearch{
-		Version: stateVersion, Dir: s.Project.Go.Rel(s.Project.Go.Dir), Patterns: opts.Patterns, GoFlags: opts.GoFlags, Skip: opts.Skip,
+		Version: stateVersion, Dir: s.Project.Go.Rel(s.Project.Go.Dir),
+		Patterns: opts.Patterns, GoFlags: opts.GoFlags, Skip: opts.Skip,
 	}
 	if s.state.Failing, err = failing(s.Plan.Tests, run); err != nil {
 		return nil, err
@@ -63,14 +62,13 @@ func Start(ctx context.Context, opts project.Options, run string) (*Session, err
 }
 
 func failing(tests []*costs.PricedTest, run string) ([]testid.ID, error) {
-	top, _, _ := strings.Cut(run, "/") // The search finds the failing cases itself.
-	pattern, err := regexp.Compile(top)
+	pattern, err := regexp.Compile(testid.TopLevel(run)) // The search finds the failing cases itself.
 	if err != nil {
 		return nil, fmt.Errorf("the tests to run are not a regular expression (%w): write it as for go test -run", err)
 	}
 	var names []testid.ID
 	for _, t := range tests {
-		failedLast := len(t.Samples) > 0 && (t.Samples[0].Outcome == testlog.Fail || t.Samples[0].Outcome == testlog.Unfinished)
+		failedLast := len(t.Samples) > 0 && t.Samples[0].Outcome.Failed()
 		if run == "" && failedLast || run != "" && pattern.MatchString(t.Name) {
 			names = append(names, t.ID())
 		}
@@ -92,7 +90,8 @@ func Open(ctx context.Context, dir string, jobs int) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := load(ctx, project.Options{Dir: g.Abs(st.Dir), Patterns: st.Patterns, GoFlags: st.GoFlags, Skip: st.Skip, Jobs: jobs})
+	opts := project.Options{Dir: g.Abs(st.Dir), Patterns: st.Patterns, GoFlags: st.GoFlags, Skip: st.Skip, Jobs: jobs}
+	s, err := load(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +110,8 @@ func Resume(ctx context.Context, opts project.Options, p *project.Project, plann
 	if s.state, err = readState(s.path); err != nil {
 		return nil, err
 	}
-	if st := s.state; st.Dir != "." || len(st.Patterns) > 0 || !slices.Equal(st.GoFlags, opts.GoFlags) || st.Skip != opts.Skip {
+	st := s.state
+	if st.Dir != "." || len(st.Patterns) > 0 || !slices.Equal(st.GoFlags, opts.GoFlags) || st.Skip != opts.Skip {
 		return Open(ctx, opts.Dir, opts.Jobs)
 	}
 	s.replay()
@@ -157,7 +157,9 @@ func load(ctx context.Context, opts project.Options) (*Session, error) {
 }
 
 func newSession(p *project.Project, planned *plan.Plan) (s *Session, err error) {
-	s = &Session{Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[testid.ID]*costs.PricedTest{}}
+	s = &Session{
+		Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[testid.ID]*costs.PricedTest{},
+	}
 	for _, t := range s.Plan.Tests {
 		s.tests[t.ID()] = t
 	}
@@ -210,7 +212,8 @@ func (s *Session) Answer(kind rank.AnswerKind, id string) error {
 	if !s.Search.Admits(answer) && kind == rank.Inside {
 		return fmt.Errorf(`%s has no parts to search: if the bug is in it, answer "here"`, block.ID)
 	} else if !s.Search.Admits(answer) {
-		return fmt.Errorf(`no tested code lies outside %s: answer "here" or "inside", or start again with more packages`, block.ID)
+		return fmt.Errorf(`no tested code lies outside %s: answer "here" or "inside", or start again with more packages`,
+			block.ID)
 	}
 	return s.add(rank.Event{Answer: &answer})
 }

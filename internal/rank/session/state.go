@@ -41,7 +41,7 @@ type storedEvent struct {
 	Block   string         `json:"block,omitempty"`
 	Results []storedResult `json:"results,omitempty"`
 	Trials  []storedTrial  `json:"trials,omitempty"`
-	Code    string         `json:"code,omitempty"` // sums up the code that the trials were made on
+	Code    string         `json:"code,omitempty"` // is a digest of the code that the trials were made on
 }
 
 type storedResult struct {
@@ -53,7 +53,7 @@ type storedResult struct {
 	Cases   []rank.Case     `json:"cases,omitempty"`
 	Quotes  []rank.Quote    `json:"quotes,omitempty"`
 	Ran     storedUnits     `json:"ran"`
-	// Fingerprint sums up all the code that the result rests on.
+	// Fingerprint is a digest of all the code that the result rests on.
 	Fingerprint string `json:"fingerprint"`
 }
 
@@ -75,7 +75,7 @@ type storedLayout struct {
 }
 
 // StatePath returns the file that holds the search of the module at root,
-// while there is one. Its every change is a change of the search.
+// while there is one. The file changes only when the search does.
 func StatePath(root string) (string, error) {
 	dir, err := store.Dir()
 	return filepath.Join(dir, "searches", codetree.Hash([]byte(root))+".json"), err

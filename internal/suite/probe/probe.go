@@ -35,17 +35,17 @@ func Find(p *project.Project, m *costs.Model, block string) (*costs.PricedNode, 
 	}
 	var around *costs.PricedNode
 	for n := range code.Lineage() {
-		if around = m.NodeOf(n); around != nil {
-			break
-		}
+		around = cmp.Or(around, m.NodeOf(n))
 	}
 	if skip := p.Go.Flags.Skip; skip != nil {
-		return nil, fmt.Errorf(`no test is known to run %s, with those left out that match %s: skip fewer, or measure again with "testsearch record"`, code.ID, skip)
+		return nil, fmt.Errorf(`no test is known to run %s, with those left out that match %s: `+
+			`skip fewer, or measure again with "testsearch record"`, code.ID, skip)
 	}
 	if around == nil {
 		return nil, fmt.Errorf("no test is known to run %s: write one, or name other packages", code.ID)
 	}
-	return nil, fmt.Errorf(`no test is known to run %s: probe %s instead, or measure again with "testsearch record"`, code.ID, around.ID)
+	return nil, fmt.Errorf(`no test is known to run %s: probe %s instead, or measure again with "testsearch record"`,
+		code.ID, around.ID)
 }
 
 // A Group is the tests of a probe that are in one package.
@@ -64,7 +64,9 @@ func Groups(probe costs.Probe) []Group {
 		last := &groups[len(groups)-1]
 		last.Tests = append(last.Tests, t)
 	}
-	slices.SortStableFunc(groups, func(a, b Group) int { return cmp.Compare(costs.Seconds(a.Tests), costs.Seconds(b.Tests)) })
+	slices.SortStableFunc(groups, func(a, b Group) int {
+		return cmp.Compare(costs.Seconds(a.Tests), costs.Seconds(b.Tests))
+	})
 	return groups
 }
 
@@ -79,7 +81,7 @@ func (g Group) Args(p *project.Project) []string {
 	return slices.Concat(args, []string{g.Package.ImportPath}, p.Go.Flags.Given)
 }
 
-// A Probed is what a probe showed.
+// Probed is what a probe showed.
 type Probed struct {
 	Tests    []gotest.TestResult
 	Problems []gotest.Problem
@@ -89,12 +91,14 @@ type Probed struct {
 }
 
 // Failed reports whether anything went wrong.
-func (o *Probed) Failed() bool {
-	return len(o.Problems) > 0 || slices.ContainsFunc(o.Tests, gotest.TestResult.Failed)
+func (p *Probed) Failed() bool {
+	return len(p.Problems) > 0 || slices.ContainsFunc(p.Tests, gotest.TestResult.Failed)
 }
 
 // Run runs a node's probe. If live is not nil, it gets the tests' output as it comes.
-func Run(ctx context.Context, p *project.Project, m *costs.Model, n *costs.PricedNode, live io.Writer) (*Probed, error) {
+func Run(
+	ctx context.Context, p *project.Project, m *costs.Model, n *costs.PricedNode, live io.Writer,
+) (*Probed, error) {
 	dir, err := scratch.New("probe")
 	if err != nil {
 		return nil, err
@@ -106,35 +110,39 @@ func Run(ctx context.Context, p *project.Project, m *costs.Model, n *costs.Price
 	for _, g := range Groups(n.Probe) {
 		packages, names[g.Package.ImportPath] = append(packages, p.Buildable(g.Package)), g.names()
 	}
-	outcome := &Probed{}
+	probed := &Probed{}
 	err = gotest.Build(ctx, p.Go, packages, gotest.BuildOptions{Dir: dir.Path}, func(b *gotest.Binary) error {
 		if b.Err != nil {
-			outcome.Problems = append(outcome.Problems, gotest.Problem{Package: b.ImportPath, What: "does not build", Output: b.Err.Error()})
+			probed.addProblem(b, "does not build", b.Err.Error())
 			return nil
 		}
-		return outcome.run(ctx, b, names[b.ImportPath], live)
+		return probed.run(ctx, b, names[b.ImportPath], live)
 	})
-	if outcome.Failed() {
-		outcome.Suspects = suspects(m, n, outcome)
+	if probed.Failed() {
+		probed.Suspects = suspects(m, n, probed)
 	}
-	return outcome, err
+	return probed, err
+}
+
+func (p *Probed) addProblem(b *gotest.Binary, what, output string) {
+	p.Problems = append(p.Problems, gotest.Problem{Package: b.ImportPath, What: what, Output: output})
 }
 
 // run runs the tests in one process, and starts another for those that a crash cut off.
-func (o *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live io.Writer) error {
+func (p *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live io.Writer) error {
 	return testlog.Resume(testid.Select(names...), func(tests testid.Selection) (*testlog.PackageRun, error) {
 		run, err := b.Run(ctx, gotest.RunOptions{Tests: tests, Live: live})
 		if err != nil {
 			return nil, err
 		}
-		o.Seconds += run.Elapsed.Seconds()
+		p.Seconds += run.Elapsed.Seconds()
 		if run.PackageFailed() {
-			o.Problems = append(o.Problems, gotest.Problem{Package: b.ImportPath, What: "fails outside its tests", Output: run.Output})
+			p.addProblem(b, "fails outside its tests", run.Output)
 		}
 		names = slices.DeleteFunc(names, func(name string) bool {
 			t := run.Of(name)
 			if t.Status != testlog.NotRun {
-				o.Tests = append(o.Tests, t)
+				p.Tests = append(p.Tests, t)
 			}
 			return t.Status != testlog.NotRun
 		})

@@ -31,16 +31,16 @@ func (r *recording) changed(ctx context.Context, tests []*codetree.Test) ([]*cod
 	return slices.DeleteFunc(slices.Clone(tests), func(t *codetree.Test) bool {
 		id := testid.Of(t.Package.ImportPath, t.Name)
 		stored, samples := past.Coverage[id], past.Samples[id]
-		return stored != nil && len(samples) > 0 && slices.Contains([]testlog.Outcome{testlog.Pass, testlog.Skip}, samples[0].Outcome) &&
-			stored.Inputs == r.inputs().sum(id, r.codec.Decode(stored))
+		wasFine := len(samples) > 0 && (samples[0].Outcome == testlog.Pass || samples[0].Outcome == testlog.Skip)
+		return wasFine && stored != nil && stored.Inputs == r.inputs().sum(id, r.codec.Decode(stored))
 	}), nil
 }
 
-// inputs sums up what a test's result rests on. Goroutines may share it.
+// inputs makes digests of what a test's result depends on. Goroutines may share it.
 type inputs struct {
 	tree   *codetree.Tree
 	tests  map[testid.ID]*costs.PricedTest
-	shared map[*codetree.Package]func() string // what all of a package's tests rest on
+	shared map[*codetree.Package]func() string // what all of a package's tests depend on
 }
 
 func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
@@ -50,7 +50,8 @@ func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
 	}
 	settings := sync.OnceValue(func() string {
 		sum := sha256.New()
-		run := slices.DeleteFunc(slices.Clone(p.Go.Flags.Run), func(flag string) bool { return strings.HasPrefix(flag, "-test.skip") })
+		isSkip := func(flag string) bool { return strings.HasPrefix(flag, "-test.skip") }
+		run := slices.DeleteFunc(slices.Clone(p.Go.Flags.Run), isSkip)
 		fmt.Fprintf(sum, "%q %q %q", p.Go.Version, p.Go.Flags.Build, run)
 		for _, name := range []string{"go.mod", "go.sum", "go.work"} {
 			addFile(sum, p.Go.Root, name)
@@ -87,7 +88,7 @@ func setUpOf(tree *codetree.Tree, pkg *codetree.Package) []*codetree.Symbol {
 	return found
 }
 
-// sumOfData sums up a package's testdata, and its own files that are not Go source.
+// sumOfData returns a digest of a package's testdata, and its own files that are not Go source.
 func sumOfData(dir string) string {
 	sum := sha256.New()
 	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
@@ -106,7 +107,8 @@ func sumOfData(dir string) string {
 
 // isEmbeddable leaves out what people and CI jobs drop beside the source.
 func isEmbeddable(name string) bool {
-	return !strings.HasPrefix(name, ".") && !slices.Contains([]string{".go", ".md", ".log", ".out", ".jsonl", ".gz", ".test"}, filepath.Ext(name))
+	ignored := []string{".go", ".md", ".log", ".out", ".jsonl", ".gz", ".test"}
+	return !strings.HasPrefix(name, ".") && !slices.Contains(ignored, filepath.Ext(name))
 }
 
 func addFile(sum io.Writer, dir, name string) {

@@ -6,6 +6,7 @@
 package record
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -45,7 +46,7 @@ type Progress struct {
 	Doing       string // "building shop/cart", or a test's name
 }
 
-// A Recorded says what a recording stored.
+// Recorded says what a recording stored.
 type Recorded struct {
 	Total     int                 // tests that were to run
 	Unchanged int                 // tests that needed no run
@@ -100,7 +101,8 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
-	r.summary.sort()
+	slices.SortFunc(r.summary.Results, func(a, b gotest.TestResult) int { return a.Compare(b.ID) })
+	slices.SortFunc(r.summary.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
 	r.summary.Elapsed = time.Since(start)
 	return &r.summary, err
 }
@@ -114,11 +116,11 @@ type recording struct {
 	journal  *journal
 	progress func(Progress)
 
-	mu       sync.Mutex // guards the rest, and the suites' results
-	summary  Recorded
-	doubtful []testJob // they failed beside another test
-	started  int       // test processes, ever
-	running  int       // test processes, now
+	mu          sync.Mutex // guards the rest, and the suites' results
+	summary     Recorded
+	unconfirmed []testJob // they failed beside another test
+	started     int       // test processes, ever
+	running     int       // test processes, now
 }
 
 func (r *recording) runAll(ctx context.Context, tests []*codetree.Test, dir string) error {
@@ -154,8 +156,8 @@ func (r *recording) runAll(ctx context.Context, tests []*codetree.Test, dir stri
 	return nil
 }
 
-// build traces the packages that the cover tool cannot take: it breaks a file
-// that starts with a byte-order mark.
+// build builds with coverage. The cover tool breaks a file that starts with a
+// byte-order mark, so a package that links one is traced instead.
 func (r *recording) build(ctx context.Context, packages []gotest.Target, opts gotest.BuildOptions) ([]*suite, error) {
 	var built []*suite
 	var refused []gotest.Target
@@ -194,8 +196,8 @@ func (r *recording) runSuites(ctx context.Context, suites []*suite) error {
 			_ = os.Remove(s.binary.Path) // Otherwise it goes with the scratch folder.
 		}
 	}()
-	r.doubtful = nil
-	defer r.nameDoubtful()
+	r.unconfirmed = nil
+	defer r.reportUnconfirmed()
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(r.project.Jobs)
 	for _, s := range suites {
@@ -208,17 +210,17 @@ func (r *recording) runSuites(ctx context.Context, suites []*suite) error {
 		return err
 	}
 	// Tests may share a port or a database, so a failure counts only when seen alone.
-	for ; len(r.doubtful) > 0; r.doubtful = r.doubtful[1:] {
-		if err := r.runTest(ctx, r.doubtful[0]); err != nil {
+	for ; len(r.unconfirmed) > 0; r.unconfirmed = r.unconfirmed[1:] {
+		if err := r.runTest(ctx, r.unconfirmed[0]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// nameDoubtful keeps a recording that was cut short from reading as all green.
-func (r *recording) nameDoubtful() {
-	for _, j := range r.doubtful {
+// reportUnconfirmed keeps a recording that was cut short from reading as all green.
+func (r *recording) reportUnconfirmed() {
+	for _, j := range r.unconfirmed {
 		what := j.name + " failed beside another test, and was not run again alone"
 		r.summary.Problems = append(r.summary.Problems, gotest.Problem{Package: j.binary.ImportPath, What: what})
 	}

@@ -36,18 +36,19 @@ type testJob struct {
 // A process is one run of a suite's binary.
 type process struct {
 	*gotest.Execution
-	ran     *history.Coverage // nil if unknown
-	crowded bool              // another process overlapped it
+	ran        *history.Coverage // nil if unknown
+	overlapped bool              // another process ran at the same time
 }
 
 func (r *recording) run(ctx context.Context, s *suite, names ...string) (p process, err error) {
 	r.mu.Lock()
 	r.started++
 	r.running++
-	number, crowded := r.started, r.running > 1
+	number, overlapped := r.started, r.running > 1
 	r.mu.Unlock()
 
-	opts := gotest.RunOptions{Tests: testid.Select(names...), Timeout: cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)}
+	timeout := cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)
+	opts := gotest.RunOptions{Tests: testid.Select(names...), Timeout: timeout}
 	if s.traced != nil {
 		var reached []int
 		p.Execution, reached, err = s.traced.Run(ctx, s.binary.ImportPath, opts)
@@ -59,7 +60,7 @@ func (r *recording) run(ctx context.Context, s *suite, names ...string) (p proce
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.running--
-	p.crowded = crowded || r.started > number
+	p.overlapped = overlapped || r.started > number
 	return p, err
 }
 
@@ -87,10 +88,10 @@ func (r *recording) runTest(ctx context.Context, j testJob) error {
 	}
 	test := result.Of(j.name)
 	outcome := test.Status.Logged()
-	if result.crowded && outcome != testlog.Pass && outcome != testlog.Skip {
+	if result.overlapped && outcome != testlog.Pass && outcome != testlog.Skip {
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		r.doubtful = append(r.doubtful, j)
+		r.unconfirmed = append(r.unconfirmed, j)
 		return nil
 	}
 	if outcome == "" {
@@ -129,9 +130,4 @@ func (r *recording) recordStartup(s *suite) {
 		Timing:   history.Timing{Outcome: testlog.Pass, Seconds: s.overheads[(len(s.overheads)-1)/2], Resolution: resolution},
 		Coverage: s.startup,
 	})
-}
-
-func (s *Recorded) sort() {
-	slices.SortFunc(s.Results, func(a, b gotest.TestResult) int { return a.Compare(b.ID) })
-	slices.SortFunc(s.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
 }

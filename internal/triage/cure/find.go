@@ -21,7 +21,7 @@ type Cure struct {
 	IDs    []int // in Set; empty if no cure was found
 	Likely []int // those of them that are still in question
 	// OldCode is set if none was found: how the current tests did with the base's code.
-	OldCode Attempt
+	OldCode TrialResult
 }
 
 // Found reports whether there is a cure.
@@ -75,7 +75,7 @@ func (t *Trials) find(ctx context.Context) (c Cure, err error) {
 
 	isCode := func(id int, c *changes.Change) bool { return isActive(id, c) && !c.File.IsTest() }
 	isGoCode := func(id int, c *changes.Change) bool { return isCode(id, c) && c.File.IsGo() }
-	t.last = Attempt{Outcome: testlog.Fail}
+	t.last = TrialResult{Outcome: testlog.Fail}
 	if c, err = t.First(ctx, t.Where(isGoCode), t.Where(isCode)); c.Found() || err != nil {
 		return c, err
 	}

@@ -31,13 +31,13 @@ type Trials struct {
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
 	repairs [][2][]int       // sets that did not compile, and what they grew to
-	last    Attempt
+	last    TrialResult
 
 	switchesHavePassed bool
 }
 
-// An Attempt is the result of building some code and running the witness on it.
-type Attempt struct {
+// A TrialResult is the result of building some code and running the witness on it.
+type TrialResult struct {
 	Outcome  testlog.Outcome
 	Rejected *lab.Rejection // nil if it built
 }

@@ -42,7 +42,7 @@ func (e Mutation) Function() codetree.Span {
 }
 
 // Call returns statements that run a flipped copy of that body, and return. The
-// copy is a closure, so no types need be known, and the compiler's complaints
+// copy is a closure, so no types need be known, and the compiler's errors
 // about it cannot be mistaken for another flip's.
 func (e Mutation) Call() string {
 	body := fmt.Sprintf("%s%s%s", e.src.Between(e.body.Pos(), e.from), e.with, e.src.Between(e.to, e.body.End()))
@@ -55,7 +55,7 @@ func (e Mutation) Call() string {
 // In returns the flips of a file, by the tree's number for their unit.
 func In(f *codetree.File, text []byte) map[int][]Mutation {
 	src := codetree.Parse(f.Path, text, parser.SkipObjectResolution)
-	// After //line, the compiler's complaints could not be traced to a flip.
+	// After //line, the compiler's errors could not be traced to a flip.
 	if src.Err != nil || f.LineDirectives {
 		return nil
 	}

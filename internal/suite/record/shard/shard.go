@@ -38,7 +38,7 @@ func Split(items []Item, jobs int) []int {
 	}
 	split := make([]int, len(items))
 	for index, j := range best {
-		for _, l := range j.lots {
+		for _, l := range j.batches {
 			for _, item := range l.items {
 				split[item] = index
 			}
@@ -47,29 +47,29 @@ func Split(items []Item, jobs int) []int {
 	return split
 }
 
-// A lot is items that stay together.
-type lot struct {
+// A batch is items that stay together.
+type batch struct {
 	items []int
 	time  time.Duration
 }
 
-// bundle makes one lot of each group that takes at most limit, and one of each other item.
-func bundle(items []Item, totals map[string]time.Duration, limit time.Duration) []lot {
-	var lots []lot
+// bundle makes one batch of each group that takes at most limit, and one of each other item.
+func bundle(items []Item, totals map[string]time.Duration, limit time.Duration) []batch {
+	var batches []batch
 	ofGroup := map[string]int{}
 	for i, item := range items {
 		at, started := ofGroup[item.Group]
 		if !started || totals[item.Group] > limit {
-			at, ofGroup[item.Group], lots = len(lots), len(lots), append(lots, lot{})
+			at, ofGroup[item.Group], batches = len(batches), len(batches), append(batches, batch{})
 		}
-		lots[at] = lot{append(lots[at].items, i), lots[at].time + item.Time}
+		batches[at] = batch{append(batches[at].items, i), batches[at].time + item.Time}
 	}
-	return lots
+	return batches
 }
 
 type job struct {
-	lots []lot // the first is empty, so that giving a lot away is a trade like any other
-	time time.Duration
+	batches []batch // the first is empty, so that giving a batch away is a trade like any other
+	time    time.Duration
 }
 
 type schedule []*job
@@ -78,15 +78,15 @@ func byTime(a, b *job) int { return cmp.Compare(a.time, b.time) }
 
 func (s schedule) slowest() *job { return slices.MaxFunc(s, byTime) }
 
-func deal(lots []lot, jobs int) schedule {
+func deal(batches []batch, jobs int) schedule {
 	s := make(schedule, jobs)
 	for i := range s {
-		s[i] = &job{lots: []lot{{}}}
+		s[i] = &job{batches: []batch{{}}}
 	}
-	slices.SortStableFunc(lots, func(a, b lot) int { return cmp.Compare(b.time, a.time) })
-	for _, l := range lots {
+	slices.SortStableFunc(batches, func(a, b batch) int { return cmp.Compare(b.time, a.time) })
+	for _, l := range batches {
 		idlest := slices.MinFunc(s, byTime)
-		idlest.lots, idlest.time = append(idlest.lots, l), idlest.time+l.time
+		idlest.batches, idlest.time = append(idlest.batches, l), idlest.time+l.time
 	}
 	const mostTrades = 200
 	for range mostTrades {
@@ -108,8 +108,8 @@ func (s schedule) trade() bool {
 		if slow.time+other.time >= 2*best {
 			continue
 		}
-		for i, given := range slow.lots {
-			for k, taken := range other.lots {
+		for i, given := range slow.batches {
+			for k, taken := range other.batches {
 				moved := given.time - taken.time
 				if after := max(slow.time-moved, other.time+moved); after < best {
 					best, partner, give, take = after, other, i, k
@@ -120,10 +120,10 @@ func (s schedule) trade() bool {
 	if partner == nil {
 		return false
 	}
-	moved := slow.lots[give].time - partner.lots[take].time
+	moved := slow.batches[give].time - partner.batches[take].time
 	slow.time, partner.time = slow.time-moved, partner.time+moved
-	if slow.lots[give], partner.lots[take] = partner.lots[take], slow.lots[give]; take == 0 {
-		partner.lots = slices.Insert(partner.lots, 0, lot{})
+	if slow.batches[give], partner.batches[take] = partner.batches[take], slow.batches[give]; take == 0 {
+		partner.batches = slices.Insert(partner.batches, 0, batch{})
 	}
 	return true
 }

@@ -49,7 +49,7 @@ func TestSplitIsNearTheBest(t *testing.T) {
 	}
 }
 
-func TestTradesMendTheWorstCaseOfDealing(t *testing.T) {
+func TestTradesImproveTheWorstCaseOfDealing(t *testing.T) {
 	var items []shard.Item
 	for _, seconds := range []time.Duration{7, 7, 6, 6, 5, 5, 4, 4, 4} {
 		items = append(items, shard.Item{Time: seconds * time.Second})

@@ -67,7 +67,7 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 	require.NoError(t, err)
 	tree, err := p.Tree(t.Context())
 	require.NoError(t, err)
-	tests := []testid.ID{{Package: "m", Name: "TestCount"}, {Package: "m", Name: "TestCrash"}, {Package: "m", Name: "TestGone"}}
+	tests := []testid.ID{testid.Of("m", "TestCount"), testid.Of("m", "TestCrash"), testid.Of("m", "TestGone")}
 
 	tester := session.NewTester(p, tree, t.TempDir(), session.Options{})
 	results, err := tester.Run(t.Context(), tests, 0)
@@ -99,5 +99,6 @@ func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
 			cures = append(cures, fmt.Sprintf("%d: %s", f.Line, f.Text))
 		}
 	}
-	assert.Equal(t, []string{"8: changing 100 to 101", "14: changing > to >=", "14: changing > to <=", "14: changing 2 to 1"}, cures)
+	want := []string{"8: changing 100 to 101", "14: changing > to >=", "14: changing > to <=", "14: changing 2 to 1"}
+	assert.Equal(t, want, cures)
 }

@@ -1,0 +1,199 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/project"
+	"testsearch/internal/rank"
+	"testsearch/internal/variant"
+	"testsearch/internal/variant/flip"
+)
+
+// A Tester is a rank.Runner and a rank.Flipper on the real go command. It builds
+// each package once, when its tests are first asked for.
+type Tester struct {
+	Options
+	project *project.Project
+	tree    *codetree.Tree
+	builder *variant.Builder
+	traced  map[string]*variant.Traced // by import path
+	flipped *variant.Flipped
+}
+
+// NewTester returns a tester that builds in the scratch folder.
+func NewTester(p *project.Project, tree *codetree.Tree, scratch string, opts Options) *Tester {
+	builder := variant.NewBuilder(p.Go, p.Go.Root, scratch, nil)
+	return &Tester{Options: opts, project: p, tree: tree, builder: builder, traced: map[string]*variant.Traced{}}
+}
+
+// Work is a build that starts, or a process that has ended.
+type Work struct {
+	Build   bool
+	Test    testid.ID // has no name for a build
+	Seconds float64
+}
+
+// Run implements rank.Runner. Tests of a package that does not build do
+// not run, unless that leaves nothing to run.
+func (t *Tester) Run(ctx context.Context, tests []testid.ID, limit float64) ([]rank.Observation, error) {
+	if err := t.build(ctx, tests); err != nil {
+		return nil, err
+	}
+	timeout := cmp.Or(time.Duration(limit*float64(time.Second)), t.Limit, t.project.Go.Flags.Timeout, gotest.SingleTimeout)
+	jobs := t.project.Jobs
+	if t.Live != nil {
+		jobs = 1
+	}
+	results := make([]rank.Observation, len(tests))
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(jobs)
+	for i, test := range tests {
+		group.Go(func() (err error) {
+			results[i], err = t.runOne(groupCtx, test, timeout)
+			return err
+		})
+	}
+	err := group.Wait()
+	for i, first := range results {
+		t.spent(Work{Test: first.Test, Seconds: first.Seconds})
+		// Tests may share a port or a database, so a failure counts only when seen alone.
+		if overlapped := jobs > 1 && len(tests) > 1; overlapped && first.Outcome == testlog.Fail && !first.Hung {
+			if results[i] = (rank.Observation{}); err == nil {
+				results[i], err = t.runOne(ctx, first.Test, timeout)
+				t.spent(Work{Test: first.Test, Seconds: results[i].Seconds})
+			}
+		}
+	}
+	return slices.DeleteFunc(results, func(r rank.Observation) bool { return r.Outcome == "" }), err
+}
+
+func (t *Tester) spent(w Work) {
+	if t.Spent != nil && (w.Build || w.Seconds > 0) {
+		t.Spent(w)
+	}
+}
+
+func (t *Tester) build(ctx context.Context, tests []testid.ID) error {
+	var packages []gotest.Target
+	for _, test := range tests {
+		p := t.tree.Package(test.Package)
+		if p != nil && t.traced[test.Package] == nil && !slices.Contains(packages, t.project.Buildable(p)) {
+			packages = append(packages, t.project.Buildable(p))
+		}
+	}
+	if len(packages) == 0 {
+		return nil
+	}
+	first := packages[0].ImportPath
+	t.spent(Work{Build: true, Test: testid.ID{Package: first}})
+	traced, err := t.builder.Trace(ctx, t.tree, packages)
+	if err != nil {
+		return err
+	}
+	canRun := len(t.traced) > 0
+	for _, p := range packages {
+		t.traced[p.ImportPath], canRun = traced, canRun || traced.Binary(p.ImportPath).Err == nil
+	}
+	if !canRun {
+		return fmt.Errorf("the tests of %s do not build; fix this first: %w", first, traced.Binary(first).Err)
+	}
+	return nil
+}
+
+func (t *Tester) runOne(ctx context.Context, test testid.ID, timeout time.Duration) (rank.Observation, error) {
+	result := rank.Observation{Test: test, Outcome: testlog.NotRun}
+	traced := t.traced[test.Package]
+	if traced == nil || traced.Binary(test.Package).Err != nil {
+		return result, nil
+	}
+	tests := testid.Select(append([]string{test.Name}, t.Before[test]...)...)
+	run, reached, err := traced.Run(ctx, test.Package, gotest.RunOptions{Tests: tests, Timeout: timeout, Live: t.Live})
+	if err != nil {
+		return rank.Observation{}, err
+	}
+	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), traced.Units(reached), run.TimedOut
+	switch {
+	case run.Outcome == testlog.Fail:
+		result.Outcome, result.Cases = testlog.Fail, cases(run, test.Name)
+		result.Output = t.relative(run.Of(testid.TopLevel(test.Name)).Output + run.Output)
+		result.Quotes = t.quotes(result)
+	case test.Name == testid.Startup || run.OutcomeOf(test.Name) == testlog.Pass:
+		result.Outcome = testlog.Pass
+	}
+	return result, nil
+}
+
+// cases returns the innermost subtests of a test, if they ran.
+func cases(run *gotest.Execution, test string) []rank.Case {
+	isParent := map[string]bool{}
+	for _, t := range run.Tests {
+		isParent[t.Parent] = true
+	}
+	var found []rank.Case
+	for _, t := range run.Tests {
+		if strings.HasPrefix(t.Name, test+"/") && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
+			found = append(found, rank.Case{Name: t.Name, Failed: t.Failed()})
+		}
+	}
+	return found
+}
+
+// relative makes the paths in a stack relative to the root, with or without -trimpath.
+func (t *Tester) relative(output string) string {
+	root, module := filepath.ToSlash(t.project.Go.Root), t.tree.Root.Name
+	return strings.NewReplacer("\t"+root+"/", "\t", "\t"+module+"/", "\t").Replace(output)
+}
+
+// Prepare implements rank.Flipper. It returns no flips if they cannot be built.
+func (t *Tester) Prepare(ctx context.Context, pkg string, units []int) (_ []flip.Flip, err error) {
+	t.spent(Work{Build: true, Test: testid.ID{Package: pkg}})
+	if t.flipped, err = t.builder.Flip(ctx, t.tree, t.project.Buildable(t.tree.Package(pkg)), units); t.flipped == nil {
+		return nil, err
+	}
+	return t.flipped.Flips(), nil
+}
+
+// Try implements rank.Flipper.
+func (t *Tester) Try(ctx context.Context, flips []int, tests []testid.ID, limit float64) ([]rank.Attempt, error) {
+	witness, attempts := tests[0], make([]rank.Attempt, len(flips))
+	opts := gotest.RunOptions{
+		Tests: testid.Select(testid.Names(tests)...), Args: []string{"-test.failfast"},
+		Timeout: time.Duration(limit * float64(time.Second)),
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(t.project.Jobs)
+	for i, index := range flips {
+		version := t.flipped.Version
+		if index >= 0 {
+			version = t.flipped.With(index)
+		}
+		group.Go(func() error {
+			run, _, err := version.Run(ctx, witness.Package, opts)
+			if err == nil {
+				// A flip that makes the witness skip itself has cured nothing.
+				ran := witness.Name == testid.Startup || run.OutcomeOf(witness.Name) == testlog.Pass
+				attempts[i] = rank.Attempt{Passed: ran && run.Outcome == testlog.Pass, Seconds: run.Elapsed.Seconds()}
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for _, a := range attempts {
+		t.spent(Work{Test: witness, Seconds: a.Seconds})
+	}
+	return attempts, nil
+}
