@@ -117,7 +117,7 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 		if name == "TestWitness" {
 			run.Elapsed += l.takes
 			shows := l.isFaulty(l.putBack(code)) && l.random.Float64() < l.shows &&
-				(l.after == "" || selected(l.after)) && !(l.hidden && code.Switched)
+				(l.after == "" || selected(l.after)) && (!l.hidden || !code.Switched)
 			unprepared := l.needs != "" && !selected(l.needs)
 			limit := cmp.Or(request.Timeout, request.Stall, 10*time.Minute)
 			switch {

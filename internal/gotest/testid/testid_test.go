@@ -1,0 +1,85 @@
+package testid_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/gotest/testid"
+)
+
+// TestOddNames is the fixture that ran selects from, in another process of this binary.
+func TestOddNames(t *testing.T) {
+	for _, name := range []string{
+		"a", "ab", "a.b", "axb", "a|b", "a b", "(", "[x", "x]", "$", "^", `back\`, "é", "\x00", "p/q", "r//s", "t/", "", "a",
+	} {
+		t.Run(name, func(t *testing.T) {
+			if os.Getenv("PRINT_NAMES") != "" {
+				fmt.Println("ran", t.Name())
+			}
+		})
+	}
+}
+
+// ran returns the subtests that package testing runs for a selection.
+func ran(t *testing.T, s testid.Selection) (names []string) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run="+s.Run(), "-test.skip="+s.Skip())
+	cmd.Env = append(os.Environ(), "PRINT_NAMES=1", "GORACE=atexit_sleep_ms=0")
+	out, err := cmd.Output()
+	require.NoError(t, err, "%s", out)
+	for line := range strings.Lines(string(out)) {
+		if name, ok := strings.CutPrefix(line, "ran "); ok {
+			names = append(names, strings.TrimSpace(name))
+		}
+	}
+	return names
+}
+
+func TestSelectRunsJustTheNamedTests(t *testing.T) {
+	all := ran(t, testid.Select("TestOddNames"))
+	require.Len(t, all, 19)
+	for _, name := range all {
+		assert.Equal(t, []string{name}, ran(t, testid.Select(name)))
+	}
+	assert.Equal(t, all[1:], ran(t, testid.Select(all[1:]...)))
+	assert.Empty(t, ran(t, testid.Select("TestOdd")))
+	assert.Empty(t, ran(t, testid.Select(testid.Startup)))
+	assert.Empty(t, ran(t, testid.Select("TestOddNames").Without("TestOddNames")))
+	assert.Equal(t, all, ran(t, testid.Select("TestOddNames").Without("TestOdd")))
+}
+
+func TestArgs(t *testing.T) {
+	assert.Empty(t, testid.Matching("").Args())
+	assert.Equal(t, []string{"-run", "^$"}, testid.Select().Args())
+	assert.Equal(t, []string{"-run", "^TestA$/^b$|^TestC$", "-skip", "^TestD$"},
+		testid.Select("TestA/b", "TestC").Without("TestD").Args())
+}
+
+func TestWithoutLeavesItsReceiverAlone(t *testing.T) {
+	shared := testid.Selection{}.Without("A", "B", "C")
+	first, _ := shared.Without("D"), shared.Without("E")
+	assert.Equal(t, "^A$|^B$|^C$|^D$", first.Skip())
+}
+
+func TestMayRun(t *testing.T) {
+	for pattern, want := range map[string]bool{
+		"": true, "Cart": true, "^Cart": false, "TestCart/empty": true, "TestTax/Cart": false, "/empty": true,
+		"TestTax/a|TestCart/b": true, "Test(Tax|Cart)/b": true,
+	} {
+		assert.Equal(t, want, testid.Matching(pattern).MayRun("TestCart"), pattern)
+	}
+}
+
+func TestNames(t *testing.T) {
+	assert.True(t, testid.IsValid("ExampleCart"))
+	assert.False(t, testid.IsValid("BenchmarkCart"))
+	assert.False(t, testid.IsValid("Test of a cart"))
+	assert.False(t, testid.IsStable("TestCart/#01"))
+	assert.True(t, testid.IsStable("FuzzCart/seed#0"))
+}
