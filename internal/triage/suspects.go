@@ -27,12 +27,10 @@ const (
 // suspect returns the finding for a witness that no revision is known to pass. It
 // takes in the other failures that its first suspect explains. It is nil if
 // mustRecur is set and the witness did not fail again.
-func (t *pipeline) suspect(
-	ctx context.Context, w *witness.Witness, others []*failures.Failure, mustRecur bool,
-) (*Finding, error) {
+func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, mustRecur bool) (*Finding, error) {
 	const reason = "there is no passing revision to compare with: %s"
 	finding := t.lab.explain(ctx, diagnosis.Unproven(w, diagnosis.Suspected, reason, t.lab.noBase.Reason))
-	ending := failures.IDs(failures.Where(others, func(f *failures.Failure) bool { return !f.Hung }))
+	ending := failures.IDs(failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !f.Hung }))
 	found, err := t.rank(ctx, finding, append([]testid.ID{w.ID}, ending...), w.Hung)
 	if err == nil && len(found.Failures()) > 0 && !found.Explains(w.Top()) && len(ending) > 0 {
 		found, err = t.rank(ctx, finding, []testid.ID{w.ID}, w.Hung) // There is more than one fault.
@@ -40,7 +38,7 @@ func (t *pipeline) suspect(
 	if err != nil || mustRecur && !found.Explains(w.Top()) {
 		return nil, err
 	}
-	for _, f := range others {
+	for _, f := range t.pending {
 		if found.Explains(f.Top()) {
 			finding.add(reported(f.ID))
 		}

@@ -123,7 +123,7 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 	}
 
 	for len(t.pending) > 0 {
-		finding, err := t.investigate(ctx, t.pending[0], t.pending[1:])
+		finding, err := t.investigate(ctx, t.pending[0])
 		if finding != nil || err == nil {
 			t.record(finding)
 			t.pending = failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !finding.covers(f.ID) })
@@ -137,11 +137,11 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 
 // investigate explains one failure, and others that have the same cause. It returns
 // nil if the test does not fail after all. With an error, it returns what is known.
-func (t *pipeline) investigate(ctx context.Context, f *failures.Failure, others []*failures.Failure) (*Finding, error) {
+func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Finding, error) {
 	t.report(Progress{Stage: Confirming, Test: reported(f.ID)})
 	h := t.lab.harness
 	if h.Changes == nil && f.Wall > slowWitness && !f.CutOff {
-		if finding, err := t.suspect(ctx, witness.New(h, *f), others, true); finding != nil || err != nil {
+		if finding, err := t.suspect(ctx, witness.New(h, *f), true); finding != nil || err != nil {
 			return finding, err
 		}
 	}
@@ -156,10 +156,10 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure, others 
 	case w.Failed == 0:
 		d = diagnosis.OfPassing(w)
 	case h.Changes != nil:
-		others = failures.Where(others, func(other *failures.Failure) bool { return other.ID != w.ID })
+		others := failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
 		d, err = diagnosis.Of(ctx, w, others, t)
 	case w.IsSteady():
-		return t.suspect(ctx, w, others, false)
+		return t.suspect(ctx, w, false)
 	default:
 		d = diagnosis.Unproven(w, diagnosis.Flaky, "it failed %d times in %d runs", w.Failed, w.Runs)
 	}

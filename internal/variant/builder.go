@@ -63,9 +63,9 @@ type Version struct {
 	files    []patch.FileDiff
 	binaries map[string]*gotest.Binary // by import path
 
-	rewritten bool   // it has sites
-	allErrors bool   // the compiler is to report every error
-	choice    []byte // each site's variant, as the picker reads it
+	offsets   map[scopeID]int // of each picker; nil for plain source
+	allErrors bool            // the compiler is to report every error
+	choice    []byte          // each site's variant, as the picker reads it
 }
 
 // Plain returns the version in which each file has its To content.
@@ -156,7 +156,7 @@ func (v *Version) Run(ctx context.Context, pkg string, opts gotest.RunOptions) (
 			return nil, nil, err
 		}
 	}
-	if !v.rewritten {
+	if v.offsets == nil {
 		run, err := v.binaries[pkg].Run(ctx, opts)
 		return run, nil, err
 	}
@@ -172,7 +172,7 @@ func (v *Version) Run(ctx context.Context, pkg string, opts gotest.RunOptions) (
 		return nil, nil, err
 	}
 	reached, err := io.ReadAll(log)
-	return run, readLog(reached), err
+	return run, readLog(reached, v.offsets), err
 }
 
 // Locate returns the path, from the builder's root, of a file that the compiler named.

@@ -2,6 +2,7 @@ package variant
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"go/parser"
@@ -32,7 +33,7 @@ const (
 // package's variables are set, and the process may die at any moment.
 const picker = `
 var (
-	PICKSeen   [END - FIRST]byte
+	PICKSeen   [LIMIT - FIRST]byte
 	PICKLoaded bool
 	PICKChoice, PICKLog string
 	_ = PICKLoad()
@@ -54,7 +55,7 @@ func PICKVisit(site int) {
 	}
 	const mode = PICKSyscall.O_WRONLY | PICKSyscall.O_APPEND | PICKSyscall.O_CLOEXEC
 	if fd, err := PICKSyscall.Open(PICKLog, mode, 0); err == nil {
-		PICKSyscall.Write(fd, []byte{byte(site), byte(site >> 8), byte(site >> 16)})
+		PICKSyscall.Write(fd, []byte{SCOPE, byte(site), byte(site >> 8), byte(site >> 16)})
 		PICKSyscall.Close(fd)
 	}
 	choice := byte('0')
@@ -74,11 +75,15 @@ func PICK(site int) byte {
 }
 `
 
-// readLog returns the sites in the picker's log, which has three bytes for each.
-func readLog(log []byte) []int {
+// readLog returns the sites in the pickers' log, which has a scope and a number for each.
+func readLog(log []byte, offsets map[scopeID]int) []int {
+	const size = len(scopeID{}) + 3
 	var sites []int
-	for ; len(log) >= 3; log = log[3:] {
-		sites = append(sites, int(log[0])|int(log[1])<<8|int(log[2])<<16)
+	for ; len(log) >= size; log = log[size:] {
+		number := log[len(scopeID{}):]
+		if offset, ok := offsets[scopeID(log)]; ok {
+			sites = append(sites, offset+int(number[0])+int(number[1])<<8+int(number[2])<<16)
+		}
 	}
 	return sites
 }
@@ -88,13 +93,19 @@ func readLog(log []byte) []int {
 // Switches, traces and flips differ only in the text that they put around it.
 type rewriter struct {
 	files   []*rewrittenFile
-	pickers map[string]*pickerCopy // by the scope that declares it
+	pickers map[scopeID]*pickerCopy
 }
+
+// A scopeID is a hash that stands for a package, or for its tests. It does not depend
+// on what else is rewritten, so a package that has not changed stays in the build cache.
+type scopeID [6]byte
 
 // A pickerCopy is the picker of one package, or of its tests.
 type pickerCopy struct {
 	name       string
-	first, end int // its sites lie in this range
+	scope      scopeID
+	offset     int // is added to the numbers in its calls, to give sites
+	first, end int // those numbers lie in this range
 }
 
 // A rewrittenFile is a file with the edits that are to be made to it.
@@ -111,13 +122,14 @@ type rewrittenFile struct {
 // open starts on a file, which must come to hold a site.
 func (r *rewriter) open(name string, source patch.Content) *rewrittenFile {
 	clause := codetree.Parse(name, source.Data, parser.PackageClauseOnly)
-	scope := fmt.Sprint(path.Dir(name), " ", clause.Syntax.Name, " ", strings.HasSuffix(name, "_test.go"))
+	sum := sha256.Sum256(fmt.Append(nil, path.Dir(name), " ", clause.Syntax.Name, " ", strings.HasSuffix(name, "_test.go")))
+	scope := scopeID(sum[:])
 	f := &rewrittenFile{path: name, source: source, picker: r.pickers[scope]}
 	if f.hostsPicker = f.picker == nil; f.hostsPicker {
 		if r.pickers == nil {
-			r.pickers = map[string]*pickerCopy{}
+			r.pickers = map[scopeID]*pickerCopy{}
 		}
-		f.picker = &pickerCopy{name: "_testsearch" + strconv.Itoa(len(r.pickers)), first: math.MaxInt}
+		f.picker = &pickerCopy{name: fmt.Sprintf("_testsearch%x", scope), scope: scope, first: math.MaxInt}
 		r.pickers[scope] = f.picker
 		f.insert(clause.Offset(clause.Syntax.Name.End()), "; import "+f.picker.name+`Syscall "syscall"`)
 	}
@@ -137,12 +149,13 @@ func (f *rewrittenFile) pick(site int) string {
 
 // version returns the code with all edits made. Every site starts at its first variant.
 func (r *rewriter) version(b *Builder) *Version {
-	v := &Version{builder: b, rewritten: true, binaries: map[string]*gotest.Binary{}}
+	v := &Version{builder: b, binaries: map[string]*gotest.Binary{}, offsets: map[scopeID]int{}}
 	for _, f := range r.files {
 		text := append(changes.Apply(f.source.Data, f.edits), "\n"+f.tail...)
 		if p := f.picker; f.hostsPicker {
-			fill := strings.NewReplacer("PICK", p.name, "FIRST", strconv.Itoa(p.first), "END -", strconv.Itoa(p.end)+" -")
-			text = append(text, fill.Replace(picker)...)
+			scope := strings.Join(strings.Fields(strings.Trim(fmt.Sprint(p.scope), "[]")), ", ")
+			fill := strings.NewReplacer("PICK", p.name, "SCOPE", scope, "FIRST", fmt.Sprint(p.first), "LIMIT", fmt.Sprint(p.end))
+			text, v.offsets[p.scope] = append(text, fill.Replace(picker)...), p.offset
 		}
 		rewritten := patch.Content{Data: text, Mode: f.source.Mode}
 		v.files = append(v.files, patch.FileDiff{Path: f.path, From: f.source, To: rewritten})

@@ -47,9 +47,10 @@ func (b *Builder) trace(r *rewriter, p *codetree.Package) error {
 			return err
 		}
 		out := r.open(f.Path, source)
+		out.picker.offset = p.Files[0].Node.FirstUnit // A package's units are consecutive.
 		for i, u := range f.Units {
 			if u.Start > 0 {
-				out.insert(u.Start, out.pick(f.Node.FirstUnit+i)+";")
+				out.insert(u.Start, out.pick(f.Node.FirstUnit+i-out.picker.offset)+";")
 			}
 		}
 	}
