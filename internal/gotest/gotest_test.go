@@ -17,6 +17,7 @@ import (
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/project/testmod"
 )
 
 func openFixture(t *testing.T, flags ...string) *gocmd.Go {
@@ -121,6 +122,7 @@ func TestRun(t *testing.T) {
 }
 
 func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
+	testmod.Slow(t)
 	g := openFixture(t)
 	built := map[string]*gotest.Binary{}
 	packages := []gotest.Target{pkg(g, "usesbroken"), pkg(g, "a"), pkg(g, "a/v2"), pkg(g, "notests"), pkg(g, "missing")}
@@ -137,6 +139,7 @@ func TestOneBadPackageDoesNotStopTheOthers(t *testing.T) {
 }
 
 func TestOverlay(t *testing.T) {
+	testmod.Slow(t)
 	t.Setenv("GOFLAGS", "-cover") // with which the overlay would be ignored
 	g := openFixture(t)
 	opts := gotest.BuildOptions{Dir: t.TempDir(), Overlay: map[string][]byte{

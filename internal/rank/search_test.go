@@ -258,7 +258,7 @@ func TestTruthfulAnswersEndOnTheTargetWithinTheWorstCase(t *testing.T) {
 		fmt.Fprintf(&archive, "-- %s/f%d_test.go --\npackage p\nfunc TestX%[2]d(t *T) {}\nfunc TestY%[2]d(t *T) {}\n", dir, i)
 	}
 	tree := testmod.Load(t, archive.String())
-	for seed := range uint64(9) {
+	for seed := range 3 * testmod.Seeds(3) {
 		w := randomWorld(t, tree, rand.New(rand.NewPCG(seed, 0)))
 		// The bound is for answers alone, with the part named. The rest must still end right.
 		namesThePart, afterAFailure := seed%3 != 1, seed%3 == 2

@@ -48,6 +48,7 @@ func (f fixture) run(v *variant.Version) (output string, reached []int) {
 }
 
 func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
+	testmod.Slow(t)
 	archive, err := txtar.ParseFile("testdata/changes.txtar")
 	require.NoError(t, err)
 	rest := txtar.Format(&txtar.Archive{Files: archive.Files[1:]})
@@ -92,6 +93,7 @@ func TestSwitchThatOnlyTheCompilerRejectsIsDropped(t *testing.T) {
 }
 
 func TestVersionsOnDiskTakeTurns(t *testing.T) {
+	testmod.Slow(t)
 	f := newFixture(t, `-- testdata/word --
 now
 -- m_test.go --

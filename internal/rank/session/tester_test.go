@@ -63,6 +63,7 @@ func TestCrash(t *testing.T) { Crash() }
 `
 
 func TestTracedUnitsGiveFlipsThatFindTheFault(t *testing.T) {
+	testmod.Slow(t)
 	p, err := project.Open(t.Context(), project.Options{Dir: testmod.Write(t, module)})
 	require.NoError(t, err)
 	tree, err := p.Tree(t.Context())

@@ -17,7 +17,7 @@ import (
 // forSeeds runs check on so many seeded faults, in fake time.
 func forSeeds(t *testing.T, seeds uint64, wanted func(int, *changes.Change) bool, check func(*testing.T, *fakeLab)) {
 	if testing.Short() {
-		seeds /= 4
+		seeds /= 8
 	}
 	synctest.Test(t, func(t *testing.T) {
 		for seed := range seeds {
