@@ -17,7 +17,7 @@ func TestMain(m *testing.M) {
 }
 
 // quickScripts are the scripts that run under -short.
-var quickScripts = []string{"usage", "solve", "solve_errors", "import", "plan", "triage_place"}
+var quickScripts = []string{"usage", "solve", "solve_errors", "import", "triage_place"}
 
 // TestScripts runs testdata/script. In a script, $SHOP is the example module,
 // $PROGRAMS is a folder that holds testsearch alone,

@@ -51,6 +51,7 @@ func TestHalf(t *testing.T) {
 `
 
 func TestTruthfulClicksLeadToTheBug(t *testing.T) {
+	testmod.Slow(t)
 	t.Parallel()
 	e := startEditor(t, writeModule(t, sums), nil)
 	e.run(commandRecord)

@@ -64,6 +64,7 @@ func TestBalancedGroupsTakeLogarithmicallyManyQuestions(t *testing.T) {
 }
 
 func TestEdgesOnLargeTrees(t *testing.T) {
+	testmod.Slow(t)
 	for _, f := range treegen.Families {
 		p := solveEdges(t, f.Tree(500, 1), solver.Options{})
 		assert.LessOrEqual(t, p.WorstCase, 1.02*p.LowerBound, f.Name)

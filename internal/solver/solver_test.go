@@ -86,6 +86,7 @@ func TestProvesOptimalAtSixtyVertices(t *testing.T) {
 }
 
 func TestLargeTreesAreCloseAndNeverWorseThanAnotherMethod(t *testing.T) {
+	testmod.Slow(t)
 	for _, f := range families {
 		for seed := range uint64(3) {
 			tree := f.Tree(2000, seed)

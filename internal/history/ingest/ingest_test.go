@@ -171,6 +171,7 @@ func oneRun(t testing.TB) map[string]string {
 }
 
 func TestOneRunGivesTheSameDurationsHoweverItIsSaved(t *testing.T) {
+	testmod.Slow(t)
 	b := newBench(t)
 	b.add(fixture(t, "run.json"))
 	fromJSON := b.finished()
