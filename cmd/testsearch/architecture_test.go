@@ -98,7 +98,8 @@ func TestExportedTypesHaveNamesOfTheirOwn(t *testing.T) {
 			text, err := os.ReadFile(file)
 			require.NoError(t, err)
 			for _, d := range codetree.ParseFile(file, text).Decls {
-				if typ := d.Names[0]; d.Kind == codetree.KindType && token.IsExported(typ) && !slices.Contains(sameEverywhere, typ) {
+				typ := d.Names[0]
+				if d.Kind == codetree.KindType && token.IsExported(typ) && !slices.Contains(sameEverywhere, typ) {
 					assert.Empty(t, homes[typ], "%s has a type %s too", name, typ)
 					homes[typ] = name
 				}

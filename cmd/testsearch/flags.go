@@ -18,10 +18,6 @@ const (
 	formatJSON = "json"
 	formatDot  = "dot"
 	formatHTML = "html"
-
-	formatMarkdown = "markdown"
-	formatGitHub   = "github"
-	formatSARIF    = "sarif"
 )
 
 // An enumFlag is a flag that takes one of a few words.

@@ -12,12 +12,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs/trends"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/history/store"
-	"testsearch/internal/history/trends"
 	"testsearch/internal/project"
 	"testsearch/internal/report"
 )

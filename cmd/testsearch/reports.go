@@ -20,7 +20,7 @@ import (
 )
 
 // triageFormats are the values of triage's --format, and what --report can save.
-var triageFormats = []string{formatText, formatJSON, formatMarkdown, formatGitHub, formatSARIF}
+var triageFormats = append([]string{formatText, formatJSON}, review.Formats()...)
 
 // A reportFile is one value of --report.
 type reportFile struct{ format, name string }
@@ -78,16 +78,12 @@ func writeReports(
 	forReview := sync.OnceValue(func() *review.Review { return review.New(cmd.Context(), p, result) })
 	write := func(w io.Writer, format string) error {
 		switch format {
-		case formatMarkdown:
-			return forReview().Markdown(w)
-		case formatGitHub:
-			return forReview().GitHub(w)
-		case formatSARIF:
-			return forReview().SARIF(w)
+		case formatText:
+			return report.TriageText(w, withDir(cmd, *result))
 		case formatJSON:
 			return report.JSON(w, report.NewTriageJSON(withDir(cmd, *result)))
 		}
-		return report.TriageText(w, withDir(cmd, *result))
+		return forReview().Write(w, format)
 	}
 	var errs []error
 	for _, file := range files {
@@ -107,10 +103,7 @@ func writeReports(
 func withDir(cmd *cobra.Command, result triage.Result) *triage.Result {
 	result.Findings = slices.Clone(result.Findings)
 	for i, f := range result.Findings {
-		if finding := *f; len(f.Reproduce) > 0 {
-			finding.Reproduce = slices.Concat(f.Reproduce[:1], dirArgs(cmd), f.Reproduce[1:])
-			result.Findings[i] = &finding
-		}
+		result.Findings[i] = f.WithGoFlags(dirArgs(cmd)...)
 	}
 	return &result
 }

@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/report"
+	"testsearch/internal/report/review"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 	"testsearch/internal/triage/failures"
@@ -28,7 +29,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
   testsearch triage --format github --report markdown=summary.md --report sarif=triage.sarif
   testsearch triage -- -race`,
 	}
-	module, format := addModuleFlags(cmd), addFormatFlag(cmd, formatMarkdown, formatGitHub, formatSARIF)
+	module, format := addModuleFlags(cmd), addFormatFlag(cmd, review.Formats()...)
 	var opts triage.Options
 	cmd.Flags().StringVar(&opts.Base, "base", "",
 		"compare with `REV`, or with none (default: the merge base with the target branch)")

@@ -314,7 +314,7 @@ func checkForecast(t *testing.T, p *plan.Plan) {
 				}
 			}
 			if step.After != nil {
-				require.Equal(t, step.After.Contains(p.Steps[i].PricedNode.Node), step.Inside != nil)
+				require.Equal(t, step.After.Contains(p.Steps[i].Node), step.Inside != nil)
 			}
 		}
 		worstCase, worst, sum = max(worstCase, cost), max(worst, costs.Seconds(tests)), sum+costs.Seconds(tests)

@@ -9,11 +9,11 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"testsearch/internal/costs/trends"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/history/store"
-	"testsearch/internal/history/trends"
 	"testsearch/internal/sys/terminal"
 )
 

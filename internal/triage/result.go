@@ -1,6 +1,7 @@
 package triage
 
 import (
+	"slices"
 	"time"
 
 	"testsearch/internal/changes"
@@ -115,4 +116,12 @@ type Progress struct {
 	Test     testid.ID // has no name while testing, and is zero while building
 	Suspects int       // the changes still in question, while narrowing
 	Likely   []Place   // what is about to be proved
+}
+
+// WithGoFlags returns a copy of the finding whose command has flags for go itself, such as -C.
+func (f Finding) WithGoFlags(flags ...string) *Finding {
+	if len(f.Reproduce) > 0 {
+		f.Reproduce = slices.Concat(f.Reproduce[:1], flags, f.Reproduce[1:])
+	}
+	return &f
 }

@@ -122,7 +122,8 @@ type rewrittenFile struct {
 // open starts on a file, which must come to hold a site.
 func (r *rewriter) open(name string, source patch.Content) *rewrittenFile {
 	clause := codetree.Parse(name, source.Data, parser.PackageClauseOnly)
-	sum := sha256.Sum256(fmt.Append(nil, path.Dir(name), " ", clause.Syntax.Name, " ", strings.HasSuffix(name, "_test.go")))
+	isTest := strings.HasSuffix(name, "_test.go")
+	sum := sha256.Sum256(fmt.Append(nil, path.Dir(name), " ", clause.Syntax.Name, " ", isTest))
 	scope := scopeID(sum[:])
 	f := &rewrittenFile{path: name, source: source, picker: r.pickers[scope]}
 	if f.hostsPicker = f.picker == nil; f.hostsPicker {

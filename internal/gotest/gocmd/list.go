@@ -81,7 +81,7 @@ func (g *Go) List(ctx context.Context, dir string, detail Detail, patterns ...st
 func (g *Go) NoMatch(pattern, problem string) error {
 	switch {
 	case g.GOWORK != "" && strings.Contains(problem, "cannot load module"):
-		return fmt.Errorf("%s: mend %s, or set GOWORK=off", strings.TrimSpace(problem), g.GOWORK)
+		return fmt.Errorf("%s: fix %s, or set GOWORK=off", strings.TrimSpace(problem), g.GOWORK)
 	case g.GOWORK != "" && strings.Contains(problem, "go.work"):
 		return fmt.Errorf(`%s leaves this module out: add it with "go work use", or set GOWORK=off`, g.GOWORK)
 	case problem != "":

@@ -3,7 +3,7 @@ package testid
 import "strings"
 
 // function is a test, example or fuzz target of package testing, or a subtest of one.
-var function = kind{
+var function = testKind{
 	owns: func(name string) bool {
 		top := TopLevel(name)
 		return !strings.Contains(top, " ") &&

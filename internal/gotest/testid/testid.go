@@ -1,6 +1,6 @@
 // Package testid names tests, and knows how to select them by name.
 //
-// What differs from one kind of test to another is in a [kind], and each kind
+// What differs from one kind of test to another is in a [testKind], and each kind
 // has a file here. Other packages handle only an [ID] and a [Selection].
 package testid
 
@@ -48,8 +48,8 @@ func Names(ids []ID) []string {
 	return names
 }
 
-// A kind is a sort of test with its own form of name and its own way to be run.
-type kind struct {
+// A testKind is a sort of test with its own form of name and its own way to be run.
+type testKind struct {
 	// owns reports whether a name is of this kind.
 	owns func(name string) bool
 	// add makes the selection run the named test too.
@@ -59,10 +59,10 @@ type kind struct {
 }
 
 // kinds are tried in order.
-var kinds = []kind{function}
+var kinds = []testKind{function}
 
-func kindOf(name string) (kind, bool) {
-	if i := slices.IndexFunc(kinds, func(k kind) bool { return k.owns(name) }); i >= 0 {
+func kindOf(name string) (testKind, bool) {
+	if i := slices.IndexFunc(kinds, func(k testKind) bool { return k.owns(name) }); i >= 0 {
 		return kinds[i], true
 	}
 	return function, false

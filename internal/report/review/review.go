@@ -8,6 +8,7 @@ package review
 import (
 	"context"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -28,6 +29,29 @@ type Review struct {
 	Module string // the module's folder; both are absolute, with no symbolic link
 	// Tree shows where the tests are declared. It may be nil.
 	Tree *codetree.Tree
+}
+
+// formats are the ways to write a review, in the order in which help lists them.
+var formats = []struct {
+	name  string
+	write func(*Review, io.Writer) error
+}{
+	{"markdown", (*Review).Markdown},
+	{"github", (*Review).GitHub},
+	{"sarif", (*Review).SARIF},
+}
+
+// Formats returns the names that Write takes.
+func Formats() (names []string) {
+	for _, format := range formats {
+		names = append(names, format.name)
+	}
+	return names
+}
+
+// Write writes the review in one of the Formats.
+func (r *Review) Write(w io.Writer, format string) error {
+	return formats[slices.Index(Formats(), format)].write(r, w)
 }
 
 // New places the result of a project's triage. It does without what it cannot
@@ -73,8 +97,8 @@ func (r *Review) relocated(f *triage.Finding) *triage.Finding {
 	}
 	moved := *f
 	moved.Blocks, moved.Partners, moved.NewCode = move(f.Blocks), move(f.Partners), move(f.NewCode)
-	if dir, _ := r.fromTop("."); dir != "." && len(f.Reproduce) > 0 {
-		moved.Reproduce = slices.Concat(f.Reproduce[:1], []string{"-C", dir}, f.Reproduce[1:])
+	if dir, _ := r.fromTop("."); dir != "." {
+		return moved.WithGoFlags("-C", dir)
 	}
 	return &moved
 }

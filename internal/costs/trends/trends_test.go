@@ -6,10 +6,10 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"testsearch/internal/costs/trends"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/history/trends"
 )
 
 // daily returns a sample a day, from oldest to newest; a negative number is a failure, and zero a day without.
