@@ -7,8 +7,8 @@ import (
 	"hash/crc32"
 	"regexp"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // A Decl is what syntax tells of a declaration, for following references and
@@ -134,13 +134,15 @@ func (o *outliner) valueSpec(spec *ast.ValueSpec, whole ast.Node, keyword token.
 var outputComment = regexp.MustCompile(`(?i)^\s*(unordered )?output:`)
 
 func (o *outliner) runsAsTest(fn *ast.FuncDecl) bool {
-	name, params := fn.Name.Name, fn.Type.Params.List
-	if HasTestPrefix(name, "Test") || HasTestPrefix(name, "Fuzz") {
-		return len(params) == 1 && typeName(params[0].Type).Name != "M"
+	d := testid.Declaration{Name: fn.Name.Name}
+	for _, param := range fn.Type.Params.List {
+		d.Params = append(d.Params, typeName(param.Type).Name)
 	}
-	if !HasTestPrefix(name, "Example") || len(params) > 0 || fn.Body == nil {
-		return false
-	}
+	d.HasOutput = len(d.Params) == 0 && fn.Body != nil && o.endsInOutput(fn)
+	return d.IsTest()
+}
+
+func (o *outliner) endsInOutput(fn *ast.FuncDecl) bool {
 	var last *ast.CommentGroup
 	for _, group := range o.Syntax.Comments {
 		if fn.Body.Lbrace < group.Pos() && group.End() <= fn.Body.Rbrace {
@@ -148,12 +150,4 @@ func (o *outliner) runsAsTest(fn *ast.FuncDecl) bool {
 		}
 	}
 	return outputComment.MatchString(last.Text())
-}
-
-// HasTestPrefix applies go test's rule for names: TestTotal and Test_total
-// have the prefix Test, and Testify does not.
-func HasTestPrefix(name, prefix string) bool {
-	rest, ok := strings.CutPrefix(name, prefix)
-	next, _ := utf8.DecodeRuneInString(rest)
-	return ok && !unicode.IsLower(next)
 }

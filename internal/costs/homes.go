@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 )
 
 // A homeFinder places the tests of one package.
@@ -71,12 +72,7 @@ func (h *homeFinder) matchingFile(t *PricedTest) *codetree.File {
 // named returns the declaration that matches the longest prefix of the test's name.
 // A type has no code of its own, so its file stands for it.
 func (h *homeFinder) named(t *PricedTest, file *codetree.File, possible func(*codetree.Node) bool) *codetree.Node {
-	subject := t.Name
-	for _, prefix := range []string{"Test", "Example", "Fuzz"} {
-		if strings.HasPrefix(t.Name, prefix) {
-			subject = t.Name[len(prefix):]
-		}
-	}
+	subject := testid.Subject(t.Name)
 	for _, start := range wordPrefixes(subject) {
 		candidates := filter(h.byName[fold(start)], func(s *codetree.Symbol) bool {
 			if s.Kind == codetree.KindType {

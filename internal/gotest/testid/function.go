@@ -4,10 +4,12 @@ import "strings"
 
 // function is a test, example or fuzz target of package testing, or a subtest of one.
 var function = testKind{
-	owns: func(name string) bool {
-		top := TopLevel(name)
-		return !strings.Contains(top, " ") &&
-			(strings.HasPrefix(top, "Test") || strings.HasPrefix(top, "Example") || strings.HasPrefix(top, "Fuzz"))
+	prefixes: []string{"Test", "Example", "Fuzz"},
+	declares: func(prefix string, f Declaration) bool {
+		if prefix == "Example" {
+			return len(f.Params) == 0 && f.HasOutput
+		}
+		return len(f.Params) == 1 && f.Params[0] != "M"
 	},
 	add: func(s *Selection, name string) { s.run = append(s.run, exactly(name)) },
 	// "#01" depends on the order of a table, which may be a map's. Fuzz seeds keep theirs.

@@ -1,13 +1,14 @@
 // Package testid names tests, and knows how to select them by name.
 //
-// What differs from one kind of test to another is in a [testKind], and each kind
-// has a file here. Other packages handle only an [ID] and a [Selection].
+// How a kind of test is declared, named and selected is in a [testKind], and each
+// kind has a file here. Other packages handle only an [ID] and a [Selection].
 package testid
 
 import (
 	"cmp"
-	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // An ID names a test or a subtest, as go test prints it.
@@ -50,8 +51,10 @@ func Names(ids []ID) []string {
 
 // A testKind is a sort of test with its own form of name and its own way to be run.
 type testKind struct {
-	// owns reports whether a name is of this kind.
-	owns func(name string) bool
+	// prefixes are what its names start with.
+	prefixes []string
+	// declares reports whether a function whose name has the prefix is such a test.
+	declares func(prefix string, f Declaration) bool
 	// add makes the selection run the named test too.
 	add func(s *Selection, name string)
 	// isStable reports whether the name means the same test in every run.
@@ -61,17 +64,42 @@ type testKind struct {
 // kinds are tried in order.
 var kinds = []testKind{function}
 
-func kindOf(name string) (testKind, bool) {
-	if i := slices.IndexFunc(kinds, func(k testKind) bool { return k.owns(name) }); i >= 0 {
-		return kinds[i], true
+// kindOf also returns the kind's prefix that the name has, or "" if no kind owns the name.
+func kindOf(name string) (_ testKind, prefix string) {
+	for _, k := range kinds {
+		for _, prefix := range k.prefixes {
+			if strings.HasPrefix(name, prefix) {
+				return k, prefix
+			}
+		}
 	}
-	return function, false
+	return function, ""
+}
+
+// A Declaration is what syntax tells of a function in a test file.
+type Declaration struct {
+	Name      string
+	Params    []string // the names of their types, without the package
+	HasOutput bool     // it ends in an output comment
+}
+
+// IsTest applies go test's rules: TestTotal and Test_total may be tests, and Testify is none.
+func (f Declaration) IsTest() bool {
+	k, prefix := kindOf(f.Name)
+	next, _ := utf8.DecodeRuneInString(f.Name[len(prefix):])
+	return prefix != "" && !unicode.IsLower(next) && k.declares(prefix, f)
+}
+
+// Subject returns what a test is named after: Total for TestTotal.
+func Subject(name string) string {
+	_, prefix := kindOf(name)
+	return name[len(prefix):]
 }
 
 // IsValid reports whether a test of some kind could have the name.
 func IsValid(name string) bool {
-	_, known := kindOf(name)
-	return known
+	_, prefix := kindOf(name)
+	return prefix != "" && !strings.Contains(TopLevel(name), " ")
 }
 
 // IsStable reports whether the name means the same test in every run. If not,

@@ -83,3 +83,21 @@ func TestNames(t *testing.T) {
 	assert.False(t, testid.IsStable("TestCart/#01"))
 	assert.True(t, testid.IsStable("FuzzCart/seed#0"))
 }
+
+func TestWhichFunctionsAreTests(t *testing.T) {
+	for _, c := range []struct {
+		testid.Declaration
+		want bool
+	}{
+		{testid.Declaration{Name: "Test_total", Params: []string{"T"}}, true},
+		{testid.Declaration{Name: "FuzzTotal", Params: []string{"F"}}, true},
+		{testid.Declaration{Name: "Example", HasOutput: true}, true},
+		{testid.Declaration{Name: "ExampleTotal"}, false},
+		{testid.Declaration{Name: "Testify", Params: []string{"T"}}, false},
+		{testid.Declaration{Name: "TestMain", Params: []string{"M"}}, false},
+		{testid.Declaration{Name: "Check", Params: []string{"T"}}, false},
+	} {
+		assert.Equal(t, c.want, c.IsTest(), c.Name)
+	}
+	assert.Equal(t, "Cart_Total", testid.Subject("ExampleCart_Total"))
+}

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // A crash is what a run's output says of why its process ended early, and so of
@@ -17,12 +19,12 @@ type crash struct {
 	inStack      bool // of the running goroutine
 }
 
-var stuckTest = regexp.MustCompile(`^\t\t((?:Test|Example|Fuzz)\S*) \([\dhms.]+s\)\n?$`)
+var stuckTest = regexp.MustCompile(`^\t\t(\S+) \([\dhms.]+s\)\n?$`)
 
 func (c *crash) read(line string) {
 	c.timedOut = c.timedOut || strings.HasPrefix(line, "panic: test timed out after ")
 	if c.timedOut && len(c.stuck) < maxOpen {
-		if match := stuckTest.FindStringSubmatch(line); match != nil {
+		if match := stuckTest.FindStringSubmatch(line); match != nil && testid.IsValid(match[1]) {
 			c.stuck = append(c.stuck, match[1])
 		}
 	}

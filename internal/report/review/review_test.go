@@ -118,9 +118,11 @@ var runnerCommand = regexp.MustCompile(`(?m)^[\s\pZ\p{Cf}]*::|##(vso)?\[|[\x00-\
 func TestNoFormatCommandsARunnerOrATerminal(t *testing.T) {
 	ours := regexp.MustCompile(`(?m)^::(error|warning|notice) `)
 	awkwardReviews(t, 100, func(r *review.Review) {
-		for _, out := range []string{
-			render(t, r.Markdown), render(t, r.SARIF), ours.ReplaceAllString(render(t, r.GitHub), ""),
-		} {
+		for _, format := range review.Formats() {
+			out := render(t, func(w io.Writer) error { return r.Write(w, format) })
+			if format == "github" {
+				out = ours.ReplaceAllString(out, "")
+			}
 			require.Empty(t, runnerCommand.FindString(out), out)
 		}
 	})
