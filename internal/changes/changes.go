@@ -173,15 +173,23 @@ func (s *Set) addWhole(kind ChangeKind, f *ChangedFile) *Change {
 }
 
 func isModuleFile(name string) bool {
-	return !strings.Contains("/"+name, "/testdata/") && (strings.Contains("/"+name, "/vendor/") ||
-		slices.Contains([]string{"go.mod", "go.sum", "go.work", "go.work.sum"}, path.Base(name)))
+	_, vendored := vendoredBy(name)
+	return !strings.Contains("/"+name, "/testdata/") &&
+		(vendored || slices.Contains([]string{"go.mod", "go.sum", "go.work", "go.work.sum"}, path.Base(name)))
+}
+
+// vendoredBy returns the folder of the module that vendors a file. To the go command,
+// the files right in a folder named vendor are an ordinary package.
+func vendoredBy(name string) (module string, ok bool) {
+	dir, rest, _ := strings.Cut("/"+name, "/vendor/")
+	return path.Clean("." + dir), strings.Contains(rest, "/") || rest == "modules.txt"
 }
 
 // addModules makes one change of each module's go.mod, go.sum and vendor folder.
 func (s *Set) addModules(files []*ChangedFile) {
 	moduleOf := func(f *ChangedFile) string {
-		if dir, _, ok := strings.Cut("/"+f.Path, "/vendor/"); ok {
-			return path.Clean("." + dir)
+		if module, ok := vendoredBy(f.Path); ok {
+			return module
 		}
 		return f.Dir()
 	}

@@ -220,6 +220,13 @@ func TestWholeFiles(t *testing.T) {
 	assert.Len(t, set.Revert([]int{3}), 3, "go.sum and vendor follow go.mod")
 }
 
+func TestAPackageNamedVendorIsOrdinary(t *testing.T) {
+	set := diff(
+		tree{"internal/vendor/v.go": "package vendor\n\nfunc F() {\n\tg(1)\n}\n"},
+		tree{"internal/vendor/v.go": "package vendor\n\nfunc F() {\n\tg(2)\n}\n"})
+	assert.Equal(t, []string{"statement F"}, describe(set))
+}
+
 func TestWhatElseMustGoBack(t *testing.T) {
 	set := diff(
 		tree{"p.go": "package p\n\nfunc F(a int) {}\n\nfunc G() {\n\tF(helper())\n\tother(1)\n}\n\n" +

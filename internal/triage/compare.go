@@ -21,6 +21,8 @@ type comparison struct {
 	base   gitrepo.Base
 	set    *changes.Set         // empty if there is no base
 	noBase *gitrepo.NoBaseError // nil if there is one
+	// incomplete means that more differs than set holds, so any test may be reached.
+	incomplete bool
 }
 
 func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c comparison, err error) {
@@ -46,6 +48,7 @@ func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c 
 	if err != nil {
 		return c, err
 	}
+	c.incomplete = len(leftOut) > 0
 	for _, file := range leftOut {
 		ledger.warn("%s differs from the base, but cannot be put back", file)
 	}

@@ -150,7 +150,7 @@ func (x *packageIndex) reachedBy(change comparison) []string {
 	var reached []string
 	for _, l := range x.selected {
 		d := changes.Unrelated
-		if change.noBase != nil || x.broken[l.ImportPath] || changesProgram && startsPrograms(l) {
+		if change.noBase != nil || change.incomplete || x.broken[l.ImportPath] || changesProgram && startsPrograms(l) {
 			d = changes.Anywhere
 		}
 		for _, f := range change.set.Files {

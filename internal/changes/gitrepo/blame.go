@@ -16,6 +16,9 @@ type Commit struct {
 // working tree, or nil if none did. If isTrivial is set, it skips the
 // commits whose edit of the line is trivial.
 func (r *Repo) Wrote(ctx context.Context, base, path string, line int, isTrivial func(was, is string) bool) *Commit {
+	if sub, base, path := r.submoduleWith(ctx, base, path); sub != nil {
+		return sub.Wrote(ctx, base, path, line, isTrivial)
+	}
 	if base == r.Head {
 		return nil
 	}
@@ -43,7 +46,10 @@ type blamedLine struct {
 }
 
 func (r *Repo) blame(ctx context.Context, path string, line int, revisions ...string) blamedLine {
-	args := []string{"blame", "--porcelain", "-w", fmt.Sprintf("-L%d,%[1]d", line)}
+	// Settings may name a list of ignored revisions that is missing, or convert the text and so move its lines.
+	args := []string{
+		"blame", "--porcelain", "-w", "--no-ignore-revs-file", "--no-textconv", fmt.Sprintf("-L%d,%[1]d", line),
+	}
 	out := r.line(ctx, slices.Concat(args, revisions, []string{"--", path})...)
 	header, text, _ := strings.Cut(out, "\n\t")
 	fields := map[string]string{}
@@ -83,6 +89,9 @@ func (r *Repo) lineBefore(ctx context.Context, b blamedLine, isTrivial func(was,
 // nil. With no text, it is the last to change the file, provided that the
 // working tree has not changed it since.
 func (r *Repo) Removed(ctx context.Context, base, path, text string) *Commit {
+	if sub, base, path := r.submoduleWith(ctx, base, path); sub != nil {
+		return sub.Removed(ctx, base, path, text)
+	}
 	args := []string{"log", "-1", "--no-show-signature", "--format=%H%x00%an%x00%s", base + ".." + r.Head}
 	if text != "" {
 		args = append(args, "-S"+text)

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 
 	"golang.org/x/sync/errgroup"
@@ -22,17 +23,15 @@ import (
 // maxFileSize keeps a stray dump or archive out of memory.
 const maxFileSize = 64 << 20
 
-const submoduleMode = "160000"
-
 // A baseEntry is a path that may differ, and what the base has there.
 type baseEntry struct {
 	mode patch.Mode // empty if the base has no such file
-	blob string
+	blob string     // for a submodule, its commit
 }
 
 // Diff returns the files whose version in the working tree (To) is not the
-// commit's (From), be they committed, staged, unstaged or untracked. It also
-// says which it had to leave out.
+// commit's (From), be they committed, staged, unstaged, untracked or in a
+// submodule. It also says which it had to leave out.
 func (r *Repo) Diff(ctx context.Context, commit string) (files []patch.FileDiff, leftOut []string, err error) {
 	entries, leftOut, err := r.candidates(ctx, commit)
 	if err != nil {
@@ -44,6 +43,11 @@ func (r *Repo) Diff(ctx context.Context, commit string) (files []patch.FileDiff,
 	}
 	for _, path := range slices.Sorted(maps.Keys(entries)) {
 		e := entries[path]
+		if e.mode == submoduleMode {
+			inside, missed := r.diffSubmodule(ctx, path, e.blob)
+			files, leftOut = append(files, inside...), append(leftOut, missed...)
+			continue
+		}
 		f := patch.FileDiff{Path: path, From: patch.Content{Data: blobs[e.blob], Mode: e.mode}}
 		if f.To, err = r.readWorking(path, e.mode); err != nil {
 			leftOut = append(leftOut, fmt.Sprintf("%s (%v)", path, err))
@@ -63,10 +67,15 @@ func (r *Repo) Diff(ctx context.Context, commit string) (files []patch.FileDiff,
 
 // candidates includes files that were only touched, as the index is not refreshed.
 func (r *Repo) candidates(ctx context.Context, base string) (entries map[string]baseEntry, leftOut []string, _ error) {
-	var tracked, untracked []byte
+	var tracked, untracked, index []byte
 	var group errgroup.Group
 	group.Go(func() (err error) {
-		tracked, err = r.git(ctx, "", "diff-index", "--raw", "-z", "--no-renames", "--no-abbrev", base, "--")
+		tracked, err = r.git(ctx, "",
+			"diff-index", "--raw", "-z", "--no-renames", "--no-abbrev", "--ignore-submodules=none", base, "--")
+		return err
+	})
+	group.Go(func() (err error) {
+		index, err = r.git(ctx, "", "ls-files", "-z", "--stage", "-v")
 		return err
 	})
 	group.Go(func() (err error) {
@@ -86,21 +95,49 @@ func (r *Repo) candidates(ctx context.Context, base string) (entries map[string]
 		// ":oldmode newmode oldblob newblob status", then the path.
 		fields, path := strings.Fields(strings.TrimPrefix(records[0], ":")), records[1]
 		switch {
-		case fields[0] == submoduleMode || fields[1] == submoduleMode:
-			leftOut = append(leftOut, path+" (a submodule)")
+		case (fields[0] == submoduleMode) != (fields[1] == submoduleMode):
+			leftOut = append(leftOut, path+" (a submodule that was added or removed)")
 		case fields[0] == "000000":
 			entries[path] = baseEntry{}
 		default:
 			entries[path] = baseEntry{patch.Mode(fields[0]), fields[2]}
 		}
 	}
+	r.correctByIndex(ctx, entries, string(index))
 	return entries, leftOut, nil
+}
+
+// correctByIndex adds the files whose edits git is told to overlook, as the go command is
+// not. It drops those outside a sparse checkout, which the base would not have on disk either.
+func (r *Repo) correctByIndex(ctx context.Context, entries map[string]baseEntry, index string) {
+	isSparse := sync.OnceValue(func() bool { return r.line(ctx, "config", "--bool", "core.sparseCheckout") == "true" })
+	for record := range strings.SplitSeq(index, "\x00") {
+		// "tag mode blob stage", a tab, and the path.
+		head, path, ok := strings.Cut(record, "\t")
+		if !ok {
+			continue
+		}
+		fields := strings.Fields(head)
+		tag, staged := fields[0], baseEntry{patch.Mode(fields[1]), fields[2]}
+		skipsWorktree, assumedUnchanged := strings.EqualFold(tag, "S"), tag == "h"
+		if !skipsWorktree && !assumedUnchanged && staged.mode != patch.Executable {
+			continue
+		}
+		info, err := os.Lstat(filepath.Join(r.Root, filepath.FromSlash(path)))
+		// Without core.fileMode, a bit that was gained may be the file system's invention.
+		lostBit := err == nil && info.Mode()&0o100 == 0 && filepath.Separator == '/'
+		if _, differs := entries[path]; skipsWorktree && err != nil && isSparse() {
+			delete(entries, path)
+		} else if !differs && (skipsWorktree || assumedUnchanged || lostBit) {
+			entries[path] = staged
+		}
+	}
 }
 
 func (r *Repo) readBlobs(ctx context.Context, entries map[string]baseEntry) (map[string][]byte, error) {
 	var request strings.Builder
 	for _, e := range entries {
-		if e.blob != "" {
+		if e.blob != "" && e.mode != submoduleMode {
 			request.WriteString(e.blob + "\n")
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -144,6 +145,7 @@ func TestWhichCommitBroughtIt(t *testing.T) {
 	base := c.commit("f", "kept\ndropped\n")
 	dropped, added := c.commit("f", "kept\n"), c.commit("f", "kept\nadded\n")
 	c.write("f", "uncommitted\nkept\nadded\n")
+	c.git("config blame.ignoreRevsFile missing")
 	repo := c.open()
 
 	assert.Nil(t, repo.Wrote(t.Context(), base, "f", 1, nil))
@@ -152,4 +154,82 @@ func TestWhichCommitBroughtIt(t *testing.T) {
 		repo.Wrote(t.Context(), base, "f", 3, nil))
 	assert.Equal(t, dropped, repo.Removed(t.Context(), base, "f", "dropped").Hash)
 	assert.Nil(t, repo.Removed(t.Context(), base, "f", ""))
+}
+
+// diff returns both texts of each file that differs.
+func (c checkout) diff(base string) (texts map[string]string, leftOut []string) {
+	files, leftOut, err := c.open().Diff(c.Context(), base)
+	require.NoError(c, err)
+	texts = map[string]string{}
+	for _, f := range files {
+		texts[f.Path] = string(f.From.Data) + ">" + string(f.To.Data)
+	}
+	return texts, leftOut
+}
+
+func TestDiffSeesWhatGitIsToldToOverlook(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no executable bit")
+	}
+	c := newCheckout(t)
+	for _, name := range []string{"assumed", "skipped", "script", "same"} {
+		c.write(name, "old")
+	}
+	require.NoError(t, os.Chmod(filepath.Join(c.dir, "script"), 0o755))
+	base := c.commit("f", "")
+	c.git("config core.fileMode false")
+	require.NoError(t, os.Chmod(filepath.Join(c.dir, "script"), 0o644))
+	require.NoError(t, os.Chtimes(filepath.Join(c.dir, "script"), time.Time{}, time.Unix(1e9, 0)))
+	c.git("update-index --refresh")
+	c.git("update-index --assume-unchanged assumed same")
+	c.git("update-index --skip-worktree skipped")
+	c.write("assumed", "new")
+	c.write("skipped", "new")
+
+	got, _ := c.diff(base)
+	assert.Equal(t, map[string]string{"assumed": "old>new", "skipped": "old>new", "script": "old>old"}, got)
+}
+
+func TestASparseCheckoutRemovesNothing(t *testing.T) {
+	c := newCheckout(t)
+	require.NoError(t, os.Mkdir(filepath.Join(c.dir, "data"), 0o755))
+	base := c.commit("data/words", "old")
+	c.commit("data/words", "new")
+	c.commit("top", "new")
+	c.git("sparse-checkout set --cone app")
+
+	got, _ := c.diff(base)
+	assert.Equal(t, map[string]string{"top": ">new"}, got)
+}
+
+func TestDiffAndBlameLookIntoSubmodules(t *testing.T) {
+	c, upstream := newCheckout(t), newCheckout(t)
+	upstream.commit("f", "old\n")
+	before := c.commit("top", "")
+	c.git("-c protocol.file.allow=always submodule add -q " + upstream.dir + " lib")
+	base := c.commit("top", "")
+	fault := checkout{t, filepath.Join(c.dir, "lib")}.commit("f", "new\n")
+	c.commit("top", "")
+	c.git("config submodule.lib.ignore all")
+
+	got, leftOut := c.diff(base)
+	assert.Equal(t, map[string]string{"lib/f": "old\n>new\n"}, got)
+	assert.Empty(t, leftOut)
+	assert.Equal(t, fault, c.open().Wrote(t.Context(), base, "lib/f", 1, nil).Hash)
+	assert.Equal(t, fault, c.open().Removed(t.Context(), base, "lib/f", "old").Hash)
+	_, leftOut = c.diff(before)
+	assert.Equal(t, []string{"lib (a submodule that was added or removed)"}, leftOut)
+}
+
+func TestAHookFindsTheTop(t *testing.T) {
+	c := newCheckout(t)
+	c.commit("f", "")
+	top, below := c.open().Root, checkout{t, filepath.Join(c.dir, "svc")}
+	require.NoError(t, os.Mkdir(below.dir, 0o755))
+	t.Setenv("GIT_DIR", filepath.Join(c.dir, ".git"))
+	assert.Equal(t, top, below.open().Root)
+
+	t.Setenv("GIT_WORK_TREE", below.dir)
+	_, err := gitrepo.Open(t.Context(), c.dir)
+	assert.ErrorContains(t, err, "unset GIT_WORK_TREE")
 }

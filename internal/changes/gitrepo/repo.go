@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -27,6 +28,7 @@ type Repo struct {
 	Root    string // absolute, with no symbolic link in it
 	Head    string // the hash of the commit that is checked out
 	shallow bool
+	env     []string
 }
 
 // Open finds the repository that holds dir. Its error is a *NoBaseError if
@@ -35,21 +37,55 @@ func Open(ctx context.Context, dir string) (*Repo, error) {
 	if _, err := exec.LookPath("git"); err != nil {
 		return nil, &NoBaseError{"git is not on PATH"}
 	}
-	out, err := (&Repo{Root: dir}).git(ctx, "",
-		"rev-parse", "--is-shallow-repository", "--show-toplevel", "--verify", "--quiet", "HEAD")
+	return open(ctx, dir, environmentFor(ctx, dir))
+}
+
+func open(ctx context.Context, dir string, env []string) (*Repo, error) {
+	out, err := (&Repo{Root: dir, env: env}).git(ctx, "",
+		"rev-parse", "--is-shallow-repository", "--show-cdup", "--show-toplevel", "--verify", "--quiet", "HEAD")
 	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
 	switch {
 	case err != nil && strings.Contains(err.Error(), "not a git repository"):
 		return nil, &NoBaseError{"the module is not in a git repository"}
-	case err != nil && len(lines) == 2:
+	case err != nil && len(lines) == 3:
 		return nil, &NoBaseError{"the repository has no commit yet"}
 	case err != nil:
 		return nil, err
-	case len(lines) != 3:
+	case len(lines) != 4:
 		return nil, fmt.Errorf("git rev-parse printed %q: check that git is version 2.24 or later", out)
+	case filepath.IsAbs(lines[1]):
+		return nil, fmt.Errorf("%s is outside git's working tree, %s: unset GIT_WORK_TREE or core.worktree", dir, lines[1])
 	}
-	root, err := filepath.EvalSymlinks(lines[1])
-	return &Repo{Root: root, Head: lines[2], shallow: lines[0] == "true"}, err
+	// The root keeps dir's spelling, which may differ from git's in letter case.
+	if dir, err = filepath.Abs(dir); err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	return &Repo{Root: filepath.Join(dir, lines[1]), Head: lines[3], shallow: lines[0] == "true", env: env}, err
+}
+
+// environmentFor returns the environment in which git finds dir's repository. Hooks
+// get a GIT_DIR with no GIT_WORK_TREE, which makes any folder pass for the top.
+func environmentFor(ctx context.Context, dir string) []string {
+	if os.Getenv("GIT_DIR") != "" && os.Getenv("GIT_WORK_TREE") == "" {
+		if env := withoutRepository(); (&Repo{Root: dir, env: env}).line(ctx, "rev-parse", "--show-toplevel") != "" {
+			return env
+		}
+	}
+	return os.Environ()
+}
+
+// withoutRepository returns the environment less the variables that name a repository.
+func withoutRepository() []string {
+	return slices.DeleteFunc(os.Environ(), func(pair string) bool {
+		name, _, _ := strings.Cut(pair, "=")
+		return slices.Contains([]string{"GIT_DIR", "GIT_COMMON_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"}, name)
+	})
+}
+
+// Tracks reports whether a file is in the index of the repository that holds it.
+func Tracks(ctx context.Context, name string) bool {
+	dir := filepath.Dir(name)
+	return (&Repo{Root: dir, env: environmentFor(ctx, dir)}).line(ctx, "ls-files", "--", filepath.Base(name)) != ""
 }
 
 // UsesSHA256 reports whether objects are named by SHA-256 rather than SHA-1.
@@ -66,7 +102,7 @@ func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, e
 	common := []string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}
 	cmd := exec.CommandContext(ctx, "git", append(common, args...)...)
 	cmd.Dir, cmd.Stdin, cmd.Stderr = r.Root, strings.NewReader(input), &stderr
-	cmd.Env = append(os.Environ(), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
+	cmd.Env = append(slices.Clip(r.env), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
 	out, err := cmd.Output()
 	switch {
 	case ctx.Err() != nil:
