@@ -80,7 +80,7 @@ standard output.`,
 		var exported store.Exported
 		if len(args) == 0 || args[0] == "-" {
 			exported, err = scope.store.ExportTo(cmd.Context(), scope.packages, cmd.OutOrStdout())
-		} else {
+		} else if err = (outputFile{formatExport, args[0]}).checkOverwrite(cmd.Context()); err == nil {
 			exported, err = scope.store.ExportFile(cmd.Context(), scope.packages, args[0])
 		}
 		if err == nil {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -22,11 +21,8 @@ import (
 // triageFormats are the values of triage's --format, and what --report can save.
 var triageFormats = append([]string{formatText, formatJSON}, review.Formats()...)
 
-// A reportFile is one value of --report.
-type reportFile struct{ format, name string }
-
 // reportFiles is the flag --report.
-type reportFiles []reportFile
+type reportFiles []outputFile
 
 func (r *reportFiles) String() string { return "" }
 func (r *reportFiles) Type() string   { return "FORMAT=FILE" }
@@ -39,36 +35,8 @@ func (r *reportFiles) Set(value string) error {
 	case name == "-":
 		return errors.New("use --format for standard output")
 	}
-	*r = append(*r, reportFile{format, name})
+	*r = append(*r, outputFile{format, name})
 	return nil
-}
-
-// checkOutputs refuses, before any test runs, files that could not be saved or
-// that would overwrite a log or each other.
-func checkOutputs(outputs, logs []string) error {
-	for i, name := range outputs {
-		folder, err := os.Stat(filepath.Dir(name))
-		if info, _ := os.Stat(name); err != nil || !folder.IsDir() || info != nil && info.IsDir() {
-			return fmt.Errorf("cannot save %s: name a file in a folder that exists", name)
-		}
-		isSame := func(other string) bool { return sameFile(name, other) }
-		if slices.ContainsFunc(slices.Concat(logs, outputs[:i]), isSame) {
-			return fmt.Errorf("%s is named twice, and would be overwritten: "+
-				"give each log, report and patch a file of its own", name)
-		}
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
-	}
-	a, _ = filepath.Abs(a)
-	b, _ = filepath.Abs(b)
-	return a == b
 }
 
 // writeReports prints the result in one format, and saves each report that it can.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -46,14 +47,11 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		if opts.Budget < 0 {
 			return usageError(cmd, "--budget must not be negative")
 		}
-		var outputs []string
-		for _, file := range reports {
-			outputs = append(outputs, file.name)
-		}
+		outputs := slices.Clone(reports)
 		if *patchFile != "" {
-			outputs = append(outputs, *patchFile)
+			outputs = append(outputs, outputFile{formatPatch, *patchFile})
 		}
-		if err := checkOutputs(outputs, *logs); err != nil {
+		if err := checkOutputs(cmd.Context(), outputs, *logs); err != nil {
 			return err
 		}
 		if opts.Log, opts.Ignore, err = readFailures(cmd, *logs); err != nil {
@@ -64,7 +62,9 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 			return err
 		}
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		opts.Ignore = append(opts.Ignore, outputs...)
+		for _, file := range outputs {
+			opts.Ignore = append(opts.Ignore, file.name)
+		}
 		opts.Progress = func(progress triage.Progress) {
 			if len(progress.Likely) > 0 { // worth having in a CI log too
 				status.Clear()

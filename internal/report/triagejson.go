@@ -1,6 +1,8 @@
 package report
 
 import (
+	"regexp"
+
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/sys/terminal"
@@ -17,6 +19,11 @@ type TriageJSON struct {
 	TestSeconds float64       `json:"testSeconds"`
 	Findings    []FindingJSON `json:"findings"`
 }
+
+var startsTriageJSON = regexp.MustCompile(`^\{\s*"version": \d+,\s*"base": "\w*",\s*"runs": `)
+
+// IsTriageJSON reports whether the text starts as a TriageJSON does.
+func IsTriageJSON(text []byte) bool { return startsTriageJSON.Match(text) }
 
 // FindingJSON is one cause, with the tests that it fails.
 type FindingJSON struct {

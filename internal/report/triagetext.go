@@ -51,6 +51,11 @@ func TriageCost(r *triage.Result) string {
 		Count(r.Changes, "change"), Count(r.ChangedFiles, "file"), r.Base.Commit, terminal.Plain(r.Base.Why), spent)
 }
 
+var endsInCost = regexp.MustCompile(`\d builds?, [\d,]+ runs?(, .* in tests)?\.\s*$`)
+
+// IsTriageText reports whether TriageText could have written the text.
+func IsTriageText(text []byte) bool { return endsInCost.Match(text) }
+
 type triageText struct {
 	strings.Builder
 	style terminal.Style

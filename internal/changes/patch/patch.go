@@ -5,6 +5,7 @@ package patch
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -56,6 +57,14 @@ func Format(files []FileDiff, sha256 bool) string {
 		f.write(&out, sha256)
 	}
 	return out.String()
+}
+
+// hashedText is how git starts a patch of text. Ours have no hashes.
+var hashedText = regexp.MustCompile(`(?m)^index .*\n--- `)
+
+// IsOurs reports whether Format could have written the text.
+func IsOurs(text []byte) bool {
+	return bytes.HasPrefix(text, []byte("diff --git ")) && !hashedText.Match(text)
 }
 
 func (f FileDiff) write(out *strings.Builder, sha256 bool) {

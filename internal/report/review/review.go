@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -35,10 +36,16 @@ type Review struct {
 var formats = []struct {
 	name  string
 	write func(*Review, io.Writer) error
+	mark  *regexp.Regexp // tells its files from others
 }{
-	{"markdown", (*Review).Markdown},
-	{"github", (*Review).GitHub},
-	{"sarif", (*Review).SARIF},
+	{"markdown", (*Review).Markdown, regexp.MustCompile(`^## testsearch: `)},
+	{"github", (*Review).GitHub, regexp.MustCompile(`^::(error|warning|notice) `)},
+	{"sarif", (*Review).SARIF, regexp.MustCompile(`"driver": \{\s*"name": "testsearch"`)},
+}
+
+// HasFormat reports whether Write could have written the text in one of the Formats.
+func HasFormat(text []byte, format string) bool {
+	return formats[slices.Index(Formats(), format)].mark.Match(text)
 }
 
 // Formats returns the names that Write takes.
