@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/project/testmod"
 )
 
 func TestParseFlagsSortsByReceiver(t *testing.T) {
@@ -71,4 +72,27 @@ func TestWithSkipJoinsPatterns(t *testing.T) {
 
 	_, err = f.WithSkip("(")
 	assert.ErrorContains(t, err, "not a regular expression")
+}
+
+func TestListNamesEachPackageOnceDespiteAProfile(t *testing.T) {
+	dir := testmod.Write(t, `
+-- calc/calc.go --
+package calc
+-- app/default.pgo --
+-- app/main.go --
+package main
+
+import _ "m/calc"
+
+func main() {}
+`)
+	all, err := testmod.Go(t, dir).List(t.Context(), dir, gocmd.WithDeps, "./...")
+	require.NoError(t, err)
+	var own []string
+	for _, l := range all {
+		if l.InModule() {
+			own = append(own, l.ImportPath)
+		}
+	}
+	assert.ElementsMatch(t, []string{"m/app", "m/calc"}, own)
 }

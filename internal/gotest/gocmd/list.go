@@ -61,7 +61,8 @@ func (g *Go) Everything() string {
 func (g *Go) List(ctx context.Context, dir string, detail Detail, patterns ...string) ([]*Listed, error) {
 	there := *g
 	there.Root = dir
-	args := slices.Concat([]string{"list", "-e"}, detail, g.Flags.Build, []string{"--"}, patterns)
+	// With a profile, go list names each dependency of a main package again, as "path [main]".
+	args := slices.Concat([]string{"list", "-e"}, detail, g.Flags.Build, []string{"-pgo=off", "--"}, patterns)
 	out, err := there.Output(ctx, args...)
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), errors.New("the go command cannot load the module; fix this first:\n"+err.Error()))
