@@ -144,6 +144,9 @@ func TestDirtyLogsReadAsCleanOnes(t *testing.T) {
 		"PowerShell": utf16,
 		"raw":        "\uFEFF" + prefixed("2026-05-25T01:35:35.2997019Z "),
 		"gh":         prefixed("test\tUNKNOWN STEP\t2026-05-25T01:35:35.2997019Z "),
+		"Buildkite":  prefixed("\x1b_bk;t=1777629600123\a"),
+		"Jenkins":    prefixed("\x1b[8mha:////4Ab+c=\x1b[0m"),
+		"link":       prefixed("\x1b]8;;file:///a_test.go\x1b\\"),
 		"colour":     strings.ReplaceAll(prefixed("\x1b[32m"), "\n", "\x1b[0m\n"),
 	} {
 		got, summary := readAll(t, log)

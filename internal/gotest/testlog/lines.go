@@ -87,9 +87,11 @@ func (l *lineReader) err() error {
 }
 
 var (
-	// gh spells the escape character as "^[".
-	escapeCode = regexp.MustCompile(`\x1b\[[0-9;:?]*[A-Za-z]|\x1b\(B|\^\[\[[0-9;]*m`)
-	byteOrder  = []byte("\uFEFF")
+	escapeCode = regexp.MustCompile(`\x1b\[8mha:[A-Za-z0-9+/=]*` + // a note that Jenkins hides in its stored logs
+		`|\x1b\[[0-9;:?]*[A-Za-z]|\x1b\(B` +
+		`|\x1b[_\]][^\a\x1b]*(\a|\x1b\\)` + // a string for the terminal: Buildkite's time stamps, links, titles
+		`|\^\[\[[0-9;]*m`) // gh spells the escape character as "^["
+	byteOrder = []byte("\uFEFF")
 )
 
 func (l *lineReader) clean(text []byte) {
