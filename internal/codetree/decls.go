@@ -2,10 +2,13 @@ package codetree
 
 import (
 	"bytes"
+	"fmt"
 	"go/ast"
 	"go/token"
 	"hash/crc32"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"testsearch/internal/gotest/testid"
@@ -20,6 +23,8 @@ type Decl struct {
 	Receiver string   // a method's type
 	Sum      uint32   // of its text, however its lines end
 	IsTest   bool     // go test runs it
+	// Implied is what a constant takes from its group, which its text does not show: iota, and an earlier line's values.
+	Implied string
 
 	Uses  []Ref // every name that it mentions, local ones too
 	Takes []Ref // in the types of its parameters or fields, or in its declared type
@@ -44,7 +49,8 @@ func (o *outliner) declaration(decl ast.Decl) {
 	case *ast.FuncDecl:
 		o.function(decl)
 	case *ast.GenDecl:
-		for _, spec := range decl.Specs {
+		var valued *ast.ValueSpec // the latest that has values
+		for i, spec := range decl.Specs {
 			var whole ast.Node = spec
 			if !decl.Lparen.IsValid() {
 				whole = decl
@@ -53,9 +59,30 @@ func (o *outliner) declaration(decl ast.Decl) {
 			case *ast.TypeSpec:
 				o.typeSpec(spec, whole, decl.Doc)
 			case *ast.ValueSpec:
-				o.valueSpec(spec, whole, decl.Tok)
+				if o.valueSpec(spec, whole, decl.Tok); len(spec.Values) > 0 {
+					valued = spec
+				}
+				if decl.Tok == token.CONST && valued != nil {
+					o.imply(&o.out.Decls[len(o.out.Decls)-1], i, spec, valued)
+				}
 			}
 		}
+	}
+}
+
+// imply adds what the constant at a place in its group takes from the line that has its values.
+func (o *outliner) imply(d *Decl, place int, own, valued *ast.ValueSpec) {
+	if own != valued {
+		d.Implied = fmt.Sprintf("%08x ", checksum(o.Between(valued.Pos(), valued.End())))
+		for _, value := range valued.Values {
+			d.Uses = append(d.Uses, o.refs(value)...)
+		}
+		if valued.Type != nil {
+			d.Uses = append(d.Uses, o.refs(valued.Type)...)
+		}
+	}
+	if slices.Contains(d.Uses, Ref{Name: "iota"}) {
+		d.Implied += strconv.Itoa(place)
 	}
 }
 

@@ -78,7 +78,7 @@ func (c *coder) decl(d *codetree.Decl) {
 	if c.ints(&d.Block, &sum); c.reading {
 		d.Sum = uint32(sum)
 	}
-	c.strings((*string)(&d.Kind), &d.Receiver, &d.Doc)
+	c.strings((*string)(&d.Kind), &d.Receiver, &d.Doc, &d.Implied)
 	c.bools(&d.IsTest, &d.Interface, &d.Generic)
 	c.names(&d.Names)
 	c.shape(&d.Shape)

@@ -28,6 +28,9 @@ type Listed struct {
 	Deps, TestImports, XTestImports []string
 	Incomplete                      bool
 
+	// Set by WithEmbeds: paths from Dir.
+	EmbedFiles, TestEmbedFiles, XTestEmbedFiles []string
+
 	// Set by WithExports: the file that holds its compiled API.
 	Export string
 }
@@ -44,6 +47,7 @@ const listedFields = "-json=ImportPath,Name,Dir,Match,Module,Error," +
 // The details.
 var (
 	FilesOnly   = Detail{"-find", listedFields}
+	WithEmbeds  = Detail{"-test", "-json=ImportPath,Dir,Error,EmbedFiles,TestEmbedFiles,XTestEmbedFiles"}
 	WithDeps    = Detail{"-deps", "-test", listedFields + ",ForTest,Deps,TestImports,XTestImports,Incomplete"}
 	WithExports = Detail{"-export", "-json=ImportPath,Export"}
 )

@@ -2,6 +2,7 @@ package record
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
@@ -43,7 +45,7 @@ type inputs struct {
 	shared map[*codetree.Package]func() string // what all of a package's tests depend on
 }
 
-func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
+func newInputs(ctx context.Context, p *project.Project, tree *codetree.Tree) *inputs {
 	in := &inputs{tree: tree, tests: map[testid.ID]*costs.PricedTest{}, shared: map[*codetree.Package]func() string{}}
 	for _, t := range p.Price(tree, &history.Past{}).Tests {
 		in.tests[t.ID()] = t
@@ -58,9 +60,16 @@ func newInputs(p *project.Project, tree *codetree.Tree) *inputs {
 		}
 		return string(sum.Sum(nil))
 	})
+	embedded := map[*codetree.Package]func() string{}
 	for _, pkg := range tree.Packages {
+		// The tests that ended before an interrupt are stored too.
+		embedded[pkg] = sync.OnceValue(func() string { return sumOfEmbedded(context.WithoutCancel(ctx), p.Go, pkg) })
 		in.shared[pkg] = sync.OnceValue(func() string {
-			return settings() + codetree.Sum(setUpOf(tree, pkg)) + sumOfData(p.Go.Abs(pkg.Dir))
+			parts := []string{settings(), codetree.Sum(setUpOf(tree, pkg)), sumOfData(p.Go.Abs(pkg.Dir))}
+			for _, linked := range tree.Dependencies(pkg) {
+				parts = append(parts, embedded[linked]())
+			}
+			return strings.Join(parts, "")
 		})
 	}
 	return in
@@ -72,7 +81,33 @@ func (in *inputs) sum(id testid.ID, ran coverage.UnitSet) string {
 	if test == nil {
 		return ""
 	}
-	return codetree.Hash([]byte(in.shared[test.Package]() + costs.Fingerprint(in.tree, ran, test)))
+	text := []byte(in.shared[test.Package]() + costs.Fingerprint(in.tree, ran, test))
+	for _, s := range costs.Dependencies(in.tree, ran, test) {
+		if s.Implied != "" {
+			text = fmt.Appendln(text, s.ID(), s.Implied)
+		}
+	}
+	return codetree.Hash(text)
+}
+
+// sumOfEmbedded returns a digest of the files that a package and its tests embed, or "" if they cannot embed any.
+func sumOfEmbedded(ctx context.Context, g *gocmd.Go, pkg *codetree.Package) string {
+	if !slices.ContainsFunc(slices.Concat(pkg.Files, pkg.TestFiles), importsEmbed) {
+		return ""
+	}
+	listed, err := g.List(ctx, g.Root, gocmd.WithEmbeds, pkg.ImportPath)
+	if err != nil || len(listed) == 0 || listed[0].Error != nil {
+		return rand.Text() // What is not known counts as changed.
+	}
+	sum, l := sha256.New(), listed[0]
+	for _, name := range slices.Concat(l.EmbedFiles, l.TestEmbedFiles, l.XTestEmbedFiles) {
+		addFile(sum, l.Dir, name)
+	}
+	return string(sum.Sum(nil))
+}
+
+func importsEmbed(f *codetree.File) bool {
+	return slices.ContainsFunc(f.Imports, func(i codetree.Import) bool { return i.Path == "embed" })
 }
 
 // setUpOf returns what runs before any of a package's tests, with no caller to lead to it.

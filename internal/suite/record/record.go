@@ -83,7 +83,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	defer dir.Close()
 
 	r := &recording{project: p, tree: tree, codec: coverage.NewCodec(tree), progress: opts.Progress}
-	r.inputs = sync.OnceValue(func() *inputs { return newInputs(p, tree) })
+	r.inputs = sync.OnceValue(func() *inputs { return newInputs(ctx, p, tree) })
 	tests := opts.Tests
 	if opts.OnlyChanged {
 		if tests, err = r.changed(ctx, tests); err != nil {

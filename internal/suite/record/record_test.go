@@ -56,7 +56,7 @@ func open(t *testing.T, dir string, flags ...string) *recording {
 	tree, err := p.Tree(t.Context())
 	require.NoError(t, err)
 	r := &recording{project: p, tree: tree, codec: coverage.NewCodec(tree)}
-	r.inputs = sync.OnceValue(func() *inputs { return newInputs(p, tree) })
+	r.inputs = sync.OnceValue(func() *inputs { return newInputs(t.Context(), p, tree) })
 	return r
 }
 
