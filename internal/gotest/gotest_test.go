@@ -2,6 +2,8 @@ package gotest_test
 
 import (
 	"context"
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -112,6 +114,23 @@ func TestRun(t *testing.T) {
 	t.Run("skip", func(t *testing.T) {
 		opts := gotest.RunOptions{Tests: testid.Matching("TestFake").Without("TestFake")}
 		assert.Equal(t, testlog.Absent, run(t, binary, opts).OutcomeOf("TestFake"))
+	})
+	t.Run("a selection too long for a command line", func(t *testing.T) {
+		var tests, subtests []string
+		for i := range 3000 {
+			name := fmt.Sprintf("%X", sha256.Sum256(fmt.Append(nil, i)))
+			tests, subtests = append(tests, "Test"+name), append(subtests, "TestNames/"+name)
+		}
+		result := run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSkip|TestFa").Without(tests...)})
+		assert.Equal(t, []string{"TestFail", "TestSkip", "TestFake"}, result.Started())
+
+		// Subtests cannot be listed, so these take several processes.
+		selection := testid.Select(append(subtests, "TestNames/dup", "TestFail", "TestSetUp")...)
+		result = run(t, binary, gotest.RunOptions{Tests: selection})
+		assert.Equal(t, []string{"TestSetUp", "TestFail", "TestNames"}, result.Started())
+		assert.Equal(t, testlog.Pass, result.OutcomeOf("TestNames/dup"))
+		assert.Equal(t, testlog.Fail, result.Outcome)
+		assert.NotEmpty(t, result.Coverage, "of the first process")
 	})
 	t.Run("cancel", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)

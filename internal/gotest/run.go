@@ -49,19 +49,27 @@ type Execution struct {
 	testlog.PackageRun
 	// Coverage holds the blocks that ran. It is nil if it is unknown, as after a panic or os.Exit.
 	Coverage []*cover.Profile
+	// Rounds is how many times each test was to run, for -count and -cpu.
+	Rounds int
+
+	parts int // the processes before the last
 }
 
 // Run runs tests in one process, as the go command would. A test that fails,
 // crashes or hangs is no error: an error means that the binary could not be
 // started, or that ctx ended. Runs of one Binary may overlap.
+//
+// A selection may be of any length. Only if no pattern for it fits a command line
+// does it take several processes, which the Execution then adds up.
 func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	if b.Err != nil {
 		return nil, b.Err
 	}
+	opts.Tests = b.goCmd.Flags.Restrict(opts.Tests)
 	if !b.covered {
-		return b.run(ctx, opts)
+		return b.runInParts(ctx, opts)
 	}
-	// Counters left in a folder would leak into the next profile.
+	// Counters left in a folder leak into the next profile, which is right only for the parts of one run.
 	dir, err := os.MkdirTemp(filepath.Dir(b.Path), "cover")
 	if err != nil {
 		return nil, err
@@ -70,11 +78,13 @@ func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	profile := filepath.Join(dir, "profile")
 	opts.Args = append([]string{"-test.gocoverdir=" + dir, "-test.coverprofile=" + profile}, opts.Args...)
 	opts.Env = append([]string{"GOCOVERDIR=" + dir}, opts.Env...)
-	result, err := b.run(ctx, opts)
+	result, err := b.runInParts(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
-	result.Coverage = readProfile(profile)
+	if result.Completed || result.parts == 0 { // After a crash, the profile is that of the earlier parts.
+		result.Coverage = readProfile(profile)
+	}
 	return result, nil
 }
 
@@ -110,7 +120,8 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 		defer watchdog.Stop()
 		frames.progress = func() { watchdog.Reset(opts.Stall) }
 	}
-	cmd := exec.CommandContext(limited, b.Path, b.args(opts)...)
+	words := b.commandLine(opts)
+	cmd := exec.CommandContext(limited, words[0], words[1:]...)
 	cmd.Dir, cmd.Env = b.Dir, b.environ(opts)
 	cmd.Stdout, cmd.Stderr = frames, frames
 	err := proc.Run(cmd)
@@ -127,23 +138,26 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	if err != nil {
 		outcome = testlog.Fail
 	}
-	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start))}
+	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start)), Rounds: b.goCmd.Flags.Rounds()}
 	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
 	return result, nil
 }
 
-func (b *Binary) args(opts RunOptions) []string {
-	args := []string{"-test.paniconexit0", "-test.v=test2json", "-test.timeout=" + opts.Timeout.String()}
+func (b *Binary) commandLine(opts RunOptions) []string {
+	user := b.goCmd.Flags
+	args := []string{b.Path, "-test.paniconexit0", "-test.v=test2json", "-test.timeout=" + opts.Timeout.String()}
 	if pattern := opts.Tests.Run(); pattern != "" {
 		args = append(args, "-test.run="+pattern)
 	}
-	user := b.goCmd.Flags
-	if skip := opts.Tests.Skip(); skip != "" {
-		user, _ = user.WithSkip(skip) // on an error the user's own still holds
+	if pattern := opts.Tests.Skip(); pattern != "" {
+		args = append(args, "-test.skip="+pattern)
+	}
+	if user.Skip != nil {
+		user.Run = user.Run[1:] // The selection has taken it in.
 	}
 	// The user's come last, since a word that is no flag ends the parsing of flags.
-	return slices.Concat(args, opts.Tests.Flags(), opts.Args, user.Run)
+	return slices.Concat(user.Exec, args, opts.Tests.Flags(), opts.Args, user.Run)
 }
 
 func (b *Binary) environ(opts RunOptions) []string {
@@ -169,18 +183,21 @@ type TestResult struct {
 func (t TestResult) Failed() bool { return t.Status.Failed() }
 
 // Of sums up a top-level test. One name runs twice where a package and its
-// external tests both declare it.
+// external tests both declare it. The time is that of one round of -count and -cpu.
 func (r *Execution) Of(name string) TestResult {
 	summary := TestResult{ID: testid.Of(r.Package, name), Status: r.OutcomeOf(name)}
 	var output testlog.Excerpt
+	runs := 0
 	for _, t := range r.Tests {
 		if t.Name == name {
+			runs++
 			summary.Seconds += t.Wall.Seconds()
 		}
 		if testid.TopLevel(t.Name) == name {
 			_, _ = output.Write([]byte(t.Output))
 		}
 	}
+	summary.Seconds /= float64(max(1, min(runs, r.Rounds)))
 	summary.Output = output.String()
 	return summary
 }

@@ -4,6 +4,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -28,7 +29,7 @@ type Options struct {
 	Patterns []string // none means "./..."
 	GoFlags  []string // as for go test
 	Skip     string   // matches the tests that must never run
-	Jobs     int      // how many tests may run at once; 0 means one for each core
+	Jobs     int      // how many tests may run at once; 0 means -p, or one for each core
 }
 
 // A Project is a module, or a workspace, ready to be loaded.
@@ -52,12 +53,10 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 		return nil, err
 	}
 	p := &Project{Patterns: opts.Patterns, Jobs: opts.Jobs}
-	if p.Jobs == 0 {
-		p.Jobs = runtime.GOMAXPROCS(0)
-	}
 	if p.Go, err = gocmd.Find(ctx, opts.Dir, flags); err != nil {
 		return nil, err
 	}
+	p.Jobs = cmp.Or(p.Jobs, p.Go.Flags.Programs, runtime.GOMAXPROCS(0)) // Suites that share a database need -p=1.
 	if p.Config, err = config.Load(p.Go.Root); err != nil {
 		return nil, err
 	}

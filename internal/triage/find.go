@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/diagnosis"
@@ -58,7 +57,7 @@ func (f *finder) runTests(ctx context.Context) error {
 	if err := f.sweepWithoutSwitches(ctx, built); err != nil || f.foundAny() {
 		return err
 	}
-	return f.vetChanged(ctx, packages)
+	return f.vet(ctx, packages)
 }
 
 // sweep runs the packages' tests, and reports whether there were any.
@@ -148,15 +147,13 @@ func (f *finder) addBuildFailure(pkg string, broken *gotest.BuildError) {
 	f.findings = append(f.findings, finding)
 }
 
-// vetChanged keeps triage from passing what go test fails. Our own builds leave
-// vet out, as it would slow every trial, and judge old text too.
-func (f *finder) vetChanged(ctx context.Context, packages []string) error {
-	packages = slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool {
-		changed := f.noBase != nil || slices.ContainsFunc(f.set.Files, func(file *changes.ChangedFile) bool {
-			return file.IsGo() && f.absolute(file.Dir()) == f.packages.byPath[pkg].Dir
-		})
-		return !changed || f.Go.Flags.Vet == "off"
-	})
+// vet keeps triage from passing what go test fails. Our own builds leave vet out, as
+// it would slow every trial, and judge old text too. A change can make vet reject
+// another package: that of a caller of what became a wrapper of Printf.
+func (f *finder) vet(ctx context.Context, packages []string) error {
+	if f.Go.Flags.Vet == "off" {
+		return nil
+	}
 	const batchSize = 32 // Command lines have a limit.
 	for batch := range slices.Chunk(packages, batchSize) {
 		if len(batch) > 1 && gotest.Vet(ctx, f.Go, batch...) == nil {

@@ -60,7 +60,7 @@ func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 	if err != nil {
 		return nil, err
 	}
-	var env struct{ GOMOD, GOWORK, GOROOT, GOFLAGS, GOVERSION string }
+	var env struct{ GOMOD, GOWORK, GOROOT, GOFLAGS, GOVERSION, GOOS, GOARCH string }
 	if err := json.Unmarshal(out, &env); err != nil {
 		return nil, fmt.Errorf("%s env printed no JSON (%w): check that it is the go command", path, err)
 	}
@@ -80,10 +80,9 @@ func Find(ctx context.Context, dir string, flags Flags) (*Go, error) {
 			ErrNoModule, dir)
 	}
 
-	var goflags string
-	g.Flags, goflags = flags.withGOFLAGS(env.GOFLAGS)
-	// An empty value would bring back what "go env -w" stored.
-	g.Env = append(g.Env, "GOFLAGS="+goflags+" ")
+	if err := g.adopt(flags, env.GOFLAGS, env.GOOS, env.GOARCH); err != nil {
+		return nil, err
+	}
 	return g, nil
 }
 

@@ -3,6 +3,7 @@ package gocmd_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project/testmod"
 )
 
@@ -19,7 +21,7 @@ func TestParseFlagsSortsByReceiver(t *testing.T) {
 	f, err := gocmd.ParseFlags(strings.Fields(given))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"-tags=b,a", "-race=true"}, f.Build)
-	assert.Equal(t, []string{"-test.short=true", "-db", "pg", "-run", "x"}, f.Run)
+	assert.Equal(t, []string{"-test.short=true", "-test.count=5", "-db", "pg", "-run", "x"}, f.Run)
 	assert.Equal(t, []string{"a", "b"}, f.Tags)
 	assert.True(t, f.Race)
 	assert.True(t, f.Short)
@@ -33,6 +35,13 @@ func TestParseFlagsNamesTheRemedy(t *testing.T) {
 		"-run X":       "chooses the tests itself",
 		"-timeout 3":   "like 30s",
 		"-race=please": "neither true nor false",
+		"-count=0":     "would run no test",
+		"-cpu=1,x":     "would run no test",
+		"-shuffle=yes": "on, off or a seed",
+		"-overlay=o":   "cannot pass -overlay",
+		"-help":        "cannot pass -help",
+
+		"-args -test.run=X": "chooses the tests itself",
 	} {
 		_, err := gocmd.ParseFlags(strings.Fields(args))
 		assert.ErrorContains(t, err, want, args)
@@ -56,6 +65,70 @@ func TestFindMergesGOFLAGSWithoutCoverage(t *testing.T) {
 	assert.Equal(t, "-tags=env '-ldflags=-X a=b'", strings.TrimSpace(string(out)))
 }
 
+// find opens a folder of a new module under some GOFLAGS.
+func find(t *testing.T, goflags string, typed ...string) (*gocmd.Go, error) {
+	t.Setenv("GOFLAGS", goflags)
+	flags, err := gocmd.ParseFlags(typed)
+	require.NoError(t, err)
+	return gocmd.Find(t.Context(), filepath.Join(testmod.Write(t, "-- sub/a.go --\n"), "sub"), flags)
+}
+
+func TestGOFLAGSAreHonouredUnlessTypedAgain(t *testing.T) {
+	const goflags = `-skip=Live -run=Cart|Live -count=3 -cpu=1,2 -vet=off -p=1 "-exec=wrap 'a b'" -pgo=my.pgo -trace=t`
+	g, err := find(t, goflags)
+	require.NoError(t, err)
+	assert.Equal(t, []string{"-test.skip=Live", "-test.cpu=1,2", "-test.count=3"}, g.Flags.Run)
+	assert.Equal(t, []string{"-p=1", "-pgo=" + filepath.Join(g.Dir, "my.pgo")}, g.Flags.Build)
+	assert.Equal(t, []string{"wrap", "a b"}, g.Flags.Exec)
+	assert.Equal(t, 6, g.Flags.Rounds())
+	assert.Equal(t, 1, g.Flags.Programs)
+	for test, skipped := range map[string]bool{"TestCart": false, "TestLive": true, "TestTax": true} {
+		assert.Equal(t, skipped, g.Flags.Skips(test), test)
+	}
+	assert.Equal(t, []string{"-run", "Cart|Live", "-skip", "Live"}, g.Flags.Restrict(testid.Selection{}).Args())
+	assert.Equal(t, "Tax", g.Flags.Restrict(testid.Matching("Tax")).Run())
+
+	g, err = find(t, goflags, "-skip", "Cart", "-count=1", "-vet=", "-exec=")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"-test.skip=Cart", "-test.cpu=1,2"}, g.Flags.Run)
+	assert.Empty(t, g.Flags.Vet)
+	assert.Empty(t, g.Flags.Exec)
+}
+
+func TestGOFLAGSThatCannotBeHonouredAreNamed(t *testing.T) {
+	for _, flag := range []string{"-overlay=o.json", "-bench=.", "-list=.", "-fuzz=F", "-n", "-run=A/b", "-count=x", "-cpu"} {
+		_, err := find(t, flag)
+		name, _, _ := strings.Cut(flag, "=")
+		require.ErrorContains(t, err, name)
+		require.ErrorContains(t, err, "GOFLAGS")
+	}
+}
+
+// A flag that we did not know would reach the test binary, which would fail for it.
+func TestEveryDocumentedFlagIsKnown(t *testing.T) {
+	g, err := find(t, "")
+	require.NoError(t, err)
+	for _, topic := range []string{"build", "test", "testflag"} {
+		help, err := g.Output(t.Context(), "help", topic)
+		require.NoError(t, err)
+		documented := regexp.MustCompile(`(?m)^\t(-\w+)`).FindAllStringSubmatch(string(help), -1)
+		require.NotEmpty(t, documented)
+		for _, match := range documented {
+			flags, _ := gocmd.ParseFlags([]string{match[1] + "=1"})
+			assert.NotContains(t, flags.Run, match[1]+"=1")
+		}
+	}
+}
+
+func TestWithTakesThePlaceOfTypedFlags(t *testing.T) {
+	f, err := gocmd.ParseFlags(strings.Fields("-shuffle on -db pg -count=2 -args -shuffle x -test.v"))
+	require.NoError(t, err)
+	f = f.With("-shuffle=7", "-race")
+	assert.Equal(t, strings.Fields("-shuffle=7 -race -db pg -count=2 -args -shuffle x -test.v"), f.Given)
+	assert.Equal(t, strings.Fields("-test.shuffle=on -test.shuffle=7 -test.count=2 -db pg -shuffle x"), f.Run)
+	assert.True(t, f.Race)
+}
+
 func TestFindOutsideAModule(t *testing.T) {
 	_, err := gocmd.Find(t.Context(), t.TempDir(), gocmd.Flags{})
 	require.ErrorIs(t, err, gocmd.ErrNoModule)
@@ -69,6 +142,12 @@ func TestWithSkipJoinsPatterns(t *testing.T) {
 	assert.Equal(t, []string{"-test.skip=Prod|TestTable/slow"}, f.Run)
 	assert.True(t, f.Skips("TestProduction"))
 	assert.False(t, f.Skips("TestTable"))
+
+	f, err = f.WithSkip("(?i)table", "tax")
+	require.NoError(t, err)
+	assert.Equal(t, "Prod|(?i)table|tax|TestTable/slow", f.Skip.String(), "only the first match counts")
+	assert.True(t, f.Skips("TestTable"))
+	assert.False(t, f.Skips("TestTax"))
 
 	_, err = f.WithSkip("(")
 	assert.ErrorContains(t, err, "not a regular expression")

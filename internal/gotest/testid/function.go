@@ -11,7 +11,7 @@ var function = testKind{
 		}
 		return len(f.Params) == 1 && f.Params[0] != "M"
 	},
-	add: func(s *Selection, name string) { s.run = append(s.run, exactly(name)) },
+	add: func(s *Selection, name string) { s.names = append(s.names, name) },
 	// "#01" depends on the order of a table, which may be a map's. Fuzz seeds keep theirs.
 	isStable: func(name string) bool { return !strings.Contains(name, "#") || strings.HasPrefix(name, "Fuzz") },
 }

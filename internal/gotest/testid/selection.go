@@ -1,15 +1,15 @@
 package testid
 
 import (
-	"regexp"
+	"cmp"
 	"slices"
-	"strings"
 )
 
 // A Selection says which of a package's tests to run. The zero value runs them all.
 type Selection struct {
-	run, skip []string // alternatives, for -run and -skip
-	flags     []string // other flags of go test or of the test binary, each as -name=value
+	run, skip      Pattern
+	names, without []string // tests that are run or skipped besides, by name
+	byName         bool     // with no run pattern and no names, nothing runs
 }
 
 // nothing is the pattern that matches no test.
@@ -18,74 +18,135 @@ const nothing = "^$"
 // Select returns the selection of just the named tests. The bodies of a
 // subtest's parents run too, and so does the package's Startup.
 func Select(names ...string) Selection {
-	var s Selection
+	s := Selection{byName: true}
 	for _, name := range names {
 		if k, _ := kindOf(name); name != Startup {
 			k.add(&s, name)
 		}
 	}
-	if len(s.run) == 0 {
-		s.run = []string{nothing}
-	}
 	return s
 }
 
 // Matching returns what go test -run selects with the pattern.
-func Matching(pattern string) Selection {
-	if pattern == "" {
-		return Selection{}
-	}
-	return Selection{run: []string{pattern}}
-}
+func Matching(pattern string) Selection { return Selection{run: ParsePattern(pattern)} }
 
 // Without returns the selection less some top-level tests.
 func (s Selection) Without(names ...string) Selection {
-	s.skip = slices.Clip(s.skip)
-	for _, name := range names {
-		s.skip = append(s.skip, exactly(name))
+	s.without = slices.Concat(s.without, names)
+	return s
+}
+
+// Skipping returns the selection less what go test -skip leaves out with the pattern.
+func (s Selection) Skipping(pattern string) Selection {
+	s.skip = slices.Concat(s.skip, ParsePattern(pattern))
+	return s
+}
+
+// OrMatching returns the selection with a pattern for -run, unless it has its own.
+func (s Selection) OrMatching(pattern string) Selection {
+	if s.run == nil && !s.byName {
+		s.run = ParsePattern(pattern)
 	}
 	return s
 }
 
-// Run returns the value of -run, or "" for none. The testing package splits it
-// at | before it splits at /, so the alternatives have no parentheses.
-func (s Selection) Run() string { return strings.Join(s.run, "|") }
+// Run returns the value of -run, or "" for none.
+func (s Selection) Run() string {
+	pattern := slices.Concat(s.run, exactly(s.names)).String()
+	if s.byName {
+		return cmp.Or(pattern, nothing)
+	}
+	return pattern
+}
 
 // Skip returns the value of -skip, or "" for none.
-func (s Selection) Skip() string { return strings.Join(s.skip, "|") }
+func (s Selection) Skip() string { return slices.Concat(s.skip, exactly(s.without)).String() }
 
-// Flags returns the flags that the selection needs besides -run and -skip.
-func (s Selection) Flags() []string { return s.flags }
+// Flags returns the flags that the selection needs besides -run and -skip, each as -test.name=value.
+func (s Selection) Flags() []string { return nil }
 
 // Args returns the arguments of go test that run the selection.
 func (s Selection) Args() []string {
 	var args []string
-	if len(s.run) > 0 {
-		args = append(args, "-run", s.Run())
+	if run := s.Run(); run != "" {
+		args = append(args, "-run", run)
 	}
-	if len(s.skip) > 0 {
-		args = append(args, "-skip", s.Skip())
+	if skip := s.Skip(); skip != "" {
+		args = append(args, "-skip", skip)
 	}
-	return append(args, s.flags...)
+	return append(args, s.Flags()...)
 }
 
-// MayRun reports whether the selection may run a top-level test, or a part of it.
-func (s Selection) MayRun(name string) bool {
-	pattern := s.Run()
-	if !strings.Contains(pattern, "/") {
-		matches, _ := regexp.MatchString(pattern, name)
-		return matches
+// MayRun reports whether the selection's -run matches a top-level test, or a part of it.
+func (s Selection) MayRun(name string) bool { return len(s.among([]string{name})) > 0 }
+
+// among returns those of the top-level tests that -run matches, or a part of which it does.
+func (s Selection) among(tests []string) []string {
+	run := s.Run()
+	tops, err := ParsePattern(run).Tops()
+	if run == "" || err != nil { // The test binary will say what is wrong with it.
+		return tests
 	}
-	for alternative := range strings.SplitSeq(pattern, "|") {
-		// An error means that we cut inside brackets, where go test does not.
-		if matches, err := regexp.MatchString(TopLevel(alternative), name); matches || err != nil {
-			return true
+	return slices.DeleteFunc(slices.Clone(tests), func(name string) bool { return !tops.MatchString(name) })
+}
+
+// Split is for a selection that is too long for a command line. Given all of the
+// package's top-level tests, in their order, it returns selections that fit and
+// that together run the same tests. One is nearly always enough, since it need
+// spell only as much of each name as tells it from the rest.
+func (s Selection) Split(all []string, fits func(Selection) bool) []Selection {
+	if s.run.NamesSubtests() { // Such a pattern must stay, so each part skips what is not its own.
+		return split(except(s.among(all), s.without), fits, func(tests []string) Selection {
+			return Selection{run: s.run, skip: slices.Concat(s.skip, apart(except(all, tests), tests))}
+		})
+	}
+	return split(s.namesAmong(all), fits, func(names []string) Selection {
+		subtests := except(names, all)
+		whole := except(names, subtests)
+		return Selection{run: apart(whole, except(all, whole)), skip: s.skip, names: subtests, byName: true}
+	})
+}
+
+// namesAmong returns the tests and subtests that are selected, in the order of all.
+func (s Selection) namesAmong(all []string) []string {
+	named := map[string][]string{}
+	for _, name := range s.names {
+		named[TopLevel(name)] = append(named[TopLevel(name)], name)
+	}
+	if !s.byName {
+		all = s.among(all)
+	}
+	var names []string
+	for _, top := range except(all, s.without) {
+		if !s.byName || slices.Contains(named[top], top) {
+			names = append(names, top)
+		} else {
+			names = append(names, named[top]...)
 		}
 	}
-	return false
+	return names
 }
 
-// exactly returns the pattern that matches one name, level by level.
-func exactly(name string) string {
-	return "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+// split halves the names until the selection of each part fits.
+func split(names []string, fits func(Selection) bool, selectionOf func([]string) Selection) []Selection {
+	if s := selectionOf(names); len(names) < 2 || fits(s) {
+		return []Selection{s}
+	}
+	half := len(names) / 2
+	return append(split(names[:half], fits, selectionOf), split(names[half:], fits, selectionOf)...)
+}
+
+// except returns the names that are not among the unwanted, each once.
+func except(names, unwanted []string) []string {
+	drop := make(map[string]bool, len(unwanted))
+	for _, name := range unwanted {
+		drop[name] = true
+	}
+	var rest []string
+	for _, name := range names {
+		if !drop[name] {
+			rest, drop[name] = append(rest, name), true
+		}
+	}
+	return rest
 }

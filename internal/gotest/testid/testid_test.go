@@ -1,9 +1,15 @@
 package testid_test
 
 import (
+	"cmp"
+	"crypto/sha256"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -54,10 +60,74 @@ func TestSelectRunsJustTheNamedTests(t *testing.T) {
 	assert.Equal(t, all, ran(t, testid.Select("TestOddNames").Without("TestOdd")))
 }
 
+// runs returns what package testing would run of some tests, each of which has the subtests a and b.
+func runs(s testid.Selection, all []string) (names []string) {
+	matcher := func(pattern string) func(name string) bool {
+		var alternatives []string
+		for _, levels := range testid.ParsePattern(pattern) {
+			alternatives = append(alternatives, "(?m:"+strings.Join(levels, `.*\n.*`)+")")
+		}
+		return regexp.MustCompile(strings.Join(alternatives, "|")).MatchString
+	}
+	run, skip := matcher(s.Run()), matcher(cmp.Or(s.Skip(), "^$"))
+	for _, top := range all {
+		for _, name := range []string{top + "\na", top + "\nb"} {
+			if run(name) && !skip(name) {
+				names = append(names, strings.ReplaceAll(name, "\n", "/"))
+			}
+		}
+	}
+	return names
+}
+
+func TestSplitRunsTheSameTestsInTheSameOrder(t *testing.T) {
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		var all, some, want []string
+		for len(all) < 60 {
+			if name := "Test" + strconv.FormatInt(random.Int64N(3000), 4); !slices.Contains(all, name) {
+				all = append(all, name)
+			}
+		}
+		for _, name := range all {
+			if suffix := []string{"", "/a", "none"}[random.IntN(3)]; suffix == "" {
+				some, want = append(some, name), append(want, name+"/a", name+"/b")
+			} else if suffix == "/a" && seed%2 == 0 {
+				some, want = append(some, name+suffix), append(want, name+suffix)
+			}
+		}
+		require.Equal(t, want, runs(testid.Select(some...), all))
+
+		fits := func(s testid.Selection) bool { return len(s.Run()+s.Skip()) < 100+int(seed) }
+		for _, s := range []testid.Selection{
+			testid.Select(some...), testid.Select(some...).Without(all[:30]...).Skipping("t1"),
+			testid.Selection{}.Without(all[20:50]...), testid.Matching("2$").Without(all[:30]...),
+			testid.Matching("t2/b|t3").Without(all[:30]...), testid.Matching("t2/b").Without(all...),
+		} {
+			var got []string
+			for _, part := range s.Split(all, fits) {
+				assert.True(t, fits(part))
+				got = append(got, runs(part, all)...)
+			}
+			require.Equal(t, runs(s, all), got, "seed %d: %s", seed, s.Args())
+		}
+	}
+}
+
+func TestThousandsOfTestsFitOneCommandLineOfWindows(t *testing.T) {
+	var all, half []string
+	for i := range 10000 {
+		if all = append(all, fmt.Sprintf("Test%X", sha256.Sum256(fmt.Append(nil, i)))); i%2 == 0 {
+			half = append(half, all[i])
+		}
+	}
+	assert.Len(t, testid.Select(half...).Split(all, func(s testid.Selection) bool { return len(s.Run()) < 30<<10 }), 1)
+}
+
 func TestArgs(t *testing.T) {
 	assert.Empty(t, testid.Matching("").Args())
 	assert.Equal(t, []string{"-run", "^$"}, testid.Select().Args())
-	assert.Equal(t, []string{"-run", "^TestA$/^b$|^TestC$", "-skip", "^TestD$"},
+	assert.Equal(t, []string{"-run", "^TestC$|^TestA$/^b$", "-skip", "^TestD$"},
 		testid.Select("TestA/b", "TestC").Without("TestD").Args())
 }
 

@@ -114,7 +114,7 @@ func (r *recording) runTest(ctx context.Context, j testJob) error {
 	defer r.mu.Unlock()
 	r.summary.Results = append(r.summary.Results, test)
 	if result.Completed {
-		j.overheads = append(j.overheads, max(0, result.Elapsed.Seconds()-test.Seconds))
+		j.overheads = append(j.overheads, max(0, result.Elapsed.Seconds()-test.Seconds*float64(result.Rounds)))
 	}
 	return nil
 }
