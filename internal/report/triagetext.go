@@ -93,7 +93,9 @@ func (t *triageText) finding(f *triage.Finding) {
 
 func (t *triageText) culprit(b triage.Place) {
 	origin := "not committed"
-	if b.Commit != nil {
+	if b.Commit != nil && b.Commit.Unknown != "" {
+		origin = "commit unknown: " + b.Commit.Unknown
+	} else if b.Commit != nil {
 		origin = fmt.Sprintf("commit %.7s by %s: %s", b.Commit.Hash, b.Commit.Author, b.Commit.Subject)
 	}
 	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name),

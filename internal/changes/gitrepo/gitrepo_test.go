@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/project/testmod"
 )
 
 type checkout struct {
@@ -217,8 +218,159 @@ func TestDiffAndBlameLookIntoSubmodules(t *testing.T) {
 	assert.Empty(t, leftOut)
 	assert.Equal(t, fault, c.open().Wrote(t.Context(), base, "lib/f", 1, nil).Hash)
 	assert.Equal(t, fault, c.open().Removed(t.Context(), base, "lib/f", "old").Hash)
-	_, leftOut = c.diff(before)
-	assert.Equal(t, []string{"lib (a submodule that was added or removed)"}, leftOut)
+	tracked, err := c.open().Tracked(t.Context())
+	require.NoError(t, err)
+	assert.Contains(t, tracked, "lib/f")
+
+	got, leftOut = c.diff(before)
+	assert.Equal(t, ">new\n", got["lib/f"], "all of an added submodule is added")
+	assert.Empty(t, leftOut)
+	assert.NotEmpty(t, c.open().Wrote(t.Context(), before, "lib/f", 1, nil).Unknown)
+
+	c.git("-C lib config status.showUntrackedFiles no")
+	c.write("lib/g", "new")
+	got, _ = c.diff(c.open().Head)
+	assert.Equal(t, map[string]string{"lib/g": ">new"}, got)
+
+	c.git("update-index --cacheinfo 160000," + strings.Repeat("1", len(base)) + ",lib")
+	c.git("commit -qm unfetched")
+	_, leftOut = c.diff(c.open().Head)
+	assert.Equal(t, []string{"lib (a submodule that lacks the base's commit: run git fetch there)"}, leftOut)
+	c.write(".git/modules/lib/index", "broken")
+	_, leftOut = c.diff(base)
+	require.Len(t, leftOut, 1)
+	assert.Contains(t, leftOut[0], "index")
+	require.NoError(t, os.RemoveAll(filepath.Join(c.dir, "lib")))
+	_, leftOut = c.diff(base)
+	assert.Equal(t, []string{"lib (a submodule that is removed, or not checked out)"}, leftOut)
+}
+
+func TestACommitThatGitCannotNameIsNotCalledUncommitted(t *testing.T) {
+	c := newCheckout(t)
+	base, middle := c.commit("f", "a\nb\n"), c.commit("f", "a\nc\n")
+	c.commit("g", "")
+	c.write("new", "a\n")
+	assert.Nil(t, c.open().Wrote(t.Context(), base, "new", 1, nil))
+
+	shallow := checkout{t, t.TempDir()}
+	shallow.git("clone -q --depth 1 file://" + filepath.ToSlash(c.dir) + " .")
+	shallow.git("fetch -q --depth 1 origin " + base)
+	want := &gitrepo.Commit{Unknown: "this clone is shallow"}
+	assert.Equal(t, want, shallow.open().Wrote(t.Context(), base, "f", 2, nil))
+	assert.Equal(t, want, shallow.open().Removed(t.Context(), base, "f", ""))
+
+	require.NoError(t, os.Remove(filepath.Join(c.dir, ".git", "objects", middle[:2], middle[2:])))
+	assert.NotEmpty(t, c.open().Wrote(t.Context(), base, "f", 2, nil).Unknown)
+	assert.Contains(t, c.open().Removed(t.Context(), base, "f", "b").Unknown, "git log")
+}
+
+func TestBlameSeesPastARenameWhateverGitIsTold(t *testing.T) {
+	c := newCheckout(t)
+	base := c.commit("é", "")
+	fault := c.commit("é", "a - b\n")
+	c.commit("é", "x - b\n")
+	c.git("config i18n.logOutputEncoding UTF-16")
+	t.Setenv("GIT_ICASE_PATHSPECS", "1")
+
+	isRename := func(was, _ string) bool { return was == "a - b" }
+	assert.Equal(t, &gitrepo.Commit{Hash: fault, Author: "tests", Subject: "é"},
+		c.open().Wrote(t.Context(), base, "é", 1, isRename))
+}
+
+func TestTheBaseIsAsGitWouldCheckItOut(t *testing.T) {
+	for attributes, texts := range map[string]struct{ base, now string }{
+		"eol=crlf":                             {"a\r\n", "b\r\n"},
+		"filter=shout":                         {"A\n", "B\n"},
+		"-text working-tree-encoding=UTF-16LE": {"a\x00", "b\x00"},
+		"ident":                                {"$Id: 055c8729cdcc372500a08db659c045e16c4409fb $\n", "$Id: 0 $\nb\n"},
+	} {
+		t.Run(attributes, func(t *testing.T) {
+			c := newCheckout(t)
+			c.git("config filter.shout.clean tr${IFS}A-Z${IFS}a-z")
+			c.git("config filter.shout.smudge tr${IFS}a-z${IFS}A-Z")
+			c.write(".gitattributes", "*.txt "+attributes+"\n")
+			c.write("touched.txt", texts.base)
+			c.write(" spaced.txt", texts.base)
+			base := c.commit("edited.txt", texts.base)
+			require.NoError(t, os.Chtimes(filepath.Join(c.dir, "touched.txt"), time.Time{}, time.Unix(1e9, 0)))
+			c.write("edited.txt", texts.now)
+			require.NoError(t, os.Remove(filepath.Join(c.dir, " spaced.txt")))
+			objects := c.git("count-objects")
+
+			got, _ := c.diff(base)
+			assert.Equal(t, map[string]string{"edited.txt": texts.base + ">" + texts.now, " spaced.txt": texts.base + ">"}, got)
+
+			files, _, err := c.open().Diff(t.Context(), base)
+			require.NoError(t, err)
+			for i, f := range files {
+				files[i].From, files[i].To = f.To, f.From
+			}
+			c.write(".git/undo.patch", c.open().Patch(t.Context(), files))
+			c.git("apply .git/undo.patch")
+			got, _ = c.diff(base)
+			assert.Empty(t, got)
+			assert.Equal(t, objects, c.git("count-objects"))
+		})
+	}
+}
+
+func TestDiffNamesWhatItCannotConvert(t *testing.T) {
+	c := newCheckout(t)
+	c.write(".gitattributes", "secret filter=crypt\n")
+	c.write("f", "old")
+	base := c.commit("secret", "old")
+	c.write(".gitattributes", "secret filter=crypt\n# text\nf linguist-generated\n")
+	_, leftOut := c.diff(base)
+	assert.Empty(t, leftOut)
+
+	c.git("config filter.crypt.clean cat")
+	c.git("config filter.crypt.smudge false")
+	c.git("config filter.crypt.required true")
+	c.write(".gitattributes", "secret filter=crypt\nf eol=crlf\n")
+	c.write("secret", "new")
+	c.write("f", "new")
+	got, leftOut := c.diff(base)
+	assert.Equal(t, "old>new", got["f"])
+	require.Len(t, leftOut, 2)
+	assert.Regexp(t, `^secret \(.*smudge filter crypt failed`, leftOut[0])
+	assert.Equal(t, ".gitattributes (its rules for converting other files)", leftOut[1])
+}
+
+func TestDiffOfLinks(t *testing.T) {
+	c := newCheckout(t)
+	if os.Symlink("dir/f", filepath.Join(c.dir, "link")) != nil {
+		t.Skip("no symbolic links")
+	}
+	require.NoError(t, os.Mkdir(filepath.Join(c.dir, "dir"), 0o755))
+	base := c.commit("dir/f", "old")
+	c.git("config core.symlinks false")
+	require.NoError(t, os.Remove(filepath.Join(c.dir, "link")))
+	c.write("link", "dir/f")
+	require.NoError(t, os.Rename(filepath.Join(c.dir, "dir"), filepath.Join(c.dir, "moved")))
+	require.NoError(t, os.Symlink("moved", filepath.Join(c.dir, "dir")))
+
+	got, _ := c.diff(base)
+	assert.Equal(t, map[string]string{"dir": ">moved", "dir/f": "old>", "moved/f": ">old"}, got)
+}
+
+func TestLetterCaseIsTheFileSystemsAndTheUsers(t *testing.T) {
+	c := newCheckout(t)
+	base := c.commit("f", "old")
+	c.git("config core.ignoreCase true")
+	c.write("F", "new")
+	got, _ := c.diff(base)
+	assert.Len(t, got, 1, "either f has changed, or F is new")
+
+	if runtime.GOOS == "windows" {
+		return
+	}
+	want, git := c.open().Root, testmod.NeedProgram(t, "git")
+	wrapper := "#!/bin/sh\n'" + git + `' "$@" | sed '/^\//y/abcdefghijklmnopqrstuvwxyz/ABCDEFGHIJKLMNOPQRSTUVWXYZ/'`
+	programs := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(programs, "git"), []byte(wrapper), 0o755))
+	t.Setenv("PATH", programs+":"+os.Getenv("PATH"))
+	require.Equal(t, strings.ToUpper(want), c.git("rev-parse --show-toplevel"))
+	assert.Equal(t, want, c.open().Root)
 }
 
 func TestAHookFindsTheTop(t *testing.T) {
@@ -227,6 +379,11 @@ func TestAHookFindsTheTop(t *testing.T) {
 	top, below := c.open().Root, checkout{t, filepath.Join(c.dir, "svc")}
 	require.NoError(t, os.Mkdir(below.dir, 0o755))
 	t.Setenv("GIT_DIR", filepath.Join(c.dir, ".git"))
+	assert.Equal(t, top, below.open().Root)
+
+	t.Chdir(c.dir)
+	t.Setenv("GIT_DIR", ".git")
+	t.Setenv("GIT_WORK_TREE", ".")
 	assert.Equal(t, top, below.open().Root)
 
 	t.Setenv("GIT_WORK_TREE", below.dir)

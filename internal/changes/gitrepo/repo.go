@@ -25,10 +25,12 @@ func (e *NoBaseError) Error() string { return e.Reason }
 
 // A Repo is a repository with a working tree.
 type Repo struct {
-	Root    string // absolute, with no symbolic link in it
-	Head    string // the hash of the commit that is checked out
-	shallow bool
-	env     []string
+	Root string // absolute, with no symbolic link in it
+	Head string // the hash of the commit that is checked out
+
+	shallow    bool
+	caseCounts bool // in the file system's names
+	env        []string
 }
 
 // Open finds the repository that holds dir. Its error is a *NoBaseError if
@@ -60,25 +62,48 @@ func open(ctx context.Context, dir string, env []string) (*Repo, error) {
 	if dir, err = filepath.Abs(dir); err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
 	}
-	return &Repo{Root: filepath.Join(dir, lines[1]), Head: lines[3], shallow: lines[0] == "true", env: env}, err
+	r := &Repo{Root: filepath.Join(dir, lines[1]), Head: lines[3], shallow: lines[0] == "true", env: env}
+	_, inLowerCase := os.Lstat(r.abs(".git"))
+	_, inUpperCase := os.Lstat(r.abs(".GIT"))
+	r.caseCounts = inLowerCase == nil && inUpperCase != nil
+	return r, err
 }
+
+func (r *Repo) abs(path string) string { return filepath.Join(r.Root, filepath.FromSlash(path)) }
+
+// Variables of git's that we must not always pass on.
+var (
+	repositoryVariables = []string{"GIT_DIR", "GIT_COMMON_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"}
+	objectVariables     = []string{"GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_SHALLOW_FILE"}
+	// These change how git reads our arguments, or how it answers.
+	dialectVariables = []string{
+		"GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS", "GIT_DIFF_OPTS",
+		"GIT_REDIRECT_STDIN", "GIT_REDIRECT_STDOUT", "GIT_REDIRECT_STDERR",
+	}
+)
 
 // environmentFor returns the environment in which git finds dir's repository. Hooks
 // get a GIT_DIR with no GIT_WORK_TREE, which makes any folder pass for the top.
 func environmentFor(ctx context.Context, dir string) []string {
+	env := without(os.Environ(), dialectVariables...)
 	if os.Getenv("GIT_DIR") != "" && os.Getenv("GIT_WORK_TREE") == "" {
-		if env := withoutRepository(); (&Repo{Root: dir, env: env}).line(ctx, "rev-parse", "--show-toplevel") != "" {
-			return env
+		plain := &Repo{Root: dir, env: without(env, repositoryVariables...)}
+		if plain.line(ctx, "rev-parse", "--show-toplevel") != "" {
+			return plain.env
 		}
 	}
-	return os.Environ()
+	for _, name := range []string{"GIT_DIR", "GIT_WORK_TREE"} { // We start git in other folders than our own.
+		if abs, err := filepath.Abs(os.Getenv(name)); os.Getenv(name) != "" && err == nil {
+			env = append(env, name+"="+abs)
+		}
+	}
+	return env
 }
 
-// withoutRepository returns the environment less the variables that name a repository.
-func withoutRepository() []string {
-	return slices.DeleteFunc(os.Environ(), func(pair string) bool {
+func without(env []string, names ...string) []string {
+	return slices.DeleteFunc(slices.Clone(env), func(pair string) bool {
 		name, _, _ := strings.Cut(pair, "=")
-		return slices.Contains([]string{"GIT_DIR", "GIT_COMMON_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"}, name)
+		return slices.Contains(names, name)
 	})
 }
 
@@ -99,7 +124,10 @@ func (r *Repo) RefNames(ctx context.Context) []string {
 
 func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer
-	common := []string{"--literal-pathspecs", "-c", "core.fsmonitor=false"}
+	common := []string{"--literal-pathspecs", "-c", "core.fsmonitor=false", "-c", "i18n.logOutputEncoding=UTF-8"}
+	if r.caseCounts { // A repository that was copied from macOS or Windows says otherwise.
+		common = append(common, "-c", "core.ignoreCase=false")
+	}
 	cmd := exec.CommandContext(ctx, "git", append(common, args...)...)
 	cmd.Dir, cmd.Stdin, cmd.Stderr = r.Root, strings.NewReader(input), &stderr
 	cmd.Env = append(slices.Clip(r.env), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
@@ -114,6 +142,8 @@ func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, e
 	}
 	return out, nil
 }
+
+func oneLine(err error) string { return strings.Join(strings.Fields(err.Error()), " ") }
 
 // line returns the output of a command that prints one line, or "" if it fails.
 func (r *Repo) line(ctx context.Context, args ...string) string {

@@ -96,7 +96,7 @@ func findingMarkdown(f *triage.Finding) []string {
 
 func culpritMarkdown(b triage.Place) string {
 	text := fmt.Sprintf("**%s** %s", code(report.Place(b)), code(b.Name))
-	if c := b.Commit; c != nil {
+	if c := b.Commit; c != nil && c.Unknown == "" {
 		// The bare hash becomes a link to the commit.
 		text += fmt.Sprintf("\n\nFrom %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))
 	}
