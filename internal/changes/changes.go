@@ -127,8 +127,9 @@ func diff(files []patch.FileDiff, builds func(path string, src []byte) bool, fol
 	for _, f := range files {
 		s.Files = append(s.Files, &ChangedFile{FileDiff: f})
 	}
-	parseAll(s.Files, builds)
-	for _, f := range s.Files {
+	rest := s.addReplacedFolders()
+	parseAll(rest, builds)
+	for _, f := range rest {
 		switch {
 		case isModuleFile(f.Path):
 			modules = append(modules, f)
@@ -170,6 +171,30 @@ func (s *Set) addWhole(kind ChangeKind, f *ChangedFile) *Change {
 	}
 	s.Changes = append(s.Changes, c)
 	return c
+}
+
+// addReplacedFolders makes one change of a file or link and the folder that it takes the place
+// of, or gives it to: neither can go back while the other is there. It returns the other files.
+func (s *Set) addReplacedFolders() (rest []*ChangedFile) {
+	byPath, inside := map[string]*ChangedFile{}, map[*ChangedFile][]*ChangedFile{}
+	for _, f := range s.Files {
+		byPath[f.Path] = f
+	}
+	for _, f := range s.Files {
+		dir := f.Dir()
+		for dir != "." && byPath[dir] == nil {
+			dir = path.Dir(dir)
+		}
+		inside[byPath[dir]] = append(inside[byPath[dir]], f) // under nil if it is in no such folder
+	}
+	for _, f := range inside[nil] {
+		if inside[f] == nil {
+			rest = append(rest, f)
+		} else {
+			s.addWhole(WholeFile, f).followers = inside[f]
+		}
+	}
+	return rest
 }
 
 func isModuleFile(name string) bool {

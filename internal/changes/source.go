@@ -54,6 +54,8 @@ func (f *ChangedFile) parse(builds func(string, []byte) bool) {
 		text := f.From.Data
 		if crlf := []byte("\r\n"); bytes.Contains(f.To.Data, crlf) && !bytes.Contains(text, crlf) {
 			text = bytes.ReplaceAll(text, []byte("\n"), crlf)
+		} else if f.To.Exists() && !bytes.Contains(f.To.Data, crlf) {
+			text = bytes.ReplaceAll(text, crlf, []byte("\n"))
 		}
 		old = parse(f.Path, text)
 	}

@@ -11,6 +11,7 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/variant"
 )
 
@@ -21,8 +22,9 @@ type comparison struct {
 	base   gitrepo.Base
 	set    *changes.Set         // empty if there is no base
 	noBase *gitrepo.NoBaseError // nil if there is one
-	// incomplete means that more differs than set holds, so any test may be reached.
-	incomplete bool
+
+	leftOut  []string              // what differs besides the set, and why it is not there
+	compared map[string]patch.Mode // the current files that are known to differ, or known not to
 }
 
 func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c comparison, err error) {
@@ -44,13 +46,18 @@ func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c 
 	if err != nil {
 		return c, err
 	}
-	files, leftOut, err := c.repo.Diff(ctx, base.Commit)
-	if err != nil {
+	var files []patch.FileDiff
+	if files, c.leftOut, err = c.repo.Diff(ctx, base.Commit); err != nil {
 		return c, err
 	}
-	c.incomplete = len(leftOut) > 0
-	for _, file := range leftOut {
+	for _, file := range c.leftOut {
 		ledger.warn("%s differs from the base, but cannot be put back", file)
+	}
+	if c.compared, err = c.repo.Tracked(ctx); err != nil {
+		return c, err
+	}
+	for _, f := range files {
+		c.compared[f.Path] = f.To.Mode
 	}
 	isIgnored := func(f patch.FileDiff) bool { return !f.From.Exists() && c.isAmong(f.Path, opts.Ignore) }
 	files = slices.DeleteFunc(files, isIgnored)
@@ -69,6 +76,37 @@ func (c comparison) isAmong(path string, names []string) bool {
 		name, err := filepath.EvalSymlinks(name)
 		return err == nil && name == c.absolute(path)
 	})
+}
+
+// follow returns the path of the file that an absolute name leads to, through any links.
+func (c comparison) follow(name string) (path string, isCompared bool) {
+	path = c.relative(name)
+	if mode := c.compared[path]; mode == "" || mode == patch.Symlink {
+		if target, err := filepath.EvalSymlinks(name); err == nil {
+			path = c.relative(target)
+		}
+	}
+	return path, c.compared[path] != ""
+}
+
+// doubtBase withdraws a verdict of fails-on-base if what we ran was not all of the base.
+func (l *goLab) doubtBase(ctx context.Context, d diagnosis.Diagnosis) diagnosis.Diagnosis {
+	if d.Verdict != diagnosis.FailsOnBase {
+		return d
+	}
+	var kept string
+	if pkg := d.Witness.Package; len(l.leftOut) > 0 {
+		kept = l.leftOut[0]
+	} else if l.packages.listLinks(ctx, pkg) == nil {
+		if name := firstIn(l.packages.uncompared(l.comparison), l.packages.linked[pkg]); name != "" {
+			kept = l.Go.Rel(name) + " (a part of the build that git does not track)"
+		}
+	}
+	if kept != "" {
+		d.Verdict = diagnosis.Inconclusive
+		d.Reason = "it fails with the change put back too, but " + kept + " cannot be put back, and may be the cause"
+	}
+	return d
 }
 
 func (c comparison) absolute(path string) string {

@@ -28,6 +28,7 @@ func (l *goLab) explain(ctx context.Context, d diagnosis.Diagnosis) *Finding {
 	if d.Verdict == "" {
 		return nil
 	}
+	d = l.doubtBase(ctx, d)
 	w := d.Witness
 	f := &Finding{Verdict: d.Verdict, Reason: d.Reason, After: w.After(), Message: w.Output, Reproduce: l.reproduction(w)}
 	f.add(reported(w.ID))
@@ -62,7 +63,7 @@ func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
 		}
 	}
 	files := p.Set.Revert(p.IDs)
-	f.Patch = patch.Format(files, l.repo.UsesSHA256())
+	f.Patch = l.repo.Patch(ctx, files)
 	for _, file := range files {
 		f.Edits = append(f.Edits, l.fileEdit(file))
 	}

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
@@ -25,6 +23,8 @@ type packageIndex struct {
 	byPath   map[string]*gocmd.Listed
 	linked   map[string]map[string]bool // for each package, the absolute folders of all that its tests link
 	broken   map[string]bool            // packages of which the go command could not load everything
+	testCode map[string][]*gocmd.Listed // for each package, the user's code that only its tests link
+	inputs   map[string][]string        // for each linked folder of the user's, the files that go into the build
 }
 
 func listPackages(ctx context.Context, p *project.Project, opts Options) (*packageIndex, error) {
@@ -35,7 +35,7 @@ func listPackages(ctx context.Context, p *project.Project, opts Options) (*packa
 	}
 	patterns := p.Patterns
 	if len(patterns) == 0 {
-		patterns = []string{p.Go.Everything()}
+		patterns = []string{gocmd.All}
 	}
 	if opts.Log != nil || opts.Run != "" {
 		return newPackageIndex(ctx, p.Go, gocmd.FilesOnly, patterns)
@@ -50,6 +50,7 @@ func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patt
 	}
 	index := &packageIndex{
 		goCmd: g, byPath: map[string]*gocmd.Listed{}, linked: map[string]map[string]bool{}, broken: map[string]bool{},
+		testCode: map[string][]*gocmd.Listed{}, inputs: map[string][]string{},
 	}
 	matched := map[string]bool{}
 	for _, l := range all {
@@ -75,6 +76,10 @@ func (x *packageIndex) link(all []*gocmd.Listed) {
 	byPath := map[string]*gocmd.Listed{}
 	for _, l := range all {
 		byPath[l.ImportPath] = l
+		// The main package of a test is generated.
+		if isGenerated := len(l.GoFiles) == 1 && filepath.IsAbs(l.GoFiles[0]); l.IsEditable() && !isGenerated {
+			x.inputs[l.Dir] = slices.Compact(slices.Sorted(slices.Values(append(x.inputs[l.Dir], l.Inputs()...))))
+		}
 	}
 	for _, l := range all {
 		if len(l.Match) == 0 || l.ForTest != "" {
@@ -82,9 +87,17 @@ func (x *packageIndex) link(all []*gocmd.Listed) {
 		}
 		main := cmp.Or(byPath[l.ImportPath+".test"], l)
 		dirs := map[string]bool{l.Dir: true}
+		tests := &gocmd.Listed{
+			Dir: l.Dir, GoFiles: slices.Concat(l.TestGoFiles, l.XTestGoFiles),
+			Imports: slices.Concat(l.TestImports, l.XTestImports),
+		}
+		x.testCode[l.ImportPath] = []*gocmd.Listed{tests}
 		for _, dep := range main.Deps {
 			if d := byPath[dep]; d != nil {
 				dirs[d.Dir] = true
+				if d.InModule() && d.Dir != l.Dir && !slices.Contains(l.Deps, dep) {
+					x.testCode[l.ImportPath] = append(x.testCode[l.ImportPath], d)
+				}
 			}
 		}
 		x.linked[l.ImportPath], x.broken[l.ImportPath] = dirs, main.Incomplete || l.Incomplete
@@ -132,46 +145,6 @@ func (x *packageIndex) resolve(name string) string {
 		return ""
 	}
 	return longer[0]
-}
-
-// reachedBy returns the packages that the change can reach: the nearest to it
-// first, and among those the smallest.
-func (x *packageIndex) reachedBy(change comparison) []string {
-	distance := func(f *changes.ChangedFile, l *gocmd.Listed) changes.Distance {
-		linked := map[string]bool{f.Dir(): x.linked[l.ImportPath][change.absolute(f.Dir())]}
-		return f.DistanceTo(change.relative(l.Dir), linked)
-	}
-	changesProgram := slices.ContainsFunc(x.selected, func(l *gocmd.Listed) bool {
-		return l.Name == "main" && slices.ContainsFunc(change.set.Files, func(f *changes.ChangedFile) bool {
-			return !f.IsTest() && x.linked[l.ImportPath][change.absolute(f.Dir())]
-		})
-	})
-	nearest := map[string]changes.Distance{}
-	var reached []string
-	for _, l := range x.selected {
-		d := changes.Unrelated
-		if change.noBase != nil || change.incomplete || x.broken[l.ImportPath] || changesProgram && startsPrograms(l) {
-			d = changes.Anywhere
-		}
-		for _, f := range change.set.Files {
-			d = min(d, distance(f, l))
-		}
-		hasTests := len(l.TestGoFiles)+len(l.XTestGoFiles) > 0 || x.broken[l.ImportPath]
-		if nearest[l.ImportPath] = d; d < changes.Anywhere || d == changes.Anywhere && hasTests {
-			reached = append(reached, l.ImportPath)
-		}
-	}
-	slices.SortStableFunc(reached, func(a, b string) int {
-		return cmp.Or(cmp.Compare(nearest[a], nearest[b]), len(x.linked[a])-len(x.linked[b]))
-	})
-	return reached
-}
-
-// startsPrograms reports whether a package's tests may build and run a program that they do not link.
-func startsPrograms(l *gocmd.Listed) bool {
-	return slices.ContainsFunc(slices.Concat(l.TestImports, l.XTestImports), func(name string) bool {
-		return slices.Contains([]string{"exec", "gexec", "icmd", "testscript"}, path.Base(name))
-	})
 }
 
 // declaring returns the packages that may have a selected test.

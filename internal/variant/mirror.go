@@ -8,8 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"golang.org/x/mod/modfile"
-
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/gocmd"
 )
@@ -22,13 +20,24 @@ type mirror struct {
 	from, to string
 	root     string // the builder's, in the copy
 	written  []patch.FileDiff
+
+	module  string   // the user's, which is copied whole
+	copied  []string // what else must not be reached through a link
+	scratch string   // is left out, should it lie in the tree
 }
 
 func (b *Builder) newMirror() (*mirror, error) {
 	m := &mirror{from: b.root, to: filepath.Join(b.scratch, "tree")}
+	m.module, m.scratch = b.goCmd.Root, filepath.Dir(b.scratch)
+	for _, path := range b.changed {
+		m.copied = append(m.copied, filepath.Join(b.root, path))
+	}
 	for _, dir := range neighbours(b.goCmd) {
 		for !within(dir, m.from) && filepath.Dir(m.from) != m.from {
 			m.from = filepath.Dir(m.from)
+		}
+		if within(dir, b.root) && !within(b.goCmd.Root, dir) { // From behind a link, ".." is the user's own tree.
+			m.copied = append(m.copied, dir)
 		}
 	}
 	m.to = filepath.Join(m.to, filepath.Base(m.from)) // a test may know its folder's name
@@ -38,40 +47,13 @@ func (b *Builder) newMirror() (*mirror, error) {
 	g.Dir, g.Root = m.place(g.Dir), m.place(g.Root)
 	if g.GOWORK != "" {
 		g.Env = append(slices.Clip(g.Env), "GOWORK="+m.place(g.GOWORK))
+		m.copied = append(m.copied, g.GOWORK)
+	}
+	if b.goCmd.InGOROOT() { // Or else the go command would build the user's own.
+		g.Env = append(slices.Clip(g.Env), "GOROOT="+m.place(goroot(b.goCmd)))
 	}
 	m.goCmd = &g
-	return m, b.copyTree(m.from, m.to, false)
-}
-
-// neighbours returns the module's root, and the folders that its go.mod and go.work name.
-func neighbours(g *gocmd.Go) []string {
-	dirs := []string{g.Root}
-	for _, name := range []string{g.GOMOD, g.GOWORK} {
-		data, err := os.ReadFile(name)
-		if err != nil {
-			continue
-		}
-		dirs = append(dirs, filepath.Dir(name))
-		var paths []string
-		var replacements []*modfile.Replace
-		if work, err := modfile.ParseWork(name, data, nil); err == nil {
-			replacements = work.Replace
-			for _, use := range work.Use {
-				paths = append(paths, use.Path)
-			}
-		} else if mod, err := modfile.Parse(name, data, nil); err == nil {
-			replacements = mod.Replace
-		}
-		for _, r := range replacements {
-			paths = append(paths, r.New.Path)
-		}
-		for _, p := range paths {
-			if !filepath.IsAbs(p) {
-				dirs = append(dirs, filepath.Join(filepath.Dir(name), p))
-			}
-		}
-	}
-	return dirs
+	return m, m.copyTree(m.from, m.to, false)
 }
 
 func within(name, dir string) bool {
@@ -88,7 +70,22 @@ func (m *mirror) place(name string) string {
 	return filepath.Join(m.to, short)
 }
 
-func (b *Builder) copyTree(from, to string, whole bool) error {
+// redirect returns where an absolute path into the user's repository leads in the copy. It leaves any other as it is.
+func (m *mirror) redirect(name string) string {
+	if !filepath.IsAbs(name) {
+		return name
+	}
+	target, err := filepath.EvalSymlinks(name)
+	if err != nil {
+		target = name
+	}
+	if placed := m.place(target); within(placed, m.root) {
+		return placed
+	}
+	return name
+}
+
+func (m *mirror) copyTree(from, to string, whole bool) error {
 	entries, err := os.ReadDir(from)
 	if errors.Is(err, fs.ErrPermission) {
 		return nil // the tests cannot read it either
@@ -96,20 +93,20 @@ func (b *Builder) copyTree(from, to string, whole bool) error {
 	if err = errors.Join(err, os.MkdirAll(to, 0o755)); err != nil {
 		return err
 	}
-	whole = whole || from == b.goCmd.Root
+	whole = whole || from == m.module
 	for _, entry := range entries {
 		source, target := filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())
-		aboveModule := within(b.goCmd.Root, source)
-		copied := func() bool { return whole && entry.Name() != "node_modules" || b.holdsChange(source) }
+		aboveModule := within(m.module, source)
+		copied := func() bool { return whole && entry.Name() != "node_modules" || m.needsCopy(source) }
 		switch {
-		case entry.Name() == ".git" || source == filepath.Dir(b.scratch):
+		case entry.Name() == ".git" || source == m.scratch:
 		case !aboveModule && !copied() && os.Symlink(source, target) == nil:
 		case entry.IsDir():
-			err = b.copyTree(source, target, !aboveModule)
+			err = m.copyTree(source, target, !aboveModule)
 		case entry.Type() == fs.ModeSymlink:
-			err = copyLink(source, target)
+			err = m.copyLink(source, target)
 		case entry.Type().IsRegular():
-			err = copyFile(source, target)
+			err = m.copyFile(source, target)
 		}
 		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
 			return err
@@ -118,19 +115,26 @@ func (b *Builder) copyTree(from, to string, whole bool) error {
 	return nil
 }
 
-func (b *Builder) holdsChange(name string) bool {
-	return slices.ContainsFunc(b.changed, func(path string) bool { return within(filepath.Join(b.root, path), name) })
+func (m *mirror) needsCopy(name string) bool {
+	return slices.ContainsFunc(m.copied, func(copied string) bool { return within(copied, name) })
 }
 
-func copyLink(from, to string) error {
+func (m *mirror) copyLink(from, to string) error {
 	target, err := os.Readlink(from)
 	if err != nil {
 		return err
 	}
-	return os.Symlink(target, to)
+	return os.Symlink(m.redirect(target), to)
 }
 
-func copyFile(from, to string) error {
+func (m *mirror) copyFile(from, to string) error {
+	if base := filepath.Base(from); base == "go.mod" || base == "go.work" {
+		data, err := os.ReadFile(from)
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(to, m.redirectModules(from, data), 0o644)
+	}
 	source, err := os.Open(from)
 	if err != nil {
 		return err
@@ -164,11 +168,11 @@ func (m *mirror) checkOut(files []patch.FileDiff) error {
 		undo = append(undo, patch.FileDiff{Path: f.Path, To: f.From})
 	}
 	m.written = files
-	return errors.Join(write(root, undo), write(root, files))
+	return errors.Join(m.write(root, undo), m.write(root, files))
 }
 
 // write removes before it creates, since a file may take a folder's place.
-func write(root *os.Root, files []patch.FileDiff) error {
+func (m *mirror) write(root *os.Root, files []patch.FileDiff) error {
 	for _, f := range files {
 		name := filepath.FromSlash(f.Path)
 		for name != "." && root.Remove(name) == nil {
@@ -184,11 +188,11 @@ func write(root *os.Root, files []patch.FileDiff) error {
 		switch {
 		case err != nil:
 		case f.To.Mode == patch.Symlink:
-			err = root.Symlink(string(f.To.Data), name)
+			err = root.Symlink(m.redirect(string(f.To.Data)), name)
 		case f.To.Mode == patch.Executable:
 			err = root.WriteFile(name, f.To.Data, 0o755)
 		default:
-			err = root.WriteFile(name, f.To.Data, 0o644)
+			err = root.WriteFile(name, m.redirectModules(name, f.To.Data), 0o644)
 		}
 		if err != nil {
 			return err

@@ -20,7 +20,7 @@ import (
 func list(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) (codetree.Listing, error) {
 	var all map[string]codetree.ListedPackage
 	matched := make([]map[string]codetree.ListedPackage, len(patterns))
-	isEverything := func(pattern string) bool { return pattern == "./..." && g.Dir == g.Root }
+	isEverything := func(pattern string) bool { return pattern == gocmd.All && g.Dir == g.Root }
 
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(4)
@@ -66,7 +66,7 @@ func listAll(ctx context.Context, g *gocmd.Go, slot cache.Slot) (map[string]code
 	if encoded, same := strings.CutPrefix(slot.Read(), before); known && same {
 		return decodePackages(encoded), nil
 	}
-	all, err := listPattern(ctx, g, g.Root, g.Everything())
+	all, err := listPattern(ctx, g, g.Root, gocmd.All)
 	if known && err == nil {
 		// If files changed while the go command ran, its answer may mix two states.
 		if after, _ := listInputs(g); after == before {

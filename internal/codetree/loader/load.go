@@ -28,7 +28,7 @@ func Load(ctx context.Context, g *gocmd.Go, patterns []string) (*codetree.Tree, 
 // LoadCached returns what Load would, and keeps what it learns in a folder for the next time. With "" it keeps nothing.
 func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir string) (*codetree.Tree, error) {
 	if len(patterns) == 0 {
-		patterns = []string{"./..."}
+		patterns = []string{gocmd.All}
 	}
 	var (
 		l      codetree.Listing
@@ -77,7 +77,7 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir st
 
 // nestedModules finds the modules that "./..." passes over without a word.
 func nestedModules(g *gocmd.Go, patterns []string) []string {
-	if !slices.Contains(patterns, "./...") {
+	if !slices.Contains(patterns, gocmd.All) {
 		return nil
 	}
 	var found []string

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -15,56 +16,82 @@ import (
 type Listed struct {
 	ImportPath, Name, Dir string
 	Match                 []string // the patterns that name it
-	Module                *struct {
-		Path, Dir string
-		Main      bool
-	}
+	Module                *ListedModule
+	Standard              bool
+
 	GoFiles, CgoFiles, InvalidGoFiles []string // base names
 	TestGoFiles, XTestGoFiles         []string
 	Error                             *struct{ Err string }
 
 	// Set by WithDeps.
-	ForTest                         string
-	Deps, TestImports, XTestImports []string
-	Incomplete                      bool
+	ForTest                                     string
+	Deps, Imports, TestImports, XTestImports    []string
+	SFiles, HFiles, CFiles, CXXFiles, SysoFiles []string
+	Incomplete                                  bool
 
-	// Set by WithEmbeds: paths from Dir.
+	// Set by WithEmbeds, and the first by WithDeps too: paths from Dir.
 	EmbedFiles, TestEmbedFiles, XTestEmbedFiles []string
 
 	// Set by WithExports: the file that holds its compiled API.
 	Export string
 }
 
+// A ListedModule is a module as go list describes it.
+type ListedModule struct {
+	Path, Version string
+	Dir           string // empty if it is vendored
+	Main          bool
+	Replace       *ListedModule
+}
+
 // InModule reports whether the package is the user's own, and not a dependency.
 func (l *Listed) InModule() bool { return l.Dir != "" && l.Module != nil && l.Module.Main }
+
+// IsEditable reports whether the package is in a folder of the user's, and not in
+// GOROOT or the module cache. One that is vendored, or replaced by a folder, is.
+func (l *Listed) IsEditable() bool {
+	m := l.Module
+	return l.Dir != "" && m != nil && (m.Main || m.Dir == "" || m.Replace != nil && m.Replace.Version == "")
+}
+
+// Inputs returns the absolute names of the files that go into the package, as WithDeps finds them.
+func (l *Listed) Inputs() []string {
+	names := slices.Concat(l.GoFiles, l.CgoFiles, l.SFiles, l.HFiles, l.CFiles, l.CXXFiles, l.SysoFiles, l.EmbedFiles)
+	for i, name := range names {
+		names[i] = filepath.Join(l.Dir, name)
+	}
+	return names
+}
 
 // A Detail says how much List finds out. Each takes longer than the one before.
 type Detail []string
 
-const listedFields = "-json=ImportPath,Name,Dir,Match,Module,Error," +
+const listedFields = "-json=ImportPath,Name,Dir,Match,Module,Standard,Error," +
 	"GoFiles,CgoFiles,InvalidGoFiles,TestGoFiles,XTestGoFiles"
+
+const dependencyFields = ",ForTest,Deps,Imports,TestImports,XTestImports,Incomplete," +
+	"SFiles,HFiles,CFiles,CXXFiles,SysoFiles,EmbedFiles"
 
 // The details.
 var (
 	FilesOnly   = Detail{"-find", listedFields}
 	WithEmbeds  = Detail{"-test", "-json=ImportPath,Dir,Error,EmbedFiles,TestEmbedFiles,XTestEmbedFiles"}
-	WithDeps    = Detail{"-deps", "-test", listedFields + ",ForTest,Deps,TestImports,XTestImports,Incomplete"}
+	WithDeps    = Detail{"-deps", "-test", listedFields + dependencyFields}
 	WithExports = Detail{"-export", "-json=ImportPath,Export"}
 )
-
-// Everything returns the pattern for all packages below the user's folder.
-func (g *Go) Everything() string {
-	if g.GOMOD == "" {
-		return "work" // "./..." fails at the top of a workspace that is no module.
-	}
-	return "./..."
-}
 
 // List returns the packages that the patterns match in dir. One that cannot be
 // loaded is listed with its Error.
 func (g *Go) List(ctx context.Context, dir string, detail Detail, patterns ...string) ([]*Listed, error) {
 	there := *g
 	there.Root = dir
+	var modules []string
+	if i := slices.Index(patterns, All); i >= 0 {
+		modules = g.workspacePatterns(dir)
+		if modules != nil {
+			patterns = slices.Concat(patterns[:i], modules, patterns[i+1:])
+		}
+	}
 	// With a profile, go list names each dependency of a main package again, as "path [main]".
 	args := slices.Concat([]string{"list", "-e"}, detail, g.Flags.Build, []string{"-pgo=off", "--"}, patterns)
 	out, err := there.Output(ctx, args...)
@@ -78,6 +105,12 @@ func (g *Go) List(ctx context.Context, dir string, detail Detail, patterns ...st
 			return nil, fmt.Errorf("go list printed no JSON (%w): check that %s is the go command", err, g.Path)
 		}
 	}
+	for _, l := range all {
+		if slices.ContainsFunc(l.Match, func(pattern string) bool { return slices.Contains(modules, pattern) }) {
+			l.Match = append(l.Match, All)
+		}
+	}
+	g.addStandardModule(all)
 	return all, nil
 }
 

@@ -20,6 +20,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
 	"testsearch/internal/variant"
@@ -134,7 +135,7 @@ func (r *recording) runAll(ctx context.Context, tests []*codetree.Test, dir stri
 		names[t.Package.ImportPath] = append(names[t.Package.ImportPath], t.Name)
 	}
 	for _, pkg := range r.tree.Packages {
-		if pattern := pkg.Module + "/..."; !slices.Contains(modules, pattern) {
+		if pattern := gocmd.ModulePattern(pkg.Module); !slices.Contains(modules, pattern) {
 			modules = append(modules, pattern)
 		}
 	}
