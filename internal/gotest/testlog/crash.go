@@ -11,6 +11,7 @@ import (
 // A crash is what a run's output says of why its process ended early, and so of
 // which unfinished tests are to blame.
 type crash struct {
+	panicked bool
 	timedOut bool
 	stuck    []string // the tests that a timeout listed as running
 	// testPanicked means that a test's own goroutine panicked. The testing package
@@ -22,6 +23,7 @@ type crash struct {
 var stuckTest = regexp.MustCompile(`^\t\t(\S+) \([\dhms.]+s\)\n?$`)
 
 func (c *crash) read(line string) {
+	c.panicked = c.panicked || strings.HasPrefix(line, "panic: ")
 	c.timedOut = c.timedOut || strings.HasPrefix(line, "panic: test timed out after ")
 	if c.timedOut && len(c.stuck) < maxOpen {
 		if match := stuckTest.FindStringSubmatch(line); match != nil && testid.IsValid(match[1]) {
@@ -47,7 +49,7 @@ func (c *crash) markInterrupted(run *PackageRun) {
 		case t.Outcome != Unfinished:
 		case run.Outcome == Pass && run.Format != "": // The log has lost its result.
 			t.Interrupted = true
-		case run.Format == JUnit && len(c.stuck) > 0: // It does not always say which were waiting.
+		case (run.Format == JUnit || run.Format == Gotestsum) && len(c.stuck) > 0: // They do not say which were waiting.
 			isOrIsSubtest := func(name string) bool { return strings.HasPrefix(name+"/", t.Name+"/") }
 			t.Interrupted = !slices.ContainsFunc(c.stuck, isOrIsSubtest)
 		case c.testPanicked && failed && !c.timedOut:

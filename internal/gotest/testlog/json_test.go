@@ -174,8 +174,37 @@ func TestReadErrors(t *testing.T) {
 	require.ErrorIs(t, err, stop)
 	_, err = testlog.Read(strings.NewReader(`{"name": "not a log"}`), each)
 	require.ErrorIs(t, err, testlog.ErrNotALog)
-	_, err = testlog.Read(strings.NewReader(strings.Repeat("x", testlog.MaxLine+1)), each)
-	require.ErrorContains(t, err, "line 1 is longer than")
+}
+
+func TestARefusalNamesItsCause(t *testing.T) {
+	for _, tc := range [][2]string{
+		{"no Go test results", strings.Repeat("x", testlog.MaxLine+1)},
+		{"no Go test results", `{"Action":"start"}` + "\n" + `{"Action":"skip","User":"x"}`},
+		{"gotestsum names no test", "[a]··\nDONE 2 tests in 0.100s\n"},
+		{"gotestfmt", "📦 example.com/m\n  ✅ TestA (0s)\n"},
+		{"spread over several lines", "{\n  \"Action\": \"run\",\n  \"Package\": \"p\"\n}\n"},
+		{"wrapped in JSON", `[{"message":"=== RUN   TestA\r\n--- PASS: TestA (0.00s)\r\n","type":"out"}]`},
+		{"wrapped in JSON", `{"log":"ok  \tp\t0.1s\n","stream":"stdout"}`},
+	} {
+		_, err := testlog.Read(strings.NewReader(tc[1]), func(testlog.PackageRun) error { return nil })
+		require.ErrorContains(t, err, tc[0])
+		require.ErrorIs(t, err, testlog.ErrNotALog, "so that it is passed over in an archive")
+	}
+}
+
+func TestEventsWithNoPackage(t *testing.T) {
+	const failure = `{"Action":"output","Test":"TestA","Output":"--- FAIL: TestA (0.25s)\n"}
+{"Action":"fail","Test":"TestA"}
+`
+	const start, run, end = `{"Action":"start"}` + "\n", `{"Action":"run","Test":"TestA"}` + "\n", `{"Action":"fail"}`
+	assert.Equal(t, []string{" fail: TestA fail 250ms"}, outline(t, start+run+failure+end))
+	assert.Equal(t, []string{" fail brief: TestA fail 250ms"}, outline(t, start+failure+end), "without -test.v")
+	assert.Equal(t, []string{" fail:"}, outline(t, start+end), "it failed before its first test")
+	piped := start + run + failure + `{"Action":"output","Output":"FAIL\tp\t0.3s\n"}
+{"Action":"output","Output":"ok  \tq\t0.1s\n"}
+{"Action":"output","Output":"FAIL\n"}
+` + end
+	assert.Equal(t, []string{"p fail: TestA fail 250ms", "q pass:"}, outline(t, piped))
 }
 
 func TestExcerptKeepsBothEnds(t *testing.T) {

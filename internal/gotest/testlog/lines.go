@@ -3,8 +3,6 @@ package testlog
 import (
 	"bufio"
 	"bytes"
-	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"time"
@@ -12,13 +10,14 @@ import (
 	"testsearch/internal/sys/textenc"
 )
 
-// MaxLine is the length in bytes of the longest line that Read accepts.
+// MaxLine is the length in bytes of the longest line that is read whole. Of a
+// longer one only the two ends are read, as two lines.
 const MaxLine = 16 << 20
 
 // A line is a line of a log, without what a CI system or a terminal added.
 type line struct {
 	text  []byte // valid until the next line is read
-	job   string // empty unless the log is that of several CI jobs
+	job   string // empty unless the log is that of several CI jobs, containers or tasks
 	stamp []byte // when the CI system saw the line, which is no test timing
 }
 
@@ -30,75 +29,106 @@ func (l line) time() time.Time {
 // A lineReader yields the lines of a log.
 type lineReader struct {
 	line
+	foreign bool // the line is that of a stream which runs no tests
 	number  int
-	inXML   bool // so that a long line may be cut between elements
-	partial bool // the next line is the rest of this one
+
+	dressed line               // the line with its margin still on
+	margins map[string]*margin // by CI job
+	inXML   bool               // so that a long line may be cut between elements
+	partial bool               // the next piece is the rest of this one's line
+	rest    []byte             // what follows a carriage return in the scanner's piece
 	scanner *bufio.Scanner
 }
 
 func newLineReader(r io.Reader) *lineReader {
-	l := &lineReader{scanner: bufio.NewScanner(textenc.NewReader(r))}
+	l := &lineReader{scanner: bufio.NewScanner(textenc.NewReader(r)), margins: map[string]*margin{}}
 	l.scanner.Buffer(make([]byte, 64<<10), MaxLine)
 	l.scanner.Split(l.splitter())
 	return l
 }
 
-// splitter is bufio.ScanLines, but it cuts minified XML into pieces, and does
-// not search a long line from its start after every short read.
+// splitter is bufio.ScanLines, but it cuts minified XML into pieces, skips the
+// middle of a huge line, and does not search a long line from its start after
+// every short read.
 func (l *lineReader) splitter() bufio.SplitFunc {
 	const piece = 1 << 20
-	searched := 0
+	searched, skipping := 0, false
 	return func(data []byte, atEOF bool) (advance int, token []byte, err error) {
 		from := searched
 		if searched = 0; atEOF || bytes.IndexByte(data[from:], '\n') >= 0 {
-			l.partial = false
-			return bufio.ScanLines(data, atEOF)
+			if advance, token, err = bufio.ScanLines(data, atEOF); skipping {
+				token = token[max(0, len(token)-excerptEnd):]
+			}
+			l.partial, skipping = false, false
+			return advance, token, err
 		}
-		if len(data) > piece && (l.inXML || junitStart(data[:1<<10]) >= 0) {
+		if len(data) > piece && !skipping && (l.inXML || junitStart(data[:1<<10]) >= 0) {
 			if end := bytes.LastIndexByte(data[from:], '>'); end >= 0 {
 				l.partial = true
 				return from + end + 1, data[:from+end+1], nil
 			}
 		}
-		searched = len(data)
-		return 0, nil, nil
+		if len(data) < MaxLine {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		if !skipping {
+			token = data[:excerptEnd]
+		}
+		l.partial, skipping = true, true
+		return len(data) - excerptEnd, token, nil
 	}
 }
 
 func (l *lineReader) next() bool {
-	if !l.partial {
-		l.number++
+	if len(l.rest) == 0 {
+		if !l.partial {
+			l.number++
+		}
+		if !l.scanner.Scan() {
+			return false
+		}
+		l.rest = bytes.TrimRight(l.scanner.Bytes(), "\r")
 	}
-	if !l.scanner.Scan() {
-		return false
+	text, rest, _ := bytes.Cut(l.rest, []byte("\r"))
+	for bytes.HasPrefix(rest, []byte("\x1b[0K")) { // That erases the text: GitLab and Travis hide their marks so.
+		text, rest, _ = bytes.Cut(rest, []byte("\r"))
 	}
-	l.clean(l.scanner.Bytes())
+	l.rest = rest
+	l.dressed.read(text)
+	l.line, l.foreign = l.margins[l.dressed.job].remove(l.dressed)
 	return true
 }
 
-var errLongLine = errors.New("which is the limit; cut that line short, or log with go test -json")
-
-func (l *lineReader) err() error {
-	err := l.scanner.Err()
-	if errors.Is(err, bufio.ErrTooLong) {
-		return fmt.Errorf("line %d is longer than %d MB, %w", l.number, MaxLine>>20, errLongLine)
+// findMargin looks whether the current line shows a new margin, and if so takes it off.
+func (l *lineReader) findMargin() {
+	m := l.margins[l.dressed.job]
+	if m == nil {
+		m = new(margin)
+		l.margins[l.dressed.job] = m
 	}
-	return err
+	if m.learn(l.dressed.text) {
+		l.line, l.foreign = m.remove(l.dressed)
+	}
 }
+
+func (l *lineReader) err() error { return l.scanner.Err() }
 
 var (
 	escapeCode = regexp.MustCompile(`\x1b\[8mha:[A-Za-z0-9+/=]*` + // a note that Jenkins hides in its stored logs
 		`|\x1b\[[0-9;:?]*[A-Za-z]|\x1b\(B` +
 		`|\x1b[_\]][^\a\x1b]*(\a|\x1b\\)` + // a string for the terminal: Buildkite's time stamps, links, titles
+		`|\x16` + // from -test.v=test2json
 		`|\^\[\[[0-9;]*m`) // gh spells the escape character as "^["
 	byteOrder = []byte("\uFEFF")
 )
 
-func (l *lineReader) clean(text []byte) {
-	if bytes.IndexByte(text, '\x1b') >= 0 || bytes.Contains(text, []byte("^[[")) {
+// read makes l the line that follows it, without colours and without a CI system's stamp.
+func (l *line) read(text []byte) {
+	if bytes.IndexByte(text, '\x1b') >= 0 || bytes.IndexByte(text, '\x16') >= 0 || bytes.Contains(text, []byte("^[[")) {
 		text = escapeCode.ReplaceAll(text, nil)
 	}
-	text = bytes.TrimPrefix(bytes.TrimRight(text, "\r"), byteOrder)
+	text = bytes.TrimPrefix(text, byteOrder)
 
 	// gh run view --log writes "job<TAB>step<TAB>" before the stamp.
 	job, afterJob, _ := bytes.Cut(text, []byte("\t"))
@@ -106,7 +136,7 @@ func (l *lineReader) clean(text []byte) {
 	stamp, rest := cutStamp(bytes.TrimPrefix(afterStep, byteOrder))
 	switch own, afterOwn := cutStamp(text); {
 	case own != nil:
-		l.line = line{text: afterOwn, stamp: own}
+		*l = line{text: afterOwn, stamp: own}
 	case hasStep && stamp != nil && len(job) > 0 && job[0] != ' ':
 		if l.text, l.stamp = rest, stamp; l.job != string(job) {
 			l.job = string(job)
@@ -117,7 +147,6 @@ func (l *lineReader) clean(text []byte) {
 		l.text = text // A stray line stays with the job around it.
 	}
 	l.text = bytes.TrimPrefix(l.text, []byte("##[error]")) // from a problem matcher
-	l.text = bytes.TrimPrefix(l.text, []byte("\x16"))      // from -test.v=test2json
 }
 
 var gitLabStream = regexp.MustCompile(`^[0-9a-f]{2}[OE][ +]`)

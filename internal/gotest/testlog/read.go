@@ -3,7 +3,6 @@ package testlog
 import (
 	"bytes"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -12,9 +11,6 @@ import (
 
 // maxOpen bounds the packages and the CI jobs that a log may have under way at once.
 const maxOpen = 1000
-
-// ErrNotALog is returned for input that holds no test results.
-var ErrNotALog = errors.New("no Go test results in it; make a log with: go test -json ./... > tests.json")
 
 // A Summary says what Read made of a log.
 type Summary struct {
@@ -29,34 +25,52 @@ type Summary struct {
 //
 // The format is told line by line, since a CI job's log may hold several.
 func Read(r io.Reader, each func(PackageRun) error) (Summary, error) {
-	log := &logReader{
-		lines: newLineReader(r), each: each, texts: map[string]*textReader{}, commands: map[string]*commandLog{},
-	}
+	log := &logReader{lines: newLineReader(r), each: each, jobs: map[string]*jobReader{}}
 	log.events = newJSONReader(log.emit, &log.held)
 	err := log.readAll()
 	if log.summary.Packages == 0 && err == nil {
-		err = ErrNotALog
-	} else if log.summary.Packages == 0 && errors.Is(err, errLongLine) {
-		err = fmt.Errorf("line %d is longer than %d MB, and there are %w", log.lines.number, MaxLine>>20, ErrNotALog)
+		err = log.unread.refusal()
 	}
 	return log.summary, err
 }
 
 // A logReader hands each line to the reader of its format.
 type logReader struct {
-	lines    *lineReader
-	events   *jsonReader
-	texts    map[string]*textReader // by job
-	commands map[string]*commandLog // by job
-	held     memory
-	each     func(PackageRun) error
-	summary  Summary
+	lines   *lineReader
+	events  *jsonReader
+	jobs    map[string]*jobReader
+	held    memory
+	each    func(PackageRun) error
+	summary Summary
+	unread  unreadFormat
 }
 
-func (r *logReader) emit(run PackageRun) error {
-	if run.Format == Text || run.Start.IsZero() {
-		r.commands[run.Job] = r.commands[run.Job].distinguish(&run)
+// A jobReader follows the text of one CI job.
+type jobReader struct {
+	richgo    richgoReader
+	gotestsum *gotestsumReader
+	text      *textReader
+	command   *commandLog
+}
+
+func (r *logReader) job(name string) *jobReader {
+	if r.jobs[name] == nil {
+		gotestsum := newGotestsumReader(name, r.emit, &r.held)
+		gotestsum.text = newTextReader(name, gotestsum.add, &r.held)
+		r.jobs[name] = &jobReader{gotestsum: gotestsum, text: gotestsum.text}
 	}
+	return r.jobs[name]
+}
+
+// inTest reports whether a line that comes now is most likely a test's output, whatever it looks like.
+func (j *jobReader) inTest() bool { return j.text.run.running > 0 || j.gotestsum.output != nil }
+
+func (r *logReader) emit(run PackageRun) error {
+	job := r.job(run.Job)
+	if run.Format.isText() || run.Start.IsZero() {
+		job.command = job.command.distinguish(&run)
+	}
+	job.gotestsum.noteEmitted(run)
 	r.summary.Packages++
 	r.summary.Tests += len(run.Tests)
 	return r.each(run)
@@ -64,14 +78,17 @@ func (r *logReader) emit(run PackageRun) error {
 
 func (r *logReader) readAll() error {
 	for r.lines.next() {
-		understood, err := r.readLine(r.lines.line)
+		understood, err := r.readLine()
 		if err != nil {
 			return err
 		}
 		if !understood && len(bytes.TrimSpace(r.lines.text)) > 0 {
 			r.summary.SkippedLines++
 		}
-		if len(r.texts) > maxOpen || len(r.events.open) > maxOpen {
+		if r.summary.Packages == 0 {
+			r.unread.look(r.lines.text)
+		}
+		if len(r.jobs) > maxOpen || len(r.events.open) > maxOpen {
 			return fmt.Errorf("at line %d, over %d packages or jobs are under way at once; split the log",
 				r.lines.number, maxOpen)
 		}
@@ -79,31 +96,37 @@ func (r *logReader) readAll() error {
 	if err := r.lines.err(); err != nil {
 		return err
 	}
-	for _, job := range slices.Sorted(maps.Keys(r.texts)) {
-		if err := r.texts[job].close(); err != nil {
+	for _, job := range slices.Sorted(maps.Keys(r.jobs)) {
+		if err := r.jobs[job].gotestsum.close(); err != nil {
 			return err
 		}
 	}
 	return r.events.close()
 }
 
-func (r *logReader) readLine(l line) (understood bool, err error) {
-	text := r.texts[l.job]
-	if text == nil {
-		text = newTextReader(l.job, r.emit, &r.held)
-		r.texts[l.job] = text
+func (r *logReader) readLine() (understood bool, err error) {
+	if r.lines.foreign || !r.job(r.lines.job).inTest() {
+		r.lines.findMargin()
 	}
-	// While a test runs in a text log, events and XML are more likely its output.
-	inTest := text.run.running > 0
+	if r.lines.foreign {
+		return false, nil
+	}
+	l := r.lines.line
+	job := r.job(l.job)
+	inTest := job.inTest()
 	if start := eventStart(l.text); start == 0 || start > 0 && !inTest {
-		if understood, err := r.events.line(l.job, l.text[start:]); understood || !inTest {
+		if understood, err := r.events.line(l.job, l.text[start:], inTest); understood || !inTest {
 			return understood, err
 		}
 	}
 	if start := junitStart(l.text); start >= 0 && !inTest {
 		return true, readJUnit(r.lines, start, r.emit, &r.held)
 	}
-	understood, err = text.line(l)
+	l.text = job.richgo.undo(l.text)
+	if understood, err = job.gotestsum.line(l); understood {
+		return true, err
+	}
+	understood, err = job.text.line(l)
 	return understood || bytes.HasPrefix(l.text, []byte("<?xml ")), err
 }
 

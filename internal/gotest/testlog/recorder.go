@@ -18,11 +18,12 @@ const (
 	maxSubtests = 16 << 20
 	maxTests    = 32 << 20
 	maxFailures = 36 << 20
-	sampleSize  = 320 // beside its name
+	maxWaiting  = 8 << 20 // for gotestsum's closing list
+	sampleSize  = 320     // beside its name
 )
 
 // memory counts what the recorders of one log hold.
-type memory struct{ output, samples int64 }
+type memory struct{ output, samples, waiting int64 }
 
 // A Recorder gathers the events of one package's run. Times may be zero, where
 // a log has none.
@@ -181,8 +182,8 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 	}
 	digest := sha256.New()
 	started := run.Start
-	if run.Format == Text {
-		started = time.Time{} // That is the CI's stamp, which another copy may lack.
+	if run.Format.isText() {
+		started = time.Time{}
 	}
 	fmt.Fprintln(digest, run.Package, outcome, started.UTC().Format(time.RFC3339Nano), run.Elapsed)
 	run.Tests = slices.Grow(run.Tests, len(r.samples))

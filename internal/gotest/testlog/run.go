@@ -1,5 +1,5 @@
 // Package testlog turns the logs of past test runs into results. It reads
-// go test -json, go test's text with or without -v, and JUnit XML.
+// go test -json, go test's text with or without -v, gotestsum's, and JUnit XML.
 //
 // A reader of one format recognises events and hands them to a [Recorder],
 // which knows what they mean: which test is whose parent, how long each took,
@@ -20,12 +20,20 @@ const (
 	JSON  Format = "json"
 	Text  Format = "text"
 	JUnit Format = "junit"
+	// Gotestsum is what that program prints to the console.
+	Gotestsum Format = "gotestsum"
 )
+
+// ShortensPackages reports whether a package's name may be only the end of its import path.
+func (f Format) ShortensPackages() bool { return f == JUnit || f == Gotestsum }
+
+// isText reports whether a run has no time of day but the CI's stamp, which another copy may lack.
+func (f Format) isText() bool { return f == Text || f == Gotestsum }
 
 // A PackageRun is one run of one package's test binary.
 type PackageRun struct {
-	// Package is the import path. JUnit may shorten it, and a text log that
-	// lacks the go command's closing line leaves it empty.
+	// Package is the import path. Some formats shorten it, and Bazel gives a
+	// folder: "./a". It is empty if no go command named it.
 	Package string
 	Outcome Outcome
 	Format  Format // empty for a run that was not read from a log

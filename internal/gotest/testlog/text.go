@@ -22,6 +22,7 @@ type textReader struct {
 	verbose bool    // the run announces its tests, so any other result is a test's output
 	current string  // the test that output belongs to
 	verdict Outcome // the binary's own PASS or FAIL, if it has come
+	folder  string  // of the Bazel target whose log is being read
 }
 
 func newTextReader(job string, emit func(PackageRun) error, held *memory) *textReader {
@@ -42,6 +43,9 @@ func (t *textReader) line(l line) (bool, error) {
 	}
 	if t.compilerOutput(text) {
 		return true, nil
+	}
+	if understood, err := t.bazelFrame(text); understood {
+		return true, err
 	}
 	isVerdict := string(text) == "PASS" || string(text) == "FAIL"
 	if isVerdict && len(t.run.samples) == 0 {
@@ -197,9 +201,7 @@ func (t *textReader) finish(e end, at time.Time) error {
 				recorder.note(name, Unfinished, 0)
 			}
 		}
-		defer func() {
-			t.run, t.verbose, t.current, t.verdict = newRecorder(PackageRun{Format: Text, Job: t.job}, held), false, "", ""
-		}()
+		t.reset()
 	}
 	recorder.run.Package, recorder.run.Cached, recorder.run.BuildFailed = e.pkg, e.cached, e.buildFailed
 	recorder.run.Covered = e.covered || e.outcome == Fail && recorder.run.Covered
@@ -213,10 +215,26 @@ func (t *textReader) finish(e end, at time.Time) error {
 	return t.emit(run)
 }
 
+func (t *textReader) reset() {
+	t.run = newRecorder(PackageRun{Format: Text, Job: t.job}, t.run.held)
+	t.verbose, t.current, t.verdict = false, "", ""
+}
+
+// discard drops the run that is under way, and returns what was printed in it.
+func (t *textReader) discard() string {
+	run := t.run.Finish(Unfinished, time.Time{}, 0)
+	t.reset()
+	output := run.Output
+	for _, test := range run.Tests {
+		output += test.Output
+	}
+	return output
+}
+
 // close ends a run that no line names: the log was cut, or is a test binary's own.
 func (t *textReader) close() error {
 	if len(t.run.samples) == 0 {
 		return nil
 	}
-	return t.finish(end{outcome: cmp.Or(t.verdict, Unfinished)}, time.Time{})
+	return t.finish(end{pkg: t.folder, outcome: cmp.Or(t.verdict, Unfinished)}, time.Time{})
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/gotest/testlog"
 )
 
 // outline gives each run as "package outcome flags: test outcome reported, ...".
@@ -35,6 +37,7 @@ func outline(t *testing.T, log string) []string {
 
 func TestText(t *testing.T) {
 	const runA = "=== RUN   TestA\n"
+	rule := strings.Repeat("=", 80) + "\n"
 	for name, tc := range map[string]struct {
 		log  string
 		want []string
@@ -93,6 +96,25 @@ func TestText(t *testing.T) {
 				"y\ts\t2026-05-25T01:35:35Z ^[[32mok  \tq\t1.0s^[[0m\n" +
 				"x\ts\t2026-05-25T01:35:36Z --- FAIL: TestA (1.00s)\nx\ts\t2026-05-25T01:35:36Z FAIL\tp\t1.1s\n",
 			[]string{"q pass brief:", "p fail: TestA fail 1s"},
+		},
+		"a huge line, and a result glued to it": {
+			runA + strings.Repeat("x", 2*testlog.MaxLine+5) + "--- PASS: TestA (0.01s)\nPASS\nok  \tp\t0.1s\n",
+			[]string{"p pass: TestA pass 10ms"},
+		},
+		"Bazel": {
+			"==================== Test output for //a:a_test (shard 1 of 2):\n--- FAIL: TestA (0.00s)\n" + rule +
+				"--- FAIL: TestB (0.00s)\nFAIL\n" + rule +
+				"==================== Test output for //b/c:c_test:\n" + runA + "panic: x\n" + rule +
+				"Executing tests from //:m_test\n" + runA + "--- PASS: TestA (0.00s)\nPASS\n",
+			[]string{
+				"./a fail brief: TestA fail 0s, TestB fail 0s", "./b/c fail: TestA unfinished 0s", "./ pass: TestA pass 0s",
+			},
+		},
+		"richgo": {
+			"START| A\nSTART|   A/b\n     |     a_test.go:3: no\nFAIL | A (0.00s)\nFAIL |   A/b (0.00s)\n" +
+				"     | === RUN   Example\n     | --- PASS: Example (0.00s)\nFAIL | \tp\t0.1s\n" +
+				"START| Example\nPASS | Example (0.01s)\nPASS | q \nSKIP | r\t[no test files]\n",
+			[]string{"p fail: TestA fail 0s, TestA/b fail 0s, Example pass 0s", "q pass: TestExample pass 10ms", "r skip:"},
 		},
 		"old JSON files the end of a crash under its test": {
 			`{"Action":"run","Package":"p","Test":"TestA"}

@@ -88,7 +88,7 @@ func (f *xmlFeed) load(text []byte) {
 	if bytes.Contains(text, []byte("&#")) {
 		text = controlEntity.ReplaceAll(text, nil)
 	}
-	if f.buffer = append(f.buffer[:0], text...); !f.lines.partial {
+	if f.buffer = append(f.buffer[:0], text...); !f.lines.partial || len(f.lines.rest) > 0 {
 		f.buffer = append(f.buffer, '\n')
 	}
 	f.rest = f.buffer
@@ -102,7 +102,9 @@ func (f *xmlFeed) ReadByte() (byte, error) {
 			}
 			return 0, io.EOF
 		}
-		f.load(f.lines.text)
+		if !f.lines.foreign {
+			f.load(f.lines.text)
+		}
 	}
 	if f.taken++; f.taken > MaxXMLText {
 		return 0, fmt.Errorf("at line %d, one XML element holds over %d MB of text; "+

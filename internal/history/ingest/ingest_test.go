@@ -267,6 +267,16 @@ func TestShortNamesAreNeverGuessed(t *testing.T) {
 		slices.Collect(maps.Keys(b.finished())))
 }
 
+func TestWrappersNamePackagesByTheirFolders(t *testing.T) {
+	b := newBench(t)
+	b.add("PASS b/util.TestNew (0.01s)\nPASS b/util\nPASS TestInstant (0.00s)\nPASS .\n\nDONE 2 tests in 0.100s\n" +
+		"Executing tests from //a/util:util_test\n=== RUN   TestNew\n--- PASS: TestNew (0.00s)\nPASS\n" +
+		"Executing tests from //go/hangs:hangs_test\n=== RUN   TestFirst\n--- PASS: TestFirst (0.00s)\nPASS\n")
+	assert.ElementsMatch(t,
+		[]string{"m/b/util TestNew pass", "m TestInstant pass", "m/a/util TestNew pass", "m/hangs TestFirst pass"},
+		slices.Collect(maps.Keys(b.finished())))
+}
+
 func TestBadInputStoresNothing(t *testing.T) {
 	b := newBench(t)
 	good := fixture(t, "verbose.txt")

@@ -72,9 +72,10 @@ func (m *Matcher) Packages(name string, format testlog.Format, tests []string) [
 	switch {
 	case m.tree.Package(name) != nil:
 		return []string{name}
-	case name == "", name == "command-line-arguments", strings.HasPrefix(name, "_/"):
+	case name == "", name == "command-line-arguments", strings.HasPrefix(name, "_/"),
+		format == testlog.Text && strings.HasPrefix(name, "./"): // Bazel's root need not be the module's.
 		candidates = m.tree.Packages
-	case format != testlog.JUnit:
+	case !format.ShortensPackages():
 		return []string{strings.ToValidUTF8(name, "\uFFFD")}
 	case relative == ".":
 		notRoot := func(p *codetree.Package) bool { return p.ImportPath != p.Module }
