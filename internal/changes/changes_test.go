@@ -220,6 +220,26 @@ func TestWholeFiles(t *testing.T) {
 	assert.Len(t, set.Revert([]int{3}), 3, "go.sum and vendor follow go.mod")
 }
 
+func TestAFolderGoesBackWithTheFileThatTookItsPlace(t *testing.T) {
+	old, now := tree{"p/sub/a.go": "package p\n", "p/b": "b", "p2": "old"}, tree{"p": "a file", "p2": "new"}
+	set := diff(old, now)
+	require.Len(t, set.Changes, 2)
+	var paths []string
+	for _, f := range set.Revert([]int{0}) {
+		paths = append(paths, f.Path)
+	}
+	assert.Equal(t, []string{"p", "p/b", "p/sub/a.go"}, paths)
+}
+
+func TestOldTextTakesTheCurrentLineEndings(t *testing.T) {
+	const old, now = "package p\n\nfunc f() {\n\ta()\n\tb()\n}\n", "package p\n\nfunc f() {\n\tb()\n}\n"
+	crlf := strings.NewReplacer("\n", "\r\n").Replace
+	for _, c := range []struct{ old, now, want string }{{crlf(old), now, old}, {old, crlf(now), crlf(old)}} {
+		set := diff(tree{"p.go": c.old}, tree{"p.go": c.now})
+		assert.Equal(t, c.want, string(set.Revert(set.All())[0].To.Data))
+	}
+}
+
 func TestAPackageNamedVendorIsOrdinary(t *testing.T) {
 	set := diff(
 		tree{"internal/vendor/v.go": "package vendor\n\nfunc F() {\n\tg(1)\n}\n"},

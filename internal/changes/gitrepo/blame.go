@@ -21,6 +21,7 @@ const addedSubmodule = "the base does not have its submodule"
 // tree, or nil if the line is not committed. If isTrivial is set, it skips the
 // commits whose edit of the line is trivial.
 func (r *Repo) Wrote(ctx context.Context, base, path string, line int, isTrivial func(was, is string) bool) *Commit {
+	path = r.spelling.forGit(path)
 	switch sub, subBase, subPath := r.submoduleWith(ctx, base, path); {
 	case sub != nil && subBase == "":
 		return &Commit{Unknown: addedSubmodule}
@@ -135,6 +136,7 @@ func (r *Repo) lineBefore(ctx context.Context, b blamedLine, isTrivial func(was,
 // if that is not committed. With no text, it is the last to change the file,
 // provided that the working tree has not changed it since.
 func (r *Repo) Removed(ctx context.Context, base, path, text string) *Commit {
+	path = r.spelling.forGit(path)
 	switch sub, subBase, subPath := r.submoduleWith(ctx, base, path); {
 	case sub != nil && subBase == "":
 		return &Commit{Unknown: addedSubmodule}

@@ -85,6 +85,9 @@ func changesConversion(f patch.FileDiff) bool {
 // Patch returns a patch that git apply takes, for files as they are on disk.
 func (r *Repo) Patch(ctx context.Context, files []patch.FileDiff) string {
 	files = slices.Clone(files)
+	for i, f := range files {
+		files[i].Path = r.spelling.forGit(f.Path)
+	}
 	rewritten := r.rewrittenPaths(ctx, files)
 	for i, f := range files {
 		if !rewritten[f.Path] {

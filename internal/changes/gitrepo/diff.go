@@ -34,10 +34,15 @@ type baseEntry struct {
 // that git would check out of the commit (From), be they committed, staged,
 // unstaged, untracked or in a submodule. It also says which it had to leave out.
 func (r *Repo) Diff(ctx context.Context, commit string) (files []patch.FileDiff, leftOut []string, err error) {
-	return r.diff(ctx, commit)
+	files, leftOut, err = r.diff(ctx, commit)
+	for i, f := range files {
+		files[i].Path = r.spelling.forUser(f.Path)
+	}
+	slices.SortFunc(files, func(a, b patch.FileDiff) int { return strings.Compare(a.Path, b.Path) })
+	return files, leftOut, err
 }
 
-// diff is Diff, of only the given paths if there are any.
+// diff is Diff in git's spelling, of only the given paths if there are any.
 func (r *Repo) diff(ctx context.Context, commit string, only ...string) ([]patch.FileDiff, []string, error) {
 	found, err := r.candidates(ctx, commit, only)
 	if err != nil {
@@ -192,7 +197,10 @@ func (r *Repo) readBlobs(ctx context.Context, entries map[string]baseEntry) (map
 		}
 	}
 	out, err := r.git(ctx, request.String(), "cat-file", "--batch=%(objectname) %(objectsize)")
-	if err != nil {
+	if err != nil && strings.Contains(err.Error(), "promisor") {
+		return nil, fmt.Errorf("this partial clone cannot fetch the base's files; let it reach its remote, "+
+			"or clone without --filter:\n%w", err)
+	} else if err != nil {
 		return nil, err
 	}
 	blobs := map[string][]byte{}
@@ -251,11 +259,11 @@ func (r *Repo) Tracked(ctx context.Context) (map[string]patch.Mode, error) {
 	for record := range strings.SplitSeq(string(out), "\x00") {
 		head, path, _ := strings.Cut(record, "\t")
 		if mode, _, _ := strings.Cut(head, " "); mode != submoduleMode {
-			tracked[path] = patch.Mode(mode)
+			tracked[r.spelling.forUser(path)] = patch.Mode(mode)
 		} else if sub := r.submodule(ctx, path); sub != nil {
 			inside, _ := sub.Tracked(ctx) // Diff reports a submodule that cannot be read.
 			for name, mode := range inside {
-				tracked[path+"/"+name] = mode
+				tracked[r.spelling.forUser(path+"/"+name)] = mode
 			}
 		}
 	}

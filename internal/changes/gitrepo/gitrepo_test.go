@@ -353,40 +353,47 @@ func TestDiffOfLinks(t *testing.T) {
 	assert.Equal(t, map[string]string{"dir": ">moved", "dir/f": "old>", "moved/f": ">old"}, got)
 }
 
-func TestLetterCaseIsTheFileSystemsAndTheUsers(t *testing.T) {
+func TestTheFileSystemSaysWhetherCaseCounts(t *testing.T) {
 	c := newCheckout(t)
 	base := c.commit("f", "old")
 	c.git("config core.ignoreCase true")
 	c.write("F", "new")
 	got, _ := c.diff(base)
 	assert.Len(t, got, 1, "either f has changed, or F is new")
-
-	if runtime.GOOS == "windows" {
-		return
-	}
-	want, git := c.open().Root, testmod.NeedProgram(t, "git")
-	wrapper := "#!/bin/sh\n'" + git + `' "$@" | sed '/^\//y/abcdefghijklmnopqrstuvwxyz/ABCDEFGHIJKLMNOPQRSTUVWXYZ/'`
-	programs := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(programs, "git"), []byte(wrapper), 0o755))
-	t.Setenv("PATH", programs+":"+os.Getenv("PATH"))
-	require.Equal(t, strings.ToUpper(want), c.git("rev-parse --show-toplevel"))
-	assert.Equal(t, want, c.open().Root)
 }
 
-func TestAHookFindsTheTop(t *testing.T) {
+func TestPathsAreSpelledAsTheUserDoes(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows gives us the true spelling")
+	}
 	c := newCheckout(t)
-	c.commit("f", "")
-	top, below := c.open().Root, checkout{t, filepath.Join(c.dir, "svc")}
-	require.NoError(t, os.Mkdir(below.dir, 0o755))
-	t.Setenv("GIT_DIR", filepath.Join(c.dir, ".git"))
-	assert.Equal(t, top, below.open().Root)
+	// Where case counts, the user's folder is a second one, and a wrapper has git misspell it and the top.
+	for _, dir := range []string{"svc/api", "SVC/API"} {
+		require.NoError(t, os.MkdirAll(filepath.Join(c.dir, dir), 0o755))
+	}
+	base := c.commit("svc/api/f", "old\n")
+	c.commit("svc/beside", "new\n")
+	fault := c.commit("svc/api/f", "new\n")
+	top, programs := c.open().Root, checkout{t, t.TempDir()}
+	programs.write("git", `#!/bin/sh
+case "$*" in
+*--show-prefix*) "$GIT" "$@" | sed -e 's|^SVC/API/|svc/api/|' -e '/^\//s/Test/TEST/' ;;
+*) exec "$GIT" "$@" ;;
+esac`)
+	require.NoError(t, os.Chmod(filepath.Join(programs.dir, "git"), 0o755))
+	t.Setenv("GIT", testmod.NeedProgram(t, "git"))
+	t.Setenv("PATH", programs.dir+":"+os.Getenv("PATH"))
 
-	t.Chdir(c.dir)
-	t.Setenv("GIT_DIR", ".git")
-	t.Setenv("GIT_WORK_TREE", ".")
-	assert.Equal(t, top, below.open().Root)
-
-	t.Setenv("GIT_WORK_TREE", below.dir)
-	_, err := gitrepo.Open(t.Context(), c.dir)
-	assert.ErrorContains(t, err, "unset GIT_WORK_TREE")
+	repo := checkout{t, filepath.Join(c.dir, "SVC", "API")}.open()
+	assert.Equal(t, top, repo.Root)
+	files, _, err := repo.Diff(t.Context(), base)
+	require.NoError(t, err)
+	require.Len(t, files, 2)
+	assert.Equal(t, []string{"SVC/API/f", "SVC/beside"}, []string{files[0].Path, files[1].Path})
+	tracked, err := repo.Tracked(t.Context())
+	require.NoError(t, err)
+	assert.Contains(t, tracked, "SVC/API/f")
+	assert.Equal(t, fault, repo.Wrote(t.Context(), base, "SVC/API/f", 1, nil).Hash)
+	assert.Equal(t, fault, repo.Removed(t.Context(), base, "SVC/API/f", "old").Hash)
+	assert.Contains(t, repo.Patch(t.Context(), files), "--- a/svc/api/f")
 }

@@ -30,6 +30,7 @@ type Repo struct {
 
 	shallow    bool
 	caseCounts bool // in the file system's names
+	spelling   spelling
 	env        []string
 }
 
@@ -44,25 +45,27 @@ func Open(ctx context.Context, dir string) (*Repo, error) {
 
 func open(ctx context.Context, dir string, env []string) (*Repo, error) {
 	out, err := (&Repo{Root: dir, env: env}).git(ctx, "",
-		"rev-parse", "--is-shallow-repository", "--show-cdup", "--show-toplevel", "--verify", "--quiet", "HEAD")
+		"rev-parse", "--is-shallow-repository", "--show-cdup", "--show-prefix", "--show-toplevel",
+		"--verify", "--quiet", "HEAD")
 	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
 	switch {
 	case err != nil && strings.Contains(err.Error(), "not a git repository"):
 		return nil, &NoBaseError{"the module is not in a git repository"}
-	case err != nil && len(lines) == 3:
+	case err != nil && len(lines) == 4:
 		return nil, &NoBaseError{"the repository has no commit yet"}
 	case err != nil:
 		return nil, err
-	case len(lines) != 4:
+	case len(lines) != 5:
 		return nil, fmt.Errorf("git rev-parse printed %q: check that git is version 2.24 or later", out)
 	case filepath.IsAbs(lines[1]):
 		return nil, fmt.Errorf("%s is outside git's working tree, %s: unset GIT_WORK_TREE or core.worktree", dir, lines[1])
 	}
-	// The root keeps dir's spelling, which may differ from git's in letter case.
+	// The root keeps dir's spelling, which may differ from git's.
 	if dir, err = filepath.Abs(dir); err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
 	}
-	r := &Repo{Root: filepath.Join(dir, lines[1]), Head: lines[3], shallow: lines[0] == "true", env: env}
+	r := &Repo{Root: filepath.Join(dir, lines[1]), Head: lines[4], shallow: lines[0] == "true", env: env}
+	r.spelling = newSpelling(r.Root, dir, lines[2])
 	_, inLowerCase := os.Lstat(r.abs(".git"))
 	_, inUpperCase := os.Lstat(r.abs(".GIT"))
 	r.caseCounts = inLowerCase == nil && inUpperCase != nil
