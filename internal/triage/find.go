@@ -40,6 +40,9 @@ func (f *finder) runTests(ctx context.Context) error {
 	var packages []string
 	if f.pattern == "" {
 		packages = f.packages.reachedBy(f.comparison)
+		for _, l := range f.packages.unloaded {
+			f.addBuildFailure(l.ImportPath, &gotest.BuildError{Output: l.Error.Err})
+		}
 	} else {
 		packages = f.packages.declaring(testid.Matching(f.pattern))
 	}

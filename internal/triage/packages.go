@@ -20,6 +20,7 @@ import (
 type packageIndex struct {
 	goCmd    *gocmd.Go
 	selected []*gocmd.Listed
+	unloaded []*gocmd.Listed // named too, but so broken that they have no module; go test fails them
 	byPath   map[string]*gocmd.Listed
 	linked   map[string]map[string]bool // for each package, the absolute folders of all that its tests link
 	broken   map[string]bool            // packages of which the go command could not load everything
@@ -59,6 +60,8 @@ func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patt
 			for _, pattern := range l.Match {
 				matched[pattern] = true
 			}
+		} else if len(l.Match) > 0 && l.ForTest == "" && l.Error != nil {
+			index.unloaded = append(index.unloaded, l)
 		}
 	}
 	for _, pattern := range patterns {
