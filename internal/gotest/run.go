@@ -115,6 +115,7 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 
 	start := time.Now()
 	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live}
+	frames.UseSources(b.sourceFile)
 	if opts.Stall > 0 {
 		watchdog := time.AfterFunc(opts.Stall, cancel)
 		defer watchdog.Stop()
@@ -142,6 +143,12 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
 	return result, nil
+}
+
+// sourceFile returns a file of the package, or nil: a helper may lie elsewhere.
+func (b *Binary) sourceFile(name string) []byte {
+	src, _ := os.ReadFile(filepath.Join(b.Dir, filepath.Base(name)))
+	return src
 }
 
 func (b *Binary) commandLine(opts RunOptions) []string {

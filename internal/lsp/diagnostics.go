@@ -88,13 +88,13 @@ func addSearchDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Sn
 	}
 }
 
-// linkToTest leads from a diagnostic to the failing test, with the start of what that printed.
+// linkToTest leads from a diagnostic to the failing test, with its complaint.
 func linkToTest(s *workspace.Snapshot, id testid.ID, output string) []protocol.DiagnosticRelatedInformation {
 	t := s.Test(id.Top())
 	if t == nil {
 		return nil
 	}
-	said, _, _ := strings.Cut(strings.TrimSpace(output), "\n")
+	said := report.Gist(output)
 	return []protocol.DiagnosticRelatedInformation{{
 		Location: *testLocation(s, t), Message: printable(strings.TrimSuffix(id.Name+" fails: "+said, ": ")),
 	}}

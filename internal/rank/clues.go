@@ -112,7 +112,7 @@ var assertionLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
 
 // assertionHints favours what the test called just before its first failed assertion.
 func (s *Search) assertionHints(o *weighedResult) []hint {
-	assertion := assertionLine.FindStringSubmatch(o.Output)
+	assertion := assertionLine.FindStringSubmatch(testlog.Assertion(o.Output))
 	test := s.tests[o.Test.Top()]
 	if assertion == nil || test == nil {
 		return nil

@@ -165,7 +165,7 @@ func BisectRunText(w io.Writer, e rank.Event) error {
 		text = EntryText(session.Entry{Event: e}) + "\n"
 		failed := func(r rank.Observation) bool { return r.Outcome == testlog.Fail }
 		if i := slices.IndexFunc(e.Results, failed); i >= 0 {
-			text += excerpt(e.Results[i].Output, 4)
+			text += indent(quote(e.Results[i].Output, 4))
 		}
 		text += "\n"
 	}

@@ -7,11 +7,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strings"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/sys/terminal"
 )
 
 // JSON writes a value as one indented document.
@@ -49,18 +47,6 @@ func Location(n *codetree.Node) string {
 		return ""
 	}
 	return fmt.Sprintf("%s:%d", n.File.Path, n.Line)
-}
-
-// excerpt indents output below a heading, and keeps at most the first few lines.
-func excerpt(output string, most int) string {
-	lines := strings.Split(strings.TrimRight(terminal.PlainLines(output), "\n"), "\n")
-	if len(lines) > most {
-		lines = append(lines[:most], fmt.Sprintf("… %s more", Count(len(lines)-most, "line")))
-	}
-	if len(lines) == 1 && lines[0] == "" {
-		return ""
-	}
-	return "    " + strings.Join(lines, "\n    ") + "\n"
 }
 
 // orEmpty makes JSON spell no items as [], not null.

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -67,27 +66,25 @@ func Tally(tests []gotest.TestResult) string {
 // crashLines are enough to show a panic's message and where it happened.
 const crashLines = 7
 
-var coverageLine = regexp.MustCompile(`(?m)^coverage: .*\n`)
-
-// writeFailures lists what went wrong, with the first lines of its output.
+// writeFailures lists what went wrong, with about so many lines of its output.
 func writeFailures(
 	b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int,
 ) {
 	for _, p := range problems {
 		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What),
-			excerpt(p.Output, max(lines, 6)))
+			indent(quote(p.Output, max(lines, crashLines))))
 	}
 	for _, t := range tests {
 		if !t.Failed() {
 			continue
 		}
-		symptom, shown := withoutInnerFrames(coverageLine.ReplaceAllString(t.Output, "")), lines
+		shown := lines
 		if t.Status != testlog.Fail {
 			shown = max(lines, crashLines)
 		}
 		how := map[testlog.Outcome]string{testlog.Crash: "crashed after ", testlog.Timeout: "timed out after "}[t.Status]
 		fmt.Fprintf(b, "%s %s %s (%s%s)\n%s", style.Bad("FAIL"), terminal.Plain(t.Package), terminal.Plain(t.Name),
-			how, Seconds(t.Seconds), excerpt(symptom, shown))
+			how, Seconds(t.Seconds), indent(quote(t.Output, shown)))
 	}
 }
 

@@ -67,7 +67,7 @@ func (t *triageText) finding(f *triage.Finding) {
 		verdict = t.style.Bad(string(f.Verdict))
 	}
 	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
-	if message := excerpt(Symptom(f), shownMessageLines); message != "" {
+	if message := indent(Symptom(f.Message, shownMessageLines)); message != "" {
 		t.WriteString("\n" + message)
 	}
 	switch {
@@ -100,7 +100,7 @@ func (t *triageText) culprit(b triage.Place) {
 	}
 	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name),
 		t.style.Dim(terminal.Plain(origin)))
-	for line := range strings.Lines(excerpt(strings.ReplaceAll(b.Diff, "\r\n", "\n"), shownDiffLines)) {
+	for line := range strings.Lines(indent(FirstLines(b.Diff, shownDiffLines))) {
 		switch line = strings.TrimSuffix(line, "\n"); {
 		case strings.HasPrefix(line, "    +"):
 			line = t.style.Good(line)
@@ -131,9 +131,6 @@ func Headline(f *triage.Finding) string {
 	}
 	return listOf(slices.Compact(names), shownTests) + " broke " + witnessName(f.Tests[0])
 }
-
-// Symptom returns what the witness or the compiler printed, without the clutter.
-func Symptom(f *triage.Finding) string { return dedent(withoutInnerFrames(f.Message)) }
 
 // Notes returns the sentences that follow a finding's blocks.
 func Notes(f *triage.Finding) []string {
@@ -221,28 +218,6 @@ func listOf(items []string, most int) string {
 		return strings.Join(items[:n-1], ", ") + " and " + items[n-1]
 	}
 	return strings.Join(items, "")
-}
-
-var (
-	innerFrame = regexp.MustCompile(`(?m)^(created by )?` +
-		`(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/).*\n(\t.*\n?)?`)
-	emptyGoroutine = regexp.MustCompile(`(?m)^goroutine \d+ .*:\n(\n|\z)`)
-	frameAddresses = regexp.MustCompile(`(?m) \+0x[0-9a-f]+( fp=.*)?$`)
-)
-
-// withoutInnerFrames removes the frames of the runtime and of package testing from a crash's stacks.
-func withoutInnerFrames(message string) string {
-	head, stacks, ok := strings.Cut(message, "\ngoroutine ")
-	if !ok {
-		return message
-	}
-	stacks = innerFrame.ReplaceAllString("goroutine "+stacks, "")
-	return head + "\n" + frameAddresses.ReplaceAllString(emptyGoroutine.ReplaceAllString(stacks, ""), "")
-}
-
-// dedent removes the margin that the testing package gives a test's output.
-func dedent(text string) string {
-	return strings.ReplaceAll("\n"+text, "\n    ", "\n")[1:]
 }
 
 // TriageProgress says what a triage is doing.

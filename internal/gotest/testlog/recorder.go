@@ -32,6 +32,7 @@ type Recorder struct {
 	samples []*openTest
 	latest  map[string]*openTest // each name's most recent run
 	output  Excerpt
+	sources *sources // may be nil
 	crash   crash
 	held    *memory
 	running int  // tests that have neither ended nor paused
@@ -55,6 +56,12 @@ func NewRecorder(pkg string, start time.Time) *Recorder {
 
 func newRecorder(run PackageRun, held *memory) *Recorder {
 	return &Recorder{run: run, latest: map[string]*openTest{}, held: held}
+}
+
+// UseSources lets the recorder tell a test's failure from what it only logged. read
+// returns a file by the name that the testing package prints, or nil.
+func (r *Recorder) UseSources(read func(file string) []byte) {
+	r.sources = &sources{read: read, signs: map[string][]sign{}}
 }
 
 // Run notes that a test started. A name that has run before gets a new sample.
@@ -165,7 +172,7 @@ func (r *Recorder) Output(name, text string) {
 		return
 	}
 	if s.output == nil {
-		s.output = new(Excerpt)
+		s.output = &Excerpt{sources: r.sources}
 	}
 	r.held.output -= s.output.size()
 	_, _ = s.output.Write([]byte(text))
@@ -200,6 +207,7 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 		fmt.Fprintln(digest, s.Name, s.Outcome, s.Reported)
 	}
 	r.crash.markInterrupted(&run)
+	r.sources.markComplaints(run.Tests)
 	run.Digest = hex.EncodeToString(digest.Sum(nil)[:16])
 	return run
 }

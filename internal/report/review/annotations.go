@@ -137,7 +137,7 @@ func details(f *triage.Finding) string {
 	if command := reproduction(f); command != "" {
 		notes = append(notes, "Reproduce: "+command)
 	}
-	return paragraphs(excerpt(report.Symptom(f), outputLines), strings.Join(notes, "\n"))
+	return paragraphs(excerpt(report.Symptom, f.Message, outputLines), strings.Join(notes, "\n"))
 }
 
 func paragraphs(texts ...string) string {

@@ -65,7 +65,7 @@ func findingMarkdown(f *triage.Finding) []string {
 	verdict := strings.ReplaceAll(string(f.Verdict), "-", " ")
 	parts := []string{
 		fmt.Sprintf("### %s%s: %s", strings.ToUpper(verdict[:1]), verdict[1:], prose(report.Headline(f), names...)),
-		fence("text", excerpt(report.Symptom(f), outputLines)),
+		fence("text", excerpt(report.Symptom, f.Message, outputLines)),
 	}
 	switch {
 	case f.Verdict == diagnosis.Proven:
@@ -100,7 +100,7 @@ func culpritMarkdown(b triage.Place) string {
 		// The bare hash becomes a link to the commit.
 		text += fmt.Sprintf("\n\nFrom %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))
 	}
-	return paragraphs(text, fence("diff", excerpt(b.Diff, diffLines)))
+	return paragraphs(text, fence("diff", excerpt(report.FirstLines, b.Diff, diffLines)))
 }
 
 // suspectsMarkdown makes a list and not a table, where a bar would end a code span.

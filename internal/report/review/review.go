@@ -7,7 +7,6 @@ package review
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
@@ -121,18 +120,17 @@ const (
 // line makes text one line of bounded length.
 func line(text string) string { return report.Shorten(terminal.Plain(text), lineWidth) }
 
-// excerpt keeps the first lines of a text, and counts the others.
-func excerpt(text string, most int) string {
-	lines := strings.Split(strings.Trim(terminal.PlainLines(text), "\n"), "\n")
-	size := 0
-	for i := range lines {
-		lines[i] = report.Shorten(lines[i], lineWidth)
-		if size += len(lines[i]) + 1; i == most || size > excerptBytes {
-			lines = append(lines[:i], fmt.Sprintf("… %s more", report.Count(len(lines)-i, "line")))
-			break
+// excerpt returns as many lines of a text as there is room for. abridge chooses them.
+func excerpt(abridge func(text string, lines int) string, text string, most int) string {
+	for ; ; most-- {
+		lines := strings.Split(strings.Trim(abridge(text, most), "\n"), "\n")
+		for i := range lines {
+			lines[i] = report.Shorten(lines[i], lineWidth)
+		}
+		if kept := strings.Join(lines, "\n"); len(kept) <= excerptBytes || most == 1 {
+			return kept
 		}
 	}
-	return strings.Join(lines, "\n")
 }
 
 // reproduction returns a finding's command, or "" if it is too long to show:
