@@ -89,16 +89,22 @@ func absolute(t *testing.T, path string) string {
 
 func TestNeovim(t *testing.T) {
 	testmod.Slow(t)
-	nvim := testmod.NeedProgram(t, "nvim")
-	shop := brokenShop(t)
 	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
 	require.NoError(t, err)
-	run(t, shop, []string{
-		"PATH=" + filepath.Dir(buildServer(t)) + string(os.PathListSeparator) + os.Getenv("PATH"),
-		"TESTSEARCH_DIR=" + t.TempDir(), "XDG_CACHE_HOME=" + t.TempDir(), "GOCACHE=" + strings.TrimSpace(string(goCache)),
-	}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S",
-		absolute(t, "neovim/e2e.lua"), "-c", "qa!")
-	assertOnlyTheFaultIsPutBack(t, shop)
+	path := filepath.Dir(buildServer(t)) + string(os.PathListSeparator) + os.Getenv("PATH")
+	// .ci/editors installs Debian's release as the first, and a current one as the second.
+	for _, program := range []string{"nvim", "nvim-current"} {
+		t.Run(program, func(t *testing.T) {
+			t.Parallel()
+			nvim, shop := testmod.NeedProgram(t, program), brokenShop(t)
+			run(t, shop, []string{
+				"PATH=" + path, "TESTSEARCH_DIR=" + t.TempDir(), "GOCACHE=" + strings.TrimSpace(string(goCache)),
+				"XDG_CACHE_HOME=" + t.TempDir(), "XDG_STATE_HOME=" + t.TempDir(),
+			}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S",
+				absolute(t, "neovim/e2e.lua"), "-c", "qa!")
+			assertOnlyTheFaultIsPutBack(t, shop)
+		})
+	}
 }
 
 func TestVSCode(t *testing.T) {

@@ -9,9 +9,18 @@ local function line_of(text)
   return vim.fn.search("\\V" .. text, "wcn")
 end
 
+-- Some releases warn of a deprecated function only later, so this notes every call.
+local deprecated = {}
+vim.deprecate = function(name) table.insert(deprecated, debug.traceback(name)) end
+
+local function lenses()
+  if not vim.lsp.codelens.enable then return vim.lsp.codelens.get(0) end
+  return vim.tbl_map(function(found) return found.lens end, vim.lsp.codelens.get({ bufnr = 0 }))
+end
+
 local function has_lens(text, title)
   vim.cmd("doautocmd CursorHold")
-  for _, lens in ipairs(vim.lsp.codelens.get(0)) do
+  for _, lens in ipairs(lenses()) do
     if lens.range.start.line == line_of(text) - 1 and lens.command.title:find(title) then return true end
   end
   return false
@@ -74,11 +83,12 @@ local function scenario()
   await("the fix", function() return vim.fn.getline(fault):find("sum >= freeShippingFrom") and #vim.diagnostic.get(0) == 0 end)
   vim.cmd("write")
   click("func shipping", "^Step", "^shipping: %d+ passed in")
+  assert(#deprecated == 0, deprecated[1])
 end
 
 -- Neovim would exit 0 on an error.
 local ok, err = pcall(scenario)
 if not ok then
-  io.stderr:write("\n" .. tostring(err) .. "\n" .. vim.inspect(vim.lsp.codelens.get(0)) .. "\n")
+  io.stderr:write("\n" .. tostring(err) .. "\n" .. vim.inspect(lenses()) .. "\n")
   vim.cmd("cquit")
 end

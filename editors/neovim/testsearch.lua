@@ -3,7 +3,7 @@
 -- vim.g.testsearch, such as { buildTags = { "integration" } }.
 
 local group = vim.api.nvim_create_augroup("testsearch", {})
-local clients = {} -- by root
+local clients = {} -- by root; from 0.10 on, Neovim keeps track of them
 
 local function root_of(buffer)
   local upward = vim.fn.escape(vim.fn.fnamemodify(vim.api.nvim_buf_get_name(buffer), ":p:h"), " ,") .. ";"
@@ -14,12 +14,24 @@ local function root_of(buffer)
 end
 
 local function on_attach(_, buffer)
-  local function refresh() vim.api.nvim_buf_call(buffer, vim.lsp.codelens.refresh) end
-  -- Neovim does not let a server ask for this.
+  -- From 0.12 on, Neovim keeps lenses fresh itself, and lets a server ask for it.
+  if vim.lsp.codelens.enable then return vim.lsp.codelens.enable(true, { bufnr = buffer }) end
+  local function refresh()
+    vim.api.nvim_buf_call(buffer, function() vim.lsp.codelens.refresh({ bufnr = buffer }) end)
+  end
   vim.api.nvim_create_autocmd({ "BufEnter", "CursorHold", "InsertLeave", "BufWritePost" }, {
     group = group, buffer = buffer, callback = refresh,
   })
   refresh()
+end
+
+local function attach(buffer, root)
+  local config = {
+    name = "testsearch", cmd = { "testsearch-lsp" }, root_dir = root, init_options = vim.g.testsearch, on_attach = on_attach,
+  }
+  if vim.fn.has("nvim-0.10") == 1 then return vim.lsp.start(config, { bufnr = buffer }) end
+  if not (clients[root] and vim.lsp.get_client_by_id(clients[root])) then clients[root] = vim.lsp.start_client(config) end
+  if clients[root] then vim.lsp.buf_attach_client(buffer, clients[root]) end
 end
 
 vim.api.nvim_create_autocmd("FileType", {
@@ -27,13 +39,7 @@ vim.api.nvim_create_autocmd("FileType", {
   pattern = "go",
   callback = function(event)
     local root = root_of(event.buf)
-    if not root or vim.bo[event.buf].readonly then return end -- A dependency is read-only.
-    if not (clients[root] and vim.lsp.get_client_by_id(clients[root])) then
-      clients[root] = vim.lsp.start_client({
-        name = "testsearch", cmd = { "testsearch-lsp" }, root_dir = root, init_options = vim.g.testsearch, on_attach = on_attach,
-      })
-    end
-    if clients[root] then vim.lsp.buf_attach_client(event.buf, clients[root]) end
+    if root and not vim.bo[event.buf].readonly then attach(event.buf, root) end -- A dependency is read-only.
   end,
 })
 

@@ -14,6 +14,7 @@ import (
 func (s *server) didOpen(params *protocol.DidOpenTextDocumentParams) {
 	if params.TextDocument.URI.IsFile() {
 		s.workspace.Open(params.TextDocument.URI.FsPath(), workspace.NewText([]byte(params.TextDocument.Text)))
+		s.publishAgain(params.TextDocument.URI)
 		s.changed()
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
 
 	"testsearch/internal/lsp/workspace"
 )
@@ -98,4 +99,14 @@ func (s *server) publishDiagnostics() (changed bool) {
 	}
 	s.published.diagnostics = now
 	return changed
+}
+
+// publishAgain makes the next update send a file's diagnostics even if they are the
+// same. Neovim drops them when it reloads the file.
+func (s *server) publishAgain(address uri.URI) {
+	s.published.Lock()
+	defer s.published.Unlock()
+	if s.published.diagnostics[address] != nil {
+		s.published.diagnostics[address] = nil
+	}
 }
