@@ -25,7 +25,10 @@ jobs:
 
       - id: tests
         shell: bash # with pipefail
-        run: go test -json ./... | tee "$RUNNER_TEMP/tests.json"
+        run: |
+          # Triage annotates a compiler's error. The matcher of setup-go would do so too.
+          echo "::remove-matcher owner=go::"
+          go test -json ./... | tee "$RUNNER_TEMP/tests.json"
 
       - id: testsearch
         if: success() || failure() && steps.tests.outcome == 'failure'

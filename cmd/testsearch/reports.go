@@ -64,7 +64,19 @@ func writeReports(
 			errs = append(errs, fmt.Errorf("%w: give --report a file that can be written", err))
 		}
 	}
-	return errors.Join(append(errs, write(cmd.OutOrStdout(), format))...)
+	if format != formatText || !files.annotateJob() {
+		return errors.Join(append(errs, write(cmd.OutOrStdout(), format))...)
+	}
+	var text bytes.Buffer
+	_ = write(&text, format) // A buffer takes all.
+	_, err := cmd.OutOrStdout().Write(review.HideFromMatcher(text.Bytes()))
+	return errors.Join(append(errs, err)...)
+}
+
+// annotateJob reports whether one of the files has annotations for the job that we run in.
+func (r *reportFiles) annotateJob() bool {
+	return os.Getenv("GITHUB_ACTIONS") == "true" &&
+		slices.ContainsFunc(*r, func(file outputFile) bool { return file.format == "github" })
 }
 
 // withDir returns a result whose commands have the user's -C.

@@ -3,6 +3,7 @@ package review
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf16"
 
@@ -41,6 +42,13 @@ func (r *Review) GitHub(w io.Writer) error {
 	_, err := io.WriteString(w, out.String())
 	return err
 }
+
+// problem is what the problem matcher of actions/setup-go looks for in each line of a job's log.
+var problem = regexp.MustCompile(`(\.go:(?:\d+:\d+:)?) `)
+
+// HideFromMatcher returns text from which that matcher makes no annotation, to stand
+// beside those of [Review.GitHub]. A tab takes the place of a space.
+func HideFromMatcher(text []byte) []byte { return problem.ReplaceAll(text, []byte("$1\t")) }
 
 func (a annotation) properties() string {
 	var place string
