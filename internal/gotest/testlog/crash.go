@@ -20,7 +20,7 @@ type crash struct {
 	inStack      bool // of the running goroutine
 }
 
-var stuckTest = regexp.MustCompile(`^\t\t(\S+) \([\dhms.]+s\)\n?$`)
+var stuckTest = regexp.MustCompile(`^\s+(\S+) \([\dhms.]+s\)\s*$`)
 
 func (c *crash) read(line string) {
 	c.panicked = c.panicked || strings.HasPrefix(line, "panic: ")

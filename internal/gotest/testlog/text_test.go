@@ -64,6 +64,10 @@ func TestText(t *testing.T) {
 			"panic: test timed out after 1m0s\n\trunning tests:\n\t\tTestH (1m0s)\n\nFAIL\tp\t60.1s\n",
 			[]string{"p fail brief late: TestH unfinished 0s"},
 		},
+		"also as it is copied from a web page": {
+			"panic: test timed out after 1m0s \n    running tests: \n        TestH (1m0s) \n\nFAIL    p   60.1s \n",
+			[]string{"p fail brief late: TestH unfinished 0s"},
+		},
 		"a build failure amid another package": {
 			runA + "FAIL\tq [build failed]\n--- PASS: TestA (0.00s)\nPASS\nok  \tp\t0.1s\n",
 			[]string{"q fail unbuilt:", "p pass: TestA pass 0s"},
