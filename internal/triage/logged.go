@@ -1,6 +1,7 @@
 package triage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -80,7 +81,23 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 	for _, failure := range failures.Where(failures.Distinct(unbuilt), compiles) {
 		f.vetLogged(ctx, failure)
 	}
-	return ctx.Err()
+	return f.findUnnamed(ctx)
+}
+
+// findUnnamed runs the packages of which the log says only that they failed, as
+// gotestsum's does without its closing list. What fails there takes their place.
+func (f *finder) findUnnamed(ctx context.Context) error {
+	unnamed := failures.Where(f.failures, func(failure *failures.Failure) bool {
+		return failure.Name == testid.Startup && strings.TrimSpace(failure.Output) == ""
+	})
+	_, err := f.sweep(ctx, failures.Packages(unnamed))
+	named := failures.Packages(failures.Where(f.failures, func(failure *failures.Failure) bool {
+		return failure.Name != testid.Startup
+	}))
+	f.failures = failures.Where(f.failures, func(failure *failures.Failure) bool {
+		return !slices.Contains(unnamed, failure) || !slices.Contains(named, failure.Package)
+	})
+	return cmp.Or(err, ctx.Err())
 }
 
 // resolveNames returns the entries under the names that the module knows. JUnit may

@@ -224,11 +224,11 @@ func (t *textReader) reset() {
 func (t *textReader) discard() string {
 	run := t.run.Finish(Unfinished, time.Time{}, 0)
 	t.reset()
-	output := run.Output
+	outputs := []string{run.Output}
 	for _, test := range run.Tests {
-		output += test.Output
+		outputs = append(outputs, test.Output)
 	}
-	return output
+	return strings.Join(outputs, "")
 }
 
 // close ends a run that no line names: the log was cut, or is a test binary's own.
