@@ -27,6 +27,14 @@ func (l *failureList) add(pkg string, test TestRun) *string {
 	return &listed.Tests[len(listed.Tests)-1].Output
 }
 
+func (l *failureList) size() int64 {
+	size := int64(len(l.errors))
+	for _, listed := range l.packages {
+		size += listed.size()
+	}
+	return size
+}
+
 // correct gives each listed failure to the first failed run of its package, and takes it
 // from any other package. The packages that are told need no run.
 func (l *failureList) correct(runs []*PackageRun, told []string) []*PackageRun {

@@ -27,7 +27,6 @@ type gotestsumReader struct {
 	active  bool                   // gotestsum has begun, and is not done
 	open    map[string]*PackageRun // the packages whose own line is yet to come
 	waiting []*PackageRun
-	size    int64 // of all that is held, in bytes
 	list    failureList
 	emitted map[string]bool // the packages whose failures did not wait
 
@@ -76,8 +75,8 @@ func (g *gotestsumReader) line(l line) (understood bool, err error) {
 		_, _ = g.output.Write(append(slices.Clip(l.text), '\n'))
 		understood = true
 	}
-	if err == nil && g.size > 0 && g.held.waiting > maxWaiting && !g.list.begun {
-		err = g.settle()
+	if err == nil && g.held.waiting > maxWaiting && !g.list.begun && g.output == nil {
+		err = g.release()
 	}
 	return understood, err
 }
@@ -98,11 +97,8 @@ func (g *gotestsumReader) progressLine(text string, at time.Time) (understood bo
 		return g.output == nil, nil
 	}
 	if m := testLine.FindStringSubmatch(text); m != nil && testid.IsValid(m[4]) {
-		test := g.addTest(cmp.Or(m[3], "."), testOf(m[4], m[2], m[6]), at)
-		if strings.Contains(m[1], "group") && test.Failed() {
-			g.collect(new(Excerpt), &test.Output)
-		} else if strings.Contains(m[1], "group") {
-			g.collect(new(Excerpt), nil)
+		if filed := g.addTest(cmp.Or(m[3], "."), testOf(m[4], m[2], m[6]), at); strings.Contains(m[1], "group") {
+			g.collect(new(Excerpt), filed)
 		}
 		return true, nil
 	}
@@ -131,7 +127,8 @@ func testOf(name, word, took string) TestRun {
 	return TestRun{Name: name, Outcome: outcomes[word], Reported: reported}
 }
 
-func (g *gotestsumReader) addTest(pkg string, test TestRun, at time.Time) *TestRun {
+// addTest returns the place for the test's output, or nil if that is not kept.
+func (g *gotestsumReader) addTest(pkg string, test TestRun, at time.Time) *string {
 	var run *PackageRun
 	if test.Outcome == Unfinished { // Those come after their package's line.
 		run = firstFailed(g.waiting, pkg)
@@ -143,9 +140,24 @@ func (g *gotestsumReader) addTest(pkg string, test TestRun, at time.Time) *TestR
 	if printed := g.text.discard(); test.Failed() {
 		test.Output = printed
 	}
-	g.hold(test.size())
-	g.active, run.Tests = true, append(run.Tests, test)
-	return &run.Tests[len(run.Tests)-1]
+	if g.active = true; !g.hasRoomFor(test) {
+		if testid.TopLevel(test.Name) == test.Name {
+			run.Omitted++
+		}
+		return nil
+	}
+	g.held.waiting += test.size()
+	run.Tests = append(run.Tests, test)
+	if !test.Failed() {
+		return nil
+	}
+	return &run.Tests[len(run.Tests)-1].Output
+}
+
+// hasRoomFor gives up subtests first, and failures last.
+func (g *gotestsumReader) hasRoomFor(test TestRun) bool {
+	return g.held.waiting < maxSubtests || test.Failed() && g.held.waiting < maxFailures ||
+		testid.TopLevel(test.Name) == test.Name && g.held.waiting < maxTests
 }
 
 func (g *gotestsumReader) runOf(pkg string, at time.Time) *PackageRun {
@@ -177,9 +189,12 @@ func (g *gotestsumReader) listLine(text string) (understood bool, err error) {
 	var filed *string
 	if text == "=== Errors" {
 		filed = &g.list.errors
-	} else if entry != nil && entry[1] == "FAIL" && entry[4] == "" && g.held.waiting < 2*maxWaiting {
-		g.hold(sampleSize)
-		filed = g.list.add(entry[2], testOf(entry[3], entry[1], entry[5]))
+	} else if entry != nil && entry[1] == "FAIL" && entry[4] == "" && g.held.waiting < maxFailures {
+		test := testOf(entry[3], entry[1], entry[5])
+		filed = g.list.add(entry[2], test)
+		if test.Name != "" {
+			g.held.waiting += test.size()
+		}
 	}
 	g.active, g.list.begun = true, true
 	g.collect(new(Excerpt), filed)
@@ -188,37 +203,36 @@ func (g *gotestsumReader) listLine(text string) (understood bool, err error) {
 
 // collect files the lines below the last heading, and says where the next go.
 func (g *gotestsumReader) collect(output *Excerpt, filed *string) {
-	if g.filed != nil && g.held.waiting < maxWaiting {
+	if g.filed != nil && g.held.waiting < maxTests {
 		if text := strings.TrimRight(g.output.String(), "\n"); text != "" {
+			g.held.waiting += int64(len(text) + 1 - len(*g.filed))
 			*g.filed = text + "\n"
-			g.hold(int64(len(text)))
 		}
 	}
 	g.output, g.filed = output, filed
 }
 
-func (g *gotestsumReader) hold(size int64) {
-	g.size += size
-	g.held.waiting += size
-}
-
 func (t TestRun) size() int64 { return sampleSize + int64(len(t.Name)+len(t.Output)) }
+
+func (run *PackageRun) size() int64 {
+	size := int64(len(run.Output))
+	for _, t := range run.Tests {
+		size += t.size()
+	}
+	return size
+}
 
 // add takes a run that has ended, ours or the text reader's.
 func (g *gotestsumReader) add(run PackageRun) error {
-	if len(g.waiting) == 0 && run.Outcome != Fail && !slices.ContainsFunc(run.Tests, TestRun.Failed) {
-		if len(g.open) == 0 {
-			g.hold(-g.size)
-		}
-		return g.emit(g.recorded(run))
-	}
-	g.hold(sampleSize + int64(len(run.Output)))
-	for _, t := range run.Tests {
-		if run.Format != Gotestsum { // Ours were counted as they came.
-			g.hold(t.size())
-		}
+	if g.held.waiting += sampleSize; run.Format == Gotestsum { // Its tests were counted as they came.
+		g.held.waiting += int64(len(run.Output))
+	} else {
+		g.held.waiting += run.size()
 	}
 	g.waiting = append(g.waiting, &run)
+	if len(g.waiting) == 1 && run.Outcome != Fail && !slices.ContainsFunc(run.Tests, TestRun.Failed) {
+		return g.release()
+	}
 	return nil
 }
 
@@ -233,14 +247,30 @@ func (g *gotestsumReader) noteEmitted(run PackageRun) {
 // settle emits all that is held, put right by as much of the list as has come.
 func (g *gotestsumReader) settle() error {
 	g.collect(nil, nil)
-	runs := g.waiting
 	for _, pkg := range slices.Sorted(maps.Keys(g.open)) {
-		runs = append(runs, g.open[pkg])
+		g.held.waiting += sampleSize
+		g.waiting = append(g.waiting, g.open[pkg])
 	}
-	runs = g.list.correct(runs, slices.Collect(maps.Keys(g.emitted)))
-	g.waiting, g.list = nil, failureList{}
 	clear(g.open)
-	g.hold(-g.size)
+	list := g.list
+	g.list = failureList{}
+	g.held.waiting -= list.size()
+	return g.emitAll(list.correct(g.takeWaiting(), slices.Collect(maps.Keys(g.emitted))))
+}
+
+// release emits the runs that have ended, as they are.
+func (g *gotestsumReader) release() error { return g.emitAll(g.takeWaiting()) }
+
+func (g *gotestsumReader) takeWaiting() []*PackageRun {
+	runs := g.waiting
+	for _, run := range runs {
+		g.held.waiting -= sampleSize + run.size()
+	}
+	g.waiting = nil
+	return runs
+}
+
+func (g *gotestsumReader) emitAll(runs []*PackageRun) error {
 	for _, run := range runs {
 		run.Job = g.job
 		if err := g.emit(g.recorded(*run)); err != nil {

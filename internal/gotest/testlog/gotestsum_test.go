@@ -1,11 +1,14 @@
 package testlog_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/gotest/testlog"
 )
 
 const (
@@ -85,6 +88,24 @@ func TestGotestsumListsWhatIsNoTestsFailure(t *testing.T) {
 	require.Len(t, runs, 2)
 	assert.Contains(t, runs[0].Output, "-test.shuffle 7\n")
 	assert.Equal(t, "broken/b.go:3:27: undefined: x\n", runs[1].Output)
+}
+
+func TestALongLogOfGotestsumLosesNothing(t *testing.T) {
+	const packages, tests = 30, 1000 // more than may wait for the list
+	var log strings.Builder
+	log.WriteString("FAIL v1.2.TestA/x.Test (0.01s)\nFAIL v1.2.TestA (0.02s)\nFAIL v1.2\nPASS slow.TestS (0.00s)\n")
+	for p := range packages {
+		for i := range tests {
+			fmt.Fprintf(&log, "PASS p%d.Test%d (0.00s)\n", p, i)
+		}
+		fmt.Fprintf(&log, "PASS p%d\n", p)
+	}
+	runs, summary := readAll(t, log.String()+"PASS slow\n"+closingList)
+	assert.Len(t, runs, packages+2)
+	assert.Equal(t, packages*tests+3, summary.Tests)
+	for _, run := range runs {
+		assert.NotEqual(t, testlog.Unfinished, run.Outcome, run.Package)
+	}
 }
 
 func TestOtherTextIsNotTakenForGotestsums(t *testing.T) {

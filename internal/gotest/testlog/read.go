@@ -65,6 +65,9 @@ func (r *logReader) job(name string) *jobReader {
 // inTest reports whether a line that comes now is most likely a test's output, whatever it looks like.
 func (j *jobReader) inTest() bool { return j.text.run.running > 0 || j.gotestsum.output != nil }
 
+// isCrowded reports whether too many packages are under way. A nil job has none.
+func (j *jobReader) isCrowded() bool { return j != nil && len(j.gotestsum.open) > maxOpen }
+
 func (r *logReader) emit(run PackageRun) error {
 	job := r.job(run.Job)
 	if run.Format.isText() || run.Start.IsZero() {
@@ -88,7 +91,7 @@ func (r *logReader) readAll() error {
 		if r.summary.Packages == 0 {
 			r.unread.look(r.lines.text)
 		}
-		if len(r.jobs) > maxOpen || len(r.events.open) > maxOpen {
+		if len(r.jobs) > maxOpen || len(r.events.open) > maxOpen || r.jobs[r.lines.job].isCrowded() {
 			return fmt.Errorf("at line %d, over %d packages or jobs are under way at once; split the log",
 				r.lines.number, maxOpen)
 		}
