@@ -98,7 +98,7 @@ func (x *packageIndex) link(all []*gocmd.Listed) {
 		for _, dep := range main.Deps {
 			if d := byPath[dep]; d != nil {
 				dirs[d.Dir] = true
-				if d.InModule() && d.Dir != l.Dir && !slices.Contains(l.Deps, dep) {
+				if _, inProduct := slices.BinarySearch(l.Deps, dep); !inProduct && d.InModule() && d.Dir != l.Dir {
 					x.testCode[l.ImportPath] = append(x.testCode[l.ImportPath], d)
 				}
 			}

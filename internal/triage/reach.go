@@ -18,6 +18,13 @@ import (
 func (x *packageIndex) reachedBy(change comparison) []string {
 	isExplained := change.noBase == nil && len(change.leftOut) == 0 && x.explains(change)
 	uncompared := x.uncompared(change)
+	answers := map[*gocmd.Listed]bool{} // Many tests share a helper.
+	looksBeyond := func(code *gocmd.Listed) bool {
+		if _, known := answers[code]; !known {
+			answers[code] = looksBeyondLinks(code)
+		}
+		return answers[code]
+	}
 	nearest := map[string]changes.Distance{}
 	var reached []string
 	for _, l := range x.selected {
@@ -26,7 +33,7 @@ func (x *packageIndex) reachedBy(change comparison) []string {
 			d = min(d, f.DistanceTo(change.relative(l.Dir), map[string]bool{f.Dir(): linked[change.absolute(f.Dir())]}))
 		}
 		if d == changes.Unrelated && (!isExplained || x.broken[l.ImportPath] || firstIn(uncompared, linked) != "" ||
-			len(change.set.Files) > 0 && x.looksBeyondLinks(l)) {
+			len(change.set.Files) > 0 && slices.ContainsFunc(x.testCode[l.ImportPath], looksBeyond)) {
 			d = changes.Anywhere
 		}
 		if nearest[l.ImportPath] = d; d != changes.Unrelated {
@@ -83,17 +90,14 @@ func firstIn(files map[string]string, dirs map[string]bool) (first string) {
 // namesGoFile finds a string such as "../gen/types.go" or "*.go".
 var namesGoFile = regexp.MustCompile("\\.go[\"`]")
 
-// looksBeyondLinks reports whether a package's tests, or the helpers that only they link,
-// may run programs or read Go source. Any code may then bear on them.
-func (x *packageIndex) looksBeyondLinks(l *gocmd.Listed) bool {
-	looksAround := func(imported string) bool {
+// looksBeyondLinks reports whether some code may run programs or read Go source.
+// If tests or their helpers do, any package may bear on them.
+func looksBeyondLinks(code *gocmd.Listed) bool {
+	return slices.ContainsFunc(code.Imports, func(imported string) bool {
 		return slices.Contains([]string{"exec", "gexec", "icmd", "testscript"}, path.Base(imported)) ||
 			strings.HasPrefix(imported, "go/") || strings.HasPrefix(imported, "golang.org/x/tools/")
-	}
-	return slices.ContainsFunc(x.testCode[l.ImportPath], func(code *gocmd.Listed) bool {
-		return slices.ContainsFunc(code.Imports, looksAround) || slices.ContainsFunc(code.GoFiles, func(name string) bool {
-			text, _ := os.ReadFile(filepath.Join(code.Dir, name)) // The build will report one that cannot be read.
-			return namesGoFile.Match(text)
-		})
+	}) || slices.ContainsFunc(code.GoFiles, func(name string) bool {
+		text, _ := os.ReadFile(filepath.Join(code.Dir, name)) // The build will report one that cannot be read.
+		return namesGoFile.Match(text)
 	})
 }

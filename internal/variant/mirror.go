@@ -12,9 +12,9 @@ import (
 	"testsearch/internal/gotest/gocmd"
 )
 
-// A mirror is a scratch copy of the module. Of what lies around the module, the
-// changed folders are copied and the rest is linked, so that go.work, "replace
-// ../x" and "../testdata" still find it.
+// A mirror is a scratch copy of the module. Of what lies around the module, the changed
+// folders and the repository's other modules in use are copied. The rest is linked, so
+// that go.work, "replace ../x" and "../testdata" still find it.
 type mirror struct {
 	goCmd    *gocmd.Go // set up for the copy
 	from, to string
