@@ -48,7 +48,8 @@ var fitsOnALine = regexp.MustCompile(`^\S[^\r\n]*$`)
 
 // isConvertible is false for an LFS file that the user has chosen not to download.
 func isConvertible(f patch.FileDiff) bool {
-	return f.From.Exists() && f.From.Mode != patch.Symlink && !bytes.HasPrefix(f.To.Data, []byte("version https://git-lfs"))
+	isPointer := bytes.HasPrefix(f.To.Data, []byte("version https://git-lfs"))
+	return f.From.Exists() && f.From.Mode != patch.Symlink && !isPointer
 }
 
 // convertAll answers requests of the form "blob path" with one process, or returns nil.

@@ -278,6 +278,7 @@ func TestBlameSeesPastARenameWhateverGitIsTold(t *testing.T) {
 }
 
 func TestTheBaseIsAsGitWouldCheckItOut(t *testing.T) {
+	const spaced = " spaced.txt" // git cannot be asked for it in a batch
 	for attributes, texts := range map[string]struct{ base, now string }{
 		"eol=crlf":                             {"a\r\n", "b\r\n"},
 		"filter=shout":                         {"A\n", "B\n"},
@@ -290,15 +291,15 @@ func TestTheBaseIsAsGitWouldCheckItOut(t *testing.T) {
 			c.git("config filter.shout.smudge tr${IFS}a-z${IFS}A-Z")
 			c.write(".gitattributes", "*.txt "+attributes+"\n")
 			c.write("touched.txt", texts.base)
-			c.write(" spaced.txt", texts.base)
+			c.write(spaced, texts.base)
 			base := c.commit("edited.txt", texts.base)
 			require.NoError(t, os.Chtimes(filepath.Join(c.dir, "touched.txt"), time.Time{}, time.Unix(1e9, 0)))
 			c.write("edited.txt", texts.now)
-			require.NoError(t, os.Remove(filepath.Join(c.dir, " spaced.txt")))
+			require.NoError(t, os.Remove(filepath.Join(c.dir, spaced)))
 			objects := c.git("count-objects")
 
 			got, _ := c.diff(base)
-			assert.Equal(t, map[string]string{"edited.txt": texts.base + ">" + texts.now, " spaced.txt": texts.base + ">"}, got)
+			assert.Equal(t, map[string]string{"edited.txt": texts.base + ">" + texts.now, spaced: texts.base + ">"}, got)
 
 			files, _, err := c.open().Diff(t.Context(), base)
 			require.NoError(t, err)
