@@ -35,6 +35,8 @@ type RunOptions struct {
 	Timeout time.Duration
 	// Stall, if set, also limits the time in which no top-level test starts or ends.
 	Stall time.Duration
+	// GoFlags are flags of go test, each as one word, that win over the user's. None may be for the build.
+	GoFlags []string
 	// Args are further flags for the binary. The user's own follow, and win.
 	Args []string
 	// Env holds extra NAME=value pairs.
@@ -64,6 +66,10 @@ type Execution struct {
 func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	if b.Err != nil {
 		return nil, b.Err
+	}
+	if len(opts.GoFlags) > 0 {
+		b = new(*b)
+		b.goCmd = b.goCmd.With(opts.GoFlags...)
 	}
 	opts.Tests = b.goCmd.Flags.Restrict(opts.Tests)
 	if !b.covered {

@@ -27,18 +27,21 @@ func IsTriageJSON(text []byte) bool { return startsTriageJSON.Match(text) }
 
 // FindingJSON is one cause, with the tests that it fails.
 type FindingJSON struct {
-	Verdict     diagnosis.Verdict `json:"verdict"`
-	Reason      string            `json:"reason,omitempty"`
-	Tests       []testid.ID       `json:"tests"`
-	SharedTests []testid.ID       `json:"sharedTests,omitempty"`
-	After       []string          `json:"after,omitempty"`
-	Message     string            `json:"message"`
-	Reproduce   string            `json:"reproduce"`
-	Blocks      []CulpritJSON     `json:"blocks"`
-	Partners    []CulpritJSON     `json:"partners,omitempty"`
-	NewCode     []CulpritJSON     `json:"newCode,omitempty"`
-	Patch       string            `json:"patch"`
-	Confidence  float64           `json:"confidence,omitempty"`
+	Verdict         diagnosis.Verdict `json:"verdict"`
+	Reason          string            `json:"reason,omitempty"`
+	Tests           []testid.ID       `json:"tests"`
+	SharedTests     []testid.ID       `json:"sharedTests,omitempty"`
+	After           []string          `json:"after,omitempty"`
+	Message         string            `json:"message"`
+	Reproduce       string            `json:"reproduce"`
+	LogFlags        []string          `json:"logFlags,omitempty"`
+	Differences     []string          `json:"differences,omitempty"`
+	KeptFromRunning []string          `json:"keptFromRunning,omitempty"`
+	Blocks          []CulpritJSON     `json:"blocks"`
+	Partners        []CulpritJSON     `json:"partners,omitempty"`
+	NewCode         []CulpritJSON     `json:"newCode,omitempty"`
+	Patch           string            `json:"patch"`
+	Confidence      float64           `json:"confidence,omitempty"`
 }
 
 // CulpritJSON is a block that a finding names.
@@ -66,6 +69,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 		finding := FindingJSON{
 			Verdict: f.Verdict, Reason: f.Reason, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
+			LogFlags: f.LogFlags, Differences: f.Differences, KeptFromRunning: f.Unrun,
 			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
 		}
 		if f.Verdict == diagnosis.Proven {

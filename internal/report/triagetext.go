@@ -87,7 +87,10 @@ func (t *triageText) finding(f *triage.Finding) {
 		t.WriteString("  " + terminal.Plain(note) + "\n")
 	}
 	if len(f.Reproduce) > 0 {
-		t.WriteString("  Reproduce: " + t.style.Code(terminal.Plain(terminal.Command(f.Reproduce...))) + "\n\n")
+		t.WriteString("  Reproduce: " + t.style.Code(terminal.Plain(terminal.Command(f.Reproduce...))) + "\n")
+	}
+	if !strings.HasSuffix(t.String(), "\n\n") {
+		t.WriteString("\n")
 	}
 }
 
@@ -148,7 +151,12 @@ func Notes(f *triage.Finding) []string {
 		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",
 			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
 	}
+	add("It ran with %s, as the log shows.", f.LogFlags)
+	for _, difference := range f.Differences {
+		notes = append(notes, difference+".")
+	}
 	add("It fails only after %s.", f.After)
+	add("A crash or a hang kept %s from running, so triage ran the rest in another process.", f.Unrun)
 	add("It fails only together with the change to %s; putting either back is enough.", places(f.Partners))
 	if len(f.Tests) > 0 {
 		add("The same goes for %s.", leafNames(f.Tests, f.Tests[0]))

@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
@@ -47,7 +48,8 @@ func (f *Finding) hasSameCause(other *Finding) bool {
 	if f.Verdict != other.Verdict || f.Verdict == diagnosis.Proven {
 		return f.Verdict == other.Verdict && f.Patch == other.Patch
 	}
-	return f.Reason == other.Reason && f.Tests[0].Package == other.Tests[0].Package && slices.Equal(f.Blocks, other.Blocks)
+	return f.Reason == other.Reason && f.Tests[0].Package == other.Tests[0].Package &&
+		slices.Equal(f.Blocks, other.Blocks) && slices.Equal(f.Differences, other.Differences)
 }
 
 // giveUp reports what is left when the time has run out.
@@ -72,6 +74,9 @@ func (t *pipeline) giveUp() {
 func (t *pipeline) conclude() *Result {
 	r := &Result{Runs: t.runs, Builds: t.builds, TestTime: t.testTime, Warnings: t.warnings}
 	r.Findings = slices.DeleteFunc(slices.Clone(t.findings), t.isCombination)
+	for _, finding := range r.Findings {
+		finding.Unrun = unrun(failures.Where(t.found, func(f *failures.Failure) bool { return finding.covers(f.ID) }))
+	}
 	order := []diagnosis.Verdict{
 		diagnosis.BuildFailure, diagnosis.Proven, diagnosis.Suspected,
 		diagnosis.FailsOnBase, diagnosis.Flaky, diagnosis.Inconclusive,
@@ -87,6 +92,20 @@ func (t *pipeline) conclude() *Result {
 		r.Patch = t.lab.repo.Patch(context.Background(), files) // even if the budget has run out
 	}
 	return r
+}
+
+// unrun returns the tests that some failures kept from running, each once.
+func unrun(all []*failures.Failure) []string {
+	var names []string
+	listed := map[string]bool{}
+	for _, f := range all {
+		for _, name := range f.Unrun {
+			if !listed[name] {
+				names, listed[name] = append(names, name), true
+			}
+		}
+	}
+	return names
 }
 
 // provenFiles puts back the blocks of all proven findings together.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -18,7 +17,6 @@ import (
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/diagnosis"
-	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/proof"
 	"testsearch/internal/triage/witness"
 )
@@ -30,7 +28,13 @@ func (l *goLab) explain(ctx context.Context, d diagnosis.Diagnosis) *Finding {
 	}
 	d = l.doubtBase(ctx, d)
 	w := d.Witness
-	f := &Finding{Verdict: d.Verdict, Reason: d.Reason, After: w.After(), Message: w.Output, Reproduce: l.reproduction(w)}
+	f := &Finding{
+		Verdict: d.Verdict, Reason: d.Reason, After: w.After(), Message: w.Output,
+		Reproduce: l.reproduction(w), LogFlags: l.takenFromLog(w), conditions: w.Conditions,
+	}
+	if w.Sighting == nil && w.Runs > 0 {
+		f.Differences = l.differences(w)
+	}
 	f.add(reported(w.ID))
 	if d.Verdict != diagnosis.Proven { // A proof lists only the parents that it cures.
 		for _, parent := range w.Parents {
@@ -94,27 +98,25 @@ func (l *goLab) explainBuildFailure(pkg string, broken *gotest.BuildError) *Find
 // reported returns a test's name as findings give it.
 func reported(id testid.ID) testid.ID { return testid.Of(id.Package, cmp.Or(id.Name, OutsideTests)) }
 
-// reproduction returns the go test command that shows a witness's failure.
+// reproduction returns the go test command of a run in which we saw the witness fail, or nil.
 func (l *goLab) reproduction(w *witness.Witness) []string {
-	var flags []string
-	if w.Failed > 0 && !w.IsSteady() {
-		flags = append(flags, fmt.Sprintf("-count=%d", w.Repeats()))
+	if w.Sighting == nil {
+		return nil
 	}
-	if w.Hung && l.Go.Flags.Timeout == 0 {
-		flags = append(flags, "-timeout="+max(w.Limit().Round(witness.LeastLimit), lab.FirstStall).String())
+	conditions := w.Sighting.Conditions
+	if (w.Flaky || !w.IsSteady()) && conditions.Count+l.Go.Flags.Count == 0 {
+		conditions.Count = 1 // The go command would cache a run that passes.
 	}
-	if seed := l.seeds[w.Package]; seed != "" {
-		flags = append(flags, "-shuffle="+seed)
-	}
-	return l.command(w.Package, testid.Select(w.Scope...), flags...)
+	return l.command(w.Package, w.Sighting.Tests, conditions.Flags()...)
 }
 
 // command returns a go test command that runs anywhere in the module.
 func (l *goLab) command(pkg string, tests testid.Selection, flags ...string) []string {
-	if l.Go.Flags.Skip != nil {
-		flags = append(flags, "-skip", l.Go.Flags.Skip.String())
+	if l.Go.Flags.FailFast { // Another test that fails first would hide the one that is meant.
+		flags = append(flags, "-failfast=false")
 	}
-	return slices.Concat([]string{"go", "test", pkg}, tests.Args(), flags, l.Go.Flags.Given)
+	user := l.Go.Flags.With(flags...)
+	return slices.Concat([]string{"go", "test", pkg}, user.Restrict(tests).Args(), user.Given)
 }
 
 // places returns the blocks that the changes lie in.

@@ -178,9 +178,8 @@ func (f *finder) vetLogged(ctx context.Context, logged *failures.Failure) {
 		f.addBuildFailure(logged.Package, broken)
 	} else if ctx.Err() == nil {
 		f.findings = append(f.findings, &Finding{
-			Verdict: diagnosis.Flaky, Reason: "the log says that it did not build, but it builds here",
+			Verdict: diagnosis.Inconclusive, Reason: "the log says that it did not build, but it builds here",
 			Tests: []testid.ID{logged.ID}, Message: strings.TrimSpace(logged.Output),
-			Reproduce: f.command(logged.Package, testid.Select()),
 		})
 	}
 }

@@ -20,6 +20,7 @@ import (
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
+	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
 	"testsearch/internal/variant"
 )
@@ -33,7 +34,9 @@ type goLab struct {
 	packages *packageIndex
 	builder  *variant.Builder
 	switched *variant.Switched // nil if nothing is switched
-	seeds    map[string]string // of -shuffle, for the packages whose log has one
+
+	userFlags gocmd.Flags                     // as they were before a log added to them
+	logged    map[testid.ID]failures.LogEntry // by top-level test
 
 	cacheMu  sync.Mutex
 	versions map[versionKey]*variant.Version
@@ -53,11 +56,13 @@ func newGoLab(p *project.Project, change comparison, packages *packageIndex, scr
 	}
 	l := &goLab{
 		Project: p, comparison: change, ledger: ledger, packages: packages,
-		builder: variant.NewBuilder(p.Go, change.root, scratch, changed),
-		seeds:   map[string]string{}, versions: map[versionKey]*variant.Version{}, facts: map[string]lab.Facts{},
+		builder:  variant.NewBuilder(p.Go, change.root, scratch, changed),
+		logged:   map[testid.ID]failures.LogEntry{},
+		versions: map[versionKey]*variant.Version{}, facts: map[string]lab.Facts{},
 	}
 	l.harness = &lab.Harness{
-		Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Usual: l.usual, Warn: l.warn,
+		Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Count: p.Go.Flags.Count,
+		Usual: l.usual, Warn: l.warn,
 	}
 	if change.noBase == nil {
 		l.harness.Changes = change.set
@@ -107,9 +112,8 @@ func buildError(v *variant.Version, pkg string) *gotest.BuildError {
 }
 
 func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (lab.Trial, error) {
-	opts := gotest.RunOptions{Tests: request.Tests, Timeout: request.Timeout, Stall: request.Stall}
-	if seed := l.seeds[request.Package]; seed != "" {
-		opts.Args = []string{"-test.shuffle=" + seed}
+	opts := gotest.RunOptions{
+		Tests: request.Tests, Timeout: request.Timeout, Stall: request.Stall, GoFlags: request.Conditions.Flags(),
 	}
 	start := time.Now()
 	run, reached, err := l.version(code).Run(ctx, request.Package, opts)

@@ -1,7 +1,6 @@
 package triage
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -53,9 +52,11 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 			foreign = append(foreign, entry.Package)
 			continue
 		}
-		if entry.Package = pkg; entry.Seed != "" {
-			f.seeds[pkg] = entry.Seed
+		entry.Package = pkg
+		if _, known := f.logged[entry.Top()]; !known {
+			f.logged[entry.Top()] = entry
 		}
+		entry.Conditions = toAdd(entry.Conditions, f.userFlags)
 		if entry.Unbuilt {
 			unbuilt = append(unbuilt, &entry.Failure)
 		} else if testid.Matching(f.pattern).MayRun(top) && !f.Go.Flags.Skips(top) {
@@ -81,23 +82,53 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 	for _, failure := range failures.Where(failures.Distinct(unbuilt), compiles) {
 		f.vetLogged(ctx, failure)
 	}
-	return f.findUnnamed(ctx)
+	for _, pkg := range failures.Packages(f.failures) {
+		if err := f.runTheRest(ctx, pkg); err != nil {
+			return err
+		}
+	}
+	f.dropUnnamed()
+	return ctx.Err()
 }
 
-// findUnnamed runs the packages of which the log says only that they failed, as
-// gotestsum's does without its closing list. What fails there takes their place.
-func (f *finder) findUnnamed(ctx context.Context) error {
-	unnamed := failures.Where(f.failures, func(failure *failures.Failure) bool {
-		return failure.Name == testid.Startup && strings.TrimSpace(failure.Output) == ""
-	})
-	_, err := f.sweep(ctx, failures.Packages(unnamed))
+// dropUnnamed is for packages of which the log says only that they failed, as gotestsum's
+// does without its closing list. The tests that have been found to fail there take their place.
+func (f *finder) dropUnnamed() {
 	named := failures.Packages(failures.Where(f.failures, func(failure *failures.Failure) bool {
 		return failure.Name != testid.Startup
 	}))
 	f.failures = failures.Where(f.failures, func(failure *failures.Failure) bool {
-		return !slices.Contains(unnamed, failure) || !slices.Contains(named, failure.Package)
+		unnamed := failure.Logged && failure.Name == testid.Startup && strings.TrimSpace(failure.Output) == ""
+		return !unnamed || !slices.Contains(named, failure.Package)
 	})
-	return cmp.Or(err, ctx.Err())
+}
+
+// runTheRest runs the tests of a package that a crash or a hang kept out of the
+// log. Without them a patch would look complete, and might leave the suite red.
+func (f *finder) runTheRest(ctx context.Context, pkg string) error {
+	fatal := failures.Where(f.failures, func(failure *failures.Failure) bool {
+		return failure.Package == pkg && f.logged[failure.Top()].CutShort
+	})
+	if len(fatal) == 0 || f.version(f.harness.Current(pkg)).Binary(pkg).Err != nil {
+		return nil
+	}
+	f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
+	f.harness.Assume(pkg, fatal[0].Conditions)
+	ended := slices.DeleteFunc(slices.Clone(f.logged[fatal[0].Top()].Ended), func(top string) bool {
+		return slices.ContainsFunc(fatal, func(c *failures.Failure) bool { // It may have more cases.
+			return !c.Hung && slices.Contains(c.Parents, top)
+		})
+	})
+	swept, err := f.harness.Sweep(ctx, f.harness.Current(pkg), pkg, testid.Matching(f.pattern).Without(ended...), true)
+	for _, failure := range fatal {
+		if i := slices.Index(failures.IDs(swept.Failures), failure.ID); i >= 0 {
+			failure.Unrun = swept.Failures[i].Unrun
+		} else if len(ended) > 0 && !failure.CutOff && failure.Name != testid.Startup {
+			failure.Unrun = swept.Ran
+		}
+	}
+	f.failures = failures.Distinct(append(f.failures, swept.Failures...))
+	return err
 }
 
 // resolveNames returns the entries under the names that the module knows. JUnit may
@@ -124,7 +155,7 @@ func (f *finder) resolveNames(ctx context.Context, entries []failures.LogEntry) 
 		} else if test, exists := matcher.Test(packages[0], top); !exists && entry.TooLong {
 			continue
 		} else if entry.Package = test.Package; test.Name != top {
-			entry.Name, entry.Parents = test.Name, nil // Its subtests' names cannot be checked.
+			entry.Name, entry.Parents, entry.Process = test.Name, nil, nil // The other names cannot be checked.
 		}
 		resolved = append(resolved, entry)
 	}

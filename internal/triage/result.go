@@ -8,6 +8,7 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/proof"
 )
@@ -43,8 +44,15 @@ type Finding struct {
 	After []string
 	// Message is an excerpt of what the witness, or the compiler, printed.
 	Message string
-	// Reproduce is the command that shows the failure, word by word.
+	// Reproduce is the command of the run that Message is from, word by word. It is
+	// nil if only a log has the failure.
 	Reproduce []string
+	// LogFlags are the go test flags that the witness ran with because its log shows them.
+	LogFlags []string
+	// Differences are sentences, without full stops, on why a log's failure may not recur here.
+	Differences []string
+	// Unrun are tests that its tests kept from running, by a crash or a hang. Triage has run them.
+	Unrun []string
 
 	Blocks []Place
 	// Partners are other changes that the failure needs as well. Putting them
@@ -61,8 +69,9 @@ type Finding struct {
 	Edits    []FileEdit // the same, for an editor
 	Evidence proof.Evidence
 
-	set     *changes.Set
-	changes []int // those of set that are in the patch
+	conditions testlog.Conditions // of the witness
+	set        *changes.Set
+	changes    []int // those of set that are in the patch
 }
 
 // A Place is a place in the current files.

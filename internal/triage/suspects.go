@@ -38,12 +38,32 @@ func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, mustRecur bo
 	if err != nil || mustRecur && !found.Explains(w.Top()) {
 		return nil, err
 	}
+	if mustRecur && !t.quoteRanking(finding, w, found) {
+		return nil, nil
+	}
 	for _, f := range t.pending {
 		if found.Explains(f.Top()) {
 			finding.add(reported(f.ID))
 		}
 	}
 	return finding, nil
+}
+
+// quoteRanking gives a finding the run of its witness that the ranking made, and reports whether one failed.
+func (t *pipeline) quoteRanking(finding *Finding, w *witness.Witness, found *rank.Search) bool {
+	for _, seen := range found.Failures() {
+		if seen.Test != w.Top() && seen.Test != w.ID {
+			continue
+		}
+		conditions := w.Conditions
+		if seen.Hung {
+			conditions.Timeout = max(time.Duration(seen.Seconds)*time.Second, time.Second)
+		}
+		finding.Message = seen.Output
+		finding.Reproduce = t.lab.command(w.Package, testid.Select(seen.Test.Name), conditions.Flags()...)
+		return true
+	}
+	return false
 }
 
 // rankOldFailures gives suspects to the findings that the base fails too.
@@ -80,7 +100,7 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 	if slices.ContainsFunc(t.findings, func(other *Finding) bool { return other != finding && len(other.Blocks) > 0 }) {
 		opts.Seconds = laterFindingSeconds
 	}
-	found, err := session.Investigate(ctx, t.lab.Project, failing, opts)
+	found, err := session.Investigate(ctx, withFlags(t.lab.Project, finding.conditions.Flags()...), failing, opts)
 	if found == nil || err != nil && !isOverBudget(ctx) {
 		return nil, err
 	}

@@ -93,11 +93,15 @@ type pipeline struct {
 	opts Options
 
 	lab      *goLab
+	found    []*failures.Failure // all of them
 	pending  []*failures.Failure // those with no finding yet, cheapest first
 	findings []*Finding
 }
 
 func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) error {
+	userFlags := p.Go.Flags
+	p = withSharedConditions(ctx, p, t.opts.Log)
+
 	var change comparison
 	var packages *packageIndex
 	var group errgroup.Group
@@ -113,9 +117,10 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 		return err
 	}
 	t.lab = newGoLab(p, change, packages, scratchDir, t.ledger)
+	t.lab.userFlags = userFlags
 
 	found, err := find(ctx, t.lab, t.opts)
-	if t.pending, t.findings = found.failures, found.findings; err != nil {
+	if t.found, t.pending, t.findings = found.failures, found.failures, found.findings; err != nil {
 		return err
 	}
 	if t.pending, err = witness.Candidates(ctx, t.lab.harness, t.pending); err != nil {
@@ -140,6 +145,12 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Finding, error) {
 	t.report(Progress{Stage: Confirming, Test: reported(f.ID)})
 	h := t.lab.harness
+	if h.Changes == nil && f.IsResumed() && !f.Hung { // With a base, that is asked only if need be.
+		w := witness.New(h, *f)
+		if passes, err := w.PassesInPlace(ctx, w.Code); passes || err != nil {
+			return nil, err
+		}
+	}
 	if h.Changes == nil && f.Wall > slowWitness && !f.CutOff {
 		if finding, err := t.suspect(ctx, witness.New(h, *f), true); finding != nil || err != nil {
 			return finding, err
@@ -161,7 +172,10 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 	case w.IsSteady():
 		return t.suspect(ctx, w, false)
 	default:
-		d = diagnosis.Unproven(w, diagnosis.Flaky, "it failed %d times in %d runs", w.Failed, w.Runs)
+		d = diagnosis.Unsteady(w, "it failed %d times in %d runs", w.Failed, w.Runs)
+	}
+	if err == nil && d.Verdict != "" {
+		err = w.SightReliably(ctx)
 	}
 
 	if err != nil && d.Verdict == diagnosis.Suspected {

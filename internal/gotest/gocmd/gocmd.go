@@ -99,6 +99,13 @@ func resolve(dir string) (string, error) {
 	return "", fmt.Errorf("%s is not a directory: name a folder inside a Go module", dir)
 }
 
+// With returns a copy that has more go test flags: see [Flags.With].
+func (g *Go) With(flags ...string) *Go {
+	g = new(*g)
+	g.Flags = g.Flags.With(flags...)
+	return g
+}
+
 // Rel returns an absolute path relative to the root, with forward slashes.
 func (g *Go) Rel(name string) string {
 	if rel, err := filepath.Rel(g.Root, name); err == nil {

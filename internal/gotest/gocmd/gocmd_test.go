@@ -96,7 +96,7 @@ func TestGOFLAGSAreHonouredUnlessTypedAgain(t *testing.T) {
 }
 
 func TestGOFLAGSThatCannotBeHonouredAreNamed(t *testing.T) {
-	for _, flag := range []string{"-overlay=o.json", "-bench=.", "-list=.", "-fuzz=F", "-n", "-run=A/b", "-count=x", "-cpu"} {
+	for _, flag := range []string{"-overlay=o", "-bench=.", "-list=.", "-fuzz=F", "-n", "-run=A/b", "-count=x", "-cpu"} {
 		_, err := find(t, flag)
 		name, _, _ := strings.Cut(flag, "=")
 		require.ErrorContains(t, err, name)

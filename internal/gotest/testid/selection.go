@@ -3,13 +3,15 @@ package testid
 import (
 	"cmp"
 	"slices"
+	"strings"
 )
 
 // A Selection says which of a package's tests to run. The zero value runs them all.
 type Selection struct {
 	run, skip      Pattern
 	names, without []string // tests that are run or skipped besides, by name
-	byName         bool     // with no run pattern and no names, nothing runs
+	benchmarks     []string
+	byName         bool // with no run pattern and no names, nothing runs
 }
 
 // nothing is the pattern that matches no test.
@@ -30,9 +32,10 @@ func Select(names ...string) Selection {
 // Matching returns what go test -run selects with the pattern.
 func Matching(pattern string) Selection { return Selection{run: ParsePattern(pattern)} }
 
-// Without returns the selection less some top-level tests.
+// Without returns the selection less some tests or subtests.
 func (s Selection) Without(names ...string) Selection {
-	s.without = slices.Concat(s.without, names)
+	tops := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return TopLevel(name) != name })
+	s.without, s.skip = slices.Concat(s.without, tops), slices.Concat(s.skip, exactly(except(names, tops)))
 	return s
 }
 
@@ -63,7 +66,7 @@ func (s Selection) Run() string {
 func (s Selection) Skip() string { return slices.Concat(s.skip, exactly(s.without)).String() }
 
 // Flags returns the flags that the selection needs besides -run and -skip, each as -test.name=value.
-func (s Selection) Flags() []string { return nil }
+func (s Selection) Flags() []string { return benchmarkFlags(s.benchmarks) }
 
 // Args returns the arguments of go test that run the selection.
 func (s Selection) Args() []string {
@@ -74,7 +77,10 @@ func (s Selection) Args() []string {
 	if skip := s.Skip(); skip != "" {
 		args = append(args, "-skip", skip)
 	}
-	return append(args, s.Flags()...)
+	for _, flag := range s.Flags() {
+		args = append(args, strings.Replace(flag, "-test.", "-", 1))
+	}
+	return args
 }
 
 // MayRun reports whether the selection's -run matches a top-level test, or a part of it.
@@ -100,11 +106,13 @@ func (s Selection) Split(all []string, fits func(Selection) bool) []Selection {
 			return Selection{run: s.run, skip: slices.Concat(s.skip, apart(except(all, tests), tests))}
 		})
 	}
-	return split(s.namesAmong(all), fits, func(names []string) Selection {
+	parts := split(s.namesAmong(all), fits, func(names []string) Selection {
 		subtests := except(names, all)
 		whole := except(names, subtests)
 		return Selection{run: apart(whole, except(all, whole)), skip: s.skip, names: subtests, byName: true}
 	})
+	parts[len(parts)-1].benchmarks = s.benchmarks
+	return parts
 }
 
 // namesAmong returns the tests and subtests that are selected, in the order of all.

@@ -53,6 +53,8 @@ func Names(ids []ID) []string {
 type testKind struct {
 	// prefixes are what its names start with.
 	prefixes []string
+	// optional means that go test runs it only on request. It is then no test of the tree, or of a history.
+	optional bool
 	// declares reports whether a function whose name has the prefix is such a test.
 	declares func(prefix string, f Declaration) bool
 	// add makes the selection run the named test too.
@@ -62,7 +64,7 @@ type testKind struct {
 }
 
 // kinds are tried in order.
-var kinds = []testKind{function}
+var kinds = []testKind{function, benchmark}
 
 // kindOf also returns the kind's prefix that the name has, or "" if no kind owns the name.
 func kindOf(name string) (_ testKind, prefix string) {
@@ -87,7 +89,7 @@ type Declaration struct {
 func (f Declaration) IsTest() bool {
 	k, prefix := kindOf(f.Name)
 	next, _ := utf8.DecodeRuneInString(f.Name[len(prefix):])
-	return prefix != "" && !unicode.IsLower(next) && k.declares(prefix, f)
+	return prefix != "" && !k.optional && !unicode.IsLower(next) && k.declares(prefix, f)
 }
 
 // Subject returns what a test is named after: Total for TestTotal.
@@ -96,10 +98,10 @@ func Subject(name string) string {
 	return name[len(prefix):]
 }
 
-// IsValid reports whether a test of some kind could have the name.
+// IsValid reports whether a test that is not optional could have the name.
 func IsValid(name string) bool {
-	_, prefix := kindOf(name)
-	return prefix != "" && !strings.Contains(TopLevel(name), " ")
+	k, prefix := kindOf(name)
+	return prefix != "" && !k.optional && !strings.Contains(TopLevel(name), " ")
 }
 
 // IsStable reports whether the name means the same test in every run. If not,

@@ -71,8 +71,13 @@ func (run *PackageRun) OutcomeOf(name string) Outcome {
 // top-level test, or under a parallel subtest that went on meanwhile.
 func (run *PackageRun) panicked(name string) bool {
 	return !run.TimedOut && slices.ContainsFunc(run.Tests, func(t TestRun) bool {
-		return testid.TopLevel(t.Name) == testid.TopLevel(name) && strings.Contains("\n"+t.Output, "\npanic: ")
+		return testid.TopLevel(t.Name) == testid.TopLevel(name) && t.Panicked()
 	})
+}
+
+// Panicked reports whether the test's output holds a panic.
+func (t TestRun) Panicked() bool {
+	return strings.HasPrefix(t.Output, "panic: ") || strings.Contains(t.Output, "\npanic: ")
 }
 
 // PackageFailed reports whether the process failed though no test did: in init,

@@ -34,6 +34,7 @@ type Recorder struct {
 	output  Excerpt
 	sources *sources // may be nil
 	crash   crash
+	benches benchmarks
 	held    *memory
 	running int  // tests that have neither ended nor paused
 	full    bool // some test was left out
@@ -66,8 +67,9 @@ func (r *Recorder) UseSources(read func(file string) []byte) {
 
 // Run notes that a test started. A name that has run before gets a new sample.
 func (r *Recorder) Run(name string, at time.Time) {
-	if strings.HasPrefix(name, "Benchmark") {
-		return // a benchmark that passes never ends, and is no test
+	if testid.IsBenchmark(name) {
+		r.benches.start(name)
+		return
 	}
 	top := testid.TopLevel(name) == name
 	if r.held.samples < maxSubtests || top && r.held.samples < maxTests {
@@ -159,6 +161,8 @@ func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
 // Output notes what a test printed, or the package if name is empty.
 func (r *Recorder) Output(name, text string) {
 	r.crash.read(text)
+	r.run.Conditions.read(text)
+	r.benches.read(text, r.crash.inStack)
 	if name == "" && strings.Contains(text, "coverage: ") && strings.Contains(text, "% of statements") {
 		r.run.Covered = true
 	}
@@ -207,6 +211,7 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 		fmt.Fprintln(digest, s.Name, s.Outcome, s.Reported)
 	}
 	r.crash.markInterrupted(&run)
+	r.benches.finish(&run)
 	r.sources.markComplaints(run.Tests)
 	run.Digest = hex.EncodeToString(digest.Sum(nil)[:16])
 	return run

@@ -48,6 +48,8 @@ type PackageRun struct {
 	BuildFailed bool
 	// TimedOut means that the run was ended by its time limit.
 	TimedOut bool
+	// Conditions are those that the output shows, but for Count: see FailingRounds.
+	Conditions Conditions
 
 	// Completed means that the testing package got to its closing PASS or FAIL.
 	// Like ExitCode, which is -1 after a signal, it is known only for our own runs.
@@ -65,6 +67,8 @@ type PackageRun struct {
 	// Tests holds tests and subtests in the order in which they started. A name
 	// occurs once for each time that it ran.
 	Tests []TestRun
+	// FailedBenchmarks are those of a log. Our own runs have their benchmarks in Tests.
+	FailedBenchmarks []TestRun
 	// Omitted counts the top-level tests that a run of enormous size left out.
 	Omitted int
 }

@@ -50,7 +50,7 @@ func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.
 	case failed == 0 && passed > 0:
 		return lookCloser(ctx, c.Trials)
 	case passed > 0 || failed > 0 && !w.IsSteady():
-		return Unproven(w, Flaky, "it failed %d times in %d runs of the base, and %d times in %d of the change",
+		return Unsteady(w, "it failed %d times in %d runs of the base, and %d times in %d of the change",
 			failed, passed+failed, w.Failed, w.Runs), nil, nil
 	case !b.widened:
 		b.widened = true
@@ -64,10 +64,39 @@ func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.
 		return ofNewTest(c), nil, nil
 	case outcome == testlog.Skip:
 		return suspected(c, "the base skips this test, so no revision passes it"), nil, nil
+	case failed == 0:
+		return suspected(c, "on the base its process fails for another reason, so no revision passes it"), nil, nil
 	}
-	d := Unproven(w, FailsOnBase, "it fails on the base too")
-	d.Also, err = b.alsoFailing(ctx, base)
+	d, err := b.ofFailingBase(ctx, base)
 	return d, nil, err
+}
+
+// ofFailingBase is for a witness that fails on the base as we run it. That clears
+// the change only if it would under go test too, among the other tests.
+func (b *baseCheck) ofFailingBase(ctx context.Context, base lab.Code) (Diagnosis, error) {
+	w := b.Witness
+	var passes bool
+	var err error
+	if !w.Hung { // That would cost another wait.
+		passes, err = w.PassesInPlace(ctx, base)
+	}
+	if err != nil {
+		return Diagnosis{}, err
+	} else if !passes {
+		d := Unproven(w, FailsOnBase, "it fails on the base too")
+		d.Also, err = b.alsoFailing(ctx, base)
+		return d, err
+	}
+	switch passes, err = w.PassesInPlace(ctx, w.Code); {
+	case err != nil, w.IsResumed() && passes:
+		return Diagnosis{}, err
+	case w.IsResumed():
+		w.Harness.Warn("%s in %s needs a test that crashes, so it cannot be judged yet", w.Name, w.Package)
+		return Diagnosis{}, nil
+	case passes:
+		return Unproven(w, Inconclusive, "it passes here after the other tests, and alone it fails on the base too"), nil
+	}
+	return Unproven(w, Inconclusive, "it passes on the base only after other tests, and no way was found to compare"), nil
 }
 
 // tally runs the witness on the base, with no limit but go test's own.
@@ -122,7 +151,7 @@ func lookCloser(ctx context.Context, t *cure.Trials) (Diagnosis, *cure.Trials, e
 	case t.OnDisk:
 		return Unproven(w, Inconclusive, onlyInPlace), nil, nil
 	}
-	return Unproven(w, Flaky, stoppedFailing), nil, nil
+	return Unsteady(w, stoppedFailing), nil, nil
 }
 
 // ofNewTest judges a witness that the base does not have by how it did with the base's code.

@@ -25,7 +25,7 @@ const (
 	// the tests, and that no block can be dropped from the patch.
 	Proven       Verdict = "proven"
 	Suspected    Verdict = "suspected"     // the blocks are ranked, best first
-	Flaky        Verdict = "flaky"         // it comes and goes, whatever the change
+	Flaky        Verdict = "flaky"         // it passed and failed under the same conditions, whatever the change
 	FailsOnBase  Verdict = "fails-on-base" // the change did not cause it
 	BuildFailure Verdict = "build-failure" // the blocks are the compiler's positions
 	Inconclusive Verdict = "inconclusive"
@@ -100,7 +100,7 @@ func Of(ctx context.Context, w *witness.Witness, others []*failures.Failure, pro
 		if trials, err = startAgain(ctx, p.Trials); err != nil {
 			return suspected(p.Cure, ""), err
 		} else if trials == nil {
-			return Unproven(w, Flaky, stoppedFailing), nil
+			return Unsteady(w, stoppedFailing), nil
 		}
 	}
 }
@@ -123,13 +123,21 @@ func OfPassing(w *witness.Witness) Diagnosis {
 	switch {
 	case w.CutOff:
 		return Diagnosis{}
-	case w.PassTime == 0:
+	case w.PassTime == 0 && w.Logged:
 		return Unproven(w, Inconclusive, "it does not run here: the test is gone, is skipped, or needs other build tags")
 	case w.Logged:
-		return Unproven(w, Flaky, "it failed in the log, but passes here every time, alone and after the other tests; "+
-			"if it is not flaky, the log is from other code or another set-up")
+		return Unproven(w, Inconclusive, "it failed in the log, but does not fail here, alone or after the other tests")
 	}
-	return Unproven(w, Flaky, "it failed once, and then passed %d times, alone and after the other tests", w.Runs)
+	return Unsteady(w, "it failed once, and in none of %d more runs, alone and after the other tests", w.Runs)
+}
+
+// Unsteady is for a witness that does not always fail. That is flaky only if it was
+// seen to pass where it also failed: a run that skips it, or another build, is no evidence.
+func Unsteady(w *witness.Witness, reason string, args ...any) Diagnosis {
+	if w.Flaky {
+		return Unproven(w, Flaky, reason, args...)
+	}
+	return Unproven(w, Inconclusive, reason+"; but it never both passed and failed under the same conditions", args...)
 }
 
 // Unproven returns a diagnosis that names no code.
@@ -140,7 +148,7 @@ func Unproven(w *witness.Witness, verdict Verdict, reason string, args ...any) D
 // undecided is for a search whose answer could not be proved.
 func undecided(c cure.Cure, objection string) Diagnosis {
 	if w := c.Witness; !w.IsSteady() {
-		return Unproven(w, Flaky, "it failed %d times in %d runs, and no change accounts for that", w.Failed, w.Runs)
+		return Unsteady(w, "it failed %d times in %d runs, and no change accounts for that", w.Failed, w.Runs)
 	}
 	return suspected(c, objection)
 }

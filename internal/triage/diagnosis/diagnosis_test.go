@@ -9,6 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"testsearch/internal/changes"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/narrow"
@@ -98,6 +100,9 @@ func TestTheTestsThatMustRunFirstAreNamed(t *testing.T) {
 		d := l.diagnose(t, false)
 		l.assertProven(t, d)
 		assert.Equal(t, []string{first}, d.Witness.After())
+		assert.Equal(t, "wrong", d.Witness.Output)
+		assert.Equal(t, testid.Select(first, "TestWitness"), d.Witness.Sighting.Tests)
+		assert.True(t, d.Witness.IsSteady(), "its runs alone do not count")
 	})
 }
 
@@ -120,6 +125,32 @@ func TestAnOldFailureClearsTheChange(t *testing.T) {
 	forSeeds(t, 40, anyChange, func(t *testing.T, l *fakeLab) {
 		l.culprits, l.noise = nil, 1
 		assert.Equal(t, diagnosis.FailsOnBase, l.diagnose(t, false).Verdict)
+	})
+}
+
+func TestALogsConditionsApplyToEveryRun(t *testing.T) {
+	forSeeds(t, 40, anyChange, func(t *testing.T, l *fakeLab) {
+		l.under = testlog.Conditions{Seed: "7", Count: 2}
+		d := l.diagnose(t, true)
+		l.assertProven(t, d)
+		assert.Equal(t, l.under, d.Witness.Sighting.Conditions)
+	})
+}
+
+func TestAFailureThatOnlyALogHasIsNotFlaky(t *testing.T) {
+	forSeeds(t, 8, anyChange, func(t *testing.T, l *fakeLab) {
+		l.culprits = nil
+		d := l.diagnose(t, true)
+		assert.Equal(t, diagnosis.Inconclusive, d.Verdict)
+		assert.Nil(t, d.Witness.Sighting)
+		assert.Equal(t, diagnosis.Flaky, l.diagnose(t, false).Verdict, "we saw it fail ourselves")
+	})
+}
+
+func TestASkippedRunIsNoPass(t *testing.T) {
+	forSeeds(t, 80, anyChange, func(t *testing.T, l *fakeLab) {
+		l.culprits, l.noise, l.skips = nil, 1, 0.5
+		assert.NotEqual(t, diagnosis.Flaky, l.diagnose(t, false).Verdict)
 	})
 }
 

@@ -63,10 +63,12 @@ type fakeLab struct {
 	shows    float64 // how often the fault fails the witness
 	noise    float64 // how often the witness fails whatever the code
 	hangs    bool
-	after    string // a test that must run first for the fault to show
-	needs    string // a test that must run first for the witness to pass
-	hidden   bool   // the fault does not show in switched code
-	upset    bool   // switched code fails whatever is put back
+	after    string             // a test that must run first for the fault to show
+	needs    string             // a test that must run first for the witness to pass
+	hidden   bool               // the fault does not show in switched code
+	skips    float64            // how often the witness skips itself
+	under    testlog.Conditions // that the fault needs to show, and that the log gives
+	upset    bool               // switched code fails whatever is put back
 
 	mu     sync.Mutex
 	builds map[string]bool
@@ -117,14 +119,18 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 		if name == "TestWitness" {
 			run.Elapsed += l.takes
 			shows := l.isFaulty(l.putBack(code)) && l.random.Float64() < l.shows &&
-				(l.after == "" || selected(l.after)) && (!l.hidden || !code.Switched)
+				(l.after == "" || selected(l.after)) && (!l.hidden || !code.Switched) && request.Conditions == l.under
 			unprepared := l.needs != "" && !selected(l.needs)
 			limit := cmp.Or(request.Timeout, request.Stall, 10*time.Minute)
 			switch {
+			case l.skips > 0 && l.random.Float64() < l.skips:
+				test.Outcome = testlog.Skip
 			case shows && l.hangs, run.Elapsed > limit:
 				test.Outcome, run.Outcome = testlog.Unfinished, testlog.Fail
 				run.TimedOut, run.Completed, run.Elapsed = true, false, limit
-			case shows, unprepared, l.upset && code.Switched, l.random.Float64() < l.noise:
+			case unprepared:
+				test.Outcome, test.Output, run.Outcome = testlog.Fail, "unprepared", testlog.Fail
+			case shows, l.upset && code.Switched, l.random.Float64() < l.noise:
 				test.Outcome, test.Output, run.Outcome = testlog.Fail, "wrong", testlog.Fail
 			}
 		}
@@ -166,7 +172,8 @@ func newFault(seed uint64, wanted func(int, *changes.Change) bool) *fakeLab {
 // diagnose takes the witness through all the stages that decide.
 func (l *fakeLab) diagnose(t *testing.T, logged bool) diagnosis.Diagnosis {
 	h := &lab.Harness{Lab: l, Changes: edits(), Switched: map[string]bool{pkg: true}}
-	w, err := witness.Confirm(t.Context(), h, failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged})
+	f := failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged, Conditions: l.under}
+	w, err := witness.Confirm(t.Context(), h, f)
 	require.NoError(t, err)
 	if w.Failed == 0 {
 		return diagnosis.OfPassing(w)

@@ -24,7 +24,33 @@ type Failure struct {
 	Logged  bool // a log reports it, rather than a run of ours
 	CutOff  bool // the log ends while it runs, so it may not have failed at all
 	Seen    bool // it has recurred on the current code
+
+	// Conditions are what it must run under, besides the user's flags.
+	Conditions testlog.Conditions
+	// Process is the one that it failed in; nil if a log does not say what that ran.
+	Process *Process
+	// Unrun are the tests that it kept from running by ending its process, and that we ran after it.
+	Unrun []string
 }
+
+// A Process says which tests ran together.
+type Process struct {
+	Tests testid.Selection
+	// Resumed means that it left out the tests of an earlier process, which ended
+	// early. A test may then fail only for want of those.
+	Resumed bool
+}
+
+// Among returns the tests to run for the failure to be where it first was.
+func (f *Failure) Among() testid.Selection {
+	if f.Process == nil {
+		return testid.Selection{}
+	}
+	return f.Process.Tests
+}
+
+// IsResumed reports whether it failed in a resumed process.
+func (f *Failure) IsResumed() bool { return f.Process != nil && f.Process.Resumed }
 
 // In returns what failed in a run.
 func In(run *testlog.PackageRun) []*Failure {

@@ -73,7 +73,7 @@ ok  	r	0.1s
 	require.NoError(t, err)
 	require.Len(t, log.Entries, 3)
 	a, b, q := log.Entries[0], log.Entries[1], log.Entries[2]
-	assert.Equal(t, "42", a.Seed)
+	assert.Equal(t, "42", a.Conditions.Seed)
 	assert.Equal(t, []string{"TestA", "TestB"}, a.Siblings)
 	assert.True(t, a.Logged && !a.TooLong)
 	assert.True(t, b.TooLong, "it took longer than its package")

@@ -13,6 +13,7 @@ import (
 const (
 	maxLoggedFailures = 50000
 	maxLoggedOutput   = 16 << 20
+	maxLoggedNames    = 200000
 	maxSiblings       = 50
 )
 
@@ -21,6 +22,7 @@ type Log struct {
 	Entries []LogEntry
 	known   map[testid.ID]bool
 	output  int // bytes held
+	names   int // of tests, held for processes
 }
 
 // A LogEntry is a failure as a log has it, perhaps under a shortened or garbled name.
@@ -33,13 +35,21 @@ type LogEntry struct {
 
 	Format   testlog.Format
 	Siblings []string // some top-level tests of its run, to find its package by
-	Seed     string   // of -shuffle
+	Input    string   // the file, from its package's folder, in which the fuzzer saved what failed
+
+	Brief, Covered bool // as for its run
+
+	// CutShort means that its process may have ended before all tests had run.
+	// Ended are the top-level tests that the log shows to have had their turn.
+	CutShort bool
+	Ended    []string
 }
 
-var shuffleSeed = regexp.MustCompile(`(?m)^-test\.shuffle (\d+)`)
+var fuzzInput = regexp.MustCompile(`Failing input written to (testdata[/\\]fuzz[/\\]\w+[/\\](\w+))`)
 
 // Add takes in one run, as testlog.Read yields it. It never fails.
 func (l *Log) Add(run testlog.PackageRun) error {
+	run.Tests = slices.Concat(run.Tests, run.FailedBenchmarks)
 	found := In(&run)
 	if run.BuildFailed {
 		found = []*Failure{{ID: testid.ID{Package: run.Package}, Output: run.Output}}
@@ -47,21 +57,46 @@ func (l *Log) Add(run testlog.PackageRun) error {
 	if len(found) == 0 {
 		return nil
 	}
-	entry, tooLong := LogEntry{Unbuilt: run.BuildFailed, Format: run.Format}, map[string]bool{}
+	shared, process := l.describe(&run)
+	rounds, tooLong, panicked := run.FailingRounds(), map[string]bool{}, map[string]bool{}
+	for _, t := range run.Tests {
+		tooLong[t.Name] = tooLong[t.Name] || t.Failed() && !run.CouldHold(t)
+		if t.Panicked() {
+			panicked[testid.TopLevel(t.Name)] = true
+		}
+	}
+	for _, f := range found {
+		entry := shared
+		entry.Failure, entry.Logged, entry.TooLong, entry.Process = *f, true, tooLong[f.Name], process
+		entry.Conditions = run.Conditions
+		if entry.Conditions.Count = rounds[f.Top().Name]; !f.Hung {
+			entry.Conditions.Timeout = 0 // It failed in good time, or only printed another run's time-out.
+		}
+		entry.CutShort = f.Hung || f.Crashed || f.Name == testid.Startup || panicked[f.Top().Name]
+		// The input is the witness. If its test were, deleting the file would seem a cure.
+		if input := fuzzInput.FindStringSubmatch(f.Output); input != nil && f.ID == f.Top() {
+			entry.Input, entry.Parents = strings.ReplaceAll(input[1], `\`, "/"), []string{f.Name}
+			entry.Name += "/" + input[2]
+		}
+		l.add(entry)
+	}
+	return nil
+}
+
+// describe returns what the failures of one run have in common.
+func (l *Log) describe(run *testlog.PackageRun) (LogEntry, *Process) {
+	entry := LogEntry{Unbuilt: run.BuildFailed, Format: run.Format, Brief: run.Brief, Covered: run.Covered}
 	for _, t := range run.Tests {
 		if top := testid.TopLevel(t.Name); len(entry.Siblings) < maxSiblings && !slices.Contains(entry.Siblings, top) {
 			entry.Siblings = append(entry.Siblings, top)
 		}
-		tooLong[t.Name] = tooLong[t.Name] || t.Failed() && !run.CouldHold(t)
 	}
-	if seed := shuffleSeed.FindStringSubmatch(run.Output); seed != nil {
-		entry.Seed = strings.Clone(seed[1])
+	started := run.Started()
+	if l.names += len(started); run.Brief || len(started) == 0 || l.names > maxLoggedNames {
+		return entry, nil
 	}
-	for _, f := range found {
-		entry.Failure, entry.Logged, entry.TooLong = *f, true, tooLong[f.Name]
-		l.add(entry)
-	}
-	return nil
+	entry.Ended, _ = testlog.Ended(run)
+	return entry, &Process{Tests: testid.Select(started...)}
 }
 
 func (l *Log) add(entry LogEntry) {

@@ -4,6 +4,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -59,6 +60,8 @@ type Request struct {
 	Tests   testid.Selection
 	Timeout time.Duration // zero takes the user's, or else go test's
 	Stall   time.Duration // if set, limits the time in which no top-level test starts or ends
+	// Conditions win over the user's flags. If they are zero, a Harness puts in those that it assumes.
+	Conditions testlog.Conditions
 }
 
 // A Trial is what one process did.
@@ -85,13 +88,33 @@ type Harness struct {
 	// Switched holds the packages whose current code is built with switches.
 	Switched map[string]bool
 	Timeout  time.Duration // the user's -timeout; zero if not given
+	Count    int           // and their -count
 	// Usual returns how long some tests of a package took in the past, start-up included.
 	Usual func(ctx context.Context, pkg string, tests []string) (time.Duration, error)
 	Warn  func(format string, args ...any)
 
 	stalls    sync.Map   // from a package to its time.Duration, once that is not the default
-	together  sync.Map   // from a package and its code to a *testlog.PackageRun
+	assumed   sync.Map   // from a package to its testlog.Conditions
+	together  sync.Map   // from a package, its code and its tests to a *testlog.PackageRun
 	baseInUse sync.Mutex // held by the package that is timing its tests on the base
+}
+
+// Assume makes a package's tests run under the conditions from now on.
+func (h *Harness) Assume(pkg string, c testlog.Conditions) { h.assumed.Store(pkg, c) }
+
+func (h *Harness) conditions(pkg string) testlog.Conditions {
+	stored, _ := h.assumed.Load(pkg)
+	c, _ := stored.(testlog.Conditions)
+	return c
+}
+
+// Run is the lab's, under the conditions that are assumed for the package.
+func (h *Harness) Run(ctx context.Context, code Code, r Request) (Trial, error) {
+	r.Conditions = cmp.Or(r.Conditions, h.conditions(r.Package))
+	if limit := r.Conditions.Timeout; limit > 0 {
+		r.Timeout = min(cmp.Or(r.Timeout, limit), limit)
+	}
+	return h.Lab.Run(ctx, code, r)
 }
 
 // Current returns the code that stands for the current files in a package's tests.

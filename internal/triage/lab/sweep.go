@@ -10,12 +10,17 @@ import (
 	"testsearch/internal/triage/failures"
 )
 
-// mostHangs ends a sweep: one cause can hang every test, and each costs a stall.
-const mostHangs = 2
+const (
+	// mostHangs ends a sweep: one cause can hang every test, and each costs a stall.
+	mostHangs = 2
+	// mostCrashedCases is how often a sweep goes on within one top-level test. Names may differ from run to run.
+	mostCrashedCases = 10
+)
 
 // Swept is what many tests of one package did.
 type Swept struct {
 	Passed   map[string]bool // in a process that did not fail outside its tests
+	Ran      []string        // the top-level tests, and subtests that ran later than their parent first did
 	Skipped  int
 	Failures []*failures.Failure
 }
@@ -37,44 +42,101 @@ func (s Swept) Outcome(name string) testlog.Outcome {
 func (h *Harness) Sweep(
 	ctx context.Context, code Code, pkg string, tests testid.Selection, patient bool,
 ) (Swept, error) {
-	swept := Swept{Passed: map[string]bool{}}
-	slow, hangs := false, 0
-	err := testlog.Resume(tests, func(tests testid.Selection) (*testlog.PackageRun, error) {
-		run, err := h.Watch(ctx, code, pkg, tests)
-		if err == nil && patient {
-			slow, err = h.IsMerelySlow(ctx, run.PackageRun)
-		}
-		if err == nil {
-			swept.add(run.PackageRun, slow)
-		}
-		return run.PackageRun, err
-	}, func(run *testlog.PackageRun) ([]string, bool) {
-		ended, goOn := testlog.Ended(run)
-		if slow {
-			return slices.DeleteFunc(ended, func(name string) bool { return run.OutcomeOf(name) == testlog.Timeout }), true
-		}
-		if run.TimedOut {
-			hangs++
-		}
-		return ended, goOn && hangs < mostHangs
-	})
-	if hangs == mostHangs && patient {
-		h.Warn("%d tests of %s hang, so the rest of its tests were not run", hangs, pkg)
+	s := &sweep{
+		Harness: h, Swept: Swept{Passed: map[string]bool{}}, code: code, pkg: pkg, patient: patient,
+		seen: map[string]bool{}, crashedCases: map[string]int{},
 	}
-	return swept, err
+	start := func(tests testid.Selection) (*testlog.PackageRun, error) { return s.start(ctx, tests) }
+	err := testlog.Resume(tests, start, s.settled)
+	if s.hangs == mostHangs && patient {
+		h.Warn("%d tests of %s hang, so the rest of its tests were not run", s.hangs, pkg)
+	}
+	return s.Swept, err
 }
 
-func (s *Swept) add(run *testlog.PackageRun, slow bool) {
-	packageFailed := run.PackageFailed()
+// A sweep is the state of one call of Sweep.
+type sweep struct {
+	*Harness
+	Swept
+	code    Code
+	pkg     string
+	patient bool
+
+	slow         bool // the last process was stopped too soon
+	hangs        int
+	fatal        []*failures.Failure // those that have ended a process
+	seen         map[string]bool     // the tests and subtests that have had their turn
+	crashedCases map[string]int      // by top-level test
+}
+
+func (s *sweep) start(ctx context.Context, tests testid.Selection) (*testlog.PackageRun, error) {
+	run, err := s.Watch(ctx, s.code, s.pkg, tests)
+	if err == nil && s.patient {
+		s.slow, err = s.IsMerelySlow(ctx, run.PackageRun)
+	}
+	if err == nil {
+		s.addTests(run.PackageRun)
+		s.addFailures(run.PackageRun, &failures.Process{Tests: tests, Resumed: tests.Skip() != ""})
+	}
+	return run.PackageRun, err
+}
+
+func (s *sweep) addTests(run *testlog.PackageRun) {
+	packageFailed, isNew := run.PackageFailed(), map[string]bool{}
 	for _, t := range run.Tests {
 		if t.Outcome == testlog.Pass && !packageFailed {
 			s.Passed[t.Name] = true
 		} else if t.Outcome == testlog.Skip {
 			s.Skipped++
 		}
+		if t.Interrupted || s.seen[t.Name] {
+			continue
+		}
+		if s.seen[t.Name], isNew[t.Name] = true, true; !isNew[t.Parent] {
+			s.Ran = append(s.Ran, t.Name)
+			for _, f := range s.fatal {
+				f.Unrun = append(f.Unrun, t.Name)
+			}
+		}
 	}
-	isReal := func(f *failures.Failure) bool { return !slow || !f.Hung }
-	s.Failures = append(s.Failures, failures.Where(failures.In(run), isReal)...)
+}
+
+func (s *sweep) addFailures(run *testlog.PackageRun, process *failures.Process) {
+	for _, f := range failures.In(run) {
+		if s.slow && f.Hung {
+			continue
+		}
+		f.Process, f.Conditions = process, s.conditions(s.pkg)
+		if s.Failures = append(s.Failures, f); !run.Completed && endsProcess(run.OutcomeOf(f.Name)) {
+			s.fatal = append(s.fatal, f)
+		}
+	}
+}
+
+func endsProcess(o testlog.Outcome) bool { return o == testlog.Crash || o == testlog.Timeout }
+
+// settled returns what the next process leaves out, and whether to start it.
+func (s *sweep) settled(run *testlog.PackageRun) (ended []string, goOn bool) {
+	ended, goOn = testlog.Ended(run)
+	switch {
+	case s.slow:
+		return slices.DeleteFunc(ended, func(name string) bool { return run.OutcomeOf(name) == testlog.Timeout }), true
+	case run.TimedOut:
+		s.hangs++
+		return ended, goOn && s.hangs < mostHangs
+	case !s.patient || s.Changes == nil: // Only a base can tell a case that needs the crashed one from a faulty one.
+		return ended, goOn
+	}
+	for _, f := range failures.In(run) { // The later cases of a table get their turn too.
+		top := f.Top().Name
+		if top == f.Name || run.OutcomeOf(f.Name) != testlog.Crash || !testid.IsStable(f.Name) {
+			continue
+		}
+		if s.crashedCases[top]++; s.crashedCases[top] <= mostCrashedCases {
+			ended = append(slices.DeleteFunc(ended, func(name string) bool { return name == top }), f.Name)
+		}
+	}
+	return ended, goOn
 }
 
 // Filter runs the top-level tests of the failures on code that has been built,
@@ -101,10 +163,12 @@ func (h *Harness) Filter(
 	return failures.Where(all, func(f *failures.Failure) bool { return sweeps[f.Package].Outcome(f.Name) == wanted }), nil
 }
 
-// Together runs a test in one process with the rest of its package, less those
+// Together runs a test in one process among some of its package, less those
 // that end the process before its turn. Other tests share that run if they can.
-func (h *Harness) Together(ctx context.Context, code Code, test testid.ID) (*testlog.PackageRun, error) {
-	key := fmt.Sprint(test.Package, code.Switched, code.OnDisk, len(code.PutBack))
+func (h *Harness) Together(
+	ctx context.Context, code Code, test testid.ID, among testid.Selection,
+) (*testlog.PackageRun, error) {
+	key := fmt.Sprint(test.Package, code.Switched, code.OnDisk, len(code.PutBack), among, h.conditions(test.Package))
 	hadItsTurn := func(run *testlog.PackageRun) bool {
 		return test.Name == testid.Startup || run.OutcomeOf(test.Name) != testlog.NotRun
 	}
@@ -112,13 +176,12 @@ func (h *Harness) Together(ctx context.Context, code Code, test testid.ID) (*tes
 		return earlier.(*testlog.PackageRun), nil
 	}
 	var last Trial
-	err := testlog.Resume(testid.Selection{}, func(tests testid.Selection) (_ *testlog.PackageRun, err error) {
+	err := testlog.Resume(among, func(tests testid.Selection) (_ *testlog.PackageRun, err error) {
 		last, err = h.Watch(ctx, code, test.Package, tests)
 		return last.PackageRun, err
 	}, func(run *testlog.PackageRun) ([]string, bool) {
 		fatal := slices.DeleteFunc(run.Started(), func(name string) bool {
-			outcome := run.OutcomeOf(name)
-			return name == test.Top().Name || outcome != testlog.Crash && outcome != testlog.Timeout
+			return name == test.Top().Name || !endsProcess(run.OutcomeOf(name))
 		})
 		return fatal, len(fatal) > 0 && !hadItsTurn(run)
 	})

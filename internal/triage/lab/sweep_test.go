@@ -77,6 +77,17 @@ func TestSweepGoesOnAfterACrashAndAHang(t *testing.T) {
 	assert.Equal(t, 3, l.processes)
 }
 
+func TestSweepSaysWhatACrashKeptFromRunning(t *testing.T) {
+	l := &fakeLab{tests: strings.Fields("TestA TestCrash TestFail TestZ")}
+	swept, err := l.harness().Sweep(t.Context(), lab.Code{}, "p", testid.Selection{}, true)
+	require.NoError(t, err)
+	crash, later := swept.Failures[0], swept.Failures[1]
+	assert.Equal(t, []string{"TestFail", "TestZ"}, crash.Unrun)
+	assert.Empty(t, later.Unrun)
+	assert.False(t, crash.IsResumed())
+	assert.True(t, later.IsResumed())
+}
+
 func TestSweepGivesUpAtTheSecondHang(t *testing.T) {
 	l := &fakeLab{tests: strings.Fields("TestHang1 TestHang2 TestHang3 TestZ")}
 	passed, failed := l.sweep(t)
@@ -97,7 +108,7 @@ func TestTogetherLeavesOutOnlyWhatEndsTheProcess(t *testing.T) {
 	l := &fakeLab{tests: strings.Fields("TestA TestCrash TestFail TestZ")}
 	h := l.harness()
 	for _, name := range []string{"TestFail", "TestZ"} {
-		run, err := h.Together(t.Context(), lab.Code{}, testid.Of("p", name))
+		run, err := h.Together(t.Context(), lab.Code{}, testid.Of("p", name), testid.Selection{})
 		require.NoError(t, err)
 		assert.Equal(t, []string{"TestA", "TestFail", "TestZ"}, run.Started())
 	}

@@ -49,6 +49,7 @@ func (e Evidence) Intermittent() bool { return e.Failed < e.Unpatched }
 func gather(
 	ctx context.Context, w *witness.Witness, steady bool, patched lab.Code,
 ) (e Evidence, objection string, _ error) {
+	tooManyPasses := 3*w.Repeats() + 100 // by the rate so far, which each further pass would lower
 	if !steady {
 		w.Failed, w.Runs = 0, 0 // Only runs that alternate with the patched ones count.
 	}
@@ -74,7 +75,7 @@ func gather(
 		if lastFailed, err = w.Sample(ctx, patience); err != nil || steady && !lastFailed {
 			return e, "it does not fail every time that the patch is left out", err
 		}
-		if w.Failed == 0 && w.Runs > 3*w.Repeats()+100 {
+		if w.Failed == 0 && w.Runs > tooManyPasses {
 			break
 		}
 	}

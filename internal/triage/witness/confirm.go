@@ -37,6 +37,9 @@ func Confirm(ctx context.Context, h *lab.Harness, f failures.Failure) (*Witness,
 			recurs, err = w.reproduce(ctx)
 		}
 	}
+	if err == nil && recurs && h.Changes == nil {
+		err = w.matchComplaint(ctx, f.Output)
+	}
 	if err == nil && recurs {
 		err = w.MeasureRate(ctx)
 	}
@@ -49,9 +52,9 @@ func (w *Witness) reproduce(ctx context.Context) (bool, error) {
 	if found, err := w.recurs(ctx, firstLook); found || err != nil {
 		return found, err
 	}
-	alone := w.Scope
+	alone, passed := w.Scope, w.Runs
 	if top := w.Top().Name; top != w.Name {
-		w.Scope = []string{top}
+		w.setScope(top)
 		if found, err := w.recurs(ctx, twice); found || err != nil {
 			return found, err
 		}
@@ -63,7 +66,8 @@ func (w *Witness) reproduce(ctx context.Context) (bool, error) {
 	if found, err := w.recursAfterOthers(ctx); found || err != nil {
 		return found, err
 	}
-	if w.Scope = alone; w.PassTime == 0 || w.CutOff {
+	w.setScope(alone...)
+	if w.Runs = passed; w.PassTime == 0 || w.CutOff {
 		return false, nil
 	}
 	return w.recurs(ctx, lastLook)

@@ -2,7 +2,9 @@ package witness
 
 import (
 	"context"
+	"regexp"
 	"slices"
+	"strings"
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
@@ -12,21 +14,74 @@ import (
 
 // recursAfterOthers finds the tests that must run for the witness to fail.
 func (w *Witness) recursAfterOthers(ctx context.Context) (bool, error) {
-	run, err := w.Harness.Together(ctx, w.Code, w.ID)
-	if err != nil || w.judge(run) != testlog.Fail {
+	run, err := w.Harness.Together(ctx, w.Code, w.ID, w.Among())
+	if err == nil && w.Logged && w.judge(run) != testlog.Fail { // A log may leave out tests that passed.
+		run, err = w.Harness.Together(ctx, w.Code, w.ID, testid.Selection{})
+	}
+	if err != nil {
 		return false, err
+	} else if w.judge(run) != testlog.Fail {
+		w.Flaky = w.Flaky || !w.Logged && w.passedIn(run)
+		return false, nil
 	}
-	fails := func() (bool, error) { return w.gives(ctx, w.Code, testlog.Fail) }
-	if err := w.shrinkScope(run.Started(), fails); err != nil {
-		return false, err
+	return true, w.narrowTo(ctx, run, func() (bool, error) { return w.gives(ctx, w.Code, testlog.Fail) })
+}
+
+// remark matches what testlog adds to an excerpt, which differs between a log and a run of ours.
+var remark = regexp.MustCompile(`(?m)^\.\.\. .* \.\.\.$`)
+
+// matchComplaint widens the scope if that makes the witness print what it did at
+// first. Alone it may fail merely for want of other tests, which only a base could show.
+func (w *Witness) matchComplaint(ctx context.Context, first string) error {
+	words := func(output string) string {
+		output, _, _ = strings.Cut(output, "\ngoroutine ") // Stacks hold addresses.
+		return strings.Join(strings.Fields(remark.ReplaceAllString(output, "")), " ")
 	}
-	passed := w.Runs
-	w.Runs = 0
-	found, err := w.recurs(ctx, twice)
-	if !found {
-		w.Runs += passed
+	matches := func(output string) bool { return strings.Contains(words(output), words(first)) }
+	if w.Hung || w.Name == testid.Startup || matches(w.Output) {
+		return nil
 	}
-	return found, err
+	run, err := w.Harness.Together(ctx, w.Code, w.ID, w.Among())
+	if err != nil || w.judge(run) != testlog.Fail || !matches(w.outputIn(run)) {
+		return err
+	}
+	recurs := func() (bool, error) {
+		outcome, run, err := w.watch(ctx, w.Code)
+		return outcome == testlog.Fail && matches(w.outputIn(run.PackageRun)), err
+	}
+	return w.narrowTo(ctx, run, recurs)
+}
+
+// narrowTo sets the scope to the fewest tests of a failing run that will do, and counts a failure there.
+func (w *Witness) narrowTo(ctx context.Context, run *testlog.PackageRun, willDo func() (bool, error)) error {
+	if err := w.shrinkScope(run.Started(), willDo); err != nil {
+		return err
+	}
+	if found, err := w.recurs(ctx, twice); found || err != nil {
+		return err
+	}
+	w.setScope(run.Started()...) // Chance has misled the search.
+	w.count(w.note(w.Code, run), lab.Trial{PackageRun: run})
+	return nil
+}
+
+// passedIn reports whether the witness passed in a run of more than its scope.
+func (w *Witness) passedIn(run *testlog.PackageRun) bool {
+	if w.Name == testid.Startup {
+		return run.Outcome == testlog.Pass
+	}
+	return run.OutcomeOf(w.Name) == testlog.Pass
+}
+
+// PassesInPlace reports whether the witness passes on some code among the tests
+// that go test ran it with, or would have run it with but for a crash.
+func (w *Witness) PassesInPlace(ctx context.Context, code lab.Code) (bool, error) {
+	among := w.Among()
+	if w.IsResumed() {
+		among = testid.Selection{}
+	}
+	run, err := w.Harness.Together(ctx, code, w.ID, among)
+	return err == nil && w.passedIn(run), err
 }
 
 // WidenScope is for a witness that did not pass alone on the base, in the given
@@ -42,12 +97,12 @@ func (w *Witness) WidenScope(ctx context.Context, base lab.Code, alone *testlog.
 		}
 		return w.gives(ctx, w.Code, testlog.Fail)
 	}
-	scope := w.Scope
+	scope, failed, runs := w.Scope, w.Failed, w.Runs
 	w.Scope = []string{w.Top().Name}
 	found, err := separates()
 	if !found && err == nil && alone.OutcomeOf(w.Name) != testlog.Absent {
 		var run *testlog.PackageRun
-		if run, err = w.Harness.Together(ctx, base, w.ID); err == nil {
+		if run, err = w.Harness.Together(ctx, base, w.ID, testid.Selection{}); err == nil {
 			if w.Scope = run.Started(); w.judge(run) == testlog.Pass {
 				if err = w.shrinkScope(w.Scope, separates); err == nil {
 					found, err = separates()
@@ -56,9 +111,14 @@ func (w *Witness) WidenScope(ctx context.Context, base lab.Code, alone *testlog.
 		}
 	}
 	if !found {
-		w.Scope = scope
+		w.Scope, w.Failed, w.Runs = scope, failed, runs
+		return false, err
 	}
-	return found, err
+	w.setScope(w.Scope...) // What it printed alone was another failure.
+	if _, err := w.recurs(ctx, twice); err != nil {
+		return false, err
+	}
+	return true, w.MeasureRate(ctx)
 }
 
 func (w *Witness) gives(ctx context.Context, code lab.Code, wanted testlog.Outcome) (bool, error) {
@@ -76,12 +136,16 @@ func (w *Witness) shrinkScope(names []string, willDo func() (bool, error)) error
 		}
 	}
 	setScope := func(ids []int) {
-		w.Scope = nil
+		w.setScope()
 		for i, name := range names {
 			if name == top || slices.Contains(ids, i) {
 				w.Scope = append(w.Scope, name)
 			}
 		}
+	}
+	if len(candidates) == 0 {
+		setScope(nil)
+		return nil
 	}
 	ids, err := narrow.Search(candidates, func(ids []int, _ bool) ([]int, error) {
 		setScope(ids)

@@ -28,16 +28,29 @@ type Witness struct {
 	Scope []string
 	Code  lab.Code // the current files, as built when it fails
 
-	Failed, Runs       int           // of Code
+	Failed, Runs       int           // of Code in Scope; a run in which it was skipped counts too
 	FailTime, PassTime time.Duration // the longest so far; zero if there was none
 	Reached            map[int]bool  // the changes that it came to when failing; nil if unknown
 
-	failsPlain bool // it has been seen to fail with no switches too
+	// Sighting is the run that Output is from. It is nil if only a log has the failure.
+	Sighting *Sighting
+	// Flaky means that it has both passed and failed, on one build and among the same tests.
+	Flaky bool
+
+	outcomes   map[string]testlog.Outcome // the first with each build and scope
+	failsPlain bool                       // it has been seen to fail with no switches too
 }
 
-// New returns a witness that has not run yet.
+// New returns a witness that has not run yet. Its package's tests run under its conditions from now on.
 func New(h *lab.Harness, f failures.Failure) *Witness {
 	w := &Witness{Failure: f, Harness: h, Scope: []string{f.Name}, Code: h.Current(f.Package)}
+	w.outcomes = map[string]testlog.Outcome{}
+	if h.Assume(f.Package, f.Conditions); !f.Logged && f.Process != nil {
+		w.Sighting = &Sighting{f.Process.Tests, f.Conditions}
+		if f.Hung {
+			w.Sighting.Conditions.Timeout = w.limitThatEnds(0, f.Wall)
+		}
+	}
 	if !testid.IsStable(f.Name) {
 		w.promote()
 	}
@@ -47,8 +60,11 @@ func New(h *lab.Harness, f failures.Failure) *Witness {
 // promote makes the witness's top-level test the witness.
 func (w *Witness) promote() {
 	w.ID, w.Parents = w.Top(), nil
-	w.Scope = []string{w.Name}
+	w.setScope(w.Name)
 }
+
+// setScope forgets the runs so far: with other tests, they say nothing of how often it fails.
+func (w *Witness) setScope(names ...string) { w.Scope, w.Failed, w.Runs = names, 0, 0 }
 
 // After returns the other tests that must run for the witness to fail.
 func (w *Witness) After() []string {
@@ -109,24 +125,35 @@ func (w *Witness) Observe(
 func (w *Witness) ObserveFor(
 	ctx context.Context, code lab.Code, limit time.Duration,
 ) (testlog.Outcome, lab.Trial, error) {
-	request := lab.Request{Package: w.Package, Tests: testid.Select(w.Scope...), Timeout: limit}
-	return w.note(w.Harness.Run(ctx, code, request))
+	run, err := w.Harness.Run(ctx, code, lab.Request{Package: w.Package, Tests: testid.Select(w.Scope...), Timeout: limit})
+	if err != nil {
+		return testlog.NotRun, run, err
+	}
+	return w.note(code, run.PackageRun), run, nil
 }
 
 // watch runs the witness where its limit does not apply: it is new, or its scope is changing.
 func (w *Witness) watch(ctx context.Context, code lab.Code) (testlog.Outcome, lab.Trial, error) {
-	return w.note(w.Harness.Watch(ctx, code, w.Package, testid.Select(w.Scope...)))
-}
-
-func (w *Witness) note(run lab.Trial, err error) (testlog.Outcome, lab.Trial, error) {
+	run, err := w.Harness.Watch(ctx, code, w.Package, testid.Select(w.Scope...))
 	if err != nil {
 		return testlog.NotRun, run, err
 	}
-	outcome := w.judge(run.PackageRun)
+	return w.note(code, run.PackageRun), run, nil
+}
+
+// note judges a run of the scope, and learns what it can from it.
+func (w *Witness) note(code lab.Code, run *testlog.PackageRun) testlog.Outcome {
+	outcome := w.judge(run)
 	if outcome == testlog.Pass {
 		w.PassTime = max(w.PassTime, run.Elapsed)
 	}
-	return outcome, run, nil
+	// Unless it is known to hang, it may only have been slower than we allowed.
+	if outcome != testlog.NotRun && (w.Hung || !run.TimedOut) {
+		key := fmt.Sprintf("%p %v %v %v %q %q", code.Changes, code.PutBack, code.Switched, code.OnDisk, w.Name, w.Scope)
+		w.outcomes[key] = cmp.Or(w.outcomes[key], outcome)
+		w.Flaky = w.Flaky || w.outcomes[key] != outcome
+	}
+	return outcome
 }
 
 func (w *Witness) judge(run *testlog.PackageRun) testlog.Outcome {
@@ -158,32 +185,10 @@ func (w *Witness) count(outcome testlog.Outcome, run lab.Trial) {
 	w.Failed++
 	w.FailTime, w.Reached = max(w.FailTime, run.Elapsed), run.Reached
 	// A hang that the binary ended itself has a stack; one that we killed has none.
-	if output := w.outputIn(run.PackageRun); w.Failed == 1 || w.Hung && strings.Contains(output, "goroutine ") {
-		w.Hung, w.Output = run.TimedOut, output
+	if w.Failed == 1 || w.Hung && strings.Contains(w.outputIn(run.PackageRun), "goroutine ") {
+		w.Hung = run.TimedOut
+		w.sight(Sighting{testid.Select(w.Scope...), w.Conditions}, run.PackageRun)
 	}
-}
-
-// outputIn returns what the witness printed, and any crash, which is filed under its parents.
-func (w *Witness) outputIn(run *testlog.PackageRun) string {
-	var own, inherited string
-	for _, t := range run.Tests {
-		if strings.HasPrefix(t.Name+"/", w.Name+"/") {
-			own += t.Output
-		} else if strings.HasPrefix(w.Name, t.Name+"/") {
-			inherited += t.Output
-		}
-	}
-	switch output := own + inherited; {
-	case strings.TrimSpace(output) != "" && run.Completed:
-		return output
-	case strings.TrimSpace(output+run.Output) != "":
-		return output + run.Output
-	case run.TimedOut:
-		return "it was still running after " + run.Elapsed.Round(time.Second).String()
-	case run.ExitCode < 0:
-		return "the process ended with a signal, and printed nothing"
-	}
-	return fmt.Sprintf("the process ended with exit code %d, and printed nothing", run.ExitCode)
 }
 
 // FailsIn reports whether the witness fails in another build of the current files.
