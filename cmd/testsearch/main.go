@@ -58,7 +58,8 @@ func newRootCommand() *cobra.Command {
 		Long: `testsearch parses a Go module into a tree of packages, files, functions and
 blocks, prices each by past test durations, and works out the order in which
 to test them.`,
-		Example: `  testsearch plan --record ./...   # measure the tests, and print the order
+		Example: `  testsearch test                  # run the tests that could notice your edits
+  testsearch plan --record ./...   # measure the tests, and print the order
   testsearch probe cart            # run a cheap set of tests that covers a block
   testsearch triage                # prove which change broke a test`,
 		Version:       version.String(),
@@ -76,6 +77,7 @@ to test them.`,
 	}
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
+		newTestCommand(),
 		newPlanCommand(),
 		newRecordCommand(),
 		newProbeCommand(),

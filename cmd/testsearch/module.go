@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -28,7 +29,7 @@ func addModuleFlags(cmd *cobra.Command) *moduleFlags {
 }
 
 func addJobsFlag(cmd *cobra.Command, jobs *int) {
-	cmd.Flags().IntVar(jobs, "jobs", 0, "run up to `N` tests at once (default: one for each core)")
+	cmd.Flags().IntVar(jobs, "jobs", 0, "run up to `N` test processes at once (default: one for each core)")
 }
 
 // operands keeps what follows "--" as go test flags, and returns the other arguments.
@@ -47,11 +48,16 @@ func (m *moduleFlags) open(patterns []string) (*project.Project, error) {
 
 // load opens the module, reads its source, and passes on any warnings.
 func (m *moduleFlags) load(patterns []string) (*project.Project, *codetree.Tree, error) {
+	return m.loadUnder(m.cmd.Context(), patterns)
+}
+
+// loadUnder is load, for work that may end before the command does.
+func (m *moduleFlags) loadUnder(ctx context.Context, patterns []string) (*project.Project, *codetree.Tree, error) {
 	p, err := m.open(patterns)
 	if err != nil {
 		return nil, nil, err
 	}
-	tree, err := p.Tree(m.cmd.Context())
+	tree, err := p.Tree(ctx)
 	if err != nil {
 		return nil, nil, err
 	}

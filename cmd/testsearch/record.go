@@ -19,11 +19,12 @@ func newRecordCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "record [flags] [packages] [-- go test flags]",
 		Short: "Store each test's duration, result and coverage",
-		Long: `Record builds each package's tests once, runs each test in a process of its
-own, and stores its duration, result and coverage in the history.
+		Long: `Record runs each package's tests, and stores each one's duration, result and
+coverage in the history. "testsearch test" does so too, but record takes the
+time to learn the coverage of every parallel test, and exits 0 if some fail.
 
-A test gets two minutes, or what -timeout says. One that fails beside another
-is tried again alone. Ctrl-C keeps what was finished.
+A test gets two minutes, or what -timeout says. One that fails is tried again
+while no other package runs. Ctrl-C keeps what was finished.
 
 With --shard, the jobs of a CI matrix divide the tests by their stored
 durations. Each must start from the same code and the same history.`,
@@ -42,8 +43,8 @@ durations. Each must start from the same code and the same history.`,
 		if err != nil {
 			return err
 		}
-		opts := record.Options{Tests: record.Selected(p, tree), OnlyChanged: *changed, Sharded: shard.Total > 0}
-		if opts.Sharded {
+		opts := record.Options{Tests: record.Selected(p, tree), OnlyChanged: *changed, Shard: shard}
+		if shard.Total > 0 {
 			if opts.Tests, err = shareOf(cmd, p, shard, opts.Tests); err != nil {
 				return err
 			}

@@ -65,13 +65,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		for _, file := range outputs {
 			opts.Ignore = append(opts.Ignore, file.name)
 		}
-		opts.Progress = func(progress triage.Progress) {
-			if len(progress.Likely) > 0 { // worth having in a CI log too
-				status.Clear()
-				fmt.Fprintln(cmd.ErrOrStderr(), report.TriageLikely(progress))
-			}
-			status.Set(report.TriageProgress(progress))
-		}
+		opts.Progress = triageProgress(cmd, status)
 		result, err := triage.Run(cmd.Context(), p, opts)
 		if status.Clear(); err != nil {
 			return err
@@ -86,6 +80,16 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		return errTestFailed
 	}
 	return cmd
+}
+
+func triageProgress(cmd *cobra.Command, status *terminal.StatusLine) func(triage.Progress) {
+	return func(progress triage.Progress) {
+		if len(progress.Likely) > 0 { // worth having in a CI log too
+			status.Clear()
+			fmt.Fprintln(cmd.ErrOrStderr(), report.TriageLikely(progress))
+		}
+		status.Set(report.TriageProgress(progress))
+	}
 }
 
 // readFailures reads the named logs, and returns their files too. The log is

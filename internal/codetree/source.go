@@ -1,10 +1,13 @@
 package codetree
 
 import (
+	"bytes"
 	"go/ast"
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"regexp"
+	"strconv"
 	"strings"
 )
 
@@ -118,6 +121,25 @@ func Directives(doc *ast.CommentGroup) string {
 		}
 	}
 	return found.String()
+}
+
+var embedWord = regexp.MustCompile("\"(?:\\\\.|[^\"])*\"|`[^`]*`|\\S+")
+
+// EmbedPatterns returns the patterns of the //go:embed lines in some source.
+func EmbedPatterns(text []byte) (patterns []string) {
+	for {
+		var found bool
+		if _, text, found = bytes.Cut(text, []byte("//go:embed")); !found {
+			return patterns
+		}
+		line, _, _ := bytes.Cut(text, []byte("\n"))
+		for _, word := range embedWord.FindAllString(string(line), -1) {
+			if unquoted, err := strconv.Unquote(word); err == nil {
+				word = unquoted
+			}
+			patterns = append(patterns, strings.TrimPrefix(word, "all:"))
+		}
+	}
 }
 
 // DocOf returns a declaration's doc comment, or nil.

@@ -52,6 +52,9 @@ const (
 // IsTest reports whether f is a _test.go file.
 func (f *File) IsTest() bool { return f.scope != packageScope }
 
+// IsExternalTest reports whether f is in the package's _test package.
+func (f *File) IsExternalTest() bool { return f.scope == externalTestScope }
+
 // Lookup returns the declaration of a name or of "Type.Method" in the
 // package's own files, or nil.
 func (p *Package) Lookup(name string) *Symbol { return p.scopes[packageScope][name] }

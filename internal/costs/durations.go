@@ -42,6 +42,11 @@ func Estimate(samples []history.Sample, kind history.RunKind) (float64, bool) {
 	return weightedMedian(values), true
 }
 
+// Expected returns the estimate of a test's duration or, with no samples, a guess.
+func Expected(samples []history.Sample, kind history.RunKind) float64 {
+	return durationOf(samples, kind, guessedTest).Seconds
+}
+
 // Comparable returns the samples that an estimate for that kind of run rests on.
 func Comparable(samples []history.Sample, kind history.RunKind) []history.Sample {
 	// A test that fails or is skipped often stops early.

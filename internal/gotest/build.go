@@ -44,6 +44,10 @@ type BuildOptions struct {
 	// AllErrors lifts the compiler's limit of ten errors for a package. The build
 	// then shares no cache entry with the user's, so it also skips debugging data.
 	AllErrors bool
+	// Vet adds the checks that go test makes. A package that fails them does not build.
+	Vet bool
+	// Linknames lets the code name what the standard library does not export.
+	Linknames bool
 }
 
 // A Binary is a package's test binary, or the reason that there is none.
@@ -118,7 +122,14 @@ type batchBuilder struct {
 }
 
 func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
-	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{"-vet=off"}, stripped(g.Flags.Build)...)}
+	vet, link := "-vet=off", "-s -w" // Stripping saves a third of the build.
+	if opts.Vet {
+		vet = "-vet=" + g.Flags.Vet
+	}
+	if opts.Linknames && !g.IsOlderThan("go1.23") {
+		link += " -checklinkname=0"
+	}
+	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{vet}, withLinkFlags(g.Flags.Build, link)...)}
 	if opts.AllErrors {
 		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}
@@ -140,17 +151,17 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 	return b, nil
 }
 
-// stripped adds -s -w to the linker's flags, which saves a third of the build.
-// The last -ldflags that matches a package wins, so each of the user's gets them.
-func stripped(userFlags []string) []string {
-	const prefix, strip = "-ldflags=", "-s -w"
-	flags := []string{prefix + strip}
+// withLinkFlags adds ours to the linker's flags. The last -ldflags that matches a
+// package wins, so each of the user's gets them.
+func withLinkFlags(userFlags []string, ours string) []string {
+	const prefix = "-ldflags="
+	flags := []string{prefix + ours}
 	for _, flag := range userFlags {
 		if value, ok := strings.CutPrefix(flag, prefix); ok {
 			if pattern, rest, ok := strings.Cut(value, "="); ok && !strings.HasPrefix(strings.TrimSpace(value), "-") {
-				flag = prefix + pattern + "=" + strip + " " + rest
+				flag = prefix + pattern + "=" + ours + " " + rest
 			} else {
-				flag = prefix + strip + " " + value
+				flag = prefix + ours + " " + value
 			}
 		}
 		flags = append(flags, flag)
@@ -209,11 +220,20 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	if _, exited := errors.AsType[*exec.ExitError](err); exited {
-		return parseBuildError(b.overlay.restorePaths(output.String(), b.goCmd.Root), b.goCmd.Root), nil
+	if _, exited := errors.AsType[*exec.ExitError](err); !exited {
+		return nil, err
 	}
-	return nil, err
+	complaint := output.String()
+	if vetWithoutFolder.MatchString(complaint) {
+		if complaint = vetWithoutFolder.ReplaceAllString(complaint, ""); strings.TrimSpace(complaint) == "FAIL" {
+			return nil, nil
+		}
+	}
+	return parseBuildError(b.overlay.restorePaths(complaint, b.goCmd.Root), b.goCmd.Root), nil
 }
+
+// vetWithoutFolder is what the go command says of a package that only an overlay has. It vets the others all the same.
+var vetWithoutFolder = regexp.MustCompile(`(?m)^\S+: .*\bvet(\.exe)?: chdir .*\n`)
 
 func findBinary(dir string, p Target) string {
 	for _, suffix := range []string{"", ".exe"} {

@@ -25,11 +25,12 @@ var outcomes = map[string]testlog.Outcome{"PASS:": testlog.Pass, "FAIL:": testlo
 // A frameReader is written a test binary's output, and records it as it comes.
 type frameReader struct {
 	*testlog.Recorder
-	live     io.Writer // may be nil
-	progress func()    // may be nil; called when a top-level test starts or ends
-	pending  []byte    // the start of a line
-	current  string    // the test that is printing
-	ended    bool      // the closing PASS or FAIL was seen
+	live     io.Writer                 // may be nil
+	progress func()                    // may be nil; called when a top-level test starts or ends
+	failed   func(test, output string) // may be nil
+	pending  []byte                    // the start of a line
+	current  string                    // the test that is printing
+	ended    bool                      // the closing PASS or FAIL was seen
 }
 
 func (f *frameReader) Write(p []byte) (int, error) {
@@ -81,6 +82,9 @@ func (f *frameReader) frame(line string, now time.Time) bool {
 		f.current = words[2]
 		f.Stamp(f.current, now)
 		f.End(f.current, outcomes[words[1]], reported)
+		if f.failed != nil && outcomes[words[1]] == testlog.Fail {
+			f.failed(f.current, f.OutputOf(f.current))
+		}
 	case len(words) == 2 && words[0] == "===":
 		f.current = ""
 	case len(words) > 2 && words[0] == "===":

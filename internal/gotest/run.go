@@ -43,6 +43,8 @@ type RunOptions struct {
 	Env []string
 	// Live, if set, gets the output as go test -v would print it.
 	Live io.Writer
+	// Failed, if set, is called as a test or subtest fails, with an excerpt of what it has printed.
+	Failed func(test, output string)
 }
 
 // An Execution is what one process did. Its Outcome is Pass or Fail by the exit
@@ -59,7 +61,7 @@ type Execution struct {
 
 // Run runs tests in one process, as the go command would. A test that fails,
 // crashes or hangs is no error: an error means that the binary could not be
-// started, or that ctx ended. Runs of one Binary may overlap.
+// started, or that ctx ended, when what had run by then may come with it. Runs of one Binary may overlap.
 //
 // A selection may be of any length. Only if no pattern for it fits a command line
 // does it take several processes, which the Execution then adds up.
@@ -120,7 +122,7 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	defer cancel()
 
 	start := time.Now()
-	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live}
+	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live, failed: opts.Failed}
 	frames.UseSources(b.sourceFile)
 	if opts.Stall > 0 {
 		watchdog := time.AfterFunc(opts.Stall, cancel)
@@ -133,9 +135,6 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	cmd.Stdout, cmd.Stderr = frames, frames
 	err := proc.Run(cmd)
 	end := time.Now()
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
 	killed := err != nil && limited.Err() != nil
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited && !killed {
 		return nil, fmt.Errorf("the tests of %s did not start: %w", b.ImportPath, err)
@@ -148,7 +147,7 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start)), Rounds: b.goCmd.Flags.Rounds()}
 	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
-	return result, nil
+	return result, ctx.Err()
 }
 
 // sourceFile returns a file of the package, or nil: a helper may lie elsewhere.
@@ -213,6 +212,21 @@ func (r *Execution) Of(name string) TestResult {
 	summary.Seconds /= float64(max(1, min(runs, r.Rounds)))
 	summary.Output = output.String()
 	return summary
+}
+
+// Results is Of for every top-level test that started, in one pass over them.
+func (r *Execution) Results() map[string]TestResult {
+	parts := map[string][]testlog.TestRun{}
+	for _, t := range r.Tests {
+		top := testid.TopLevel(t.Name)
+		parts[top] = append(parts[top], t)
+	}
+	results, part := map[string]TestResult{}, *r
+	for name, tests := range parts {
+		part.Tests = tests
+		results[name] = part.Of(name)
+	}
+	return results
 }
 
 // A Problem is something that went wrong with a package, and is no test's result.

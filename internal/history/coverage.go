@@ -3,7 +3,7 @@ package history
 // Coverage is the code that one test ran.
 type Coverage struct {
 	Files []FileCoverage
-	// Inputs is a hash of all that the run depended on, for record --changed. Empty means unknown.
+	// Inputs is what the first release kept in place of a [Footprint]. It is carried along, and not used.
 	Inputs string
 }
 

@@ -66,6 +66,8 @@ func Tally(tests []gotest.TestResult) string {
 // crashLines are enough to show a panic's message and where it happened.
 const crashLines = 7
 
+var howItEnded = map[testlog.Outcome]string{testlog.Crash: "crashed after ", testlog.Timeout: "timed out after "}
+
 // writeFailures lists what went wrong, with about so many lines of its output.
 func writeFailures(
 	b *strings.Builder, style terminal.Style, tests []gotest.TestResult, problems []gotest.Problem, lines int,
@@ -82,9 +84,8 @@ func writeFailures(
 		if t.Status != testlog.Fail {
 			shown = max(lines, crashLines)
 		}
-		how := map[testlog.Outcome]string{testlog.Crash: "crashed after ", testlog.Timeout: "timed out after "}[t.Status]
 		fmt.Fprintf(b, "%s %s %s (%s%s)\n%s", style.Bad("FAIL"), terminal.Plain(t.Package), terminal.Plain(t.Name),
-			how, Seconds(t.Seconds), indent(quote(t.Output, shown)))
+			howItEnded[t.Status], Seconds(t.Seconds), indent(quote(t.Output, shown)))
 	}
 }
 

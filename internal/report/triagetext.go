@@ -44,11 +44,13 @@ func TriageCost(r *triage.Result) string {
 	if r.Runs > 0 {
 		spent += ", " + Seconds(r.TestTime.Seconds()) + " in tests"
 	}
-	if r.Base.Commit == "" {
+	since := terminal.Plain(r.Base.Why)
+	if r.Base.Commit != "" {
+		since = fmt.Sprintf("%.7s (%s)", r.Base.Commit, since)
+	} else if since == "" {
 		return spent + "."
 	}
-	return fmt.Sprintf("%s in %s since %.7s (%s); %s.",
-		Count(r.Changes, "change"), Count(r.ChangedFiles, "file"), r.Base.Commit, terminal.Plain(r.Base.Why), spent)
+	return fmt.Sprintf("%s in %s since %s; %s.", Count(r.Changes, "change"), Count(r.ChangedFiles, "file"), since, spent)
 }
 
 var endsInCost = regexp.MustCompile(`\d builds?, [\d,]+ runs?(, .* in tests)?\.\s*$`)

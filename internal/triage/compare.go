@@ -1,15 +1,18 @@
 package triage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"path/filepath"
 	"slices"
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/changes/patch"
+	"testsearch/internal/changes/states"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/variant"
@@ -17,11 +20,12 @@ import (
 
 // A comparison is the base, and what differs from it.
 type comparison struct {
-	root   string // that the paths of changed files start from
-	repo   *gitrepo.Repo
-	base   gitrepo.Base
-	set    *changes.Set         // empty if there is no base
-	noBase *gitrepo.NoBaseError // nil if there is one
+	root      string               // that the paths of changed files start from
+	repo      *gitrepo.Repo        // nil if the base is a state, and there is no git
+	base      gitrepo.Base         // a state has no Commit
+	blameFrom string               // the commit after which the changes were made
+	set       *changes.Set         // empty if there is no base
+	noBase    *gitrepo.NoBaseError // nil if there is one
 
 	leftOut  []string              // what differs besides the set, and why it is not there
 	compared map[string]patch.Mode // the current files that are known to differ, or known not to
@@ -32,6 +36,11 @@ func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c 
 	if opts.Base == NoBase {
 		c.noBase = &gitrepo.NoBaseError{Reason: "the base is set to none"}
 		return c, nil
+	}
+	if since := opts.Since; since != nil {
+		if c := compareWithState(ctx, g, since, opts.Ignore); len(c.set.Files) > 0 {
+			return c, nil
+		}
 	}
 	switch c.repo, err = gitrepo.Open(ctx, g.Root); {
 	case errors.As(err, &c.noBase) && opts.Base != "":
@@ -64,9 +73,38 @@ func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c 
 	if len(files) == 0 && opts.Base == "" && base.Commit == c.repo.Head {
 		c.noBase = c.repo.Unchanged()
 	} else {
-		c.base, c.set = base, changes.Diff(files, variant.Builds(g))
+		c.base, c.blameFrom, c.set = base, base.Commit, changes.Diff(files, variant.Builds(g))
 	}
 	return c, nil
+}
+
+// compareWithState needs no repository. With one, it spells paths from its top, where patches apply.
+func compareWithState(ctx context.Context, g *gocmd.Go, since *states.Difference, ignore []string) comparison {
+	c := comparison{root: since.Root, leftOut: since.LeftOut, compared: map[string]patch.Mode{}}
+	c.base.Why = "the last state that passed (" + since.At.Local().Format("Jan 2, 15:04") + ")"
+	if repo, err := gitrepo.Open(ctx, since.Root); err == nil {
+		c.repo, c.root, c.blameFrom = repo, repo.Root, cmp.Or(since.Commit, repo.Head)
+	}
+	dir := c.relative(since.Root)
+	for name, mode := range since.Compared {
+		c.compared[path.Join(dir, name)] = mode
+	}
+	var files []patch.FileDiff
+	for _, f := range since.Files {
+		if f.Path = path.Join(dir, f.Path); !c.isAmong(f.Path, ignore) {
+			files = append(files, f)
+		}
+	}
+	c.set = changes.Diff(files, variant.Builds(g))
+	return c
+}
+
+// patch returns what git apply takes for some files.
+func (c comparison) patch(ctx context.Context, files []patch.FileDiff) string {
+	if c.repo == nil {
+		return patch.Format(files, false)
+	}
+	return c.repo.Patch(ctx, files)
 }
 
 // isAmong reports whether a changed file is one of those that the user named.

@@ -67,7 +67,7 @@ func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
 		}
 	}
 	files := p.Set.Revert(p.IDs)
-	f.Patch = l.repo.Patch(ctx, files)
+	f.Patch = l.patch(ctx, files)
 	for _, file := range files {
 		f.Edits = append(f.Edits, l.fileEdit(file))
 	}
@@ -154,7 +154,10 @@ func textsOf(set *changes.Set, group []int) (current, patched string) {
 // commitOf finds who wrote the first line that the block's patch would remove or,
 // if it only adds, who removed what it adds.
 func (l *goLab) commitOf(ctx context.Context, set *changes.Set, group []int) *gitrepo.Commit {
-	c, base := set.Changes[group[0]], l.base.Commit
+	if l.repo == nil {
+		return nil
+	}
+	c, base := set.Changes[group[0]], l.blameFrom
 	from, to := textsOf(set, group)
 	var onlyRenames func(was, is string) bool
 	if len(set.Renames) > 0 {

@@ -31,6 +31,18 @@ type Result struct {
 	Warnings     []string
 }
 
+// With returns the result together with that of another triage, whose base may differ. r may be nil.
+func (r *Result) With(other *Result) *Result {
+	if r == nil {
+		return other
+	}
+	both := *r
+	both.Findings, both.Warnings = slices.Concat(r.Findings, other.Findings), slices.Concat(r.Warnings, other.Warnings)
+	both.Runs, both.Builds, both.TestTime = r.Runs+other.Runs, r.Builds+other.Builds, r.TestTime+other.TestTime
+	both.Patch = "" // Patches against two bases may not apply together.
+	return &both
+}
+
 // A Finding is one cause, with the tests that it fails.
 type Finding struct {
 	Verdict diagnosis.Verdict

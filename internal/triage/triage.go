@@ -24,6 +24,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"testsearch/internal/changes/states"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
@@ -41,6 +42,8 @@ type Options struct {
 	// Base is a revision that passed, or NoBase. If empty, it is the merge base
 	// with the target branch, or else HEAD.
 	Base string
+	// Since, if some file differs in it, takes the place of any revision.
+	Since *states.Difference
 	// Log gives the failures. If nil, tests are run to find them.
 	Log *failures.Log
 	// Run selects tests as go test -run does. If empty, those run that the

@@ -9,6 +9,8 @@
 //   - a [Traced] one logs each unit that it reaches, even if it then crashes;
 //   - a [Flipped] one holds many small changes, of which one is chosen at start-up.
 //
+// [Observed] code stands apart: it is the daily loop's, and pays a store for each unit where a site costs a call.
+//
 // Rewritten code can differ subtly from real source (less is inlined, more
 // escapes), so it guides a search and proves nothing.
 package variant

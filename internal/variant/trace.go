@@ -2,6 +2,7 @@ package variant
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 
@@ -9,6 +10,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 )
 
 // A Traced is a version with a site before each unit, numbered as the unit is.
@@ -57,13 +59,22 @@ func (b *Builder) trace(r *rewriter, p *codetree.Package) error {
 	return nil
 }
 
-// Source reads a file of the tree, and checks that it is still what the tree was made from.
+// Source is ReadSource, for the builder's module.
 func (b *Builder) Source(f *codetree.File) (patch.Content, error) {
-	text, err := os.ReadFile(b.goCmd.Abs(f.Path))
+	text, err := ReadSource(b.goCmd, f)
+	return patch.Content{Data: text, Mode: patch.Regular}, err
+}
+
+// ErrEdited means that a file is no longer what the tree was made from.
+var ErrEdited = errors.New("changed while testsearch was working: save your edits, and try again")
+
+// ReadSource reads a file of the tree, and checks that it is still what the tree was made from.
+func ReadSource(g *gocmd.Go, f *codetree.File) ([]byte, error) {
+	text, err := os.ReadFile(g.Abs(f.Path))
 	if err != nil || codetree.Hash(text) != f.Hash {
-		return patch.Content{}, fmt.Errorf("%s changed while testsearch was working: save your edits, and try again", f.Path)
+		return nil, fmt.Errorf("%s %w", f.Path, ErrEdited)
 	}
-	return patch.Content{Data: text, Mode: patch.Regular}, nil
+	return text, nil
 }
 
 // Units returns the units that a run executed, given the sites that it reached.
@@ -71,24 +82,8 @@ func (t *Traced) Units(reached []int) coverage.UnitSet {
 	ran := coverage.NewWindow(0, len(t.tree.Owners))
 	for _, unit := range reached {
 		if unit < len(t.tree.Owners) {
-			ran.Put(unit)
-			markElseIfs(t.tree, unit, ran)
+			ran.PutWithElseIfs(t.tree, unit)
 		}
 	}
 	return ran.Set()
-}
-
-// markElseIfs takes the conditions of an if's "else if"s to run whenever the
-// if does, since no call can be put before them.
-func markElseIfs(tree *codetree.Tree, unit int, ran coverage.Window) {
-	owner := tree.Owners[unit]
-	for next := unit + 1; next < owner.EndUnit; next++ {
-		if tree.Owners[next] != owner {
-			continue
-		}
-		if tree.Unit(next).Start > 0 {
-			return
-		}
-		ran.Put(next)
-	}
 }

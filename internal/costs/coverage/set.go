@@ -8,6 +8,8 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+
+	"testsearch/internal/codetree"
 )
 
 const wordBits = 64
@@ -97,6 +99,22 @@ func (w Window) Clone() Window {
 func (w Window) Put(unit int) {
 	if w.first <= unit && unit < w.end {
 		w.words[unit/wordBits-w.first/wordBits] |= 1 << (unit % wordBits)
+	}
+}
+
+// PutWithElseIfs adds a unit that rewritten code has logged. The conditions of an if's
+// "else if"s are taken to run whenever the if does, since no call can be put before them.
+func (w Window) PutWithElseIfs(tree *codetree.Tree, unit int) {
+	w.Put(unit)
+	owner := tree.Owners[unit]
+	for next := unit + 1; next < owner.EndUnit; next++ {
+		if tree.Owners[next] != owner {
+			continue
+		}
+		if tree.Unit(next).Start > 0 {
+			return
+		}
+		w.Put(next)
 	}
 }
 

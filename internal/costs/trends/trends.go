@@ -106,6 +106,13 @@ func withImpliedPasses(own, whole []history.Sample) []history.Sample {
 	return all
 }
 
+// IsFlaky reports whether a test's samples, newest first, would make its Trend flaky.
+func IsFlaky(samples []history.Sample) bool {
+	var t Trend
+	t.countFlips(slices.Clone(samples))
+	return t.Flaky
+}
+
 func (t *Trend) countFlips(samples []history.Sample) {
 	samples = slices.DeleteFunc(samples, func(s history.Sample) bool { return s.Outcome == testlog.Skip })
 	for i, s := range samples {

@@ -198,3 +198,46 @@ func (f Flags) dropFrom(given []string) (rest []string) {
 	}
 	return rest
 }
+
+// Uncacheable returns a flag with which go test would not take a result from its cache, or "".
+func (f Flags) Uncacheable() string {
+	switch {
+	case f.Count > 0:
+		return "-count"
+	case f.Shuffle != "":
+		return "-shuffle"
+	case len(f.own) > 0:
+		return f.own[0]
+	case len(f.Exec) > 0:
+		return "-exec"
+	}
+	return ""
+}
+
+// Setting returns the value that the user gave one of go test's own flags, or "".
+func (f Flags) Setting(name string) (value string) {
+	for _, s := range f.settings {
+		if s.name == name {
+			value = s.value
+		}
+	}
+	return value
+}
+
+// CutRun takes -run out of the words after "--", for a command that chooses its tests by that pattern too.
+func CutRun(args []string) (rest []string, pattern string) {
+	for i := 0; i < len(args); i++ {
+		switch name, value, hasValue := splitFlag(args[i]); {
+		case name == "args":
+			return append(rest, args[i:]...), pattern
+		case name == "run" && hasValue:
+			pattern = value
+		case name == "run" && i+1 < len(args):
+			i++
+			pattern = args[i]
+		default:
+			rest = append(rest, args[i])
+		}
+	}
+	return rest, pattern
+}

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"go/version"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -146,4 +147,20 @@ func (g *Go) Output(ctx context.Context, args ...string) ([]byte, error) {
 		return nil, fmt.Errorf("go %s: %w", args[0], err)
 	}
 	return out, nil
+}
+
+// IsOlderThan reports whether the go command is a release before the given one, such as go1.23.
+func (g *Go) IsOlderThan(release string) bool {
+	own, _, _ := strings.Cut(g.Version, " ") // Experiments follow it.
+	return version.IsValid(own) && version.Compare(own, release) < 0
+}
+
+// Toolchain returns what decides how the code is compiled, wherever the module and Go are.
+func (g *Go) Toolchain() string {
+	var settings map[string]string
+	_ = json.Unmarshal([]byte(g.Settings), &settings) // Find has read it.
+	for _, place := range []string{"GOMOD", "GOWORK", "GOROOT", "GOFLAGS"} {
+		delete(settings, place)
+	}
+	return fmt.Sprintf("%q %q", settings, g.Flags.Build)
 }

@@ -86,6 +86,14 @@ func (run *PackageRun) PackageFailed() bool {
 	return run.Outcome == Fail && !slices.ContainsFunc(run.Tests, TestRun.Failed)
 }
 
+// WithFailuresOf returns the run less the failures of the top-level tests that keep does not accept.
+func (run PackageRun) WithFailuresOf(keep func(top string) bool) PackageRun {
+	run.Tests = slices.DeleteFunc(slices.Clone(run.Tests), func(t TestRun) bool {
+		return t.Failed() && !keep(testid.TopLevel(t.Name))
+	})
+	return run
+}
+
 // Started returns the top-level tests that the run began, each once.
 func (run *PackageRun) Started() []string {
 	var names []string

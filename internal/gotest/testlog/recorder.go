@@ -183,6 +183,14 @@ func (r *Recorder) Output(name, text string) {
 	r.held.output += s.output.size()
 }
 
+// OutputOf returns an excerpt of what a test that has not passed has printed so far.
+func (r *Recorder) OutputOf(name string) string {
+	if s := r.latest[name]; s != nil && s.output != nil {
+		return s.output.String()
+	}
+	return ""
+}
+
 // Finish returns the run, which ended at end and took elapsed in all.
 func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration) PackageRun {
 	run := r.run

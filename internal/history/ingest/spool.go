@@ -38,6 +38,10 @@ func (s *spool) add(b store.Batch) error {
 			s.layouts[f.Layout.ID], cover.Coverage.Files[i].Layout = f.Layout, &history.Layout{ID: f.Layout.ID}
 		}
 	}
+	for _, footprints := range b.Footprints {
+		s.rows += 4 + len(footprints.Data)/256
+	}
+	s.batch.Footprints = append(s.batch.Footprints, b.Footprints...)
 	s.batch.Runs, s.batch.Covers = append(s.batch.Runs, b.Runs...), append(s.batch.Covers, b.Covers...)
 	if s.rows < batchSize {
 		return nil

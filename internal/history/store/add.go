@@ -20,8 +20,9 @@ func (s Store) Add(ctx context.Context, runs ...history.Run) (added []bool, err 
 
 // A Batch is what one transaction stores.
 type Batch struct {
-	Runs   []history.Run
-	Covers []LatestCoverage
+	Runs       []history.Run
+	Covers     []LatestCoverage
+	Footprints []PackedFootprints
 }
 
 // A LatestCoverage is a test's latest coverage under some build tags, apart from its run.
@@ -46,6 +47,9 @@ func (s Store) Merge(ctx context.Context, batch Batch) (added []bool, err error)
 		}
 		for _, cover := range batch.Covers {
 			w.addCover(cover)
+		}
+		for _, footprints := range batch.Footprints {
+			w.addFootprints(footprints)
 		}
 		return w.err
 	})

@@ -26,10 +26,11 @@ type exportLine struct {
 	Format  string `json:"format,omitempty"`
 	Version int    `json:"version,omitempty"`
 
-	Run      *runLine      `json:"run,omitempty"`
-	Layout   *layoutLine   `json:"layout,omitempty"`
-	Coverage *coverageLine `json:"coverage,omitempty"`
-	End      bool          `json:"end,omitempty"`
+	Run        *runLine          `json:"run,omitempty"`
+	Layout     *layoutLine       `json:"layout,omitempty"`
+	Coverage   *coverageLine     `json:"coverage,omitempty"`
+	Footprints *PackedFootprints `json:"footprints,omitempty"`
+	End        bool              `json:"end,omitempty"`
 }
 
 type runLine struct {
@@ -91,7 +92,10 @@ func (s Store) export(ctx context.Context, packages []string, w io.Writer) (Expo
 		if err := e.runs(ctx, tx); err != nil {
 			return err
 		}
-		return e.coverage(ctx, tx)
+		if err := e.coverage(ctx, tx); err != nil {
+			return err
+		}
+		return e.footprints(ctx, tx)
 	})
 	if err == nil {
 		_ = e.encoder.Encode(exportLine{End: true})
@@ -188,4 +192,11 @@ func (e *exporter) layout(ctx context.Context, tx *sql.Tx, id int64) error {
 		return err
 	}
 	return e.encoder.Encode(exportLine{Layout: &l})
+}
+
+// footprints writes those of each package's latest source. Earlier states are of use only where they were.
+func (e *exporter) footprints(ctx context.Context, tx *sql.Tx) error {
+	return eachFootprints(ctx, tx, `package IN (SELECT value FROM json_each(?)) AND source = `+latestSource+`
+		ORDER BY package, settings, at`, []any{e.packages},
+		func(p PackedFootprints) error { return e.encoder.Encode(exportLine{Footprints: &p}) })
 }

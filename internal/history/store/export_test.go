@@ -31,7 +31,7 @@ func exportOf(t testing.TB, s Store) string {
 func merge(t testing.TB, s Store, export string) error {
 	var all Batch
 	err := ReadExport(strings.NewReader(export), func(b Batch) error {
-		all = Batch{append(all.Runs, b.Runs...), append(all.Covers, b.Covers...)}
+		all.Runs, all.Covers = append(all.Runs, b.Runs...), append(all.Covers, b.Covers...)
 		return nil
 	})
 	if err == nil {

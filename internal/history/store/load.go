@@ -17,7 +17,7 @@ import (
 func (s Store) Load(ctx context.Context, packages []string, tags string) (*history.Past, error) {
 	past := &history.Past{Samples: samplesByTest{}, Coverage: map[testid.ID]*history.Coverage{}}
 	return past, s.read(ctx, func(tx *sql.Tx) error {
-		if err := loadSamples(ctx, tx, past.Samples, jsonList(packages), history.RecentSamples, "true"); err != nil {
+		if err := loadSamples(ctx, tx, past.Samples, jsonList(packages), history.RecentSamples, anySample); err != nil {
 			return err
 		}
 		return loadCoverage(ctx, tx, past, jsonList(packages), tags)
@@ -26,25 +26,37 @@ func (s Store) Load(ctx context.Context, packages []string, tags string) (*histo
 
 // Samples returns up to most samples of each test of the packages, newest first.
 func (s Store) Samples(ctx context.Context, packages []string, most int) (map[testid.ID][]history.Sample, error) {
-	return s.samples(ctx, packages, most, "true")
+	return s.samples(ctx, packages, most, anySample)
 }
 
 // SharedSamples returns the latest few samples, less those that a shard has
 // recorded here. So shards agree on them, even if they take turns on one history.
 func (s Store) SharedSamples(ctx context.Context, packages []string) (map[testid.ID][]history.Sample, error) {
-	return s.samples(ctx, packages, history.RecentSamples, "run NOT IN (SELECT id FROM runs WHERE sharded)")
+	return s.samples(ctx, packages, history.RecentSamples,
+		sampleFilter{tests: "true", samples: "run NOT IN (SELECT id FROM runs WHERE sharded)"})
 }
+
+// Troubled returns the latest few samples of those tests of the packages that have ever failed.
+func (s Store) Troubled(ctx context.Context, packages []string) (map[testid.ID][]history.Sample, error) {
+	const failed = `t.id IN (SELECT test FROM samples WHERE outcome IN ('fail', 'unfinished'))`
+	return s.samples(ctx, packages, history.RecentSamples, sampleFilter{tests: failed, samples: "true"})
+}
+
+// A sampleFilter is two conditions in SQL.
+type sampleFilter struct{ tests, samples string }
+
+var anySample = sampleFilter{"true", "true"}
 
 type samplesByTest = map[testid.ID][]history.Sample
 
-func (s Store) samples(ctx context.Context, packages []string, most int, condition string) (samplesByTest, error) {
+func (s Store) samples(ctx context.Context, packages []string, most int, filter sampleFilter) (samplesByTest, error) {
 	all, list := samplesByTest{}, jsonList(packages)
-	return all, s.read(ctx, func(tx *sql.Tx) error { return loadSamples(ctx, tx, all, list, most, condition) })
+	return all, s.read(ctx, func(tx *sql.Tx) error { return loadSamples(ctx, tx, all, list, most, filter) })
 }
 
-// loadSamples loads the latest samples that meet a condition in SQL.
+// loadSamples loads the latest samples that pass a filter.
 func loadSamples(
-	ctx context.Context, tx *sql.Tx, all samplesByTest, packages string, most int, condition string,
+	ctx context.Context, tx *sql.Tx, all samplesByTest, packages string, most int, filter sampleFilter,
 ) error {
 	var (
 		test   testid.ID
@@ -55,11 +67,11 @@ func loadSamples(
 	return eachRow(ctx, tx, `
 		SELECT t.package, t.name, s.at, s.outcome, s.seconds, s.resolution, r.tags, r.race, r.short, r.cover, r.machine
 		FROM tests t
-		CROSS JOIN samples s ON s.test = t.id AND `+condition+`
-			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+condition+`
+		CROSS JOIN samples s ON s.test = t.id AND `+filter.samples+`
+			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+filter.samples+`
 				ORDER BY at DESC LIMIT 1 OFFSET ?), -1 << 63)
 		CROSS JOIN runs r ON r.id = s.run
-		WHERE t.package IN (SELECT value FROM json_each(?))
+		WHERE t.package IN (SELECT value FROM json_each(?)) AND `+filter.tests+`
 		ORDER BY t.package, t.name, s.at DESC, r.digest, s.position DESC`,
 		[]any{most - 1, packages},
 		[]any{

@@ -26,7 +26,7 @@ type Pruned struct {
 }
 
 // Prune removes the runs of the packages that hold no sample worth keeping, and
-// the coverage of tests that are left with none. Runs are removed whole, so that any two
+// the coverage of tests that are left with none, and all footprints but the latest. Runs are removed whole, so that any two
 // copies of a run are the same.
 func (s Store) Prune(ctx context.Context, packages []string, keep Retention) (Pruned, error) {
 	var pruned Pruned
@@ -59,6 +59,10 @@ func (s Store) Prune(ctx context.Context, packages []string, keep Retention) (Pr
 				DELETE FROM logs WHERE run NOT IN (SELECT id FROM runs);
 				DELETE FROM tests WHERE NOT EXISTS (SELECT 1 FROM samples WHERE test = tests.id);
 				DELETE FROM coverage WHERE test NOT IN (SELECT id FROM tests)`)
+		}
+		if err == nil {
+			_, err = tx.ExecContext(ctx, `DELETE FROM footprints AS f WHERE package IN (SELECT value FROM json_each(?))
+				AND (at < ? OR source != `+latestSource+`)`, jsonList(packages), since)
 		}
 		if err == nil {
 			err = count(tx, &pruned.Kept)

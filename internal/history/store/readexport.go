@@ -27,7 +27,7 @@ var exportHeader = regexp.MustCompile(`^\s*\{[^\n]*"format":\s*"` + exportFormat
 func IsExport(head []byte) bool { return exportHeader.Match(head) }
 
 // ReadExport checks and streams an export in UTF-8, or several one after
-// another. It calls each with one run or one cover at a time; an error from each
+// another. It calls each with one line's data at a time; an error from each
 // is returned as it is.
 func ReadExport(r io.Reader, each func(Batch) error) error {
 	lines := bufio.NewScanner(r)
@@ -41,7 +41,7 @@ func ReadExport(r io.Reader, each func(Batch) error) error {
 		} else if err != nil && lines.Err() == nil {
 			return fmt.Errorf("line %d of the export is damaged (%w): export the history again", number, err)
 		}
-		if batch.Runs != nil || batch.Covers != nil {
+		if batch.Runs != nil || batch.Covers != nil || batch.Footprints != nil {
 			if err := each(batch); err != nil {
 				return err
 			}
@@ -84,6 +84,11 @@ func (r *exportReader) line(text []byte) (Batch, error) {
 		return line.Run.batch()
 	case line.Coverage != nil:
 		return line.Coverage.batch(r.layouts)
+	case line.Footprints != nil:
+		if _, err = line.Footprints.Unpack(); err == nil && !isTime(line.Footprints.At) {
+			err = errors.New("footprints need a time")
+		}
+		return Batch{Footprints: []PackedFootprints{*line.Footprints}}, err
 	case line.Layout != nil:
 		l := line.Layout
 		var id uint64

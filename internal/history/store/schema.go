@@ -70,6 +70,17 @@ var migrations = []string{`
 		units TEXT NOT NULL,
 		decls TEXT NOT NULL
 	) STRICT;
+`, `
+	CREATE TABLE footprints ( -- what a package's tests depended on, in the last few states
+		package  TEXT NOT NULL,
+		settings TEXT NOT NULL,
+		source   TEXT NOT NULL,
+		at       INTEGER NOT NULL,
+		data     BLOB NOT NULL,
+		PRIMARY KEY (package, settings, at, source)
+	) STRICT;
+
+	CREATE INDEX failures ON samples (test) WHERE outcome IN ('fail', 'unfinished');
 `}
 
 var (

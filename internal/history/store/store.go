@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+	"time"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
@@ -25,10 +26,14 @@ import (
 // calls, and makes its file at the first write.
 type Store struct {
 	Path string // of the file
+	// Patience is how long it waits for another program's lock.
+	Patience time.Duration
 }
 
 // In returns the store that lives in dir.
-func In(dir string) Store { return Store{Path: filepath.Join(dir, "history.db")} }
+func In(dir string) Store {
+	return Store{Path: filepath.Join(dir, "history.db"), Patience: 2 * time.Minute}
+}
 
 // write runs change in one transaction, on a file of today's schema.
 func (s Store) write(ctx context.Context, change func(*sql.Tx) error) error {
@@ -57,7 +62,9 @@ func (s Store) read(ctx context.Context, query func(*sql.Tx) error) error {
 		return query(tx)
 	})
 	if outdated {
-		return s.write(ctx, query)
+		if err = s.write(ctx, query); codeOf(err) == sqlite3.SQLITE_READONLY {
+			return s.transact(ctx, true, query) // So far, migrations only add; see eachFootprints.
+		}
 	}
 	return err
 }
@@ -82,7 +89,8 @@ func (s Store) connect(ctx context.Context, use func(*sql.DB) error) error {
 	// for a reader's lock to become a writer's.
 	dsn := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(s.Path), "/"),
-		RawQuery: "_txlock=immediate&_pragma=busy_timeout(120000)&_pragma=synchronous(normal)&_pragma=cache_size(-16000)",
+		RawQuery: fmt.Sprintf("_txlock=immediate&_pragma=busy_timeout(%d)&_pragma=synchronous(normal)&_pragma=cache_size(-16000)",
+			s.Patience.Milliseconds()),
 	}
 	db, err := sql.Open("sqlite", dsn.String())
 	if err != nil {
@@ -100,10 +108,7 @@ func (s Store) explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	code := 0
-	if e, ok := errors.AsType[*sqlite.Error](err); ok {
-		code = e.Code() & 0xff // the primary result code
-	}
+	code := codeOf(err)
 	_, ofFolder := errors.AsType[*fs.PathError](err)
 	remedy := "move the damaged file away to start afresh, or set TESTSEARCH_DIR to another folder"
 	switch {
@@ -117,6 +122,14 @@ func (s Store) explain(err error) error {
 		remedy = "end the program that holds it, and try again"
 	}
 	return fmt.Errorf("the history %s cannot be used (%w): %s", s.Path, err, remedy)
+}
+
+// codeOf returns SQLite's primary result code, or 0.
+func codeOf(err error) int {
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		return e.Code() & 0xff
+	}
+	return 0
 }
 
 // eachRow runs a query, scans each row into dest, and calls use.

@@ -2,35 +2,41 @@ package record
 
 import (
 	"context"
+	"math/rand/v2"
 	"os"
 	"time"
 
 	"testsearch/internal/history"
-	"testsearch/internal/project"
+	"testsearch/internal/history/store"
 )
 
-// flushEvery bounds what a kill can lose. A transaction for each test would
-// take longer than most tests do.
-const flushEvery = 250 * time.Millisecond
+const (
+	// flushEvery bounds what a kill can lose. A transaction for each package would take longer than many do.
+	flushEvery = time.Second
+	// tidyOdds is how rarely a run in place of go test reads all coverage, to drop what none refers to.
+	tidyOdds = 50
+)
 
 // A journal writes results to the history in batches, as they come.
 type journal struct {
 	results chan history.Measurement
+	last    chan []store.PackedFootprints
 	done    chan error
 }
 
 // openJournal starts the writer, which calls failed at its first error.
-func openJournal(ctx context.Context, p *project.Project, sharded bool, failed func()) *journal {
-	j := &journal{results: make(chan history.Measurement, 64), done: make(chan error, 1)}
-	run := history.Run{Kind: p.Kind(), GoVersion: p.Go.Version, Sharded: sharded}
+func openJournal(ctx context.Context, s *Agenda, failed func()) *journal {
+	j := &journal{make(chan history.Measurement), make(chan []store.PackedFootprints), make(chan error, 1)}
+	run := history.Run{Kind: s.project.Kind(), GoVersion: s.project.Go.Version, Sharded: s.opts.Shard.Total > 0}
 	run.Kind.Cover = true
 	run.Machine, _ = os.Hostname() // Empty means unknown.
 
 	var err error
-	flush := func() {
-		if len(run.Results) > 0 && err == nil {
-			run.At = time.Now()
-			if _, err = p.History.Add(ctx, run); err != nil {
+	wrote := false
+	flush := func(footprints []store.PackedFootprints) {
+		if len(run.Results)+len(footprints) > 0 && err == nil && s.history != nil {
+			run.At, wrote = time.Now(), true
+			if _, err = s.history.Merge(ctx, store.Batch{Runs: []history.Run{run}, Footprints: footprints}); err != nil {
 				failed()
 			}
 		}
@@ -41,14 +47,12 @@ func openJournal(ctx context.Context, p *project.Project, sharded bool, failed f
 		for {
 			select {
 			case <-ticks:
-				flush()
-			case result, open := <-j.results:
-				if open {
-					run.Results = append(run.Results, result)
-					continue
-				}
-				if flush(); err == nil {
-					err = p.History.Tidy(ctx)
+				flush(nil)
+			case result := <-j.results:
+				run.Results = append(run.Results, result)
+			case footprints := <-j.last:
+				if flush(footprints); wrote && err == nil && (!s.opts.AsGoTest || rand.N(tidyOdds) == 0) {
+					err = s.history.Tidy(ctx)
 				}
 				j.done <- err
 				return
@@ -61,7 +65,7 @@ func openJournal(ctx context.Context, p *project.Project, sharded bool, failed f
 func (j *journal) add(r history.Measurement) { j.results <- r }
 
 // close writes what is left, and returns the first error of any write.
-func (j *journal) close() error {
-	close(j.results)
+func (j *journal) close(footprints []store.PackedFootprints) error {
+	j.last <- footprints
 	return <-j.done
 }

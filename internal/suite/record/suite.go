@@ -1,133 +1,253 @@
 package record
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"os"
 	"slices"
+	"time"
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
-	"testsearch/internal/variant"
+	"testsearch/internal/suite/impact"
+	"testsearch/internal/variant/activity"
 )
 
-// resolution is how well, in seconds, the reader of a pipe can time a test.
-const resolution = 100e-6
-
-// A suite is one package's binary and the tests to run with it.
+// A suite is one package's part of a recording.
 type suite struct {
-	binary *gotest.Binary
-	traced *variant.Traced // nil unless that takes the place of -cover
-	tests  []string
-	ready  func() error // runs the start-up alone, once
+	*impact.Choice
+	due                  []*impact.Standing // in the order in which to run them
+	needsBuild, needsRun bool
 
-	hangs     bool // before any test starts
-	startup   *history.Coverage
-	overheads []float64 // the seconds of each process, outside its test
+	binary *gotest.Binary // observed, or the same as plain where that does not work
+	plain  *gotest.Binary // nil until it is needed
+
+	results       map[*impact.Standing]*result
+	first         *process // the first that it ran
+	startupStored bool
+	outside       *process // one that failed outside its tests, until that is confirmed
+	problem       *gotest.Problem
+	failure       *testlog.PackageRun // behind the problem
 }
 
-// A testJob is one test to run.
-type testJob struct {
-	*suite
-	name string
+// A result is the latest that a test showed.
+type result struct {
+	gotest.TestResult
+	process  *process
+	place    int // among all tests, by when it first ran
+	coverage *history.Coverage
+	passed   *gotest.TestResult // on plain code, though it failed
+
+	hadCompany bool // it met the tests that go test runs before it
+	settled    bool // a failure that needs no more checking
+	stored     bool
 }
 
 // A process is one run of a suite's binary.
 type process struct {
 	*gotest.Execution
-	ran        *history.Coverage // nil if unknown
-	overlapped bool              // another process ran at the same time
+	did *activity.Process // nil if the binary was plain
 }
 
-func (r *recording) run(ctx context.Context, s *suite, names ...string) (p process, err error) {
-	r.mu.Lock()
-	r.started++
-	r.running++
-	number, overlapped := r.started, r.running > 1
-	r.mu.Unlock()
+func (s *suite) id(e *impact.Standing) testid.ID { return testid.Of(s.Package.ImportPath, e.Name) }
 
-	timeout := cmp.Or(r.project.Go.Flags.Timeout, gotest.SingleTimeout)
-	opts := gotest.RunOptions{Tests: testid.Select(names...), Timeout: timeout}
-	if s.traced != nil {
-		var reached []int
-		p.Execution, reached, err = s.traced.Run(ctx, s.binary.ImportPath, opts)
-		p.ran = r.codec.Store(s.traced.Units(reached))
-	} else if p.Execution, err = s.binary.Run(ctx, opts); err == nil {
-		p.ran = r.codec.Encode(p.Coverage)
-	}
+func (s *suite) isBuilt() bool { return s.binary != nil && s.binary.Err == nil }
 
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.running--
-	p.overlapped = overlapped || r.started > number
-	return p, err
-}
+func (s *suite) hasFailed() bool { return s.problem != nil || len(s.failed()) > 0 }
 
-// runStartup learns what init and TestMain cover, which shows in every test's profile.
-func (r *recording) runStartup(ctx context.Context, s *suite) error {
-	result, err := r.run(ctx, s)
-	if err != nil {
-		return err
-	}
-	if s.hangs = result.TimedOut; s.hangs {
-		r.problem(s.binary.ImportPath, "hangs before its first test", result.Output)
-	}
-	s.startup = result.ran
-	return nil
-}
-
-func (r *recording) runTest(ctx context.Context, j testJob) error {
-	if err := cmp.Or(ctx.Err(), j.ready()); err != nil || j.hangs {
-		return err
-	}
-	r.report(j.name)
-	result, err := r.run(ctx, j.suite, j.name)
-	if err != nil {
-		return err
-	}
-	test := result.Of(j.name)
-	outcome := test.Status.Logged()
-	if result.overlapped && outcome != testlog.Pass && outcome != testlog.Skip {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.unconfirmed = append(r.unconfirmed, j)
-		return nil
-	}
-	if outcome == "" {
-		r.problem(j.binary.ImportPath, "ended without running "+j.name, result.Output)
-		return nil
-	}
-	if result.PackageFailed() {
-		r.problem(j.binary.ImportPath, "fails outside its tests", result.Output)
-	}
-
-	id, stored := test.ID, result.ran
-	if stored != nil {
-		stored.Inputs = r.inputs().sum(id, r.codec.Decode(stored))
-	}
-	r.journal.add(history.Measurement{
-		Test: id, Timing: history.Timing{Outcome: outcome, Seconds: test.Seconds, Resolution: resolution}, Coverage: stored,
+// failed returns the tests whose latest result is a failure, in go test's order.
+func (s *suite) failed() []*impact.Standing {
+	return slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool {
+		return s.results[e] == nil || !s.results[e].Failed()
 	})
-
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.summary.Results = append(r.summary.Results, test)
-	if result.Completed {
-		j.overheads = append(j.overheads, max(0, result.Elapsed.Seconds()-test.Seconds*float64(result.Rounds)))
-	}
-	return nil
 }
 
-// recordStartup stores the median of what the suite's processes took beside their tests.
-func (r *recording) recordStartup(s *suite) {
-	if len(s.overheads) == 0 {
-		return
+// runSuite runs the tests that are due, and then those that turn out to share state with them.
+func (r *recording) runSuite(ctx context.Context, s *suite) error {
+	if s.binary.Err != nil || !s.needsRun || r.isHalted() {
+		return nil
 	}
-	slices.Sort(s.overheads)
-	r.journal.add(history.Measurement{
-		Test:     testid.Of(s.binary.ImportPath, testid.Startup),
-		Timing:   history.Timing{Outcome: testlog.Pass, Seconds: s.overheads[(len(s.overheads)-1)/2], Resolution: resolution},
-		Coverage: s.startup,
+	r.report(s.Package.ImportPath)
+	err := r.runAndTake(ctx, s, s.due)
+	for round := 1; round < mostRounds && err == nil && r.whole == "" && s.outside == nil && !r.isHalted(); round++ {
+		if s.due = s.Due(); len(s.due) > 0 {
+			err = r.runAndTake(ctx, s, s.due)
+		}
+	}
+	if err == nil {
+		err = r.coverApart(ctx, s)
+	}
+	if r.store(s); len(s.failed()) == 0 && s.outside == nil && !r.failFast {
+		_ = os.Remove(s.binary.Path) // Otherwise it goes with the scratch folder.
+	}
+	return err
+}
+
+// mostRounds bounds the search for tests that share state. Those that are left run next time.
+const mostRounds = 3
+
+// runAndTake runs tests whose results count.
+func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing) error {
+	// What the tests do is not known until they end, so this goes by what they did before.
+	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || s.HadCompany(e, tests) }
+	opts := gotest.RunOptions{Failed: func(name, output string) {
+		// With no output it is most likely a panic, whose text is yet to come.
+		if e := s.Standing(testid.TopLevel(name)); e != nil && output != "" {
+			test := gotest.TestResult{ID: testid.Of(s.Package.ImportPath, name), Status: testlog.Fail, Output: output}
+			r.herald.failed(test, hasCompany(e))
+		}
+	}}
+	if r.failFast {
+		opts.Args = []string{"-test.failfast"}
+	}
+	var transcript bytes.Buffer
+	if r.opts.Transcript != nil {
+		opts.Live = &transcript
+	}
+	return r.run(ctx, s, s.binary, tests, opts, func(p *process, ended []*impact.Standing) {
+		r.take(s, p, tests, ended, ctx.Err() != nil)
+		for _, e := range ended {
+			if result := s.results[e]; result.Failed() && result.process == p {
+				result.hadCompany, result.settled = hasCompany(e), e.FailedAsBefore()
+				r.herald.failed(result.TestResult, result.hadCompany || result.settled)
+			}
+		}
+		if r.opts.Transcript != nil {
+			r.tell(func() { r.opts.Transcript(&p.PackageRun, transcript.Bytes()) })
+			transcript.Reset()
+		}
+	})
+}
+
+// run runs some tests in their order, in as many processes as crashes make it
+// take. It calls each with the tests that got a result in a process.
+func (r *recording) run(
+	ctx context.Context, s *suite, binary *gotest.Binary, tests []*impact.Standing, opts gotest.RunOptions,
+	each func(*process, []*impact.Standing),
+) error {
+	if !r.opts.AsGoTest {
+		opts.Timeout = cmp.Or(opts.Timeout, r.project.Go.Flags.Timeout, gotest.SingleTimeout)
+	}
+	selection, order := r.selectionOf(s, tests, binary != s.plain)
+	var ended []*impact.Standing
+	start := func(tests testid.Selection) (_ *testlog.PackageRun, err error) {
+		p := new(process)
+		if opts.Tests = tests; binary == s.plain {
+			p.Execution, err = binary.Run(ctx, opts)
+		} else {
+			p.Execution, p.did, err = r.observed.Run(ctx, binary, order, opts)
+		}
+		if p.Execution == nil {
+			return nil, err
+		}
+		ended = r.endedIn(s, p, opts.Timeout, err != nil)
+		each(p, ended)
+		return &p.PackageRun, err
+	}
+	return testlog.Resume(selection, start, func(*testlog.PackageRun) ([]string, bool) {
+		tests = slices.DeleteFunc(slices.Clone(tests), func(e *impact.Standing) bool { return slices.Contains(ended, e) })
+		return names(ended), len(ended) > 0 && len(tests) > 0 && !r.isHalted()
+	})
+}
+
+// selectionOf returns what runs just these tests. For all of a package's in their own order, that is nothing at all.
+func (r *recording) selectionOf(s *suite, tests []*impact.Standing, observed bool) (_ testid.Selection, order []string) {
+	all := slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+	switch pattern := testid.Matching(r.opts.Run); {
+	case slices.Equal(tests, all):
+		return pattern, nil
+	case observed:
+		return pattern, append([]string{}, names(tests)...)
+	default:
+		return pattern.Without(names(slices.DeleteFunc(all, func(e *impact.Standing) bool { return slices.Contains(tests, e) }))...), nil
+	}
+}
+
+func names(tests []*impact.Standing) (names []string) {
+	for _, e := range tests {
+		names = append(names, e.Name)
+	}
+	return names
+}
+
+// endedIn returns the tests that have a result in a process. With a limit, which
+// is each test's own, one that was cut short by the time of others has none.
+func (r *recording) endedIn(s *suite, p *process, limit time.Duration, interrupted bool) (ended []*impact.Standing) {
+	var cutShort []*impact.Standing
+	seen := map[*impact.Standing]bool{nil: true}
+	for _, t := range p.Tests {
+		switch e, unfinished := s.Standing(t.Name), t.Outcome == testlog.Unfinished; {
+		case seen[e] || t.Interrupted || unfinished && interrupted:
+		case unfinished && p.TimedOut && t.Wall < limit*9/10:
+			cutShort = append(cutShort, e)
+		default:
+			ended, seen[e] = append(ended, e), true
+		}
+	}
+	if len(ended) == 0 {
+		return cutShort
+	}
+	return ended
+}
+
+// take notes what a process showed.
+func (r *recording) take(s *suite, p *process, asked, ended []*impact.Standing, interrupted bool) {
+	outcomes := map[string]testlog.Outcome{testid.Startup: testlog.Pass}
+	if s.first = cmp.Or(s.first, p); p.PackageFailed() && !interrupted {
+		s.outside, outcomes[testid.Startup] = p, testlog.Fail
+	}
+	results := p.Results()
+	for _, e := range ended {
+		r.setResult(s, e, results[e.Name], p)
+		outcomes[e.Name] = s.results[e].Status.Logged()
+	}
+	if p.Outcome == testlog.Pass {
+		for _, e := range asked {
+			if !e.Ran() && outcomes[e.Name] == "" { // TestMain chose not to run it.
+				r.setResult(s, e, gotest.TestResult{ID: s.id(e), Status: testlog.Skip}, p)
+				outcomes[e.Name] = testlog.Skip
+			}
+		}
+	}
+	s.Observe(outcomes, p.did, r.observed.Unseen)
+}
+
+func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResult, p *process) {
+	earlier := s.results[e]
+	switch {
+	case earlier == nil:
+		s.results[e] = new(result)
+		r.tell(func() { r.results, s.results[e].place = r.results+1, r.results })
+	case earlier.Failed() && !test.Failed():
+		if earlier.hadCompany && r.opts.AsGoTest {
+			e.Flaky() // go test would have stopped at the failure.
+			earlier.settled = true
+			return
+		}
+		e.InOrder = e.InOrder || !earlier.hadCompany
+		r.herald.cleared(test.ID, "it passes after the tests that go test runs before it")
+	}
+	result := s.results[e]
+	result.TestResult, result.process, result.coverage = test, p, r.coverageOf(p, e.Name)
+	r.tell(func() { r.halted = r.halted || r.failFast && test.Failed() })
+}
+
+func (r *recording) isHalted() (halted bool) {
+	r.tell(func() { halted = r.halted })
+	return halted
+}
+
+func (r *recording) problem(s *suite, what, output string, run *testlog.PackageRun) {
+	s.problem, s.failure = &gotest.Problem{Package: s.Package.ImportPath, What: what, Output: output}, run
+	r.tell(func() {
+		if r.halted = r.halted || r.failFast; r.opts.Listener != nil {
+			r.opts.Listener.Problem(*s.problem)
+		}
+		if run.BuildFailed && r.opts.Transcript != nil {
+			r.opts.Transcript(run, nil)
+		}
 	})
 }

@@ -1,0 +1,67 @@
+package history
+
+import (
+	"time"
+
+	"testsearch/internal/gotest/testlog"
+)
+
+// An Input is something on which a test's result depends, as it was when the test ran.
+type Input struct {
+	Kind InputKind `json:"kind"`
+	// Scope is the package that code is in, with " [test]" for its test files.
+	Scope string `json:"scope,omitempty"`
+	Name  string `json:"name,omitempty"`
+	// Digest changes whenever the input does. An empty one is unknown, and never matches.
+	Digest string `json:"digest"`
+}
+
+// An InputKind says what an input's name means.
+type InputKind string
+
+// The kinds of input. Paths have slashes, and start at the module's root if they are inside it.
+const (
+	InputCode         InputKind = "code"         // a block, a declaration, or a fact about all of a scope
+	InputLink         InputKind = "link"         // a linked scope that the run does not itself check
+	InputEmbed        InputKind = "embed"        // the files that match a pattern
+	InputForeign      InputKind = "foreign"      // a folder's assembly and C
+	InputDependencies InputKind = "dependencies" // go.mod and the like, and modules that are not in the module cache
+	InputFile         InputKind = "file"         // a file's content, or a folder's names
+	InputStat         InputKind = "stat"         // a file's kind and size
+	InputEnv          InputKind = "env"          // a variable
+	InputEnvironment  InputKind = "environment"  // all variables
+	InputTree         InputKind = "tree"         // all of the module's files
+)
+
+// A Footprint is what one run of a test depended on, and how it ended.
+type Footprint struct {
+	Name string `json:"name"`
+	// Outcome is empty if the test has not run since its inputs changed. It then has no inputs.
+	Outcome testlog.Outcome `json:"outcome,omitempty"`
+	Inputs  []*Input        `json:"-"` // besides those of its package's start-up
+
+	// Reads and Writes name the package variables, and those of the environment, through which tests reach each other.
+	Reads  []string `json:"-"`
+	Writes []string `json:"-"`
+	// Shares names what it uses that may hold state which we cannot follow.
+	Shares []string `json:"-"`
+
+	Parallel bool `json:"parallel,omitempty"`
+	InOrder  bool `json:"inOrder,omitempty"` // it has failed for want of earlier tests
+	Covered  bool `json:"covered,omitempty"` // its own coverage has been stored
+	Doubt    int  `json:"doubt,omitempty"`   // how many more times it must pass, as it was flaky
+}
+
+// Footprints are those of a package's tests, in one state of their inputs.
+type Footprints struct {
+	Package  string
+	Settings string // a digest of the toolchain and the flags
+	Source   string // a digest of the Go files that the tests link
+	At       time.Time
+
+	// Scopes has a digest of the files of each scope. While that is the same, so are its inputs.
+	Scopes map[string]string
+	// Build is what the compiler and vet depended on, and Startup what init and TestMain did.
+	Build, Startup Footprint
+	Tests          []Footprint // in go test's order
+}

@@ -1,0 +1,141 @@
+// Package loop is the daily loop: run the tests that could notice the edits, and prove what broke those that fail.
+package loop
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"testsearch/internal/changes/states"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/project"
+	"testsearch/internal/suite/record"
+	"testsearch/internal/suite/world"
+	"testsearch/internal/triage"
+	"testsearch/internal/triage/failures"
+)
+
+// Options say what to test, and whom to tell.
+type Options struct {
+	// Options are those of the tests' run. AsGoTest is implied.
+	record.Options
+	// NoTriage stops once the tests have run.
+	NoTriage bool
+	// Triage has the options of what follows a failure. Its Log and its Since are set here.
+	Triage triage.Options
+	// Tested, if set, gets the result as it is before any triage.
+	Tested func(*Turn)
+}
+
+// A Turn is what one round of the loop found.
+type Turn struct {
+	*record.Recorded
+	// NeverPassed has the failing tests that are not known to have passed here.
+	NeverPassed map[testid.ID]bool
+	// Triage is nil if there was none.
+	Triage *triage.Result
+}
+
+// Failed reports whether go test would have.
+func (r *Turn) Failed() bool { return len(r.Failures) > 0 }
+
+// Run takes one turn of the loop. If ctx ends, it returns what it knows with ctx's error.
+func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Options) (*Turn, error) {
+	if _, err := testid.ParsePattern(opts.Run).Tops(); err != nil {
+		return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
+	}
+	opts.AsGoTest = true
+	recorded, err := record.Run(ctx, p, tree, opts.Options)
+	if recorded == nil {
+		return nil, err
+	}
+	store := world.States(p)
+	var passes []states.Pass
+	if len(recorded.Failures) > 0 {
+		passes = store.Passes()
+	}
+	if err == nil {
+		store.Passed(ctx, recorded.State, recorded.Passing)
+	}
+	result := &Turn{Recorded: recorded, NeverPassed: neverPassed(recorded, passes)}
+	if opts.Tested != nil {
+		opts.Tested(result)
+	}
+	if err != nil || opts.NoTriage {
+		return result, err
+	}
+	for _, group := range result.byBase(passes) {
+		if opts.Triage.Log, opts.Triage.Since = &group.log, nil; group.pass != nil {
+			opts.Triage.Since = store.Since(*group.pass, recorded.State)
+		}
+		found, err := triage.Run(ctx, p, opts.Triage)
+		if err != nil {
+			return result, err
+		}
+		result.Triage = result.Triage.With(found)
+	}
+	return result, nil
+}
+
+func neverPassed(recorded *record.Recorded, passes []states.Pass) map[testid.ID]bool {
+	never := map[testid.ID]bool{}
+	for _, test := range recorded.Results {
+		if test.Failed() && !slices.ContainsFunc(passes, func(p states.Pass) bool { return p.Has(test.ID) }) {
+			never[test.ID] = true
+		}
+	}
+	for _, account := range recorded.Accounts {
+		if account.HasPassed {
+			delete(never, account.ID)
+		}
+	}
+	return never
+}
+
+// IsOldNews reports whether a test has never passed here, and fails with nothing changed
+// since it last did. It most likely lacks something on this machine, so it gets no triage.
+func (r *Turn) IsOldNews(test testid.ID) bool {
+	isAsBefore := func(a record.Account) bool { return a.ID == test && a.AsBefore }
+	return r.NeverPassed[test] && slices.ContainsFunc(r.Accounts, isAsBefore)
+}
+
+// A group is failures that share a base.
+type group struct {
+	pass *states.Pass // nil for git's base
+	log  failures.Log
+}
+
+// byBase sorts the failures by the state in which each last passed. One that never did goes with its package.
+func (r *Turn) byBase(passes []states.Pass) (groups []*group) {
+	add := func(test testid.ID, run testlog.PackageRun) {
+		pass := lastPass(passes, test)
+		if pass == nil {
+			pass = lastPass(passes, testid.Of(test.Package, testid.Startup))
+		}
+		i := slices.IndexFunc(groups, func(g *group) bool { return g.pass == pass })
+		if i < 0 {
+			i, groups = len(groups), append(groups, &group{pass: pass})
+		}
+		_ = groups[i].log.Add(run) // It never fails.
+	}
+	for _, run := range r.Failures {
+		if run.BuildFailed || run.PackageFailed() {
+			add(testid.Of(run.Package, testid.Startup), run)
+		}
+		for _, t := range run.Tests {
+			if test := testid.Of(run.Package, t.Name); t.Failed() && t.Parent == "" && !r.IsOldNews(test) {
+				add(test, run.WithFailuresOf(func(top string) bool { return top == t.Name }))
+			}
+		}
+	}
+	return groups
+}
+
+func lastPass(passes []states.Pass, test testid.ID) *states.Pass {
+	if i := slices.IndexFunc(passes, func(p states.Pass) bool { return p.Has(test) }); i >= 0 {
+		return &passes[i]
+	}
+	return nil
+}

@@ -1,0 +1,65 @@
+package impact
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"testsearch/internal/codetree"
+)
+
+// This file has what we take for granted about code outside the module.
+
+func setOf(words string) map[string]bool {
+	set := map[string]bool{}
+	for word := range strings.FieldsSeq(words) {
+		set[word] = true
+	}
+	return set
+}
+
+var (
+	// pureCalls return a value, and do nothing else.
+	pureCalls = setOf(`errors.New fmt.Errorf fmt.Sprintf reflect.TypeOf reflect.TypeFor time.Duration
+		sync.OnceFunc sync.OnceValue sync.OnceValues`)
+	// inertValues make something that no test leaves changed for the next.
+	inertValues = setOf(`errors.New fmt.Errorf fmt.Sprintf regexp.MustCompile reflect.TypeOf reflect.TypeFor
+		strings.NewReplacer time.Duration time.Date sync.Mutex sync.RWMutex sync.Pool embed.FS error`)
+	onceValues = setOf(`sync.Once sync.OnceFunc sync.OnceValue sync.OnceValues`)
+
+	// seeLayout are the names by which code learns of line numbers, or of what the compiler made of lines that did not run.
+	seeLayout = setOf(`Caller Callers CallersFrames FuncForPC Stack PrintStack StackTrace WithStack Lshortfile Llongfile
+		AddSource AddCaller ReportCaller SetReportCaller AllocsPerRun AllocsPerOp AllocedBytesPerOp ReadMemStats`)
+	reachesService = regexp.MustCompile(`^(\w+\.(Dial\w*|Connect\w*)|(sql|sqlx|gorm)\.Open\w*|(redis|grpc|pgxpool)\.New\w*|` +
+		`http\.(Get|Head|Post|PostForm|DefaultClient|Client))$`)
+	// servesItself marks a test whose connections are taken to end in its own process.
+	servesItself = regexp.MustCompile(`^(httptest\.New\w*Server|\w+\.Listen\w*|miniredis\.\w+)$`)
+
+	// statelessPackages keep nothing from one test for the next.
+	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|math|math/bits|` +
+		`path|reflect|regexp|runtime|slices|sort|strconv|strings|sync|sync/atomic|time|unsafe|` +
+		`(testing|unicode|encoding|go|container|hash)(/.*)?|.*/(assert|require|cmp|cmpopts))$`)
+)
+
+// actsOnImport reports whether linking a package may change what other code does, as a driver's init does.
+func actsOnImport(imp codetree.Import) bool {
+	top, _, _ := strings.Cut(imp.Path, "/")
+	return imp.Name == "_" || !standardFolders[top] || slices.Contains([]string{"time/tzdata", "net/http/pprof"}, imp.Path)
+}
+
+// standardFolders leaves out those whose packages register themselves: crypto, expvar and image.
+var standardFolders = setOf(`archive bufio bytes cmp compress container context database debug embed encoding errors
+	flag fmt go hash html index io iter log maps math mime net os path reflect regexp runtime slices sort strconv
+	strings structs sync syscall testing text time unicode unique unsafe weak`)
+
+var versionSuffix = regexp.MustCompile(`[/.]v\d+$`)
+
+// qualifierOf returns the name by which a file most likely knows an import.
+func qualifierOf(imp codetree.Import) string {
+	if imp.Name != "" {
+		return imp.Name
+	}
+	name := path.Base(versionSuffix.ReplaceAllString(imp.Path, ""))
+	return strings.TrimSuffix(strings.TrimPrefix(name, "go-"), "-go")
+}

@@ -1,0 +1,162 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
+)
+
+// mostWaiting bounds the binaries on disk.
+const mostWaiting = 16
+
+// buildAndRun runs each package as soon as it is built. For the history alone, building
+// and running take turns, so that the compiler is not in the durations.
+func (r *recording) buildAndRun(ctx context.Context, suites []*suite) error {
+	if r.opts.AsGoTest {
+		return r.pipeline(ctx, suites)
+	}
+	for turn := range slices.Chunk(suites, mostWaiting) {
+		if err := r.pipeline(ctx, turn); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *recording) pipeline(ctx context.Context, suites []*suite) error {
+	group, ctx := errgroup.WithContext(ctx)
+	built, allBuilt := make(chan *suite, mostWaiting), make(chan struct{})
+	group.Go(func() error {
+		defer close(allBuilt)
+		defer close(built)
+		return r.build(ctx, suites, built)
+	})
+	if !r.opts.AsGoTest {
+		<-allBuilt
+	}
+	for range cmp.Or(r.project.Go.Flags.Programs, r.project.Jobs) {
+		group.Go(func() (err error) {
+			for s := range built {
+				if err = r.runSuite(ctx, s); err != nil {
+					break
+				}
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// errReconsider stops a build, some of whose packages need no longer be tried.
+var errReconsider = errors.New("the packages to build have changed")
+
+// build sends on the suites that have a binary, and notes those that do not build.
+func (r *recording) build(ctx context.Context, suites []*suite, built chan<- *suite) error {
+	waiting := slices.Clone(suites)
+	ready := func(binary *gotest.Binary) error {
+		i := slices.IndexFunc(waiting, func(s *suite) bool { return s.Package.ImportPath == binary.ImportPath })
+		s := waiting[i]
+		s.binary, waiting = binary, slices.Delete(waiting, i, i+1)
+		if r.isHalted() {
+			waiting = nil
+			return errReconsider
+		}
+		if buildError(binary) != nil { // The fault may be ours, and only the user's own text gives true columns.
+			if err := r.buildPlain(ctx, s); err != nil {
+				return err
+			}
+			s.binary = s.plain
+		}
+		if broken := buildError(s.binary); broken != nil {
+			before := len(waiting)
+			if waiting = r.failBuilds(s, broken, waiting); len(waiting) < before {
+				return errReconsider
+			}
+			return nil
+		}
+		if r.opts.AsGoTest {
+			s.Built()
+		}
+		if len(waiting) > 0 {
+			r.report("building " + waiting[0].Package.ImportPath)
+		}
+		select {
+		case built <- s:
+		case <-ctx.Done():
+		}
+		return ctx.Err()
+	}
+	opts := r.observed.BuildOptions()
+	opts.Vet = r.opts.AsGoTest
+	for len(waiting) > 0 {
+		r.report("building " + waiting[0].Package.ImportPath)
+		if err := gotest.Build(ctx, r.project.Go, r.targets(waiting), opts, ready); !errors.Is(err, errReconsider) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *recording) targets(suites []*suite) (targets []gotest.Target) {
+	for _, s := range suites {
+		targets = append(targets, r.project.Buildable(s.Package))
+	}
+	return targets
+}
+
+func buildError(binary *gotest.Binary) *gotest.BuildError {
+	broken, _ := errors.AsType[*gotest.BuildError](binary.Err)
+	return broken
+}
+
+// buildPlain gives the suites that lack it the binary that go test would run.
+func (r *recording) buildPlain(ctx context.Context, suites ...*suite) error {
+	suites = slices.DeleteFunc(slices.Clone(suites), func(s *suite) bool { return s.plain != nil })
+	opts := gotest.BuildOptions{Dir: r.scratch, Vet: r.opts.AsGoTest && !slices.ContainsFunc(suites, (*suite).isBuilt)}
+	return gotest.Build(ctx, r.project.Go, r.targets(suites), opts, func(binary *gotest.Binary) error {
+		for _, s := range suites {
+			if s.Package.ImportPath == binary.ImportPath {
+				s.plain = binary
+			}
+		}
+		return nil
+	})
+}
+
+// failBuilds notes that a suite does not build. If the fault lies in a package that it links,
+// neither do the others that link that one. It returns those that are still worth trying.
+func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting []*suite) []*suite {
+	fail := func(s *suite) {
+		s.Build.Outcome = ""
+		run := testlog.PackageRun{Package: s.Package.ImportPath, Outcome: testlog.Fail, BuildFailed: true, Output: broken.Output}
+		r.problem(s, "does not build", cmp.Or(diagnostics(broken), broken.Output), &run)
+	}
+	fail(failed)
+	var culprit *codetree.Package
+	for _, d := range broken.Diagnostics {
+		if f := r.tree.File(d.File); f != nil && f.Package != failed.Package && !f.IsTest() {
+			culprit = f.Package
+		}
+	}
+	return slices.DeleteFunc(waiting, func(s *suite) bool {
+		links := slices.Contains(r.tree.Dependencies(s.Package), culprit)
+		if links {
+			fail(s)
+		}
+		return links
+	})
+}
+
+func diagnostics(broken *gotest.BuildError) (lines string) {
+	for _, d := range broken.Diagnostics {
+		lines += d.String() + "\n"
+	}
+	return lines
+}

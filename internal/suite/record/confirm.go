@@ -1,0 +1,117 @@
+package record
+
+import (
+	"context"
+	"slices"
+
+	"testsearch/internal/gotest"
+	"testsearch/internal/suite/impact"
+)
+
+// confirm checks each failure against what go test would do. We leave tests out, reorder
+// them and rewrite their code, and any of these could make one fail. Nothing else runs meanwhile.
+func (r *recording) confirm(ctx context.Context, suites []*suite) error {
+	suites = slices.DeleteFunc(slices.Clone(suites), func(s *suite) bool { return s.outside == nil && len(s.doubted()) == 0 })
+	if len(suites) == 0 || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	r.report("confirming the failures")
+	if err := r.buildPlain(ctx, suites...); err != nil {
+		return err
+	}
+	for _, s := range suites {
+		if broken := buildError(s.plain); broken != nil { // It has been edited meanwhile.
+			r.failBuilds(s, broken, nil)
+			continue
+		}
+		if err := r.confirmOutside(ctx, s); err != nil {
+			return err
+		}
+		if err := r.confirmTests(ctx, s); err != nil {
+			return err
+		}
+		r.store(s)
+	}
+	return nil
+}
+
+// doubted returns the failures that are yet to be confirmed.
+func (s *suite) doubted() []*impact.Standing {
+	return slices.DeleteFunc(s.failed(), func(e *impact.Standing) bool { return s.results[e].settled })
+}
+
+// confirmOutside runs all of a package that failed outside its tests, as TestMain may check what they did together.
+func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
+	if s.outside == nil {
+		return nil
+	}
+	all := slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+	if s.binary != s.plain || len(s.results) < len(all) {
+		s.binary, s.outside = s.plain, nil
+		if err := r.runAndTake(ctx, s, all); err != nil {
+			return err
+		}
+	}
+	if p := s.outside; p != nil && p.TimedOut && len(p.Tests) == 0 {
+		r.problem(s, "hangs before its first test", p.Output, &p.PackageRun)
+	} else if p != nil {
+		r.problem(s, "fails outside its tests", p.Output, &p.PackageRun)
+	}
+	s.outside = nil
+	return nil
+}
+
+// confirmTests runs the failures on plain code, in go test's order. Those that pass there
+// run on observed code again, which tells whether the order, our rewriting or chance was to blame.
+func (r *recording) confirmTests(ctx context.Context, s *suite) error {
+	const rounds = 2 // A flaky test may fail on observed code alone, once.
+	for range rounds {
+		if err := r.tryPlain(ctx, s); err != nil || len(s.doubted()) == 0 {
+			return err
+		}
+		if err := r.runAndTake(ctx, s, r.company(s)); err != nil {
+			return err
+		}
+	}
+	for _, e := range s.doubted() {
+		if result := s.results[e]; result.passed != nil {
+			result.TestResult, result.coverage = *result.passed, nil
+			s.Unobservable(e)
+			r.herald.cleared(result.ID, "it fails only on the code that testsearch rewrote to follow it")
+		} else {
+			result.settled = true
+			r.herald.failed(result.TestResult, true)
+		}
+	}
+	return nil
+}
+
+// company returns the doubted failures, with the tests that may have a bearing on them.
+func (r *recording) company(s *suite) []*impact.Standing {
+	if r.project.Go.Flags.Shuffle != "" { // The order depends on all of them.
+		return slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+	}
+	return s.Company(s.doubted()...)
+}
+
+// tryPlain settles the failures that plain code shows too.
+func (r *recording) tryPlain(ctx context.Context, s *suite) error {
+	doubted := s.doubted()
+	take := func(p *process, ended []*impact.Standing) {
+		results := p.Results()
+		for _, e := range ended {
+			if test, result := results[e.Name], s.results[e]; !slices.Contains(doubted, e) {
+				continue
+			} else if !test.Failed() {
+				result.passed = &test
+			} else {
+				result.TestResult, result.process, result.settled = test, p, true
+				r.herald.failed(result.TestResult, true)
+			}
+		}
+	}
+	if len(doubted) == 0 {
+		return nil
+	}
+	return r.run(ctx, s, s.plain, r.company(s), gotest.RunOptions{}, take)
+}

@@ -1,0 +1,56 @@
+package world
+
+import (
+	"os"
+	"path/filepath"
+
+	"testsearch/internal/changes/states"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/project"
+)
+
+// States returns the archive of the states in which the project's tests passed.
+func States(p *project.Project) *states.Archive {
+	return states.In(filepath.Join(filepath.Dir(p.History.Path), "states"), Top(p.Go))
+}
+
+// Top returns the folder whose files make up a state: the module's or, if it is built with other
+// modules of its repository or workspace, the one that holds them all.
+func Top(g *gocmd.Go) string {
+	project := g.Root
+	for dir := g.Root; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if dir == filepath.Dir(g.GOWORK) {
+			project = dir
+		}
+		if _, err := os.Lstat(filepath.Join(dir, ".git")); err == nil {
+			project = dir
+			break
+		}
+	}
+	top := g.Root
+	for _, dir := range LocalModules(g) {
+		for isWithin(dir, project) && !isWithin(dir, top) {
+			top = filepath.Dir(top)
+		}
+	}
+	return top
+}
+
+func isWithin(name, dir string) bool {
+	rel, err := filepath.Rel(dir, name)
+	return err == nil && filepath.IsLocal(rel)
+}
+
+// Sources returns the paths from Top of the tree's files, which git may ignore.
+func Sources(p *project.Project, tree *codetree.Tree) (paths []string) {
+	top := Top(p.Go)
+	for _, pkg := range tree.Listing.Packages {
+		for _, name := range pkg.Files {
+			if rel, err := filepath.Rel(top, p.Go.Abs(name)); err == nil && filepath.IsLocal(rel) {
+				paths = append(paths, filepath.ToSlash(rel))
+			}
+		}
+	}
+	return paths
+}

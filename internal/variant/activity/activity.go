@@ -1,0 +1,131 @@
+// Package activity reads the log of an observed test binary: what each test ran, and what it read.
+package activity
+
+import (
+	"bytes"
+	"path/filepath"
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/variant/protocol"
+)
+
+// An Activity is what one test did, or what the process did outside all tests.
+type Activity struct {
+	// Units flags the units of each file that ran. Test files are among them.
+	Units    map[*codetree.File][]bool
+	Accesses []Access
+
+	// Parallel means that it did not keep its place in the order.
+	Parallel bool
+	// Overlapped means that another test ran meanwhile, whose doings count for both.
+	Overlapped bool
+	Ended      bool
+}
+
+// An Access is a request to the operating system.
+type Access struct {
+	Kind byte   // protocol.Env, Stat, Open or Exec
+	Name string // of the variable, or the file's absolute path
+}
+
+// A Process is what a test binary did.
+type Process struct {
+	Linked  []*codetree.File
+	Startup *Activity            // init, TestMain, and whatever ran between tests
+	Tests   map[string]*Activity // by top-level name
+	Order   []string             // in which the tests started
+}
+
+// Read reads the log of a process that started in dir, and was built from the tree.
+func Read(log []byte, tree *codetree.Tree, dir string) *Process {
+	p := &Process{Startup: newActivity(), Tests: map[string]*Activity{}}
+	var running []*Activity
+	doers := func() []*Activity {
+		if len(running) == 0 {
+			return []*Activity{p.Startup}
+		}
+		for _, a := range running {
+			a.Overlapped = a.Overlapped || len(running) > 1
+		}
+		return running
+	}
+	for {
+		record, rest, whole := bytes.Cut(log, []byte{0})
+		if log = rest; !whole || len(record) == 0 {
+			return p
+		}
+		switch kind, text := record[0], record[1:]; kind {
+		case protocol.Linked:
+			p.Linked = append(p.Linked, tree.File(string(text)))
+		case protocol.Ran:
+			end := bytes.LastIndexByte(text, '\n')
+			for _, a := range doers() {
+				a.ran(tree.File(string(text[:end])), text[end+1:])
+			}
+		case protocol.Chdir:
+			dir = absolute(dir, string(text))
+		case protocol.Env, protocol.Stat, protocol.Open, protocol.Exec:
+			access := Access{kind, string(text)}
+			if kind != protocol.Env {
+				access.Name = absolute(dir, access.Name)
+			}
+			for _, a := range doers() {
+				a.Accesses = append(a.Accesses, access)
+			}
+		case protocol.Start:
+			for _, a := range running {
+				a.Parallel = true
+			}
+			running = append(running, p.test(string(text)))
+		case protocol.Pause, protocol.End:
+			a := p.test(string(text))
+			a.Parallel, a.Ended = a.Parallel || kind == protocol.Pause, kind == protocol.End
+			if i := slices.Index(running, a); i >= 0 {
+				running = slices.Delete(running, i, i+1)
+			}
+		}
+	}
+}
+
+func newActivity() *Activity { return &Activity{Units: map[*codetree.File][]bool{}} }
+
+func (p *Process) test(name string) *Activity {
+	if p.Tests[name] == nil {
+		p.Tests[name], p.Order = newActivity(), append(p.Order, name)
+	}
+	return p.Tests[name]
+}
+
+func (a *Activity) ran(f *codetree.File, flags []byte) {
+	if a.Units[f] == nil {
+		a.Units[f] = make([]bool, len(flags))
+	}
+	units := a.Units[f]
+	for i, flag := range flags {
+		units[i] = units[i] || flag == protocol.UnitRan
+	}
+}
+
+func absolute(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return filepath.Clean(name)
+	}
+	return filepath.Join(dir, name)
+}
+
+// Covered returns the units of the tree that any of the activities ran.
+func Covered(tree *codetree.Tree, activities ...*Activity) coverage.UnitSet {
+	covered := coverage.NewWindow(0, len(tree.Owners))
+	for _, a := range activities {
+		for f, units := range a.Units {
+			for i, ran := range units {
+				if ran && !f.IsTest() {
+					covered.PutWithElseIfs(tree, f.Node.FirstUnit+i)
+				}
+			}
+		}
+	}
+	return covered.Set()
+}

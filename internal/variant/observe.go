@@ -1,0 +1,223 @@
+package variant
+
+import (
+	"bytes"
+	"context"
+	"embed"
+	"fmt"
+	"go/token"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/variant/activity"
+	"testsearch/internal/variant/protocol"
+)
+
+//go:embed observer/*.go observer/harness/*.go protocol/*.go
+var observerCode embed.FS
+
+const (
+	// observerHome is where the overlay puts package observer, in the user's module.
+	observerHome = "_testsearch"
+	// flagsFile sorts first, so that the variables in it do not hold up the setting of others.
+	flagsFile = "0-testsearch"
+)
+
+// Observed is a tree's code with a flag set before each unit. One process can
+// then run many tests, and log what each did. go test -cover cannot: its
+// counters are readable only at the end.
+type Observed struct {
+	goCmd   *gocmd.Go
+	tree    *codetree.Tree
+	scratch string
+	home    string // the import path of observerHome
+	overlay map[string][]byte
+
+	// Source has the text of each file as the tree knows it, whatever is saved meanwhile.
+	Source map[*codetree.File][]byte
+	// Unseen has the files that must stay as they are, and so log nothing.
+	Unseen map[*codetree.File]bool
+}
+
+// Observe rewrites the tree, and the tests of the packages. Every line keeps its number.
+func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scratch string) (*Observed, error) {
+	host := tree.Listing.Packages[0]
+	o := &Observed{
+		goCmd: g, tree: tree, scratch: scratch, home: host.Module + "/" + observerHome,
+		overlay: map[string][]byte{}, Source: map[*codetree.File][]byte{}, Unseen: map[*codetree.File]bool{},
+	}
+	var scopes [][]*codetree.File
+	for _, p := range tree.Packages {
+		scopes = append(scopes, p.Files)
+	}
+	for _, p := range tested {
+		internal := slices.DeleteFunc(slices.Clone(p.TestFiles), (*codetree.File).IsExternalTest)
+		external := slices.DeleteFunc(slices.Clone(p.TestFiles), func(f *codetree.File) bool { return !f.IsExternalTest() })
+		scopes = append(scopes, internal, external)
+	}
+	var embedded []string
+	for _, f := range slices.Concat(scopes...) {
+		text, err := ReadSource(g, f)
+		if err != nil {
+			return nil, err
+		}
+		o.Source[f], o.overlay[g.Abs(f.Path)] = text, text
+		for _, pattern := range codetree.EmbedPatterns(text) {
+			embedded = append(embedded, path.Join(f.Package.Dir, pattern))
+		}
+	}
+	for _, files := range scopes {
+		if len(files) > 0 {
+			o.rewriteScope(files, func(name string) bool { return isEmbedded(name, embedded) })
+		}
+	}
+	return o, o.addObserver(path.Join(host.ModuleDir, observerHome))
+}
+
+func isEmbedded(name string, patterns []string) bool {
+	for ; name != "." && name != "/" && name != ".."; name = path.Dir(name) {
+		if slices.ContainsFunc(patterns, func(pattern string) bool { ok, _ := path.Match(pattern, name); return ok }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (o *Observed) addObserver(dir string) error {
+	return fs.WalkDir(observerCode, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		text, err := observerCode.ReadFile(name)
+		text = bytes.ReplaceAll(text, []byte(`"testsearch/internal/variant/`), []byte(`"`+o.home+"/"))
+		o.overlay[o.goCmd.Abs(path.Join(dir, name))] = text
+		return err
+	})
+}
+
+// rewriteScope takes the files of a package, of its tests, or of its external tests.
+func (o *Observed) rewriteScope(files []*codetree.File, isEmbedded func(path string) bool) {
+	prefix, suffix, harness := "_testsearch", ".go", ""
+	if first := files[0]; first.IsTest() {
+		prefix, suffix, harness = prefix+"T", "_test.go", "import _ "+strconv.Quote(o.home+"/observer/harness")
+		if first.IsExternalTest() {
+			suffix = "_external" + suffix
+		}
+	}
+	added := path.Join(files[0].Package.Dir, flagsFile+suffix)
+	var flags, links strings.Builder
+	for i, f := range files {
+		// Embedded source is data too, and cgo reads comments.
+		isC := func(imp codetree.Import) bool { return imp.Path == "C" }
+		if isEmbedded(added) || isEmbedded(f.Path) || f.Problem != "" || slices.ContainsFunc(f.Imports, isC) {
+			o.Unseen[f] = true
+			continue
+		}
+		array := prefix + strconv.Itoa(i)
+		fmt.Fprintf(&flags, "var %s [%d]byte\n", array, len(f.Units))
+		fmt.Fprintf(&links, "var _ = %sObserver.Link(%q, %s[:])\n", prefix, f.Path, array)
+		edits := append(o.flagUnits(f, prefix, array), markParallel(o.Source[f], prefix)...)
+		o.overlay[o.goCmd.Abs(f.Path)] = changes.Apply(o.Source[f], edits)
+	}
+	if !isEmbedded(added) {
+		fill := strings.NewReplacer("NAME", files[0].PackageName, "PREFIX", prefix, "HARNESS", harness,
+			"OBSERVER", strconv.Quote(o.home+"/observer"), "FLAGS", flags.String(), "LINKS", links.String())
+		o.overlay[o.goCmd.Abs(added)] = []byte(fill.Replace(flagsText))
+	}
+}
+
+const flagsText = `package NAME
+
+import PREFIXObserver OBSERVER
+HARNESS
+
+FLAGS
+LINKS
+//go:norace
+func PREFIXHit(flag *byte) { *flag = 1 }
+
+func PREFIXParallel(t PREFIXObserver.ParallelTest) { PREFIXObserver.Parallel(t) }
+`
+
+func (o *Observed) flagUnits(f *codetree.File, prefix, array string) (edits []udiff.Edit) {
+	for i, u := range f.Units {
+		text := array + "[" + strconv.Itoa(i) + "]"
+		if o.goCmd.Flags.Race { // The detector must not see the flags, and a lock would hide the user's races.
+			text = prefix + "Hit(&" + text + ");"
+		} else {
+			text += "=1;"
+		}
+		if u.Start > 0 {
+			edits = append(edits, udiff.Edit{Start: u.Start, End: u.Start, New: text})
+		}
+	}
+	return edits
+}
+
+// markParallel replaces each statement t.Parallel(). A call that it misses only makes tests overlap for longer.
+func markParallel(text []byte, prefix string) (edits []udiff.Edit) {
+	const call = ".Parallel()"
+	if !bytes.Contains(text, []byte(call)) || !bytes.Contains(text, []byte(`"testing"`)) {
+		return nil
+	}
+	lexemes := codetree.Scan(text)
+	for i, l := range lexemes[1:] {
+		before, end := lexemes[i].Kind, l.Offset+len(l.Text)
+		if l.Text == "t" && (before == token.LBRACE || before == token.SEMICOLON) && bytes.HasPrefix(text[end:], []byte(call)) {
+			edits = append(edits, udiff.Edit{Start: l.Offset, End: end + len(call), New: prefix + "Parallel(t)"})
+		}
+	}
+	return edits
+}
+
+// BuildOptions returns what builds the observed code.
+func (o *Observed) BuildOptions() gotest.BuildOptions {
+	return gotest.BuildOptions{Dir: o.scratch, Overlay: o.overlay, Linknames: true}
+}
+
+// Run runs a binary that was built with BuildOptions. It runs just the tests of order, in
+// that order as far as their kinds allow; if order is nil, it runs all, as go test does.
+func (o *Observed) Run(
+	ctx context.Context, b *gotest.Binary, order []string, opts gotest.RunOptions,
+) (*gotest.Execution, *activity.Process, error) {
+	log, err := o.tempFile("")
+	if err != nil {
+		return nil, nil, err
+	}
+	defer os.Remove(log)
+	opts.Env = append(slices.Clip(opts.Env), protocol.LogVariable+"="+log)
+	if order != nil {
+		list, err := o.tempFile(strings.Join(order, "\n"))
+		if err != nil {
+			return nil, nil, err
+		}
+		defer os.Remove(list)
+		opts.Env = append(opts.Env, protocol.OrderVariable+"="+list)
+	}
+	run, err := b.Run(ctx, opts)
+	if run == nil {
+		return nil, nil, err
+	}
+	logged, _ := os.ReadFile(log) // Without it, nothing is known of any test.
+	return run, activity.Read(logged, o.tree, b.Dir), err
+}
+
+func (o *Observed) tempFile(content string) (string, error) {
+	f, err := os.CreateTemp(o.scratch, "observed")
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	_, err = f.WriteString(content)
+	return f.Name(), err
+}

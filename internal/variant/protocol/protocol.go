@@ -1,0 +1,28 @@
+// Package protocol is what package observer, in the user's test binary, and its reader in ours agree on.
+package protocol
+
+// The variables that the process is started with. Its children do not get them.
+const (
+	LogVariable   = "TESTSEARCH_OBSERVED" // the file to append to
+	OrderVariable = "TESTSEARCH_ORDER"    // a file with the tests to run, one on each line
+)
+
+// The log is a list of records: one of these bytes, some text, and a zero byte.
+const (
+	Linked = 'f' // the path of a source file
+	Ran    = 'u' // the path of a source file, a line break, and a byte for each of its units
+
+	Env   = 'e' // the name of a variable
+	Stat  = 's' // the name of a file, as the test gave it
+	Open  = 'o'
+	Exec  = 'x'
+	Chdir = 'c'
+
+	Start = '+' // the name of a top-level test, which starts or goes on
+	Pause = '='
+	End   = '-'
+	Exit  = '.'
+)
+
+// UnitRan is the byte of a unit that ran, in a Ran record.
+const UnitRan = '1'
