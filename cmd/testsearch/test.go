@@ -116,9 +116,11 @@ func (t *testFlags) options(p *project.Project, status *terminal.StatusLine) loo
 		Triage:   triage.Options{Budget: t.budget, Progress: triageProgress(t.cmd, status)},
 	}
 	if verbose, _ := strconv.ParseBool(p.Go.Flags.Setting("v")); verbose {
-		opts.Transcript = func(_ *testlog.PackageRun, text []byte) {
+		opts.Transcript = func(_ *testlog.PackageRun, lines []testlog.Printed) {
 			status.Clear()
-			fmt.Fprint(out, terminal.PlainLines(string(text)))
+			for _, line := range lines {
+				fmt.Fprint(out, terminal.PlainLines(line.Text))
+			}
 		}
 	}
 	opts.Tested = func(result *loop.Turn) {

@@ -26,6 +26,7 @@ var outcomes = map[string]testlog.Outcome{"PASS:": testlog.Pass, "FAIL:": testlo
 type frameReader struct {
 	*testlog.Recorder
 	live     io.Writer                 // may be nil
+	printed  func(testlog.Printed)     // may be nil
 	progress func()                    // may be nil; called when a top-level test starts or ends
 	failed   func(test, output string) // may be nil
 	pending  []byte                    // the start of a line
@@ -65,30 +66,38 @@ func (f *frameReader) flush(now time.Time) {
 			line = outputMarkers.Replace(line)
 		}
 		f.Output(f.current, line)
+		f.print(testlog.Printed{At: now, Text: line})
 	}
 	if f.live != nil && (!framed || !strings.HasPrefix(line, "=== NAME")) {
 		_, _ = io.WriteString(f.live, line) // a closed viewer must not fail the test
 	}
 }
 
+func (f *frameReader) print(line testlog.Printed) {
+	if line.Test = f.current; f.printed != nil {
+		f.printed(line)
+	}
+}
+
 // frame records one of the testing package's lines, and reports whether it was one.
 func (f *frameReader) frame(line string, now time.Time) bool {
 	words := strings.Fields(line) // test names hold no white space
+	own := testlog.Printed{At: now, Text: line}
 	switch {
 	case len(words) == 1 && (words[0] == "PASS" || words[0] == "FAIL"):
-		f.current, f.ended = "", true
+		f.current, f.ended, own.Action = "", true, strings.ToLower(words[0])
 	case len(words) == 4 && words[0] == "---" && outcomes[words[1]] != "":
 		reported, _ := time.ParseDuration(strings.Trim(words[3], "()"))
-		f.current = words[2]
+		f.current, own.Action, own.Elapsed = words[2], string(outcomes[words[1]]), reported
 		f.Stamp(f.current, now)
 		f.End(f.current, outcomes[words[1]], reported)
 		if f.failed != nil && outcomes[words[1]] == testlog.Fail {
 			f.failed(f.current, f.OutputOf(f.current))
 		}
 	case len(words) == 2 && words[0] == "===":
-		f.current = ""
+		f.current, own.Action = "", "name"
 	case len(words) > 2 && words[0] == "===":
-		f.current = words[2]
+		f.current, own.Action = words[2], strings.ToLower(words[1])
 		switch words[1] {
 		case "RUN":
 			f.Run(f.current, now)
@@ -99,6 +108,9 @@ func (f *frameReader) frame(line string, now time.Time) bool {
 		}
 	default:
 		return false
+	}
+	if own.Action != "name" {
+		f.print(own)
 	}
 	if f.progress != nil && len(words) > 2 && words[1] != "NAME" && !strings.Contains(f.current, "/") {
 		f.progress()

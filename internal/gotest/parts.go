@@ -57,6 +57,7 @@ var listedTest = regexp.MustCompile(`(?m)((?:Test|Example|Fuzz)[\pL\pN_]*)\r?$`)
 func (b *Binary) list(ctx context.Context, opts RunOptions) (tests []string, _ *Execution, _ error) {
 	var output strings.Builder
 	opts.Tests, opts.Live, opts.Args = testid.Select(), &output, []string{"-test.list=."}
+	opts.Printed = nil
 	listing, err := b.run(ctx, opts)
 	for _, match := range listedTest.FindAllStringSubmatch(output.String(), -1) {
 		tests = append(tests, match[1])

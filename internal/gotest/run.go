@@ -43,6 +43,8 @@ type RunOptions struct {
 	Env []string
 	// Live, if set, gets the output as go test -v would print it.
 	Live io.Writer
+	// Printed, if set, gets each line of the output, with the test that it belongs to.
+	Printed func(testlog.Printed)
 	// Failed, if set, is called as a test or subtest fails, with an excerpt of what it has printed.
 	Failed func(test, output string)
 }
@@ -123,6 +125,7 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 
 	start := time.Now()
 	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live, failed: opts.Failed}
+	frames.printed = opts.Printed
 	frames.UseSources(b.sourceFile)
 	if opts.Stall > 0 {
 		watchdog := time.AfterFunc(opts.Stall, cancel)

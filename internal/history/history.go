@@ -32,9 +32,10 @@ type Run struct {
 
 // An Origin says how a run was logged, so that the same run can be recognised in another format.
 type Origin struct {
-	Format   testlog.Format
-	Likeness string  // a hash of the results, as far as every format gives them
-	Seconds  float64 // the package's time
+	Format    testlog.Format
+	Likeness  string  // a hash of the results, as far as every format gives them
+	Seconds   float64 // the package's time
+	Recording string  // the Digest of a run that stands for this one, if testsearch wrote the log
 }
 
 // A Measurement is one run of one test.

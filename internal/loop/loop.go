@@ -66,6 +66,9 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	if err != nil || opts.NoTriage {
 		return result, err
 	}
+	if opts.Triage.Base != "" {
+		passes = nil
+	}
 	for _, group := range result.byBase(passes) {
 		if opts.Triage.Log, opts.Triage.Since = &group.log, nil; group.pass != nil {
 			opts.Triage.Since = store.Since(*group.pass, recorded.State)

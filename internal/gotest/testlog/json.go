@@ -22,6 +22,7 @@ type jsonEvent struct {
 	Output      string
 	ImportPath  string // of a build event, which has no Package
 	FailedBuild string // the ImportPath whose errors failed this package
+	Recording   string // in a start event of our own
 }
 
 // An eventTime is zero if a tool on the way has respelled it: the rest of its event still counts.
@@ -105,7 +106,7 @@ func (j *jsonReader) event(key stream, e jsonEvent) error {
 		if !slices.Contains([]string{"start", "run", "output", "pass", "fail", "skip"}, e.Action) {
 			return nil
 		}
-		started := PackageRun{Package: e.Package, Start: e.Time.Time, Format: JSON, Job: key.job}
+		started := PackageRun{Package: e.Package, Start: e.Time.Time, Format: JSON, Job: key.job, Recording: e.Recording}
 		run = &openRun{Recorder: newRecorder(started, j.held), announced: e.Action == "start"}
 		j.open[key] = run
 	}

@@ -23,9 +23,9 @@ type junitReader struct {
 }
 
 type junitSuite struct {
-	name    string
-	start   time.Time
-	elapsed time.Duration
+	name, recording string
+	start           time.Time
+	elapsed         time.Duration
 	// Which of a time, a go.version and a share of coverage it has.
 	timed, ofGo, covered bool
 	output               Excerpt
@@ -77,11 +77,14 @@ func (j *junitReader) start(e xml.StartElement) {
 		suite, property := j.suites[len(j.suites)-1], attribute(e, "name")
 		suite.ofGo = suite.ofGo || property == "go.version"
 		suite.covered = suite.covered || property == "coverage.statements.pct"
+		if property == RecordingProperty {
+			suite.recording = attribute(e, "value")
+		}
 	case j.test == nil:
 	case name == "failure", name == "error":
 		j.test.outcome, j.test.message, j.output = Fail, attribute(e, "message"), &j.test.output
 	case name == "skipped":
-		j.test.outcome = Skip
+		j.test.outcome, j.test.message = Skip, attribute(e, "message")
 	}
 }
 
@@ -120,7 +123,7 @@ var inventedCases = []string{"TestMain", "Failure", "[build failed]", "[setup fa
 func (j *junitReader) addCase(suite *junitSuite, c *junitCase) {
 	output := c.output.String()
 	invented := c.outcome == Fail && slices.Contains(inventedCases, c.name)
-	if !invented && !testid.IsValid(c.name) {
+	if !invented && !testid.IsValid(c.name) || c.outcome == Skip && strings.Contains(c.message, NotRunPrefix) {
 		return
 	}
 	if invented && c.class == "." {
@@ -173,7 +176,7 @@ func (j *junitReader) class(suite *junitSuite, name string) *junitClass {
 			return class
 		}
 	}
-	recorder := newRecorder(PackageRun{Format: JUnit, Job: j.job, Start: suite.start}, j.held)
+	recorder := newRecorder(PackageRun{Format: JUnit, Job: j.job, Start: suite.start, Recording: suite.recording}, j.held)
 	class := &junitClass{name: name, Recorder: recorder}
 	suite.classes = append(suite.classes, class)
 	return class

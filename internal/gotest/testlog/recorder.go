@@ -47,6 +47,7 @@ type openTest struct {
 	parent  *openTest
 	waiting bool     // for its turn, after t.Parallel
 	noted   bool     // only its result is known
+	notRun  bool     // see NotRunPrefix
 	output  *Excerpt // nil until it prints
 }
 
@@ -167,6 +168,9 @@ func (r *Recorder) Output(name, text string) {
 		r.run.Covered = true
 	}
 	s := r.latest[name]
+	if s != nil && strings.HasPrefix(strings.TrimLeft(text, " "), NotRunPrefix) {
+		s.notRun = true
+	}
 	// A crash can be filed under a test that has just passed.
 	if s == nil || s.Outcome == Pass || s.Outcome == Skip {
 		_, _ = r.output.Write([]byte(text))
@@ -210,6 +214,9 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 		if r.held.samples -= sampleSize + int64(len(s.Name)); s.output != nil {
 			s.Output = s.output.String()
 			r.held.output -= s.output.size()
+		}
+		if s.notRun && s.Outcome == Skip {
+			continue
 		}
 		s.Interrupted = s.waiting
 		if s.noted {

@@ -38,6 +38,8 @@ type PackageRun struct {
 	Outcome Outcome
 	Format  Format // empty for a run that was not read from a log
 	Job     string // the CI job, in a log of several
+	// Recording is the ID of the run of testsearch that wrote the log, if one did.
+	Recording string
 	// Brief marks text without -v, which names only the tests that failed.
 	Brief bool
 	// Cached marks a replay by the go command, whose times are not new samples.

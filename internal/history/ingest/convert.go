@@ -93,7 +93,7 @@ func (in *importer) runOf(
 	pkg string, logged testlog.PackageRun, tests []testlog.TestRun, startup time.Duration,
 ) history.Run {
 	run := history.Run{Digest: digest(pkg, logged.Digest), At: logged.Start, Kind: in.Kind}
-	run.Kind.Cover = logged.Covered
+	run.Kind.Cover = logged.Covered || logged.Recording != ""
 	add := func(test testid.ID, outcome testlog.Outcome, wall, resolution time.Duration) {
 		timing := history.Timing{Outcome: outcome, Seconds: wall.Seconds(), Resolution: resolution.Seconds()}
 		run.Results = append(run.Results, history.Measurement{Test: test, Timing: timing})
@@ -115,6 +115,7 @@ func (in *importer) runOf(
 	}
 	slices.Sort(likeness)
 	run.Log = &history.Origin{Format: logged.Format, Likeness: digest(likeness...), Seconds: logged.Elapsed.Seconds()}
+	run.Log.Recording = logged.Recording
 	return run
 }
 

@@ -135,10 +135,13 @@ func (w *writer) reconcile(run history.Run, row []any, storedAt int64) {
 	}
 }
 
-// hasDuplicate reports whether the same run was imported from a log of another format. Times match only
-// roughly: a JUnit report is dated when it is converted, and the go command times a package separately
-// for its text and its JSON.
+// hasDuplicate reports whether the same run stored itself, or was imported from a log of another format.
+// Times match only roughly: a JUnit report is dated when it is converted, and the go command times a
+// package separately for its text and its JSON.
 func (w *writer) hasDuplicate(run history.Run) bool {
+	if _, found := w.queryInt(`SELECT id FROM runs WHERE digest = ?`, run.Log.Recording); found {
+		return true
+	}
 	const window = time.Hour
 	tolerance := 0.0025 + run.Log.Seconds/10
 	_, found := w.queryInt(`

@@ -2,6 +2,7 @@ package record
 
 import (
 	"context"
+	cryptorand "crypto/rand"
 	"math/rand/v2"
 	"os"
 	"time"
@@ -19,6 +20,7 @@ const (
 
 // A journal writes results to the history in batches, as they come.
 type journal struct {
+	id      string // the Digest of its first run
 	results chan history.Measurement
 	last    chan []store.PackedFootprints
 	done    chan error
@@ -26,9 +28,11 @@ type journal struct {
 
 // openJournal starts the writer, which calls failed at its first error.
 func openJournal(ctx context.Context, s *Agenda, failed func()) *journal {
-	j := &journal{make(chan history.Measurement), make(chan []store.PackedFootprints), make(chan error, 1)}
+	j := &journal{
+		cryptorand.Text(), make(chan history.Measurement), make(chan []store.PackedFootprints), make(chan error, 1),
+	}
 	run := history.Run{Kind: s.project.Kind(), GoVersion: s.project.Go.Version, Sharded: s.opts.Shard.Total > 0}
-	run.Kind.Cover = true
+	run.Digest, run.Kind.Cover = j.id, true
 	run.Machine, _ = os.Hostname() // Empty means unknown.
 
 	var err error
@@ -40,7 +44,9 @@ func openJournal(ctx context.Context, s *Agenda, failed func()) *journal {
 				failed()
 			}
 		}
-		run.Results = nil
+		if len(run.Results) > 0 {
+			run.Digest, run.Results = "", nil
+		}
 	}
 	go func() {
 		ticks := time.Tick(flushEvery)

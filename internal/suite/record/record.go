@@ -49,7 +49,9 @@ type Options struct {
 	Progress func(Progress)
 	Listener Listener
 	// Transcript gets each process whose results count, with what go test -v would have printed.
-	Transcript func(run *testlog.PackageRun, text []byte)
+	Transcript func(run *testlog.PackageRun, lines []testlog.Printed)
+	// PackagePassed may get, before the others end, the part of the result for a package in which nothing failed.
+	PackagePassed func(*Recorded)
 }
 
 // Progress says how far a recording has come.
@@ -60,6 +62,7 @@ type Progress struct {
 
 // Recorded says what a recording found.
 type Recorded struct {
+	ID        string              // by which the history knows a log of this recording
 	Total     int                 // tests that were to run
 	Unchanged int                 // tests that needed no run
 	Results   []gotest.TestResult // of those that ran: in order if AsGoTest, and else by name
@@ -117,6 +120,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 			stop()
 		}
 	})
+	r.summary.ID = r.journal.id
 	err = r.runAll(running)
 	r.herald.dismiss()
 	if stored := r.journal.close(r.conclude()); stored != nil && !opts.AsGoTest {

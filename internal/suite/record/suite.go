@@ -1,7 +1,6 @@
 package record
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"os"
@@ -82,6 +81,7 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 	}
 	if r.store(s); len(s.failed()) == 0 && s.outside == nil && !r.failFast {
 		_ = os.Remove(s.binary.Path) // Otherwise it goes with the scratch folder.
+		r.announce(s)
 	}
 	return err
 }
@@ -103,9 +103,9 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 	if r.failFast {
 		opts.Args = []string{"-test.failfast"}
 	}
-	var transcript bytes.Buffer
+	var transcript []testlog.Printed
 	if r.opts.Transcript != nil {
-		opts.Live = &transcript
+		opts.Printed = func(line testlog.Printed) { transcript = append(transcript, line) }
 	}
 	return r.run(ctx, s, s.binary, tests, opts, func(p *process, ended []*impact.Standing) {
 		r.take(s, p, tests, ended, ctx.Err() != nil)
@@ -116,8 +116,8 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 			}
 		}
 		if r.opts.Transcript != nil {
-			r.tell(func() { r.opts.Transcript(&p.PackageRun, transcript.Bytes()) })
-			transcript.Reset()
+			r.tell(func() { r.opts.Transcript(&p.PackageRun, transcript) })
+			transcript = nil
 		}
 	})
 }
