@@ -48,16 +48,7 @@ func (m *moduleFlags) open(patterns []string) (*project.Project, error) {
 
 // load opens the module, reads its source, and passes on any warnings.
 func (m *moduleFlags) load(patterns []string) (*project.Project, *codetree.Tree, error) {
-	return m.loadUnder(m.cmd.Context(), patterns)
-}
-
-// loadUnder is load, for work that may end before the command does.
-func (m *moduleFlags) loadUnder(ctx context.Context, patterns []string) (*project.Project, *codetree.Tree, error) {
-	p, err := m.open(patterns)
-	if err != nil {
-		return nil, nil, err
-	}
-	tree, err := p.Tree(ctx)
+	p, tree, err := m.loadUnder(m.cmd.Context(), patterns)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,6 +56,16 @@ func (m *moduleFlags) loadUnder(ctx context.Context, patterns []string) (*projec
 		warn(m.cmd, warning)
 	}
 	return p, tree, nil
+}
+
+// loadUnder is load, for work that may end before the command does. It leaves warnings to the compiler.
+func (m *moduleFlags) loadUnder(ctx context.Context, patterns []string) (*project.Project, *codetree.Tree, error) {
+	p, err := m.open(patterns)
+	if err != nil {
+		return nil, nil, err
+	}
+	tree, err := p.Tree(ctx)
+	return p, tree, err
 }
 
 // price prices the tree, and warns of prices in the config file that apply to nothing.

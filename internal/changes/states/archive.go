@@ -29,11 +29,23 @@ const (
 
 // A Archive has the states of one folder. Each content is a file, named by its hash.
 // Any number of processes may share it, and none of its methods fails.
-type Archive struct{ root, dir string }
+type Archive struct {
+	root, dir string
+	foreign   []string // paths from root, each with a slash at its end
+}
 
-// In returns the archive, below dir, for the folder root.
-func In(dir, root string) *Archive {
-	return &Archive{root: root, dir: filepath.Join(dir, codetree.Hash([]byte(root)))}
+// In returns the archive, below dir, for the folder root. Any of the foreign folders that lie in root are no part of it.
+func In(dir, root string, foreign ...string) *Archive {
+	a := &Archive{root: root, dir: filepath.Join(dir, codetree.Hash([]byte(root)))}
+	for _, folder := range append(foreign, dir) {
+		if resolved, err := filepath.EvalSymlinks(folder); err == nil {
+			folder = resolved
+		}
+		if rel, err := filepath.Rel(root, folder); err == nil && filepath.IsLocal(rel) && rel != "." {
+			a.foreign = append(a.foreign, filepath.ToSlash(rel)+"/")
+		}
+	}
+	return a
 }
 
 func (a *Archive) place(hash string) string { return filepath.Join(a.dir, "content", hash) }

@@ -12,7 +12,10 @@ import (
 
 // States returns the archive of the states in which the project's tests passed.
 func States(p *project.Project) *states.Archive {
-	return states.In(filepath.Join(filepath.Dir(p.History.Path), "states"), Top(p.Go))
+	// CI jobs often keep their caches in the checkout.
+	ours := filepath.Dir(p.History.Path)
+	return states.In(filepath.Join(ours, "states"), Top(p.Go), ours, os.TempDir(),
+		os.Getenv("GOTMPDIR"), os.Getenv("GOCACHE"), os.Getenv("GOMODCACHE"), filepath.Join(os.Getenv("GOPATH"), "pkg"))
 }
 
 // Top returns the folder whose files make up a state: the module's or, if it is built with other
