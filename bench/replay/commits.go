@@ -37,8 +37,8 @@ func (c *clone) replay(last string, n int) {
 		log.Printf("%.7s: %5.1f s against %5.1f s, %d tests", commit, p.ours.Wall.Seconds(), p.theirs.Wall.Seconds(),
 			len(p.ours.Tests))
 	}
-	meter.Header("module", "suite", "commits", "red", "missed", "false alarms", "tests run", "`go test`", "`test`", "ratio",
-		"processor time", "first run", "nothing changed")
+	meter.Header("module", "suite", "commits", "red", "missed", "false alarms", "tests run",
+		"`go test`", "`test`", "ratio", "processor time", "first run", "nothing changed")
 	fmt.Printf("| %s | %.1f s | %d | %d | %d | %d | %.0f%% | %.0f s | %.0f s | %.2f | %.2f | %.2f | %.2f |\n\n",
 		c.name, suite.Seconds(), len(commits)-1, differences.red, differences.missed, differences.invented,
 		100*float64(ran)/float64(all), total.theirs.Wall.Seconds(), total.ours.Wall.Seconds(),

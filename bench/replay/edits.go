@@ -55,7 +55,8 @@ func (c *clone) seed(commit string, n int, seed uint64) {
 		100*append(shares, 0)[len(shares)/2])
 }
 
-// untilFailure returns the tests' time up to the end of the first that failed, and all of it. A hang says nothing of order.
+// untilFailure returns the tests' time up to the end of the first that failed, and all of it.
+// A hang says nothing of order.
 func (v verdict) untilFailure() (until, whole float64) {
 	for _, test := range v.Tests {
 		if whole += test.Seconds; test.Status == testlog.Timeout {

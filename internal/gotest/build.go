@@ -35,11 +35,8 @@ type BuildOptions struct {
 	// Dir is a scratch folder. The binaries last as long as it does, and any
 	// number of builds may share it.
 	Dir string
-	// CoverPackages are the import paths or patterns to instrument; none turns
-	// coverage off.
-	CoverPackages []string
 	// Overlay gives files, by absolute path under the root, other content than
-	// they have on disk. A nil content deletes the file. It excludes coverage.
+	// they have on disk. A nil content deletes the file.
 	Overlay map[string][]byte
 	// AllErrors lifts the compiler's limit of ten errors for a package. The build
 	// then shares no cache entry with the user's, so it also skips debugging data.
@@ -56,8 +53,7 @@ type Binary struct {
 	Path string
 	Err  error // nil, ErrNoTests or a *BuildError
 
-	goCmd   *gocmd.Go
-	covered bool
+	goCmd *gocmd.Go
 }
 
 // Batches start small, so that the first binaries can run while others link.
@@ -133,14 +129,6 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 	if opts.AllErrors {
 		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}
-	if len(opts.CoverPackages) > 0 {
-		if len(opts.Overlay) > 0 {
-			// The cover tool would read the files on disk, and the go command
-			// would cache the result as the overlay's.
-			return nil, errors.New("coverage with an overlay would poison the build cache: build from a scratch tree instead")
-		}
-		b.flags = append(b.flags, "-cover", "-coverpkg="+strings.Join(opts.CoverPackages, ","))
-	}
 	if len(opts.Overlay) > 0 {
 		var err error
 		if b.overlay, err = writeOverlay(opts.Dir, opts.Overlay); err != nil {
@@ -182,7 +170,7 @@ func (b *batchBuilder) build(ctx context.Context, batch []Target) ([]*Binary, er
 	}
 	var binaries []*Binary
 	for _, p := range batch {
-		binary := &Binary{Target: p, goCmd: b.goCmd, covered: len(b.opts.CoverPackages) > 0}
+		binary := &Binary{Target: p, goCmd: b.goCmd}
 		switch binary.Path = findBinary(dir, p); {
 		case binary.Path != "":
 		case failure == nil:

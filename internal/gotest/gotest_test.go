@@ -12,7 +12,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/cover"
 	"golang.org/x/tools/txtar"
 
 	"testsearch/internal/gotest"
@@ -48,7 +47,7 @@ func run(t *testing.T, b *gotest.Binary, opts gotest.RunOptions) *gotest.Executi
 
 func TestRun(t *testing.T) {
 	g := openFixture(t, "-short", "-ldflags=-X m/a.Linked=yes")
-	opts := gotest.BuildOptions{Dir: t.TempDir(), CoverPackages: []string{"m/a"}}
+	opts := gotest.BuildOptions{Dir: t.TempDir()}
 	binary, err := buildOne(t, g, pkg(g, "a"), opts)
 	require.NoError(t, err)
 
@@ -61,7 +60,6 @@ func TestRun(t *testing.T) {
 			result := run(t, binary, gotest.RunOptions{Tests: testid.Select(name)})
 			assert.Equal(t, want, result.OutcomeOf(name), result.Tests)
 			assert.False(t, result.PackageFailed())
-			assert.Equal(t, want == testlog.Crash, result.Coverage == nil, "a crash leaves coverage unknown")
 		})
 	}
 	t.Run("every subtest can be selected", func(t *testing.T) {
@@ -85,10 +83,6 @@ func TestRun(t *testing.T) {
 	t.Run("a crash leaves later tests unrun", func(t *testing.T) {
 		opts := gotest.RunOptions{Tests: testid.Matching("TestPanic|TestExit1")}
 		assert.Equal(t, testlog.NotRun, run(t, binary, opts).OutcomeOf("TestExit1"))
-	})
-	t.Run("coverage does not leak between runs", func(t *testing.T) {
-		assert.Positive(t, run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSetUp")}).Coverage[0].Blocks[0].Count)
-		assert.Equal(t, []*cover.Profile{}, run(t, binary, gotest.RunOptions{Tests: testid.Select()}).Coverage)
 	})
 	t.Run("TestMain fails", func(t *testing.T) {
 		result := run(t, binary, gotest.RunOptions{Tests: testid.Matching("TestSetUp"), Env: []string{"MAIN=fail"}})
@@ -130,7 +124,6 @@ func TestRun(t *testing.T) {
 		assert.Equal(t, []string{"TestSetUp", "TestFail", "TestNames"}, result.Started())
 		assert.Equal(t, testlog.Pass, result.OutcomeOf("TestNames/dup"))
 		assert.Equal(t, testlog.Fail, result.Outcome)
-		assert.NotEmpty(t, result.Coverage, "of the first process")
 	})
 	t.Run("cancel", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
@@ -171,10 +164,6 @@ func TestOverlay(t *testing.T) {
 	opts.Overlay[filepath.Join(g.Root, "broken", "new.go")] = []byte("package broken\nvar X = other\n")
 	_, err = buildOne(t, g, pkg(g, "usesbroken"), opts)
 	require.EqualError(t, err, "broken/new.go:2:9: undefined: other")
-
-	opts.CoverPackages = []string{"m/broken"}
-	_, err = buildOne(t, g, pkg(g, "usesbroken"), opts)
-	require.ErrorContains(t, err, "poison")
 }
 
 // buildOne builds one package's tests. Its error may be the Binary's Err.

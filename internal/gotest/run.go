@@ -1,7 +1,6 @@
 package gotest
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,8 +11,6 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
-
-	"golang.org/x/tools/cover"
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
@@ -53,12 +50,8 @@ type RunOptions struct {
 // code, and its Elapsed is the process's wall time.
 type Execution struct {
 	testlog.PackageRun
-	// Coverage holds the blocks that ran. It is nil if it is unknown, as after a panic or os.Exit.
-	Coverage []*cover.Profile
 	// Rounds is how many times each test was to run, for -count and -cpu.
 	Rounds int
-
-	parts int // the processes before the last
 }
 
 // Run runs tests in one process, as the go command would. A test that fails,
@@ -76,44 +69,7 @@ func (b *Binary) Run(ctx context.Context, opts RunOptions) (*Execution, error) {
 		b.goCmd = b.goCmd.With(opts.GoFlags...)
 	}
 	opts.Tests = b.goCmd.Flags.Restrict(opts.Tests)
-	if !b.covered {
-		return b.runInParts(ctx, opts)
-	}
-	// Counters left in a folder leak into the next profile, which is right only for the parts of one run.
-	dir, err := os.MkdirTemp(filepath.Dir(b.Path), "cover")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	profile := filepath.Join(dir, "profile")
-	opts.Args = append([]string{"-test.gocoverdir=" + dir, "-test.coverprofile=" + profile}, opts.Args...)
-	opts.Env = append([]string{"GOCOVERDIR=" + dir}, opts.Env...)
-	result, err := b.runInParts(ctx, opts)
-	if err != nil {
-		return nil, err
-	}
-	if result.Completed || result.parts == 0 { // After a crash, the profile is that of the earlier parts.
-		result.Coverage = readProfile(profile)
-	}
-	return result, nil
-}
-
-// readProfile returns the blocks that ran, or nil if the profile lists no block
-// at all. Most of a module's blocks did not run, and are not worth parsing.
-func readProfile(name string) []*cover.Profile {
-	text, _ := os.ReadFile(name) // A crash leaves none.
-	var ran []byte
-	lines := 0
-	for line := range bytes.Lines(text) {
-		if lines++; !bytes.HasSuffix(line, []byte(" 0\n")) {
-			ran = append(ran, line...)
-		}
-	}
-	profiles, err := cover.ParseProfilesFromReader(bytes.NewReader(ran))
-	if err != nil || lines < 2 {
-		return nil
-	}
-	return append([]*cover.Profile{}, profiles...)
+	return b.runInParts(ctx, opts)
 }
 
 func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {

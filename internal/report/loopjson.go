@@ -53,7 +53,8 @@ func NewLoopJSON(r *loop.Turn, found *triage.Result, why bool) LoopJSON {
 		}
 	}
 	for _, test := range r.Results {
-		out.Tests = append(out.Tests, RanJSON{test, accounts[test.ID].Reason, accounts[test.ID].Flaky, r.NeverPassed[test.ID]})
+		a := accounts[test.ID]
+		out.Tests = append(out.Tests, RanJSON{test, a.Reason, a.Flaky, r.NeverPassed[test.ID]})
 	}
 	if found != nil {
 		out.Findings = NewTriageJSON(found).Findings

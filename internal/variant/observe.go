@@ -173,7 +173,8 @@ func markParallel(text []byte, prefix string) (edits []udiff.Edit) {
 	lexemes := codetree.Scan(text)
 	for i, l := range lexemes[1:] {
 		before, end := lexemes[i].Kind, l.Offset+len(l.Text)
-		if l.Text == "t" && (before == token.LBRACE || before == token.SEMICOLON) && bytes.HasPrefix(text[end:], []byte(call)) {
+		startsStatement := before == token.LBRACE || before == token.SEMICOLON
+		if l.Text == "t" && startsStatement && bytes.HasPrefix(text[end:], []byte(call)) {
 			edits = append(edits, udiff.Edit{Start: l.Offset, End: end + len(call), New: prefix + "Parallel(t)"})
 		}
 	}

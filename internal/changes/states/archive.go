@@ -34,7 +34,8 @@ type Archive struct {
 	foreign   []string // paths from root, each with a slash at its end
 }
 
-// In returns the archive, below dir, for the folder root. Any of the foreign folders that lie in root are no part of it.
+// In returns the archive, below dir, for the folder root.
+// Any of the foreign folders that lie in root are no part of it.
 func In(dir, root string, foreign ...string) *Archive {
 	a := &Archive{root: root, dir: filepath.Join(dir, codetree.Hash([]byte(root)))}
 	for _, folder := range append(foreign, dir) {

@@ -5,11 +5,8 @@ import (
 	"hash/fnv"
 	"path"
 	"slices"
-	"sort"
 	"strings"
 	"sync"
-
-	"golang.org/x/tools/cover"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/history"
@@ -18,7 +15,7 @@ import (
 // A Codec translates coverage to and from one tree. Goroutines may share it.
 type Codec struct {
 	tree  *codetree.Tree
-	files map[string]*codetree.File // by import path and base name, as profiles name them
+	files map[string]*codetree.File // by import path and base name
 
 	mu      sync.Mutex
 	layouts map[*codetree.File]*history.Layout
@@ -34,44 +31,13 @@ func NewCodec(tree *codetree.Tree) *Codec {
 	}
 	for _, p := range tree.Packages {
 		for _, f := range p.Files {
-			c.files[profileName(f)] = f
+			c.files[storedName(f)] = f
 		}
 	}
 	return c
 }
 
-func profileName(f *codetree.File) string { return f.Package.ImportPath + "/" + path.Base(f.Path) }
-
-// Encode converts coverage profiles to their stored form. It returns nil for nil: when a test left no
-// profile, its coverage is unknown, not empty.
-func (c *Codec) Encode(profiles []*cover.Profile) *history.Coverage {
-	if profiles == nil {
-		return nil
-	}
-	ran := NewWindow(0, len(c.tree.Owners))
-	mark := func(f *codetree.File, from, to int) {
-		for unit := from; unit < to; unit++ {
-			ran.Put(f.Node.FirstUnit + unit)
-		}
-	}
-	for _, profile := range profiles {
-		blocks := slices.DeleteFunc(slices.Clone(profile.Blocks), func(b cover.ProfileBlock) bool { return b.Count == 0 })
-		if f := c.files[profile.FileName]; f != nil && !f.LineDirectives {
-			// Go versions disagree on where a block starts and ends, but not on which statements it holds.
-			for _, b := range blocks {
-				mark(f, unitsBefore(f, b.StartLine, b.StartCol), unitsBefore(f, b.EndLine, b.EndCol))
-			}
-		} else if p := c.tree.Package(path.Dir(profile.FileName)); p != nil && len(blocks) > 0 {
-			// After //line, a profile's names and positions are another file's.
-			for _, f := range p.Files {
-				if f.LineDirectives {
-					mark(f, 0, len(f.Units))
-				}
-			}
-		}
-	}
-	return c.Store(ran.Set())
-}
+func storedName(f *codetree.File) string { return f.Package.ImportPath + "/" + path.Base(f.Path) }
 
 // Store converts a set of the tree's units to the stored form, which stays valid after edits.
 func (c *Codec) Store(s UnitSet) *history.Coverage {
@@ -89,18 +55,11 @@ func (c *Codec) Store(s UnitSet) *history.Coverage {
 	return stored
 }
 
-func unitsBefore(f *codetree.File, line, column int) int {
-	return sort.Search(len(f.Units), func(i int) bool {
-		u := f.Units[i]
-		return u.Line > line || u.Line == line && u.Column >= column
-	})
-}
-
 func (c *Codec) layout(f *codetree.File) *history.Layout {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.layouts[f] == nil {
-		l := &history.Layout{File: profileName(f), Hash: f.Hash, Units: strings.Join(f.UnitKeys(), "\n")}
+		l := &history.Layout{File: storedName(f), Hash: f.Hash, Units: strings.Join(f.UnitKeys(), "\n")}
 		var decls strings.Builder
 		for i := range f.Symbols {
 			decls.WriteString(declLine(&f.Symbols[i]))

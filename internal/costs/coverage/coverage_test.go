@@ -2,19 +2,21 @@ package coverage_test
 
 import (
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/cover"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest"
+	"testsearch/internal/history"
 	"testsearch/internal/project/testmod"
+	"testsearch/internal/variant"
+	"testsearch/internal/variant/activity"
 )
 
 func TestSetsAgreeWithSlices(t *testing.T) {
@@ -79,7 +81,7 @@ func Empty() {}
 func Never() {}
 `
 
-func TestRealProfilesMapOntoUnits(t *testing.T) {
+func TestAnObservedRunMapsOntoUnits(t *testing.T) {
 	g := testmod.Go(t, testmod.Write(t, "-- m.go --\n"+source+`-- gen.go --
 package m
 
@@ -90,14 +92,19 @@ package m
 import "testing"
 func Test(t *testing.T) { Run(1); Generated() }
 `))
-	profile := filepath.Join(t.TempDir(), "cover.out")
-	_, err := g.Output(t.Context(), "test", "-coverprofile", profile)
-	require.NoError(t, err)
-	profiles, err := cover.ParseProfiles(profile)
-	require.NoError(t, err)
 	tree, err := loader.Load(t.Context(), g, nil)
 	require.NoError(t, err)
-	stored := coverage.NewCodec(tree).Encode(profiles)
+	observed, err := variant.Observe(g, tree, tree.Packages, t.TempDir())
+	require.NoError(t, err)
+	var stored *history.Coverage
+	run := func(binary *gotest.Binary) error {
+		_, did, err := observed.Run(t.Context(), binary, nil, gotest.RunOptions{})
+		require.NoError(t, err)
+		stored = coverage.NewCodec(tree).Store(activity.Covered(tree, did.Tests["Test"]))
+		return nil
+	}
+	targets := []gotest.Target{{ImportPath: "m", Dir: g.Root}}
+	require.NoError(t, gotest.Build(t.Context(), g, targets, observed.BuildOptions(), run))
 
 	lines := func(tree *codetree.Tree, path string) (ran []int) {
 		f, set := tree.File(path), coverage.NewCodec(tree).Decode(stored)
@@ -108,14 +115,13 @@ func Test(t *testing.T) { Run(1); Generated() }
 		}
 		return ran
 	}
-	assert.Equal(t, []int{4, 6, 7, 12, 13, 15, 20, 20, 21, 22, 26}, lines(tree, "m.go"))
+	assert.Equal(t, []int{4, 6, 7, 8, 12, 13, 15, 20, 20, 21, 22, 26}, lines(tree, "m.go"))
 	assert.Equal(t, []int{4}, lines(tree, "gen.go"))
-	assert.Nil(t, coverage.NewCodec(tree).Encode(nil))
 
 	// A new function is not known to run; a block with a new condition may.
 	edited := strings.NewReplacer("\n\nfunc Run", "\nfunc New() {}\nfunc Run", "n < 0", "n <= 0").Replace(source)
 	later := tree.With(map[string]*codetree.Outline{"m.go": codetree.ParseFile("m.go", []byte(edited))})
-	assert.Equal(t, []int{4, 5, 6, 7, 12, 13, 15, 20, 20, 21, 22, 26}, lines(later, "m.go"))
+	assert.Equal(t, []int{4, 5, 6, 7, 8, 12, 13, 15, 20, 20, 21, 22, 26}, lines(later, "m.go"))
 	assert.Equal(t, []*codetree.File{later.File("m.go")}, coverage.NewCodec(later).Edited(stored))
 	changed := coverage.NewCodec(later).Changed(stored)
 	require.Len(t, changed, 2)

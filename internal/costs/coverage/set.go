@@ -1,4 +1,4 @@
-// Package coverage ties coverage to the units of a code tree: from a profile
+// Package coverage ties coverage to the units of a code tree: from what ran
 // to the form that the history stores, and from there to the tree of today,
 // which may have been edited since.
 package coverage

@@ -55,7 +55,9 @@ func (s Store) Footprints(
 	})
 }
 
-func eachFootprints(ctx context.Context, tx *sql.Tx, condition string, args []any, use func(PackedFootprints) error) error {
+func eachFootprints(
+	ctx context.Context, tx *sql.Tx, condition string, args []any, use func(PackedFootprints) error,
+) error {
 	if version, err := schemaVersion(ctx, tx); err != nil || version < 2 { // It is old, and read-only.
 		return err
 	}
@@ -115,7 +117,8 @@ func Pack(f *history.Footprints) PackedFootprints {
 	}
 	for _, t := range append([]history.Footprint{f.Build, f.Startup}, f.Tests...) {
 		table.Rows = append(table.Rows, footprintRow{
-			t, toBits(t.Inputs, inputIndex), toBits(t.Reads, nameIndex), toBits(t.Writes, nameIndex), toBits(t.Shares, nameIndex),
+			t, toBits(t.Inputs, inputIndex),
+			toBits(t.Reads, nameIndex), toBits(t.Writes, nameIndex), toBits(t.Shares, nameIndex),
 		})
 	}
 	var data bytes.Buffer

@@ -26,8 +26,8 @@ type Pruned struct {
 }
 
 // Prune removes the runs of the packages that hold no sample worth keeping, and
-// the coverage of tests that are left with none, and all footprints but the latest. Runs are removed whole, so that any two
-// copies of a run are the same.
+// the coverage of tests that are left with none, and all footprints but the latest. Runs are removed
+// whole, so that any two copies of a run are the same.
 func (s Store) Prune(ctx context.Context, packages []string, keep Retention) (Pruned, error) {
 	var pruned Pruned
 	if _, err := os.Stat(s.Path); errors.Is(err, fs.ErrNotExist) {

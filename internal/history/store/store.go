@@ -89,8 +89,8 @@ func (s Store) connect(ctx context.Context, use func(*sql.DB) error) error {
 	// for a reader's lock to become a writer's.
 	dsn := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(s.Path), "/"),
-		RawQuery: fmt.Sprintf("_txlock=immediate&_pragma=busy_timeout(%d)&_pragma=synchronous(normal)&_pragma=cache_size(-16000)",
-			s.Patience.Milliseconds()),
+		RawQuery: "_txlock=immediate&_pragma=synchronous(normal)&_pragma=cache_size(-16000)" +
+			fmt.Sprintf("&_pragma=busy_timeout(%d)", s.Patience.Milliseconds()),
 	}
 	db, err := sql.Open("sqlite", dsn.String())
 	if err != nil {

@@ -183,6 +183,11 @@ func (e *Standing) adopt(stored *Standing) {
 // Standing returns that of a top-level test, or nil.
 func (c *Choice) Standing(name string) *Standing { return c.byName[name] }
 
+// Allowed returns the tests that go test would run.
+func (c *Choice) Allowed() []*Standing {
+	return where(c.Tests, func(e *Standing) bool { return !e.Barred })
+}
+
 // Built notes that the package and its tests compiled, and passed vet.
 func (c *Choice) Built() {
 	c.analysis.mu.Lock()

@@ -104,7 +104,7 @@ func (e *Standing) followed(other *Standing) bool {
 // that, as it turns out, share state with tests that did not run with them.
 func (c *Choice) Due() []*Standing {
 	addFollowers(c.Tests, func(e *Standing) bool { return e.differs })
-	misplaced := c.misplaced(where(c.Tests, func(e *Standing) bool { return !e.Barred }))
+	misplaced := c.misplaced(c.Allowed())
 	chosen := map[*Standing]bool{}
 	for _, e := range c.Tests {
 		if !e.Barred && !e.Elsewhere && (!e.Ran() && e.Reason != "" || misplaced[e] && e.IsFine()) {
@@ -136,7 +136,8 @@ func (c *Choice) addCompany(e *Standing, chosen map[*Standing]bool) {
 	}
 }
 
-// HadCompany reports whether a test, run among these and in this order, meets just the tests that it does under go test.
+// HadCompany reports whether a test, run among these and in this order, meets just
+// the tests that it does under go test.
 func (c *Choice) HadCompany(e *Standing, order []*Standing) bool {
 	before := map[*Standing]bool{}
 	for _, other := range order {

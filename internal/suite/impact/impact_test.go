@@ -115,7 +115,7 @@ func TestAnEditRunsTheTestsThatCouldNoticeIt(t *testing.T) {
 		{"a comment", "return n - 1", "return n - /* one */ 1 // less", ""},
 		{"layout", "func Level() int     { return Low }", "func Level() int {\n\n\treturn Low\n}", ""},
 		{"code that no test runs", "return 0", "return 1", ""},
-		{"a new function, type, constant or plain variable", "// more", "func f() {}\ntype T int\nconst c = 1\nvar v = []T{1}", ""},
+		{"new declarations that run no code", "// more", "func f() {}\ntype T int\nconst c = 1\nvar v = []T{1}", ""},
 		{"a branch", "n - 1", "n - 2", "Large"},
 		{"a condition", "n > limit {", "n > limit-0 {", "Small Large"},
 		{"an empty branch", "n == 0 {\n", "n == 0 {\nn++\n", "Small Large"},

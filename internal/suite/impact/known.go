@@ -21,24 +21,25 @@ func setOf(words string) map[string]bool {
 
 var (
 	// pureCalls return a value, and do nothing else.
-	pureCalls = setOf(`errors.New fmt.Errorf fmt.Sprintf reflect.TypeOf reflect.TypeFor time.Duration
+	pureCalls = setOf(`make new errors.New fmt.Errorf fmt.Sprintf reflect.TypeOf reflect.TypeFor time.Duration
 		sync.OnceFunc sync.OnceValue sync.OnceValues`)
 	// inertValues make something that no test leaves changed for the next.
 	inertValues = setOf(`errors.New fmt.Errorf fmt.Sprintf regexp.MustCompile reflect.TypeOf reflect.TypeFor
 		strings.NewReplacer time.Duration time.Date sync.Mutex sync.RWMutex sync.Pool embed.FS error`)
 	onceValues = setOf(`sync.Once sync.OnceFunc sync.OnceValue sync.OnceValues`)
 
-	// seeLayout are the names by which code learns of line numbers, or of what the compiler made of lines that did not run.
+	// seeLayout are the names by which code learns of line numbers, or of what the
+	// compiler made of lines that did not run.
 	seeLayout = setOf(`Caller Callers CallersFrames FuncForPC Stack PrintStack StackTrace WithStack Lshortfile Llongfile
 		AddSource AddCaller ReportCaller SetReportCaller AllocsPerRun AllocsPerOp AllocedBytesPerOp ReadMemStats`)
-	reachesService = regexp.MustCompile(`^(\w+\.(Dial\w*|Connect\w*)|(sql|sqlx|gorm)\.Open\w*|(redis|grpc|pgxpool)\.New\w*|` +
-		`http\.(Get|Head|Post|PostForm|DefaultClient|Client))$`)
+	reachesService = regexp.MustCompile(`^(\w+\.(Dial\w*|Connect\w*)|(sql|sqlx|gorm)\.Open\w*|` +
+		`(redis|grpc|pgxpool)\.New\w*|http\.(Get|Head|Post|PostForm|DefaultClient|Client))$`)
 	// servesItself marks a test whose connections are taken to end in its own process.
 	servesItself = regexp.MustCompile(`^(httptest\.New\w*Server|\w+\.Listen\w*|miniredis\.\w+)$`)
 
 	// statelessPackages keep nothing from one test for the next.
-	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|math|math/bits|` +
-		`path|reflect|regexp|runtime|slices|sort|strconv|strings|sync|sync/atomic|time|unsafe|` +
+	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|` +
+		`math|math/bits|path|reflect|regexp|runtime|slices|sort|strconv|strings|sync|sync/atomic|time|unsafe|` +
 		`(testing|unicode|encoding|go|container|hash)(/.*)?|.*/(assert|require|cmp|cmpopts))$`)
 )
 

@@ -61,7 +61,7 @@ func (src *source) hasEffects(value ast.Expr) (found bool) {
 			}
 			return false
 		case *ast.CallExpr:
-			found = found || !src.isConversion(n) && !pureCalls[nameOf(n.Fun)] && nameOf(n.Fun) != "make" && nameOf(n.Fun) != "new"
+			found = found || !src.isConversion(n) && !pureCalls[nameOf(n.Fun)]
 			for _, arg := range n.Args {
 				ast.Inspect(arg, visit)
 			}
@@ -265,7 +265,8 @@ func useOf(mention ast.Node, stack []ast.Node, holds holding) (assigns, changes 
 }
 
 func sorts(function string) bool {
-	return strings.HasPrefix(function, "sort.") || strings.HasPrefix(function, "slices.Sort") || function == "slices.Reverse"
+	return strings.HasPrefix(function, "sort.") || strings.HasPrefix(function, "slices.Sort") ||
+		function == "slices.Reverse"
 }
 
 // wholeOf returns the x of x.f, x[i], x[i:j], *x or (x), or nil.

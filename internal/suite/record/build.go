@@ -135,7 +135,8 @@ func (r *recording) buildPlain(ctx context.Context, suites ...*suite) error {
 func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting []*suite) []*suite {
 	fail := func(s *suite) {
 		s.Build.Outcome = ""
-		run := testlog.PackageRun{Package: s.Package.ImportPath, Outcome: testlog.Fail, BuildFailed: true, Output: broken.Output}
+		run := testlog.PackageRun{Package: s.Package.ImportPath, Outcome: testlog.Fail}
+		run.BuildFailed, run.Output = true, broken.Output
 		r.problem(s, "does not build", cmp.Or(diagnostics(broken), broken.Output), &run)
 	}
 	fail(failed)

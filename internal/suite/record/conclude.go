@@ -110,7 +110,8 @@ func (r *recording) account(s *suite, e *impact.Standing) {
 // noteFailures keeps, of each process that showed a confirmed failure, just those tests.
 func (r *recording) noteFailures(s *suite) {
 	if s.problem != nil {
-		r.summary.Problems, r.summary.Failures = append(r.summary.Problems, *s.problem), append(r.summary.Failures, *s.failure)
+		r.summary.Problems = append(r.summary.Problems, *s.problem)
+		r.summary.Failures = append(r.summary.Failures, *s.failure)
 	}
 	seen := map[*process]bool{}
 	for _, e := range s.failed() {

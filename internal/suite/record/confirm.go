@@ -11,7 +11,8 @@ import (
 // confirm checks each failure against what go test would do. We leave tests out, reorder
 // them and rewrite their code, and any of these could make one fail. Nothing else runs meanwhile.
 func (r *recording) confirm(ctx context.Context, suites []*suite) error {
-	suites = slices.DeleteFunc(slices.Clone(suites), func(s *suite) bool { return s.outside == nil && len(s.doubted()) == 0 })
+	isSettled := func(s *suite) bool { return s.outside == nil && len(s.doubted()) == 0 }
+	suites = slices.DeleteFunc(slices.Clone(suites), isSettled)
 	if len(suites) == 0 || ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -45,7 +46,7 @@ func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 	if s.outside == nil {
 		return nil
 	}
-	all := slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+	all := s.Allowed()
 	if s.binary != s.plain || len(s.results) < len(all) {
 		s.binary, s.outside = s.plain, nil
 		if err := r.runAndTake(ctx, s, all); err != nil {
@@ -89,7 +90,7 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 // company returns the doubted failures, with the tests that may have a bearing on them.
 func (r *recording) company(s *suite) []*impact.Standing {
 	if r.project.Go.Flags.Shuffle != "" { // The order depends on all of them.
-		return slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+		return s.Allowed()
 	}
 	return s.Company(s.doubted()...)
 }

@@ -148,22 +148,26 @@ func (r *recording) run(
 		return &p.PackageRun, err
 	}
 	return testlog.Resume(selection, start, func(*testlog.PackageRun) ([]string, bool) {
-		tests = slices.DeleteFunc(slices.Clone(tests), func(e *impact.Standing) bool { return slices.Contains(ended, e) })
+		tests = except(tests, ended)
 		return names(ended), len(ended) > 0 && len(tests) > 0 && !r.isHalted()
 	})
 }
 
-// selectionOf returns what runs just these tests. For all of a package's in their own order, that is nothing at all.
-func (r *recording) selectionOf(s *suite, tests []*impact.Standing, observed bool) (_ testid.Selection, order []string) {
-	all := slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool { return e.Barred })
+// selectionOf returns what runs just these tests: a selection, and for observed code an order.
+func (r *recording) selectionOf(s *suite, tests []*impact.Standing, observed bool) (testid.Selection, []string) {
+	all := s.Allowed()
 	switch pattern := testid.Matching(r.opts.Run); {
 	case slices.Equal(tests, all):
 		return pattern, nil
 	case observed:
 		return pattern, append([]string{}, names(tests)...)
 	default:
-		return pattern.Without(names(slices.DeleteFunc(all, func(e *impact.Standing) bool { return slices.Contains(tests, e) }))...), nil
+		return pattern.Without(names(except(all, tests))...), nil
 	}
+}
+
+func except(tests, unwanted []*impact.Standing) []*impact.Standing {
+	return slices.DeleteFunc(slices.Clone(tests), func(e *impact.Standing) bool { return slices.Contains(unwanted, e) })
 }
 
 func names(tests []*impact.Standing) (names []string) {

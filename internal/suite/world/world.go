@@ -131,7 +131,7 @@ func (d *Disk) Disturbed(in *history.Input) bool {
 		info, err := os.Stat(file)
 		// A time in the future says nothing of this run.
 		return err == nil && d.isNew(info) && info.ModTime().Before(time.Now()) &&
-			!(info.IsDir() && in.Kind == history.InputStat)
+			(!info.IsDir() || in.Kind != history.InputStat)
 	})
 }
 
@@ -141,7 +141,8 @@ func isVolatile(variable string) bool {
 	return slices.Contains([]string{"_", "PWD", "OLDPWD", "SHLVL"}, name) || runtime.GOOS == "windows" && name == ""
 }
 
-var foreignSources = strings.Fields(".c .cc .cpp .cxx .h .hh .hpp .hxx .m .f .F .for .f90 .s .S .sx .swig .swigcxx .syso .pgo")
+var foreignSources = strings.Fields(".c .cc .cpp .cxx .h .hh .hpp .hxx .m .f .F .for .f90 " +
+	".s .S .sx .swig .swigcxx .syso .pgo")
 
 // filesOf returns the absolute names of the files that an input stands for.
 func (d *Disk) filesOf(kind history.InputKind, name string) (files []string, known bool) {
@@ -214,5 +215,5 @@ func contentOf(name string) string {
 		defer f.Close()
 		_, err = io.Copy(sum, f)
 	}
-	return fmt.Sprint(sum.Sum(nil), info.Mode()&0o100, err == nil)
+	return fmt.Sprintf("%x %o %t", sum.Sum(nil), uint32(info.Mode()&0o100), err == nil)
 }
