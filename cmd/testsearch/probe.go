@@ -17,17 +17,22 @@ func newProbeCommand() *cobra.Command {
 		Use:   "probe [flags] BLOCK [packages] [-- go test flags]",
 		Short: "Run a cheap set of tests that covers a block",
 		Long: `Probe runs the tests that the plan has for a block, and exits 1 if one fails.
-BLOCK is an id, a name, a path or file:line.`,
+BLOCK is an id, a name, a path or file:line. With --run, --from or --changed,
+they are those of that question's plan.`,
 		Example: `  testsearch probe cart
   testsearch probe Cart.Total
   testsearch probe --print cart/price.go:41`,
 	}
 	module, format := addModuleFlags(cmd), addFormatFlag(cmd)
+	asks := addQuestionFlags(cmd)
 	printOnly := cmd.Flags().Bool("print", false, "print the go test commands, and run nothing")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if args = module.operands(args); len(args) == 0 {
 			return usageError(cmd, "name the block to probe")
+		}
+		if err := asks.check(); err != nil {
+			return err
 		}
 		p, tree, err := module.load(args[1:])
 		if err != nil {
@@ -37,7 +42,10 @@ BLOCK is an id, a name, a path or file:line.`,
 		if err != nil {
 			return err
 		}
-		node, err := probe.Find(p, model, args[0])
+		if _, model, err = asks.ask(p, model); err != nil {
+			return err
+		}
+		node, err := asks.find(p, model, args[0])
 		if err != nil {
 			return err
 		}

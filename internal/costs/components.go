@@ -39,7 +39,7 @@ func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 		}
 		return t.Package == typ.File.Package
 	})
-	isMeasured := func(t *PricedTest) bool { return !t.Estimated }
+	isMeasured := func(t *PricedTest) bool { return !t.Estimated && !t.NeverPassed() }
 	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
 	return c
 }

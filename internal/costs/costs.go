@@ -11,6 +11,7 @@
 package costs
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -18,6 +19,7 @@ import (
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/costs/doubles"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 )
 
@@ -36,7 +38,7 @@ type Model struct {
 	// Tests are those of the selected packages that may run, by package and then in source order.
 	Tests []*PricedTest
 	// Nodes are what a search can ask about, in preorder: the code that some test runs or is homed in. A
-	// nested block is left out if the same tests run its parent.
+	// nested block is left out if the same tests run its parent, and a generated file has no parts.
 	Nodes []*PricedNode
 	// Untested are the largest declarations and blocks that no test is known to run.
 	Untested []*codetree.Node
@@ -45,8 +47,10 @@ type Model struct {
 	// UnusedMockCosts are the names in Options.MockCosts that no test's double has.
 	UnusedMockCosts []string
 
-	byCode  []*PricedNode // by codetree.Node.Index; nil if not among Nodes
-	doubles *doubles.Index
+	byCode     []*PricedNode // by codetree.Node.Index; nil if not among Nodes
+	codec      *coverage.Codec
+	doubles    *doubles.Index
+	components []*component // that some test gains by replacing
 }
 
 // A PricedNode is a node of the tree with its probe.
@@ -54,6 +58,9 @@ type PricedNode struct {
 	*codetree.Node
 	Above int // the index in Model.Nodes of its nearest ancestor there; -1 for the root
 	Probe Probe
+	// Weight is how likely a bug is to be in its own code, beside the others. It
+	// is zero for generated code, and for code that only NeverPassed tests run.
+	Weight float64
 }
 
 // A PricedTest is a test with what is known of it.
@@ -78,6 +85,11 @@ type PricedTest struct {
 
 func byOrder(a, b *PricedTest) int { return a.order - b.order }
 
+// bySeconds compares the times that tests take when each runs alone.
+func bySeconds(a, b *PricedTest) int {
+	return cmp.Compare(a.Seconds+a.Startup.Seconds, b.Seconds+b.Startup.Seconds)
+}
+
 // isAmong reports whether t is one of the tests, which must be in order.
 func (t *PricedTest) isAmong(tests []*PricedTest) bool {
 	_, found := slices.BinarySearchFunc(tests, t, byOrder)
@@ -87,6 +99,15 @@ func (t *PricedTest) isAmong(tests []*PricedTest) bool {
 // ID returns the name under which the history knows the test.
 func (t *PricedTest) ID() testid.ID {
 	return testid.Of(t.Package.ImportPath, t.Name)
+}
+
+// IsRed reports whether the test failed when the history last saw it.
+func (t *PricedTest) IsRed() bool { return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() }
+
+// NeverPassed reports whether the test is red, and has no pass among its samples. It may
+// lack a service here, so that its failure would point every search at the same place.
+func (t *PricedTest) NeverPassed() bool {
+	return t.IsRed() && !slices.ContainsFunc(t.Samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass })
 }
 
 // IDs returns the ids of the tests.
@@ -113,7 +134,7 @@ type Probe struct {
 // Build prices the selected packages of a tree.
 func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 	m := &Model{
-		Tree: tree, byCode: make([]*PricedNode, len(tree.Nodes)),
+		Tree: tree, byCode: make([]*PricedNode, len(tree.Nodes)), codec: coverage.NewCodec(tree),
 		doubles: doubles.Find(tree, slices.Collect(maps.Keys(opts.MockCosts))),
 	}
 	// Tests of other packages stay out of probes, but they price the real components.
@@ -128,8 +149,8 @@ func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 			m.Tests = append(m.Tests, t)
 		}
 	}
-	m.UnusedMockCosts = mocks.unusedNames()
-	m.probeAll(mocks.components())
+	m.UnusedMockCosts, m.components = mocks.unusedNames(), mocks.components()
+	m.probeAll()
 	m.findUntested()
 	return m
 }
@@ -137,10 +158,19 @@ func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 // NodeOf returns the node whose probe stands for n: n itself, or the block
 // that it was merged into. It is nil if no test runs n.
 func (m *Model) NodeOf(n *codetree.Node) *PricedNode {
+	n = askedAs(n)
 	for n.Kind.IsNested() && m.byCode[n.Index] == nil && (n.FirstUnit == n.EndUnit || m.isRun(n)) {
 		n = n.Parent
 	}
 	return m.byCode[n.Index]
+}
+
+// askedAs returns n or, in generated code, its file.
+func askedAs(n *codetree.Node) *codetree.Node {
+	if n.IsGenerated() {
+		return n.File.Node
+	}
+	return n
 }
 
 // HasCoverage reports whether the coverage of any test is known.

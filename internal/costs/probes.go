@@ -1,6 +1,7 @@
 package costs
 
 import (
+	"cmp"
 	"runtime"
 	"slices"
 
@@ -23,23 +24,37 @@ type inherited struct {
 	above      *PricedNode    // nil at the root
 	candidates []coveringTest // the tests that run it
 	noCoverage []*PricedTest  // the tests without coverage that are homed in it
+	// spares run it too, but never passed, or run generated code. One of them is the probe where nothing else is.
+	spares     []coveringTest
 	components []*component
 }
 
-func (m *Model) probeAll(components []*component) {
+func (m *Model) probeAll() {
 	p := prober{Model: m, workers: &errgroup.Group{}}
 	p.workers.SetLimit(runtime.GOMAXPROCS(0))
-	root, searched := inherited{components: components}, m.searchedUnits()
+	root := inherited{components: m.components}
+	written, generated := m.searchedUnits()
 	for _, t := range m.Tests {
-		if t.HasCoverage {
-			root.candidates = append(root.candidates, coveringTest{t, searched.Common(t.Covers)})
-		} else {
+		switch {
+		case t.NeverPassed():
+			root.spares = append(root.spares, coveringTest{t, written.Common(t.Covers)})
+		case t.HasCoverage:
+			root.candidates = append(root.candidates, coveringTest{t, written.Common(t.Covers)})
+		default:
 			root.noCoverage = append(root.noCoverage, t)
+		}
+		if runs := generated.Common(t.Covers); len(runs) > 0 {
+			root.spares = append(root.spares, coveringTest{t, runs})
 		}
 	}
 	p.visit(m.Tree.Root, root)
 	_ = p.workers.Wait()
 	m.listNodes(m.Tree.Root, -1)
+	if !slices.ContainsFunc(m.Nodes, func(n *PricedNode) bool { return n.Weight > 0 }) {
+		for _, n := range m.Nodes {
+			n.Weight = 1 // There is nothing better to go by.
+		}
+	}
 }
 
 // listNodes puts the nodes of a subtree that have a probe into m.Nodes.
@@ -53,14 +68,16 @@ func (m *Model) listNodes(n *codetree.Node, above int) {
 }
 
 // searchedUnits returns the units of the selected packages, less those of doubles.
-func (m *Model) searchedUnits() coverage.Window {
-	searched := coverage.NewWindow(0, len(m.Tree.Owners))
+func (m *Model) searchedUnits() (written, generated coverage.Window) {
+	written, generated = coverage.NewWindow(0, len(m.Tree.Owners)), coverage.NewWindow(0, len(m.Tree.Owners))
 	for s := range m.searchedDeclarations {
-		for unit := s.Node.FirstUnit; unit < s.Node.EndUnit; unit++ {
-			searched.Put(unit)
+		units := written
+		if s.File.Generated {
+			units = generated
 		}
+		units.PutRange(s.Node.FirstUnit, s.Node.EndUnit)
 	}
-	return searched
+	return written, generated
 }
 
 // searchedDeclarations yields the declarations that a bug may be in.
@@ -77,27 +94,48 @@ func (m *Model) searchedDeclarations(yield func(*codetree.Symbol) bool) {
 	}
 }
 
+// within returns the part of the state that bears on n. Its candidates are appended to buffer.
+func (outer inherited) within(n *codetree.Node, buffer []coveringTest) inherited {
+	s := inherited{above: outer.above, candidates: buffer}
+	for _, c := range outer.candidates {
+		if c.covers.Any(n.FirstUnit, n.EndUnit) {
+			s.candidates = append(s.candidates, coveringTest{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
+		}
+	}
+	s.noCoverage = filter(outer.noCoverage, func(t *PricedTest) bool { return n.Contains(t.Home) })
+	s.spares = filter(outer.spares, func(c coveringTest) bool {
+		return c.covers.Any(n.FirstUnit, n.EndUnit) || !c.HasCoverage && n.Contains(c.Home)
+	})
+	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
+	return s
+}
+
 func (p *prober) visit(n *codetree.Node, outer inherited) {
 	bottom := len(p.stack)
 	defer func() { p.stack = p.stack[:bottom] }()
-	for _, c := range outer.candidates {
-		if c.covers.Any(n.FirstUnit, n.EndUnit) {
-			p.stack = append(p.stack, coveringTest{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
-		}
-	}
-	s := inherited{above: outer.above, candidates: p.stack[bottom:]}
-	s.noCoverage = filter(outer.noCoverage, func(t *PricedTest) bool { return n.Contains(t.Home) })
-	if len(s.candidates)+len(s.noCoverage) == 0 {
+	s := outer.within(n, p.stack)
+	p.stack, s.candidates = s.candidates, s.candidates[bottom:]
+	steering := len(s.candidates) + len(s.noCoverage)
+	if steering+len(s.spares) == 0 {
 		return
 	}
-	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
 	if !n.Kind.IsNested() || len(s.candidates) < len(outer.candidates) {
-		node := &PricedNode{Node: n, Probe: newProbe(choose(n, s))}
+		node := &PricedNode{Node: n}
+		if steering == 0 {
+			node.Probe = newProbe([]*PricedTest{slices.MinFunc(s.spares, bySpareness).PricedTest})
+		} else if node.Probe = newProbe(choose(n, s)); !n.IsGenerated() {
+			node.Weight = 1
+		}
 		s.above, p.byCode[n.Index] = node, node
 	}
-	if n.File != nil || !p.delegate(n, s) {
+	if !n.IsGenerated() && (n.File != nil || !p.delegate(n, s)) {
 		p.visitChildren(n, s)
 	}
+}
+
+// bySpareness puts the tests that have passed first, and then the quickest.
+func bySpareness(a, b coveringTest) int {
+	return cmp.Or(compareBools(a.NeverPassed(), b.NeverPassed()), bySeconds(a.PricedTest, b.PricedTest))
 }
 
 func (p *prober) visitChildren(n *codetree.Node, s inherited) {
@@ -200,7 +238,7 @@ func (m *Model) findUntested() {
 		}
 	}
 	for s := range m.searchedDeclarations {
-		if p := s.File.Package; recorded[p] || !unrecorded[p] && len(recorded) > 0 {
+		if p := s.File.Package; !s.File.Generated && (recorded[p] || !unrecorded[p] && len(recorded) > 0) {
 			visit(s.Node)
 		}
 	}

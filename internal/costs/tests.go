@@ -4,14 +4,13 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 )
 
 // gatherTests joins the tree's tests with their history, and gives each its home.
 func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
-	codec := coverage.NewCodec(m.Tree)
+	codec := m.codec
 	edited := map[*codetree.File]bool{}
 	samples := Normalize(past.Samples, opts.Kind)
 	var all []*PricedTest

@@ -18,6 +18,9 @@ type Plan struct {
 	Steps    []Step           // one for each of Model.Nodes, in that order
 	First    *Step            // nil if there is nothing to probe
 	Forecast Forecast
+	// Matched is set if Solution was chosen for its mean. It is the quality of
+	// the plan for the worst case, whose Forecast.Worst this one matches.
+	Matched *solver.Quality
 }
 
 // A Step is the question "is the bug here, inside, or elsewhere?" about one node.
@@ -29,7 +32,7 @@ type Step struct {
 	// Inside is that answer: the part of After's node that holds the bug, or
 	// nil for "elsewhere".
 	Inside *costs.PricedNode
-	Next   []*Step // those with the most blocks first
+	Next   []*Step // the likeliest first
 	Blocks int     // how many are still suspect at this step, its own included
 }
 
@@ -41,7 +44,11 @@ type Forecast struct {
 	Suite float64 `json:"suite"` // of running every test
 }
 
-// New plans the search of a model.
+// sameWorst is the ratio within which two worst cases cannot be told apart by running them.
+const sameWorst = 1.02
+
+// New plans the search of a model. If opts leaves every choice open, it keeps
+// the worst case low, and then the mean, both as the Forecast counts them.
 func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 	p := &Plan{Model: m, Steps: make([]Step, len(m.Nodes)), Forecast: Forecast{Suite: costs.Seconds(m.Tests)}}
 	if len(m.Nodes) == 0 {
@@ -51,22 +58,45 @@ func New(m *costs.Model, opts solver.Options) (*Plan, error) {
 		}
 		return p, nil
 	}
-	var err error
-	if p.Solution, err = solver.Solve(p.WeightedTree(), opts); err != nil {
+	tree := p.WeightedTree()
+	solution, err := solver.Solve(tree, opts)
+	if err != nil {
 		return nil, err
 	}
-	p.link()
-	worst, mean := PathSeconds(p.Solution, func(v int) []*costs.PricedTest { return m.Nodes[v].Probe.Tests })
-	// Rounding in sums of another order must not put the mean above the worst, or either above the suite.
-	p.Forecast.Worst, p.Forecast.Mean = min(worst, p.Forecast.Suite), min(mean, worst, p.Forecast.Suite)
+	p.Solution, p.Forecast = solution, p.forecast(solution, tree.Weight)
+	if opts == (solver.Options{}) {
+		p.lowerMean(tree)
+	}
+	p.link(tree.Weight)
 	return p, nil
+}
+
+// lowerMean trades the solver's worst case for the mean, where that costs no real time. The solver pays
+// for a slow test at each step that has it, and so asks about it first, although a search runs it once.
+func (p *Plan) lowerMean(tree solver.WeightedTree) {
+	const worthwhile = 0.9 // A smaller gain is not worth a proof of optimality.
+	strict, limit := p.Solution, p.Forecast
+	for relaxed := range solver.Relax(tree, strict) {
+		f := p.forecast(relaxed, tree.Weight)
+		if f.Worst <= sameWorst*limit.Worst && f.Mean < min(p.Forecast.Mean, worthwhile*limit.Mean) {
+			p.Solution, p.Forecast, p.Matched = relaxed, f, &strict.Quality
+		}
+	}
+}
+
+func (p *Plan) forecast(s *solver.Strategy, weights []float64) Forecast {
+	worst, mean := PathSeconds(s, weights, func(v int) []*costs.PricedTest { return p.Nodes[v].Probe.Tests })
+	// Rounding in sums of another order must not put the mean above the worst, or either above the suite.
+	suite := p.Forecast.Suite
+	return Forecast{Worst: min(worst, suite), Mean: min(mean, worst, suite), Suite: suite}
 }
 
 // WeightedTree returns the model's nodes as the solver sees them.
 func (p *Plan) WeightedTree() solver.WeightedTree {
-	tree := solver.WeightedTree{Parent: make([]int, len(p.Nodes)), Cost: make([]float64, len(p.Nodes))}
+	size := len(p.Nodes)
+	tree := solver.WeightedTree{Parent: make([]int, size), Cost: make([]float64, size), Weight: make([]float64, size)}
 	for i, n := range p.Nodes {
-		tree.Parent[i], tree.Cost[i] = n.Above, n.Probe.Seconds
+		tree.Parent[i], tree.Cost[i], tree.Weight[i] = n.Above, n.Probe.Seconds, n.Weight
 	}
 	return tree
 }
@@ -77,22 +107,30 @@ func (p *Plan) StepOf(n *costs.PricedNode) *Step {
 	return &p.Steps[i]
 }
 
-// Branches returns, for each step of a solution, the steps that follow it,
-// largest first, and its size: how many vertices are still suspect there.
-func Branches(s *solver.Strategy) (next [][]int, size []int) {
-	next, size = make([][]int, len(s.After)), make([]int, len(s.After))
+// Branches returns, for each step of a solution, the steps that follow it, the likeliest first, and how
+// many vertices are still suspect there, and what they weigh. The weights may be nil, for equal ones.
+func Branches(s *solver.Strategy, weights []float64) (next [][]int, size []int, reach []float64) {
+	next, size, reach = make([][]int, len(s.After)), make([]int, len(s.After)), make([]float64, len(s.After))
 	for _, v := range slices.Backward(s.Order) {
-		slices.SortFunc(next[v], func(a, b int) int { return cmp.Or(size[b]-size[a], a-b) })
-		if size[v]++; s.After[v] >= 0 {
-			size[s.After[v]] += size[v]
-			next[s.After[v]] = append(next[s.After[v]], v)
+		slices.SortFunc(next[v], func(a, b int) int { return cmp.Or(cmp.Compare(reach[b], reach[a]), a-b) })
+		size[v], reach[v] = size[v]+1, reach[v]+weightOf(weights, v)
+		if after := s.After[v]; after >= 0 {
+			size[after], reach[after] = size[after]+size[v], reach[after]+reach[v]
+			next[after] = append(next[after], v)
 		}
 	}
-	return next, size
+	return next, size, reach
 }
 
-func (p *Plan) link() {
-	next, size := Branches(p.Solution)
+func weightOf(weights []float64, v int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return weights[v]
+}
+
+func (p *Plan) link(weights []float64) {
+	next, size, _ := Branches(p.Solution, weights)
 	for _, i := range p.Solution.Order {
 		step := &p.Steps[i]
 		step.PricedNode, step.Vertex, step.Number, step.Blocks = p.Nodes[i], i, 1, size[i]
@@ -113,8 +151,9 @@ func (p *Plan) link() {
 
 // PathSeconds returns the test time of the longest and of the mean path through
 // a solution, where each test, and each package's start-up, counts once a path.
-func PathSeconds(s *solver.Strategy, testsOf func(v int) []*costs.PricedTest) (worst, mean float64) {
-	next, _ := Branches(s)
+// No path ends at a vertex that has no weight.
+func PathSeconds(s *solver.Strategy, weights []float64, testsOf func(v int) []*costs.PricedTest) (worst, mean float64) {
+	next, _, reach := Branches(s, weights)
 	paid := map[*costs.Duration]bool{}
 	var walk func(v int, seconds float64)
 	walk = func(v int, seconds float64) {
@@ -126,7 +165,9 @@ func PathSeconds(s *solver.Strategy, testsOf func(v int) []*costs.PricedTest) (w
 				}
 			}
 		}
-		worst, mean = max(worst, seconds), mean+seconds/float64(len(next))
+		if weight := weightOf(weights, v); weight > 0 {
+			worst, mean = max(worst, seconds), mean+seconds*weight/reach[s.Order[0]]
+		}
 		for _, u := range next[v] {
 			walk(u, seconds)
 		}

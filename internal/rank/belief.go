@@ -98,13 +98,15 @@ func (s *Search) failureLocations() []*location {
 		if p := at.node.Package; s.plan.IsHelper(p) && !failing[p.ImportPath] {
 			at.inHelper = true
 			at.score += math.Log(helperPrior)
+		} else if at.node.IsGenerated() {
+			at.score += math.Log(generatedPrior)
 		}
 	}
 	return locations
 }
 
-// helperPrior is the prior of code in a package of test helpers, where other code has 1.
-const helperPrior = 0.05
+// The priors of code in a package of test helpers and of generated code, where other code has 1.
+const helperPrior, generatedPrior = 0.05, 0.05
 
 // declarationPrior is the prior of a declaration without code, where a line of code has 1.
 var declarationPrior = map[codetree.Kind]float64{

@@ -10,8 +10,9 @@ import (
 	"strconv"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/costs/coverage"
+	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
 )
 
 // A Clue is a kind of evidence beyond which tests ran what.
@@ -163,25 +164,27 @@ func (s *Search) homeHints(o *weighedResult) []hint {
 	return hints
 }
 
-// changeHints favours what was edited since the test passed in the run that gave its coverage.
+// changeHints favours what was edited since the test passed: in the run that gave its coverage, if it passed there.
 func (s *Search) changeHints(o *weighedResult) []hint {
-	t := s.tests[o.Test.Top()]
-	if t == nil || t.Stored == nil {
-		return nil
-	}
-	for _, sample := range t.Samples {
-		if sample.Kind.Cover && sample.Outcome != testlog.Pass {
-			return nil
-		} else if sample.Kind.Cover {
-			break
+	edited, text := o.Edited, "it was edited"
+	if t := s.tests[o.Test.Top()]; t != nil && t.Stored != nil && passedWhenCovered(t) {
+		text = "it has changed since " + t.Name + " last passed"
+		// Coverage knows nothing of a file that the test does not run, such as one of constants.
+		edited = keep(edited, func(n *codetree.Node) bool { return !t.Runs(n.File.Node) })
+		for _, changed := range s.plan.Changed(t) {
+			edited = append(edited, changed.Node)
 		}
 	}
 	var hints []hint
-	for _, changed := range coverage.NewCodec(s.tree).Changed(t.Stored) {
-		text := "it has changed since " + t.Name + " last passed"
-		hints = append(hints, hint{ClueChange, changeOdds, text, within(changed.Node)})
+	for _, n := range edited {
+		hints = append(hints, hint{ClueChange, changeOdds, text, within(n)})
 	}
 	return hints
+}
+
+func passedWhenCovered(t *costs.PricedTest) bool {
+	i := slices.IndexFunc(t.Samples, func(sample history.Sample) bool { return sample.Kind.Cover })
+	return i < 0 || t.Samples[i].Outcome == testlog.Pass
 }
 
 // mockHints favours a real component where a test that replaces it passes,

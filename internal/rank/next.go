@@ -49,7 +49,7 @@ func (s *Search) next(affordable float64) Question {
 	q := s.questionTree(b, affordable)
 	// The tree is well formed, and only Exact can find one too hard.
 	solution, _ := solver.Solve(q.tree, solver.Options{Objective: solver.Mean, Quick: true})
-	step.Seconds, _ = plan.PathSeconds(solution, func(v int) []*costs.PricedTest { return q.tests[v] })
+	step.Seconds, _ = plan.PathSeconds(solution, nil, func(v int) []*costs.PricedTest { return q.tests[v] })
 
 	askable := func(v int) bool { return q.tree.Weight[v] > 0 && !b.skipped[q.nodes[v]] }
 	v, planned := s.plannedStep(q, askable)

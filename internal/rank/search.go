@@ -164,6 +164,8 @@ type Observation struct {
 	Cases []Case
 	// Quotes are the code's string literals that show in Output, and that no test expects.
 	Quotes []Quote
+	// Edited are the blocks that have changed since the test passed. They count where its coverage cannot tell.
+	Edited []*codetree.Node
 }
 
 // A Quote is the fixed part of a string literal, and the id of its declaration.

@@ -14,6 +14,17 @@ type PlanJSON struct {
 	Nodes    []NodeJSON    `json:"nodes"`
 	Tests    []TestJSON    `json:"tests"`
 	Untested []BlockJSON   `json:"untested"`
+
+	Failing []testid.ID  `json:"failing,omitzero"` // with --run and --from
+	Due     []DueJSON    `json:"due,omitzero"`     // with --changed
+	Advice  []AdviceJSON `json:"advice,omitzero"`  // with --advise
+}
+
+// DueJSON is a test that could notice the edits.
+type DueJSON struct {
+	testid.ID
+	Seconds float64 `json:"seconds"`
+	Reason  string  `json:"reason"`
 }
 
 // BlockJSON says what and where a node is.
@@ -32,6 +43,7 @@ type NodeJSON struct {
 	BlockJSON
 	Parent     *string     `json:"parent"`
 	Cost       float64     `json:"cost"`
+	Weight     float64     `json:"weight"`
 	MockSaving float64     `json:"mockSaving"`
 	Estimated  bool        `json:"estimated"`
 	Tests      []testid.ID `json:"tests"`
@@ -56,7 +68,7 @@ type MockJSON struct {
 }
 
 // NewPlanJSON converts a plan.
-func NewPlanJSON(p *plan.Plan) PlanJSON {
+func NewPlanJSON(p *plan.Plan, asked Asked) PlanJSON {
 	ids := make([]string, len(p.Nodes))
 	out := PlanJSON{Forecast: p.Forecast, Nodes: []NodeJSON{}, Tests: []TestJSON{}, Untested: []BlockJSON{}}
 	for i, n := range p.Nodes {
@@ -68,20 +80,29 @@ func NewPlanJSON(p *plan.Plan) PlanJSON {
 	for _, n := range p.Untested {
 		out.Untested = append(out.Untested, NewBlockJSON(n))
 	}
+	if asked.Failure != nil {
+		out.Failing = costs.IDs(asked.Failure.Tests)
+	}
+	if asked.Edits != nil {
+		out.Due = []DueJSON{}
+		for _, due := range asked.Edits.Due {
+			out.Due = append(out.Due, DueJSON{due.ID, due.Seconds, due.Reason})
+		}
+	}
 	out.Solution = NewSolution(p.Solution, ids)
 	return out
 }
 
 // NewBlockJSON converts a node of the code tree.
 func NewBlockJSON(n *codetree.Node) BlockJSON {
-	return BlockJSON{n.ID, n.Kind, n.Name, n.Path(), n.Line, n.EndLine, n.File != nil && n.File.Generated}
+	return BlockJSON{n.ID, n.Kind, n.Name, n.Path(), n.Line, n.EndLine, n.IsGenerated()}
 }
 
 // NewNodeJSON converts a node of the model.
 func NewNodeJSON(m *costs.Model, n *costs.PricedNode) NodeJSON {
 	out := NodeJSON{
-		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated,
-		Tests: orEmpty(costs.IDs(n.Probe.Tests)),
+		BlockJSON: NewBlockJSON(n.Node), Cost: n.Probe.Seconds, Weight: n.Weight,
+		MockSaving: n.Probe.Saving, Estimated: n.Probe.Estimated, Tests: orEmpty(costs.IDs(n.Probe.Tests)),
 	}
 	if n.Above >= 0 {
 		out.Parent = &m.Nodes[n.Above].ID

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,15 +23,19 @@ const (
 // A stepPrinter draws a decision tree: each answer, and the step that it leads to.
 type stepPrinter struct {
 	solution *solver.Strategy
+	weights  []float64 // nil means equal ones
 	parent   func(v int) int
 	name     func(v int) string
 	part     func(v int) string // v's name as a part of its parent; nil means name
 	facts    func(v int) string // what follows the name
 	below    string             // a line to put below the first step
 	depth    int                // how many levels to show whole; 0 means what fits a screen
+	// showChances puts before each answer how likely it is to be reached.
+	showChances bool
 
-	next [][]int
-	size []int
+	next  [][]int
+	size  []int
+	reach []float64
 }
 
 // A row is one printed line. A row with no step counts the answers that were left out.
@@ -42,7 +47,7 @@ type row struct {
 
 // write draws the steps from first on, and returns how many it left out.
 func (p stepPrinter) write(b *strings.Builder, style terminal.Style, first int) (hidden int) {
-	p.next, p.size = plan.Branches(p.solution)
+	p.next, p.size, p.reach = plan.Branches(p.solution, p.weights)
 	number := 1
 	for v := first; p.solution.After[v] >= 0; v = p.solution.After[v] {
 		number++
@@ -71,7 +76,7 @@ func (p stepPrinter) write(b *strings.Builder, style terminal.Style, first int) 
 	return p.size[first] - len(shown)
 }
 
-// choose picks the steps to show: down to the depth, or else those with the most suspects.
+// choose picks the steps to show: down to the depth, or else those that a search is likeliest to reach.
 func (p stepPrinter) choose(first int) map[int]bool {
 	shown := map[int]bool{first: true}
 	if p.depth > 0 || p.size[first] <= screenLines {
@@ -96,7 +101,7 @@ func (p stepPrinter) choose(first int) map[int]bool {
 		for _, v := range next {
 			shown[v], open = true, append(open, v)
 		}
-		slices.SortStableFunc(open[1:], func(u, v int) int { return p.size[v] - p.size[u] })
+		slices.SortStableFunc(open[1:], func(u, v int) int { return cmp.Compare(p.reach[v], p.reach[u]) })
 	}
 	return shown
 }
@@ -113,6 +118,9 @@ func (p stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent 
 		branch, deeper := "├─ ", "│  "
 		if i == len(next)-1 {
 			branch, deeper = "└─ ", "   "
+		}
+		if p.showChances {
+			branch += percent(p.reach[u]/p.reach[p.solution.Order[0]]) + " "
 		}
 		rows = append(rows, row{indent + branch + p.answer(u), u, number + 1})
 		rows = p.rows(rows, shown, u, number+1, indent+deeper)

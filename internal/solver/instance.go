@@ -143,6 +143,15 @@ func (in *instance) export(p decisionTree) *Strategy {
 	return out
 }
 
+// importPlan undoes export.
+func (in *instance) importPlan(s *Strategy) decisionTree {
+	vertex := make([]int, in.size())
+	for v, label := range in.label {
+		vertex[label] = v
+	}
+	return in.planFromOrder(gather(vertex, s.Order))
+}
+
 // gather returns the values at the given indexes.
 func gather[T any](values []T, indexes []int) []T {
 	out := make([]T, len(indexes))

@@ -118,6 +118,13 @@ func (w Window) PutWithElseIfs(tree *codetree.Tree, unit int) {
 	}
 }
 
+// PutRange adds the units from first up to end.
+func (w Window) PutRange(first, end int) {
+	for unit := first; unit < end; unit++ {
+		w.Put(unit)
+	}
+}
+
 // Add adds the units of s.
 func (w Window) Add(s UnitSet) {
 	for _, x := range s.Near(w.first, w.end) {

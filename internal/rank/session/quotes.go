@@ -11,7 +11,9 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/project"
 	"testsearch/internal/rank"
+	"testsearch/internal/variant"
 )
 
 // shortestQuote is the length below which a text turns up in any output by chance.
@@ -19,16 +21,16 @@ const shortestQuote = 3
 
 var formatVerb = regexp.MustCompile(`%[-+# 0-9.*\[\]]*[a-zA-Z%]|\n`)
 
-// quotes returns the string literals behind a failure that show in its output.
+// Quotes returns the string literals behind a failure that show in its output.
 // Those that the package's tests hold too are left out: they are what was expected.
-func (t *Tester) quotes(failure rank.Observation) []rank.Quote {
+func Quotes(p *project.Project, tree *codetree.Tree, failure rank.Observation) []rank.Quote {
 	sources := map[*codetree.File][]byte{}
 	var found []rank.Quote
-	for _, symbol := range costs.Dependencies(t.tree, failure.Ran, nil) {
+	for _, symbol := range costs.Dependencies(tree, failure.Ran, nil) {
 		src, read := sources[symbol.File]
 		if !read {
-			content, _ := t.builder.Source(symbol.File) // An edited file gives no clue.
-			src, sources[symbol.File] = content.Data, content.Data
+			src, _ = variant.ReadSource(p.Go, symbol.File) // An edited file gives no clue.
+			sources[symbol.File] = src
 		}
 		if src == nil || symbol.Node == nil {
 			continue
@@ -40,11 +42,11 @@ func (t *Tester) quotes(failure rank.Observation) []rank.Quote {
 			}
 		}
 	}
-	for _, f := range t.tree.Package(failure.Test.Package).TestFiles {
+	for _, f := range tree.Package(failure.Test.Package).TestFiles {
 		if len(found) == 0 {
 			break
 		}
-		src, _ := os.ReadFile(t.project.Go.Abs(f.Path))
+		src, _ := os.ReadFile(p.Go.Abs(f.Path))
 		expected := strings.Join(literals(src), "\x00")
 		found = slices.DeleteFunc(found, func(q rank.Quote) bool {
 			return strings.Contains(expected, q.Text) || bytes.Contains(src, []byte(q.Text))

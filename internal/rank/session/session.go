@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"regexp"
 	"slices"
 
 	"testsearch/internal/costs"
@@ -62,21 +61,24 @@ func Start(ctx context.Context, opts project.Options, run string) (*Session, err
 }
 
 func failing(tests []*costs.PricedTest, run string) ([]testid.ID, error) {
-	pattern, err := regexp.Compile(testid.TopLevel(run)) // The search finds the failing cases itself.
+	if run == "" {
+		return costs.IDs(slices.DeleteFunc(slices.Clone(tests), func(t *costs.PricedTest) bool { return !t.IsRed() })), nil
+	}
+	matching, err := Matching(tests, run)
+	return costs.IDs(matching), err
+}
+
+// Matching returns the tests that a -run pattern names, and an error if there are none.
+func Matching(tests []*costs.PricedTest, run string) ([]*costs.PricedTest, error) {
+	pattern, err := testid.ParsePattern(run).Tops() // The search finds the failing cases itself.
 	if err != nil {
 		return nil, fmt.Errorf("the tests to run are not a regular expression (%w): write it as for go test -run", err)
 	}
-	var names []testid.ID
-	for _, t := range tests {
-		failedLast := len(t.Samples) > 0 && t.Samples[0].Outcome.Failed()
-		if run == "" && failedLast || run != "" && pattern.MatchString(t.Name) {
-			names = append(names, t.ID())
-		}
-	}
-	if run != "" && len(names) == 0 {
+	tests = slices.DeleteFunc(slices.Clone(tests), func(t *costs.PricedTest) bool { return !pattern.MatchString(t.Name) })
+	if len(tests) == 0 {
 		return nil, fmt.Errorf(`no test matches %q: list them with "go test -list . ./..."`, run)
 	}
-	return names, nil
+	return tests, nil
 }
 
 // Open resumes the search of the module around dir, with the packages and

@@ -128,7 +128,7 @@ func (t *Tester) runOne(ctx context.Context, test testid.ID, timeout time.Durati
 	case run.Outcome == testlog.Fail:
 		result.Outcome, result.Cases = testlog.Fail, cases(run, test.Name)
 		result.Output = t.relative(run.Of(testid.TopLevel(test.Name)).Output + run.Output)
-		result.Quotes = t.quotes(result)
+		result.Quotes = Quotes(t.project, t.tree, result)
 	case test.Name == testid.Startup || run.OutcomeOf(test.Name) == testlog.Pass:
 		result.Outcome = testlog.Pass
 	}

@@ -188,6 +188,20 @@ func (c *Choice) Allowed() []*Standing {
 	return where(c.Tests, func(e *Standing) bool { return !e.Barred })
 }
 
+// Edited returns the blocks among the test's changed inputs that are still there, outside test files.
+func (c *Choice) Edited(e *Standing) (blocks []*codetree.Node) {
+	c.analysis.mu.Lock()
+	defer c.analysis.mu.Unlock()
+	for _, in := range e.Changed {
+		if s := c.analysis.scopes[in.Scope]; in.Kind == history.InputCode && s != nil {
+			if n := s.node(in.Name); n != nil && !slices.Contains(blocks, n) {
+				blocks = append(blocks, n)
+			}
+		}
+	}
+	return blocks
+}
+
 // Built notes that the package and its tests compiled, and passed vet.
 func (c *Choice) Built() {
 	c.analysis.mu.Lock()

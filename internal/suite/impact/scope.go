@@ -30,6 +30,7 @@ type scope struct {
 	pkg    *codetree.Package
 	files  []*codetree.File
 	digest string
+	nodes  map[string]*codetree.Node // by the names of facts; nil until needed
 
 	// The rest is set by parsed.
 	facts     map[string]*history.Input
@@ -88,6 +89,26 @@ func (s *scope) describe(name string) string {
 	}
 	name, _, _ = strings.Cut(strings.TrimSuffix(name, signatureSuffix), "/")
 	return name + " changed, or is gone"
+}
+
+// node returns the file or the block that a fact is named after, or nil.
+func (s *scope) node(name string) *codetree.Node {
+	if s.nodes == nil {
+		s.nodes = map[string]*codetree.Node{}
+		var add func(f *codetree.File, n *codetree.Node)
+		add = func(f *codetree.File, n *codetree.Node) {
+			for _, child := range n.Children {
+				s.nodes[blockName(f, child.Index-f.Node.Index-1)] = child
+				add(f, child)
+			}
+		}
+		for _, f := range s.files {
+			if s.nodes[f.Path] = f.Node; f.Node != nil {
+				add(f, f.Node)
+			}
+		}
+	}
+	return s.nodes[strings.TrimSuffix(name, signatureSuffix)]
 }
 
 // blockName leaves the file out where it can, so that code may move between files.

@@ -32,7 +32,8 @@ type Agenda struct {
 	opts    Options
 	suites  []*suite // the likeliest to fail soon come first
 
-	history  *store.Store // nil if it cannot be used
+	history  *store.Store    // nil if it cannot be used
+	known    map[string]bool // by import path
 	troubled map[testid.ID][]history.Sample
 	world    *world.Disk
 	settings string
@@ -56,7 +57,10 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 	take := func() *states.State { return world.States(p).Take(context.WithoutCancel(ctx), world.Sources(p, tree)) }
 	s.state = sync.OnceValue(take)
 	s.world = world.New(p.Go, tree, func() string { return s.state().ID }, func() string { return take().ID })
-	go s.state()
+	if !opts.ReadOnly {
+		go s.state()
+		defer s.state() // The tests must not start before it is taken.
+	}
 
 	analysis, packages := impact.New(tree, s.world), s.packages()
 	stored, err := s.load(ctx, analysis, packages)
@@ -70,11 +74,12 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 	for _, t := range opts.Tests {
 		asked[testid.Of(t.Package.ImportPath, t.Name)] = true
 	}
+	s.known = map[string]bool{}
 	for _, pkg := range packages {
+		s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0
 		s.suites = append(s.suites, s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked))
 	}
 	s.price(ctx)
-	s.state() // The tests must not start before it is taken.
 	return s, ctx.Err()
 }
 
@@ -105,8 +110,10 @@ func (s *Agenda) load(
 	for _, p := range packages {
 		sources[p.ImportPath], paths = analysis.Source(p), append(paths, p.ImportPath)
 	}
-	if _, err = s.history.Add(ctx); err != nil {
-		return nil, err
+	if !s.opts.ReadOnly {
+		if _, err = s.history.Add(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if s.troubled, err = s.history.Troubled(ctx, paths); err != nil {
 		return nil, err
@@ -179,7 +186,8 @@ func (s *Agenda) price(ctx context.Context) {
 type DueTest struct {
 	testid.ID
 	Reason          string
-	Seconds, Chance float64 // as expected; the chance is that of failing
+	Seconds, Chance float64          // as expected; the chance is that of failing
+	Edited          []*codetree.Node // the changed blocks that it could notice, outside test files
 }
 
 // Steps returns the tests that would run, in order.
@@ -187,11 +195,14 @@ func (s *Agenda) Steps() (steps []DueTest) {
 	for _, suite := range s.suites {
 		chances := impact.Chances(suite.due)
 		for _, e := range suite.due {
-			steps = append(steps, DueTest{suite.id(e), e.Reason, e.Seconds, chances[e]})
+			steps = append(steps, DueTest{suite.id(e), e.Reason, e.Seconds, chances[e], suite.Edited(e)})
 		}
 	}
 	return steps
 }
+
+// Knows reports whether a package has footprints. Without them, all its tests are due.
+func (s *Agenda) Knows(importPath string) bool { return s.known[importPath] }
 
 // runsWholeTests reports whether the pattern leaves no subtest out. If it does, a run says nothing of its tests.
 func (s *Agenda) runsWholeTests() bool { return !strings.Contains(s.opts.Run, "/") }

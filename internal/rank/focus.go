@@ -1,0 +1,51 @@
+package rank
+
+import (
+	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testlog"
+)
+
+// Recalled returns what a test is taken to have shown if it had that outcome, where no run was traced.
+func Recalled(m *costs.Model, t *costs.PricedTest, outcome testlog.Outcome) Observation {
+	o := Observation{Test: t.ID(), Outcome: outcome, Seconds: t.Seconds + t.Startup.Seconds, Ran: t.Covers}
+	if outcome == testlog.Fail {
+		o.Ran = m.MayRun(t) // It is safer to suspect too much, and to clear too little.
+	}
+	return o
+}
+
+// Focus returns what is left to search: each suspect block with its chance,
+// and the tests that could tell them apart. It is empty until a test has failed.
+//
+// The failing tests run every suspect, so they are probes only where nothing else is.
+func (s *Search) Focus() costs.Focus {
+	b, failures := s.believe(), s.toExplain()
+	var f costs.Focus
+	code, target := coverage.NewWindow(0, len(s.tree.Owners)), map[*codetree.Node]int{}
+	isFailing := map[*costs.PricedTest]bool{}
+	for _, o := range failures {
+		isFailing[s.tests[o.Test.Top()]] = true
+	}
+	for _, at := range b.locations {
+		if at.failed == 0 {
+			continue
+		}
+		if !at.node.IsGenerated() {
+			code.PutRange(at.first, at.end)
+		}
+		if _, known := target[at.question]; !known {
+			target[at.question] = len(f.Targets)
+			f.Targets = append(f.Targets, costs.Target{Node: at.question, Weight: b.weight[at.question]})
+		}
+		for _, o := range failures {
+			if t, found := s.tests[o.Test.Top()], &f.Targets[target[at.question]]; t != nil && s.reaches(o, at) {
+				found.Tests = append(found.Tests, t)
+			}
+		}
+	}
+	f.Code = code.Set()
+	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool { return !isFailing[t] && !t.NeverPassed() })
+	return f
+}
