@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/costs"
+	"testsearch/internal/loop/question"
 	"testsearch/internal/plan"
 	"testsearch/internal/plan/treefile"
 	"testsearch/internal/project"
-	"testsearch/internal/question"
 	"testsearch/internal/report"
 	"testsearch/internal/solver"
 	"testsearch/internal/suite/record"

@@ -8,8 +8,8 @@ import (
 
 	"testsearch/internal/costs"
 	"testsearch/internal/history/ingest"
+	"testsearch/internal/loop/question"
 	"testsearch/internal/project"
-	"testsearch/internal/question"
 	"testsearch/internal/report"
 	"testsearch/internal/suite/probe"
 )
@@ -53,7 +53,7 @@ func (q *questionFlags) ask(p *project.Project, m *costs.Model) (asked report.As
 	case q.run != "":
 		asked.Failure, err = question.OfRun(ctx, p, m, q.run)
 	case len(q.logs) > 0:
-		var log question.Log
+		var log question.Results
 		if _, err = (ingest.Sources{Names: q.logs, Stdin: q.cmd.InOrStdin()}).Logs(ctx, log.Add); err == nil {
 			asked.Failure, err = question.OfLog(ctx, p, m, &log)
 		}

@@ -39,7 +39,7 @@ func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 		}
 		return t.Package == typ.File.Package
 	})
-	isMeasured := func(t *PricedTest) bool { return !t.Estimated && !t.NeverPassed() }
+	isMeasured := func(t *PricedTest) bool { return !t.Estimated && !t.SetAside }
 	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
 	return c
 }

@@ -59,7 +59,7 @@ type PricedNode struct {
 	Above int // the index in Model.Nodes of its nearest ancestor there; -1 for the root
 	Probe Probe
 	// Weight is how likely a bug is to be in its own code, beside the others. It
-	// is zero for generated code, and for code that only NeverPassed tests run.
+	// is zero for generated code, and for code that only SetAside tests run.
 	Weight float64
 }
 
@@ -79,6 +79,9 @@ type PricedTest struct {
 	Stored      *history.Coverage // from which Covers was read
 
 	Mocks []Mock
+	// SetAside marks a test that has never passed, and may only lack a service here. Its failure
+	// would point every search at the same place, so it is a probe only where nothing else is.
+	SetAside bool
 
 	order int // among the tests of the whole tree
 }
@@ -104,8 +107,7 @@ func (t *PricedTest) ID() testid.ID {
 // IsRed reports whether the test failed when the history last saw it.
 func (t *PricedTest) IsRed() bool { return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() }
 
-// NeverPassed reports whether the test is red, and has no pass among its samples. It may
-// lack a service here, so that its failure would point every search at the same place.
+// NeverPassed reports whether the test is red, and has no pass among its samples.
 func (t *PricedTest) NeverPassed() bool {
 	return t.IsRed() && !slices.ContainsFunc(t.Samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass })
 }

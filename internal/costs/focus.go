@@ -10,13 +10,13 @@ import (
 
 // A Focus is the part of a model that a question is about.
 type Focus struct {
-	Targets []Target
+	Targets []FocusTarget
 	Code    coverage.UnitSet // that probes should run
 	Tests   []*PricedTest    // that probes may use, in the order of Model.Tests
 }
 
-// A Target is a block whose own code may hold the bug.
-type Target struct {
+// A FocusTarget is a block whose own code may hold the bug.
+type FocusTarget struct {
 	*codetree.Node
 	Weight float64
 	// Tests could notice a bug there. The quickest is the probe if none of the Focus's runs the block.

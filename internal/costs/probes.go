@@ -24,7 +24,7 @@ type inherited struct {
 	above      *PricedNode    // nil at the root
 	candidates []coveringTest // the tests that run it
 	noCoverage []*PricedTest  // the tests without coverage that are homed in it
-	// spares run it too, but never passed, or run generated code. One of them is the probe where nothing else is.
+	// spares run it too, but are set aside, or run generated code. One of them is the probe where nothing else is.
 	spares     []coveringTest
 	components []*component
 }
@@ -36,7 +36,7 @@ func (m *Model) probeAll() {
 	written, generated := m.searchedUnits()
 	for _, t := range m.Tests {
 		switch {
-		case t.NeverPassed():
+		case t.SetAside:
 			root.spares = append(root.spares, coveringTest{t, written.Common(t.Covers)})
 		case t.HasCoverage:
 			root.candidates = append(root.candidates, coveringTest{t, written.Common(t.Covers)})
@@ -133,9 +133,9 @@ func (p *prober) visit(n *codetree.Node, outer inherited) {
 	}
 }
 
-// bySpareness puts the tests that have passed first, and then the quickest.
+// bySpareness puts the tests that are set aside last, and otherwise the quickest first.
 func bySpareness(a, b coveringTest) int {
-	return cmp.Or(compareBools(a.NeverPassed(), b.NeverPassed()), bySeconds(a.PricedTest, b.PricedTest))
+	return cmp.Or(compareBools(a.SetAside, b.SetAside), bySeconds(a.PricedTest, b.PricedTest))
 }
 
 func (p *prober) visitChildren(n *codetree.Node, s inherited) {

@@ -42,6 +42,9 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 		guessFromSiblings(tests, samples[testid.Of(p.ImportPath, testid.Whole)], opts.Kind)
 		all = append(all, tests...)
 	}
+	for _, t := range all {
+		t.SetAside = t.NeverPassed() && !t.showsABug(all)
+	}
 	for f := range edited {
 		if f.Package.Selected {
 			m.Edited = append(m.Edited, f)
@@ -49,6 +52,12 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	}
 	slices.SortFunc(m.Edited, func(a, b *codetree.File) int { return a.Node.Index - b.Node.Index })
 	return all
+}
+
+// showsABug reports whether a red test fails at once, and is about a function that works for other tests.
+func (t *PricedTest) showsABug(all []*PricedTest) bool {
+	return t.Seconds < slowTest && t.Home.Kind.IsDeclaration() &&
+		slices.ContainsFunc(all, func(other *PricedTest) bool { return !other.IsRed() && other.Runs(t.Home) })
 }
 
 func durationOf(samples []history.Sample, kind history.RunKind, guess float64) Duration {

@@ -37,7 +37,7 @@ func (s *Search) Focus() costs.Focus {
 		}
 		if _, known := target[at.question]; !known {
 			target[at.question] = len(f.Targets)
-			f.Targets = append(f.Targets, costs.Target{Node: at.question, Weight: b.weight[at.question]})
+			f.Targets = append(f.Targets, costs.FocusTarget{Node: at.question, Weight: b.weight[at.question]})
 		}
 		for _, o := range failures {
 			if t, found := s.tests[o.Test.Top()], &f.Targets[target[at.question]]; t != nil && s.reaches(o, at) {
@@ -46,6 +46,6 @@ func (s *Search) Focus() costs.Focus {
 		}
 	}
 	f.Code = code.Set()
-	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool { return !isFailing[t] && !t.NeverPassed() })
+	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool { return !isFailing[t] && !t.SetAside })
 	return f
 }

@@ -8,14 +8,14 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
-	"testsearch/internal/question"
+	"testsearch/internal/loop/question"
 	"testsearch/internal/sys/terminal"
 )
 
 // Asked is the question that a plan answers. For a bug that may be anywhere, both fields are nil.
 type Asked struct {
-	Failure *question.Failure
-	Edits   *question.Edits
+	Failure *question.AboutFailure
+	Edits   *question.AboutEdits
 }
 
 // What fits a screen, beside the steps.
@@ -37,7 +37,7 @@ func (t PlanText) writeLead(b *strings.Builder, style terminal.Style) {
 	}
 }
 
-func writeSuspects(b *strings.Builder, style terminal.Style, f *question.Failure, most int) {
+func writeSuspects(b *strings.Builder, style terminal.Style, f *question.AboutFailure, most int) {
 	for _, s := range f.Suspects[:min(most, len(f.Suspects))] {
 		fmt.Fprintf(b, "%4s  %s  %s  %s\n", percent(s.Chance), style.Bold(terminal.Plain(StepName(s.Block))),
 			style.Dim(terminal.Plain(Location(s.Block))), terminal.Plain(s.Reason))
@@ -69,7 +69,7 @@ func (t PlanText) writeDue(b *strings.Builder, style terminal.Style) {
 }
 
 // dueTime is "3 tests (20 ms)".
-func dueTime(e *question.Edits) string {
+func dueTime(e *question.AboutEdits) string {
 	return fmt.Sprintf("%s (%s)", Count(len(e.Due), "test"), Seconds(e.Seconds))
 }
 

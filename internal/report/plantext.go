@@ -89,11 +89,27 @@ func (t PlanText) writeForecast(b *strings.Builder, style terminal.Style) {
 	if gap := t.gap(); gap != "" && t.Asked.Edits == nil {
 		fmt.Fprintf(b, "%s To measure: %s\n", gap, style.Code(t.Command("record")))
 	}
-	red := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.PricedTest) bool { return !t.NeverPassed() })
-	if len(red) > 0 && t.Asked == (Asked{}) {
-		fmt.Fprintf(b, "%s never passed here, so the plan does without where it can.\n", testNames(red))
+	if t.Asked == (Asked{}) {
+		writeNeverPassed(b, p.Tests)
 	}
 	b.WriteString("\n")
+}
+
+func writeNeverPassed(b *strings.Builder, tests []*costs.PricedTest) {
+	var aside, kept []*costs.PricedTest
+	for _, t := range tests {
+		if t.SetAside {
+			aside = append(aside, t)
+		} else if t.NeverPassed() {
+			kept = append(kept, t)
+		}
+	}
+	if len(aside) > 0 {
+		fmt.Fprintf(b, "Never passed here, and so left out of the probes of other code: %s.\n", testNames(aside))
+	}
+	if len(kept) > 0 {
+		fmt.Fprintf(b, "Never passed here, so that a probe may fail for an old bug: %s.\n", testNames(kept))
+	}
 }
 
 func (t PlanText) writeSteps(b *strings.Builder, style terminal.Style) {

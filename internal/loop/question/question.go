@@ -12,18 +12,18 @@ import (
 	"testsearch/internal/suite/record"
 )
 
-// A Failure is the question "where is the bug that fails these tests?".
-type Failure struct {
+// AboutFailure is the question "where is the bug that fails these tests?".
+type AboutFailure struct {
 	Model    *costs.Model // the code that they ran, weighted by suspicion
 	Tests    []*costs.PricedTest
 	Suspects []rank.Suspect
 }
 
 // Pattern returns a -run pattern for the tests.
-func (f *Failure) Pattern() string { return testid.Select(testid.Names(costs.IDs(f.Tests))...).Run() }
+func (f *AboutFailure) Pattern() string { return testid.Select(testid.Names(costs.IDs(f.Tests))...).Run() }
 
-// Edits is the question "did I break a test?".
-type Edits struct {
+// AboutEdits is the question "did I break a test?".
+type AboutEdits struct {
 	Model   *costs.Model     // the edited blocks, weighted by the chance that each broke a test
 	Blocks  []*codetree.Node // those that some test could notice, in source order
 	Due     []record.DueTest // in the order to run them

@@ -17,8 +17,8 @@ import (
 
 // OfEdits asks about the tests that the test command would run. For those
 // that have no footprint, it goes by their coverage and by git.
-func OfEdits(ctx context.Context, p *project.Project, m *costs.Model) (*Edits, error) {
-	e, unrecorded := &Edits{}, m.Tests
+func OfEdits(ctx context.Context, p *project.Project, m *costs.Model) (*AboutEdits, error) {
+	e, unrecorded := &AboutEdits{}, m.Tests
 	if _, err := os.Stat(p.History.Path); err == nil {
 		opts := record.Options{Tests: record.Selected(p, m.Tree), OnlyChanged: true, ReadOnly: true}
 		agenda, err := record.Choose(ctx, p, m.Tree, opts)
@@ -113,7 +113,7 @@ func focusOn(m *costs.Model, due []record.DueTest) (f costs.Focus) {
 		for _, block := range d.Edited {
 			code.PutRange(block.FirstUnit, block.EndUnit)
 			share := d.Chance / float64(len(d.Edited))
-			f.Targets = append(f.Targets, costs.Target{Node: block, Weight: share, Tests: []*costs.PricedTest{t}})
+			f.Targets = append(f.Targets, costs.FocusTarget{Node: block, Weight: share, Tests: []*costs.PricedTest{t}})
 		}
 	}
 	f.Code = code.Set()

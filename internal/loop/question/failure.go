@@ -20,7 +20,7 @@ import (
 )
 
 // OfRun asks about the tests that a -run pattern matches. If the history has some of them as red, it is about those.
-func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern string) (*Failure, error) {
+func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern string) (*AboutFailure, error) {
 	tests, err := session.Matching(m.Tests, pattern)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern stri
 
 // OfRed asks about the tests that failed when last run, or about those of them
 // that have passed before. It is nil if there are none.
-func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *Failure {
+func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *AboutFailure {
 	red := where(m.Tests, (*costs.PricedTest).IsRed)
 	if broken := where(red, func(t *costs.PricedTest) bool { return !t.NeverPassed() }); len(broken) > 0 {
 		red = broken
@@ -45,7 +45,7 @@ func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *Failure {
 }
 
 // ofTests asks about tests that are taken to fail.
-func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []*costs.PricedTest) *Failure {
+func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []*costs.PricedTest) *AboutFailure {
 	var passed []*costs.PricedTest
 	// Unless the history saw the failure, its passes are from before the bug.
 	if slices.ContainsFunc(failing, (*costs.PricedTest).IsRed) {
@@ -56,14 +56,14 @@ func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []
 	return weigh(ctx, p, m, failing, passed, nil)
 }
 
-// A Log has the results of some logs. The zero value has none.
-type Log struct {
+// Results are those of some logs. The zero value has none.
+type Results struct {
 	failures failures.Log
 	passed   map[testid.ID]bool
 }
 
 // Add takes in one run, as testlog.Read yields it.
-func (l *Log) Add(run testlog.PackageRun) error {
+func (l *Results) Add(run testlog.PackageRun) error {
 	if l.passed == nil {
 		l.passed = map[testid.ID]bool{}
 	}
@@ -76,7 +76,7 @@ func (l *Log) Add(run testlog.PackageRun) error {
 }
 
 // OfLog asks about the tests that failed in a log.
-func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Log) (*Failure, error) {
+func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Results) (*AboutFailure, error) {
 	matcher, reports := ingest.NewMatcher(m.Tree), map[testid.ID]failures.Failure{}
 	for _, entry := range log.failures.Entries {
 		if packages := matcher.Packages(entry.Package, entry.Format, entry.Siblings); len(packages) == 1 {
@@ -105,7 +105,7 @@ func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Log) (*
 func weigh(
 	ctx context.Context, p *project.Project, m *costs.Model,
 	failing, passed []*costs.PricedTest, reports map[testid.ID]failures.Failure,
-) *Failure {
+) *AboutFailure {
 	var event rank.Event
 	edited := blocksOf(sincePass(ctx, p, m.Tree, failing[0].ID()))
 	for _, t := range failing {
@@ -124,7 +124,7 @@ func weigh(
 	}
 	search := rank.New(&plan.Plan{Model: m}, costs.IDs(failing))
 	search.Add(event)
-	return &Failure{Model: m.Narrow(search.Focus()), Tests: failing, Suspects: search.Suspects(rank.Shortlist)}
+	return &AboutFailure{Model: m.Narrow(search.Focus()), Tests: failing, Suspects: search.Suspects(rank.Shortlist)}
 }
 
 // relative makes the paths in a stack start at the module's root. The log may be
