@@ -94,9 +94,9 @@ func completeOperand(cmd *cobra.Command, args []string, prefix string) ([]string
 	return nil, cobra.ShellCompDirectiveNoFileComp
 }
 
-func completeReport(_ *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
+func completeReport(cmd *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
 	var formats []string
-	for _, format := range triageFormats {
+	for _, format := range cmd.Flag("report").Value.(*reportFlags).formats {
 		formats = append(formats, format+"=")
 	}
 	formats, directive := matching(formats, prefix)

@@ -18,6 +18,10 @@ const (
 	formatJSON = "json"
 	formatDot  = "dot"
 	formatHTML = "html"
+
+	formatGitHub = "github"
+	formatJUnit  = "junit"
+	formatGoTest = "gotest"
 )
 
 // An enumFlag is a flag that takes one of a few words.

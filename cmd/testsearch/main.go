@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -46,9 +47,13 @@ func run() int {
 		fmt.Fprintln(os.Stderr, "testsearch: interrupted")
 		return exitInterrupted
 	default:
-		fmt.Fprintln(os.Stderr, "testsearch:", terminal.PlainLines(err.Error()))
+		printError(os.Stderr, err)
 		return exitWrongUse
 	}
+}
+
+func printError(w io.Writer, err error) {
+	fmt.Fprintln(w, "testsearch:", terminal.PlainLines(err.Error()))
 }
 
 func newRootCommand() *cobra.Command {

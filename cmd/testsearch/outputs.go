@@ -98,9 +98,13 @@ func (f outputFile) hasFormat(text []byte) bool {
 	case formatPatch:
 		return patch.IsOurs(text)
 	case formatText:
-		return report.IsTriageText(text)
+		return report.IsTriageText(text) || report.IsLoopText(text)
 	case formatJSON:
-		return report.IsTriageJSON(text)
+		return report.IsTriageJSON(text) || report.IsLoopJSON(text)
+	case formatJUnit:
+		return report.IsJUnit(text)
+	case formatGoTest:
+		return report.IsGoTestJSON(text)
 	}
 	return review.HasFormat(text, f.format)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -45,7 +46,7 @@ durations. Each must start from the same code and the same history.`,
 		}
 		opts := record.Options{Tests: record.Selected(p, tree), OnlyChanged: *changed, Shard: shard}
 		if shard.Total > 0 {
-			if opts.Tests, err = shareOf(cmd, p, shard, opts.Tests); err != nil {
+			if opts.Tests, err = shareOf(cmd.Context(), cmd.ErrOrStderr(), p, shard, opts.Tests); err != nil {
 				return err
 			}
 		}
@@ -60,11 +61,11 @@ durations. Each must start from the same code and the same history.`,
 
 // shareOf returns the shard's part of the tests, and says which it is.
 func shareOf(
-	cmd *cobra.Command, p *project.Project, shard record.Shard, tests []*codetree.Test,
+	ctx context.Context, w io.Writer, p *project.Project, shard record.Shard, tests []*codetree.Test,
 ) ([]*codetree.Test, error) {
-	share, err := shard.Of(cmd.Context(), p, tests)
+	share, err := shard.Of(ctx, p, tests)
 	if err == nil {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Shard %s of split %s: %d of %s, about %s.\n",
+		fmt.Fprintf(w, "Shard %s of split %s: %d of %s, about %s.\n",
 			&shard, share.Split, len(share.Tests), report.Count(len(tests), "test"), report.Seconds(share.Seconds))
 	}
 	return share.Tests, err

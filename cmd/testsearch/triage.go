@@ -3,15 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/report"
-	"testsearch/internal/report/review"
 	"testsearch/internal/sys/terminal"
 	"testsearch/internal/triage"
 	"testsearch/internal/triage/failures"
@@ -30,7 +26,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
   testsearch triage --format github --report markdown=summary.md --report sarif=triage.sarif
   testsearch triage -- -race`,
 	}
-	module, format := addModuleFlags(cmd), addFormatFlag(cmd, review.Formats()...)
+	module, reports := addModuleFlags(cmd), addReportFlags(cmd)
 	var opts triage.Options
 	cmd.Flags().StringVar(&opts.Base, "base", "",
 		"compare with `REV`, or with none (default: the merge base with the target branch)")
@@ -39,19 +35,12 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 	addNoFlipsFlag(cmd, &opts.NoFlips)
 	logs := cmd.Flags().StringArray("from", nil,
 		"take the failures from the log in `FILE`, as import reads it; - is standard input")
-	patchFile := cmd.Flags().String("patch", "", "save the patch that puts the proven blocks back in `FILE`")
-	var reports reportFiles
-	cmd.Flags().Var(&reports, "report", "also save the result in a format of --format; may be repeated")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if opts.Budget < 0 {
 			return usageError(cmd, "--budget must not be negative")
 		}
-		outputs := slices.Clone(reports)
-		if *patchFile != "" {
-			outputs = append(outputs, outputFile{formatPatch, *patchFile})
-		}
-		if err := checkOutputs(cmd.Context(), outputs, *logs); err != nil {
+		if err := checkOutputs(cmd.Context(), reports.outputs(), *logs); err != nil {
 			return err
 		}
 		if opts.Log, opts.Ignore, err = readFailures(cmd, *logs); err != nil {
@@ -62,9 +51,7 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 			return err
 		}
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		for _, file := range outputs {
-			opts.Ignore = append(opts.Ignore, file.name)
-		}
+		opts.Ignore = append(opts.Ignore, reports.names()...)
 		opts.Progress = triageProgress(cmd, status)
 		result, err := triage.Run(cmd.Context(), p, opts)
 		if status.Clear(); err != nil {
@@ -73,7 +60,8 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 		for _, warning := range result.Warnings {
 			warn(cmd, warning)
 		}
-		err = errors.Join(writeReports(cmd, p, result, *format, reports), savePatch(cmd, *patchFile, result))
+		render := triageRenderer(cmd, p, result)
+		err = errors.Join(reports.save(render), reports.print(render), reports.savePatch(result))
 		if err != nil || len(result.Findings) == 0 {
 			return err
 		}
@@ -101,33 +89,4 @@ func readFailures(cmd *cobra.Command, names []string) (*failures.Log, []string, 
 	log := new(failures.Log)
 	files, err := ingest.Sources{Names: names, Stdin: cmd.InOrStdin()}.Logs(cmd.Context(), log.Add)
 	return log, files, err
-}
-
-func savePatch(cmd *cobra.Command, name string, result *triage.Result) error {
-	switch {
-	case name == "", len(result.Findings) == 0:
-	case result.Patch == "":
-		warn(cmd, "nothing was proven, so "+name+" was not written")
-	default:
-		if err := os.WriteFile(name, []byte(result.Patch), 0o666); err != nil {
-			return fmt.Errorf("%w: give --patch a file that can be written", err)
-		}
-		fmt.Fprintln(cmd.ErrOrStderr(), "Saved the patch. To apply it:", applyCommand(cmd, name, result.Top))
-	}
-	return nil
-}
-
-// applyCommand returns a git apply that works from the user's directory.
-// Below the top of the repository, a
-// bare git apply would skip the files outside that folder, and say nothing.
-func applyCommand(cmd *cobra.Command, name, top string) string {
-	here, _ := os.Getwd()
-	here, _ = filepath.EvalSymlinks(here)
-	if here == top && dirArgs(cmd) == nil {
-		return terminal.Command("git", "apply", name)
-	}
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(here, name)
-	}
-	return terminal.Command("git", "-C", top, "apply", name)
 }

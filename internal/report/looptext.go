@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -55,6 +56,18 @@ func (p *FailurePrinter) Problem(problem gotest.Problem) {
 	p.print(head, problem.Output, problem.Output)
 }
 
+// Replay prints the failures of a recording that has ended.
+func (p *FailurePrinter) Replay(r *record.Recorded) {
+	for _, problem := range r.Problems {
+		p.Problem(problem)
+	}
+	for _, test := range r.Results {
+		if test.Failed() {
+			p.Failed(test, true)
+		}
+	}
+}
+
 func (p *FailurePrinter) print(head, key, output string) {
 	if output == "" || p.quoted[key] || len(p.quoted) >= mostQuoted {
 		output = ""
@@ -89,6 +102,11 @@ func LoopText(w io.Writer, r *loop.Turn) error {
 	_, err := io.WriteString(w, b.String())
 	return err
 }
+
+var hasSummary = regexp.MustCompile(`(?m)^(ok|FAIL|stopped): (no test ran|[\d,]+ \w+).* \(.*s\)$`)
+
+// IsLoopText reports whether the text has a summary that LoopText could have written.
+func IsLoopText(text []byte) bool { return hasSummary.Match(text) }
 
 // writeRemarks tells the failures that did not just break from those that did.
 func writeRemarks(b *strings.Builder, r *loop.Turn) {
