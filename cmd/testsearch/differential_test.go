@@ -21,7 +21,7 @@ import (
 )
 
 var (
-	rounds    = flag.Uint64("rounds", 24, "how many rounds TestTriageAgreesWithGoTest plays")
+	rounds    = flag.Uint64("rounds", 24, "how many rounds TestTriageAgreesWithGoTest plays; the loop gets half")
 	firstSeed = flag.Uint64("seed", 1, "the seed of its first round")
 )
 
@@ -29,18 +29,33 @@ var (
 // pass, under a random layout, git settings and flags. Triage must find something
 // exactly when go test fails, blame the change, and prove only patches that cure.
 func TestTriageAgreesWithGoTest(t *testing.T) {
+	playRounds(t, *rounds, func(r *round) {
+		r.makeChange()
+		r.judge("triage", "--base", r.base)
+	})
+}
+
+// TestTheLoopAgreesWithGoTest holds testsearch test to the same, once it has seen the base pass.
+func TestTheLoopAgreesWithGoTest(t *testing.T) {
+	playRounds(t, *rounds/2, func(r *round) {
+		r.run(0, slices.Concat([]string{"testsearch", "test", "--"}, r.flags)...)
+		r.makeChange()
+		r.judge("test")
+	})
+}
+
+func playRounds(t *testing.T, n uint64, play func(*round)) {
 	testmod.Slow(t)
 	if runtime.GOOS == "windows" {
 		t.Skip("the modules have symbolic links and shell scripts")
 	}
 	t.Parallel()
-	for seed := *firstSeed; seed < *firstSeed+*rounds; seed++ {
+	for seed := *firstSeed; seed < *firstSeed+n; seed++ {
 		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
 			t.Parallel()
 			r := newRound(t, seed)
 			r.makeBase()
-			r.makeChange()
-			r.judge()
+			play(r)
 		})
 	}
 }
@@ -137,7 +152,7 @@ type judgedFinding struct {
 	After          []string
 }
 
-func (r *round) judge() {
+func (r *round) judge(command ...string) {
 	printed, err := r.goTest(r.patterns...)
 	code := 0
 	if err != nil {
@@ -148,7 +163,7 @@ func (r *round) judge() {
 	triager := *r.user
 	triager.env = slices.Concat(r.env, r.hookEnv)
 	out := triager.run(code, slices.Concat(
-		[]string{"testsearch", "triage", "--base", r.base, "--format", "json", "--"}, r.flags)...)
+		[]string{"testsearch"}, command, []string{"--format", "json", "--"}, r.flags)...)
 	var result struct{ Findings []judgedFinding }
 	require.NoError(r, json.Unmarshal(out, &result))
 	require.Equal(r, code == 1, len(result.Findings) > 0, "%s", out)
