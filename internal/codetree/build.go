@@ -18,6 +18,8 @@ type Listing struct {
 	Packages []ListedPackage
 	Outlines map[string]*Outline // by path; an unreadable file has none
 	Warnings []string
+	// Refused are the selected packages that go test fails without compiling them.
+	Refused []ListedPackage
 }
 
 // A ListedPackage is a package before its files are read. Paths start at the root.
@@ -26,6 +28,7 @@ type ListedPackage struct {
 	Module, ModuleDir     string
 	Files                 []string // sorted, test files too
 	Selected              bool
+	Refusal               string // why it cannot be loaded, if it cannot
 }
 
 // With returns the tree in which some files have other content, as an editor

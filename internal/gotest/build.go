@@ -217,7 +217,7 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 			return nil, nil
 		}
 	}
-	return parseBuildError(b.overlay.restorePaths(complaint, b.goCmd.Root), b.goCmd.Root), nil
+	return ParseBuildError(b.overlay.restorePaths(complaint, b.goCmd.Root), b.goCmd.Root), nil
 }
 
 // vetWithoutFolder is what the go command says of a package that only an overlay has. It vets the others all the same.

@@ -42,8 +42,8 @@ func (e *BuildError) Error() string {
 
 var diagnosticLine = regexp.MustCompile(`(?m)^(\S.*?\.\w+):(\d+)(?::(\d+))?: (.*?)\r?$`)
 
-// parseBuildError reads what the go command, run in root, said of a failed build.
-func parseBuildError(output, root string) *BuildError {
+// ParseBuildError reads what the go command, run in root, said of a failed build.
+func ParseBuildError(output, root string) *BuildError {
 	e := &BuildError{Output: strings.TrimSpace(output)}
 	for _, match := range diagnosticLine.FindAllStringSubmatch(output, -1) {
 		file := filepath.Clean(match[1])
@@ -62,7 +62,7 @@ func parseBuildError(output, root string) *BuildError {
 func Vet(ctx context.Context, g *gocmd.Go, packages ...string) *BuildError {
 	args := slices.Concat([]string{"test", "-c", "-o", os.DevNull, "-vet=" + g.Flags.Vet}, g.Flags.Build, packages)
 	if _, err := g.Output(ctx, args...); err != nil && ctx.Err() == nil {
-		return parseBuildError(err.Error(), g.Root)
+		return ParseBuildError(err.Error(), g.Root)
 	}
 	return nil
 }

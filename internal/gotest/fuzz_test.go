@@ -30,7 +30,7 @@ func FuzzOutput(f *testing.F) {
 			return names
 		}
 		assert.Equal(t, read(longestLine), read(int(size)+1))
-		for _, d := range parseBuildError(string(output), "/root").Diagnostics {
+		for _, d := range ParseBuildError(string(output), "/root").Diagnostics {
 			assert.NotEmpty(t, d.File)
 		}
 	})

@@ -119,7 +119,7 @@ func (r *Turn) byBase(passes []states.Pass) (groups []*group) {
 		}
 		i := slices.IndexFunc(groups, func(g *group) bool { return g.pass == pass })
 		if i < 0 {
-			i, groups = len(groups), append(groups, &group{pass: pass})
+			i, groups = len(groups), append(groups, &group{pass, failures.Log{Current: true}})
 		}
 		_ = groups[i].log.Add(run) // It never fails.
 	}

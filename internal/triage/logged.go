@@ -11,6 +11,7 @@ import (
 	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 
+	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/project"
@@ -40,7 +41,14 @@ func loggedPatterns(p *project.Project, log *failures.Log) []string {
 }
 
 func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
-	entries, err := f.resolveNames(ctx, log.Entries)
+	entries := slices.DeleteFunc(slices.Clone(log.Entries), func(entry failures.LogEntry) bool {
+		isSettled := log.Current && entry.Unbuilt
+		if isSettled {
+			f.addBuildFailure(entry.Package, gotest.ParseBuildError(entry.Output, f.Go.Root))
+		}
+		return isSettled
+	})
+	entries, err := f.resolveNames(ctx, entries)
 	if err != nil {
 		return err
 	}
@@ -83,6 +91,9 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 		f.vetLogged(ctx, failure)
 	}
 	for _, pkg := range failures.Packages(f.failures) {
+		if log.Current {
+			break
+		}
 		if err := f.runTheRest(ctx, pkg); err != nil {
 			return err
 		}

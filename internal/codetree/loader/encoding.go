@@ -46,7 +46,7 @@ func decodePackages(encoded string) map[string]codetree.ListedPackage {
 }
 
 func (c *coder) listedPackage(p *codetree.ListedPackage) {
-	c.strings(&p.ImportPath, &p.Name, &p.Dir, &p.Module, &p.ModuleDir)
+	c.strings(&p.ImportPath, &p.Name, &p.Dir, &p.Module, &p.ModuleDir, &p.Refusal)
 	c.names(&p.Files)
 }
 

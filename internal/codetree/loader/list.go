@@ -52,8 +52,15 @@ func list(ctx context.Context, g *gocmd.Go, patterns []string, slot cache.Slot) 
 			all[importPath] = p
 		}
 	}
-	byPath := func(a, b codetree.ListedPackage) int { return cmp.Compare(a.ImportPath, b.ImportPath) }
-	return codetree.Listing{RootName: filepath.Base(g.Root), Packages: slices.SortedFunc(maps.Values(all), byPath)}, nil
+	l := codetree.Listing{RootName: filepath.Base(g.Root)}
+	for _, importPath := range slices.Sorted(maps.Keys(all)) {
+		if p := all[importPath]; p.Refusal == "" {
+			l.Packages = append(l.Packages, p)
+		} else if p.Selected {
+			l.Refused = append(l.Refused, p)
+		}
+	}
+	return l, nil
 }
 
 // listAll returns every package of the module or the workspace. It spares the
@@ -83,7 +90,7 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 			pattern, filepath.ToSlash(filepath.Dir(pattern)))
 	}
 	all, err := g.List(ctx, dir, gocmd.FilesOnly, pattern)
-	found := map[string]codetree.ListedPackage{}
+	found, refused := map[string]codetree.ListedPackage{}, map[string]codetree.ListedPackage{}
 	var problem string
 	for _, l := range all {
 		var files []string
@@ -97,10 +104,12 @@ func listPattern(ctx context.Context, g *gocmd.Go, dir, pattern string) (map[str
 			}
 		} else if !l.InModule() && l.Error != nil {
 			problem = l.Error.Err
+			refused[l.ImportPath] = codetree.ListedPackage{ImportPath: l.ImportPath, Refusal: problem}
 		}
 	}
 	if len(found) == 0 && problem != "" {
 		return nil, g.NoMatch(pattern, problem)
 	}
+	maps.Copy(found, refused)
 	return found, err
 }

@@ -60,10 +60,16 @@ func LoadCached(ctx context.Context, g *gocmd.Go, patterns []string, cacheDir st
 	defer saving.Wait()
 
 	l.Outlines = make(map[string]*codetree.Outline, len(names))
-	for _, name := range names {
-		s := r.done[name]
-		if l.Outlines[name] = s.outline; s.failure != nil {
+	for _, p := range l.Packages {
+		for _, name := range p.Files {
+			s := r.done[name]
+			if l.Outlines[name] = s.outline; s.failure == nil {
+				continue
+			}
 			l.Warnings = append(l.Warnings, fmt.Sprintf("%s is left out: %v", name, s.failure))
+			if p.Refusal = s.failure.Error(); p.Selected {
+				l.Refused = append(l.Refused, p)
+			}
 		}
 	}
 	left := slices.DeleteFunc(nested, func(dir string) bool {

@@ -20,7 +20,9 @@ type AboutFailure struct {
 }
 
 // Pattern returns a -run pattern for the tests.
-func (f *AboutFailure) Pattern() string { return testid.Select(testid.Names(costs.IDs(f.Tests))...).Run() }
+func (f *AboutFailure) Pattern() string {
+	return testid.Select(testid.Names(costs.IDs(f.Tests))...).Run()
+}
 
 // AboutEdits is the question "did I break a test?".
 type AboutEdits struct {

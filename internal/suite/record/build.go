@@ -134,10 +134,7 @@ func (r *recording) buildPlain(ctx context.Context, suites ...*suite) error {
 // neither do the others that link that one. It returns those that are still worth trying.
 func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting []*suite) []*suite {
 	fail := func(s *suite) {
-		s.Build.Outcome = ""
-		run := testlog.PackageRun{Package: s.Package.ImportPath, Outcome: testlog.Fail}
-		run.BuildFailed, run.Output = true, broken.Output
-		r.problem(s, "does not build", cmp.Or(diagnostics(broken), broken.Output), &run)
+		s.Build.Outcome, s.problem = "", r.failBuild(s.Package.ImportPath, broken)
 	}
 	fail(failed)
 	var culprit *codetree.Package
@@ -153,6 +150,11 @@ func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting
 		}
 		return links
 	})
+}
+
+func (r *recording) failBuild(pkg string, broken *gotest.BuildError) *gotest.Problem {
+	run := testlog.PackageRun{Package: pkg, Outcome: testlog.Fail, BuildFailed: true, Output: broken.Output}
+	return r.problem(run, "does not build", cmp.Or(diagnostics(broken), broken.Output))
 }
 
 func diagnostics(broken *gotest.BuildError) (lines string) {

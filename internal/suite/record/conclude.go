@@ -71,6 +71,7 @@ func (r *recording) conclude() (packed []store.PackedFootprints) {
 			packed = append(packed, store.Pack(footprints))
 		}
 	}
+	slices.SortStableFunc(r.summary.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
 	slices.SortFunc(results, func(a, b *result) int { return a.place - b.place })
 	for _, result := range results {
 		r.summary.Results = append(r.summary.Results, result.TestResult)
@@ -109,10 +110,6 @@ func (r *recording) account(s *suite, e *impact.Standing) {
 
 // noteFailures keeps, of each process that showed a confirmed failure, just those tests.
 func (r *recording) noteFailures(s *suite) {
-	if s.problem != nil {
-		r.summary.Problems = append(r.summary.Problems, *s.problem)
-		r.summary.Failures = append(r.summary.Failures, *s.failure)
-	}
 	seen := map[*process]bool{}
 	for _, e := range s.failed() {
 		if p := s.results[e].process; !seen[p] {

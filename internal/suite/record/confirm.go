@@ -54,9 +54,9 @@ func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 		}
 	}
 	if p := s.outside; p != nil && p.TimedOut && len(p.Tests) == 0 {
-		r.problem(s, "hangs before its first test", p.Output, &p.PackageRun)
+		s.problem = r.problem(p.PackageRun, "hangs before its first test", p.Output)
 	} else if p != nil {
-		r.problem(s, "fails outside its tests", p.Output, &p.PackageRun)
+		s.problem = r.problem(p.PackageRun, "fails outside its tests", p.Output)
 	}
 	s.outside = nil
 	return nil

@@ -153,6 +153,11 @@ type recording struct {
 }
 
 func (r *recording) runAll(ctx context.Context) error {
+	for _, p := range r.tree.Listing.Refused {
+		if r.opts.AsGoTest {
+			r.failBuild(p.ImportPath, &gotest.BuildError{Output: p.Refusal})
+		}
+	}
 	suites := slices.DeleteFunc(slices.Clone(r.suites), func(s *suite) bool { return !s.needsBuild })
 	if len(suites) == 0 {
 		return nil

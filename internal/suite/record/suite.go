@@ -29,7 +29,6 @@ type suite struct {
 	startupStored bool
 	outside       *process // one that failed outside its tests, until that is confirmed
 	problem       *gotest.Problem
-	failure       *testlog.PackageRun // behind the problem
 }
 
 // A result is the latest that a test showed.
@@ -244,14 +243,17 @@ func (r *recording) isHalted() (halted bool) {
 	return halted
 }
 
-func (r *recording) problem(s *suite, what, output string, run *testlog.PackageRun) {
-	s.problem, s.failure = &gotest.Problem{Package: s.Package.ImportPath, What: what, Output: output}, run
+// problem notes that a package went wrong outside its tests.
+func (r *recording) problem(run testlog.PackageRun, what, output string) *gotest.Problem {
+	problem := gotest.Problem{Package: run.Package, What: what, Output: output}
 	r.tell(func() {
+		r.summary.Problems, r.summary.Failures = append(r.summary.Problems, problem), append(r.summary.Failures, run)
 		if r.halted = r.halted || r.failFast; r.opts.Listener != nil {
-			r.opts.Listener.Problem(*s.problem)
+			r.opts.Listener.Problem(problem)
 		}
 		if run.BuildFailed && r.opts.Transcript != nil {
-			r.opts.Transcript(run, nil)
+			r.opts.Transcript(&run, nil)
 		}
 	})
+	return &problem
 }

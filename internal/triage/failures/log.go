@@ -20,6 +20,8 @@ const (
 // A Log holds the failures of past runs. The zero value has none.
 type Log struct {
 	Entries []LogEntry
+	// Current means that the runs were of the files as they are, and went on after any crash.
+	Current bool
 	known   map[testid.ID]bool
 	output  int // bytes held
 	names   int // of tests, held for processes
