@@ -110,11 +110,13 @@ type blame struct {
 
 func (m *Model) blame(r unitRunners, left map[*PricedTest]float64) blame {
 	b := blame{unitRunners: r, symbol: m.Tree.Owners[r.unit].Symbol()}
+	testsWait := slices.ContainsFunc(r.tests, (*PricedTest).waits)
 	b.waits = slices.ContainsFunc(b.symbol.Uses, func(ref codetree.Ref) bool {
-		return isSlowCall(ref) && slices.Contains(m.Tree.Unit(r.unit).Calls, ref.Name)
+		return (isSlowCall(ref) || isTimer(ref) && !testsWait) && slices.Contains(m.Tree.Unit(r.unit).Calls, ref.Name)
 	})
-	// One slow test proves nothing of its code, and nor do tests that wait by themselves.
-	if !b.waits && (len(r.tests) < 2 || slices.ContainsFunc(r.tests, (*PricedTest).waits)) {
+	// Tests that wait by themselves prove nothing of their code. Nor do tests of one subject, which may just be thorough.
+	differ := slices.ContainsFunc(r.tests, func(t *PricedTest) bool { return t.Home != r.tests[0].Home })
+	if !b.waits && (testsWait || !differ) {
 		return blame{}
 	}
 	b.each = left[slices.MinFunc(r.tests, func(x, y *PricedTest) int { return cmp.Compare(left[x], left[y]) })]
@@ -151,7 +153,7 @@ func compareBools(a, b bool) int {
 
 // slowCalls are the functions that wait, leave the process or are slow by design, by their package's name.
 var slowCalls = map[string][]string{
-	"time":   {"Sleep", "After", "Tick", "NewTimer", "NewTicker"},
+	"time":   {"Sleep"},
 	"exec":   {"Command", "CommandContext"},
 	"net":    {"Dial", "DialTimeout"},
 	"sql":    {"Open"},
@@ -164,9 +166,14 @@ var slowCalls = map[string][]string{
 
 func isSlowCall(r codetree.Ref) bool { return slices.Contains(slowCalls[r.Qualifier], r.Name) }
 
-// waits reports whether the test's own code makes one of slowCalls.
+// isTimer reports whether a call may wait, though often it only sets a limit.
+func isTimer(r codetree.Ref) bool {
+	return r.Qualifier == "time" && slices.Contains([]string{"After", "Tick", "NewTimer", "NewTicker"}, r.Name)
+}
+
+// waits reports whether the test's own code makes a slow call, or sets a timer.
 func (t *PricedTest) waits() bool {
 	return slices.ContainsFunc(t.Own, func(own *codetree.Symbol) bool {
-		return own.File.IsTest() && slices.ContainsFunc(own.Uses, isSlowCall)
+		return own.File.IsTest() && (slices.ContainsFunc(own.Uses, isSlowCall) || slices.ContainsFunc(own.Uses, isTimer))
 	})
 }

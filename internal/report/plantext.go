@@ -135,6 +135,10 @@ func (t PlanText) writeSteps(b *strings.Builder, style terminal.Style) {
 	hidden := steps.write(b, style, first.Vertex)
 
 	b.WriteString("\nProbe a step, then follow the branch that its failures point to, or elsewhere if it passes.\n")
+	if f := t.Asked.Failure; f != nil {
+		fmt.Fprintf(b, "A test can pass over a bug, so read the block too. To have each result weighed: %s\n",
+			style.Code(t.Command("bisect", "start", "--run", f.Pattern())))
+	}
 	if hidden > 0 {
 		fmt.Fprintf(b, "%s not shown; go deeper with --depth N, or --at BLOCK.\n", Count(hidden, "step"))
 	}

@@ -92,7 +92,8 @@ func (p stepPrinter) choose(first int) map[int]bool {
 	lines := 0
 	for open := []int{first}; len(open) > 0; open = open[1:] {
 		next := p.next[open[0]]
-		if lines += min(len(next), screenBranches); lines > screenLines {
+		lines += min(len(next), screenBranches)
+		if lines > screenLines || p.showChances && p.chance(open[0]) < 0.01 {
 			break
 		}
 		if len(next) > screenBranches {
@@ -105,6 +106,9 @@ func (p stepPrinter) choose(first int) map[int]bool {
 	}
 	return shown
 }
+
+// chance returns how likely a search is to come to a step.
+func (p stepPrinter) chance(v int) float64 { return p.reach[v] / p.reach[p.solution.Order[0]] }
 
 func (p stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent string) []row {
 	next := p.next[v]
@@ -120,7 +124,7 @@ func (p stepPrinter) rows(rows []row, shown map[int]bool, v, number int, indent 
 			branch, deeper = "└─ ", "   "
 		}
 		if p.showChances {
-			branch += percent(p.reach[u]/p.reach[p.solution.Order[0]]) + " "
+			branch += percent(p.chance(u)) + " "
 		}
 		rows = append(rows, row{indent + branch + p.answer(u), u, number + 1})
 		rows = p.rows(rows, shown, u, number+1, indent+deeper)

@@ -33,7 +33,9 @@ func (e edit) isIn(s *codetree.Symbol) bool {
 
 func blocksOf(edits []edit) (blocks []*codetree.Node) {
 	for _, e := range edits {
-		if e.block != nil {
+		if e.block != nil && e.block.Kind.IsNested() {
+			blocks = append(blocks, e.block.Parent) // The header of an if or a loop is code of the block around it.
+		} else if e.block != nil {
 			blocks = append(blocks, e.block)
 		}
 	}

@@ -46,14 +46,20 @@ func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *AboutFailur
 
 // ofTests asks about tests that are taken to fail.
 func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []*costs.PricedTest) *AboutFailure {
-	var passed []*costs.PricedTest
-	// Unless the history saw the failure, its passes are from before the bug.
+	var others []rank.Observation
+	// Unless the history saw the failure, its results are from before the bug.
 	if slices.ContainsFunc(failing, (*costs.PricedTest).IsRed) {
-		passed = where(m.Tests, func(t *costs.PricedTest) bool {
-			return len(t.Samples) > 0 && t.Samples[0].Outcome == testlog.Pass && !dependsOn(m, t, m.Changed(t))
-		})
+		for _, t := range m.Tests {
+			switch {
+			case len(t.Samples) == 0 || !t.HasCoverage || t.SetAside || dependsOn(m, t, m.Changed(t)):
+			case t.Samples[0].Outcome == testlog.Pass:
+				others = append(others, rank.Recalled(m, t, testlog.Pass))
+			case t.IsRed() && !slices.Contains(failing, t):
+				others = append(others, rank.Recalled(m, t, testlog.Fail))
+			}
+		}
 	}
-	return weigh(ctx, p, m, failing, passed, nil)
+	return weigh(ctx, p, m, failing, nil, others)
 }
 
 // Results are those of some logs. The zero value has none.
@@ -97,16 +103,21 @@ func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Results
 		return nil, fmt.Errorf("the log's failures, such as %s in %s, are not among these packages' tests: "+
 			"name their module with -C DIR, or pass build tags after --", entries[0].Top().Name, entries[0].Package)
 	}
-	passed := where(m.Tests, func(t *costs.PricedTest) bool { return log.passed[t.ID()] && !failed(t) })
-	return weigh(ctx, p, m, where(m.Tests, failed), passed, reports), nil
+	var passes []rank.Observation
+	for _, t := range m.Tests {
+		if t.HasCoverage && log.passed[t.ID()] && !failed(t) {
+			passes = append(passes, rank.Recalled(m, t, testlog.Pass))
+		}
+	}
+	return weigh(ctx, p, m, where(m.Tests, failed), reports, passes), nil
 }
 
 // weigh has package rank judge the results, as if a search had just seen them.
 func weigh(
 	ctx context.Context, p *project.Project, m *costs.Model,
-	failing, passed []*costs.PricedTest, reports map[testid.ID]failures.Failure,
+	failing []*costs.PricedTest, reports map[testid.ID]failures.Failure, others []rank.Observation,
 ) *AboutFailure {
-	var event rank.Event
+	event := rank.Event{Results: others}
 	edited := blocksOf(sincePass(ctx, p, m.Tree, failing[0].ID()))
 	for _, t := range failing {
 		o := rank.Recalled(m, t, testlog.Fail)
@@ -116,11 +127,6 @@ func weigh(
 			o.Quotes = session.Quotes(p, m.Tree, o)
 		}
 		event.Results = append(event.Results, o)
-	}
-	for _, t := range passed {
-		if t.HasCoverage {
-			event.Results = append(event.Results, rank.Recalled(m, t, testlog.Pass))
-		}
 	}
 	search := rank.New(&plan.Plan{Model: m}, costs.IDs(failing))
 	search.Add(event)

@@ -45,12 +45,13 @@ func Units(t testing.TB, tree *codetree.Tree, blocks string) coverage.UnitSet {
 type PastRun struct {
 	Seconds float64
 	Ran     string // as for Units; empty for no coverage
+	Failed  bool
 }
 
 // StartupSeconds is the start-up of each package in a Past.
 const StartupSeconds = 0.005
 
-// Past returns a history in which each named test has passed once.
+// Past returns a history in which each named test has run once.
 func Past(t testing.TB, tree *codetree.Tree, runs map[string]PastRun) *history.Past {
 	t.Helper()
 	past := &history.Past{Samples: map[testid.ID][]history.Sample{}, Coverage: map[testid.ID]*history.Coverage{}}
@@ -67,7 +68,10 @@ func Past(t testing.TB, tree *codetree.Tree, runs map[string]PastRun) *history.P
 				continue
 			}
 			id := testid.Of(p.ImportPath, test.Name)
-			if found, past.Samples[id] = found+1, passed(run.Seconds); run.Ran != "" {
+			if found, past.Samples[id] = found+1, passed(run.Seconds); run.Failed {
+				past.Samples[id][0].Outcome = testlog.Fail
+			}
+			if run.Ran != "" {
 				past.Coverage[id] = codec.Store(Units(t, tree, run.Ran))
 			}
 		}
