@@ -26,7 +26,10 @@ type release struct {
 }
 
 // shipped are the files and folders of the source that go into each archive.
-var shipped = []string{"README.md", "docs", "setups/github-workflow.yml", "setups/gitlab-ci.yml", "setups/pre-push"}
+var shipped = []string{
+	"README.md", "docs", "setups/github-workflow.yml", "setups/github-shards.yml", "setups/gitlab-ci.yml",
+	"setups/gitlab-shards.yml", "setups/pre-push",
+}
 
 func (r *release) build(ctx context.Context) (err error) {
 	if _, err := os.Stat(filepath.Join(r.source, "cmd", "testsearch")); err != nil {

@@ -32,7 +32,7 @@ func TestTheWorkflowAndTheActionPassActionlint(t *testing.T) {
 		git init -q
 		mkdir -p .github/workflows .github/actions/testsearch
 		cp "$SOURCE/action.yml" .github/actions/testsearch/
-		cp "$SOURCE/setups/github-workflow.yml" .github/workflows/
+		cp "$SOURCE"/setups/github-*.yml .github/workflows/
 		echo "$STEPS" >.github/workflows/steps.yml
 		actionlint`)
 }

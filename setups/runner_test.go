@@ -61,6 +61,11 @@ type cache struct {
 	keys []string
 }
 
+// artifacts returns the folder of those of a workflow's run.
+func (j *job) artifacts() string {
+	return filepath.Join(j.cache.dir, "artifacts", j.github["github.run_id"])
+}
+
 // A job is one run on a fresh machine.
 type job struct {
 	shell
@@ -87,7 +92,8 @@ func (j *job) runSteps(steps []step, v values) (ok bool) {
 	ok = true
 	for _, s := range steps {
 		v["success()"], v["failure()"] = truth(ok), truth(!ok)
-		if !strings.Contains(s.If, "()") && !ok || s.If != "" && v.evaluate(s.If) == "" {
+		v["!cancelled()"] = "true"
+		if !strings.Contains(s.If, "()") && !ok || s.If != "" && v.evaluate(strings.Trim(s.If, "${}")) == "" {
 			continue
 		}
 		j.ran = append(j.ran, s.Name)
@@ -124,6 +130,11 @@ func (j *job) runStep(s step, v values) (outputs values, ok bool) {
 		j.cache.keys = append(j.cache.keys, with["key"])
 	case "actions/upload-artifact":
 		j.uploaded = with["path"]
+		j.with("FROM="+j.uploaded, "TO="+filepath.Join(j.artifacts(), with["name"])).
+			run(`mkdir -p "$TO" && if [ -d "$FROM" ]; then cp -R "$FROM/." "$TO"; else cp "$FROM" "$TO"; fi`)
+	case "actions/download-artifact":
+		j.with("FROM="+j.artifacts(), "NAMES="+with["name"]+with["pattern"], "TO="+with["path"]).
+			run(`mkdir -p "$TO" && cp -R "$FROM"/$NAMES "$TO"`)
 	default:
 		require.Contains(j.t, []string{"actions/checkout", "actions/setup-go"}, uses,
 			"the test has done the work of only these")
