@@ -43,6 +43,8 @@ type BuildOptions struct {
 	AllErrors bool
 	// Vet adds the checks that go test makes. A package that fails them does not build.
 	Vet bool
+	// Rewritten are patterns of packages that share no cache entry with the user's builds, and so skip debugging data.
+	Rewritten []string
 	// Linknames lets the code name what the standard library does not export.
 	Linknames bool
 }
@@ -126,6 +128,9 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 		link += " -checklinkname=0"
 	}
 	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{vet}, withLinkFlags(g.Flags.Build, link)...)}
+	for _, pattern := range opts.Rewritten {
+		b.flags = slices.Insert(b.flags, 0, "-gcflags="+pattern+"=-dwarf=false")
+	}
 	if opts.AllErrors {
 		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}

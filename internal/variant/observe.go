@@ -183,7 +183,13 @@ func markParallel(text []byte, prefix string) (edits []udiff.Edit) {
 
 // BuildOptions returns what builds the observed code.
 func (o *Observed) BuildOptions() gotest.BuildOptions {
-	return gotest.BuildOptions{Dir: o.scratch, Overlay: o.overlay, Linknames: true}
+	opts := gotest.BuildOptions{Dir: o.scratch, Overlay: o.overlay, Linknames: true}
+	for _, p := range o.tree.Packages {
+		if pattern := p.Module + "/..."; !slices.Contains(opts.Rewritten, pattern) {
+			opts.Rewritten = append(opts.Rewritten, pattern)
+		}
+	}
+	return opts
 }
 
 // Run runs a binary that was built with BuildOptions. It runs just the tests of order, in

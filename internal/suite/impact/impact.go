@@ -39,17 +39,18 @@ type Analysis struct {
 	tree  *codetree.Tree
 	world World
 
-	mu      sync.Mutex
-	scopes  map[string]*scope
-	outside map[history.Input]*history.Input // by kind and name
-	nodes   map[*codetree.Symbol]*node
-	walks   int
+	mu        sync.Mutex
+	scopes    map[string]*scope
+	outside   map[history.Input]*history.Input // by kind and name
+	nodes     map[*codetree.Symbol]*node
+	described map[*history.Input]string
+	walks     int
 }
 
 // New is quick: a file is parsed only once its package has changed, or a test has run it.
 func New(tree *codetree.Tree, world World) *Analysis {
 	a := &Analysis{
-		tree: tree, world: world, scopes: map[string]*scope{},
+		tree: tree, world: world, scopes: map[string]*scope{}, described: map[*history.Input]string{},
 		outside: map[history.Input]*history.Input{}, nodes: map[*codetree.Symbol]*node{},
 	}
 	for _, p := range tree.Packages {
@@ -116,6 +117,13 @@ func (a *Analysis) holds(in *history.Input, stored *history.Footprints) bool {
 // describe says that some inputs have changed, by the one that tells the user most.
 func (a *Analysis) describe(changed []*history.Input) string {
 	in := slices.MinFunc(changed, func(x, y *history.Input) int { return a.vagueness(x) - a.vagueness(y) })
+	if a.described[in] == "" {
+		a.described[in] = a.describeOne(in)
+	}
+	return a.described[in]
+}
+
+func (a *Analysis) describeOne(in *history.Input) string {
 	switch s := a.scopes[in.Scope]; {
 	case in.Kind == history.InputCode && s != nil:
 		return s.parsed(a.world).describe(in.Name)

@@ -68,11 +68,10 @@ func (r *recording) build(ctx context.Context, suites []*suite, built chan<- *su
 			waiting = nil
 			return errReconsider
 		}
-		if buildError(binary) != nil { // The fault may be ours, and only the user's own text gives true columns.
-			if err := r.buildPlain(ctx, s); err != nil {
+		if buildError(binary) != nil {
+			if err := r.rebuild(ctx, s); err != nil {
 				return err
 			}
-			s.binary = s.plain
 		}
 		if broken := buildError(s.binary); broken != nil {
 			before := len(waiting)
@@ -102,6 +101,22 @@ func (r *recording) build(ctx context.Context, suites []*suite, built chan<- *su
 		}
 	}
 	return nil
+}
+
+// rebuild is for a suite whose observed code did not build. The fault may be ours, and only
+// the user's own text gives true columns. If that builds, it may be only vet that minds the overlay.
+func (r *recording) rebuild(ctx context.Context, s *suite) error {
+	err := r.buildPlain(ctx, s)
+	if s.binary = s.plain; err != nil || s.plain.Err != nil || !r.opts.AsGoTest {
+		return err
+	}
+	unvetted := r.observed.BuildOptions()
+	return gotest.Build(ctx, r.project.Go, r.targets([]*suite{s}), unvetted, func(b *gotest.Binary) error {
+		if b.Err == nil {
+			s.binary = b
+		}
+		return nil
+	})
 }
 
 func (r *recording) targets(suites []*suite) (targets []gotest.Target) {
