@@ -14,12 +14,13 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"testsearch/bench/faults"
 	"testsearch/bench/meter"
-	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/report"
 )
@@ -37,15 +38,16 @@ func main() {
 		}
 		program := meter.Build(scratch, "testsearch")
 		meter.Header("module", "suite", "worst", "mean", "with `--objective worst`: worst", "mean",
-			"`--run`: mean", "for the slowest tenth", "faults", "edit known: to the fault", "not known: forecast", "to the fault")
+			"`--run`: mean", "for the slowest tenth",
+			"faults", "edit known: to the fault", "not known: forecast", "to the fault")
 		for i, dir := range flag.Args() {
 			work := filepath.Join(scratch, fmt.Sprint(i))
 			m := module{meter.Workdir{Dir: filepath.Join(work, "module"), State: filepath.Join(work, "state")}, program}
 			m.CopyFrom(dir)
 			meter.Check(os.RemoveAll(filepath.Join(m.Dir, ".git"))) // It would show each fault.
-			recorded := m.record()
+			red := m.record()
 			cells := slices.Concat([]string{filepath.Base(dir)}, m.wholePlans(), m.eachTest(),
-				m.seeded(recorded, *count, rand.New(rand.NewPCG(*seed, 0))))
+				m.seeded(red, *count, rand.New(rand.NewPCG(*seed, 0))))
 			meter.Row(cells...)
 		}
 	})
@@ -56,12 +58,17 @@ type module struct {
 	program string
 }
 
-// record returns the results of the tests that ran.
-func (m module) record(args ...string) []gotest.TestResult {
+// record returns the tests that failed.
+func (m module) record(args ...string) (failed []string) {
 	var run report.RunJSON
-	words := slices.Concat([]string{m.program, "record", "--format", "json"}, args, []string{"--", "-timeout=40s"})
+	words := slices.Concat([]string{m.program, "record", "--format", "json"}, args, []string{"--", "-timeout=20s"})
 	meter.Check(json.Unmarshal(m.Try(nil, words...).Stdout, &run))
-	return run.Tests
+	for _, t := range run.Tests {
+		if t.Failed() {
+			failed = append(failed, t.Name)
+		}
+	}
+	return failed
 }
 
 func (m module) plan(args ...string) (p report.PlanJSON) {
@@ -96,7 +103,7 @@ func (m module) eachTest() []string {
 
 // seeded plans for each fault twice: with the healthy code's history, which
 // shows the edit, and after recording the faulty code, which leaves no sign of it.
-func (m module) seeded(recorded []gotest.TestResult, count int, random *rand.Rand) []string {
+func (m module) seeded(red []string, count int, random *rand.Rand) []string {
 	source := meter.Must(faults.Load(m.Dir))
 	healthy := m.plan()
 	var known, forecast, unknown []float64
@@ -108,21 +115,28 @@ func (m module) seeded(recorded []gotest.TestResult, count int, random *rand.Ran
 			continue
 		}
 		meter.Check(source.Write(fault))
+		if !m.failsPromptly(fault, red) {
+			continue
+		}
 		after := m.withCopyOfHistory()
-		failed := slices.DeleteFunc(after.record("--changed"), func(t gotest.TestResult) bool {
-			wasRed := func(before gotest.TestResult) bool { return before.ID == t.ID && before.Failed() }
-			return !t.Failed() || slices.ContainsFunc(recorded, wasRed)
-		})
+		failed := slices.DeleteFunc(after.record("--changed"), func(test string) bool { return slices.Contains(red, test) })
 		if len(failed) == 0 {
 			continue
 		}
-		test := failed[random.IntN(len(failed))].Name
+		test := failed[random.IntN(len(failed))]
 		blind := after.planFor(test)
 		known, unknown = append(known, shareTo(m.planFor(test), fault)), append(unknown, shareTo(blind, fault))
 		forecast = append(forecast, blind.Forecast.Mean/blind.Forecast.Suite)
 		log.Printf("%s:%d fails %s: %.3f, %.3f", fault.File, fault.Line, test, known[len(known)-1], unknown[len(known)-1])
 	}
 	return []string{fmt.Sprint(len(known)), meanShare(known), meanShare(forecast), meanShare(unknown)}
+}
+
+// failsPromptly reports whether the fault fails a test of its own package. One that hangs would take minutes to record.
+func (m module) failsPromptly(fault faults.Edit, red []string) bool {
+	skip := testid.Select(append([]string{"None"}, red...)...).Run()
+	out := m.Try(nil, "go", "test", "-vet=off", "-timeout=10s", "-skip", skip, "./"+path.Dir(fault.File)).Text()
+	return strings.Contains(out, "--- FAIL") && !strings.Contains(out, "test timed out")
 }
 
 func (m module) withCopyOfHistory() module {

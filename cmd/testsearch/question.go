@@ -92,6 +92,6 @@ func (q *questionFlags) find(p *project.Project, m *costs.Model, block string) (
 	if n := m.NodeOf(code); n != nil {
 		return n, nil
 	}
-	return nil, fmt.Errorf("%s is no part of this search: name a block of its plan, or leave out --run, --from and --changed",
-		code.ID)
+	return nil, fmt.Errorf("%s is no part of this search: "+
+		"name a block of its plan, or leave out --run, --from and --changed", code.ID)
 }

@@ -136,9 +136,10 @@ func (m *Model) testAdvice(tests []*PricedTest, spots []*slowSpot) (advice []Adv
 		last = n.Node
 		a := Advice{Kind: WriteTest, Block: n.Node, Saving: n.Probe.Seconds - newTest}
 		a.Tests = filter(slow, func(t *PricedTest) bool { return t.Runs(n.Node) })
-		isSlowItself := false
+		if len(a.Tests) == 0 || isSlowItself(n.Node, slices.MinFunc(a.Tests, bySeconds), spots) {
+			continue
+		}
 		for _, spot := range spots {
-			isSlowItself = isSlowItself || spot.Node == n.Declaration()
 			isCalled := slices.ContainsFunc(n.Symbol().Uses, func(r codetree.Ref) bool { return r.Name == spot.Names[0] })
 			if isCalled && !slices.Contains(a.Slow, spot.Symbol) {
 				a.Slow = append(a.Slow, spot.Symbol)
@@ -147,9 +148,14 @@ func (m *Model) testAdvice(tests []*PricedTest, spots []*slowSpot) (advice []Adv
 		if len(a.Slow) > 0 {
 			a.Double = m.doubleFor(a.Slow[0])
 		}
-		if len(a.Tests) > 0 && !isSlowItself {
-			advice = append(advice, a)
-		}
+		advice = append(advice, a)
 	}
 	return advice
+}
+
+// isSlowItself reports whether a block is in a slow spot, or has a test of its own whose time nothing else explains.
+func isSlowItself(n *codetree.Node, quickest *PricedTest, spots []*slowSpot) bool {
+	explained := quickest.waits() || slices.ContainsFunc(spots, func(s *slowSpot) bool { return s.seconds[quickest] > 0 })
+	return quickest.Home == n && !explained ||
+		slices.ContainsFunc(spots, func(s *slowSpot) bool { return s.Node == n.Declaration() })
 }

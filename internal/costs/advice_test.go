@@ -63,6 +63,9 @@ func TestAdvice(t *testing.T) {
 			runs{"TestPlain": {Seconds: 1, Ran: "hash"}, "TestWide": {Seconds: 2, Ran: "hash"}},
 			[]string{"test hash 1.0 [TestWide TestPlain]"},
 		},
+		"a function is slow itself if nothing else explains its own test": {
+			runs{"TestSign": {Seconds: 1, Ran: "Sign"}}, nil,
+		},
 		"a quick test clears its code": {
 			runs{"TestPlain": {Seconds: 0.001, Ran: "Round"}, "TestRound": {Seconds: 1, Ran: "Round"}}, nil,
 		},

@@ -43,8 +43,9 @@ func AdviceText(w io.Writer, m *costs.Model, advice []costs.Advice) error {
 		if a.Kind == costs.WriteMock {
 			action, each = "Use a double for", "each run of "+Count(len(a.Tests), "test")
 		}
-		fmt.Fprintf(&b, "\n%d  %s %s  %s  saves %s in %s\n   %s\n", i+1, action, style.Bold(terminal.Plain(StepName(a.Block))),
-			style.Dim(terminal.Plain(Location(a.Block))), Seconds(a.Saving), each, terminal.Plain(adviceReason(a)))
+		fmt.Fprintf(&b, "\n%d  %s %s  %s  saves %s in %s\n   %s\n", i+1, action,
+			style.Bold(terminal.Plain(StepName(a.Block))), style.Dim(terminal.Plain(Location(a.Block))),
+			Seconds(a.Saving), each, terminal.Plain(adviceReason(a)))
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

@@ -25,7 +25,7 @@ func OfEdits(ctx context.Context, p *project.Project, m *costs.Model) (*AboutEdi
 		if err != nil {
 			return nil, err
 		}
-		e.Due = where(agenda.Steps(), func(due record.DueTest) bool { return agenda.Knows(due.Package) })
+		e.Due = agenda.Steps()
 		unrecorded = where(m.Tests, func(t *costs.PricedTest) bool { return !agenda.Knows(t.Package.ImportPath) })
 	}
 	if e.Unrecorded = len(unrecorded) > 0; e.Unrecorded {
@@ -45,9 +45,15 @@ func OfEdits(ctx context.Context, p *project.Project, m *costs.Model) (*AboutEdi
 
 // guessDue returns the tests that could notice an edit, quickest first.
 func guessDue(m *costs.Model, tests []*costs.PricedTest, sinceBase []edit) (due []record.DueTest) {
+	linkedEdits := map[*codetree.Package][]edit{}
 	for _, t := range tests {
+		if _, known := linkedEdits[t.Package]; !known && len(sinceBase) > 0 {
+			linked := m.Tree.Dependencies(t.Package)
+			isLinked := func(e edit) bool { return e.pkg == nil || slices.Contains(linked, e.pkg) }
+			linkedEdits[t.Package] = where(sinceBase, isLinked)
+		}
 		d := record.DueTest{ID: t.ID(), Seconds: t.Seconds, Chance: 1 / float64(len(tests))}
-		for _, e := range noticedBy(m, t, sinceBase) {
+		for _, e := range noticedBy(m, t, linkedEdits[t.Package]) {
 			if d.Reason = cmp.Or(d.Reason, e.name+" changed"); e.block != nil && !slices.Contains(d.Edited, e.block) {
 				d.Edited = append(d.Edited, e.block)
 			}
@@ -60,14 +66,14 @@ func guessDue(m *costs.Model, tests []*costs.PricedTest, sinceBase []edit) (due 
 	return due
 }
 
-// noticedBy returns the edits that a test could notice. Its coverage shows
-// which, and is newer than git's base in the files that it has.
+// noticedBy returns the edits that a test could notice, given git's in the packages that it
+// links. Its coverage shows which, and is newer than git's base in the files that it has.
 func noticedBy(m *costs.Model, t *costs.PricedTest, sinceBase []edit) (noticed []edit) {
 	changed := m.Changed(t)
 	if len(changed)+len(sinceBase) == 0 {
 		return nil
 	}
-	used, linked := costs.Dependencies(m.Tree, t.Covers, t), m.Tree.Dependencies(t.Package)
+	used := costs.Dependencies(m.Tree, t.Covers, t)
 	for _, s := range changed {
 		if slices.Contains(used, s) {
 			noticed = append(noticed, edit{name: s.Name(), block: s.Node})
@@ -76,11 +82,11 @@ func noticedBy(m *costs.Model, t *costs.PricedTest, sinceBase []edit) (noticed [
 	return append(noticed, where(sinceBase, func(e edit) bool {
 		switch {
 		case e.file == nil:
-			return e.pkg == nil || slices.Contains(linked, e.pkg)
+			return true
 		case e.file.IsTest():
 			return slices.ContainsFunc(t.Own, func(own *codetree.Symbol) bool { return own.File == e.file && e.isIn(own) })
 		case !t.HasCoverage || e.block.Symbol() == nil:
-			return slices.Contains(linked, e.pkg)
+			return true
 		}
 		return !t.Runs(e.file.Node) && slices.Contains(used, e.block.Symbol())
 	})...)

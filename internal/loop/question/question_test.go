@@ -1,8 +1,8 @@
 package question_test
 
 import (
+	"cmp"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -74,10 +74,10 @@ func newFixture(t *testing.T, measured runs) fixture {
 }
 
 func (f fixture) edit(name, from, to string) {
-	text, err := os.ReadFile(filepath.Join(f.Go.Root, name))
+	text, err := os.ReadFile(f.Go.Abs(name))
 	require.NoError(f, err)
 	require.Contains(f, string(text), from)
-	require.NoError(f, os.WriteFile(filepath.Join(f.Go.Root, name), []byte(strings.Replace(string(text), from, to, 1)), 0o644))
+	require.NoError(f, os.WriteFile(f.Go.Abs(name), []byte(strings.Replace(string(text), from, to, 1)), 0o644))
 }
 
 func (f fixture) model() *costs.Model {
@@ -120,7 +120,7 @@ func probes(m *costs.Model) map[string]string {
 }
 
 func likeliest(m *costs.Model) string {
-	return slices.MaxFunc(m.Nodes, func(a, b *costs.PricedNode) int { return int(1e6 * (a.Weight - b.Weight)) }).Name
+	return slices.MaxFunc(m.Nodes, func(a, b *costs.PricedNode) int { return cmp.Compare(a.Weight, b.Weight) }).Name
 }
 
 func TestAFailureIsSearchedInWhatItRanWithOtherTests(t *testing.T) {
@@ -165,7 +165,8 @@ func TestALogGivesItsClues(t *testing.T) {
 	f := newFixture(t, healthy())
 	for want, output := range map[string]string{
 		"Check": "    m_test.go:99: out of stock\n",
-		"Parse": "panic: no\n\ngoroutine 7 [running]:\nm.Parse()\n\t/ci/m/m.go:2 +0x1\nm.TestAll()\n\t/ci/m/m_test.go:3 +0x1\n",
+		"Parse": "panic: no\n\ngoroutine 7 [running]:\n" +
+			"m.Parse()\n\t/ci/m/m.go:2 +0x1\nm.TestAll()\n\t/ci/m/m_test.go:3 +0x1\n",
 		"Store": "=== RUN   TestParse\n--- PASS: TestParse (0.00s)\n=== RUN   TestCheck\n--- PASS: TestCheck (0.00s)\n",
 	} {
 		about, err := f.ofLog("=== RUN   TestAll\n--- FAIL: TestAll (1.00s)\n" + output + "FAIL\nFAIL\tm\t1.1s\n")

@@ -76,7 +76,9 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 	}
 	s.known = map[string]bool{}
 	for _, pkg := range packages {
-		s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0
+		if s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0; s.opts.ReadOnly && !s.known[pkg.ImportPath] {
+			continue
+		}
 		s.suites = append(s.suites, s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked))
 	}
 	s.price(ctx)

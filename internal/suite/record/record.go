@@ -39,7 +39,8 @@ type Options struct {
 	Run string
 	// OnlyChanged leaves out those that could not notice what has changed since they passed.
 	OnlyChanged bool
-	// ReadOnly is for a caller of Choose that will run nothing. The history is then not written to.
+	// ReadOnly is for a caller of Choose that will run nothing. The history is then not
+	// written to, and the packages that it does not know are left out.
 	ReadOnly bool
 	// Shard is the one whose Share the Tests are, if any.
 	Shard Shard
