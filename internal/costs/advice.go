@@ -126,7 +126,7 @@ func (m *Model) testAdvice(tests []*PricedTest, spots []*slowSpot) (advice []Adv
 			durations = append(durations, t.Seconds+t.Startup.Seconds)
 		}
 	}
-	ranQuickly, newTest := quick.Set(), median(durations, guessedStartup)
+	ranQuickly, newTest := quick.Set(), median(durations, guessed)
 	var last *codetree.Node
 	for _, n := range m.Nodes {
 		isCode := n.Declaration() != nil && n.FirstUnit < n.EndUnit && !m.IsHelper(n.Package)

@@ -19,8 +19,8 @@ const (
 	// shortest is below what any clock here resolves, and keeps costs from being zero.
 	shortest = 50e-6
 
-	guessedTest    = 0.010
-	guessedStartup = 0.010
+	// guessed is the time of a test, or of a package's start-up, of which nothing is known.
+	guessed = 0.010
 
 	// recency is the weight of a sample against the next newer one. One
 	// outlier does not move the estimate; three in a row do.
@@ -44,7 +44,7 @@ func Estimate(samples []history.Sample, kind history.RunKind) (float64, bool) {
 
 // Expected returns the estimate of a test's duration or, with no samples, a guess.
 func Expected(samples []history.Sample, kind history.RunKind) float64 {
-	return durationOf(samples, kind, guessedTest).Seconds
+	return durationOf(samples, kind).Seconds
 }
 
 // Comparable returns the samples that an estimate for that kind of run rests on.
@@ -68,7 +68,7 @@ func guessUnmeasured(measured []float64, unmeasured int, whole []history.Sample,
 	if timed && left > 0 && unmeasured > 0 {
 		return max(left/float64(unmeasured), shortest)
 	}
-	return median(measured, guessedTest)
+	return median(measured, guessed)
 }
 
 // Alone returns the seconds that each test is expected to take in a process of
@@ -87,7 +87,7 @@ func Alone(tests []testid.ID, samples map[testid.ID][]history.Sample, kind histo
 		guesses[pkg] = guessUnmeasured(measured[pkg], count-len(measured[pkg]), samples[testid.Of(pkg, testid.Whole)], kind)
 	}
 	for i, test := range tests {
-		startup := durationOf(samples[testid.Of(test.Package, testid.Startup)], kind, guessedStartup)
+		startup := durationOf(samples[testid.Of(test.Package, testid.Startup)], kind)
 		seconds[i] = cmp.Or(seconds[i], guesses[test.Package]) + startup.Seconds
 	}
 	return seconds

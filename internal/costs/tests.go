@@ -16,7 +16,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := testid.Of(p.ImportPath, testid.Startup)
-		startup := durationOf(samples[startupID], opts.Kind, guessedStartup)
+		startup := durationOf(samples[startupID], opts.Kind)
 		homes := newHomeFinder(m.Tree, p)
 		if stored := past.Coverage[startupID]; stored != nil {
 			homes.startup = codec.Decode(stored)
@@ -35,7 +35,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 					edited[f] = true
 				}
 			}
-			t.Duration, t.Usage = durationOf(t.Samples, opts.Kind, guessedTest), m.doubles.Of(declared)
+			t.Duration, t.Usage = durationOf(t.Samples, opts.Kind), m.doubles.Of(declared)
 			t.Home = homes.of(t)
 			tests = append(tests, t)
 		}
@@ -60,11 +60,11 @@ func (t *PricedTest) showsABug(all []*PricedTest) bool {
 		slices.ContainsFunc(all, func(other *PricedTest) bool { return !other.IsRed() && other.Runs(t.Home) })
 }
 
-func durationOf(samples []history.Sample, kind history.RunKind, guess float64) Duration {
+func durationOf(samples []history.Sample, kind history.RunKind) Duration {
 	if seconds, ok := Estimate(samples, kind); ok {
 		return Duration{Seconds: seconds}
 	}
-	return Duration{Seconds: guess, Estimated: true}
+	return Duration{Seconds: guessed, Estimated: true}
 }
 
 // guessFromSiblings takes a new test to be like the others of its package.

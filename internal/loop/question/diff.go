@@ -81,7 +81,7 @@ func place(p *project.Project, tree *codetree.Tree, root string, files []patch.F
 				e.block = e.file.Node
 			}
 		}
-		if !(c.Inert && c.Gone) && (e.pkg != nil || c.Kind == changes.Modules) {
+		if wasUnused := c.Inert && c.Gone; !wasUnused && (e.pkg != nil || c.Kind == changes.Modules) {
 			edits = append(edits, e)
 		}
 	}
