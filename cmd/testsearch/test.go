@@ -138,7 +138,7 @@ func (t *testFlags) options() loop.Options {
 	}
 }
 
-// prepareGoFlags refuses what would be dropped without a word, and fixes the order of a shuffle so that it can be repeated.
+// prepareGoFlags refuses what would be dropped without a word, and seeds a shuffle so that it can be repeated.
 func prepareGoFlags(p *project.Project) error {
 	if typed, _ := gocmd.ParseFlags(p.Go.Flags.Given); typed.Setting("coverprofile") != "" {
 		return errors.New("testsearch test leaves tests out, so it writes no -coverprofile: run go test for that")

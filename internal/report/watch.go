@@ -23,7 +23,7 @@ func RoundHeading(style terminal.Style, at time.Time, round watch.Round, short f
 		outputs = append(outputs, short(name))
 	}
 	if len(outputs) > 0 {
-		fmt.Fprintf(&b, "The tests seem to write %s, so a change to that during a run now starts no other.\n",
+		fmt.Fprintf(&b, "Taken for the run's own output, and now watched only between runs: %s.\n",
 			terminal.Plain(listOf(outputs, shown)))
 	}
 	cause := "watching"

@@ -108,6 +108,8 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 		return d.state()
 	case history.InputStat:
 		return statOf(d.abs(name))
+	case history.InputFile: // Its path from the module would tie a file outside to where that is checked out.
+		return impact.Digest(contentOf(d.abs(name)))
 	}
 	files, known := d.filesOf(kind, name)
 	if !known {

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -54,9 +55,9 @@ func (w *Watcher) during(ctx context.Context, b *blame, job func(context.Context
 		changes, err := w.Next(running)
 		if err != nil && !errors.Is(err, running.Err()) {
 			stop(err)
-			<-done
-			return false, err
-		} else if b.busy(changes) {
+			return false, cmp.Or(err, <-done)
+		}
+		if b.busy(changes) {
 			stop(ErrOutdated)
 		}
 	}

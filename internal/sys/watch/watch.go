@@ -73,7 +73,10 @@ func (w *Watcher) listen() {
 			} else if w.last.Load().passesOver(event.Name) {
 				continue
 			}
-		case <-w.events.Errors: // Events were lost, which a scan makes up for.
+		case _, open := <-w.events.Errors: // Events were lost, which a scan makes up for.
+			if !open {
+				return
+			}
 		}
 		select {
 		case w.stirred <- struct{}{}:

@@ -124,7 +124,7 @@ func TestAnEditDropsTheRound(t *testing.T) {
 		}
 		tr.write("m/a.go", "edited")
 		<-ctx.Done()
-		assert.ErrorIs(t, context.Cause(ctx), ErrOutdated)
+		assert.Equal(t, ErrOutdated, context.Cause(ctx))
 		return ctx.Err()
 	})
 	require.ErrorIs(t, err, enough)
