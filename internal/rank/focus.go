@@ -20,13 +20,15 @@ func Recalled(m *costs.Model, t *costs.PricedTest, outcome testlog.Outcome) Obse
 // and the tests that could tell them apart. It is empty until a test has failed.
 //
 // The failing tests run every suspect, so they are probes only where nothing else is.
+// A test that is slower than they are must also fit in the time that a search may take.
 func (s *Search) Focus() costs.Focus {
 	b, failures := s.believe(), s.toExplain()
 	var f costs.Focus
 	code, target := coverage.NewWindow(0, len(s.tree.Owners)), map[*codetree.Node]int{}
 	isFailing := map[*costs.PricedTest]bool{}
+	affordable := costs.Seconds(s.plan.Tests) * suiteShare
 	for _, o := range failures {
-		isFailing[s.tests[o.Test.Top()]] = true
+		isFailing[s.tests[o.Test.Top()]], affordable = true, max(affordable, o.Seconds)
 	}
 	for _, at := range b.locations {
 		if at.failed == 0 {
@@ -46,6 +48,8 @@ func (s *Search) Focus() costs.Focus {
 		}
 	}
 	f.Code = code.Set()
-	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool { return !isFailing[t] && !t.SetAside })
+	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool {
+		return !isFailing[t] && !t.SetAside && t.Seconds <= affordable
+	})
 	return f
 }

@@ -25,6 +25,8 @@ type Limits struct {
 }
 
 const (
+	// suiteShare is the part of a slow suite's time that a search may take.
+	suiteShare = 0.2
 	// unknownSuite is the test time to spend where there is no history to go by.
 	unknownSuite = 40.0
 	// sure is the chance of the first suspect at which more tests are not worth their time.
@@ -38,7 +40,7 @@ func (s *Search) DefaultLimits(jobs int) Limits {
 	limits := Limits{Seconds: unknownSuite, Batch: jobs}
 	if slices.ContainsFunc(s.plan.Tests, func(t *costs.PricedTest) bool { return !t.Estimated }) {
 		suite := s.plan.Forecast.Suite
-		limits.Seconds = max(suite/5, 6-3*suite)
+		limits.Seconds = max(suite*suiteShare, 6-3*suite)
 	}
 	return limits
 }

@@ -35,7 +35,7 @@ func (t PlanText) Write(w io.Writer) error {
 	t.writeLead(&b, style)
 	fmt.Fprintf(&b, "%s: ", style.Bold(terminal.Plain(t.Plan.Tree.Root.Name)))
 	if e := t.Asked.Edits; e != nil && len(e.Due) > 0 {
-		fmt.Fprintf(&b, "%s could notice what has changed.\n", dueTime(e))
+		fmt.Fprintf(&b, "%s to run.\n", dueTime(e))
 		t.writeDue(&b, style)
 		b.WriteString("\nIf one fails: ")
 	}

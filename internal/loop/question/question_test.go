@@ -52,7 +52,7 @@ type runs = map[string]testmod.PastRun
 func healthy() runs {
 	return runs{
 		"TestAll": {Seconds: 1, Ran: "Parse Check Store"}, "TestParse": {Seconds: 0.01, Ran: "Parse"},
-		"TestCheck": {Seconds: 0.01, Ran: "Check"}, "TestOther": {Seconds: 9, Ran: "Other"},
+		"TestCheck": {Seconds: 0.01, Ran: "Check"}, "TestOther": {Seconds: 9, Ran: "Other Store"},
 		"TestFar": {Seconds: 0.01, Ran: "Far"},
 	}
 }
@@ -126,7 +126,7 @@ func likeliest(m *costs.Model) string {
 func TestAFailureIsSearchedInWhatItRanWithOtherTests(t *testing.T) {
 	about := newFixture(t, healthy()).ofRun("All/some_case")
 	want := map[string]string{"Parse": "TestParse", "Check": "TestCheck", "Store": "TestAll", "limit": "TestAll"}
-	assert.Equal(t, want, probes(about.Model))
+	assert.Equal(t, want, probes(about.Model), "TestOther runs Store too, but takes most of the suite's time")
 
 	p, err := plan.New(about.Model, solver.Options{Objective: solver.Mean})
 	require.NoError(t, err)
@@ -145,6 +145,7 @@ func TestEditsWeighMostAndBringInNewCode(t *testing.T) {
 
 func TestResultsRecordedWithAFailureAreEvidence(t *testing.T) {
 	measured := healthy()
+	measured["TestOther"] = testmod.PastRun{Seconds: 9, Ran: "Other"}
 	measured["TestAll"] = testmod.PastRun{Seconds: 1, Ran: "Parse Check Store", Failed: true}
 	f := newFixture(t, measured)
 	about := f.ofRun("Test")
@@ -189,10 +190,10 @@ func TestWithNoFootprintsEditsAreFoundByCoverageAndGit(t *testing.T) {
 	assert.Empty(t, f.dueTests())
 	testmod.Commit(t, f.Go.Root)
 	f.edit("limit.go", "3", "4")
-	assert.Equal(t, []string{"TestAll"}, f.dueTests())
+	assert.Equal(t, []string{"TestAll", "TestOther"}, f.dueTests())
 	f.edit("m.go", "return 1", "return 2")
-	f.edit("m_test.go", "{ Other() }", "{ Other(); Other() }")
-	assert.Equal(t, []string{"TestParse", "TestAll", "TestOther"}, f.dueTests())
+	f.edit("m_test.go", "{ Check() }", "{ Check(); Check() }")
+	assert.Equal(t, []string{"TestParse", "TestCheck", "TestAll", "TestOther"}, f.dueTests())
 
 	f.past = &history.Past{}
 	assert.Equal(t, []string{"TestAll", "TestParse", "TestCheck", "TestOther"}, f.dueTests(), "all that link the package")
