@@ -38,7 +38,12 @@ func run() int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // A second Ctrl-C does not wait for the clean-up.
 
-	switch err := newRootCommand().ExecuteContext(ctx); {
+	root := newRootCommand()
+	// Test stands in for go test, so it takes that command's flags wherever they are typed.
+	if cmd, _, _ := root.Find(os.Args[1:]); cmd != nil && cmd.Parent() == root && cmd.Name() == "test" {
+		root.SetArgs(gocmd.AfterDashes(os.Args[1:]))
+	}
+	switch err := root.ExecuteContext(ctx); {
 	case err == nil:
 		return exitDone
 	case errors.Is(err, errTestFailed):

@@ -44,7 +44,7 @@ func indent(text string) string {
 
 var (
 	innerFrame = regexp.MustCompile(`(?m)^(created by )?` +
-		`(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/).*\n(\t.*\n?)?`)
+		`(runtime\.|runtime/|testing\.|panic\(|main\.main\(\)\n\t_testmain|internal/|\S*/_testsearch/).*\n(\t.*\n?)?`)
 	emptyGoroutine = regexp.MustCompile(`(?m)^goroutine \d+ .*:\n(\n|\z)`)
 	frameAddresses = regexp.MustCompile(`(?m) \+0x[0-9a-f]+( fp=.*)?$`)
 )

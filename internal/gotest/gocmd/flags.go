@@ -241,3 +241,25 @@ func CutRun(args []string) (rest []string, pattern string) {
 	}
 	return rest, pattern
 }
+
+// AfterDashes returns a command's arguments with those that are spelled as go test's own flags moved behind "--".
+func AfterDashes(args []string) []string {
+	var own, moved []string
+	for i := 0; i < len(args); i++ {
+		name, _, hasValue := splitFlag(args[i])
+		spec, known := specs[name]
+		switch {
+		case args[i] == "--":
+			moved, i = append(moved, args[i+1:]...), len(args)
+		case name == "args":
+			moved, i = append(moved, args[i:]...), len(args)
+		case !known || strings.HasPrefix(args[i], "--") || name == "C" || name == "h":
+			own = append(own, args[i])
+		case hasValue || spec.boolean || i+1 == len(args):
+			moved = append(moved, args[i])
+		default:
+			moved, i = append(moved, args[i:i+2]...), i+1
+		}
+	}
+	return slices.Concat(own, []string{"--"}, moved)
+}
