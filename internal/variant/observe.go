@@ -196,7 +196,7 @@ func (o *Observed) BuildOptions() gotest.BuildOptions {
 // that order as far as their kinds allow; if order is nil, it runs all, as go test does.
 func (o *Observed) Run(
 	ctx context.Context, b *gotest.Binary, order []string, opts gotest.RunOptions,
-) (*gotest.Execution, *activity.Process, error) {
+) (*gotest.Execution, *activity.BinaryLog, error) {
 	log, err := o.tempFile("")
 	if err != nil {
 		return nil, nil, err

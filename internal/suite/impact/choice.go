@@ -212,7 +212,7 @@ func (c *Choice) Built() {
 
 // Observe takes in a process, with the outcome of each test that got one. If it did not
 // run observed code, did is nil. The files that are unseen count as having run whole.
-func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.Process, unseen map[*codetree.File]bool) {
+func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.BinaryLog, unseen map[*codetree.File]bool) {
 	a := c.analysis
 	a.mu.Lock()
 	defer a.mu.Unlock()

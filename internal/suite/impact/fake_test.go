@@ -85,7 +85,7 @@ func (f *fake) test() string {
 }
 
 func (f *fake) run(c *Choice, tests []*Standing) string {
-	process := &activity.Process{Startup: f.does("init"), Tests: map[string]*activity.Activity{}}
+	process := &activity.BinaryLog{Startup: f.does("init"), Tests: map[string]*activity.Activity{}}
 	process.Linked = f.tree.Package("m").Files
 	outcomes := map[string]testlog.Outcome{testid.Startup: testlog.Pass}
 	for _, e := range tests {

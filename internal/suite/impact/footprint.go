@@ -220,7 +220,7 @@ func (w *walk) link(s *scope, unseen map[*codetree.File]bool) {
 
 // footprints returns those of a process's start-up, and of each test that ended in it.
 func (a *Analysis) footprints(
-	p *codetree.Package, process *activity.Process, unseen map[*codetree.File]bool,
+	p *codetree.Package, process *activity.BinaryLog, unseen map[*codetree.File]bool,
 ) (startup history.Footprint, tests map[string]history.Footprint) {
 	shared := a.newWalk()
 	shared.add(a.input(history.InputDependencies, ""))

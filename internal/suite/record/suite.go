@@ -47,7 +47,7 @@ type result struct {
 // A process is one run of a suite's binary.
 type process struct {
 	*gotest.Execution
-	did *activity.Process // nil if the binary was plain
+	did *activity.BinaryLog // nil if the binary was plain
 }
 
 func (s *suite) id(e *impact.Standing) testid.ID { return testid.Of(s.Package.ImportPath, e.Name) }

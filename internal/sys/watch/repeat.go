@@ -13,8 +13,8 @@ var ErrOutdated = errors.New("an edit has outdated this run")
 
 // A Round is one run of a job.
 type Round struct {
-	Changes []Change // that led to it; none for the first
-	Dropped bool     // the round before it was outdated, and did not finish
+	Changes []Save // that led to it; none for the first
+	Dropped bool   // the round before it was outdated, and did not finish
 	// Outputs are files that are from now on taken to be the job's own, and no longer lead to a round
 	// when they change during one.
 	Outputs []string
@@ -77,16 +77,16 @@ func (w *Watcher) during(ctx context.Context, b *blame, job func(context.Context
 // it drops the round, then it only asks for another, and then it is taken for the job's own.
 type blame struct {
 	isSource func(string) bool
-	rewrites map[string]int    // the rounds during which each file has changed, since it did between two
-	pending  map[string]Change // during this round
-	isEcho   bool              // this round may follow from nothing but the job's own writes
+	rewrites map[string]int  // the rounds during which each file has changed, since it did between two
+	pending  map[string]Save // during this round
+	isEcho   bool            // this round may follow from nothing but the job's own writes
 }
 
 // trusted is the number of rounds during which a file may change, and lead to another.
 const trusted = 2
 
 // idle takes in changes between rounds.
-func (b *blame) idle(changes []Change) {
+func (b *blame) idle(changes []Save) {
 	for _, c := range changes {
 		delete(b.rewrites, c.Name)
 	}
@@ -95,9 +95,9 @@ func (b *blame) idle(changes []Change) {
 
 // busy takes in changes during a round, and reports whether they outdate it.
 // A new file never does: it may be one that the job will remove.
-func (b *blame) busy(changes []Change) (outdated bool) {
+func (b *blame) busy(changes []Save) (outdated bool) {
 	if b.pending == nil {
-		b.pending = map[string]Change{}
+		b.pending = map[string]Save{}
 	}
 	for _, c := range changes {
 		if earlier, again := b.pending[c.Name]; again {

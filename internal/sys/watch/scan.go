@@ -47,7 +47,7 @@ func (s *scan) passesOver(name string) bool {
 }
 
 // rescan returns how the files differ from the last scan, and moves the watches to the folders that there now are.
-func (w *Watcher) rescan() ([]Change, error) {
+func (w *Watcher) rescan() ([]Save, error) {
 	// The system follows a folder that is renamed, so its old name must go before the new one comes.
 	w.unwatch(func(dir string) bool { _, err := os.Stat(dir); return err != nil })
 	s := scanner{Watcher: w, before: w.last.Load()}
@@ -70,22 +70,22 @@ func (w *Watcher) unwatch(isStale func(dir string) bool) {
 	}
 }
 
-func (s *scan) since(before *scan) (changes []Change) {
+func (s *scan) since(before *scan) (changes []Save) {
 	for name, now := range s.files {
 		if then, existed := before.files[name]; !existed || then.content != now.content {
-			changes = append(changes, Change{Name: name, Created: !existed})
+			changes = append(changes, Save{Name: name, Created: !existed})
 		}
 	}
 	for name := range before.files {
 		if _, exists := s.files[name]; !exists {
-			changes = append(changes, Change{Name: name, Removed: true})
+			changes = append(changes, Save{Name: name, Removed: true})
 		}
 	}
 	slices.SortFunc(changes, byName)
 	return changes
 }
 
-func byName(a, b Change) int { return strings.Compare(a.Name, b.Name) }
+func byName(a, b Save) int { return strings.Compare(a.Name, b.Name) }
 
 // A scanner makes a scan. In its folders, one that is watched but was not read is false.
 type scanner struct {

@@ -32,8 +32,8 @@ type Options struct {
 	Ignored func(dir string) []string
 }
 
-// A Change is a file whose content differs between two scans.
-type Change struct {
+// A Save is a file whose content differs between two scans.
+type Save struct {
 	Name             string // absolute
 	Created, Removed bool
 }
@@ -86,7 +86,7 @@ func (w *Watcher) listen() {
 }
 
 // Next waits until some content has changed, and returns all changes since it last returned any, by name.
-func (w *Watcher) Next(ctx context.Context) (changes []Change, err error) {
+func (w *Watcher) Next(ctx context.Context) (changes []Save, err error) {
 	for len(changes) == 0 && err == nil {
 		select {
 		case <-ctx.Done():
@@ -99,7 +99,7 @@ func (w *Watcher) Next(ctx context.Context) (changes []Change, err error) {
 }
 
 // look returns what has changed once any burst is over, whether or not its events have come.
-func (w *Watcher) look() ([]Change, error) {
+func (w *Watcher) look() ([]Save, error) {
 	limit := time.After(longestBurst)
 	for {
 		select {

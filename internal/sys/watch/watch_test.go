@@ -48,11 +48,11 @@ func (t *tree) write(name, text string) {
 func (t *tree) rename(from, to string) { require.NoError(t, os.Rename(t.abs(from), t.abs(to))) }
 
 // spell gives each change as its path, after a + or a - if it came or went.
-func (t *tree) spell(changes []Change) string {
+func (t *tree) spell(changes []Save) string {
 	var words []string
 	for _, c := range changes {
 		rel, _ := filepath.Rel(t.dir, c.Name)
-		sign := map[Change]string{{Created: true}: "+", {Removed: true}: "-"}[Change{"", c.Created, c.Removed}]
+		sign := map[Save]string{{Created: true}: "+", {Removed: true}: "-"}[Save{"", c.Created, c.Removed}]
 		words = append(words, sign+filepath.ToSlash(rel))
 	}
 	return strings.Join(words, " ")
@@ -144,16 +144,16 @@ func TestTheLastWriteOfARoundIsTheRounds(t *testing.T) {
 func TestWhatAJobWritesDoesNotRepeatItForEver(t *testing.T) {
 	const forEver = 10
 	for name, c := range map[string]struct {
-		writes        func(round string) []Change
+		writes        func(round string) []Save
 		rounds, drops int
 	}{
-		"nothing":       {func(string) []Change { return nil }, 1, 0},
-		"the same file": {func(string) []Change { return []Change{{Name: "log"}} }, 3, 1},
-		"a new file":    {func(n string) []Change { return []Change{{Name: "log" + n, Created: true}} }, 2, 0},
-		"source that it removes again": {func(string) []Change {
-			return []Change{{Name: "tmp.go", Created: true}, {Name: "tmp.go"}, {Name: "tmp.go", Removed: true}}
+		"nothing":       {func(string) []Save { return nil }, 1, 0},
+		"the same file": {func(string) []Save { return []Save{{Name: "log"}} }, 3, 1},
+		"a new file":    {func(n string) []Save { return []Save{{Name: "log" + n, Created: true}} }, 2, 0},
+		"source that it removes again": {func(string) []Save {
+			return []Save{{Name: "tmp.go", Created: true}, {Name: "tmp.go"}, {Name: "tmp.go", Removed: true}}
 		}, 1, 0},
-		"but a person edits source": {func(string) []Change { return []Change{{Name: "a.go"}} }, forEver, forEver},
+		"but a person edits source": {func(string) []Save { return []Save{{Name: "a.go"}} }, forEver, forEver},
 	} {
 		b := &blame{isSource: isGo, rewrites: map[string]int{}}
 		rounds, drops := 0, 0
@@ -168,7 +168,7 @@ func TestWhatAJobWritesDoesNotRepeatItForEver(t *testing.T) {
 }
 
 func TestAFileThatChangesBetweenRoundsIsTrustedAgain(t *testing.T) {
-	b, data := &blame{isSource: isGo, rewrites: map[string]int{"data": trusted}}, []Change{{Name: "data"}}
+	b, data := &blame{isSource: isGo, rewrites: map[string]int{"data": trusted}}, []Save{{Name: "data"}}
 	assert.False(t, b.busy(data))
 	assert.Equal(t, Round{Outputs: []string{"data"}}, b.next(false))
 	b.idle(data)

@@ -30,8 +30,8 @@ type Access struct {
 	Name string // of the variable, or the file's absolute path
 }
 
-// A Process is what a test binary did.
-type Process struct {
+// A BinaryLog is what a test binary did.
+type BinaryLog struct {
 	Linked  []*codetree.File
 	Startup *Activity            // init, TestMain, and whatever ran between tests
 	Tests   map[string]*Activity // by top-level name
@@ -39,8 +39,8 @@ type Process struct {
 }
 
 // Read reads the log of a process that started in dir, and was built from the tree.
-func Read(log []byte, tree *codetree.Tree, dir string) *Process {
-	p := &Process{Startup: newActivity(), Tests: map[string]*Activity{}}
+func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
+	p := &BinaryLog{Startup: newActivity(), Tests: map[string]*Activity{}}
 	var running []*Activity
 	doers := func() []*Activity {
 		if len(running) == 0 {
@@ -91,7 +91,7 @@ func Read(log []byte, tree *codetree.Tree, dir string) *Process {
 
 func newActivity() *Activity { return &Activity{Units: map[*codetree.File][]bool{}} }
 
-func (p *Process) test(name string) *Activity {
+func (p *BinaryLog) test(name string) *Activity {
 	if p.Tests[name] == nil {
 		p.Tests[name], p.Order = newActivity(), append(p.Order, name)
 	}
