@@ -52,6 +52,9 @@ const (
 // IsTest reports whether f is a _test.go file.
 func (f *File) IsTest() bool { return f.scope != packageScope }
 
+// IsInternalTest reports whether f is a test file of the package itself.
+func (f *File) IsInternalTest() bool { return f.scope == testScope }
+
 // IsExternalTest reports whether f is in the package's _test package.
 func (f *File) IsExternalTest() bool { return f.scope == externalTestScope }
 

@@ -28,6 +28,8 @@ var ErrNoTests = errors.New("no test files")
 type Target struct {
 	ImportPath string
 	Dir        string // absolute; its tests run there
+	// NoInternalTests means that any test files are in its _test package. It matters only for vetting.
+	NoInternalTests bool
 }
 
 // BuildOptions say where and how binaries are built.
@@ -128,9 +130,6 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 		link += " -checklinkname=0"
 	}
 	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{vet}, withLinkFlags(g.Flags.Build, link)...)}
-	for _, pattern := range opts.Rewritten {
-		b.flags = slices.Insert(b.flags, 0, "-gcflags="+pattern+"=-dwarf=false")
-	}
 	if opts.AllErrors {
 		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
 	}
@@ -195,7 +194,16 @@ func (b *batchBuilder) build(ctx context.Context, batch []Target) ([]*Binary, er
 }
 
 func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) (*BuildError, error) {
-	args := append([]string{"test", "-c", "-o", dir + string(filepath.Separator)}, b.flags...)
+	args := []string{"test", "-c", "-o", dir + string(filepath.Separator)}
+	for _, pattern := range b.opts.Rewritten {
+		args = append(args, "-gcflags="+pattern+"=-dwarf=false")
+	}
+	for _, p := range batch {
+		if b.opts.Vet && p.NoInternalTests {
+			args = append(args, vetApart(p.ImportPath))
+		}
+	}
+	args = append(args, b.flags...) // The last that matches a package wins.
 	for _, p := range batch {
 		if p.ImportPath == "" || strings.HasPrefix(p.ImportPath, "-") {
 			return &BuildError{Output: "malformed import path " + p.ImportPath}, nil
@@ -218,7 +226,8 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 	}
 	complaint := output.String()
 	if vetWithoutFolder.MatchString(complaint) {
-		if complaint = vetWithoutFolder.ReplaceAllString(complaint, ""); strings.TrimSpace(complaint) == "FAIL" {
+		complaint = vetWithoutFolder.ReplaceAllString(complaint, "")
+		if rest := strings.TrimSpace(complaint); rest == "" || rest == "FAIL" {
 			return nil, nil
 		}
 	}

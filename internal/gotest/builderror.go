@@ -3,6 +3,7 @@ package gotest
 import (
 	"context"
 	"fmt"
+	"iter"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -57,12 +58,45 @@ func ParseBuildError(output, root string) *BuildError {
 	return e
 }
 
+// packageHeader starts what the go command says of a package or its tests. Vet adds a second, in brackets.
+var packageHeader = regexp.MustCompile(`(?m)^# ([^\s\[]+?)(_test)?( \[.*\])?\r?$`)
+
+// ByPackage yields the parts of a failed build of several packages. If it names none, it is all the fallback's.
+func (e *BuildError) ByPackage(fallback, root string) iter.Seq2[string, *BuildError] {
+	return func(yield func(string, *BuildError) bool) {
+		headers := packageHeader.FindAllStringSubmatchIndex(e.Output, -1)
+		if len(headers) == 0 {
+			yield(fallback, e)
+		}
+		for i, header := range headers {
+			end := len(e.Output)
+			if i+1 < len(headers) {
+				end = headers[i+1][0]
+			}
+			if !yield(e.Output[header[2]:header[3]], ParseBuildError(e.Output[header[0]:end], root)) {
+				return
+			}
+		}
+	}
+}
+
 // Vet builds the packages' tests with the checks that go test makes. It returns nil
 // if they pass, or if ctx has ended.
-func Vet(ctx context.Context, g *gocmd.Go, packages ...string) *BuildError {
-	args := slices.Concat([]string{"test", "-c", "-o", os.DevNull, "-vet=" + g.Flags.Vet}, g.Flags.Build, packages)
+func Vet(ctx context.Context, g *gocmd.Go, packages ...Target) *BuildError {
+	args, paths := []string{"test", "-c", "-o", os.DevNull, "-vet=" + g.Flags.Vet}, []string{}
+	for _, p := range packages {
+		if paths = append(paths, p.ImportPath); p.NoInternalTests {
+			args = append(args, vetApart(p.ImportPath))
+		}
+	}
+	args = slices.Concat(args, g.Flags.Build, paths)
 	if _, err := g.Output(ctx, args...); err != nil && ctx.Err() == nil {
 		return ParseBuildError(err.Error(), g.Root)
 	}
 	return nil
 }
+
+// vetApart returns a flag that gives a package another entry in the go command's cache. That command vets
+// a package quietly for an importer's sake, and later takes the result for a pass of the package itself.
+// With test files of its own, the two are different packages already.
+func vetApart(importPath string) string { return "-gcflags=" + importPath + "=-dwarf=false -e" }

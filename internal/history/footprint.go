@@ -46,10 +46,11 @@ type Footprint struct {
 	// Shares names what it uses that may hold state which we cannot follow.
 	Shares []string `json:"-"`
 
-	Parallel bool `json:"parallel,omitempty"`
-	InOrder  bool `json:"inOrder,omitempty"` // it has failed for want of earlier tests
-	Covered  bool `json:"covered,omitempty"` // its own coverage has been stored
-	Doubt    int  `json:"doubt,omitempty"`   // how many more times it must pass, as it was flaky
+	Parallel  bool `json:"parallel,omitempty"`
+	Contained bool `json:"contained,omitempty"` // it keeps to its own process, but for reading files
+	InOrder   bool `json:"inOrder,omitempty"`   // it has failed for want of earlier tests
+	Covered   bool `json:"covered,omitempty"`   // its own coverage has been stored
+	Doubt     int  `json:"doubt,omitempty"`     // how many more times it must pass, as it was flaky
 }
 
 // Footprints are those of a package's tests, in one state of their inputs.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"testsearch/internal/codetree"
@@ -129,5 +130,8 @@ func (p *Project) Find(tree *codetree.Tree, block string) (*codetree.Node, error
 
 // Buildable returns a package of the tree in the form that package gotest builds.
 func (p *Project) Buildable(pkg *codetree.Package) gotest.Target {
-	return gotest.Target{ImportPath: pkg.ImportPath, Dir: p.Go.Abs(pkg.Dir)}
+	return gotest.Target{
+		ImportPath: pkg.ImportPath, Dir: p.Go.Abs(pkg.Dir),
+		NoInternalTests: !slices.ContainsFunc(pkg.TestFiles, (*codetree.File).IsInternalTest),
+	}
 }

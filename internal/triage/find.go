@@ -157,15 +157,18 @@ func (f *finder) vet(ctx context.Context, packages []string) error {
 	if f.Go.Flags.Vet == "off" {
 		return nil
 	}
-	const batchSize = 32 // Command lines have a limit.
+	// Vetting a faulty package quietly, for an importer's sake, would have the user's own go test pass
+	// it from the cache. So imports go first, and nothing is vetted after a complaint.
+	packages = slices.SortedStableFunc(slices.Values(packages), func(a, b string) int {
+		return len(f.packages.byPath[a].Deps) - len(f.packages.byPath[b].Deps)
+	})
+	const batchSize = 128 // Command lines have a limit.
 	for batch := range slices.Chunk(packages, batchSize) {
-		if len(batch) > 1 && gotest.Vet(ctx, f.Go, batch...) == nil {
-			continue
-		}
-		for _, pkg := range batch {
-			if broken := gotest.Vet(ctx, f.Go, pkg); broken != nil {
-				f.addBuildFailure(pkg, broken)
+		if broken := gotest.Vet(ctx, f.Go, f.packages.targets(batch)...); broken != nil {
+			for pkg, complaint := range broken.ByPackage(batch[0], f.Go.Root) {
+				f.addBuildFailure(pkg, complaint)
 			}
+			break
 		}
 	}
 	return ctx.Err()
@@ -174,7 +177,7 @@ func (f *finder) vet(ctx context.Context, packages []string) error {
 // vetLogged looks into a package that compiles, though the log says that it did
 // not build: go test reports vet's errors in the same way.
 func (f *finder) vetLogged(ctx context.Context, logged *failures.Failure) {
-	if broken := gotest.Vet(ctx, f.Go, logged.Package); broken != nil {
+	if broken := gotest.Vet(ctx, f.Go, f.packages.targets([]string{logged.Package})...); broken != nil {
 		f.addBuildFailure(logged.Package, broken)
 	} else if ctx.Err() == nil {
 		f.findings = append(f.findings, &Finding{

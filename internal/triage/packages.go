@@ -129,6 +129,7 @@ func (x *packageIndex) targets(packages []string) []gotest.Target {
 	targets := make([]gotest.Target, len(packages))
 	for i, pkg := range packages {
 		targets[i] = gotest.Target{ImportPath: pkg, Dir: x.byPath[pkg].Dir}
+		targets[i].NoInternalTests = len(x.byPath[pkg].TestGoFiles) == 0
 	}
 	return targets
 }

@@ -62,7 +62,7 @@ func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scrat
 	}
 	for _, p := range tested {
 		internal := slices.DeleteFunc(slices.Clone(p.TestFiles), (*codetree.File).IsExternalTest)
-		external := slices.DeleteFunc(slices.Clone(p.TestFiles), func(f *codetree.File) bool { return !f.IsExternalTest() })
+		external := slices.DeleteFunc(slices.Clone(p.TestFiles), (*codetree.File).IsInternalTest)
 		scopes = append(scopes, internal, external)
 	}
 	var embedded []string

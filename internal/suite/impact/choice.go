@@ -231,7 +231,7 @@ func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.Bina
 	}
 	// What earlier start-ups read stays, for the tests whose footprints go with those.
 	c.Startup.Inputs, c.Startup.company = append(startup.Inputs, c.Startup.Inputs...), company
-	c.Startup.Outcome = outcomes[testid.Startup]
+	c.Startup.Outcome, c.Startup.Contained = outcomes[testid.Startup], startup.Contained
 
 	for _, e := range c.Tests {
 		if outcomes[e.Name] == "" {

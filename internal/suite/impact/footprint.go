@@ -25,14 +25,29 @@ type node struct {
 }
 
 // traits are the ways in which code gets at things that we do not see.
-type traits struct{ seesLayout, readsEnvironment, startsProcess, dials, listens bool }
+type traits uint8
 
-func (t traits) or(u traits) traits {
-	return traits{
-		t.seesLayout || u.seesLayout, t.readsEnvironment || u.readsEnvironment,
-		t.startsProcess || u.startsProcess, t.dials || u.dials, t.listens || u.listens,
+const (
+	seesLayout traits = 1 << iota
+	reportsLayout
+	readsEnvironment
+	startsProcess
+	dials
+	listens
+	uncontained // it may leave a mark that another process could notice
+)
+
+func (t traits) has(some traits) bool { return t&some != 0 }
+
+func (t *traits) addIf(condition bool, more traits) {
+	if condition {
+		*t |= more
 	}
 }
+
+func (t traits) reachOut() bool { return t.has(startsProcess) || t.has(dials) && !t.has(listens) }
+
+func (t traits) areContained() bool { return !t.reachOut() && !t.has(uncontained) }
 
 func (a *Analysis) nodeOf(symbol *codetree.Symbol) *node {
 	if n := a.nodes[symbol]; n != nil {
@@ -54,9 +69,13 @@ func (a *Analysis) nodeOf(symbol *codetree.Symbol) *node {
 	if s.variables[symbol].holds == reference {
 		n.shares = append(n.shares, stateOf(symbol))
 	}
-	n.traits.seesLayout = bytes.Contains(src.text(symbol), []byte(".go:"))
+	text := src.text(symbol)
+	n.traits.addIf(bytes.Contains(text, []byte(".go:")), seesLayout)
 	for _, r := range symbol.Uses {
-		n.traits.seesLayout = n.traits.seesLayout || seeLayout[r.Name]
+		isForPath := r.Name == "Caller" && !bytes.Contains(callerWithoutLine.ReplaceAll(text, nil), []byte("Caller"))
+		n.traits.addIf(seeLayout[r.Name] && !isForPath, seesLayout)
+		n.traits.addIf(reportLayout[r.Name], reportsLayout)
+		n.traits.addIf(r.Qualifier != "" && isListening(r.Name), listens|uncontained)
 		if used := f.Resolve(r); used != nil {
 			n.uses = append(n.uses, used)
 		} else if imported := src.imports[r.Qualifier]; imported != "" {
@@ -67,13 +86,13 @@ func (a *Analysis) nodeOf(symbol *codetree.Symbol) *node {
 }
 
 func (n *node) useImported(pkg, name string) {
-	n.traits = n.traits.or(traits{
-		readsEnvironment: name == "os.Environ" || name == "syscall.Environ",
-		startsProcess:    name == "syscall.ForkExec" || name == "syscall.Exec",
-		dials:            reachesService.MatchString(name),
-		listens:          servesItself.MatchString(name),
-	})
-	if !statelessPackages.MatchString(pkg) && !slices.Contains(n.shares, pkg) {
+	n.traits.addIf(name == "os.Environ" || name == "syscall.Environ", readsEnvironment)
+	n.traits.addIf(name == "syscall.ForkExec" || name == "syscall.Exec", startsProcess)
+	n.traits.addIf(reachesService.MatchString(name), dials)
+	n.traits.addIf(servesItself.MatchString(name), listens)
+	isStateless := statelessPackages.MatchString(pkg)
+	n.traits.addIf(leavesProcess.MatchString(name) || !isStandard(pkg) && !isStateless, uncontained)
+	if !isStateless && !slices.Contains(n.shares, pkg) {
 		n.shares = append(n.shares, pkg)
 	}
 }
@@ -129,7 +148,7 @@ func (w *walk) enter(n *node) {
 		return
 	}
 	if n.ran = w.number; n.symbol.Kind != codetree.KindType { // The type of a field calls nothing.
-		w.traits = w.traits.or(n.traits)
+		w.traits |= n.traits
 		for _, shared := range n.shares {
 			w.shares[shared] = true
 		}
@@ -173,7 +192,7 @@ func (w *walk) follow(did *activity.Activity) {
 			w.reads[stateOfEnv(access.Name)] = true
 			continue
 		}
-		w.traits.startsProcess = w.traits.startsProcess || access.Kind == protocol.Exec
+		w.traits.addIf(access.Kind == protocol.Exec, startsProcess)
 		kind := history.InputFile
 		if access.Kind == protocol.Stat {
 			kind = history.InputStat
@@ -189,16 +208,15 @@ func byPath(a, b *codetree.File) int { return cmp.Compare(a.Path, b.Path) }
 
 // widen adds all that the code's traits may have let it see.
 func (w *walk) widen() {
-	if w.traits.seesLayout {
+	if w.traits.has(seesLayout | reportsLayout) {
 		for _, f := range w.files {
 			w.add(w.scopeOf(f).fact(f.Path))
 		}
 	}
-	reachesOut := w.traits.startsProcess || w.traits.dials && !w.traits.listens
-	if reachesOut {
+	if w.traits.reachOut() {
 		w.add(w.input(history.InputTree, ""))
 	}
-	if reachesOut || w.traits.readsEnvironment {
+	if w.traits.reachOut() || w.traits.has(readsEnvironment) {
 		w.add(w.input(history.InputEnvironment, ""))
 	}
 }
@@ -208,6 +226,7 @@ func (w *walk) link(s *scope, unseen map[*codetree.File]bool) {
 	w.add(s.parsed(w.world).fact(factStartup), w.input(history.InputForeign, s.pkg.Dir))
 	for _, f := range s.files {
 		if unseen[f] {
+			w.traits |= uncontained // It may call C.
 			w.run(f, func(int) bool { return true })
 		}
 		for i := range f.Symbols {
@@ -238,7 +257,7 @@ func (a *Analysis) footprints(
 	tests, done := map[string]history.Footprint{}, map[write]bool{}
 	for _, name := range process.Order {
 		did, w := process.Tests[name], a.newWalk()
-		w.traits.seesLayout, w.traits.listens = shared.traits.seesLayout, shared.traits.listens
+		w.traits = shared.traits & (reportsLayout | listens)
 		w.follow(did)
 		var writes []string
 		for written := range w.writes {
@@ -250,11 +269,11 @@ func (a *Analysis) footprints(
 			tests[name] = history.Footprint{
 				Inputs: slices.DeleteFunc(w.inputs, func(in *history.Input) bool { return shared.has[in] }),
 				Reads:  slices.Sorted(maps.Keys(w.reads)), Writes: writes, Shares: slices.Sorted(maps.Keys(w.shares)),
-				Parallel: did.Parallel,
+				Parallel: did.Parallel, Contained: w.traits.areContained(),
 			}
 		}
 	}
-	return history.Footprint{Inputs: shared.inputs}, tests
+	return history.Footprint{Inputs: shared.inputs, Contained: shared.traits.areContained()}, tests
 }
 
 // everything returns the footprint of a test of which we know nothing.

@@ -11,6 +11,7 @@
 //	choice.go     stored footprints to the tests that must run, and back
 //	company.go    tests that reach each other through such variables
 //	order.go      the likeliest failure for the least time first
+//	lanes.go      slow tests side by side
 package impact
 
 import (

@@ -54,7 +54,7 @@ func Total(n int) int {
 func Level() int     { return Low }
 func First() Item    { return Item{} }
 func Render() any    { return template.New(greeting + page) }
-func Where() uintptr { pc, _, _, _ := runtime.Caller(0); return pc }
+func Where() uintptr { pc, _, line, _ := runtime.Caller(0); return pc }
 func unused() int    { return 0 }
 
 // more
@@ -161,11 +161,15 @@ func TestAChangeOutsideTheSourceRunsTheTestsThatReadIt(t *testing.T) {
 }
 
 func TestCodeThatSeesLineNumbersDependsOnItsFiles(t *testing.T) {
-	f := newFake(t, shop+"-- lib/x.go --\npackage lib\n")
+	f := newFake(t, shop)
 	f.edit("// tests", "// does: Where\nfunc TestWhere(t *testing.T) { Where() }")
 	require.Equal(t, "Where", f.test())
 	f.edit("// more", "// a comment")
 	assert.Equal(t, "Where", f.test())
+	f.edit("pc, _, line, _", "pc, _, _, _")
+	require.Equal(t, "Where", f.test())
+	f.edit("// a comment", "// another")
+	assert.Empty(t, f.test())
 }
 
 func TestOnlyAChangeOfAPIRebuildsImporters(t *testing.T) {
@@ -333,4 +337,22 @@ func TestEachTestFindsTheStateThatGoTestGivesIt(t *testing.T) {
 			require.Equal(t, want[e], found)
 		}
 	}
+}
+
+func TestOnlyTestsThatKeepToTheirProcessRunSideBySide(t *testing.T) {
+	f := newFake(t, shop)
+	f.edit("// tests", "func TestWrites(t *testing.T) { os.Remove(`lock`) }\nfunc TestGreets(t *testing.T) { greeting = `` }")
+	f.test()
+	c := f.choose()
+	lanes := func(seconds float64) (names []string) {
+		for _, e := range c.Tests {
+			e.Seconds = seconds
+		}
+		for _, lane := range c.Lanes(c.Tests, 4, 0.5) {
+			names = append(names, namesOf(lane))
+		}
+		return names
+	}
+	assert.Equal(t, []string{"Tool Dials Listens Writes", "Small Large Render Greets", "Level Item Environ "}, lanes(1))
+	assert.Len(t, lanes(0.01), 1, "a process for quick tests does not pay")
 }

@@ -3,7 +3,6 @@ package impact
 import (
 	"path"
 	"regexp"
-	"slices"
 	"strings"
 
 	"testsearch/internal/codetree"
@@ -28,14 +27,22 @@ var (
 		strings.NewReplacer time.Duration time.Date sync.Mutex sync.RWMutex sync.Pool embed.FS error`)
 	onceValues = setOf(`sync.Once sync.OnceFunc sync.OnceValue sync.OnceValues`)
 
-	// seeLayout are the names by which code learns of line numbers, or of what the
-	// compiler made of lines that did not run.
-	seeLayout = setOf(`Caller Callers CallersFrames FuncForPC Stack PrintStack StackTrace WithStack Lshortfile Llongfile
-		AddSource AddCaller ReportCaller SetReportCaller AllocsPerRun AllocsPerOp AllocedBytesPerOp ReadMemStats`)
+	// seeLayout are the names by which code learns of line numbers, or of what the compiler
+	// made of lines that did not run. With reportLayout it has a logger do so from then on.
+	seeLayout = setOf(`Caller Callers CallersFrames FuncForPC Stack PrintStack StackTrace WithStack
+		AllocsPerRun AllocsPerOp AllocedBytesPerOp ReadMemStats`)
+	reportLayout = setOf(`Lshortfile Llongfile AddSource AddCaller ReportCaller SetReportCaller`)
+	// callerWithoutLine is the usual way to find a test's folder.
+	callerWithoutLine = regexp.MustCompile(`\w+, \w+, _, \w+ :?= runtime\.Caller\(`)
+
 	reachesService = regexp.MustCompile(`^(\w+\.(Dial\w*|Connect\w*)|(sql|sqlx|gorm)\.Open\w*|` +
 		`(redis|grpc|pgxpool)\.New\w*|http\.(Get|Head|Post|PostForm|DefaultClient|Client))$`)
-	// servesItself marks a test whose connections are taken to end in its own process.
-	servesItself = regexp.MustCompile(`^(httptest\.New\w*Server|\w+\.Listen\w*|miniredis\.\w+)$`)
+	// servesItself marks a test whose connections are taken to end in its own process. Only httptest
+	// is sure to pick a port that is free.
+	servesItself = regexp.MustCompile(`^(httptest\.New\w*Server|miniredis\.\w+)$`)
+	// leavesProcess are the uses of the standard library that another process could notice.
+	leavesProcess = regexp.MustCompile(`^((os|ioutil)\.(Create|OpenFile|OpenRoot|WriteFile|Mkdir|MkdirAll|Remove\w*|Rename|` +
+		`Ch\w+|Link|Symlink|Truncate|CopyFS)|(syscall|sql|plugin|signal|syslog)\.\w+)$`)
 
 	// statelessPackages keep nothing from one test for the next.
 	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|` +
@@ -43,15 +50,25 @@ var (
 		`(testing|unicode|encoding|go|container|hash)(/.*)?|.*/(assert|require|cmp|cmpopts))$`)
 )
 
-// actsOnImport reports whether linking a package may change what other code does, as a driver's init does.
-func actsOnImport(imp codetree.Import) bool {
-	top, _, _ := strings.Cut(imp.Path, "/")
-	return imp.Name == "_" || !standardFolders[top] || slices.Contains([]string{"time/tzdata", "net/http/pprof"}, imp.Path)
+func isListening(function string) bool {
+	return strings.HasPrefix(function, "Listen") && function != "Listener" && function != "ListenConfig"
 }
 
-// standardFolders leaves out those whose packages register themselves: crypto, expvar and image.
-var standardFolders = setOf(`archive bufio bytes cmp compress container context database debug embed encoding errors
-	flag fmt go hash html index io iter log maps math mime net os path reflect regexp runtime slices sort strconv
+// actsOnImport reports whether linking a package may change what other code does, as a driver's init does.
+func actsOnImport(imp codetree.Import) bool {
+	return imp.Name == "_" || !isStandard(imp.Path) || registersItself.MatchString(imp.Path)
+}
+
+var registersItself = regexp.MustCompile(`^(crypto|expvar|image|time/tzdata|net/http/pprof)\b`)
+
+// isStandard goes by a list, since a module's path need not have a dot.
+func isStandard(importPath string) bool {
+	top, _, _ := strings.Cut(importPath, "/")
+	return standardFolders[top]
+}
+
+var standardFolders = setOf(`archive bufio bytes cmp compress container context crypto database debug embed encoding
+	errors expvar flag fmt go hash html image index io iter log maps math mime net os path reflect regexp runtime slices sort strconv
 	strings structs sync syscall testing text time unicode unique unsafe weak`)
 
 var versionSuffix = regexp.MustCompile(`[/.]v\d+$`)

@@ -145,7 +145,9 @@ func (s *Agenda) newSuite(c *impact.Choice, asked map[testid.ID]bool) *suite {
 		}
 		e.Reason = cmp.Or(s.whole, e.Reason)
 	}
-	suite := &suite{Choice: c, due: c.Due(), results: map[*impact.Standing]*result{}}
+	suite := &suite{
+		Choice: c, due: c.Due(), results: map[*impact.Standing]*result{}, ranks: map[*impact.Standing]int{},
+	}
 	// go test runs init and TestMain even where it finds no test.
 	suite.needsRun = len(suite.due) > 0 ||
 		s.opts.AsGoTest && len(c.Package.TestFiles) > 0 && cmp.Or(s.whole, c.Startup.Reason) != ""
@@ -174,7 +176,7 @@ func (s *Agenda) price(ctx context.Context) {
 	samples = costs.Normalize(samples, s.project.Kind())
 	yields := map[*suite]float64{}
 	for _, suite := range s.suites {
-		for _, e := range suite.Tests {
+		for _, e := range append([]*impact.Standing{suite.Startup}, suite.Tests...) {
 			e.Seconds = costs.Expected(samples[suite.id(e)], s.project.Kind())
 		}
 		if yields[suite] = impact.Yield(suite.due); s.whole == "" {

@@ -72,7 +72,7 @@ func (r *recording) conclude() (packed []store.PackedFootprints) {
 		}
 	}
 	slices.SortStableFunc(r.summary.Problems, func(a, b gotest.Problem) int { return cmp.Compare(a.Package, b.Package) })
-	slices.SortFunc(results, func(a, b *result) int { return a.place - b.place })
+	slices.SortFunc(results, func(a, b *result) int { return slices.Compare(a.place[:], b.place[:]) })
 	for _, result := range results {
 		r.summary.Results = append(r.summary.Results, result.TestResult)
 	}

@@ -49,7 +49,7 @@ func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 	all := s.Allowed()
 	if s.binary != s.plain || len(s.results) < len(all) {
 		s.binary, s.outside = s.plain, nil
-		if err := r.runAndTake(ctx, s, all); err != nil {
+		if err := r.runAndTake(ctx, s, all, false); err != nil {
 			return err
 		}
 	}
@@ -70,7 +70,7 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 		if err := r.tryPlain(ctx, s); err != nil || len(s.doubted()) == 0 {
 			return err
 		}
-		if err := r.runAndTake(ctx, s, r.company(s)); err != nil {
+		if err := r.runAndTake(ctx, s, r.company(s), false); err != nil {
 			return err
 		}
 	}

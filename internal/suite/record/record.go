@@ -150,6 +150,7 @@ type recording struct {
 	mu      sync.Mutex // guards the rest, and the callbacks
 	summary Recorded
 	results int  // so far
+	started int  // suites
 	halted  bool // by -failfast
 }
 

@@ -5,7 +5,10 @@ import (
 	"context"
 	"os"
 	"slices"
+	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
@@ -24,6 +27,9 @@ type suite struct {
 	binary *gotest.Binary // observed, or the same as plain where that does not work
 	plain  *gotest.Binary // nil until it is needed
 
+	taking        sync.Mutex // is held while one of several processes changes the suite
+	place         int        // among the suites, by when it started
+	ranks         map[*impact.Standing]int
 	results       map[*impact.Standing]*result
 	first         *process // the first that it ran
 	startupStored bool
@@ -35,7 +41,7 @@ type suite struct {
 type result struct {
 	gotest.TestResult
 	process  *process
-	place    int // among all tests, by when it first ran
+	place    [2]int // its suite's, and its rank there
 	coverage *history.Coverage
 	passed   *gotest.TestResult // on plain code, though it failed
 
@@ -69,10 +75,11 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 		return nil
 	}
 	r.report(s.Package.ImportPath)
-	err := r.runAndTake(ctx, s, s.due)
+	r.tell(func() { r.started++; s.place = r.started })
+	err := r.runDue(ctx, s)
 	for round := 1; round < mostRounds && err == nil && r.whole == "" && s.outside == nil && !r.isHalted(); round++ {
 		if s.due = s.Due(); len(s.due) > 0 {
-			err = r.runAndTake(ctx, s, s.due)
+			err = r.runDue(ctx, s)
 		}
 	}
 	if err == nil {
@@ -88,10 +95,38 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 // mostRounds bounds the search for tests that share state. Those that are left run next time.
 const mostRounds = 3
 
-// runAndTake runs tests whose results count.
-func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing) error {
+// runDue runs the tests that are due, slow ones side by side where that is safe.
+func (r *recording) runDue(ctx context.Context, s *suite) error {
+	const (
+		lanesPerJob = 2   // Slow tests mostly wait.
+		worthwhile  = 0.5 // seconds
+	)
+	lanes := [][]*impact.Standing{s.due}
+	if r.whole == "" && r.opts.AsGoTest && r.project.Jobs > 1 && s.binary != s.plain {
+		lanes = s.Lanes(s.due, lanesPerJob*r.project.Jobs, max(worthwhile, 2*s.Startup.Seconds))
+	}
+	for _, e := range s.due {
+		s.rank(e)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	for _, lane := range lanes {
+		group.Go(func() error { return r.runAndTake(ctx, s, lane, len(lanes) > 1) })
+	}
+	return group.Wait()
+}
+
+// rank returns a test's place among those of its suite that ran, or are about to.
+func (s *suite) rank(e *impact.Standing) int {
+	if _, known := s.ranks[e]; !known {
+		s.ranks[e] = len(s.ranks)
+	}
+	return s.ranks[e]
+}
+
+// runAndTake runs tests whose results count. If crowded, others of the package run meanwhile.
+func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing, crowded bool) error {
 	// What the tests do is not known until they end, so this goes by what they did before.
-	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || s.HadCompany(e, tests) }
+	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || !crowded && s.HadCompany(e, tests) }
 	opts := gotest.RunOptions{Failed: func(name, output string) {
 		// With no output it is most likely a panic, whose text is yet to come.
 		if e := s.Standing(testid.TopLevel(name)); e != nil && output != "" {
@@ -107,6 +142,8 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 		opts.Printed = func(line testlog.Printed) { transcript = append(transcript, line) }
 	}
 	return r.run(ctx, s, s.binary, tests, opts, func(p *process, ended []*impact.Standing) {
+		s.taking.Lock()
+		defer s.taking.Unlock()
 		r.take(s, p, tests, ended, ctx.Err() != nil)
 		for _, e := range ended {
 			if result := s.results[e]; result.Failed() && result.process == p {
@@ -222,8 +259,8 @@ func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResu
 	earlier := s.results[e]
 	switch {
 	case earlier == nil:
-		s.results[e] = new(result)
-		r.tell(func() { r.results, s.results[e].place = r.results+1, r.results })
+		s.results[e] = &result{place: [2]int{s.place, s.rank(e)}}
+		r.tell(func() { r.results++ })
 	case earlier.Failed() && !test.Failed():
 		if earlier.hadCompany && r.opts.AsGoTest {
 			e.Flaky() // go test would have stopped at the failure.
