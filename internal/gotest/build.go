@@ -227,15 +227,18 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 	complaint := output.String()
 	if vetWithoutFolder.MatchString(complaint) {
 		complaint = vetWithoutFolder.ReplaceAllString(complaint, "")
-		if rest := strings.TrimSpace(complaint); rest == "" || rest == "FAIL" {
+		if noComplaint.MatchString(complaint) {
 			return nil, nil
 		}
 	}
 	return ParseBuildError(b.overlay.restorePaths(complaint, b.goCmd.Root), b.goCmd.Root), nil
 }
 
-// vetWithoutFolder is what the go command says of a package that only an overlay has. It vets the others all the same.
-var vetWithoutFolder = regexp.MustCompile(`(?m)^\S+: .*\bvet(\.exe)?: chdir .*\n`)
+var (
+	// vetWithoutFolder is what the go command says of a package that only an overlay has. It vets the others all the same.
+	vetWithoutFolder = regexp.MustCompile(`(?m)^\S+: .*\bvet(\.exe)?: chdir .*\n`)
+	noComplaint      = regexp.MustCompile(`^(\s|FAIL|\?.*\[no test files\]|go: downloading .*)*$`)
+)
 
 func findBinary(dir string, p Target) string {
 	for _, suffix := range []string{"", ".exe"} {
