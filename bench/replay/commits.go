@@ -10,20 +10,29 @@ import (
 	"testsearch/bench/meter"
 )
 
-// replay takes both commands through the commits that lead to the last.
-func (c *clone) replay(last string, n int) {
-	commits := strings.Fields(c.Run("git", "rev-list", "--first-parent", "--reverse", fmt.Sprint("-n", n+1), last).Text())
-	c.checkOut(commits[0])
+// start measures the first run, and then one with nothing changed.
+func (c *clone) start(commit string) {
+	c.checkOut(commit)
 	// Dependencies are compiled and vetted for both. The module's own code is new to both, as after a pull.
 	c.goTest("-run=^$")
-	c.testsearch()
+	c.Try(nil, c.program, "test", "--no-triage", "--run=^$")
 	meter.Check(os.RemoveAll(c.State))
 	c.touchAll()
 	first := c.both(0)
 	c.goTest() // Its cache does not take files that are less than two seconds old.
 	idle := meter.Interleave(5,
 		func() meter.Resources { return c.goTest().Resources }, func() meter.Resources { return c.testsearch().Resources })
-	suite := c.goTest("-count=1").Wall
+	meter.Header("module", "red", "`go test`, first", "`test`", "ratio", "`go test`, nothing changed", "`test`", "ratio")
+	fmt.Printf("| %s | %t | %.1f s | %.1f s | %.2f | %.2f s | %.2f s | %.2f |\n\n", c.name, len(first.theirs.failed) > 0,
+		first.theirs.Wall.Seconds(), first.ours.Wall.Seconds(), ratio(first.ours.Wall, first.theirs.Wall),
+		idle[0].Wall.Seconds(), idle[1].Wall.Seconds(), ratio(idle[1].Wall, idle[0].Wall))
+}
+
+// replay takes both commands through the commits that lead to the last.
+func (c *clone) replay(last string, n int) {
+	commits := strings.Fields(c.Run("git", "rev-list", "--first-parent", "--reverse", fmt.Sprint("-n", n+1), last).Text())
+	c.checkOut(commits[0])
+	c.both(0)
 
 	var total pair
 	var differences tally
@@ -37,13 +46,12 @@ func (c *clone) replay(last string, n int) {
 		log.Printf("%.7s: %5.1f s against %5.1f s, %d tests", commit, p.ours.Wall.Seconds(), p.theirs.Wall.Seconds(),
 			len(p.ours.Tests))
 	}
-	meter.Header("module", "suite", "commits", "red", "missed", "false alarms", "tests run",
-		"`go test`", "`test`", "ratio", "processor time", "first run", "nothing changed")
-	fmt.Printf("| %s | %.1f s | %d | %d | %d | %d | %.0f%% | %.0f s | %.0f s | %.2f | %.2f | %.2f | %.2f |\n\n",
-		c.name, suite.Seconds(), len(commits)-1, differences.red, differences.missed, differences.invented,
+	meter.Header("module", "commits", "red", "missed", "false alarms", "tests run", "`go test`", "`test`", "ratio",
+		"of processor time")
+	fmt.Printf("| %s | %d | %d | %d | %d | %.0f%% | %.0f s | %.0f s | %.2f | %.2f |\n\n",
+		c.name, len(commits)-1, differences.red, differences.missed, differences.invented,
 		100*float64(ran)/float64(all), total.theirs.Wall.Seconds(), total.ours.Wall.Seconds(),
-		ratio(total.ours.Wall, total.theirs.Wall), ratio(total.ours.CPU, total.theirs.CPU),
-		ratio(first.ours.Wall, first.theirs.Wall), ratio(idle[1].Wall, idle[0].Wall))
+		ratio(total.ours.Wall, total.theirs.Wall), ratio(total.ours.CPU, total.theirs.CPU))
 }
 
 func ratio(a, b time.Duration) float64 { return a.Seconds() / b.Seconds() }

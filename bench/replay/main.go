@@ -1,7 +1,7 @@
 // Command replay measures testsearch test beside go test ./..., with warm caches, on a git repository's
 // own commits and on seeded edits. It works in a clone, and counts the failures that testsearch misses.
 //
-//	go run ./bench/replay [-commits N] [-edits N] [-seed N] [-at REV] REPOSITORY [go test flags]
+//	go run ./bench/replay [-first] [-commits N] [-edits N] [-seed N] [-at REV] REPOSITORY [go test flags]
 package main
 
 import (
@@ -11,7 +11,6 @@ import (
 	"log"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
@@ -20,14 +19,15 @@ import (
 )
 
 func main() {
-	commits := flag.Int("commits", 50, "consecutive commits to replay, up to -at")
+	first := flag.Bool("first", false, "measure the first run at -at, and one with nothing changed")
+	commits := flag.Int("commits", 0, "consecutive commits to replay, up to -at")
 	edits := flag.Int("edits", 0, "seeded edits to make to -at")
 	seed := flag.Uint64("seed", 1, "of the edits")
 	at := flag.String("at", "HEAD", "the last commit")
 	flag.Parse()
 	meter.Main(func(scratch string) {
 		if flag.NArg() == 0 {
-			meter.Abortf("usage: replay [-commits N] [-edits N] [-seed N] [-at REV] REPOSITORY [go test flags]")
+			meter.Abortf("usage: replay [-first] [-commits N] [-edits N] [-seed N] [-at REV] REPOSITORY [go test flags]")
 		}
 		c := &clone{
 			Workdir: meter.Workdir{Dir: filepath.Join(scratch, "clone"), State: filepath.Join(scratch, "state")},
@@ -35,6 +35,9 @@ func main() {
 		}
 		meter.Workdir{}.Run("git", "clone", "-q", "--no-checkout", flag.Arg(0), c.Dir)
 		last := c.Run("git", "rev-parse", *at).Text()
+		if *first {
+			c.start(last)
+		}
 		if *commits > 0 {
 			c.replay(last, *commits)
 		}
@@ -59,7 +62,7 @@ func (c *clone) checkOut(commit string) {
 // A verdict is what one command said.
 type verdict struct {
 	meter.Resources
-	failed map[testid.ID]bool // a package that failed outside its tests has a Startup
+	failed map[testid.ID]bool // with a Startup for a failed build, and a Whole for any failure
 	report.LoopJSON
 }
 
@@ -67,8 +70,10 @@ func (c *clone) goTest(flags ...string) verdict {
 	p := c.Try(nil, slices.Concat([]string{"go", "test", "./..."}, flags, c.flags)...)
 	v := verdict{Resources: p.Resources, failed: map[testid.ID]bool{}}
 	_, err := testlog.Read(bytes.NewReader(p.Stdout), func(run testlog.PackageRun) error {
-		if run.BuildFailed || run.PackageFailed() {
+		if run.BuildFailed {
 			v.failed[testid.Of(run.Package, testid.Startup)] = true
+		} else if run.PackageFailed() { // Without -v, a crash may name no test.
+			v.failed[testid.Of(run.Package, testid.Whole)] = true
 		}
 		for _, t := range run.Tests {
 			if t.Failed() && !run.TimedOut { // A time limit strikes whichever test is running.
@@ -93,6 +98,7 @@ func (c *clone) testsearch() verdict {
 	}
 	for _, problem := range v.Problems {
 		v.failed[testid.Of(problem.Package, testid.Startup)] = true
+		v.failed[testid.Of(problem.Package, testid.Whole)] = true
 	}
 	for _, test := range v.Tests {
 		if test.Failed() {
@@ -127,7 +133,7 @@ func (t *tally) compare(c *clone, what string, theirs, ours verdict) {
 
 func lacking(all, some verdict) (tests []testid.ID) {
 	for test := range all.failed {
-		if !some.failed[test] && !strings.HasSuffix(test.Package, ".test") {
+		if !some.failed[test] {
 			tests = append(tests, test)
 		}
 	}

@@ -25,7 +25,8 @@ const (
 	InputLink         InputKind = "link"         // a linked scope that the run does not itself check
 	InputEmbed        InputKind = "embed"        // the files that match a pattern
 	InputForeign      InputKind = "foreign"      // a folder's assembly and C
-	InputDependencies InputKind = "dependencies" // go.mod and the like, and modules that are not in the module cache
+	InputDependencies InputKind = "dependencies" // go.mod less its requirements, and modules not in the module cache
+	InputImport       InputKind = "import"       // the versions of the modules that an imported package links
 	InputFile         InputKind = "file"         // a file's content, or a folder's names
 	InputStat         InputKind = "stat"         // a file's kind and size
 	InputEnv          InputKind = "env"          // a variable
@@ -46,11 +47,12 @@ type Footprint struct {
 	// Shares names what it uses that may hold state which we cannot follow.
 	Shares []string `json:"-"`
 
-	Parallel  bool `json:"parallel,omitempty"`
-	Contained bool `json:"contained,omitempty"` // it keeps to its own process, but for reading files
-	InOrder   bool `json:"inOrder,omitempty"`   // it has failed for want of earlier tests
-	Covered   bool `json:"covered,omitempty"`   // its own coverage has been stored
-	Doubt     int  `json:"doubt,omitempty"`     // how many more times it must pass, as it was flaky
+	Parallel  bool   `json:"parallel,omitempty"`
+	Contained bool   `json:"contained,omitempty"` // it keeps to its own process, but for reading files
+	InOrder   bool   `json:"inOrder,omitempty"`   // it has failed for want of earlier tests
+	Covered   bool   `json:"covered,omitempty"`   // its own coverage has been stored
+	Complaint string `json:"complaint,omitempty"` // a digest of what it printed, when plain code last showed it fail
+	Doubt     int    `json:"doubt,omitempty"`     // how many more times it must pass, as it was flaky
 }
 
 // Footprints are those of a package's tests, in one state of their inputs.

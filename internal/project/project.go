@@ -22,6 +22,7 @@ import (
 	"testsearch/internal/plan"
 	"testsearch/internal/project/config"
 	"testsearch/internal/solver"
+	"testsearch/internal/sys/cache"
 )
 
 // Options are what a user says about the code to work on.
@@ -73,6 +74,9 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
 	return loader.LoadCached(ctx, p.Go, p.Patterns, p.cacheDir)
 }
+
+// Cache returns the place of a result about this module that can be made again.
+func (p *Project) Cache(what string) cache.Slot { return cache.In(p.cacheDir, what+" of "+p.Go.Root) }
 
 // Past returns what the history knows of the tree's tests.
 func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Past, error) {

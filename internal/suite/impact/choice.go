@@ -173,6 +173,7 @@ func (e *Standing) adopt(stored *Standing) {
 	}
 	if e.known {
 		stored.InOrder, stored.Covered, stored.Doubt = e.InOrder, e.Covered, e.Doubt
+		stored.Complaint = e.Complaint
 	}
 	e.Footprint, e.Reason, e.Changed, e.known = stored.Footprint, stored.Reason, stored.Changed, stored.known
 	if e.Reason != "" {
@@ -247,6 +248,7 @@ func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.Bina
 			f.Reads, f.Writes = e.Reads, e.Writes
 		}
 		f.Name, f.Outcome, f.InOrder, f.Covered, f.Doubt = e.Name, outcomes[e.Name], e.InOrder, e.Covered, e.Doubt
+		f.Complaint = e.Complaint
 		e.Footprint, e.known, e.company = f, true, company
 	}
 }

@@ -221,9 +221,22 @@ func (w *walk) widen() {
 	}
 }
 
+// compile adds what goes into a scope besides its Go source.
+func (w *walk) compile(s *scope) {
+	w.add(w.input(history.InputForeign, s.pkg.Dir))
+	for _, f := range s.files {
+		for _, imp := range f.Imports {
+			if w.tree.Package(imp.Path) == nil && !isStandard(imp.Path) && imp.Path != "C" {
+				w.add(w.input(history.InputImport, imp.Path))
+			}
+		}
+	}
+}
+
 // link adds what each test depends on, merely because a scope is linked into its binary.
 func (w *walk) link(s *scope, unseen map[*codetree.File]bool) {
-	w.add(s.parsed(w.world).fact(factStartup), w.input(history.InputForeign, s.pkg.Dir))
+	w.add(s.parsed(w.world).fact(factStartup))
+	w.compile(s)
 	for _, f := range s.files {
 		if unseen[f] {
 			w.traits |= uncontained // It may call C.
@@ -298,7 +311,7 @@ func (a *Analysis) toBuild(p *codetree.Package) []*history.Input {
 		} else {
 			w.add(s.fact(factAPI), a.input(history.InputLink, s.name))
 		}
-		w.add(a.input(history.InputForeign, s.pkg.Dir))
+		w.compile(s)
 		for symbol := range s.embeds {
 			w.add(a.nodeOf(symbol).inputs[1:]...)
 		}

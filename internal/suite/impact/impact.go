@@ -138,7 +138,8 @@ func (a *Analysis) describeOne(in *history.Input) string {
 		history.InputLink:         "package %s changed",
 		history.InputEmbed:        "the embedded %s changed",
 		history.InputForeign:      "the assembly or C in %s changed",
-		history.InputDependencies: "go.mod or a dependency changed%s",
+		history.InputDependencies: "go.mod, vendor or a replaced module changed%s",
+		history.InputImport:       "the version of %s, or of a module that it needs, changed",
 		history.InputEnvironment:  "the environment changed, any of which it may read%s",
 		history.InputTree:         "a file changed, and it starts a process, calls a service or cannot be followed%s",
 	}[in.Kind]

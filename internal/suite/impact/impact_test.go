@@ -99,6 +99,8 @@ func Example() {
 -- lib/lib.go --
 package lib
 
+import _ "example.com/dep"
+
 const Base = 9
 
 type Size int
@@ -151,7 +153,7 @@ func TestAChangeOutsideTheSourceRunsTheTestsThatReadIt(t *testing.T) {
 	for input, want := range map[string]string{
 		"file:golden": "Render", "env:MODE": "Render", "embed:page.html": "Render", "file:other": "", "env:OTHER": "",
 		"file:tool": "Tool", "tree:": "Tool Dials", "environment:": "Tool Dials Environ",
-		"dependencies:": all, "foreign:lib": all,
+		"dependencies:": all, "foreign:lib": all, "import:example.com/dep": all, "import:other": "",
 	} {
 		f := newFake(t, shop)
 		f.outside[input] = "changed"

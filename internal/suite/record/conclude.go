@@ -56,6 +56,9 @@ func (r *recording) conclude() (packed []store.PackedFootprints) {
 		for _, e := range s.Tests {
 			if result := s.results[e]; result != nil {
 				results, e.Outcome = append(results, result), result.Status.Logged()
+				if !result.Failed() {
+					e.Complaint = ""
+				}
 			}
 			r.account(s, e)
 		}

@@ -2,6 +2,7 @@ package record
 
 import (
 	"context"
+	"regexp"
 	"slices"
 
 	"testsearch/internal/gotest"
@@ -11,6 +12,15 @@ import (
 // confirm checks each failure against what go test would do. We leave tests out, reorder
 // them and rewrite their code, and any of these could make one fail. Nothing else runs meanwhile.
 func (r *recording) confirm(ctx context.Context, suites []*suite) error {
+	for _, s := range suites {
+		// Plain code has shown these complaints before, so only the order is in doubt. That saves a build.
+		if doubted := s.doubted(); len(doubted) > 0 && len(slices.DeleteFunc(doubted, s.complainsAsBefore)) == 0 {
+			if err := r.runAndTake(ctx, s, r.company(s), false); err != nil {
+				return err
+			}
+			r.store(s)
+		}
+	}
 	isSettled := func(s *suite) bool { return s.outside == nil && len(s.doubted()) == 0 }
 	suites = slices.DeleteFunc(slices.Clone(suites), isSettled)
 	if len(suites) == 0 || ctx.Err() != nil {
@@ -39,6 +49,17 @@ func (r *recording) confirm(ctx context.Context, suites []*suite) error {
 // doubted returns the failures that are yet to be confirmed.
 func (s *suite) doubted() []*impact.Standing {
 	return slices.DeleteFunc(s.failed(), func(e *impact.Standing) bool { return s.results[e].settled })
+}
+
+var varying = regexp.MustCompile(`0x[0-9a-f]+|\d+`)
+
+// complaintOf leaves out times, addresses and line numbers.
+func complaintOf(test gotest.TestResult) string {
+	return impact.Digest(test.Status, varying.ReplaceAllString(test.Output, ""))
+}
+
+func (s *suite) complainsAsBefore(e *impact.Standing) bool {
+	return e.Complaint == complaintOf(s.results[e].TestResult)
 }
 
 // confirmOutside runs all of a package that failed outside its tests, as TestMain may check what they did together.
@@ -106,6 +127,7 @@ func (r *recording) tryPlain(ctx context.Context, s *suite) error {
 			} else if !test.Failed() {
 				result.passed = &test
 			} else {
+				e.Complaint = complaintOf(result.TestResult) // as observed code words it
 				result.TestResult, result.process, result.settled = test, p, true
 				r.herald.failed(result.TestResult, true)
 			}

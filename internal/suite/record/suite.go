@@ -147,7 +147,8 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 		r.take(s, p, tests, ended, ctx.Err() != nil)
 		for _, e := range ended {
 			if result := s.results[e]; result.Failed() && result.process == p {
-				result.hadCompany, result.settled = hasCompany(e), e.FailedAsBefore()
+				result.hadCompany = hasCompany(e)
+				result.settled = e.FailedAsBefore() || result.hadCompany && s.complainsAsBefore(e)
 				r.herald.failed(result.TestResult, result.hadCompany || result.settled)
 			}
 		}

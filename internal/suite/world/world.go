@@ -2,6 +2,7 @@
 package world
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"io"
@@ -18,6 +19,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
+	"testsearch/internal/project"
 	"testsearch/internal/suite/impact"
 	"testsearch/internal/variant"
 )
@@ -31,12 +33,16 @@ type Disk struct {
 	start time.Time
 	// state identifies all of the module's files, and stateAfter does so again once the tests have run.
 	state, stateAfter func() string
+	imports           func() map[string]string
 	pinned            map[*codetree.File][]byte
 }
 
 // New starts to read the world. stateAfter is called only once the tests have run.
-func New(g *gocmd.Go, tree *codetree.Tree, stateBefore, stateAfter func() string) *Disk {
-	return &Disk{goCmd: g, tree: tree, start: time.Now(), state: stateBefore, stateAfter: sync.OnceValue(stateAfter)}
+func New(ctx context.Context, p *project.Project, tree *codetree.Tree, stateBefore, stateAfter func() string) *Disk {
+	return &Disk{
+		goCmd: p.Go, tree: tree, start: time.Now(), state: stateBefore, stateAfter: sync.OnceValue(stateAfter),
+		imports: sync.OnceValue(func() map[string]string { return versionsBehindImports(ctx, p, tree) }),
+	}
 }
 
 // unlogged are the variables that the toolchain, the runtime or C read without package os.
@@ -106,6 +112,8 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 		return impact.Digest(slices.Sorted(slices.Values(slices.DeleteFunc(os.Environ(), isVolatile))))
 	case history.InputTree:
 		return d.state()
+	case history.InputImport:
+		return d.imports()[name]
 	case history.InputStat:
 		return statOf(d.abs(name))
 	case history.InputFile: // Its path from the module would tie a file outside to where that is checked out.
@@ -117,7 +125,11 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 	}
 	var parts []string
 	for _, file := range files {
-		parts = append(parts, d.goCmd.Rel(file), contentOf(file))
+		content := contentOf
+		if kind == history.InputDependencies && filepath.Ext(file) == ".mod" {
+			content = withoutRequirements
+		}
+		parts = append(parts, d.goCmd.Rel(file), content(file))
 	}
 	return impact.Digest(parts)
 }
@@ -151,6 +163,8 @@ func (d *Disk) filesOf(kind history.InputKind, name string) (files []string, kno
 	switch kind {
 	case history.InputFile, history.InputStat:
 		return []string{d.abs(name)}, true
+	case history.InputImport:
+		return manifestsOf(d.goCmd), true
 	case history.InputDependencies:
 		return dependencies(d.goCmd, d.tree), true
 	case history.InputEmbed:
