@@ -59,10 +59,13 @@ func (c *clone) checkOut(commit string) {
 	c.Try(nil, "go", "mod", "download") // The network is neither's time.
 }
 
+// brokenBuild stands for any package that does not build: its importers need not be named too.
+var brokenBuild = testid.Of("", "build")
+
 // A verdict is what one command said.
 type verdict struct {
 	meter.Resources
-	failed map[testid.ID]bool // with a Startup for a failed build, and a Whole for any failure
+	failed map[testid.ID]bool // with a Whole for each package in which anything failed
 	report.LoopJSON
 }
 
@@ -71,7 +74,7 @@ func (c *clone) goTest(flags ...string) verdict {
 	v := verdict{Resources: p.Resources, failed: map[testid.ID]bool{}}
 	_, err := testlog.Read(bytes.NewReader(p.Stdout), func(run testlog.PackageRun) error {
 		if run.BuildFailed {
-			v.failed[testid.Of(run.Package, testid.Startup)] = true
+			v.failed[brokenBuild] = true
 		} else if run.PackageFailed() { // Without -v, a crash may name no test.
 			v.failed[testid.Of(run.Package, testid.Whole)] = true
 		}
@@ -97,7 +100,9 @@ func (c *clone) testsearch() verdict {
 		meter.Abortf("testsearch gave no JSON: %v", p.Err)
 	}
 	for _, problem := range v.Problems {
-		v.failed[testid.Of(problem.Package, testid.Startup)] = true
+		if problem.What == "does not build" {
+			v.failed[brokenBuild] = true
+		}
 		v.failed[testid.Of(problem.Package, testid.Whole)] = true
 	}
 	for _, test := range v.Tests {

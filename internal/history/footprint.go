@@ -31,7 +31,7 @@ const (
 	InputStat         InputKind = "stat"         // a file's kind and size
 	InputEnv          InputKind = "env"          // a variable
 	InputEnvironment  InputKind = "environment"  // all variables
-	InputTree         InputKind = "tree"         // all of the module's files
+	InputTree         InputKind = "tree"         // the module's files, less its documents
 )
 
 // A Footprint is what one run of a test depended on, and how it ended.

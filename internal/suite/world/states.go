@@ -1,13 +1,18 @@
 package world
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
 
 	"testsearch/internal/changes/states"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/project"
+	"testsearch/internal/suite/impact"
 )
 
 // States returns the archive of the states in which the project's tests passed.
@@ -56,4 +61,19 @@ func Sources(p *project.Project, tree *codetree.Tree) (paths []string) {
 		}
 	}
 	return paths
+}
+
+// forPeople matches the paths of documents, and of the settings of CI systems and linters.
+var forPeople = regexp.MustCompile(`(^|/)(\.github/.*\.ya?ml|\.circleci/config\.yml|` +
+	`\.(gitlab-ci|travis|golangci|goreleaser)\.ya?ml|LICENSE|CODEOWNERS|[^/]*\.md)$`)
+
+// Reachable returns a digest of the files that a test's child processes, or its services, are taken to depend on.
+func Reachable(state *states.State) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(state.Files)) {
+		if f := state.Files[name]; !forPeople.MatchString(name) || strings.Contains(name, "testdata/") {
+			parts = append(parts, name, string(f.Mode), f.Hash)
+		}
+	}
+	return impact.Digest(parts)
 }
