@@ -51,6 +51,9 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	if recorded == nil {
 		return nil, err
 	}
+	if opts.Run != "" && len(recorded.Accounts) == 0 && opts.Shard.Total == 0 {
+		recorded.Warnings = append(recorded.Warnings, fmt.Sprintf("no test matches --run %q", opts.Run))
+	}
 	store := world.States(p)
 	var passes []states.Pass
 	if len(recorded.Failures) > 0 {

@@ -343,7 +343,8 @@ func TestEachTestFindsTheStateThatGoTestGivesIt(t *testing.T) {
 
 func TestOnlyTestsThatKeepToTheirProcessRunSideBySide(t *testing.T) {
 	f := newFake(t, shop)
-	f.edit("// tests", "func TestWrites(t *testing.T) { os.Remove(`lock`) }\nfunc TestGreets(t *testing.T) { greeting = `` }")
+	f.edit("// tests", "func TestWrites(t *testing.T) { os.Remove(`lock`) }\n"+
+		"func TestGreets(t *testing.T) { greeting = `` }")
 	f.test()
 	c := f.choose()
 	lanes := func(seconds float64) (names []string) {

@@ -41,8 +41,8 @@ var (
 	// is sure to pick a port that is free.
 	servesItself = regexp.MustCompile(`^(httptest\.New\w*Server|miniredis\.\w+)$`)
 	// leavesProcess are the uses of the standard library that another process could notice.
-	leavesProcess = regexp.MustCompile(`^((os|ioutil)\.(Create|OpenFile|OpenRoot|WriteFile|Mkdir|MkdirAll|Remove\w*|Rename|` +
-		`Ch\w+|Link|Symlink|Truncate|CopyFS)|(syscall|sql|plugin|signal|syslog)\.\w+)$`)
+	leavesProcess = regexp.MustCompile(`^((os|ioutil)\.(Create|OpenFile|OpenRoot|WriteFile|Mkdir|MkdirAll|` +
+		`Remove\w*|Rename|Ch\w+|Link|Symlink|Truncate|CopyFS)|(syscall|sql|plugin|signal|syslog)\.\w+)$`)
 
 	// statelessPackages keep nothing from one test for the next.
 	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|` +
@@ -68,8 +68,8 @@ func isStandard(importPath string) bool {
 }
 
 var standardFolders = setOf(`archive bufio bytes cmp compress container context crypto database debug embed encoding
-	errors expvar flag fmt go hash html image index io iter log maps math mime net os path reflect regexp runtime slices sort strconv
-	strings structs sync syscall testing text time unicode unique unsafe weak`)
+	errors expvar flag fmt go hash html image index io iter log maps math mime net os path reflect regexp runtime
+	slices sort strconv strings structs sync syscall testing text time unicode unique unsafe weak`)
 
 var versionSuffix = regexp.MustCompile(`[/.]v\d+$`)
 

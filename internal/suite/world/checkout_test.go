@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
+	"testsearch/internal/project"
 	"testsearch/internal/suite/world"
 )
 
@@ -18,7 +19,7 @@ func TestAFileOutsideTheModuleIsTheSameFromEveryCheckout(t *testing.T) {
 	outside := filepath.Join(dir, "tool")
 	digest := func(checkout, content string) string {
 		require.NoError(t, os.WriteFile(outside, []byte(content), 0o644))
-		disk := world.New(&gocmd.Go{Root: filepath.Join(dir, checkout)}, nil, nil, nil)
+		disk := world.New(t.Context(), &project.Project{Go: &gocmd.Go{Root: filepath.Join(dir, checkout)}}, nil, nil, nil)
 		return disk.Digest(history.InputFile, filepath.ToSlash(outside))
 	}
 	assert.Equal(t, digest("m", "v1"), digest("deeper/m", "v1"))

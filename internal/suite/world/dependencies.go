@@ -20,13 +20,10 @@ import (
 
 // dependencies returns go.mod and its like, and all the
 // files of those that are neither in the tree nor in the module cache.
-func dependencies(g *gocmd.Go, tree *codetree.Tree) (files []string) {
-	own, manifests := map[string]bool{}, manifestsOf(g)
+func dependencies(g *gocmd.Go, tree *codetree.Tree) []string {
+	own, files := map[string]bool{}, manifestsOf(g)
 	for _, p := range tree.Listing.Packages {
 		own[g.Abs(p.ModuleDir)] = true
-	}
-	for _, manifest := range manifests {
-		files = append(files, manifest)
 	}
 	vendor := g.Abs("vendor")
 	if g.GOWORK != "" {
