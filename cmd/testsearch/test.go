@@ -45,7 +45,7 @@ It exits 1 if a test or a build fails.`,
 		Example: `  testsearch test
   testsearch test --watch            # and again on each save
   testsearch test --why ./cart       # say why each test ran, or did not
-  testsearch test --all -race ./...
+  testsearch test --all -- -race
   testsearch test --shard 2/4 --report junit=tests.xml
   gotestsum --raw-command -- testsearch test -- -json`,
 	}
