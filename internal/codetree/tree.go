@@ -15,7 +15,10 @@
 //	cart/price.go:Total/if-3fa2    a nested block, by a hash of its header
 package codetree
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // Kind says what a node stands for.
 type Kind string
@@ -123,6 +126,16 @@ type Test struct {
 	// Symbols has two entries where a package and its external tests both
 	// declare the name, since go test cannot run one without the other.
 	Symbols []*Symbol
+}
+
+// Suite returns the test that runs the package's Ginkgo specs, or nil. An only test may do so through a helper.
+func (p *Package) Suite() *Test {
+	for _, t := range p.Tests {
+		if len(p.Tests) == 1 || slices.ContainsFunc(t.Symbols[0].Uses, func(r Ref) bool { return r.Name == "RunSpecs" }) {
+			return t
+		}
+	}
+	return nil
 }
 
 // Package returns the package with the import path, or nil.

@@ -58,6 +58,7 @@ type Binary struct {
 	Err  error // nil, ErrNoTests or a *BuildError
 
 	goCmd *gocmd.Go
+	suite *ginkgoSuite
 }
 
 // Batches start small, so that the first binaries can run while others link.
@@ -174,7 +175,7 @@ func (b *batchBuilder) build(ctx context.Context, batch []Target) ([]*Binary, er
 	}
 	var binaries []*Binary
 	for _, p := range batch {
-		binary := &Binary{Target: p, goCmd: b.goCmd}
+		binary := &Binary{Target: p, goCmd: b.goCmd, suite: new(ginkgoSuite)}
 		switch binary.Path = findBinary(dir, p); {
 		case binary.Path != "":
 		case failure == nil:

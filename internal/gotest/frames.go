@@ -117,3 +117,12 @@ func (f *frameReader) frame(line string, now time.Time) bool {
 	}
 	return true
 }
+
+func (f *frameReader) specEnded(name string, outcome testlog.Outcome) {
+	if f.failed != nil && outcome == testlog.Fail {
+		f.failed(name, f.OutputOf(name))
+	}
+	if f.progress != nil {
+		f.progress()
+	}
+}

@@ -30,7 +30,7 @@ type RunOptions struct {
 	Tests testid.Selection
 	// Timeout limits the run; zero takes the user's -timeout, or else go test's.
 	Timeout time.Duration
-	// Stall, if set, also limits the time in which no top-level test starts or ends.
+	// Stall, if set, also limits the time in which no top-level test starts or ends, and no spec ends.
 	Stall time.Duration
 	// GoFlags are flags of go test, each as one word, that win over the user's. None may be for the build.
 	GoFlags []string
@@ -83,11 +83,15 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	frames := &frameReader{Recorder: testlog.NewRecorder(b.ImportPath, start), live: opts.Live, failed: opts.Failed}
 	frames.printed = opts.Printed
 	frames.UseSources(b.sourceFile)
+	if b.HasSpecs() {
+		frames.FollowSpecs(frames.specEnded)
+	}
 	if opts.Stall > 0 {
 		watchdog := time.AfterFunc(opts.Stall, cancel)
 		defer watchdog.Stop()
 		frames.progress = func() { watchdog.Reset(opts.Stall) }
 	}
+	verbose := b.HasSpecs() && !b.suite.staysTerse.Load()
 	words := b.commandLine(opts)
 	cmd := exec.CommandContext(limited, words[0], words[1:]...)
 	cmd.Dir, cmd.Env = b.Dir, b.environ(opts)
@@ -106,6 +110,9 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start)), Rounds: b.goCmd.Flags.Rounds()}
 	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
+	if b.refusesToBeVerbose(result, verbose) {
+		return b.run(ctx, opts)
+	}
 	return result, ctx.Err()
 }
 
@@ -128,7 +135,7 @@ func (b *Binary) commandLine(opts RunOptions) []string {
 		user.Run = user.Run[1:] // The selection has taken it in.
 	}
 	// The user's come last, since a word that is no flag ends the parsing of flags.
-	return slices.Concat(user.Exec, args, opts.Tests.Flags(), opts.Args, user.Run)
+	return slices.Concat(user.Exec, args, opts.Tests.Flags(), b.forSpecs(opts, user.Run))
 }
 
 func (b *Binary) environ(opts RunOptions) []string {

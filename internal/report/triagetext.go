@@ -206,7 +206,7 @@ func leafNames(tests []testid.ID, witness testid.ID) []string {
 	var names []string
 	for _, test := range tests {
 		isParent := slices.ContainsFunc(tests, func(other testid.ID) bool {
-			return other.Package == test.Package && strings.HasPrefix(other.Name, test.Name+"/")
+			return other.Package == test.Package && other != test && testid.Holds(test.Name, other.Name)
 		})
 		switch {
 		case isParent || test == witness:

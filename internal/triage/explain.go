@@ -116,7 +116,7 @@ func (l *goLab) command(pkg string, tests testid.Selection, flags ...string) []s
 		flags = append(flags, "-failfast=false")
 	}
 	user := l.Go.Flags.With(flags...)
-	return slices.Concat([]string{"go", "test", pkg}, user.Restrict(tests).Args(), user.Given)
+	return slices.Concat([]string{"go", "test", pkg}, user.Restrict(tests).Args(), tests.SpecFlags(), user.Given)
 }
 
 // places returns the blocks that the changes lie in.

@@ -149,7 +149,8 @@ func (f *finder) resolveNames(ctx context.Context, entries []failures.LogEntry) 
 	var matcher *ingest.Matcher
 	for _, entry := range entries {
 		top := entry.Top().Name
-		doubtful := entry.TooLong || strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII })
+		doubtful := entry.TooLong || top == testid.AnySuite ||
+			strings.ContainsFunc(top, func(r rune) bool { return r > unicode.MaxASCII })
 		if f.packages.resolve(entry.Package) != "" && !doubtful {
 			resolved = append(resolved, entry)
 			continue
@@ -165,7 +166,9 @@ func (f *finder) resolveNames(ctx context.Context, entries []failures.LogEntry) 
 			entry.Package = ingest.Describe(entry.Package, packages)
 		} else if test, exists := matcher.Test(packages[0], top); !exists && entry.TooLong {
 			continue
-		} else if entry.Package = test.Package; test.Name != top {
+		} else if entry.Package = test.Package; top == testid.AnySuite && entry.Name != top {
+			entry.Name, entry.Parents, entry.Process = test.Name+entry.Name[len(top):], []string{test.Name}, nil
+		} else if test.Name != top {
 			entry.Name, entry.Parents, entry.Process = test.Name, nil, nil // The other names cannot be checked.
 		}
 		resolved = append(resolved, entry)

@@ -167,12 +167,13 @@ func (f Flags) Restrict(tests testid.Selection) testid.Selection {
 	return tests.OrMatching(f.Only)
 }
 
-// With returns the flags as if the user had typed some of go test's own, each as one
+// With returns the flags as if the user had typed some more, each as one
 // word, in place of any of the same names. It panics if ParseFlags would refuse them.
 func (f Flags) With(flags ...string) Flags {
 	more, err := ParseFlags(flags)
 	if err == nil {
 		f.settings, f.Given = slices.Concat(f.settings, more.settings), slices.Concat(flags, more.dropFrom(f.Given))
+		f.own = slices.Concat(more.own, Flags{own: more.own}.dropFrom(f.own))
 		f, err = f.derive()
 	}
 	if err != nil {
@@ -192,7 +193,9 @@ func (f Flags) dropFrom(given []string) (rest []string) {
 		if spec, known := specs[name]; known && !spec.boolean && !hasValue {
 			i++
 		}
-		if !slices.ContainsFunc(f.settings, func(s setting) bool { return s.name == name }) {
+		setsToo := func(word string) bool { return hasValue && strings.HasPrefix(word, "-"+name+"=") }
+		if !slices.ContainsFunc(f.settings, func(s setting) bool { return s.name == name }) &&
+			!slices.ContainsFunc(f.own, setsToo) {
 			rest = append(rest, given[start:i+1]...)
 		}
 	}

@@ -11,6 +11,7 @@ type Selection struct {
 	run, skip      Pattern
 	names, without []string // tests that are run or skipped besides, by name
 	benchmarks     []string
+	withoutSpecs   []string
 	byName         bool // with no run pattern and no names, nothing runs
 }
 
@@ -35,9 +36,14 @@ func Matching(pattern string) Selection { return Selection{run: ParsePattern(pat
 // Without returns the selection less some tests or subtests.
 func (s Selection) Without(names ...string) Selection {
 	tops := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return TopLevel(name) != name })
-	s.without, s.skip = slices.Concat(s.without, tops), slices.Concat(s.skip, exactly(except(names, tops)))
+	specs := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !IsSpec(name) })
+	s.without, s.withoutSpecs = slices.Concat(s.without, tops), slices.Concat(s.withoutSpecs, specs)
+	s.skip = slices.Concat(s.skip, exactly(except(except(names, tops), specs)))
 	return s
 }
+
+// LeavesOut reports whether the selection skips anything.
+func (s Selection) LeavesOut() bool { return len(s.skip)+len(s.without)+len(s.withoutSpecs) > 0 }
 
 // Skipping returns the selection less what go test -skip leaves out with the pattern.
 func (s Selection) Skipping(pattern string) Selection {
@@ -55,7 +61,7 @@ func (s Selection) OrMatching(pattern string) Selection {
 
 // Run returns the value of -run, or "" for none.
 func (s Selection) Run() string {
-	pattern := slices.Concat(s.run, exactly(s.names)).String()
+	pattern := slices.Concat(s.run, exactly(suitesOf(s.names))).String()
 	if s.byName {
 		return cmp.Or(pattern, nothing)
 	}
@@ -65,10 +71,15 @@ func (s Selection) Run() string {
 // Skip returns the value of -skip, or "" for none.
 func (s Selection) Skip() string { return slices.Concat(s.skip, exactly(s.without)).String() }
 
-// Flags returns the flags that the selection needs besides -run and -skip, each as -test.name=value.
+// Flags returns the flags that the selection needs besides -run and -skip, as the test binary takes them.
 func (s Selection) Flags() []string { return benchmarkFlags(s.benchmarks) }
 
-// Args returns the arguments of go test that run the selection.
+// SpecFlags returns those that it needs if the binary has a Ginkgo suite.
+func (s Selection) SpecFlags() []string {
+	return append(focusFlags(s.names), specFlags("-ginkgo.skip=", s.withoutSpecs)...)
+}
+
+// Args returns the arguments of go test that run the selection. SpecFlags must follow them and the package.
 func (s Selection) Args() []string {
 	var args []string
 	if run := s.Run(); run != "" {
@@ -103,13 +114,15 @@ func (s Selection) among(tests []string) []string {
 func (s Selection) Split(all []string, fits func(Selection) bool) []Selection {
 	if s.run.NamesSubtests() { // Such a pattern must stay, so each part skips what is not its own.
 		return split(except(s.among(all), s.without), fits, func(tests []string) Selection {
-			return Selection{run: s.run, skip: slices.Concat(s.skip, apart(except(all, tests), tests))}
+			skip := slices.Concat(s.skip, apart(except(all, tests), tests))
+			return Selection{run: s.run, skip: skip, withoutSpecs: s.withoutSpecs}
 		})
 	}
 	parts := split(s.namesAmong(all), fits, func(names []string) Selection {
 		subtests := except(names, all)
 		whole := except(names, subtests)
-		return Selection{run: apart(whole, except(all, whole)), skip: s.skip, names: subtests, byName: true}
+		run := apart(whole, except(all, whole))
+		return Selection{run: run, skip: s.skip, names: subtests, withoutSpecs: s.withoutSpecs, byName: true}
 	})
 	parts[len(parts)-1].benchmarks = s.benchmarks
 	return parts

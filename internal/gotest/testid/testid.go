@@ -40,6 +40,11 @@ func TopLevel(name string) string {
 	return top
 }
 
+// Holds reports whether a test is the named one, or has it among its subtests. A slash in a spec's text is no nesting.
+func Holds(test, name string) bool {
+	return name == test || strings.HasPrefix(name, test+"/") && !IsSpec(test)
+}
+
 // Names returns the tests' names, without their packages.
 func Names(ids []ID) []string {
 	names := make([]string, len(ids))
@@ -108,5 +113,5 @@ func IsValid(name string) bool {
 // only its top-level test can be selected reliably.
 func IsStable(name string) bool {
 	k, _ := kindOf(name)
-	return k.isStable(name)
+	return k.isStable(SuiteOf(name))
 }

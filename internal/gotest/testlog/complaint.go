@@ -39,7 +39,7 @@ func signOf(line string, src *sources) sign {
 	switch {
 	case startsWithAny(line, crashStarts):
 		return crashed
-	case line == failureMark:
+	case line == failureMark, strings.HasPrefix(line, "[") && specComplaint.MatchString(line):
 		return failingCall
 	case call != noSign:
 		return call

@@ -16,6 +16,8 @@ type Conditions struct {
 	Seed    string        // of -shuffle
 	Count   int           // the round in which a test first failed
 	CPU     int           // GOMAXPROCS, as a failed benchmark's name gives it
+	// SpecSeed is the one with which Ginkgo shuffled a suite. It draws a new one each second.
+	SpecSeed string
 }
 
 // Flags returns the go test flags that bring the conditions about.
@@ -31,7 +33,18 @@ func (c Conditions) Flags() []string {
 	add(c.CPU > 0, "-cpu=", c.CPU)
 	add(c.Seed != "", "-shuffle=", c.Seed)
 	add(c.Timeout > 0, "-timeout=", c.Timeout)
+	add(c.SpecSeed != "", SpecSeedFlag, c.SpecSeed)
 	return flags
+}
+
+// SpecSeedFlag is known only to a binary that has a Ginkgo suite.
+const SpecSeedFlag = "-ginkgo.seed="
+
+func (c *Conditions) readSpecSeed(text string) {
+	seed, _, _ := strings.Cut(text, " ")
+	if n, err := strconv.ParseInt(seed, 10, 64); err == nil {
+		c.SpecSeed = strconv.FormatInt(n, 10)
+	}
 }
 
 // read takes in a line of output.

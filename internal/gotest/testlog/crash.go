@@ -50,7 +50,7 @@ func (c *crash) markInterrupted(run *PackageRun) {
 		case run.Outcome == Pass && run.Format != "": // The log has lost its result.
 			t.Interrupted = true
 		case (run.Format == JUnit || run.Format == Gotestsum) && len(c.stuck) > 0: // They do not say which were waiting.
-			isOrIsSubtest := func(name string) bool { return strings.HasPrefix(name+"/", t.Name+"/") }
+			isOrIsSubtest := func(name string) bool { return testid.Holds(testid.SuiteOf(t.Name), name) }
 			t.Interrupted = !slices.ContainsFunc(c.stuck, isOrIsSubtest)
 		case c.testPanicked && failed && !c.timedOut:
 			t.Interrupted = true

@@ -24,6 +24,7 @@ type junitReader struct {
 
 type junitSuite struct {
 	name, recording string
+	folder, seed    string // in Ginkgo's own report
 	start           time.Time
 	elapsed         time.Duration
 	// Which of a time, a go.version and a share of coverage it has.
@@ -57,7 +58,7 @@ func attribute(e xml.StartElement, name string) string {
 func (j *junitReader) start(e xml.StartElement) {
 	switch name := e.Name.Local; {
 	case name == "testsuite":
-		suite := &junitSuite{name: attribute(e, "name")}
+		suite := &junitSuite{name: attribute(e, "name"), folder: attribute(e, "package")}
 		suite.elapsed, suite.timed = parseSeconds(attribute(e, "time"))
 		if suite.start, _ = time.Parse(time.RFC3339, attribute(e, "timestamp")); suite.start.IsZero() {
 			suite.start, _ = time.Parse("2006-01-02T15:04:05", attribute(e, "timestamp"))
@@ -68,7 +69,9 @@ func (j *junitReader) start(e xml.StartElement) {
 			name: attribute(e, "name"), class: attribute(e, "classname"), time: attribute(e, "time"), outcome: Pass,
 		}
 	case name == "system-out", name == "system-err":
-		if j.test != nil {
+		if j.test != nil && j.isGinkgos() {
+			j.output = nil // It tells the failure again.
+		} else if j.test != nil {
 			j.output = &j.test.output
 		} else if len(j.suites) > 0 {
 			j.output = &j.suites[len(j.suites)-1].output
@@ -79,6 +82,8 @@ func (j *junitReader) start(e xml.StartElement) {
 		suite.covered = suite.covered || property == "coverage.statements.pct"
 		if property == RecordingProperty {
 			suite.recording = attribute(e, "value")
+		} else if property == "RandomSeed" {
+			suite.seed = attribute(e, "value")
 		}
 	case j.test == nil:
 	case name == "failure", name == "error":
@@ -98,7 +103,9 @@ func (j *junitReader) end(name string) error {
 	j.output = nil
 	switch {
 	case name == "testcase" && j.test != nil:
-		if len(j.suites) > 0 {
+		if j.isGinkgos() {
+			j.addSpec(j.suites[len(j.suites)-1], j.test)
+		} else if len(j.suites) > 0 {
 			j.addCase(j.suites[len(j.suites)-1], j.test)
 		}
 		j.test = nil
@@ -161,6 +168,32 @@ func (j *junitReader) addCase(suite *junitSuite, c *junitCase) {
 			!strings.HasPrefix(frame, "--- FAIL: "+c.name):
 			class.Output(c.name, text)
 		}
+	}
+}
+
+// isGinkgos reports whether the open suite is of Ginkgo's own report, whose cases are specs.
+func (j *junitReader) isGinkgos() bool {
+	return len(j.suites) > 0 && j.suites[len(j.suites)-1].seed != "" && j.suites[len(j.suites)-1].folder != ""
+}
+
+func (j *junitReader) addSpec(suite *junitSuite, c *junitCase) {
+	s := &spec{name: c.name, outcome: c.outcome}
+	if !strings.HasPrefix(s.name, "[") { // The report can be told to leave that out.
+		s.name = "[It] " + s.name
+	}
+	s.took, _ = parseSeconds(c.time)
+	for line := range strings.Lines(c.output.String()) {
+		if line = strings.TrimRight(line, "\r\n"); s.output.total > 0 {
+			line = "  " + line // as on the console
+		}
+		s.keep(line)
+	}
+	if c.outcome != Skip { // That is also what it says of those that a filter left out.
+		class := j.class(suite, suitePackage(suite.folder))
+		class.failed = class.failed || c.outcome == Fail
+		class.run.Conditions.readSpecSeed(suite.seed)
+		class.ginkgo.spec, class.ginkgo.stage, class.ginkgo.took = s, inSpec, suite.elapsed
+		class.endSpec()
 	}
 }
 

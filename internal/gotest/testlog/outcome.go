@@ -106,6 +106,19 @@ func (run *PackageRun) Started() []string {
 	return names
 }
 
+// SpecsBefore returns the specs that ran before the named one, each once. What runs once for the suite is left out.
+func (run *PackageRun) SpecsBefore(name string) (names []string) {
+	seen := map[string]bool{}
+	for _, t := range run.Tests {
+		if t.Name == name {
+			break
+		} else if testid.CanRunAlone(t.Name) && testid.IsSpec(t.Name) && !seen[t.Name] {
+			names, seen[t.Name] = append(names, t.Name), true
+		}
+	}
+	return names
+}
+
 // Resume runs a selection in as many processes as it takes, since a crash or a
 // hang ends a process before the later tests have run.
 //

@@ -106,9 +106,9 @@ func (t transcript) costs() []int {
 }
 
 var (
-	// keyLine names one of the two values, or one of the two sides of a race.
+	// keyLine names one of the two values, or one of the two sides of a race. Gomega's stand around "to equal" or the like.
 	keyLine = regexp.MustCompile(`^\s*(?i:(error|messages|expected|actual|got|want)\s*:|` +
-		`(previous )?(atomic )?(read|write) at 0x|fatal error: )`)
+		`(previous )?(atomic )?(read|write) at 0x|fatal error: )|^\s*(<.*>: |(not )?to \w|In \[.*\] at: )`)
 	diffLine  = regexp.MustCompile(`^\s*([-+])[^-+]`)
 	frameLine = regexp.MustCompile(`^\s+\S+\.go:\d+( \+0x\w+)?\s*$`)
 )

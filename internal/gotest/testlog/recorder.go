@@ -1,6 +1,7 @@
 package testlog
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -35,9 +36,12 @@ type Recorder struct {
 	sources *sources // may be nil
 	crash   crash
 	benches benchmarks
+	ginkgo  ginkgoReader
 	held    *memory
 	running int  // tests that have neither ended nor paused
 	full    bool // some test was left out
+
+	specEnded func(name string, outcome Outcome) // may be nil
 }
 
 // An openTest is a Test while it is being recorded.
@@ -48,6 +52,7 @@ type openTest struct {
 	waiting bool     // for its turn, after t.Parallel
 	noted   bool     // only its result is known
 	notRun  bool     // see NotRunPrefix
+	isSpec  bool     // Ginkgo timed it
 	output  *Excerpt // nil until it prints
 }
 
@@ -140,6 +145,7 @@ func (r *Recorder) Stamp(name string, at time.Time) {
 // End notes a test's result, and the time that the testing package reported.
 // The result of a test that never started is ignored.
 func (r *Recorder) End(name string, outcome Outcome, reported time.Duration) {
+	defer r.settleSpecs(name, outcome)
 	s := r.latest[name]
 	if s == nil && r.full && outcome == Fail && r.held.samples < maxFailures {
 		s = r.start(name, time.Time{})
@@ -167,6 +173,12 @@ func (r *Recorder) Output(name, text string) {
 	if name == "" && strings.Contains(text, "coverage: ") && strings.Contains(text, "% of statements") {
 		r.run.Covered = true
 	}
+	if !r.readGinkgo(name, text) {
+		r.write(name, text)
+	}
+}
+
+func (r *Recorder) write(name, text string) {
 	s := r.latest[name]
 	if s != nil && strings.HasPrefix(strings.TrimLeft(text, " "), NotRunPrefix) {
 		s.notRun = true
@@ -197,7 +209,9 @@ func (r *Recorder) OutputOf(name string) string {
 
 // Finish returns the run, which ended at end and took elapsed in all.
 func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration) PackageRun {
+	r.closeSuite()
 	run := r.run
+	run.Package = cmp.Or(run.Package, suitePackage(r.ginkgo.folder))
 	run.Outcome, run.Elapsed = outcome, max(elapsed, 0)
 	r.measure(&run, end)
 	if outcome != Pass && outcome != Skip { // A test may only have printed a timeout's words.
@@ -215,7 +229,8 @@ func (r *Recorder) Finish(outcome Outcome, end time.Time, elapsed time.Duration)
 			s.Output = s.output.String()
 			r.held.output -= s.output.size()
 		}
-		if s.notRun && s.Outcome == Skip {
+		isEcho := s.isSpec && s.Failed() && s.parent != nil && s.parent.Outcome == Pass // of some other suite
+		if s.notRun && s.Outcome == Skip || isEcho {
 			continue
 		}
 		s.Interrupted = s.waiting

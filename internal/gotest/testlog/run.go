@@ -10,6 +10,8 @@ package testlog
 import (
 	"strings"
 	"time"
+
+	"testsearch/internal/gotest/testid"
 )
 
 // A Format is a kind of log.
@@ -110,6 +112,9 @@ func (run *PackageRun) CouldHold(t TestRun) bool {
 
 // parentByName returns the longest of the known names that name lies below, or "".
 func parentByName[T any](name string, known map[string]*T) string {
+	if suite := testid.SuiteOf(name); suite != name && known[suite] != nil {
+		return suite
+	}
 	for i := strings.LastIndexByte(name, '/'); i > 0; i = strings.LastIndexByte(name[:i], '/') {
 		if known[name[:i]] != nil {
 			return name[:i]

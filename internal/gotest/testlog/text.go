@@ -47,6 +47,11 @@ func (t *textReader) line(l line) (bool, error) {
 	if understood, err := t.bazelFrame(text); understood {
 		return true, err
 	}
+	if t.run.ginkgo.seen && t.run.running == 0 && startsSuite(string(text)) {
+		if err := t.close(); err != nil { // Ginkgo's own command has no line between packages.
+			return true, err
+		}
+	}
 	isVerdict := string(text) == "PASS" || string(text) == "FAIL"
 	if isVerdict && len(t.run.samples) == 0 {
 		return true, nil
@@ -54,7 +59,7 @@ func (t *textReader) line(l line) (bool, error) {
 		t.current, t.verdict = "", outcomes[string(text)]
 	}
 	t.run.Output(t.current, string(l.text)+"\n")
-	return len(t.run.samples) > 0, nil
+	return len(t.run.samples) > 0 || t.run.ginkgo.stage != noSuite, nil
 }
 
 // announcement reads "=== RUN   TestA" and its like. They may follow
@@ -233,8 +238,11 @@ func (t *textReader) discard() string {
 
 // close ends a run that no line names: the log was cut, or is a test binary's own.
 func (t *textReader) close() error {
-	if len(t.run.samples) == 0 {
+	if t.run.closeSuite(); len(t.run.samples) == 0 {
 		return nil
+	}
+	if suite := t.run.latest[testid.AnySuite]; suite != nil && t.run.ginkgo.took > 0 {
+		t.verdict = cmp.Or(t.verdict, suite.Outcome)
 	}
 	return t.finish(end{pkg: t.folder, outcome: cmp.Or(t.verdict, Unfinished)}, time.Time{})
 }

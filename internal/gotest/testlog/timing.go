@@ -42,6 +42,8 @@ func (r *Recorder) measure(run *PackageRun, end time.Time) {
 	for _, s := range slices.Backward(r.samples) { // subtests before their parents
 		s.Wall, s.Resolution = s.Reported+s.longestChild, reportedResolution
 		switch {
+		case s.isSpec:
+			s.Resolution = specResolution
 		case !live || s.started.IsZero():
 		case s.Outcome == Unfinished:
 			s.Wall = max(s.stamped(end), 0)
@@ -88,7 +90,9 @@ func (r *Recorder) overhead(elapsed time.Duration, end time.Time) time.Duration 
 	first := r.samples[0].started
 	last := first
 	for _, s := range r.samples {
-		if s.ended.IsZero() {
+		if s.isSpec {
+			continue
+		} else if s.ended.IsZero() {
 			last = end
 		} else if s.ended.After(last) {
 			last = s.ended

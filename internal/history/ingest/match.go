@@ -42,6 +42,8 @@ func (m *Matcher) Test(pkg, name string) (testid.ID, bool) {
 	id := testid.Of(pkg, name)
 	if m.tests[id] {
 		return id, true
+	} else if p := m.tree.Package(pkg); name == testid.AnySuite && p != nil && p.Suite() != nil {
+		return testid.Of(pkg, p.Suite().Name), true
 	}
 	for _, original := range textenc.Originals(name) {
 		if id := testid.Of(pkg, original); m.tests[id] {
@@ -98,6 +100,9 @@ func (m *Matcher) Packages(name string, format testlog.Format, tests []string) [
 		if name != "" && (p.Dir == relative || p.ImportPath == path.Join(p.Module, relative)) {
 			score++
 		}
+		if strings.HasPrefix(name, "_/") && score > 0 { // A folder on some machine: the longest end in common wins.
+			score = score<<16 + commonEnd(relative, p.Dir)
+		}
 		if score > bestScore {
 			best, bestScore = nil, score
 		}
@@ -109,6 +114,16 @@ func (m *Matcher) Packages(name string, format testlog.Format, tests []string) [
 		return []string{name}
 	}
 	return best
+}
+
+// commonEnd returns the length of dir if folder ends in it, and else 0. The root may have any name.
+func commonEnd(folder, dir string) int {
+	if dir == "." {
+		return 1
+	} else if strings.HasSuffix(folder, "/"+dir) {
+		return 1 + len(dir)
+	}
+	return 0
 }
 
 func (m *Matcher) isImportPath(name string) bool {

@@ -143,7 +143,7 @@ func cases(run *gotest.Execution, test string) []rank.Case {
 	}
 	var found []rank.Case
 	for _, t := range run.Tests {
-		if strings.HasPrefix(t.Name, test+"/") && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
+		if t.Name != test && testid.Holds(test, t.Name) && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
 			found = append(found, rank.Case{Name: t.Name, Failed: t.Failed()})
 		}
 	}

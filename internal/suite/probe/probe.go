@@ -74,11 +74,12 @@ func (g Group) names() []string { return testid.Names(costs.IDs(g.Tests)) }
 
 // Args returns the arguments of the go command that runs the group.
 func (g Group) Args(p *project.Project) []string {
-	args := append([]string{"test", "-count=1"}, testid.Select(g.names()...).Args()...)
+	tests := testid.Select(g.names()...)
+	args := append([]string{"test", "-count=1"}, tests.Args()...)
 	if skip := p.Go.Flags.Skip; skip != nil && strings.Contains(skip.String(), "/") {
 		args = append(args, "-skip", skip.String()) // Whole tests that it matches are in no probe.
 	}
-	return slices.Concat(args, []string{g.Package.ImportPath}, p.Go.Flags.Given)
+	return slices.Concat(args, []string{g.Package.ImportPath}, tests.SpecFlags(), p.Go.Flags.Given)
 }
 
 // Probed is what a probe showed.

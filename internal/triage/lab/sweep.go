@@ -76,7 +76,7 @@ func (s *sweep) start(ctx context.Context, tests testid.Selection) (*testlog.Pac
 	}
 	if err == nil {
 		s.addTests(run.PackageRun)
-		s.addFailures(run.PackageRun, &failures.Process{Tests: tests, Resumed: tests.Skip() != ""})
+		s.addFailures(run.PackageRun, &failures.Process{Tests: tests, Resumed: tests.LeavesOut()})
 	}
 	return run.PackageRun, err
 }
@@ -107,6 +107,7 @@ func (s *sweep) addFailures(run *testlog.PackageRun, process *failures.Process) 
 			continue
 		}
 		f.Process, f.Conditions = process, s.conditions(s.pkg)
+		f.Conditions.SpecSeed = run.Conditions.SpecSeed
 		if s.Failures = append(s.Failures, f); !run.Completed && endsProcess(run.OutcomeOf(f.Name)) {
 			s.fatal = append(s.fatal, f)
 		}
@@ -123,13 +124,14 @@ func (s *sweep) settled(run *testlog.PackageRun) (ended []string, goOn bool) {
 		return slices.DeleteFunc(ended, func(name string) bool { return run.OutcomeOf(name) == testlog.Timeout }), true
 	case run.TimedOut:
 		s.hangs++
-		return ended, goOn && s.hangs < mostHangs
-	case !s.patient || s.Changes == nil: // Only a base can tell a case that needs the crashed one from a faulty one.
-		return ended, goOn
+		goOn = goOn && s.hangs < mostHangs
 	}
 	for _, f := range failures.In(run) { // The later cases of a table get their turn too.
 		top := f.Top().Name
-		if top == f.Name || run.OutcomeOf(f.Name) != testlog.Crash || !testid.IsStable(f.Name) {
+		// Only a base can tell a case that needs the crashed one from a faulty one. Specs are meant to stand alone.
+		outcome := run.OutcomeOf(f.Name)
+		goesOn := outcome == testlog.Crash && s.patient && s.Changes != nil || endsProcess(outcome) && testid.IsSpec(f.Name)
+		if top == f.Name || !goesOn || !testid.CanRunAlone(f.Name) {
 			continue
 		}
 		if s.crashedCases[top]++; s.crashedCases[top] <= mostCrashedCases {

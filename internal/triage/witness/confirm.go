@@ -55,7 +55,7 @@ func (w *Witness) reproduce(ctx context.Context) (bool, error) {
 	alone, passed := w.Scope, w.Runs
 	if top := w.Top().Name; top != w.Name {
 		w.setScope(top)
-		if found, err := w.recurs(ctx, twice); found || err != nil {
+		if found, err := w.recursInParent(ctx); found || err != nil {
 			return found, err
 		}
 		if w.PassTime == 0 { // There is no such subtest: its name changes from run to run.

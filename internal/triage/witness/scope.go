@@ -12,6 +12,23 @@ import (
 	"testsearch/internal/triage/narrow"
 )
 
+// runsAlone reports whether no other test is in its scope. A spec's filter may match others too.
+func (w *Witness) runsAlone() bool {
+	return slices.Equal(w.Scope, []string{w.Name}) && !testid.IsSpec(w.Name)
+}
+
+// recursInParent is for a witness whose scope is its top-level test. Of a suite it keeps only the specs that it needs.
+func (w *Witness) recursInParent(ctx context.Context) (bool, error) {
+	if found, err := w.recurs(ctx, twice); !found || err != nil || !testid.IsSpec(w.Name) {
+		return found, err
+	}
+	run, err := w.Harness.Together(ctx, w.Code, w.ID, testid.Select(w.Scope...))
+	if err != nil || w.judge(run) != testlog.Fail {
+		return true, err
+	}
+	return true, w.narrowTo(ctx, run, func() (bool, error) { return w.gives(ctx, w.Code, testlog.Fail) })
+}
+
 // recursAfterOthers finds the tests that must run for the witness to fail.
 func (w *Witness) recursAfterOthers(ctx context.Context) (bool, error) {
 	run, err := w.Harness.Together(ctx, w.Code, w.ID, w.Among())
@@ -54,7 +71,7 @@ func (w *Witness) matchComplaint(ctx context.Context, first string) error {
 
 // narrowTo sets the scope to the fewest tests of a failing run that will do, and counts a failure there.
 func (w *Witness) narrowTo(ctx context.Context, run *testlog.PackageRun, willDo func() (bool, error)) error {
-	if err := w.shrinkScope(run.Started(), willDo); err != nil {
+	if err := w.shrinkScope(run, willDo); err != nil {
 		return err
 	}
 	if found, err := w.recurs(ctx, twice); found || err != nil {
@@ -99,15 +116,21 @@ func (w *Witness) WidenScope(ctx context.Context, base lab.Code, alone *testlog.
 	}
 	scope, failed, runs := w.Scope, w.Failed, w.Runs
 	w.Scope = []string{w.Top().Name}
-	found, err := separates()
+	outcome, run, err := w.watch(ctx, base)
+	passing, found := run.PackageRun, outcome == testlog.Pass
+	if found {
+		found, err = w.gives(ctx, w.Code, testlog.Fail)
+	}
+	shrinks := found && testid.IsSpec(w.Name)
 	if !found && err == nil && alone.OutcomeOf(w.Name) != testlog.Absent {
-		var run *testlog.PackageRun
-		if run, err = w.Harness.Together(ctx, base, w.ID, testid.Selection{}); err == nil {
-			if w.Scope = run.Started(); w.judge(run) == testlog.Pass {
-				if err = w.shrinkScope(w.Scope, separates); err == nil {
-					found, err = separates()
-				}
-			}
+		if passing, err = w.Harness.Together(ctx, base, w.ID, testid.Selection{}); err == nil {
+			w.Scope = passing.Started()
+			shrinks = w.judge(passing) == testlog.Pass
+		}
+	}
+	if shrinks && err == nil {
+		if err = w.shrinkScope(passing, separates); err == nil {
+			found, err = separates()
 		}
 	}
 	if !found {
@@ -126,19 +149,40 @@ func (w *Witness) gives(ctx context.Context, code lab.Code, wanted testlog.Outco
 	return outcome == wanted, err
 }
 
-// shrinkScope sets the scope to the witness and the fewest of names that will do.
-func (w *Witness) shrinkScope(names []string, willDo func() (bool, error)) error {
+// shrinkScope sets the scope to the witness and the fewest of a run's tests that will do.
+func (w *Witness) shrinkScope(run *testlog.PackageRun, willDo func() (bool, error)) error {
 	top := w.Top().Name
+	if err := w.shrinkAmong(run.Started(), top, nil, willDo); err != nil || !testid.IsSpec(w.Name) {
+		return err
+	}
+	// What a spec needs is most often just before it, in its ordered container.
+	whole, others := w.Scope, w.After()
+	earlier := run.SpecsBefore(w.Name)
+	for n := 0; n/2 < len(earlier) || n == 0; n = max(1, 2*n) {
+		nearest := append(slices.Clone(earlier[max(0, len(earlier)-n):]), w.Name)
+		w.setScope(slices.Concat(others, nearest)...)
+		if ok, err := willDo(); ok && n > 1 {
+			return w.shrinkAmong(nearest, w.Name, others, willDo)
+		} else if ok || err != nil {
+			return err
+		}
+	}
+	w.setScope(whole...)
+	return nil
+}
+
+// shrinkAmong sets the scope to those tests that stay, the witness's own of the names, and the fewest of the rest.
+func (w *Witness) shrinkAmong(names []string, own string, stay []string, willDo func() (bool, error)) error {
 	var candidates []narrow.Candidate
 	for i, name := range names {
-		if name != top {
+		if name != own {
 			candidates = append(candidates, narrow.Candidate{ID: i, Weight: 1, Cost: 1})
 		}
 	}
 	setScope := func(ids []int) {
-		w.setScope()
+		w.setScope(slices.Clone(stay)...)
 		for i, name := range names {
-			if name == top || slices.Contains(ids, i) {
+			if name == own || slices.Contains(ids, i) {
 				w.Scope = append(w.Scope, name)
 			}
 		}

@@ -49,9 +49,9 @@ func (w *Witness) outputIn(run *testlog.PackageRun) string {
 		if failed && t.Name == w.Top().Name {
 			break // One round of -count is enough.
 		}
-		if strings.HasPrefix(t.Name+"/", w.Name+"/") {
+		if testid.Holds(w.Name, t.Name) {
 			own, failed = own+t.Output, failed || t.Failed()
-		} else if strings.HasPrefix(w.Name, t.Name+"/") {
+		} else if testid.Holds(t.Name, w.Name) && (!testid.IsSpec(w.Name) || !run.Completed) { // A suite only sums up.
 			inherited += t.Output
 		}
 	}
@@ -71,7 +71,7 @@ func (w *Witness) outputIn(run *testlog.PackageRun) string {
 // SightReliably looks for a run that shows an intermittent failure nearly every
 // time: one with enough rounds of -count.
 func (w *Witness) SightReliably(ctx context.Context) error {
-	if w.Sighting == nil || w.Failed == 0 || w.IsSteady() || w.Hung {
+	if w.Sighting == nil || w.Failed == 0 || w.IsSteady() || w.Hung || w.Conditions.SpecSeed != "" { // Ginkgo refuses it.
 		return nil
 	}
 	s := *w.Sighting

@@ -159,7 +159,7 @@ func (w *Witness) note(code lab.Code, run *testlog.PackageRun) testlog.Outcome {
 func (w *Witness) judge(run *testlog.PackageRun) testlog.Outcome {
 	isStartup, own := w.Name == testid.Startup, run.OutcomeOf(w.Name)
 	// Other tests in its scope may fail for reasons of their own.
-	onlyOthersFailed := !slices.Equal(w.Scope, []string{w.Name}) && !run.PackageFailed()
+	onlyOthersFailed := !w.runsAlone() && !run.PackageFailed()
 	switch {
 	case own.Failed(), (isStartup || own == testlog.NotRun) && run.PackageFailed():
 		return testlog.Fail
