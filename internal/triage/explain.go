@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"os"
 	"slices"
 	"strings"
 
@@ -13,8 +12,6 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/changes/patch"
-	"testsearch/internal/codetree"
-	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/proof"
@@ -71,28 +68,6 @@ func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
 	for _, file := range files {
 		f.Edits = append(f.Edits, l.fileEdit(file))
 	}
-}
-
-func (l *goLab) explainBuildFailure(pkg string, broken *gotest.BuildError) *Finding {
-	f := &Finding{
-		Verdict: diagnosis.BuildFailure, Reason: "it does not build", Tests: []testid.ID{{Package: pkg}},
-		Message: broken.Output, Reproduce: l.command(pkg, testid.Select()),
-	}
-	for _, d := range broken.Diagnostics {
-		place := Place{
-			ID: d.File, Name: d.File, Kind: codetree.KindFile,
-			File: d.File, Line: d.Line, EndLine: d.Line, Column: d.Column, Reason: d.Message,
-		}
-		if source, err := os.ReadFile(l.absolute(l.builder.Locate(d))); err == nil && strings.HasSuffix(d.File, ".go") {
-			for _, b := range codetree.ParseFile(d.File, source).Blocks {
-				if b.Line <= d.Line && d.Line <= b.EndLine {
-					place.ID, place.Name, place.Kind = d.File+":"+b.Key, b.Name, b.Kind
-				}
-			}
-		}
-		f.Blocks = append(f.Blocks, place)
-	}
-	return f
 }
 
 // reported returns a test's name as findings give it.

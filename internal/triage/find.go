@@ -138,18 +138,6 @@ func (f *finder) buildErrorOf(pkg string) *gotest.BuildError {
 	return buildError(f.version(f.harness.Current(pkg)), pkg)
 }
 
-// addBuildFailure makes one finding of a mistake, however many packages it breaks.
-func (f *finder) addBuildFailure(pkg string, broken *gotest.BuildError) {
-	finding := f.explainBuildFailure(pkg, broken)
-	for _, earlier := range f.findings {
-		if len(finding.Blocks) > 0 && slices.Equal(earlier.Blocks, finding.Blocks) {
-			earlier.add(finding.Tests...)
-			return
-		}
-	}
-	f.findings = append(f.findings, finding)
-}
-
 // vet keeps triage from passing what go test fails. Our own builds leave vet out, as
 // it would slow every trial, and judge old text too. A change can make vet reject
 // another package: that of a caller of what became a wrapper of Printf.
