@@ -23,6 +23,14 @@ func (s *Symbol) Name() string { return s.File.Blocks[s.Block].Name }
 // QualifiedName returns the name with its package's: "cart.Cart.Add".
 func (s *Symbol) QualifiedName() string { return s.File.PackageName + "." + s.Name() }
 
+// FullName returns the name with its package's import path: "shop/cart.Cart.Add".
+func (s *Symbol) FullName() string {
+	if s.File.IsExternalTest() {
+		return s.File.Package.ImportPath + "_test." + s.Name()
+	}
+	return s.File.Package.ImportPath + "." + s.Name()
+}
+
 // Span returns where the declaration stands in its file.
 func (s *Symbol) Span() Span { return s.File.Blocks[s.Block].Span }
 

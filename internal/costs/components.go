@@ -1,17 +1,21 @@
 package costs
 
 import (
+	"maps"
 	"slices"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
+	"testsearch/internal/costs/doubles"
 )
 
 // A component is a real implementation that some double stands for.
 type component struct {
+	*doubles.RealType
 	typ     *codetree.Symbol
-	methods []*codetree.Symbol
-	within  *codetree.Node   // the smallest file or package that holds its methods
-	code    []*codetree.Node // its methods, and the declarations that only serve them
+	methods []*codetree.Symbol // its own, and the promoted ones that a double stands in for
+	within  *codetree.Node     // the smallest file or package that holds its methods
+	code    []*codetree.Node   // its methods, and the declarations that only serve them
 
 	tests    []*PricedTest // that run it, in order
 	ownTests []*PricedTest // those of them that are about it
@@ -19,11 +23,18 @@ type component struct {
 	measured, measuredOwn []*PricedTest
 	// replacedBy are the tests that use a double instead, and are faster for it.
 	replacedBy []*PricedTest
+
+	times callTimes
 }
 
-func newComponent(typ *codetree.Symbol, x *testIndex) *component {
-	c := &component{typ: typ, within: typ.File.Node}
+func newComponent(typ *codetree.Symbol, replaced *doubles.RealType, x *testIndex) *component {
+	c := &component{RealType: replaced, typ: typ, within: typ.File.Node}
 	c.methods = filter(typ.Members, func(m *codetree.Symbol) bool { return m.Node != nil })
+	for _, name := range slices.Sorted(maps.Keys(c.Methods)) {
+		if m := c.Methods[name]; m.Owner != typ {
+			c.methods = append(c.methods, m)
+		}
+	}
 	for _, m := range c.methods {
 		c.within = codetree.CommonAncestor(c.within, m.Node)
 	}
@@ -41,6 +52,7 @@ func newComponent(typ *codetree.Symbol, x *testIndex) *component {
 	})
 	isMeasured := func(t *PricedTest) bool { return !t.Estimated && !t.SetAside }
 	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
+	c.times = c.timeCalls()
 	return c
 }
 
@@ -108,4 +120,61 @@ func (c *component) isExclusive(decl *codetree.Node, x *testIndex) bool {
 func (c *component) isReplacedIn(n *codetree.Node) bool {
 	homedInside := func(t *PricedTest) bool { return n.Contains(t.Home) }
 	return n.Contains(c.within) && slices.ContainsFunc(c.replacedBy, homedInside)
+}
+
+// samples returns the tests whose durations say most about the component.
+func (c *component) samples() []*PricedTest {
+	if len(c.measuredOwn) > 0 {
+		return c.measuredOwn
+	}
+	return c.measured
+}
+
+// testSeconds returns the seconds of the cheapest samples that run the named methods. Without coverage, each
+// method takes the slowest sample that is homed in it. If none has one, all of them take a typical sample.
+func (c *component) testSeconds(names []string, seconds func(*PricedTest) float64) (total float64) {
+	samples, paths := c.samples(), coverage.NewWindow(c.within.FirstUnit, c.within.EndUnit)
+	for _, name := range names {
+		method, homed := c.Methods[name], 0.0
+		if method == nil {
+			continue
+		}
+		if unit := mainPath(method, samples); unit >= 0 {
+			paths.Put(unit)
+			continue
+		}
+		for _, r := range filter(samples, func(r *PricedTest) bool { return r.Home == method.Node }) {
+			homed = max(homed, seconds(r))
+		}
+		total += homed
+	}
+	candidates, typical := make([]coveringTest, len(samples)), make([]float64, len(samples))
+	for i, r := range samples {
+		candidates[i], typical[i] = coveringTest{r, r.Covers}, seconds(r)
+	}
+	if total == 0 && paths.IsEmpty() && len(names) > 0 {
+		total = median(typical, 0)
+	}
+	for _, r := range cheapCover(paths, candidates, samples, pricing{seconds, func(*PricedTest) bool { return false }}) {
+		total += seconds(r)
+	}
+	return aboveNoise(total, minSaving)
+}
+
+// mainPath returns the last of a method's own units that any of the tests reaches, or -1. A
+// test that makes the method return early would miss the slow part.
+func mainPath(method *codetree.Symbol, tests []*PricedTest) int {
+	for unit := method.Node.EndUnit - 1; unit >= method.Node.FirstUnit; unit-- {
+		isOwn := method.File.Units[unit-method.File.Node.FirstUnit].Block == method.Block
+		if isOwn && slices.ContainsFunc(tests, func(t *PricedTest) bool { return t.Covers.Has(unit) }) {
+			return unit
+		}
+	}
+	return -1
+}
+
+// onMainPath returns those of the tests that reach a method's main path.
+func onMainPath(method *codetree.Symbol, tests []*PricedTest) []*PricedTest {
+	unit := mainPath(method, tests)
+	return filter(tests, func(t *PricedTest) bool { return unit >= 0 && t.Covers.Has(unit) })
 }

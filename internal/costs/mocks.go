@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
-	"testsearch/internal/costs/coverage"
 	"testsearch/internal/costs/doubles"
 )
 
@@ -18,12 +17,23 @@ type Mock struct {
 	// Saving is the seconds that the real thing would add to the test; zero if unknown or negligible.
 	Saving float64
 
-	startup *Duration // of the real thing's own tests, where TestMain may start a database
+	calls      calls
+	configured bool      // the saving is the config file's
+	startup    *Duration // of the real thing's own tests, where TestMain may start a database
+}
+
+// Calls returns how often the test called each of the double's methods, or nil if that was not observed.
+func (m Mock) Calls() map[string]int {
+	if m.calls.source != observedCalls {
+		return nil
+	}
+	return m.calls.counts
 }
 
 const (
-	// minSaving is the least saving, in seconds, that can be told from noise.
-	minSaving = 0.005
+	// minSaving is the least saving, in seconds, that the durations of tests can tell from noise.
+	// minTimedSaving is the same for calls that were timed themselves.
+	minSaving, minTimedSaving = 0.005, 0.0001
 	// An interface with more implementations than this is a plug-in point, and
 	// the time of a test that happens to run one of them says nothing about it.
 	fewImplementations = 3
@@ -54,13 +64,14 @@ func newMockPricer(m *Model, tests []*PricedTest, configured map[string]float64)
 	}
 	index := newTestIndex(m.Tree, tests)
 	for _, t := range tests {
+		m.addCalledDoubles(t)
 		for _, d := range t.Doubles {
 			for _, alias := range d.Aliases {
 				p.used[alias] = true
 			}
 			for _, typ := range d.Real {
 				if p.byType[typ] == nil {
-					p.byType[typ] = newComponent(typ, index)
+					p.byType[typ] = newComponent(typ, m.doubles.RealType(typ), index)
 					p.all = append(p.all, p.byType[typ])
 				}
 			}
@@ -83,83 +94,115 @@ func (p *mockPricer) components() []*component {
 	return filter(p.all, func(c *component) bool { return len(c.replacedBy) > 0 })
 }
 
-// of prices the test's doubles, each by the slowest implementation that the test does not run.
+// of prices the test's doubles.
 func (p *mockPricer) of(t *PricedTest) []Mock {
 	var mocks []Mock
 	for _, d := range t.Doubles {
-		mock, called := Mock{Double: d}, p.calledMethods(t, d)
-		for _, typ := range d.Real {
-			c := p.byType[typ]
-			if t.isAmong(c.tests) || len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
-				continue
-			}
-			priced, slow := p.replace(t, d, c, called)
-			if slow {
-				c.replacedBy = append(c.replacedBy, t)
-			}
-			if mock.Replaces == nil || priced.Saving > mock.Saving {
-				mock = priced
-			}
-		}
+		mock := p.dearest(t, d)
 		for _, alias := range d.Aliases {
 			if seconds, ok := p.configured[alias]; ok {
-				mock.Saving, mock.startup = seconds, nil
+				mock.Saving, mock.startup, mock.configured = seconds, nil, true
 			}
 		}
-		// One type that stands in for two interfaces of one component saves it once.
 		same := slices.IndexFunc(mocks, func(m Mock) bool {
-			return m.Type == d.Type && d.Type != nil || m.Replaces == mock.Replaces && mock.Replaces != nil
+			return m.Replaces == mock.Replaces && (mock.Replaces != nil || m.Type == d.Type && d.Type != nil)
 		})
-		switch {
-		case same < 0 || mocks[same].Replaces != mock.Replaces:
+		if same < 0 {
 			mocks = append(mocks, mock)
-		case mock.Saving > mocks[same].Saving:
-			mocks[same] = mock
+		} else {
+			mocks[same] = p.join(t, mocks[same], mock)
 		}
 	}
 	return mocks
 }
 
-// replace prices the test's use of d in place of c. It also reports whether c is slow enough to be left
-// out of the probes above it, which is assumed when c has no history.
-func (p *mockPricer) replace(t *PricedTest, d *doubles.Double, c *component, called []string) (Mock, bool) {
-	mock := Mock{Double: d, Replaces: c.typ}
-	samples := c.measuredOwn
-	if len(samples) > 0 {
-		key := componentUse{c, strings.Join(called, " ")}
-		if _, known := p.ownPrices[key]; !known {
-			p.ownPrices[key] = c.price(called, samples, func(r *PricedTest) float64 { return r.Seconds })
+// dearest prices a double by the slowest implementation that it keeps the test from calling.
+func (p *mockPricer) dearest(t *PricedTest, d *doubles.Double) Mock {
+	mock := Mock{Double: d, calls: p.model.callsOf(t, d)}
+	for _, typ := range d.Real {
+		c := p.byType[typ]
+		if len(d.Real) > fewImplementations && len(c.ownTests) == 0 {
+			continue
 		}
-		mock.Saving = p.ownPrices[key]
-	} else if samples = c.measured; len(samples) > 0 {
-		mock.Saving = c.price(called, samples, func(r *PricedTest) float64 { return max(0, p.share(r)-t.Seconds) })
-	} else {
-		return mock, len(c.tests) > 0 && len(d.Real) <= fewImplementations
+		priced, runsIt := p.replace(t, mock, c), t.isAmong(c.tests)
+		if runsIt && priced.Saving == 0 {
+			continue
+		}
+		if !runsIt && p.isSlow(t, priced, c) {
+			c.replacedBy = append(c.replacedBy, t)
+		}
+		if mock.Replaces == nil || priced.Saving > mock.Saving {
+			mock = priced
+		}
 	}
-	if startup := samples[0].Startup; len(c.ownTests) > 0 && startup.Seconds > 2*t.Startup.Seconds+10*minSaving {
-		mock.startup = startup
-	}
-	return mock, mock.Saving > t.Seconds || mock.startup != nil
+	return mock
 }
 
-// price returns the seconds of the cheapest samples that run the called methods.
-func (c *component) price(called []string, samples []*PricedTest, seconds func(*PricedTest) float64) (total float64) {
-	candidates, typical := make([]coveringTest, len(samples)), make([]float64, len(samples))
-	for i, r := range samples {
-		candidates[i], typical[i] = coveringTest{r, r.Covers}, seconds(r)
+// join makes one of two doubles for the same component. A method that both have counts once, since they may be
+// one type, or one may wrap the other.
+func (p *mockPricer) join(t *PricedTest, a, b Mock) Mock {
+	if b.Saving > a.Saving {
+		a, b = b, a
 	}
-	price := pricing{seconds, func(*PricedTest) bool { return false }}
-	chosen := cheapCover(c.mainPaths(called, samples), candidates, samples, price)
-	for _, r := range chosen {
-		total += seconds(r)
+	if a.configured || b.configured || a.Replaces == nil {
+		return a
 	}
-	if len(chosen) == 0 && len(called) > 0 {
-		total = median(typical, 0)
+	a.calls = a.calls.union(b.calls)
+	return p.replace(t, a, p.byType[a.Replaces])
+}
+
+// replace prices a test's calls of a double as calls of c.
+func (p *mockPricer) replace(t *PricedTest, mock Mock, c *component) Mock {
+	mock.Replaces, mock.startup = c.typ, nil
+	switch {
+	case t.isAmong(c.tests):
+		mock.Saving = c.times.of(mock.calls.less(t, c))
+		return mock
+	case len(c.times.methods) > 0:
+		mock.Saving = c.times.of(mock.calls) + aboveNoise(c.times.setUp, minTimedSaving)
+	default:
+		mock.Saving = p.byTests(t, mock.calls, c)
 	}
-	if total < minSaving {
-		return 0
+	if samples := c.samples(); len(samples) > 0 && len(c.ownTests) > 0 {
+		if startup := samples[0].Startup; startup.Seconds > 2*t.Startup.Seconds+10*minSaving {
+			mock.startup = startup
+		}
 	}
-	return total
+	return mock
+}
+
+// isSlow reports whether c, or the tests that it needs, are slow enough for it to be left out of the
+// probes above it. That is assumed when c has no history.
+func (p *mockPricer) isSlow(t *PricedTest, mock Mock, c *component) bool {
+	if len(c.samples()) == 0 {
+		return len(c.tests) > 0 && len(mock.Real) <= fewImplementations
+	}
+	return mock.startup != nil || mock.Saving > t.Seconds || p.once(t, mock.calls.names(), c) > t.Seconds
+}
+
+// byTests prices calls that were never timed, by the durations of the tests that make them.
+func (p *mockPricer) byTests(t *PricedTest, calls calls, c *component) float64 {
+	alone := func(name string) float64 { return p.once(t, []string{name}, c) }
+	if calls.source == guessedCalls {
+		return calls.typical(alone)
+	}
+	seconds := p.once(t, calls.names(), c)
+	for _, name := range calls.names() {
+		seconds += float64(calls.counts[name]-1) * alone(name)
+	}
+	return seconds
+}
+
+// once returns what tests take to call each of the methods.
+func (p *mockPricer) once(t *PricedTest, methods []string, c *component) float64 {
+	if len(c.measuredOwn) == 0 {
+		return c.testSeconds(methods, func(r *PricedTest) float64 { return max(0, p.share(r)-t.Seconds) })
+	}
+	key := componentUse{c, strings.Join(methods, " ")}
+	if _, known := p.ownPrices[key]; !known {
+		p.ownPrices[key] = c.testSeconds(methods, func(r *PricedTest) float64 { return r.Seconds })
+	}
+	return p.ownPrices[key]
 }
 
 // share returns the part of a test's time that falls to each component that it
@@ -176,40 +219,4 @@ func (p *mockPricer) share(r *PricedTest) float64 {
 		}
 	}
 	return rest / float64(max(1, sharers))
-}
-
-// calledMethods returns the double's methods that the code under test calls.
-// Without coverage that is taken to be all of them.
-func (p *mockPricer) calledMethods(t *PricedTest, d *doubles.Double) []string {
-	if !t.HasCoverage {
-		return d.Methods
-	}
-	var called []string
-	for unit := range t.Covers.All() {
-		for _, name := range p.model.Tree.Unit(unit).Calls {
-			if slices.Contains(d.Methods, name) && !slices.Contains(called, name) {
-				called = append(called, name)
-			}
-		}
-	}
-	return called
-}
-
-// mainPaths returns, for each named method, the last of its own units that any of the tests reaches. A
-// test that makes the method return early would miss the slow part.
-func (c *component) mainPaths(names []string, tests []*PricedTest) coverage.Window {
-	paths := coverage.NewWindow(c.within.FirstUnit, c.within.EndUnit)
-	for _, m := range c.methods {
-		if !slices.Contains(names, m.Names[0]) {
-			continue
-		}
-		for unit := m.Node.EndUnit - 1; unit >= m.Node.FirstUnit; unit-- {
-			isOwn := m.File.Units[unit-m.File.Node.FirstUnit].Block == m.Block
-			if isOwn && slices.ContainsFunc(tests, func(t *PricedTest) bool { return t.Covers.Has(unit) }) {
-				paths.Put(unit)
-				break
-			}
-		}
-	}
-	return paths
 }

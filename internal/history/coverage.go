@@ -3,8 +3,17 @@ package history
 // Coverage is the code that one test ran.
 type Coverage struct {
 	Files []FileCoverage
+	// Calls has the test's own calls of doubles, and of the real things that they stand for, by each
+	// function's full name. It is nil if they were not observed.
+	Calls map[string]Calls
 	// Inputs is what the first release kept in place of a [Footprint]. It is carried along, and not used.
 	Inputs string
+}
+
+// Calls are those of one function in one test.
+type Calls struct {
+	Count   int     `json:"count"`
+	Seconds float64 `json:"seconds"` // for all of them; calls that overlap count once
 }
 
 // FileCoverage is the units of one file that a test ran.

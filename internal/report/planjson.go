@@ -65,6 +65,8 @@ type MockJSON struct {
 	StandsFor string  `json:"standsFor"`
 	Replaces  string  `json:"replaces,omitempty"`
 	Saving    float64 `json:"saving"`
+
+	Calls map[string]int `json:"calls,omitzero"` // by method, if they were observed
 }
 
 // NewPlanJSON converts a plan.
@@ -114,7 +116,7 @@ func newTestJSON(t *costs.PricedTest) TestJSON {
 	out := TestJSON{ID: t.ID(), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
 	for _, mock := range t.Mocks {
 		m := MockJSON{Name: mock.Name, Tool: mock.Tool, StandsFor: mock.StandsFor(), Saving: mock.Saving}
-		if mock.Replaces != nil {
+		if m.Calls = mock.Calls(); mock.Replaces != nil {
 			m.Replaces = mock.Replaces.QualifiedName()
 		}
 		out.Mocks = append(out.Mocks, m)

@@ -17,6 +17,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs/doubles"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/variant/activity"
@@ -42,6 +43,7 @@ type Observed struct {
 	scratch string
 	home    string // the import path of observerHome
 	overlay map[string][]byte
+	metered map[*codetree.Symbol]bool // the functions whose calls are counted and timed
 
 	// Source has the text of each file as the tree knows it, whatever is saved meanwhile.
 	Source map[*codetree.File][]byte
@@ -54,6 +56,7 @@ func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scrat
 	host := tree.Listing.Packages[0]
 	o := &Observed{
 		goCmd: g, tree: tree, scratch: scratch, home: host.Module + "/" + observerHome,
+		metered: doubles.Find(tree, nil).Metered(),
 		overlay: map[string][]byte{}, Source: map[*codetree.File][]byte{}, Unseen: map[*codetree.File]bool{},
 	}
 	var scopes [][]*codetree.File
@@ -126,7 +129,16 @@ func (o *Observed) rewriteScope(files []*codetree.File, isEmbedded func(path str
 		array := prefix + strconv.Itoa(i)
 		fmt.Fprintf(&flags, "var %s [%d]byte\n", array, len(f.Units))
 		fmt.Fprintf(&links, "var _ = %sObserver.Link(%q, %s[:])\n", prefix, f.Path, array)
-		edits := append(o.flagUnits(f, prefix, array), markParallel(o.Source[f], prefix)...)
+		meters := map[int]string{} // by the unit that a function starts with
+		for j := range f.Symbols {
+			if s := &f.Symbols[j]; o.metered[s] {
+				meter := array + "M" + strconv.Itoa(j)
+				meters[f.Blocks[s.Block].FirstUnit] = meter
+				fmt.Fprintf(&flags, "var %s %sObserver.Meter\n", meter, prefix)
+				fmt.Fprintf(&links, "var _ = %s.Link(%q)\n", meter, s.FullName())
+			}
+		}
+		edits := append(o.flagUnits(f, prefix, array, meters), markParallel(o.Source[f], prefix)...)
 		o.overlay[o.goCmd.Abs(f.Path)] = changes.Apply(o.Source[f], edits)
 	}
 	if !isEmbedded(added) {
@@ -149,13 +161,16 @@ func PREFIXHit(flag *byte) { *flag = 1 }
 func PREFIXParallel(t PREFIXObserver.ParallelTest) { PREFIXObserver.Parallel(t) }
 `
 
-func (o *Observed) flagUnits(f *codetree.File, prefix, array string) (edits []udiff.Edit) {
+func (o *Observed) flagUnits(f *codetree.File, prefix, array string, meters map[int]string) (edits []udiff.Edit) {
 	for i, u := range f.Units {
 		text := array + "[" + strconv.Itoa(i) + "]"
 		if o.goCmd.Flags.Race { // The detector must not see the flags, and a lock would hide the user's races.
 			text = prefix + "Hit(&" + text + ");"
 		} else {
 			text += "=1;"
+		}
+		if meter := meters[i]; meter != "" {
+			text += "defer " + meter + ".Leave(" + meter + ".Enter());"
 		}
 		if u.Start > 0 {
 			edits = append(edits, udiff.Edit{Start: u.Start, End: u.Start, New: text})

@@ -51,6 +51,10 @@ type Index struct {
 	edges   map[*codetree.Symbol][]*codetree.Symbol
 	setters map[*codetree.Symbol][]string // by interface: the methods that take it
 	types   *typeIndex
+
+	all      []*Double                      // that have a type, in the tree's order
+	byMethod map[string][]*Double           // by the full name of each method that stands in for a real one
+	reals    map[*codetree.Symbol]*RealType // by type
 }
 
 // Find indexes the tree's doubles. A type of the tests whose name is among
@@ -65,6 +69,7 @@ func Find(tree *codetree.Tree, declared []string) *Index {
 		for s := range p.Symbols() {
 			if s.Kind == codetree.KindType && !s.Interface && x.isSupport(s.File) {
 				x.recognise(s, declared)
+				x.all = append(x.all, x.byType[s]...)
 			}
 			if s.Kind == codetree.KindMethod && !x.isSupport(s.File) {
 				for _, taken := range Resolve(s.File, s.Takes) {
@@ -75,6 +80,8 @@ func Find(tree *codetree.Tree, declared []string) *Index {
 			}
 		}
 	}
+	x.indexMethods()
+	x.findSetUps(tree)
 	return x
 }
 
@@ -102,7 +109,8 @@ func (x *Index) recognise(s *codetree.Symbol, declared []string) {
 	}
 	for _, i := range interfaces {
 		linked := d
-		linked.Interface, linked.Methods, linked.Real = i, x.types.methodNames(i), x.types.implementations(i)
+		linked.Interface, linked.Real = i, x.types.implementations(i)
+		linked.Methods = x.types.standsIn(s, i, linked.Real)
 		linked.Aliases = append(slices.Clip(own), i.File.Package.ImportPath+"."+i.Name(), i.Name(), i.QualifiedName())
 		named := slices.Contains(asserted, i) || slices.Contains(Resolve(s.File, s.Embeds), i)
 		linked.certain = named || d.certain && len(interfaces) == 1

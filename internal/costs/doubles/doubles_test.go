@@ -39,6 +39,7 @@ func TestEachTestHasItsDoubles(t *testing.T) {
 		"TestAnyName":       "hand-written app.drawer" + store,
 		"TestHelper":        "hand-written app.drawer" + store,
 		"TestSuite":         "hand-written app.drawer" + store,
+		"TestSpecs":         "hand-written app.drawer" + store,
 		"TestSetUpInMain":   "hand-written app.drawer" + store,
 		"TestField":         "hand-written app.drawer" + store,
 		"TestEmbedded":      "hand-written app.partial" + store,
@@ -54,6 +55,43 @@ func TestEachTestHasItsDoubles(t *testing.T) {
 
 	assert.True(t, index.IsScaffolding(tree.Package("m/gen").Lookup("Renamed.Get")))
 	assert.False(t, index.IsScaffolding(tree.Package("m/db").Lookup("Postgres.Get")))
+}
+
+func TestARealTypeMayBeMadeOfParts(t *testing.T) {
+	tree := testmod.Load(t, `-- m.go --
+package m
+import "io"
+type Store interface { io.Closer; Get(); Put() }
+type reader struct{}
+func (reader) Get() {}
+type writer struct{}
+func (writer) Put() {}
+func (writer) Close() error { return nil }
+type Disk struct{ reader; writer }
+type Server struct{ Disk }
+func Open() Store { return Disk{} }
+func Wrap(s Store) Store { _ = Disk{}; return s }
+-- m_test.go --
+package m
+import "testing"
+type fake struct{}
+func (fake) Get() {}
+func (fake) Put() {}
+func (fake) Close() error { return nil }
+func (fake) reset() {}
+func Test(t *testing.T) { Wrap(fake{}) }
+`)
+	index := doubles.Find(tree, nil)
+	d := index.Of(tree.Packages[0].Tests[0]).Doubles[0]
+	require.Len(t, d.Real, 1)
+	assert.Equal(t, "Disk", d.Real[0].Name())
+	var metered []string
+	for s := range index.Metered() {
+		metered = append(metered, s.Name())
+	}
+	assert.ElementsMatch(t, []string{
+		"fake.Get", "fake.Put", "fake.Close", "reader.Get", "writer.Put", "writer.Close", "Open",
+	}, metered)
 }
 
 func TestANameAloneMakesNoHelper(t *testing.T) {

@@ -85,3 +85,18 @@ func libraryDoubles(s *codetree.Symbol) []*Double {
 	}
 	return made
 }
+
+// specRunners run the tests that a package registers as it starts, as in "var _ = Describe(...)".
+var specRunners = []string{
+	"RunSpecs", "RunSpecsWithDefaultAndCustomReporters", "RunSpecsWithCustomReporters", // Ginkgo
+	"TestingT", // gocheck
+}
+
+// runsSpecs reports whether a declaration calls one of the specRunners.
+func runsSpecs(s *codetree.Symbol) bool {
+	isFramework := func(imp codetree.Import) bool {
+		return strings.HasPrefix(imp.Path, "github.com/onsi/ginkgo") || imp.Path == "gopkg.in/check.v1"
+	}
+	return slices.ContainsFunc(s.File.Imports, isFramework) &&
+		slices.ContainsFunc(s.Uses, func(r codetree.Ref) bool { return slices.Contains(specRunners, r.Name) })
+}

@@ -10,11 +10,18 @@ import (
 // typeIndex matches the module's interfaces and types by their method sets.
 type typeIndex struct {
 	interfaces map[string][]*codetree.Symbol // by their first method's name
-	types      map[string][]*codetree.Symbol // of production code, by each own method's name
+	types      map[string][]*codetree.Symbol // of production code, by the name of each method that has a body
 	sets       map[*codetree.Symbol]methodSet
 }
 
-type methodSet map[string]codetree.Shape
+type methodSet map[string]method
+
+type method struct {
+	shape   codetree.Shape
+	generic bool             // its types may be parameters
+	depth   int              // how many embedded types it is promoted through
+	body    *codetree.Symbol // nil if it comes from an interface
+}
 
 func newTypeIndex(tree *codetree.Tree, isSupport func(*codetree.File) bool) *typeIndex {
 	c := &typeIndex{
@@ -30,9 +37,12 @@ func newTypeIndex(tree *codetree.Tree, isSupport func(*codetree.File) bool) *typ
 				if names := c.methodNames(s); len(names) > 0 {
 					c.interfaces[names[0]] = append(c.interfaces[names[0]], s)
 				}
-			}
-			for _, m := range s.Members {
-				c.types[m.Names[0]] = append(c.types[m.Names[0]], s)
+			} else if len(s.Members)+len(s.Embeds) > 0 {
+				for name, m := range c.methods(s) {
+					if m.body != nil {
+						c.types[name] = append(c.types[name], s)
+					}
+				}
 			}
 		}
 	}
@@ -47,13 +57,18 @@ func (c *typeIndex) methods(t *codetree.Symbol) methodSet {
 	set := methodSet{}
 	c.sets[t] = set // before descending, since types may embed each other
 	for _, embedded := range Resolve(t.File, t.Embeds) {
-		maps.Copy(set, c.methods(embedded))
+		for name, m := range c.methods(embedded) {
+			m.depth++
+			if other, taken := set[name]; !taken || m.depth < other.depth {
+				set[name] = m
+			}
+		}
 	}
 	for _, m := range t.Methods {
-		set[m.Name] = m.Shape
+		set[m.Name] = method{shape: m.Shape, generic: t.Generic}
 	}
 	for _, m := range t.Members {
-		set[m.Names[0]] = m.Shape
+		set[m.Names[0]] = method{shape: m.Shape, generic: t.Generic, body: m}
 	}
 	return set
 }
@@ -69,10 +84,10 @@ func (c *typeIndex) implements(t, iface *codetree.Symbol, loosely bool) bool {
 	have := c.methods(t)
 	for name, want := range c.methods(iface) {
 		got, ok := have[name]
-		if loosely || iface.Generic || t.Generic {
-			got.Types = want.Types
+		if loosely || got.generic || want.generic {
+			got.shape.Types = want.shape.Types
 		}
-		if !ok || got != want {
+		if !ok || got.shape != want.shape {
 			return false
 		}
 	}
@@ -93,15 +108,15 @@ func (c *typeIndex) implementedBy(t *codetree.Symbol) []*codetree.Symbol {
 	return met
 }
 
-// implementations returns the production types that implement the interface
-// with at least one method of their own.
+// implementations returns the production types that implement the interface,
+// less those that only embed an implementation.
 func (c *typeIndex) implementations(iface *codetree.Symbol) []*codetree.Symbol {
 	var exact, loose []*codetree.Symbol
 	seen := map[*codetree.Symbol]bool{}
 	for _, name := range c.methodNames(iface) {
 		for _, t := range c.types[name] {
 			switch {
-			case seen[t]:
+			case seen[t] || c.onlyEmbeds(t, iface):
 			case c.implements(t, iface, false):
 				exact = append(exact, t)
 			case c.implements(t, iface, true) && len(c.methods(iface)) > 1: // One name and arity is too often chance.
@@ -114,4 +129,23 @@ func (c *typeIndex) implementations(iface *codetree.Symbol) []*codetree.Symbol {
 		return loose
 	}
 	return exact
+}
+
+// onlyEmbeds reports whether t declares none of the interface's methods, and embeds a type that has them all.
+func (c *typeIndex) onlyEmbeds(t, iface *codetree.Symbol) bool {
+	isWanted := func(m *codetree.Symbol) bool { _, ok := c.methods(iface)[m.Names[0]]; return ok }
+	hasAll := func(embedded *codetree.Symbol) bool { return c.implements(embedded, iface, true) }
+	return !slices.ContainsFunc(t.Members, isWanted) && slices.ContainsFunc(Resolve(t.File, t.Embeds), hasAll)
+}
+
+// standsIn returns the names of the methods through which a double stands in for the real types. Those that
+// the interface embeds from another module are unknown, and so are taken to be all that both sides have.
+func (c *typeIndex) standsIn(double, iface *codetree.Symbol, reals []*codetree.Symbol) []string {
+	if len(Resolve(iface.File, iface.Embeds)) == len(iface.Embeds) {
+		return c.methodNames(iface)
+	}
+	return slices.DeleteFunc(c.methodNames(double), func(name string) bool {
+		has := func(t *codetree.Symbol) bool { _, ok := c.methods(t)[name]; return ok }
+		return !has(iface) && !slices.ContainsFunc(reals, has)
+	})
 }

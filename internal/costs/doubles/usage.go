@@ -2,6 +2,8 @@ package doubles
 
 import (
 	"slices"
+	"strings"
+	"sync"
 
 	"testsearch/internal/codetree"
 )
@@ -41,8 +43,27 @@ func (x *Index) Of(test *codetree.Test) Usage {
 	return u
 }
 
-// edgesOf returns what a declaration of the tests leads to. A type leads to
-// its methods, as a suite does, and a variable to the set-up code that fills it.
+// Called returns the doubles that a test has called, though its source may not show them. It takes the full
+// names of the functions that the test was seen to call, and the declarations of production code that it ran.
+func (x *Index) Called(functions []string, ran func() []*codetree.Symbol) (called []*Double) {
+	usage := sync.OnceValue(func() Usage { return Usage{Mentions: ran()} })
+	for _, name := range functions {
+		fitting := slices.DeleteFunc(slices.Clone(x.byMethod[name]), func(d *Double) bool {
+			return !d.certain && !x.acceptsInterface(usage(), d.Interface)
+		})
+		// Where a double declares the method, nothing says that those which embed it are used.
+		declares := func(d *Double) bool { return strings.HasPrefix(name, d.Type.FullName()+".") }
+		for _, d := range fitting {
+			if !slices.Contains(called, d) && (declares(d) || !slices.ContainsFunc(fitting, declares)) {
+				called = append(called, d)
+			}
+		}
+	}
+	return called
+}
+
+// edgesOf returns what a declaration of the tests leads to. A type leads to its methods, as a suite
+// does, a variable to the set-up code that fills it, and a framework's runner to the specs.
 func (x *Index) edgesOf(s *codetree.Symbol) []*codetree.Symbol {
 	edges, known := x.edges[s]
 	if known {
@@ -53,6 +74,13 @@ func (x *Index) edgesOf(s *codetree.Symbol) []*codetree.Symbol {
 		for other := range s.File.Package.Symbols() {
 			isSetUp := other.File.IsTest() && (other.Name() == "TestMain" || other.Name() == "init")
 			if isSetUp && slices.Contains(other.Uses, codetree.Ref{Name: s.Names[0]}) {
+				edges = append(edges, other)
+			}
+		}
+	}
+	if runsSpecs(s) {
+		for other := range s.File.Package.Symbols() {
+			if other.File.IsTest() && (other.Name() == "_" && len(other.Takes) == 0 || other.Name() == "init") {
 				edges = append(edges, other)
 			}
 		}

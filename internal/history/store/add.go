@@ -171,9 +171,12 @@ func (w *writer) addCover(c LatestCoverage) {
 		}
 	}
 	w.exec(`
-		INSERT INTO coverage (test, tags, at, go_version, files, inputs) VALUES (?, ?, ?, ?, ?, ?)
+		INSERT INTO coverage (test, tags, at, go_version, files, inputs, calls) VALUES (?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT DO UPDATE
-		SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs
-		WHERE (excluded.at, excluded.files, excluded.inputs, excluded.go_version) > (at, files, inputs, go_version)`,
-		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, encodeCoverage(c.Coverage), c.Coverage.Inputs)
+		SET at = excluded.at, go_version = excluded.go_version, files = excluded.files, inputs = excluded.inputs,
+			calls = excluded.calls
+		WHERE (excluded.at, excluded.files, excluded.inputs, excluded.go_version, excluded.calls)
+			> (at, files, inputs, go_version, calls)`,
+		w.testID(c.Test), c.Tags, c.At.UnixMicro(), c.GoVersion, encodeCoverage(c.Coverage), c.Coverage.Inputs,
+		encodeCalls(c.Coverage.Calls))
 }

@@ -1,7 +1,10 @@
 package store
 
 import (
+	"context"
+	"database/sql"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 
 	"testsearch/internal/history"
@@ -18,6 +21,26 @@ func encodeCoverage(c *history.Coverage) []byte {
 		data = append(data, f.Bits...)
 	}
 	return data
+}
+
+// callsColumn returns the SQL for the calls of coverage c, which a history that is old and read-only lacks.
+func callsColumn(ctx context.Context, tx *sql.Tx) string {
+	if version, err := schemaVersion(ctx, tx); err == nil && version < 3 {
+		return "'null'"
+	}
+	return "c.calls"
+}
+
+func encodeCalls(calls map[string]history.Calls) string {
+	text, _ := json.Marshal(calls) // These always encode.
+	return string(text)
+}
+
+func decodeCalls(text []byte) (calls map[string]history.Calls, _ error) {
+	if json.Unmarshal(text, &calls) != nil {
+		return nil, errBadCoverage
+	}
+	return calls, nil
 }
 
 // decodeCoverage shares layouts through the map, to which it adds each new

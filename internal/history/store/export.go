@@ -69,6 +69,8 @@ type coverageLine struct {
 	Go      string     `json:"go,omitempty"`
 	Inputs  string     `json:"inputs,omitempty"`
 	Files   []fileLine `json:"files"`
+
+	Calls map[string]history.Calls `json:"calls,omitzero"`
 }
 
 type fileLine struct {
@@ -156,16 +158,20 @@ func (e *exporter) coverage(ctx context.Context, tx *sql.Tx) error {
 		line    coverageLine
 		at      int64
 		files   []byte
+		calls   []byte
 		written = map[int64]bool{}
 	)
 	return eachRow(ctx, tx, `
-		SELECT t.package, t.name, c.tags, c.at, c.go_version, c.inputs, c.files
+		SELECT t.package, t.name, c.tags, c.at, c.go_version, c.inputs, c.files, `+callsColumn(ctx, tx)+`
 		FROM tests t CROSS JOIN coverage c ON c.test = t.id
 		WHERE t.id IN (`+testsOfPackages+`) ORDER BY t.package, t.name, c.tags`,
-		[]any{e.packages}, []any{&line.Package, &line.Name, &line.Tags, &at, &line.Go, &line.Inputs, &files},
+		[]any{e.packages}, []any{&line.Package, &line.Name, &line.Tags, &at, &line.Go, &line.Inputs, &files, &calls},
 		func() error {
 			coverage, err := decodeCoverage(files, map[int64]*history.Layout{})
 			if err != nil {
+				return err
+			}
+			if line.Calls, err = decodeCalls(calls); err != nil {
 				return err
 			}
 			line.At, line.Files = time.UnixMicro(at).UTC(), []fileLine{}

@@ -124,7 +124,12 @@ func (l *coverageLine) batch(layouts map[string]*history.Layout) (Batch, error) 
 	if l.Package == "" || !isTime(l.At) {
 		return Batch{}, errors.New("coverage needs a package and a time")
 	}
-	coverage, seen := &history.Coverage{Inputs: l.Inputs}, map[string]bool{}
+	for _, calls := range l.Calls {
+		if calls.Count < 1 || !isSeconds(calls.Seconds) {
+			return Batch{}, errors.New("calls need a count and a possible duration")
+		}
+	}
+	coverage, seen := &history.Coverage{Inputs: l.Inputs, Calls: l.Calls}, map[string]bool{}
 	for _, f := range l.Files {
 		layout := layouts[f.Layout]
 		if layout == nil || seen[layout.File] {

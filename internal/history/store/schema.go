@@ -81,6 +81,8 @@ var migrations = []string{`
 	) STRICT;
 
 	CREATE INDEX failures ON samples (test) WHERE outcome IN ('fail', 'unfinished');
+`, `
+	ALTER TABLE coverage ADD COLUMN calls TEXT NOT NULL DEFAULT 'null'; -- JSON
 `}
 
 var (

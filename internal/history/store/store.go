@@ -63,7 +63,7 @@ func (s Store) read(ctx context.Context, query func(*sql.Tx) error) error {
 	})
 	if outdated {
 		if err = s.write(ctx, query); codeOf(err) == sqlite3.SQLITE_READONLY {
-			return s.transact(ctx, true, query) // So far, migrations only add; see eachFootprints.
+			return s.transact(ctx, true, query) // So far, migrations only add; see eachFootprints and callsColumn.
 		}
 	}
 	return err

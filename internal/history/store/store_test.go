@@ -93,6 +93,16 @@ func TestTheNewestKnownCoverageWins(t *testing.T) {
 	assert.Equal(t, covering(9), mustLoad(t, s, "other").Coverage[total])
 }
 
+func TestCallsSurviveAnExport(t *testing.T) {
+	for _, calls := range []map[string]history.Calls{nil, {}, {"shop/cart.fake.Get": {Count: 3, Seconds: 0.5}}} {
+		first, second, c := In(t.TempDir()), In(t.TempDir()), covering(1)
+		c.Calls = calls
+		mustAdd(t, first, runAt(1, c))
+		require.NoError(t, merge(t, second, exportOf(t, first)))
+		assert.Equal(t, c, mustLoad(t, second, "").Coverage[total])
+	}
+}
+
 func TestWritersDoNotLoseSamples(t *testing.T) {
 	s := In(t.TempDir())
 	var group errgroup.Group

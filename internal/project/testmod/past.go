@@ -46,6 +46,7 @@ type PastRun struct {
 	Seconds float64
 	Ran     string // as for Units; empty for no coverage
 	Failed  bool
+	Calls   map[string]history.Calls // nil if they were not observed
 }
 
 // StartupSeconds is the start-up of each package in a Past.
@@ -73,6 +74,7 @@ func Past(t testing.TB, tree *codetree.Tree, runs map[string]PastRun) *history.P
 			}
 			if run.Ran != "" {
 				past.Coverage[id] = codec.Store(Units(t, tree, run.Ran))
+				past.Coverage[id].Calls = run.Calls
 			}
 		}
 	}

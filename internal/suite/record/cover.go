@@ -20,7 +20,9 @@ func (r *recording) coverageOf(p *process, test string) *history.Coverage {
 	if did == nil || !did.Ended || did.Overlapped {
 		return nil
 	}
-	return r.codec.Store(activity.Covered(r.tree, p.did.Startup, did))
+	stored := r.codec.Store(activity.Covered(r.tree, p.did.Startup, did))
+	stored.Calls = did.Calls
+	return stored
 }
 
 // coverApart runs parallel tests once more, for their own coverage: first in one

@@ -3,11 +3,14 @@ package activity
 
 import (
 	"bytes"
+	"fmt"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/history"
 	"testsearch/internal/variant/protocol"
 )
 
@@ -16,6 +19,8 @@ type Activity struct {
 	// Units flags the units of each file that ran. Test files are among them.
 	Units    map[*codetree.File][]bool
 	Accesses []Access
+	// Calls are those of doubles and of what they stand for, by each function's full name.
+	Calls map[string]history.Calls
 
 	// Parallel means that it did not keep its place in the order.
 	Parallel bool
@@ -64,6 +69,10 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 			for _, a := range doers() {
 				a.ran(tree.File(string(text[:end])), text[end+1:])
 			}
+		case protocol.Called:
+			for _, a := range doers() {
+				a.called(string(text))
+			}
 		case protocol.Chdir:
 			dir = absolute(dir, string(text))
 		case protocol.Env, protocol.Stat, protocol.Open, protocol.Exec:
@@ -89,7 +98,9 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 	}
 }
 
-func newActivity() *Activity { return &Activity{Units: map[*codetree.File][]bool{}} }
+func newActivity() *Activity {
+	return &Activity{Units: map[*codetree.File][]bool{}, Calls: map[string]history.Calls{}}
+}
 
 func (p *BinaryLog) test(name string) *Activity {
 	if p.Tests[name] == nil {
@@ -105,6 +116,20 @@ func (a *Activity) ran(f *codetree.File, flags []byte) {
 	units := a.Units[f]
 	for i, flag := range flags {
 		units[i] = units[i] || flag == protocol.UnitRan
+	}
+}
+
+func (a *Activity) called(record string) {
+	var (
+		name         string
+		count, timed int
+		busy         time.Duration
+	)
+	if _, err := fmt.Sscan(record, &name, &count, &timed, &busy); err == nil && timed > 0 {
+		calls := a.Calls[name]
+		calls.Count += count
+		calls.Seconds += busy.Seconds() * float64(count) / float64(timed)
+		a.Calls[name] = calls
 	}
 }
 

@@ -1,6 +1,6 @@
 // Package observer is compiled into the user's test binaries, never into ours.
-// It logs which units ran, and what package os was asked for, between one mark
-// and the next.
+// It logs which units ran, how often some functions were called, and what package os
+// was asked for, between one mark and the next.
 //
 // It is built in the user's module, and so keeps to the oldest Go. It starts
 // before all of their packages, and so imports next to nothing.
@@ -68,6 +68,9 @@ func Mark(event byte, test string) {
 	defer mu.Unlock()
 	for _, f := range files {
 		drain(f)
+	}
+	for _, m := range meters {
+		m.drain()
 	}
 	add(event, test)
 	for r := range logged {

@@ -11,6 +11,7 @@ const (
 const (
 	Linked = 'f' // the path of a source file
 	Ran    = 'u' // the path of a source file, a line break, and a byte for each of its units
+	Called = 'n' // a function's full name, its calls, how many of them were timed, and their nanoseconds, with spaces
 
 	Env   = 'e' // the name of a variable
 	Stat  = 's' // the name of a file, as the test gave it

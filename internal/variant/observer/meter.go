@@ -1,0 +1,86 @@
+package observer
+
+import (
+	_ "unsafe" // for go:linkname
+
+	"testsearch/internal/variant/protocol"
+)
+
+// A Meter counts and times the calls of one function, which starts with
+//
+//	defer m.Leave(m.Enter())
+//
+// It has no lock, which would hide the user's races. So it may miss one of two calls made at the same instant.
+type Meter struct {
+	name  string
+	calls int64 // since the last mark
+	// busy is the nanoseconds spent in the function, and logged is what that was at the last mark.
+	busy, logged int64
+}
+
+var meters []*Meter
+
+const (
+	// mostTimed bounds the calls that read the clock between two marks, so that a hot function stays quick.
+	mostTimed = 1000
+	untimed   = -1 << 63
+)
+
+// Link is called for each meter, with the full name of its function.
+//
+//go:norace
+func (m *Meter) Link(name string) bool {
+	mu.Lock()
+	defer mu.Unlock()
+	m.name, meters = name, append(meters, m)
+	return true
+}
+
+// Enter counts a call. It returns the time that has passed outside the function.
+//
+//go:norace
+func (m *Meter) Enter() (idle int64) {
+	if m.calls++; m.calls > mostTimed {
+		return untimed
+	}
+	return nanotime() - m.busy
+}
+
+// Leave ends a call. Of calls that overlap, as recursive ones do, only the longest adds to the time.
+//
+//go:norace
+func (m *Meter) Leave(idle int64) {
+	if idle == untimed {
+		return
+	}
+	if busy := nanotime() - idle; busy > m.busy {
+		m.busy = busy
+	}
+}
+
+//go:norace
+func (m *Meter) drain() {
+	calls, timed, busy := m.calls, m.calls, m.busy-m.logged
+	if m.calls, m.logged = 0, m.busy; calls == 0 {
+		return
+	}
+	if timed > mostTimed { //nolint:modernize // for the oldest Go
+		timed = mostTimed
+	}
+	add(protocol.Called, m.name+" "+decimal(calls)+" "+decimal(timed)+" "+decimal(busy))
+}
+
+// decimal spares us an import of strconv.
+func decimal(n int64) string {
+	if n <= 0 {
+		return "0"
+	}
+	digits := ""
+	for ; n > 0; n /= 10 {
+		digits = string(rune('0'+n%10)) + digits
+	}
+	return digits
+}
+
+//go:linkname nanotime runtime.nanotime
+func nanotime() int64
