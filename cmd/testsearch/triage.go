@@ -75,6 +75,9 @@ func triageProgress(cmd *cobra.Command, status *terminal.StatusLine) func(triage
 		if len(progress.Likely) > 0 { // worth having in a CI log too
 			status.Clear()
 			fmt.Fprintln(cmd.ErrOrStderr(), report.TriageLikely(progress))
+		} else if progress.Proven != nil {
+			status.Clear()
+			fmt.Fprintln(cmd.ErrOrStderr(), report.TriageProven(progress.Proven))
 		}
 		status.Set(report.TriageProgress(progress))
 	}

@@ -29,6 +29,7 @@ func IsTriageJSON(text []byte) bool { return startsTriageJSON.Match(text) }
 type FindingJSON struct {
 	Verdict         diagnosis.Verdict `json:"verdict"`
 	Reason          string            `json:"reason,omitempty"`
+	Cause           string            `json:"cause,omitempty"`
 	Tests           []testid.ID       `json:"tests"`
 	SharedTests     []testid.ID       `json:"sharedTests,omitempty"`
 	After           []string          `json:"after,omitempty"`
@@ -42,6 +43,15 @@ type FindingJSON struct {
 	NewCode         []CulpritJSON     `json:"newCode,omitempty"`
 	Patch           string            `json:"patch"`
 	Confidence      float64           `json:"confidence,omitempty"`
+	Evidence        *EvidenceJSON     `json:"evidence,omitempty"`
+}
+
+// EvidenceJSON counts the runs behind a proof.
+type EvidenceJSON struct {
+	Failed    int  `json:"failed"`
+	Unpatched int  `json:"unpatched"`
+	Patched   int  `json:"patched"`
+	Short     bool `json:"short,omitempty"`
 }
 
 // CulpritJSON is a block that a finding names.
@@ -67,13 +77,14 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 	}
 	for _, f := range r.Findings {
 		finding := FindingJSON{
-			Verdict: f.Verdict, Reason: f.Reason, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,
+			Verdict: f.Verdict, Reason: f.Reason, Cause: f.Cause, Tests: orEmpty(f.Tests), SharedTests: f.Shared, After: f.After,
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
 			LogFlags: f.LogFlags, Differences: f.Differences, KeptFromRunning: f.Unrun,
 			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
 		}
 		if f.Verdict == diagnosis.Proven {
-			finding.Confidence = f.Evidence.Confidence()
+			e := f.Evidence
+			finding.Confidence, finding.Evidence = e.Confidence(), &EvidenceJSON{e.Failed, e.Unpatched, e.Patched, e.Short}
 		}
 		out.Findings = append(out.Findings, finding)
 	}

@@ -20,6 +20,7 @@ const (
 	shownDiffLines    = 40
 	shownTests        = 5
 	shownSuspects     = 10
+	shownCause        = 200 // characters
 )
 
 // TriageText writes the findings of a triage, and what they cost.
@@ -69,6 +70,10 @@ func (t *triageText) finding(f *triage.Finding) {
 		verdict = t.style.Bad(string(f.Verdict))
 	}
 	fmt.Fprintf(t, "%s: %s\n", verdict, terminal.Plain(Headline(f)))
+	if f.Cause != "" { // That says it all.
+		t.WriteString("\n")
+		return
+	}
 	if message := indent(Symptom(f.Message, shownMessageLines)); message != "" {
 		t.WriteString("\n" + message)
 	}
@@ -123,6 +128,12 @@ func Headline(f *triage.Finding) string {
 	switch {
 	case len(f.Tests) == 0:
 		return f.Reason
+	case f.Cause != "":
+		tests := witnessName(f.Tests[0])
+		if others := len(leafNames(f.Tests, f.Tests[0])); others > 0 {
+			tests += fmt.Sprintf(" and %d more", others)
+		}
+		return fmt.Sprintf("%s: %s: %s", tests, f.Reason, Shorten(f.Cause, shownCause))
 	case f.Verdict != diagnosis.Proven:
 		return witnessName(f.Tests[0]) + ": " + f.Reason
 	}
@@ -152,6 +163,12 @@ func Notes(f *triage.Finding) []string {
 	if e := f.Evidence; f.Verdict == diagnosis.Proven {
 		notes = append(notes, fmt.Sprintf("The test failed %d of %s; with this put back it passed all %d (%s%% confidence).",
 			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
+	}
+	if e := f.Evidence; e.Short && e.PastPasses > 0 {
+		notes = append(notes, fmt.Sprintf("It is slow, so the runs were few; the history has %s of it, and no sign of flakiness.",
+			Count(e.PastPasses, "passing run")))
+	} else if e.Short {
+		notes = append(notes, "It is slow, so the runs were few; no history shows whether it is flaky.")
 	}
 	add("It ran with %s, as the log shows.", f.LogFlags)
 	for _, difference := range f.Differences {
@@ -243,6 +260,11 @@ func TriageProgress(p triage.Progress) string {
 		return fmt.Sprintf("Narrowing %s: %s left", shortName(p.Test), Count(p.Suspects, "change"))
 	}
 	return "Proving it for " + shortName(p.Test)
+}
+
+// TriageProven names the blocks of a proof, for those who would not wait for the other findings.
+func TriageProven(f *triage.Finding) string {
+	return terminal.Plain(fmt.Sprintf("Proven cause of %s: %s", shortName(f.Tests[0]), listOf(places(f.Blocks), shownTests)))
 }
 
 // TriageLikely names the blocks that are about to be proved.

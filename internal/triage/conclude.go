@@ -48,6 +48,9 @@ func (f *Finding) hasSameCause(other *Finding) bool {
 	if f.Verdict != other.Verdict || f.Verdict == diagnosis.Proven {
 		return f.Verdict == other.Verdict && f.Patch == other.Patch
 	}
+	if f.Cause != "" || other.Cause != "" {
+		return f.Cause == other.Cause && f.Reason == other.Reason
+	}
 	return f.Reason == other.Reason && f.Tests[0].Package == other.Tests[0].Package &&
 		slices.Equal(f.Blocks, other.Blocks) && slices.Equal(f.Differences, other.Differences)
 }

@@ -26,7 +26,7 @@ func (l *goLab) explain(ctx context.Context, d diagnosis.Diagnosis) *Finding {
 	d = l.doubtBase(ctx, d)
 	w := d.Witness
 	f := &Finding{
-		Verdict: d.Verdict, Reason: d.Reason, After: w.After(), Message: w.Output,
+		Verdict: d.Verdict, Reason: d.Reason, Cause: d.Cause, After: w.After(), Message: w.Output,
 		Reproduce: l.reproduction(w), LogFlags: l.takenFromLog(w), conditions: w.Conditions,
 	}
 	if w.Sighting == nil && w.Runs > 0 {
@@ -38,7 +38,9 @@ func (l *goLab) explain(ctx context.Context, d diagnosis.Diagnosis) *Finding {
 			f.add(testid.Of(w.Package, parent))
 		}
 	}
-	f.add(d.Also...)
+	for _, test := range d.Also {
+		f.add(reported(test))
+	}
 	for _, suspect := range d.Suspects {
 		place := l.placeOf(d.Changes, suspect.IDs)
 		place.Reason = suspect.Reason

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/diagnosis"
@@ -21,13 +19,14 @@ type finder struct {
 	*goLab
 	pattern string // of --run
 
-	failures []*failures.Failure // cheapest first
-	findings []*Finding          // of packages that do not build
+	failures []*failures.Failure   // cheapest first
+	findings []*Finding            // of packages that do not build
+	sweeps   map[string]timedSweep // the latest of each package
 }
 
 // find returns the failures that the options lead to. With an error, it returns those found by then.
 func find(ctx context.Context, l *goLab, opts Options) (*finder, error) {
-	f := &finder{goLab: l, pattern: opts.Run}
+	f := &finder{goLab: l, pattern: opts.Run, sweeps: map[string]timedSweep{}}
 	if opts.Log != nil {
 		return f, f.takeFromLog(ctx, opts.Log)
 	}
@@ -65,19 +64,10 @@ func (f *finder) runTests(ctx context.Context) error {
 
 // sweep runs the packages' tests, and reports whether there were any.
 func (f *finder) sweep(ctx context.Context, packages []string) (ran bool, _ error) {
-	sweeps := make([]lab.Swept, len(packages))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(f.Jobs)
-	for i, pkg := range packages {
-		group.Go(func() (err error) {
-			f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
-			sweeps[i], err = f.harness.Sweep(ctx, f.harness.Current(pkg), pkg, testid.Matching(f.pattern), true)
-			return err
-		})
-	}
-	err := group.Wait()
+	sweeps, err := f.sweepAll(ctx, f.harness.Current, packages, f.Jobs)
 	for _, swept := range sweeps {
 		f.failures = failures.Distinct(append(f.failures, swept.Failures...))
+		f.sweeps[swept.pkg] = swept
 		ran = ran || len(swept.Passed)+len(swept.Failures)+swept.Skipped > 0
 	}
 	return ran, err

@@ -15,7 +15,6 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
-	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
@@ -62,7 +61,7 @@ func newGoLab(p *project.Project, change comparison, packages *packageIndex, scr
 	}
 	l.harness = &lab.Harness{
 		Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Count: p.Go.Flags.Count,
-		Usual: l.usual, Warn: l.warn,
+		History: l.records, Warn: l.warn,
 	}
 	if change.noBase == nil {
 		l.harness.Changes = change.set
@@ -157,7 +156,10 @@ func (l *goLab) Inspect(pkg string) lab.Facts {
 			})
 		}
 		files := slices.Concat(p.GoFiles, p.CgoFiles, p.TestGoFiles, p.XTestGoFiles)
-		l.facts[pkg] = lab.Facts{Dir: dir, IsNew: !slices.ContainsFunc(files, isOld), Measuring: measuringFunctions(p)}
+		l.facts[pkg] = lab.Facts{
+			Dir: dir, IsNew: !slices.ContainsFunc(files, isOld),
+			Measuring: functionsThatUse(p, measurementAPIs), Random: functionsThatUse(p, chanceAPIs),
+		}
 	}
 	return l.facts[pkg]
 }
@@ -165,13 +167,19 @@ func (l *goLab) Inspect(pkg string) lab.Facts {
 // measurementAPIs are the names by which a test measures memory or time.
 var measurementAPIs = []string{"AllocsPerRun", "AllocsPerOp", "AllocedBytesPerOp", "NsPerOp", "ReadMemStats", "Since"}
 
-// measuringFunctions returns the functions in a package's test files that use one of the
-// measurementAPIs, directly or through another function.
-func measuringFunctions(p *gocmd.Listed) map[string]bool {
-	measuring, files := map[string]bool{}, readTestFiles(p)
+// chanceAPIs are the names by which a test draws on chance.
+var chanceAPIs = []string{
+	"Intn", "IntN", "Int31n", "Int32N", "Int63", "Int63n", "Int64N", "Float32", "Float64", "Perm", "Shuffle",
+	"UnixNano", "Nanosecond",
+}
+
+// functionsThatUse returns the functions in a package's test files that use one of the
+// names, directly or through another function.
+func functionsThatUse(p *gocmd.Listed, names []string) map[string]bool {
+	users, files := map[string]bool{}, readTestFiles(p)
 	all := string(bytes.Join(slices.Collect(maps.Values(files)), nil))
-	if !slices.ContainsFunc(measurementAPIs, func(name string) bool { return strings.Contains(all, name) }) {
-		return measuring
+	if !slices.ContainsFunc(names, func(name string) bool { return strings.Contains(all, name) }) {
+		return users
 	}
 	usersOf := map[string][]string{}
 	for name, text := range files {
@@ -183,23 +191,12 @@ func measuringFunctions(p *gocmd.Listed) map[string]bool {
 			}
 		}
 	}
-	for queue := slices.Clone(measurementAPIs); len(queue) > 0; queue = queue[1:] {
+	for queue := slices.Clone(names); len(queue) > 0; queue = queue[1:] {
 		for _, user := range usersOf[queue[0]] {
-			if !measuring[user] {
-				measuring[user], queue = true, append(queue, user)
+			if !users[user] {
+				users[user], queue = true, append(queue, user)
 			}
 		}
 	}
-	return measuring
-}
-
-// usual returns how long the history says that some tests take, with their package's start-up.
-func (l *goLab) usual(ctx context.Context, pkg string, tests []string) (time.Duration, error) {
-	past, err := l.History.Load(ctx, []string{pkg}, l.Kind().Tags)
-	var seconds float64
-	for _, name := range append(tests, testid.Startup) {
-		estimate, _ := costs.Estimate(past.Samples[testid.Of(pkg, name)], l.Kind())
-		seconds += estimate
-	}
-	return time.Duration(seconds * float64(time.Second)), err
+	return users
 }

@@ -47,6 +47,8 @@ func (r *Result) With(other *Result) *Result {
 type Finding struct {
 	Verdict diagnosis.Verdict
 	Reason  string // why it is not proven, as a sentence without its full stop
+	// Cause is the complaint, in one line, that is shared by tests which cannot pass here.
+	Cause string
 	// Tests begin with the witness, and include the parents of subtests. A build
 	// failure has an entry with no name for each package.
 	Tests []testid.ID
@@ -137,6 +139,7 @@ type Progress struct {
 	Test     testid.ID // has no name while testing, and is zero while building
 	Suspects int       // the changes still in question, while narrowing
 	Likely   []Place   // what is about to be proved
+	Proven   *Finding  // what has just been, while other failures wait
 }
 
 // WithGoFlags returns a copy of the finding whose command has flags for go itself, such as -C.

@@ -69,7 +69,7 @@ func (t *pipeline) quoteRanking(finding *Finding, w *witness.Witness, found *ran
 // rankOldFailures gives suspects to the findings that the base fails too.
 func (t *pipeline) rankOldFailures(ctx context.Context) error {
 	for _, finding := range t.findings {
-		if finding.Verdict == diagnosis.FailsOnBase && len(finding.Blocks) == 0 {
+		if finding.Verdict == diagnosis.FailsOnBase && len(finding.Blocks) == 0 && finding.Cause == "" {
 			if _, err := t.rank(ctx, finding, finding.Tests, false); err != nil {
 				return err
 			}
@@ -100,7 +100,11 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 	if slices.ContainsFunc(t.findings, func(other *Finding) bool { return other != finding && len(other.Blocks) > 0 }) {
 		opts.Seconds = laterFindingSeconds
 	}
-	found, err := session.Investigate(ctx, withFlags(t.lab.Project, finding.conditions.Flags()...), failing, opts)
+	p := withFlags(t.lab.Project, finding.conditions.Flags()...)
+	if t.inTurn || t.lab.mayShare(ctx, failing[0].Package) {
+		p.Jobs = 1 // go test never runs one package's tests in two processes at once.
+	}
+	found, err := session.Investigate(ctx, p, failing, opts)
 	if found == nil || err != nil && !isOverBudget(ctx) {
 		return nil, err
 	}

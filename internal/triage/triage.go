@@ -4,6 +4,7 @@
 //
 //	compare    the base, and what differs from it
 //	find       the tests that fail, cheapest first
+//	set aside  those that cannot pass here, as when a database is down
 //	witness    one of them, and the way to make it recur
 //	diagnosis  a cure for it, narrowed down and proved
 //	explain    that as a finding, with blocks, commits and a patch
@@ -26,6 +27,7 @@ import (
 
 	"testsearch/internal/changes/states"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
 	"testsearch/internal/triage/cure"
@@ -81,7 +83,7 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	}
 	defer dir.Close()
 
-	t := &pipeline{opts: opts, ledger: &ledger{progress: opts.Progress}}
+	t := &pipeline{opts: opts, ledger: &ledger{progress: opts.Progress}, confirmed: map[testid.ID]*witness.Witness{}}
 	if err = t.run(ctx, p, dir.Path); err != nil && isOverBudget(ctx) {
 		t.giveUp()
 	} else if err != nil {
@@ -96,9 +98,13 @@ type pipeline struct {
 	opts Options
 
 	lab      *goLab
+	finder   *finder
 	found    []*failures.Failure // all of them
 	pending  []*failures.Failure // those with no finding yet, cheapest first
 	findings []*Finding
+
+	confirmed map[testid.ID]*witness.Witness
+	inTurn    bool // tests have been seen to fail side by side
 }
 
 func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) error {
@@ -122,25 +128,57 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 	t.lab = newGoLab(p, change, packages, scratchDir, t.ledger)
 	t.lab.userFlags = userFlags
 
-	found, err := find(ctx, t.lab, t.opts)
-	if t.found, t.pending, t.findings = found.failures, found.failures, found.findings; err != nil {
+	var err error
+	t.finder, err = find(ctx, t.lab, t.opts)
+	if t.found, t.pending, t.findings = t.finder.failures, t.finder.failures, t.finder.findings; err != nil {
+		return err
+	}
+	if err := t.setAside(ctx); err != nil {
 		return err
 	}
 	if t.pending, err = witness.Candidates(ctx, t.lab.harness, t.pending); err != nil {
 		return err
 	}
-
 	for len(t.pending) > 0 {
-		finding, err := t.investigate(ctx, t.pending[0])
-		if finding != nil || err == nil {
-			t.record(finding)
-			t.pending = failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !finding.covers(f.ID) })
-		}
-		if err != nil {
+		if err := t.settleNext(ctx); err != nil {
 			return err
 		}
 	}
 	return t.rankOldFailures(ctx)
+}
+
+// setAside gives their findings to the failures that cannot pass here.
+func (t *pipeline) setAside(ctx context.Context) error {
+	// A slip in the user's flags makes each package exit, and is no finding.
+	sound := failures.Where(t.pending, func(f *failures.Failure) bool { return !undefinedFlag.MatchString(f.Output) })
+	found, err := diagnosis.SetAside(ctx, t.lab.harness, sound)
+	for _, d := range found {
+		t.settle(t.lab.explain(context.WithoutCancel(ctx), d))
+	}
+	return err
+}
+
+// settleNext takes at least one failure off those that are pending.
+func (t *pipeline) settleNext(ctx context.Context) error {
+	if err := t.preferQuick(ctx); err != nil {
+		return err
+	}
+	f := t.pending[0]
+	finding, err := t.investigate(ctx, f)
+	if finding != nil || err == nil {
+		t.pending = failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != f.ID })
+		t.settle(finding)
+	}
+	return err
+}
+
+// settle records a finding, which may be nil, for the pending failures that it covers.
+func (t *pipeline) settle(finding *Finding) {
+	t.record(finding)
+	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !finding.covers(f.ID) })
+	if finding != nil && finding.Verdict == diagnosis.Proven && len(t.pending) > 0 {
+		t.report(Progress{Stage: Confirming, Test: reported(t.pending[0].ID), Proven: finding})
+	}
 }
 
 // investigate explains one failure, and others that have the same cause. It returns
@@ -160,7 +198,7 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 		}
 	}
 
-	w, err := witness.Confirm(ctx, h, *f)
+	w, err := t.confirm(ctx, f)
 	if err == nil && w.Failed > 0 {
 		err = checkFlags(t.lab.Go.Flags, w)
 	}
@@ -168,6 +206,9 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 	switch {
 	case err != nil:
 	case w.Failed == 0:
+		if clashed, err := t.untangle(ctx, f); clashed || err != nil {
+			return nil, err
+		}
 		d = diagnosis.OfPassing(w)
 	case h.Changes != nil:
 		others := failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != w.ID })

@@ -19,11 +19,18 @@ type baseCheck struct {
 	*witness.Witness
 	others  []*failures.Failure
 	widened bool // its scope has had its one chance to grow
+	looked  bool // and it has had its one chance to be set aside
 }
 
 // explain returns either a diagnosis, or trials that may find a cure after all.
 func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.Trials, error) {
 	h, w := b.Harness, b.Witness
+	if !b.looked {
+		b.looked = true
+		if d, err := b.setAside(ctx); d.Verdict != "" || err != nil {
+			return d, nil, err
+		}
+	}
 	if !w.Logged {
 		if recurs, err := w.FailsWithoutSwitches(ctx); err != nil || !recurs && w.IsSteady() {
 			return Diagnosis{}, nil, err // Only the switches made it fail.
@@ -66,6 +73,10 @@ func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.
 		return suspected(c, "the base skips this test, so no revision passes it"), nil, nil
 	case failed == 0:
 		return suspected(c, "on the base its process fails for another reason, so no revision passes it"), nil, nil
+	}
+	_, output := w.In(last)
+	if onBase := complaintIn(output); onBase.isLack && onBase.sharedPart() != complaintIn(w.Output).sharedPart() {
+		return suspected(c, "the base fails otherwise, as it cannot pass here: "+onBase.cause), nil, nil
 	}
 	d, err := b.ofFailingBase(ctx, base)
 	return d, nil, err

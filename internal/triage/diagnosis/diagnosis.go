@@ -35,6 +35,7 @@ const (
 type Diagnosis struct {
 	Verdict Verdict
 	Reason  string // why it is not proven
+	Cause   string // the complaint of tests that cannot pass here
 	Witness *witness.Witness
 	Also    []testid.ID // other failures with the same cause
 

@@ -35,7 +35,12 @@ func anyChange(int, *changes.Change) bool { return true }
 func (l *fakeLab) assertProven(t *testing.T, d diagnosis.Diagnosis) {
 	assert.Equal(t, diagnosis.Proven, d.Verdict, d.Reason)
 	assert.ElementsMatch(t, l.culprits, d.Proof.IDs)
-	assert.GreaterOrEqual(t, d.Proof.Evidence.Confidence(), 0.99)
+	if d.Proof.Evidence.Short {
+		assert.GreaterOrEqual(t, l.takes, lab.SlowRun)
+		assert.GreaterOrEqual(t, d.Proof.Evidence.Confidence(), 0.95)
+	} else {
+		assert.GreaterOrEqual(t, d.Proof.Evidence.Confidence(), 0.99)
+	}
 }
 
 func (l *fakeLab) addCulprit() {

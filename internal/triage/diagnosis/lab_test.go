@@ -70,6 +70,11 @@ type fakeLab struct {
 	under    testlog.Conditions // that the fault needs to show, and that the log gives
 	upset    bool               // switched code fails whatever is put back
 
+	past lab.Record // of the witness
+	only []int      // if set, the witness reaches no other harmless change
+	down string     // what it says, whatever the code, if it lacks a server
+
+	runs   int // of the witness
 	mu     sync.Mutex
 	builds map[string]bool
 }
@@ -117,7 +122,7 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 		}
 		test := testlog.TestRun{Name: name, Outcome: testlog.Pass}
 		if name == "TestWitness" {
-			run.Elapsed += l.takes
+			run.Elapsed, l.runs = run.Elapsed+l.takes, l.runs+1
 			shows := l.isFaulty(l.putBack(code)) && l.random.Float64() < l.shows &&
 				(l.after == "" || selected(l.after)) && (!l.hidden || !code.Switched) && request.Conditions == l.under
 			unprepared := l.needs != "" && !selected(l.needs)
@@ -128,6 +133,8 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 			case shows && l.hangs, run.Elapsed > limit:
 				test.Outcome, run.Outcome = testlog.Unfinished, testlog.Fail
 				run.TimedOut, run.Completed, run.Elapsed = true, false, limit
+			case l.down != "" && !shows:
+				test.Outcome, test.Output, run.Outcome = testlog.Fail, l.down, testlog.Fail
 			case unprepared:
 				test.Outcome, test.Output, run.Outcome = testlog.Fail, "unprepared", testlog.Fail
 			case shows, l.upset && code.Switched, l.random.Float64() < l.noise:
@@ -141,7 +148,7 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 	if code.Switched {
 		result.Reached = map[int]bool{}
 		for _, id := range edits().Where(isSwitchable) {
-			result.Reached[id] = id%3 > 0 || slices.Contains(l.culprits, id)
+			result.Reached[id] = id%3 > 0 && l.only == nil || slices.Contains(l.only, id) || slices.Contains(l.culprits, id)
 		}
 	}
 	return result, nil
@@ -171,8 +178,29 @@ func newFault(seed uint64, wanted func(int, *changes.Change) bool) *fakeLab {
 
 // diagnose takes the witness through all the stages that decide.
 func (l *fakeLab) diagnose(t *testing.T, logged bool) diagnosis.Diagnosis {
-	h := &lab.Harness{Lab: l, Changes: edits(), Switched: map[string]bool{pkg: true}}
-	f := failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged, Conditions: l.under}
+	return l.diagnoseIn(t, l.harness(), failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged, Conditions: l.under})
+}
+
+func (l *fakeLab) harness() *lab.Harness {
+	return &lab.Harness{
+		Lab: l, Changes: edits(), Switched: map[string]bool{pkg: true},
+		History: func(context.Context, string) lab.Records { return lab.Records{"TestWitness": l.past} },
+	}
+}
+
+// sweep runs the package until the witness fails, and counts only that run.
+func (l *fakeLab) sweep(t *testing.T) (*lab.Harness, failures.Failure) {
+	for {
+		h := l.harness()
+		l.runs = 0
+		swept, err := h.Sweep(t.Context(), h.Current(pkg), pkg, testid.Selection{}, true)
+		if require.NoError(t, err); len(swept.Failures) > 0 {
+			return h, *swept.Failures[0]
+		}
+	}
+}
+
+func (l *fakeLab) diagnoseIn(t *testing.T, h *lab.Harness, f failures.Failure) diagnosis.Diagnosis {
 	w, err := witness.Confirm(t.Context(), h, f)
 	require.NoError(t, err)
 	if w.Failed == 0 {

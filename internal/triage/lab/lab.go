@@ -78,6 +78,8 @@ type Facts struct {
 	// Measuring are the tests that may measure memory or time. Switches can push
 	// one over its limit, and a harmless change put back bring it under.
 	Measuring map[string]bool
+	// Random are the tests that may draw random numbers.
+	Random map[string]bool
 }
 
 // A Harness is a lab, with what all stages of one triage share: the change, and
@@ -89,14 +91,19 @@ type Harness struct {
 	Switched map[string]bool
 	Timeout  time.Duration // the user's -timeout; zero if not given
 	Count    int           // and their -count
-	// Usual returns how long some tests of a package took in the past, start-up included.
-	Usual func(ctx context.Context, pkg string, tests []string) (time.Duration, error)
-	Warn  func(format string, args ...any)
+	// History, if set, reads what is known of a package's tests.
+	History func(ctx context.Context, pkg string) Records
+	Warn    func(format string, args ...any)
 
+	journal   journal
+	records   sync.Map   // from a package to a func() Records
+	timings   sync.Map   // from a package and some tests to the time.Duration that the base allows them
 	stalls    sync.Map   // from a package to its time.Duration, once that is not the default
 	assumed   sync.Map   // from a package to its testlog.Conditions
 	together  sync.Map   // from a package, its code and its tests to a *testlog.PackageRun
 	baseInUse sync.Mutex // held by the package that is timing its tests on the base
+	splitOnce sync.Once
+	byFile    *changes.Set
 }
 
 // Assume makes a package's tests run under the conditions from now on.
@@ -114,7 +121,11 @@ func (h *Harness) Run(ctx context.Context, code Code, r Request) (Trial, error) 
 	if limit := r.Conditions.Timeout; limit > 0 {
 		r.Timeout = min(cmp.Or(r.Timeout, limit), limit)
 	}
-	return h.Lab.Run(ctx, code, r)
+	run, err := h.Lab.Run(ctx, code, r)
+	if err == nil {
+		h.journal.add(r.Package, EarlierRun{code, run})
+	}
+	return run, err
 }
 
 // Current returns the code that stands for the current files in a package's tests.
@@ -122,8 +133,14 @@ func (h *Harness) Current(pkg string) Code { return Code{Switched: h.Switched[pk
 
 // Base returns the base, byte for byte.
 func (h *Harness) Base() Code {
-	byFile := h.Changes.ByFile()
-	return Code{Changes: byFile, PutBack: byFile.All(), OnDisk: true}
+	h.splitOnce.Do(func() { h.byFile = h.Changes.ByFile() })
+	return Code{Changes: h.byFile, PutBack: h.byFile.All(), OnDisk: true}
+}
+
+// IsBase reports whether some code is the one that Base returns.
+func (h *Harness) IsBase(code Code) bool {
+	base := h.Base()
+	return code.Changes == base.Changes && len(code.PutBack) == len(base.PutBack)
 }
 
 // Builds builds one package, and reports whether it has a binary.

@@ -30,9 +30,9 @@ type fakeLab struct {
 
 func (l *fakeLab) harness() *lab.Harness {
 	return &lab.Harness{
-		Lab:   l,
-		Usual: func(context.Context, string, []string) (time.Duration, error) { return l.usual, nil },
-		Warn:  func(format string, args ...any) { l.warnings = append(l.warnings, fmt.Sprintf(format, args...)) },
+		Lab:     l,
+		History: func(context.Context, string) lab.Records { return lab.Records{"TestSlow": {Usual: l.usual}} },
+		Warn:    func(format string, args ...any) { l.warnings = append(l.warnings, fmt.Sprintf(format, args...)) },
 	}
 }
 

@@ -20,12 +20,18 @@ const (
 	mostRuns         = 3000
 	// patience stretches time limits, so that a busy machine is not taken for a hang.
 	patience = 3
+
+	doesNotPass = "with these changes put back, a plain build of the source does not pass"
 )
 
 // Evidence counts the runs of the witness behind a proof.
 type Evidence struct {
 	Failed, Unpatched int // it failed so often in so many runs of the current code
 	Patched           int // it passed every one of so many runs with the patch
+	// Short means that the runs were few, as the witness is slow and had given no reason to doubt it.
+	Short bool
+	// PastPasses are its passes in the history, for a short proof. They do not lower the Doubt.
+	PastPasses int
 }
 
 // Doubt is the chance that a test which fails at random, whatever the code, would
@@ -39,7 +45,7 @@ func (e Evidence) Doubt() float64 {
 }
 
 // Confidence is one less the Doubt, rounded down to four places and never 1.
-func (e Evidence) Confidence() float64 { return min(math.Floor(1e4*(1-e.Doubt())), 9999) / 1e4 }
+func (e Evidence) Confidence() float64 { return min(math.Floor(1e4*(1-e.Doubt())+1e-9), 9999) / 1e4 }
 
 // Intermittent reports whether the witness sometimes passed without the patch.
 func (e Evidence) Intermittent() bool { return e.Failed < e.Unpatched }
@@ -66,7 +72,7 @@ func gather(
 		}
 		if steady && !e.currentIsNext(w, bound) || !steady && !enough && e.Patched < e.Unpatched {
 			if outcome, _, err := w.Observe(ctx, patched, patience); outcome != testlog.Pass {
-				return e, "with these changes put back, a plain build of the source does not pass", err
+				return e, doesNotPass, err
 			}
 			e.Patched, lastFailed = e.Patched+1, false
 			continue
@@ -82,18 +88,22 @@ func gather(
 	return e, fmt.Sprintf("it failed only %d times in %d runs, too seldom to be sure", w.Failed, w.Runs), nil
 }
 
+// plus returns the evidence with more failures of the current code, and more passes with the patch.
+func (e Evidence) plus(failed, passed int) Evidence {
+	return Evidence{Failed: e.Failed + failed, Unpatched: e.Unpatched + failed, Patched: e.Patched + passed}
+}
+
 // currentIsNext chooses the next run for a witness that always fails: the one
 // that removes the most doubt for its time, and the current code's at the end.
 func (e Evidence) currentIsNext(w *witness.Witness, bound float64) bool {
-	closing := Evidence{e.Failed + 1, e.Unpatched + 1, e.Patched}
+	closing := e.plus(1, 0)
 	switch {
 	case e.Patched < leastPatchedRuns:
 		return false
 	case closing.Doubt() <= bound:
 		return true
 	}
-	another := Evidence{e.Failed + 1, e.Unpatched + 1, e.Patched + 1}
-	extra := Evidence{e.Failed + 2, e.Unpatched + 2, e.Patched}
+	another, extra := e.plus(1, 1), e.plus(2, 0)
 	gain := func(next Evidence, cost time.Duration) float64 {
 		return (closing.Doubt()/next.Doubt() - 1) / max(cost, time.Millisecond).Seconds()
 	}

@@ -8,7 +8,8 @@ import (
 )
 
 func TestDoubtIsTheShareOfArrangementsThatLookLikeAProof(t *testing.T) {
-	for _, e := range []Evidence{{3, 3, 3}, {2, 6, 5}, {0, 4, 4}, {9, 9, 0}, {8, 9, 5}} {
+	for _, n := range [][3]int{{3, 3, 3}, {2, 6, 5}, {0, 4, 4}, {9, 9, 0}, {8, 9, 5}} {
+		e := Evidence{Failed: n[0], Unpatched: n[1], Patched: n[2]}
 		var arrangements, proofs float64
 		for failing := range uint(1) << (e.Unpatched + e.Patched) {
 			if bits.OnesCount(failing) == e.Failed {

@@ -45,14 +45,21 @@ func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure
 	return failures.Where(all, known), nil
 }
 
-// alsoCured returns the other failures that the patch cures, and the parents of
-// subtests. One that a part of the patch cures has a cause of its own.
-func (p *Proof) alsoCured(ctx context.Context, patched lab.Code, others []*failures.Failure) ([]testid.ID, error) {
-	for _, f := range append([]*failures.Failure{&p.Witness.Failure}, others...) {
+// withParents returns some failures with their parents, and with those of others.
+func withParents(all []*failures.Failure, others ...*failures.Failure) []*failures.Failure {
+	all = slices.Clone(all)
+	for _, f := range slices.Concat(others, all) {
 		for _, parent := range f.Parents {
-			others = append(others, &failures.Failure{ID: testid.Of(f.Package, parent)})
+			all = append(all, &failures.Failure{ID: testid.Of(f.Package, parent)})
 		}
 	}
+	return all
+}
+
+// alsoCured returns the other failures that the patch cures. One that a part of the patch cures has a cause of its own.
+func (p *Proof) alsoCured(
+	ctx context.Context, patched lab.Code, others []*failures.Failure,
+) ([]*failures.Failure, error) {
 	cured, err := always(ctx, p.Witness.Harness, others, patched, testlog.Pass)
 	for _, group := range p.Set.ByBlock(p.IDs) {
 		rest := narrow.Without(p.IDs, group)
@@ -63,7 +70,7 @@ func (p *Proof) alsoCured(ctx context.Context, patched lab.Code, others []*failu
 		sooner, err = p.Cures(ctx, rest, cured)
 		cured = failures.Where(cured, func(f *failures.Failure) bool { return !slices.Contains(sooner, f) })
 	}
-	return failures.IDs(cured), err
+	return cured, err
 }
 
 // partners looks, where the switches make that cheap, for other changes that fail

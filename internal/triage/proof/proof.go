@@ -14,6 +14,7 @@ import (
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/narrow"
+	"testsearch/internal/triage/witness"
 )
 
 // A Proof is the verdict on a cure.
@@ -38,13 +39,25 @@ func Prove(ctx context.Context, c cure.Cure, others []*failures.Failure) (p Proo
 	if slices.ContainsFunc(c.IDs, c.HasSwitch) {
 		p.Trials = c.Trusted()
 	}
+	w := p.Witness
+	// A test that only the switches fail would seem cured by any plain build, so leave out those that might be.
+	others = failures.Where(others, func(f *failures.Failure) bool {
+		return f.Logged || !w.Harness.Inspect(f.Package).Measuring[f.Top().Name]
+	})
+	short := mayBeShort(ctx, w)
+	var kin []*failures.Failure
+	if short {
+		kin = failures.Where(others, func(f *failures.Failure) bool { return f.Top() == w.Top() })
+		others = failures.Where(others, func(f *failures.Failure) bool { return f.Top() != w.Top() })
+	}
+
 	var patched lab.Code
 	var recurring []*failures.Failure
 	for round, dropped := 0, true; dropped; round++ {
 		// What passes behind switches may not compile as source, and so grow again.
 		p.SourceOnly = round > 1
 		var built bool
-		if patched, built, recurring, err = p.build(ctx, others); err != nil || !built {
+		if patched, built, recurring, err = p.build(ctx, others, short); err != nil || !built {
 			p.Objection = "the source does not build with these changes put back"
 			return p, err
 		}
@@ -54,39 +67,62 @@ func Prove(ctx context.Context, c cure.Cure, others []*failures.Failure) (p Proo
 		}
 	}
 
-	// Compare like with like: a test may pass merely because it runs in a copy.
-	control := p.Witness
-	if patched.OnDisk && !control.Code.OnDisk {
-		if recurs, err := control.FailsIn(ctx, lab.Code{OnDisk: true}); !recurs || err != nil {
-			p.OnlyInPlace = true
+	if short {
+		if p.Evidence, p.Also, err = p.proveShortly(ctx, patched, kin); err != nil || p.Objection != "" {
 			return p, err
 		}
-		control = new(*control)
-		control.Code, control.Failed, control.Runs = lab.Code{OnDisk: true}, 0, 0
 	}
-	p.Evidence, p.Objection, err = gather(ctx, control, p.Witness.IsSteady(), patched)
-	if p.Objection != "" || err != nil {
-		return p, err
+	if p.Holds = p.Evidence.Short; p.Holds {
+		recurring = withParents(recurring)
+	} else {
+		if err = p.proveInFull(ctx, patched); !p.Holds {
+			return p, err
+		}
+		if kin, err = thoseThatRecur(ctx, w.Harness, kin); err != nil {
+			return p, err
+		}
+		recurring = withParents(slices.Concat(recurring, kin), &w.Failure)
 	}
-
-	p.Holds = true
-	if p.Also, err = p.alsoCured(ctx, patched, recurring); err == nil {
+	cured, err := p.alsoCured(ctx, patched, recurring)
+	if err == nil {
+		p.Also = append(p.Also, failures.IDs(cured)...)
 		p.Partners, err = p.partners(ctx)
 	}
 	return p, err
 }
 
-// build builds the patched source. That leaves time to repeat the witness on the
-// current code, and to see which of the other failures recur there.
+// control returns the witness that the patched code is compared with, which is
+// like with like: a test may pass merely because it runs in a copy.
+func (p *Proof) control(patched lab.Code) *witness.Witness {
+	if !patched.OnDisk || p.Witness.Code.OnDisk {
+		return p.Witness
+	}
+	control := *p.Witness
+	control.Code, control.Failed, control.Runs = lab.Code{OnDisk: true}, 0, 0
+	return &control
+}
+
+// proveInFull decides whether the proof holds, by runs of its own.
+func (p *Proof) proveInFull(ctx context.Context, patched lab.Code) (err error) {
+	control := p.control(patched)
+	if control != p.Witness {
+		if recurs, err := p.Witness.FailsIn(ctx, control.Code); !recurs || err != nil {
+			p.OnlyInPlace = true
+			return err
+		}
+	}
+	p.Evidence, p.Objection, err = gather(ctx, control, p.Witness.IsSteady(), patched)
+	p.Holds = p.Objection == "" && err == nil
+	return err
+}
+
+// build builds the patched source. That leaves time to see which of the other failures
+// recur on the current code, and to repeat the witness there unless its proof is to be short.
 func (p *Proof) build(
-	ctx context.Context, others []*failures.Failure,
+	ctx context.Context, others []*failures.Failure, short bool,
 ) (patched lab.Code, built bool, recurring []*failures.Failure, _ error) {
 	const usefulRuns = 10
 	w := p.Witness
-	// A test that only the switches fail would seem cured by any plain build, so leave out those that might be.
-	others = failures.Where(others, func(f *failures.Failure) bool {
-		return f.Logged || !w.Harness.Inspect(f.Package).Measuring[f.Top().Name]
-	})
 	var done atomic.Bool
 	var group errgroup.Group
 	group.Go(func() (err error) {
@@ -98,7 +134,7 @@ func (p *Proof) build(
 	})
 	group.Go(func() (err error) {
 		recurring, err = thoseThatRecur(ctx, w.Harness, others)
-		for err == nil && !w.Code.OnDisk && w.Runs < usefulRuns && !done.Load() {
+		for err == nil && !short && !w.Code.OnDisk && w.Runs < usefulRuns && !done.Load() {
 			_, err = w.Sample(ctx, 1)
 		}
 		return err

@@ -28,6 +28,9 @@ func Confirm(ctx context.Context, h *lab.Harness, f failures.Failure) (*Witness,
 	if built, err := h.Builds(ctx, w.Code, w.Package); !built {
 		return w, err
 	}
+	if err := w.learnLimit(ctx); err != nil {
+		return w, err
+	}
 	recurs, err := w.reproduce(ctx)
 	if err == nil && !recurs && f.Logged && !f.CutOff && w.Code.Switched && w.PassTime > 0 {
 		var built bool // The switches may be what hides it.
@@ -44,6 +47,23 @@ func Confirm(ctx context.Context, h *lab.Harness, f failures.Failure) (*Witness,
 		err = w.MeasureRate(ctx)
 	}
 	return w, err
+}
+
+// learnLimit spares a slow witness being stopped too soon, and one that has hung another long wait.
+func (w *Witness) learnLimit(ctx context.Context) error {
+	h := w.Harness
+	switch {
+	case !w.Hung:
+		h.Expect(ctx, w.Package, w.Wall)
+	// A log's time may have run out on a sound test that had only just started.
+	case h.Changes != nil && w.Name != testid.Startup && !w.CutOff && (!w.Logged || w.Wall >= lab.LeastStall):
+		allowance, err := h.Allow(ctx, w.Package, w.Top().Name)
+		if allowance < lab.Endless {
+			w.hangsAfter = allowance
+		}
+		return err
+	}
+	return nil
 }
 
 // reproduce looks for the smallest scope in which the witness fails, and reports
@@ -95,7 +115,9 @@ func (w *Witness) recurs(ctx context.Context, effort lab.Effort) (failed bool, e
 // it goes on until it knows about how often it does.
 func (w *Witness) MeasureRate(ctx context.Context) error {
 	const enoughFailures = 10
-	for w.Runs < w.Several() && !w.Hung { // A hang is repeated once its passing time is known.
+	// The proof repeats a hang or a slow test in any case, and a trial tells the user more.
+	canWait := w.Hung || w.IsSlow() && w.Harness.Changes != nil && !w.Doubted && !w.Past(ctx).Flaky
+	for w.Runs < w.Several() && !canWait {
 		if _, err := w.Sample(ctx, 1); err != nil {
 			return err
 		}
@@ -112,8 +134,10 @@ func (w *Witness) MeasureRate(ctx context.Context) error {
 
 // Recount forgets the runs so far, and runs the witness until it is clear whether it still fails.
 func (w *Witness) Recount(ctx context.Context) error {
-	w.Failed, w.Runs = 0, 0
-	_, err := lastLook.Repeat(func() (bool, error) {
+	w.Failed, w.Runs, w.Doubted = 0, 0, true
+	effort := lastLook
+	effort.Least = w.Several()
+	_, err := effort.Repeat(func() (bool, error) {
 		_, err := w.Sample(ctx, 1)
 		return w.Failed > 0 && w.Runs >= 4*w.Several() || w.Hung && w.IsSteady(), err
 	})

@@ -36,14 +36,19 @@ type Witness struct {
 	Sighting *Sighting
 	// Flaky means that it has both passed and failed, on one build and among the same tests.
 	Flaky bool
+	// Doubted means that a proof has failed with it.
+	Doubted bool
+	// FirstOutput is what it printed in the run or the log that it was found in.
+	FirstOutput string
 
+	hangsAfter time.Duration              // by its time on the base, if it is known to hang; otherwise zero
 	outcomes   map[string]testlog.Outcome // the first with each build and scope
 	failsPlain bool                       // it has been seen to fail with no switches too
 }
 
 // New returns a witness that has not run yet. Its package's tests run under its conditions from now on.
 func New(h *lab.Harness, f failures.Failure) *Witness {
-	w := &Witness{Failure: f, Harness: h, Scope: []string{f.Name}, Code: h.Current(f.Package)}
+	w := &Witness{Failure: f, Harness: h, Scope: []string{f.Name}, Code: h.Current(f.Package), FirstOutput: f.Output}
 	w.outcomes = map[string]testlog.Outcome{}
 	if h.Assume(f.Package, f.Conditions); !f.Logged && f.Process != nil {
 		w.Sighting = &Sighting{f.Process.Tests, f.Conditions}
@@ -75,6 +80,15 @@ func (w *Witness) After() []string {
 // IsSteady reports whether the witness has failed in every run.
 func (w *Witness) IsSteady() bool { return w.Failed == w.Runs }
 
+// IsSlow reports whether its failing runs are worth saving.
+func (w *Witness) IsSlow() bool { return w.FailTime >= lab.SlowRun }
+
+// Past returns what the history says of it, or else of its top-level test.
+func (w *Witness) Past(ctx context.Context) lab.Record {
+	past := w.Harness.Past(ctx, w.Package)
+	return cmp.Or(past[w.Name], past[w.Top().Name])
+}
+
 // Repeats returns how many runs in a row must pass before some code counts as passing.
 func (w *Witness) Repeats() int {
 	const (
@@ -92,7 +106,7 @@ func (w *Witness) Repeats() int {
 // Several is how many runs of the current code or of the base are made before it is believed.
 func (w *Witness) Several() int {
 	switch {
-	case w.Hung:
+	case w.Hung, w.IsSlow():
 		return 2
 	case w.FailTime > 25*time.Millisecond:
 		return 3
@@ -107,17 +121,22 @@ func (w *Witness) Limit() time.Duration {
 	if w.Hung {
 		failTime = 0
 	}
-	if w.PassTime == 0 {
-		return 3*lab.FirstStall + lab.Slowdown*failTime
+	passLimit := cmp.Or(lab.Allowance(w.PassTime), w.hangsAfter)
+	if passLimit == 0 {
+		return 30*time.Second + 10*failTime
 	}
-	return max(LeastLimit, lab.Slowdown*w.PassTime, 3*failTime)
+	return max(LeastLimit, passLimit, 3*failTime)
 }
 
 // Observe runs the witness once on some code, with patience times its limit.
 func (w *Witness) Observe(
 	ctx context.Context, code lab.Code, patience time.Duration,
 ) (testlog.Outcome, lab.Trial, error) {
-	return w.ObserveFor(ctx, code, min(patience*w.Limit(), cmp.Or(w.Harness.Timeout, lab.Endless)))
+	limit := patience * w.Limit()
+	if w.Hung { // Each failing run waits all that time.
+		limit = min(limit, w.Limit()+lab.FirstStall)
+	}
+	return w.ObserveFor(ctx, code, min(limit, cmp.Or(w.Harness.Timeout, lab.Endless)))
 }
 
 // ObserveFor runs the witness once. Zero means no limit but go test's own. The
@@ -134,6 +153,9 @@ func (w *Witness) ObserveFor(
 
 // watch runs the witness where its limit does not apply: it is new, or its scope is changing.
 func (w *Witness) watch(ctx context.Context, code lab.Code) (testlog.Outcome, lab.Trial, error) {
+	if w.Hung && w.hangsAfter > 0 && len(w.After()) == 0 {
+		return w.Observe(ctx, code, 1)
+	}
 	run, err := w.Harness.Watch(ctx, code, w.Package, testid.Select(w.Scope...))
 	if err != nil {
 		return testlog.NotRun, run, err
@@ -167,6 +189,19 @@ func (w *Witness) judge(run *testlog.PackageRun) testlog.Outcome {
 		return testlog.Pass
 	}
 	return testlog.NotRun
+}
+
+// In returns how it did in a run of any of its package's tests, and what it printed if it failed.
+// The outcome is Pass or Fail, or NotRun if it had no turn or was stopped.
+func (w *Witness) In(run *testlog.PackageRun) (_ testlog.Outcome, output string) {
+	switch {
+	case run.TimedOut && !w.Hung:
+	case w.judge(run) == testlog.Fail:
+		return testlog.Fail, w.outputIn(run)
+	case w.passedIn(run) && !run.PackageFailed():
+		return testlog.Pass, ""
+	}
+	return testlog.NotRun, ""
 }
 
 // Sample runs the witness on the current code, counts the run, and reports whether it failed.
