@@ -72,7 +72,7 @@ func (r *Execution) followedBy(next *Execution) *Execution {
 	}
 	next.Start, next.Tests, next.Output = r.Start, slices.Concat(r.Tests, next.Tests), r.Output+next.Output
 	next.Elapsed, next.Overhead, next.Omitted = r.Elapsed+next.Elapsed, r.Overhead+next.Overhead, r.Omitted+next.Omitted
-	if next.Outcome == testlog.Pass {
+	if next.CPU += r.CPU; next.Outcome == testlog.Pass {
 		next.Outcome, next.ExitCode = r.Outcome, r.ExitCode
 	}
 	return next

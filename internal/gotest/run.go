@@ -52,6 +52,7 @@ type Execution struct {
 	testlog.PackageRun
 	// Rounds is how many times each test was to run, for -count and -cpu.
 	Rounds int
+	CPU    time.Duration // processor time, with that of the children that it waited for
 }
 
 // Run runs tests in one process, as the go command would. A test that fails,
@@ -110,6 +111,9 @@ func (b *Binary) run(ctx context.Context, opts RunOptions) (*Execution, error) {
 	result := &Execution{PackageRun: frames.Finish(outcome, end, end.Sub(start)), Rounds: b.goCmd.Flags.Rounds()}
 	result.ExitCode, result.Completed = cmd.ProcessState.ExitCode(), frames.ended
 	result.TimedOut = result.TimedOut || killed
+	if state := cmd.ProcessState; state != nil {
+		result.CPU = state.UserTime() + state.SystemTime()
+	}
 	if b.refusesToBeVerbose(result, verbose) {
 		return b.run(ctx, opts)
 	}
