@@ -43,13 +43,13 @@ func (c *clone) replay(last string, n int) {
 		differences.compare(c, commit, p.theirs, p.ours)
 		total.add(p)
 		ran, all = ran+len(p.ours.Tests), all+len(p.ours.Tests)+p.ours.Unchanged
-		log.Printf("%.7s: %5.1f s against %5.1f s, %d tests", commit, p.ours.Wall.Seconds(), p.theirs.Wall.Seconds(),
-			len(p.ours.Tests))
+		log.Printf("%.7s: %5.1f s against %5.1f s, %d tests, red: %t", commit, p.ours.Wall.Seconds(),
+			p.theirs.Wall.Seconds(), len(p.ours.Tests), len(p.theirs.failed) > 0)
 	}
-	meter.Header("module", "commits", "red", "missed", "false alarms", "tests run", "`go test`", "`test`", "ratio",
-		"of processor time")
-	fmt.Printf("| %s | %d | %d | %d | %d | %.0f%% | %.0f s | %.0f s | %.2f | %.2f |\n\n",
-		c.name, len(commits)-1, differences.red, differences.missed, differences.invented,
+	meter.Header("module", "commits", "red", "missed", "false alarms", "by chance", "tests run", "`go test`", "`test`",
+		"ratio", "of processor time")
+	fmt.Printf("| %s | %d | %d | %d | %d | %d | %.0f%% | %.0f s | %.0f s | %.2f | %.2f |\n\n",
+		c.name, len(commits)-1, differences.red, differences.missed, differences.invented, differences.chance,
 		100*float64(ran)/float64(all), total.theirs.Wall.Seconds(), total.ours.Wall.Seconds(),
 		ratio(total.ours.Wall, total.theirs.Wall), ratio(total.ours.CPU, total.theirs.CPU))
 }

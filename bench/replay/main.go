@@ -114,7 +114,7 @@ func (c *clone) testsearch() verdict {
 }
 
 // A tally counts the runs in which the two commands differ.
-type tally struct{ red, missed, invented int }
+type tally struct{ red, missed, invented, chance int }
 
 // compare looks twice at any difference, since a test may be flaky.
 func (t *tally) compare(c *clone, what string, theirs, ours verdict) {
@@ -122,17 +122,29 @@ func (t *tally) compare(c *clone, what string, theirs, ours verdict) {
 		t.red++
 	}
 	missed := lacking(theirs, ours)
+	differs := len(missed) > 0
 	for try := 0; try < 2 && len(missed) > 0; try++ {
 		again := c.goTest()
 		missed = slices.DeleteFunc(missed, func(test testid.ID) bool { return !again.failed[test] })
 	}
-	if len(missed) > 0 {
+	var invented []testid.ID
+	if len(theirs.failed) == 0 && len(ours.failed) > 0 {
+		again := c.testsearch()
+		differs = true
+		invented = slices.DeleteFunc(lacking(ours, theirs), func(test testid.ID) bool {
+			return !again.failed[test] || test.Name == testid.Whole && len(again.Problems) == 0
+		})
+	}
+	switch {
+	case len(missed) > 0:
 		t.missed++
 		log.Printf("%s: missed %v", what, missed)
-	}
-	if len(theirs.failed) == 0 && len(ours.failed) > 0 && len(c.testsearch().failed) > 0 {
+	case len(invented) > 0:
 		t.invented++
-		log.Printf("%s: invented %v", what, lacking(ours, theirs))
+		log.Printf("%s: invented %v", what, invented)
+	case differs:
+		t.chance++
+		log.Printf("%s: only once, %v in go test and %v in ours", what, lacking(theirs, ours), lacking(ours, theirs))
 	}
 }
 

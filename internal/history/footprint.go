@@ -47,9 +47,18 @@ type Footprint struct {
 	// Shares names what it uses that may hold state which we cannot follow.
 	Shares []string `json:"-"`
 
-	Parallel  bool   `json:"parallel,omitempty"`
-	Contained bool   `json:"contained,omitempty"` // it keeps to its own process, but for reading files
+	Parallel  bool `json:"parallel,omitempty"`
+	Contained bool `json:"contained,omitempty"` // it keeps to its own process, but for reading files and listening
+	// Cores is how many its process kept busy, on average.
+	Cores float64 `json:"cores,omitempty"`
+	Habits
+}
+
+// Habits are what has been learnt of a test over several runs. They outlast edits.
+type Habits struct {
 	InOrder   bool   `json:"inOrder,omitempty"`   // it has failed for want of earlier tests
+	Alone     bool   `json:"alone,omitempty"`     // it has failed for other processes that ran meanwhile
+	Stumbled  bool   `json:"stumbled,omitempty"`  // last time it passed only on a second try
 	Covered   bool   `json:"covered,omitempty"`   // its own coverage has been stored
 	Complaint string `json:"complaint,omitempty"` // a digest of what it printed, when plain code last showed it fail
 	Doubt     int    `json:"doubt,omitempty"`     // how many more times it must pass, as it was flaky

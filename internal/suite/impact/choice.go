@@ -47,6 +47,7 @@ type Standing struct {
 	Seconds   float64 // expected
 
 	index   int
+	escort  bool              // it is likely to fail as it has for long, and only its company can confirm that
 	known   bool              // it has some footprint, if only an outdated one
 	differs bool              // it may not do what it did in the footprint that was stored
 	before  testlog.Outcome   // that of the stored footprint, if it held
@@ -87,6 +88,9 @@ func (a *Analysis) Choose(p *codetree.Package, stored iter.Seq[*history.Footprin
 		case e.Doubt > 0:
 			e.Reason = cmp.Or(e.Reason, "it is flaky")
 		}
+	}
+	for _, e := range c.Tests {
+		e.escort = e.Complaint != "" && !e.HasPassed && !c.CompanyIsAsBefore(e)
 	}
 	return c
 }
@@ -172,8 +176,7 @@ func (e *Standing) adopt(stored *Standing) {
 		return
 	}
 	if e.known {
-		stored.InOrder, stored.Covered, stored.Doubt = e.InOrder, e.Covered, e.Doubt
-		stored.Complaint = e.Complaint
+		stored.Habits = e.Habits
 	}
 	e.Footprint, e.Reason, e.Changed, e.known = stored.Footprint, stored.Reason, stored.Changed, stored.known
 	if e.Reason != "" {
@@ -247,8 +250,7 @@ func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.Bina
 			f = everything()
 			f.Reads, f.Writes = e.Reads, e.Writes
 		}
-		f.Name, f.Outcome, f.InOrder, f.Covered, f.Doubt = e.Name, outcomes[e.Name], e.InOrder, e.Covered, e.Doubt
-		f.Complaint = e.Complaint
+		f.Name, f.Outcome, f.Habits = e.Name, outcomes[e.Name], e.Habits
 		e.Footprint, e.known, e.company = f, true, company
 	}
 }
@@ -264,6 +266,9 @@ func (c *Choice) Unobservable(e *Standing) {
 func (e *Standing) FailedAsBefore() bool {
 	return e.before.Failed() && e.Outcome.Failed() && !e.differs
 }
+
+// PassedAsItIs reports whether the test had passed before this run, with all that it depends on as it is now.
+func (e *Standing) PassedAsItIs() bool { return e.before == testlog.Pass && !e.differs }
 
 // IsFlaky reports whether the test has lately both passed and failed, with nothing changed.
 func (e *Standing) IsFlaky() bool { return e.Doubt > 0 || e.hasFlipped() }

@@ -108,7 +108,7 @@ func (c *Choice) Due() []*Standing {
 	chosen := map[*Standing]bool{}
 	for _, e := range c.Tests {
 		if !e.Barred && !e.Elsewhere && (!e.Ran() && e.Reason != "" || misplaced[e] && e.IsFine()) {
-			if chosen[e] = true; e.InOrder {
+			if chosen[e] = true; e.keepsPlace() {
 				c.addCompany(e, chosen)
 			}
 		}
@@ -126,9 +126,37 @@ func (c *Choice) Company(tests ...*Standing) []*Standing {
 	return c.withWriters(chosen)
 }
 
+// Neighbours is Company, less the tests that did not run before these in their last process.
+func (c *Choice) Neighbours(tests ...*Standing) []*Standing {
+	chosen := map[*Standing]bool{}
+	for _, e := range tests {
+		chosen[e] = true
+		for other := range e.company {
+			if other != nil && e.followed(other) && e.mayNeed(other) {
+				chosen[other] = true
+			}
+		}
+	}
+	return c.withWriters(chosen)
+}
+
+// CompanyIsAsBefore reports whether the tests that may have a bearing on one do what they did last time.
+func (c *Choice) CompanyIsAsBefore(e *Standing) bool {
+	return !slices.ContainsFunc(c.Tests, func(other *Standing) bool {
+		return other != e && other.differs && (e.mayNeed(other) || e.shouldFollow(other) && overlap(e.Reads, other.Writes))
+	})
+}
+
+// keepsPlace reports whether the test is to run after all its company.
+func (e *Standing) keepsPlace() bool { return e.InOrder || e.escort }
+
+func (e *Standing) mayNeed(other *Standing) bool {
+	return !other.Barred && e.shouldFollow(other) && mayMeet(e, other)
+}
+
 func (c *Choice) addCompany(e *Standing, chosen map[*Standing]bool) {
 	for _, other := range c.Tests {
-		if !other.Barred && e.shouldFollow(other) && mayMeet(e, other) {
+		if e.mayNeed(other) {
 			if chosen[other] = true; other.Reason == "" {
 				other.Reason = e.Name + " may need it to run first"
 			}

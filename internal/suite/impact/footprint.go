@@ -19,6 +19,7 @@ type node struct {
 	inputs []*history.Input   // when it is named; a function's body counts only where it ran
 	uses   []*codetree.Symbol // the module's declarations that it names
 	shares []string
+	ports  []string // that it spells out
 	traits traits
 
 	named, ran int // the last walk in which it was
@@ -34,6 +35,7 @@ const (
 	startsProcess
 	dials
 	listens
+	opensPort   // other than through httptest, which is sure to pick a free one
 	uncontained // it may leave a mark that another process could notice
 )
 
@@ -71,11 +73,14 @@ func (a *Analysis) nodeOf(symbol *codetree.Symbol) *node {
 	}
 	text := src.text(symbol)
 	n.traits.addIf(bytes.Contains(text, []byte(".go:")), seesLayout)
+	for _, match := range fixedPort.FindAllSubmatch(text, -1) {
+		n.ports = append(n.ports, portPrefix+string(match[1]))
+	}
 	for _, r := range symbol.Uses {
 		isForPath := r.Name == "Caller" && !bytes.Contains(callerWithoutLine.ReplaceAll(text, nil), []byte("Caller"))
 		n.traits.addIf(seeLayout[r.Name] && !isForPath, seesLayout)
 		n.traits.addIf(reportLayout[r.Name], reportsLayout)
-		n.traits.addIf(r.Qualifier != "" && isListening(r.Name), listens|uncontained)
+		n.traits.addIf(r.Qualifier != "" && isListening(r.Name), listens|opensPort)
 		if used := f.Resolve(r); used != nil {
 			n.uses = append(n.uses, used)
 		} else if imported := src.imports[r.Qualifier]; imported != "" {
@@ -90,9 +95,9 @@ func (n *node) useImported(pkg, name string) {
 	n.traits.addIf(name == "syscall.ForkExec" || name == "syscall.Exec", startsProcess)
 	n.traits.addIf(reachesService.MatchString(name), dials)
 	n.traits.addIf(servesItself.MatchString(name), listens)
-	isStateless := statelessPackages.MatchString(pkg)
-	n.traits.addIf(leavesProcess.MatchString(name) || !isStandard(pkg) && !isStateless, uncontained)
-	if !isStateless && !slices.Contains(n.shares, pkg) {
+	isClient := !isStandard(pkg) && (clientPackages.MatchString(pkg) || opensSomething.MatchString(name))
+	n.traits.addIf(leavesProcess.MatchString(name) || isClient, uncontained)
+	if !statelessPackages.MatchString(pkg) && !slices.Contains(n.shares, pkg) {
 		n.shares = append(n.shares, pkg)
 	}
 }
@@ -105,6 +110,7 @@ type walk struct {
 	has    map[*history.Input]bool
 	traits traits
 	files  []*codetree.File // that ran
+	ports  []string
 
 	reads, shares map[string]bool
 	writes        map[write]bool
@@ -148,7 +154,7 @@ func (w *walk) enter(n *node) {
 		return
 	}
 	if n.ran = w.number; n.symbol.Kind != codetree.KindType { // The type of a field calls nothing.
-		w.traits |= n.traits
+		w.traits, w.ports = w.traits|n.traits, append(w.ports, n.ports...)
 		for _, shared := range n.shares {
 			w.shares[shared] = true
 		}
@@ -208,6 +214,11 @@ func byPath(a, b *codetree.File) int { return cmp.Compare(a.Path, b.Path) }
 
 // widen adds all that the code's traits may have let it see.
 func (w *walk) widen() {
+	if w.traits.has(opensPort) {
+		for _, port := range w.ports {
+			w.shares[port] = true
+		}
+	}
 	if w.traits.has(seesLayout | reportsLayout) {
 		for _, f := range w.files {
 			w.add(w.scopeOf(f).fact(f.Path))
@@ -286,7 +297,9 @@ func (a *Analysis) footprints(
 			}
 		}
 	}
-	return history.Footprint{Inputs: shared.inputs, Contained: shared.traits.areContained()}, tests
+	// A start-up whose port is taken fails outside all tests, which is dear to confirm.
+	contained := shared.traits.areContained() && !shared.traits.has(opensPort)
+	return history.Footprint{Inputs: shared.inputs, Contained: contained}, tests
 }
 
 // everything returns the footprint of a test of which we know nothing.

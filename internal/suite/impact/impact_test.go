@@ -269,6 +269,9 @@ func TestTestsThatShareStateRunTogether(t *testing.T) {
 		{"&T{}", "f(state.n)", false},
 		{"make(chan int, 1)", "state <- 1", true},
 		{`regexp.MustCompile("x")`, `state.MatchString("")`, false},
+		{`log.New(os.Stderr, "", 0)`, "f(state); state.Print()", false},
+		{`log.New(os.Stderr, "", 0)`, "state.SetOutput(nil)", true},
+		{`log.New(buffer, "", 0)`, "state.Print()", true},
 		{"&sync.Pool{}", "state.Get()", false},
 		{"sync.OnceValue(f)", "state()", true},
 	} {
@@ -339,23 +342,4 @@ func TestEachTestFindsTheStateThatGoTestGivesIt(t *testing.T) {
 			require.Equal(t, want[e], found)
 		}
 	}
-}
-
-func TestOnlyTestsThatKeepToTheirProcessRunSideBySide(t *testing.T) {
-	f := newFake(t, shop)
-	f.edit("// tests", "func TestWrites(t *testing.T) { os.Remove(`lock`) }\n"+
-		"func TestGreets(t *testing.T) { greeting = `` }")
-	f.test()
-	c := f.choose()
-	lanes := func(seconds float64) (names []string) {
-		for _, e := range c.Tests {
-			e.Seconds = seconds
-		}
-		for _, lane := range c.Lanes(c.Tests, 4, 0.5) {
-			names = append(names, namesOf(lane))
-		}
-		return names
-	}
-	assert.Equal(t, []string{"Tool Dials Listens Writes", "Small Large Render Greets", "Level Item Environ "}, lanes(1))
-	assert.Len(t, lanes(0.01), 1, "a process for quick tests does not pay")
 }

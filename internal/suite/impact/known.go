@@ -25,6 +25,8 @@ var (
 	// inertValues make something that no test leaves changed for the next.
 	inertValues = setOf(`errors.New fmt.Errorf fmt.Sprintf regexp.MustCompile reflect.TypeOf reflect.TypeFor
 		strings.NewReplacer time.Duration time.Date sync.Mutex sync.RWMutex sync.Pool embed.FS error`)
+	// sinks are the writers in which a logger leaves nothing for a later test.
+	sinks      = setOf(`os.Stdout os.Stderr io.Discard ioutil.Discard`)
 	onceValues = setOf(`sync.Once sync.OnceFunc sync.OnceValue sync.OnceValues`)
 
 	// seeLayout are the names by which code learns of line numbers, or of what the compiler
@@ -43,12 +45,22 @@ var (
 	// leavesProcess are the uses of the standard library that another process could notice.
 	leavesProcess = regexp.MustCompile(`^((os|ioutil)\.(Create|OpenFile|OpenRoot|WriteFile|Mkdir|MkdirAll|` +
 		`Remove\w*|Rename|Ch\w+|Link|Symlink|Truncate|CopyFS)|(syscall|sql|plugin|signal|syslog)\.\w+)$`)
+	// clientPackages and opensSomething match the other modules, and their functions, that work outside the process.
+	clientPackages = regexp.MustCompile(`(?i)sql|postgres|/pgx|/pq$|gorm|entgo|uptrace|go-redis|redigo|rueidis|valkey|` +
+		`mongo|cql|elastic|clickhouse|memcache|etcd|consul|vault|kafka|sarama|nats|amqp|mqtt|docker|containers|k8s\.io|` +
+		`aws|azure|cloud\.google|minio|migrat|goose|fixtures|golden|cupaloy|snaps|go-git|x/sys/|flock|fsnotify`)
+	opensSomething = regexp.MustCompile(`\.(Must)?(Open|Dial|Connect)\w*$`)
+	// fixedPort matches the end of an address in a string.
+	fixedPort = regexp.MustCompile(`[\w"\]]:([1-9]\d{1,4})["/]`)
 
 	// statelessPackages keep nothing from one test for the next.
 	statelessPackages = regexp.MustCompile(`^(bufio|bytes|cmp|context|embed|errors|fmt|io|io/fs|iter|maps|` +
 		`math|math/bits|path|reflect|regexp|runtime|slices|sort|strconv|strings|sync|sync/atomic|time|unsafe|` +
 		`(testing|unicode|encoding|go|container|hash)(/.*)?|.*/(assert|require|cmp|cmpopts))$`)
 )
+
+// portPrefix starts the name under which tests share a port.
+const portPrefix = "port "
 
 func isListening(function string) bool {
 	return strings.HasPrefix(function, "Listen") && function != "Listener" && function != "ListenConfig"

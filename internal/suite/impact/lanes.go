@@ -2,72 +2,143 @@ package impact
 
 import (
 	"cmp"
+	"math"
 	"slices"
+	"strings"
 )
 
-// Lanes divides ranked tests among up to most processes that may run at once, where
-// that saves at least worthwhile seconds. Each lane keeps their order.
-//
-// go test never runs a package's tests in two processes, and they may share a port, a file or
-// a database. So a test leaves the first lane only if it is known to keep to its own process.
-func (c *Choice) Lanes(tests []*Standing, most int, worthwhile float64) [][]*Standing {
-	if !c.Startup.Contained {
+// A Machine is what lanes have to run on.
+type Machine struct {
+	Cores int
+	// Parallel is how many parallel tests one process runs at once.
+	Parallel int
+	// Race means that the race detector is on, to which parallel tests must stay together.
+	Race bool
+}
+
+const (
+	// mostLanes bounds the processes of tests that only wait. A machine with more cores gets one for each.
+	mostLanes = 12
+	// worthwhile is how many seconds a further process must save.
+	worthwhile = 0.5
+)
+
+// Lanes divides ranked tests among processes that may run at once, as few as end soonest. Each lane keeps their order.
+func (c *Choice) Lanes(tests []*Standing, m Machine) [][]*Standing {
+	if !c.Startup.Contained || c.Startup.Alone || len(tests) == 0 {
 		return [][]*Standing{tests}
 	}
-	load, laneOf := make([]float64, most), map[*Standing]int{}
-	var movable [][]*Standing
-	for _, group := range c.groups(tests) {
-		if slices.ContainsFunc(group, func(e *Standing) bool { return !e.Contained || e.InOrder || e.Parallel }) {
-			load[0] += secondsOf(group)
-		} else {
-			movable = append(movable, group)
-		}
+	type group struct {
+		tests []*Standing
+		load  load
 	}
-	slices.SortStableFunc(movable, func(a, b []*Standing) int { return cmp.Compare(secondsOf(b), secondsOf(a)) })
-	longest := max(load[0], secondsOf(tests)/float64(most))
-	if len(movable) > 0 {
-		longest = max(longest, secondsOf(movable[0]))
-	}
-	for _, group := range movable {
-		// Each process costs a start-up, so a new one is opened only for what does not fit.
-		lane := slices.IndexFunc(load, func(taken float64) bool { return taken+secondsOf(group) <= longest+worthwhile })
-		if lane < 0 {
-			lane = slices.Index(load, slices.Min(load))
+	var groups []group
+	var all load
+	for _, tests := range c.groups(tests, m.Race) {
+		g := group{tests: tests}
+		for _, e := range tests {
+			g.load = g.load.plus(m.loadOf(e))
 		}
-		load[lane] += secondsOf(group)
-		for _, e := range group {
+		groups, all = append(groups, g), all.plus(g.load)
+	}
+	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(b.load.seconds(), a.load.seconds()) })
+	// No division ends sooner than its longest group, or than the cores get through the work.
+	goal := max(groups[0].load.seconds(), all.processor/float64(m.Cores))
+	most := min(max(mostLanes, m.Cores), int(math.Ceil(all.seconds()/max(goal, worthwhile)))+1)
+	goal = max(goal, all.seconds()/float64(most)) + max(worthwhile, 2*c.Startup.Seconds)
+
+	var loads []load
+	laneOf := map[*Standing]int{}
+	for _, g := range groups {
+		lane := slices.IndexFunc(loads, func(l load) bool { return l.plus(g.load).seconds() <= goal })
+		if lane < 0 && len(loads) < most {
+			lane, loads = len(loads), append(loads, load{})
+		} else if lane < 0 {
+			lane = slices.Index(loads, slices.MinFunc(loads, func(a, b load) int { return cmp.Compare(a.seconds(), b.seconds()) }))
+		}
+		loads[lane] = loads[lane].plus(g.load)
+		for _, e := range g.tests {
 			laneOf[e] = lane
 		}
 	}
-	lanes := make([][]*Standing, most)
+	lanes := make([][]*Standing, len(loads))
 	for _, e := range tests {
 		lanes[laneOf[e]] = append(lanes[laneOf[e]], e)
 	}
-	return append(lanes[:1], slices.DeleteFunc(lanes[1:], func(lane []*Standing) bool { return lane == nil })...)
+	return lanes
 }
 
-// secondsOf leaves out parallel tests, which hardly add up.
-func secondsOf(tests []*Standing) (seconds float64) {
-	for _, e := range tests {
-		if !e.Parallel {
-			seconds += e.Seconds
+// A load is what some tests ask of one process, in seconds.
+type load struct {
+	serial, processor         float64
+	parallel, longestParallel float64 // the first is divided by how many run at once
+}
+
+func (m Machine) loadOf(e *Standing) load {
+	if e.Parallel {
+		each := e.Seconds / float64(m.Parallel)
+		return load{processor: each * e.Cores, parallel: each, longestParallel: e.Seconds}
+	}
+	return load{processor: e.Seconds * e.Cores, serial: e.Seconds}
+}
+
+func (l load) plus(m load) load {
+	return load{
+		l.serial + m.serial, l.processor + m.processor, l.parallel + m.parallel, max(l.longestParallel, m.longestParallel),
+	}
+}
+
+func (l load) seconds() float64 { return l.serial + max(l.parallel, l.longestParallel) }
+
+// Apart splits tests into those that may run beside other processes, and those that wait until none runs.
+func (c *Choice) Apart(tests []*Standing) (beside, alone []*Standing) {
+	isAlone := func(e *Standing) bool { return e.Alone }
+	if !slices.ContainsFunc(tests, isAlone) {
+		return tests, nil
+	}
+	waits := map[*Standing]bool{}
+	for _, group := range c.groups(tests, false) {
+		if slices.ContainsFunc(group, isAlone) {
+			for _, e := range group {
+				waits[e] = true
+			}
 		}
 	}
-	return seconds
+	return where(tests, func(e *Standing) bool { return !waits[e] }), where(tests, func(e *Standing) bool { return waits[e] })
 }
 
-// groups returns the sets of tests that are joined by state which one of them writes.
-func (c *Choice) groups(tests []*Standing) (groups [][]*Standing) {
-	users := map[string][]*Standing{}
+// ReachesOut reports whether the test is known to use something that another process may use too.
+func (e *Standing) ReachesOut() bool { return !e.Contained || slices.ContainsFunc(e.Shares, isPort) }
+
+func isPort(shared string) bool { return strings.HasPrefix(shared, portPrefix) }
+
+// groups returns the sets of tests that must share a process: those that are joined by a variable which one of
+// them writes, by a port, or by the need of an earlier test. All that do not keep to their process are one more,
+// since go test never runs two of them at once, and they may share a file or a database.
+func (c *Choice) groups(tests []*Standing, joinParallel bool) (groups [][]*Standing) {
+	written := map[string]bool{}
 	for _, e := range tests {
 		for _, state := range e.Writes {
-			users[state] = append(users[state], e)
+			written[state] = true
 		}
 	}
+	bonds, users := map[*Standing][]string{}, map[string][]*Standing{}
+	bind := func(e *Standing, bond string) { bonds[e], users[bond] = append(bonds[e], bond), append(users[bond], e) }
 	for _, e := range tests {
-		for _, state := range c.readsOf(e) {
-			if users[state] != nil {
-				users[state] = append(users[state], e)
+		for _, name := range slices.Concat(c.readsOf(e), e.Writes, e.Shares) {
+			if isPort(name) || written[name] {
+				bind(e, name)
+			}
+		}
+		if !e.Contained {
+			bind(e, "(outside)")
+		}
+		if e.Parallel && joinParallel {
+			bind(e, "(parallel)")
+		}
+		if e.keepsPlace() {
+			for _, other := range where(tests, func(other *Standing) bool { return other == e || e.mayNeed(other) }) {
+				bind(other, e.Name)
 			}
 		}
 	}
@@ -77,9 +148,9 @@ func (c *Choice) groups(tests []*Standing) (groups [][]*Standing) {
 		for queue := []*Standing{first}; len(queue) > 0; queue = queue[1:] {
 			if e := queue[0]; !grouped[e] {
 				grouped[e], group = true, append(group, e)
-				for _, state := range slices.Concat(c.readsOf(e), e.Writes) {
-					queue = append(queue, users[state]...)
-					delete(users, state)
+				for _, bond := range bonds[e] {
+					queue = append(queue, users[bond]...)
+					delete(users, bond)
 				}
 			}
 		}

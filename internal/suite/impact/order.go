@@ -91,7 +91,7 @@ func (c *Choice) precedence(tests []*Standing) map[*Standing][]*Standing {
 	var pinned []*Standing // must stay before all that follow
 	for i, e := range tests {
 		earlier[e] = slices.Clone(pinned)
-		if e.InOrder {
+		if e.keepsPlace() {
 			earlier[e], pinned = tests[:i:i], []*Standing{e}
 		}
 		writes := e.Writes

@@ -26,6 +26,7 @@ const (
 	inertValue                // by none
 	reference                 // by its methods, and by whatever it is handed to
 	once                      // by its first use in a process
+	logger                    // by its Set methods
 )
 
 func (s *scope) readVariables(src *source) {
@@ -126,6 +127,9 @@ func (src *source) holdingOf(shape ast.Expr) holding {
 	case *ast.CallExpr:
 		if src.isConversion(shape) {
 			return plainValue
+		}
+		if nameOf(shape.Fun) == "log.New" && len(shape.Args) > 0 && sinks[nameOf(shape.Args[0])] {
+			return logger
 		}
 		if method, ok := shape.Fun.(*ast.SelectorExpr); ok && method.Sel.Name == "Elem" {
 			return src.holdingOf(method.X)
@@ -247,6 +251,9 @@ func useOf(mention ast.Node, stack []ast.Node, holds holding) (assigns, changes 
 		return parent.Op == token.AND || parent.Op == token.ARROW, false
 	case *ast.CallExpr:
 		switch name := nameOf(parent.Fun); {
+		case is(parent.Fun) && holds == logger:
+			method, _ := parent.Fun.(*ast.SelectorExpr)
+			return false, method == nil || strings.HasPrefix(method.Sel.Name, "Set")
 		case is(parent.Fun):
 			return false, holds != inertValue
 		case name == "len" || name == "cap":

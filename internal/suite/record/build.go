@@ -41,7 +41,7 @@ func (r *recording) pipeline(ctx context.Context, suites []*suite) error {
 	if !r.opts.AsGoTest {
 		<-allBuilt
 	}
-	for range cmp.Or(r.project.Go.Flags.Programs, r.project.Jobs) {
+	for range r.project.Jobs {
 		group.Go(func() (err error) {
 			for s := range built {
 				if err = r.runSuite(ctx, s); err != nil {

@@ -76,11 +76,15 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 		asked[testid.Of(t.Package.ImportPath, t.Name)] = true
 	}
 	s.known = map[string]bool{}
+	goPlace := 0
 	for _, pkg := range packages {
 		if s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0; s.opts.ReadOnly && !s.known[pkg.ImportPath] {
 			continue
 		}
-		s.suites = append(s.suites, s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked))
+		suite := s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked)
+		if s.suites, suite.goPlace = append(s.suites, suite), goPlace; len(pkg.TestFiles) > 0 {
+			goPlace++
+		}
 	}
 	s.price(ctx)
 	return s, ctx.Err()

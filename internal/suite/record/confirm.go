@@ -62,6 +62,13 @@ func (s *suite) complainsAsBefore(e *impact.Standing) bool {
 	return e.Complaint == complaintOf(s.results[e].TestResult)
 }
 
+// isOldNews reports whether a test fails as it was confirmed to before, and its company cannot have mended it since.
+func (s *suite) isOldNews(e *impact.Standing) bool {
+	result := s.results[e]
+	isAsBefore := s.complainsAsBefore(e) || e.FailedAsBefore() && e.Doubt == 0 && !result.hasClashed()
+	return isAsBefore && (result.hadCompany || s.CompanyIsAsBefore(e))
+}
+
 // confirmOutside runs all of a package that failed outside its tests, as TestMain may check what they did together.
 func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 	if s.outside == nil {
@@ -69,10 +76,12 @@ func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 	}
 	all := s.Allowed()
 	if s.binary != s.plain || len(s.results) < len(all) {
+		wasLane := s.outside.isLane
 		s.binary, s.outside = s.plain, nil
 		if err := r.runAndTake(ctx, s, all, false); err != nil {
 			return err
 		}
+		s.Startup.Alone = s.Startup.Alone || wasLane && s.outside == nil
 	}
 	if p := s.outside; p != nil && p.TimedOut && len(p.Tests) == 0 {
 		s.problem = r.problem(p.PackageRun, "hangs before its first test", p.Output)

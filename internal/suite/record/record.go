@@ -7,6 +7,7 @@
 //	choose.go   which tests to run
 //	build.go    their binaries, observed or else plain
 //	suite.go    one package's processes
+//	crowd.go    tests that run at once here, and not under go test
 //	confirm.go  a failure is go test's too, and not our doing
 //	cover.go    coverage for tests that overlapped
 //	conclude.go what is stored, and what is reported
@@ -146,6 +147,8 @@ type recording struct {
 	herald   *herald
 	scratch  string
 	observed *variant.Observed
+	crowd    crowd
+	quiet    bool // one process runs at a time
 
 	mu      sync.Mutex // guards the rest, and the callbacks
 	summary Recorded
@@ -180,7 +183,10 @@ func (r *recording) runAll(ctx context.Context) error {
 	}
 	r.world.Pin(r.observed.Source)
 	for len(suites) > 0 {
-		if err := cmp.Or(r.buildAndRun(ctx, suites), r.confirm(ctx, suites)); err != nil {
+		if err := r.buildAndRun(ctx, suites); err != nil {
+			return err
+		}
+		if err := cmp.Or(r.runQuietly(ctx, suites), r.confirm(ctx, suites)); err != nil {
 			return err
 		}
 		if !r.halted || slices.ContainsFunc(suites, (*suite).hasFailed) {

@@ -3,6 +3,7 @@ package record
 import (
 	"cmp"
 	"context"
+	"math"
 	"os"
 	"slices"
 	"sync"
@@ -23,6 +24,8 @@ type suite struct {
 	*impact.Choice
 	due                  []*impact.Standing // in the order in which to run them
 	needsBuild, needsRun bool
+	goPlace              int  // among the packages with tests, in go test's order
+	waits                bool // for a time when no other process runs
 
 	binary *gotest.Binary // observed, or the same as plain where that does not work
 	plain  *gotest.Binary // nil until it is needed
@@ -46,6 +49,8 @@ type result struct {
 	passed   *gotest.TestResult // on plain code, though it failed
 
 	hadCompany bool // it met the tests that go test runs before it
+	crowded    bool // processes ran meanwhile that go test would not have run then
+	retried    bool // it is getting a second try
 	settled    bool // a failure that needs no more checking
 	stored     bool
 }
@@ -53,7 +58,8 @@ type result struct {
 // A process is one run of a suite's binary.
 type process struct {
 	*gotest.Execution
-	did *activity.BinaryLog // nil if the binary was plain
+	did    *activity.BinaryLog // nil if the binary was plain
+	isLane bool                // others of its binary ran meanwhile
 }
 
 func (s *suite) id(e *impact.Standing) testid.ID { return testid.Of(s.Package.ImportPath, e.Name) }
@@ -75,12 +81,19 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 		return nil
 	}
 	r.report(s.Package.ImportPath)
-	r.tell(func() { r.started++; s.place = r.started })
-	err := r.runDue(ctx, s)
+	r.tell(func() { r.started++; s.place = cmp.Or(s.place, r.started) })
+	var err error
+	if len(s.due) > 0 || s.first == nil {
+		err = r.runDue(ctx, s)
+	}
 	for round := 1; round < mostRounds && err == nil && r.whole == "" && s.outside == nil && !r.isHalted(); round++ {
 		if s.due = s.Due(); len(s.due) > 0 {
 			err = r.runDue(ctx, s)
 		}
+	}
+	if s.waits = !r.quiet && (s.waits || len(r.stumbled(s)) > 0); s.waits {
+		r.store(s)
+		return err
 	}
 	if err == nil {
 		err = r.coverApart(ctx, s)
@@ -97,14 +110,7 @@ const mostRounds = 3
 
 // runDue runs the tests that are due, slow ones side by side where that is safe.
 func (r *recording) runDue(ctx context.Context, s *suite) error {
-	const (
-		lanesPerJob = 2   // Slow tests mostly wait.
-		worthwhile  = 0.5 // seconds
-	)
-	lanes := [][]*impact.Standing{s.due}
-	if r.whole == "" && r.opts.AsGoTest && r.project.Jobs > 1 && s.binary != s.plain {
-		lanes = s.Lanes(s.due, lanesPerJob*r.project.Jobs, max(worthwhile, 2*s.Startup.Seconds))
-	}
+	lanes := r.lanesOf(s)
 	for _, e := range s.due {
 		s.rank(e)
 	}
@@ -123,15 +129,20 @@ func (s *suite) rank(e *impact.Standing) int {
 	return s.ranks[e]
 }
 
-// runAndTake runs tests whose results count. If crowded, others of the package run meanwhile.
-func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing, crowded bool) error {
-	// What the tests do is not known until they end, so this goes by what they did before.
-	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || !crowded && s.HadCompany(e, tests) }
+// runAndTake runs tests whose results count. If they are a lane, others of the package run meanwhile.
+func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing, isLane bool) error {
+	metStranger, leave := r.crowd.join(s, r.project.Jobs)
+	defer leave()
+	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || s.HadCompany(e, tests) }
+	isCrowded := func(e *impact.Standing, output string) bool {
+		return isLane || metStranger() && (e.Ran() && e.ReachesOut() || clash.MatchString(output))
+	}
 	opts := gotest.RunOptions{Failed: func(name, output string) {
 		// With no output it is most likely a panic, whose text is yet to come.
 		if e := s.Standing(testid.TopLevel(name)); e != nil && output != "" {
+			// What the tests do is not known until they end, so this goes by what they did before.
 			test := gotest.TestResult{ID: testid.Of(s.Package.ImportPath, name), Status: testlog.Fail, Output: output}
-			r.herald.failed(test, hasCompany(e))
+			r.herald.failed(test, !isCrowded(e, output) && !r.excusesChance(e) && hasCompany(e))
 		}
 	}}
 	if r.failFast {
@@ -144,12 +155,17 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 	return r.run(ctx, s, s.binary, tests, opts, func(p *process, ended []*impact.Standing) {
 		s.taking.Lock()
 		defer s.taking.Unlock()
+		p.isLane = isLane
 		r.take(s, p, tests, ended, ctx.Err() != nil)
 		for _, e := range ended {
-			if result := s.results[e]; result.Failed() && result.process == p {
+			result := s.results[e]
+			if result.process != p {
+				continue
+			}
+			if result.crowded = isCrowded(e, result.Output); result.Failed() {
 				result.hadCompany = hasCompany(e)
-				result.settled = e.FailedAsBefore() || result.hadCompany && s.complainsAsBefore(e)
-				r.herald.failed(result.TestResult, result.hadCompany || result.settled)
+				result.settled = s.isOldNews(e)
+				r.herald.failed(result.TestResult, result.settled || result.hadCompany && !result.crowded && !r.excusesChance(e))
 			}
 		}
 		if r.opts.Transcript != nil {
@@ -254,6 +270,9 @@ func (r *recording) take(s *suite, p *process, asked, ended []*impact.Standing, 
 		}
 	}
 	s.Observe(outcomes, p.did, r.observed.Unseen)
+	for _, e := range ended {
+		e.Cores = math.Round(100*p.CPU.Seconds()/max(p.Elapsed.Seconds(), resolution)) / 100
+	}
 }
 
 func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResult, p *process) {
@@ -261,15 +280,14 @@ func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResu
 	switch {
 	case earlier == nil:
 		s.results[e] = &result{place: [2]int{s.place, s.rank(e)}}
+		e.Stumbled = e.Stumbled && test.Failed()
 		r.tell(func() { r.results++ })
-	case earlier.Failed() && !test.Failed():
-		if earlier.hadCompany && r.opts.AsGoTest {
-			e.Flaky() // go test would have stopped at the failure.
+	case earlier.Failed() && !test.Failed(), earlier.retried && test.Status == testlog.Pass:
+		if !r.reprieve(e, earlier) {
 			earlier.settled = true
+			r.herald.failed(earlier.TestResult, true)
 			return
 		}
-		e.InOrder = e.InOrder || !earlier.hadCompany
-		r.herald.cleared(test.ID, "it passes after the tests that go test runs before it")
 	}
 	result := s.results[e]
 	result.TestResult, result.process, result.coverage = test, p, r.coverageOf(p, e.Name)
