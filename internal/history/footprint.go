@@ -32,6 +32,7 @@ const (
 	InputEnv          InputKind = "env"          // a variable
 	InputEnvironment  InputKind = "environment"  // all variables
 	InputTree         InputKind = "tree"         // the module's files, less its documents
+	InputServed       InputKind = "served"       // those of them that a service could be made of
 )
 
 // A Footprint is what one run of a test depended on, and how it ended.
@@ -46,12 +47,20 @@ type Footprint struct {
 	Writes []string `json:"-"`
 	// Shares names what it uses that may hold state which we cannot follow.
 	Shares []string `json:"-"`
+	// Counts has those of Reads that tests only add to.
+	Counts map[string]Count `json:"counts,omitempty"`
 
 	Parallel  bool `json:"parallel,omitempty"`
 	Contained bool `json:"contained,omitempty"` // it keeps to its own process, but for reading files and listening
 	// Cores is how many its process kept busy, on average.
 	Cores float64 `json:"cores,omitempty"`
 	Habits
+}
+
+// A Count says where a test found a counter, from where the start-up left it, and how far it moved it.
+type Count struct {
+	At int64 `json:"at"`
+	By int64 `json:"by"`
 }
 
 // Habits are what has been learnt of a test over several runs. They outlast edits.

@@ -3,6 +3,7 @@ package impact
 import (
 	"cmp"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -29,6 +30,9 @@ type Choice struct {
 	byName   map[string]*Standing
 	written  []string // by any test; see readsOf
 	isStored bool     // the newest stored footprints say all that this does
+
+	counted           map[string]bool // the counters that chain no tests
+	distrustsCounters bool
 }
 
 // A Standing is how one test stands in a Choice.
@@ -47,6 +51,7 @@ type Standing struct {
 	Seconds   float64 // expected
 
 	index   int
+	chains  []string          // Writes, less the counters that are followed
 	escort  bool              // it is likely to fail as it has for long, and only its company can confirm that
 	known   bool              // it has some footprint, if only an outdated one
 	differs bool              // it may not do what it did in the footprint that was stored
@@ -62,7 +67,8 @@ func (e *Standing) Ran() bool { return e.company != nil }
 
 // Choose weighs the stored footprints of a package, newest first, and reads no more of them than it needs.
 func (a *Analysis) Choose(p *codetree.Package, stored iter.Seq[*history.Footprints]) *Choice {
-	c := &Choice{Package: p, analysis: a, byName: map[string]*Standing{}, Build: new(Standing), Startup: new(Standing)}
+	c := &Choice{Package: p, analysis: a, Build: new(Standing), Startup: new(Standing)}
+	c.byName, c.counted = map[string]*Standing{}, map[string]bool{}
 	for i, t := range inGoOrder(p.Tests) {
 		c.Tests = append(c.Tests, &Standing{Footprint: history.Footprint{Name: t.Name}, index: i})
 		c.byName[t.Name] = c.Tests[i]
@@ -89,6 +95,7 @@ func (a *Analysis) Choose(p *codetree.Package, stored iter.Seq[*history.Footprin
 			e.Reason = cmp.Or(e.Reason, "it is flaky")
 		}
 	}
+	c.recount()
 	for _, e := range c.Tests {
 		e.escort = e.Complaint != "" && !e.HasPassed && !c.CompanyIsAsBefore(e)
 	}
@@ -138,6 +145,7 @@ func (c *Choice) weigh(stored *history.Footprints) {
 	for _, f := range stored.Tests {
 		tests = append(tests, judge(f, startup.Changed))
 	}
+	maps.Copy(c.counted, unchain(tests, true))
 	c.doubtRearranged(tests)
 	addFollowers(tests, func(e *Standing) bool { return e.Reason != "" })
 
@@ -164,7 +172,7 @@ func (c *Choice) doubtRearranged(stored []*Standing) {
 		}
 	}
 	for _, e := range stored {
-		if moved && len(e.Writes) > 0 {
+		if moved && len(e.chains) > 0 {
 			e.Reason = cmp.Or(e.Reason, "the order of the tests changed")
 		}
 	}
@@ -253,6 +261,7 @@ func (c *Choice) Observe(outcomes map[string]testlog.Outcome, did *activity.Bina
 		f.Name, f.Outcome, f.Habits = e.Name, outcomes[e.Name], e.Habits
 		e.Footprint, e.known, e.company = f, true, company
 	}
+	c.recount()
 }
 
 // Unobservable notes that a test passes only when it is not observed, so that what it depends on is not known.
@@ -307,10 +316,10 @@ func (c *Choice) Footprints(disturbed func(*history.Input) bool) *history.Footpr
 		return f
 	}
 	all.Build, all.Startup = settle(c.Build, true), settle(c.Startup, true)
-	misplaced := c.misplaced(c.Tests)
+	misplaced, miscounted := c.misplaced(c.Tests), c.miscounted(c.Tests)
 	for _, e := range c.Tests {
 		isOwed := !e.Ran() && e.differs
-		f := settle(e, all.Startup.Outcome == testlog.Pass && !misplaced[e] && !isOwed)
+		f := settle(e, all.Startup.Outcome == testlog.Pass && !misplaced[e] && miscounted[e] == "" && !isOwed)
 		if e.hasFlipped() {
 			f.Doubt = probation
 		} else if e.Ran() && e.Doubt > 0 && (e.IsFine() || e.Doubt > probation) {

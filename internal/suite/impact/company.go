@@ -30,7 +30,7 @@ func addFollowers(tests []*Standing, differs func(*Standing) bool) {
 			}
 		}
 		if e.differs || differs(e) {
-			for _, state := range e.Writes {
+			for _, state := range e.chains {
 				writers[state] = e
 			}
 		}
@@ -41,7 +41,7 @@ func addFollowers(tests []*Standing, differs func(*Standing) bool) {
 func (c *Choice) withWriters(chosen map[*Standing]bool) []*Standing {
 	readers := map[string]*Standing{}
 	for _, e := range slices.Backward(turns(c.Tests)) {
-		for _, state := range e.Writes {
+		for _, state := range e.chains {
 			if reader := readers[state]; reader != nil && !e.Barred && !chosen[e] {
 				if chosen[e] = true; e.Reason == "" {
 					e.Reason = reader.Name + " reads " + path.Base(state) + " after it"
@@ -65,7 +65,7 @@ func (c *Choice) readsOf(e *Standing) []string {
 	if c.written == nil {
 		c.written = []string{}
 		for _, other := range c.Tests {
-			c.written = append(c.written, other.Writes...)
+			c.written = append(c.written, other.chains...)
 		}
 		slices.Sort(c.written)
 		c.written = slices.Compact(c.written)
@@ -77,7 +77,7 @@ func (c *Choice) readsOf(e *Standing) []string {
 func (c *Choice) misplaced(among []*Standing) map[*Standing]bool {
 	writers := map[string][]*Standing{}
 	for _, e := range among {
-		for _, state := range e.Writes {
+		for _, state := range e.chains {
 			writers[state] = append(writers[state], e)
 		}
 	}
@@ -103,9 +103,10 @@ func (e *Standing) followed(other *Standing) bool {
 // Due returns the tests to run next, in go test's order. After a run it returns those
 // that, as it turns out, share state with tests that did not run with them.
 func (c *Choice) Due() []*Standing {
+	chosen := map[*Standing]bool{}
+	c.chooseForCounters(chosen)
 	addFollowers(c.Tests, func(e *Standing) bool { return e.differs })
 	misplaced := c.misplaced(c.Allowed())
-	chosen := map[*Standing]bool{}
 	for _, e := range c.Tests {
 		if !e.Barred && !e.Elsewhere && (!e.Ran() && e.Reason != "" || misplaced[e] && e.IsFine()) {
 			if chosen[e] = true; e.keepsPlace() {

@@ -3,6 +3,7 @@ package impact
 import (
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -27,12 +28,14 @@ type fake struct {
 	failing []string
 	stored  []*history.Footprints // newest first
 
+	countedFrom map[string]int64 // where each test last found the counter n, to which it may "add:2"
+
 	tree *codetree.Tree
 	text map[string][]byte
 }
 
 func newFake(t *testing.T, archive string) *fake {
-	f := &fake{T: t, archive: archive, outside: map[string]string{}}
+	f := &fake{T: t, archive: archive, outside: map[string]string{}, countedFrom: map[string]int64{}}
 	f.test()
 	return f
 }
@@ -88,8 +91,15 @@ func (f *fake) run(c *Choice, tests []*Standing) string {
 	process := &activity.BinaryLog{Startup: f.does("init"), Tests: map[string]*activity.Activity{}}
 	process.Linked = f.tree.Package("m").Files
 	outcomes := map[string]testlog.Outcome{testid.Startup: testlog.Pass}
+	shifts, n := map[*Standing]int64{}, int64(0)
+	c.Shifts(tests, func(e *Standing, _ string, by int64) { shifts[e] = by })
 	for _, e := range tests {
-		process.Tests[e.Name], process.Order = f.does(e.Name), append(process.Order, e.Name)
+		did := f.does(e.Name)
+		process.Tests[e.Name], process.Order = did, append(process.Order, e.Name)
+		if n += shifts[e]; did.Counters != nil {
+			f.countedFrom[e.Name], n = n, n+did.Counters["n"][0]
+			did.Counters["n"] = []int64{f.countedFrom[e.Name], n}
+		}
 		if outcomes[e.Name] = testlog.Pass; slices.Contains(f.failing, e.Name) {
 			outcomes[e.Name] = testlog.Fail
 		}
@@ -118,6 +128,8 @@ func (f *fake) does(function string) *activity.Activity {
 		verb, name, _ := strings.Cut(deed, ":")
 		if kind := map[string]byte{"open": protocol.Open, "env": protocol.Env, "exec": protocol.Exec}[verb]; kind != 0 {
 			did.Accesses = append(did.Accesses, activity.Access{Kind: kind, Name: name})
+		} else if step, _ := strconv.ParseInt(name, 10, 64); verb == "add" {
+			did.Counters = map[string][]int64{"n": {step}}
 		}
 	}
 	for name := range f.text {

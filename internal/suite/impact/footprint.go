@@ -224,8 +224,10 @@ func (w *walk) widen() {
 			w.add(w.scopeOf(f).fact(f.Path))
 		}
 	}
-	if w.traits.reachOut() {
+	if w.traits.has(startsProcess) {
 		w.add(w.input(history.InputTree, ""))
+	} else if w.traits.reachOut() {
+		w.add(w.input(history.InputServed, ""))
 	}
 	if w.traits.reachOut() || w.traits.has(readsEnvironment) {
 		w.add(w.input(history.InputEnvironment, ""))
@@ -289,11 +291,15 @@ func (a *Analysis) footprints(
 				writes, done[written] = append(writes, written.state), true
 			}
 		}
+		counts := countsOf(p, did, w.reads)
+		for state := range counts { // Plain code cannot shift a counter, so it needs the company.
+			w.shares[state] = true
+		}
 		if slices.Sort(writes); did.Ended {
 			tests[name] = history.Footprint{
 				Inputs: slices.DeleteFunc(w.inputs, func(in *history.Input) bool { return shared.has[in] }),
 				Reads:  slices.Sorted(maps.Keys(w.reads)), Writes: writes, Shares: slices.Sorted(maps.Keys(w.shares)),
-				Parallel: did.Parallel, Contained: w.traits.areContained(),
+				Counts: counts, Parallel: did.Parallel, Contained: w.traits.areContained(),
 			}
 		}
 	}

@@ -10,6 +10,7 @@
 //	footprint.go  what a test did, to its footprint
 //	choice.go     stored footprints to the tests that must run, and back
 //	company.go    tests that reach each other through such variables
+//	counters.go   variables that tests only add to, which need not chain them
 //	order.go      the likeliest failure for the least time first
 //	lanes.go      slow tests side by side
 package impact
@@ -141,7 +142,8 @@ func (a *Analysis) describeOne(in *history.Input) string {
 		history.InputDependencies: "go.mod, vendor or a replaced module changed%s",
 		history.InputImport:       "the version of %s, or of a module that it needs, changed",
 		history.InputEnvironment:  "the environment changed, any of which it may read%s",
-		history.InputTree:         "a file changed, and it starts a process, calls a service or cannot be followed%s",
+		history.InputTree:         "a file changed, and it starts a process or cannot be followed%s",
+		history.InputServed:       "a file changed, and it calls a service%s",
 	}[in.Kind]
 	if format == "" {
 		format = "%s changed"
@@ -152,7 +154,7 @@ func (a *Analysis) describeOne(in *history.Input) string {
 func (a *Analysis) vagueness(in *history.Input) int {
 	s := a.scopes[in.Scope]
 	switch {
-	case in.Kind == history.InputTree, in.Kind == history.InputEnvironment:
+	case in.Kind == history.InputTree, in.Kind == history.InputServed, in.Kind == history.InputEnvironment:
 		return 2
 	case in.Kind == history.InputCode && (s == nil || s.parsed(a.world).facts[in.Name] == nil):
 		return 1

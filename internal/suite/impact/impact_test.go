@@ -152,7 +152,7 @@ func TestAnEditRunsTheTestsThatCouldNoticeIt(t *testing.T) {
 func TestAChangeOutsideTheSourceRunsTheTestsThatReadIt(t *testing.T) {
 	for input, want := range map[string]string{
 		"file:golden": "Render", "env:MODE": "Render", "embed:page.html": "Render", "file:other": "", "env:OTHER": "",
-		"file:tool": "Tool", "tree:": "Tool Dials", "environment:": "Tool Dials Environ",
+		"file:tool": "Tool", "tree:": "Tool", "served:": "Dials", "environment:": "Tool Dials Environ",
 		"dependencies:": all, "foreign:lib": all, "import:example.com/dep": all, "import:other": "",
 	} {
 		f := newFake(t, shop)
@@ -337,6 +337,7 @@ func TestEachTestFindsTheStateThatGoTestGivesIt(t *testing.T) {
 			e.Name, e.Reason = string(rune('A'+i)), []string{"", "", "edited"}[random.IntN(3)]
 			c.Tests = append(c.Tests, e)
 		}
+		c.recount()
 		want := play(c.Tests)
 		for e, found := range play(c.Ranked(c.Due())) {
 			require.Equal(t, want[e], found)

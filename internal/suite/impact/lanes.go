@@ -118,14 +118,14 @@ func isPort(shared string) bool { return strings.HasPrefix(shared, portPrefix) }
 func (c *Choice) groups(tests []*Standing, joinParallel bool) (groups [][]*Standing) {
 	written := map[string]bool{}
 	for _, e := range tests {
-		for _, state := range e.Writes {
+		for _, state := range e.chains {
 			written[state] = true
 		}
 	}
 	bonds, users := map[*Standing][]string{}, map[string][]*Standing{}
 	bind := func(e *Standing, bond string) { bonds[e], users[bond] = append(bonds[e], bond), append(users[bond], e) }
 	for _, e := range tests {
-		for _, name := range slices.Concat(c.readsOf(e), e.Writes, e.Shares) {
+		for _, name := range slices.Concat(c.readsOf(e), e.chains, e.Shares) {
 			if isPort(name) || written[name] {
 				bind(e, name)
 			}

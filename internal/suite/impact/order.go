@@ -94,9 +94,9 @@ func (c *Choice) precedence(tests []*Standing) map[*Standing][]*Standing {
 		if e.keepsPlace() {
 			earlier[e], pinned = tests[:i:i], []*Standing{e}
 		}
-		writes := e.Writes
+		writes := e.chains
 		if !e.known && e.index > 0 { // A new test is likely to do as its neighbour does.
-			writes = c.Tests[e.index-1].Writes
+			writes = c.Tests[e.index-1].chains
 		}
 		for _, state := range slices.Concat(c.readsOf(e), writes) {
 			if writer[state] != nil {

@@ -16,6 +16,7 @@ type variable struct {
 	// hasEffects means that setting it runs code, or may panic.
 	hasEffects bool
 	holds      holding
+	isInteger  bool
 }
 
 // A holding says by what uses, besides assignment, a variable's state can change.
@@ -41,7 +42,7 @@ func (s *scope) readVariables(src *source) {
 			if len(spec.Values) > 0 {
 				shape = spec.Values[0]
 			}
-			v.holds = src.holdingOf(shape)
+			v.holds, v.isInteger = src.holdingOf(shape), isInteger(spec)
 			if name := spec.Names[0].Name; strings.HasPrefix(name, "Err") || strings.HasPrefix(name, "err") {
 				v.holds = inertValue
 			}

@@ -56,8 +56,7 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 	}
 	take := func() *states.State { return world.States(p).Take(context.WithoutCancel(ctx), world.Sources(p, tree)) }
 	s.state = sync.OnceValue(take)
-	s.world = world.New(context.WithoutCancel(ctx), p, tree,
-		func() string { return world.Reachable(s.state()) }, func() string { return world.Reachable(take()) })
+	s.world = world.New(context.WithoutCancel(ctx), p, tree, s.state, take)
 	if !opts.ReadOnly {
 		go s.state()
 		defer s.state() // The tests must not start before it is taken.

@@ -182,6 +182,11 @@ func (r *recording) runAll(ctx context.Context) error {
 		return err
 	}
 	r.world.Pin(r.observed.Source)
+	for _, s := range suites {
+		if s.needsRun && !r.project.Go.Flags.Race { // The detector would see the observer read them.
+			r.observed.Follow(s.Counters())
+		}
+	}
 	for len(suites) > 0 {
 		if err := r.buildAndRun(ctx, suites); err != nil {
 			return err

@@ -16,6 +16,7 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/suite/impact"
+	"testsearch/internal/variant"
 	"testsearch/internal/variant/activity"
 )
 
@@ -87,6 +88,9 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 		err = r.runDue(ctx, s)
 	}
 	for round := 1; round < mostRounds && err == nil && r.whole == "" && s.outside == nil && !r.isHalted(); round++ {
+		if round == mostRounds-1 {
+			s.DistrustCounters()
+		}
 		if s.due = s.Due(); len(s.due) > 0 {
 			err = r.runDue(ctx, s)
 		}
@@ -213,7 +217,13 @@ func (r *recording) selectionOf(s *suite, tests []*impact.Standing, observed boo
 	case slices.Equal(tests, all):
 		return pattern, nil
 	case observed:
-		return pattern, append([]string{}, names(tests)...)
+		order := append([]string{}, names(tests)...)
+		s.taking.Lock()
+		defer s.taking.Unlock()
+		s.Shifts(tests, func(e *impact.Standing, counter string, by int64) {
+			order = append(order, variant.Shift(e.Name, counter, by))
+		})
+		return pattern, order
 	default:
 		return pattern.Without(names(except(all, tests))...), nil
 	}

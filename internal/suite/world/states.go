@@ -11,6 +11,7 @@ import (
 	"testsearch/internal/changes/states"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/history"
 	"testsearch/internal/project"
 	"testsearch/internal/suite/impact"
 )
@@ -67,13 +68,32 @@ func Sources(p *project.Project, tree *codetree.Tree) (paths []string) {
 var forPeople = regexp.MustCompile(`(^|/)(\.github/.*\.ya?ml|\.circleci/config\.yml|` +
 	`\.(gitlab-ci|travis|golangci|goreleaser)\.ya?ml|LICENSE|CODEOWNERS|[^/]*\.md)$`)
 
-// Reachable returns a digest of the files that a test's child processes, or its services, are taken to depend on.
-func Reachable(state *states.State) string {
+// reachable returns a digest of the files that a test's child processes, or its services, are taken to depend on.
+// No service is built from test files, nor from any Go file where there is no program.
+func (d *Disk) reachable(kind history.InputKind, state *states.State) string {
+	isService := kind == history.InputServed
+	isLibrary := isService && d.isLibrary(state)
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(state.Files)) {
-		if f := state.Files[name]; !forPeople.MatchString(name) || strings.Contains(name, "testdata/") {
+		isIdle := forPeople.MatchString(name) ||
+			isService && strings.HasSuffix(name, "_test.go") || isLibrary && strings.HasSuffix(name, ".go")
+		if f := state.Files[name]; !isIdle || strings.Contains(name, "testdata/") {
 			parts = append(parts, name, string(f.Mode), f.Hash)
 		}
 	}
 	return impact.Digest(parts)
+}
+
+// isLibrary reports whether every Go file of the state lies in the folder of a package that is no program.
+func (d *Disk) isLibrary(state *states.State) bool {
+	top, libraries := Top(d.goCmd), map[string]bool{}
+	for _, p := range d.tree.Listing.Packages {
+		libraries[d.goCmd.Abs(p.Dir)] = p.Name != "main"
+	}
+	for name := range state.Files {
+		if strings.HasSuffix(name, ".go") && !libraries[filepath.Dir(filepath.Join(top, name))] {
+			return false
+		}
+	}
+	return true
 }

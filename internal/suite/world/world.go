@@ -16,6 +16,7 @@ import (
 	"sync"
 	"time"
 
+	"testsearch/internal/changes/states"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/history"
@@ -31,14 +32,16 @@ type Disk struct {
 	goCmd *gocmd.Go
 	tree  *codetree.Tree
 	start time.Time
-	// state identifies all of the module's files, and stateAfter does so again once the tests have run.
-	state, stateAfter func() string
+	// state has all of the module's files, and stateAfter has them again once the tests have run.
+	state, stateAfter func() *states.State
 	imports           func() map[string]string
 	pinned            map[*codetree.File][]byte
 }
 
 // New starts to read the world. stateAfter is called only once the tests have run.
-func New(ctx context.Context, p *project.Project, tree *codetree.Tree, stateBefore, stateAfter func() string) *Disk {
+func New(
+	ctx context.Context, p *project.Project, tree *codetree.Tree, stateBefore, stateAfter func() *states.State,
+) *Disk {
 	return &Disk{
 		goCmd: p.Go, tree: tree, start: time.Now(), state: stateBefore, stateAfter: sync.OnceValue(stateAfter),
 		imports: sync.OnceValue(func() map[string]string { return versionsBehindImports(ctx, p, tree) }),
@@ -110,8 +113,8 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 		return absent
 	case history.InputEnvironment:
 		return impact.Digest(slices.Sorted(slices.Values(slices.DeleteFunc(os.Environ(), isVolatile))))
-	case history.InputTree:
-		return d.state()
+	case history.InputTree, history.InputServed:
+		return d.reachable(kind, d.state())
 	case history.InputImport:
 		return d.imports()[name]
 	case history.InputStat:
@@ -137,8 +140,8 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 // Disturbed reports whether an input was written since the world was first read, so
 // that a test may not have seen what its digest stands for.
 func (d *Disk) Disturbed(in *history.Input) bool {
-	if in.Kind == history.InputTree {
-		return d.stateAfter() != in.Digest
+	if in.Kind == history.InputTree || in.Kind == history.InputServed {
+		return d.reachable(in.Kind, d.stateAfter()) != in.Digest
 	}
 	files, _ := d.filesOf(in.Kind, in.Name)
 	return slices.ContainsFunc(files, func(file string) bool {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"testsearch/internal/codetree"
@@ -19,6 +21,8 @@ type Activity struct {
 	// Units flags the units of each file that ran. Test files are among them.
 	Units    map[*codetree.File][]bool
 	Accesses []Access
+	// Counters has where each stood as the test started and, if elsewhere, as it ended.
+	Counters map[string][]int64
 	// Calls are those of doubles and of what they stand for, by each function's full name.
 	Calls map[string]history.Calls
 
@@ -83,6 +87,12 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 			for _, a := range doers() {
 				a.Accesses = append(a.Accesses, access)
 			}
+		case protocol.Count:
+			name, digits, _ := strings.Cut(string(text), "=")
+			value, _ := strconv.ParseInt(digits, 10, 64)
+			for _, a := range running {
+				a.Counters[name] = append(a.Counters[name], value)
+			}
 		case protocol.Start:
 			for _, a := range running {
 				a.Parallel = true
@@ -99,7 +109,9 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 }
 
 func newActivity() *Activity {
-	return &Activity{Units: map[*codetree.File][]bool{}, Calls: map[string]history.Calls{}}
+	return &Activity{
+		Units: map[*codetree.File][]bool{}, Calls: map[string]history.Calls{}, Counters: map[string][]int64{},
+	}
 }
 
 func (p *BinaryLog) test(name string) *Activity {

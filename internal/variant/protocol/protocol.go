@@ -18,12 +18,16 @@ const (
 	Open  = 'o'
 	Exec  = 'x'
 	Chdir = 'c'
+	Count = '#' // the name of a counter, "=", and how far it has moved since the first test started
 
 	Start = '+' // the name of a top-level test, which starts or goes on
 	Pause = '='
 	End   = '-'
 	Exit  = '.'
 )
+
+// Shift joins a test, a counter and what to add to it before that test, in a line of the order.
+const Shift = "+"
 
 // UnitRan is the byte of a unit that ran, in a Ran record.
 const UnitRan = '1'

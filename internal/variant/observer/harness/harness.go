@@ -11,7 +11,6 @@ import (
 	_ "unsafe" // for go:linkname
 
 	"testsearch/internal/variant/observer"
-	"testsearch/internal/variant/protocol"
 )
 
 // These are the lists in the main package that go test generates.
@@ -26,6 +25,7 @@ var (
 
 func init() {
 	o := readOrder()
+	readShifts(o)
 	tests = tests[:o.arrange(tests, len(tests), func(i int) string { return tests[i].Name })]
 	fuzzTargets = fuzzTargets[:o.arrange(fuzzTargets, len(fuzzTargets), func(i int) string { return fuzzTargets[i].Name })]
 	examples = examples[:o.arrange(examples, len(examples), func(i int) string { return examples[i].Name })]
@@ -51,14 +51,14 @@ func markedFuzzTarget(target testing.InternalFuzzTarget) func(*testing.F) {
 
 // mark ends the test in its first clean-up, which runs last, and after its subtests.
 func mark(t testing.TB) {
-	observer.Mark(protocol.Start, t.Name())
-	t.Cleanup(func() { observer.Mark(protocol.End, t.Name()) })
+	start(t.Name())
+	t.Cleanup(func() { end(t.Name()) })
 }
 
 func markedExample(example testing.InternalExample) func() {
 	return func() {
-		observer.Mark(protocol.Start, example.Name)
-		defer observer.Mark(protocol.End, example.Name)
+		start(example.Name)
+		defer end(example.Name)
 		example.F()
 	}
 }
