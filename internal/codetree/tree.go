@@ -183,9 +183,6 @@ func (n *Node) Path() string {
 	return n.File.Path
 }
 
-// IsGenerated reports whether n is, or lies in, a file that a program wrote.
-func (n *Node) IsGenerated() bool { return n.File != nil && n.File.Generated }
-
 // CommonAncestor returns the smallest node that contains both a and b.
 func CommonAncestor(a, b *Node) *Node {
 	for !a.Contains(b) {

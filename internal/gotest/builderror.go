@@ -58,6 +58,27 @@ func ParseBuildError(output, root string) *BuildError {
 	return e
 }
 
+// Where returns the error with only some of its diagnostics, and the lines that go with them.
+func (e *BuildError) Where(keep func(Diagnostic) bool) *BuildError {
+	part, rest, kept := &BuildError{}, e.Diagnostics, true
+	var output strings.Builder
+	for line := range strings.Lines(e.Output) {
+		if len(rest) > 0 && diagnosticLine.MatchString(line) {
+			if kept = keep(rest[0]); kept {
+				part.Diagnostics = append(part.Diagnostics, rest[0])
+			}
+			rest = rest[1:]
+		} else if !strings.HasPrefix(line, "\t") {
+			kept = true
+		}
+		if kept {
+			output.WriteString(line)
+		}
+	}
+	part.Output = strings.TrimSpace(output.String())
+	return part
+}
+
 // packageHeader starts what the go command says of a package or its tests. Vet adds a second, in brackets.
 var packageHeader = regexp.MustCompile(`(?m)^# ([^\s\[]+?)(_test)?( \[.*\])?\r?$`)
 

@@ -105,7 +105,11 @@ func Caveats(step rank.Question, outdated []testid.ID) []string {
 }
 
 func blockLine(style terminal.Style, n *codetree.Node) string {
-	return strings.TrimSpace(style.Bold(terminal.Plain(StepName(n))) + "  " + terminal.Plain(Location(n)))
+	line := strings.TrimSpace(style.Bold(terminal.Plain(StepName(n))) + "  " + terminal.Plain(Location(n)))
+	if n.IsAllGenerated() {
+		return line + "  generated"
+	}
+	return line
 }
 
 // testList names a few tests, and counts the rest.

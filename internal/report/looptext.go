@@ -170,7 +170,7 @@ func WhyText(w io.Writer, accounts []record.Account) error {
 // LoopFindingsText gives what triage adds to the failures that were printed.
 func LoopFindingsText(w io.Writer, r triage.Result) error {
 	r.Findings = slices.DeleteFunc(slices.Clone(r.Findings), func(f *triage.Finding) bool {
-		return f.Verdict == diagnosis.BuildFailure
+		return f.Verdict == diagnosis.BuildFailure && len(generatedPlaces(f)) == 0
 	})
 	if len(r.Findings) == 0 {
 		return nil

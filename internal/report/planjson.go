@@ -97,7 +97,7 @@ func NewPlanJSON(p *plan.Plan, asked Asked) PlanJSON {
 
 // NewBlockJSON converts a node of the code tree.
 func NewBlockJSON(n *codetree.Node) BlockJSON {
-	return BlockJSON{n.ID, n.Kind, n.Name, n.Path(), n.Line, n.EndLine, n.IsGenerated()}
+	return BlockJSON{n.ID, n.Kind, n.Name, n.Path(), n.Line, n.EndLine, n.IsAllGenerated()}
 }
 
 // NewNodeJSON converts a node of the model.

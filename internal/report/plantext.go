@@ -126,7 +126,7 @@ func (t PlanText) writeSteps(b *strings.Builder, style terminal.Style) {
 			if where := Location(n.Node); where != "" {
 				facts = style.Dim(terminal.Plain(where)) + "  "
 			}
-			if facts += Price(n.Probe); n.IsGenerated() {
+			if facts += Price(n.Probe); n.IsAllGenerated() {
 				facts += ", generated"
 			}
 			return facts

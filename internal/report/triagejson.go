@@ -67,6 +67,9 @@ type CulpritJSON struct {
 	Diff    string        `json:"diff,omitempty"`
 	Commit  string        `json:"commit,omitempty"`
 	Reason  string        `json:"reason,omitempty"`
+
+	Generated   bool        `json:"generated,omitempty"`
+	GeneratedBy *RecipeJSON `json:"generatedBy,omitempty"`
 }
 
 // NewTriageJSON converts the result of a triage.
@@ -97,6 +100,7 @@ func culprits(blocks []triage.Place) []CulpritJSON {
 		culprit := CulpritJSON{
 			ID: b.ID, Kind: b.Kind, Name: b.Name, File: b.File, Line: b.Line, EndLine: b.EndLine,
 			Column: b.Column, Removed: b.Gone, Diff: b.Diff, Reason: b.Reason,
+			Generated: b.Recipe != nil, GeneratedBy: newRecipeJSON(b.Recipe),
 		}
 		if b.Commit != nil {
 			culprit.Commit = b.Commit.Hash

@@ -93,6 +93,9 @@ func (t *triageText) finding(f *triage.Finding) {
 	for _, note := range Notes(f) {
 		t.WriteString("  " + terminal.Plain(note) + "\n")
 	}
+	for _, command := range GenerateCommands(f) {
+		t.WriteString("  Generate: " + t.style.Code(command) + "\n")
+	}
 	if len(f.Reproduce) > 0 {
 		t.WriteString("  Reproduce: " + t.style.Code(terminal.Plain(terminal.Command(f.Reproduce...))) + "\n")
 	}
@@ -150,7 +153,7 @@ func Headline(f *triage.Finding) string {
 
 // Notes returns the sentences that follow a finding's blocks.
 func Notes(f *triage.Finding) []string {
-	var notes []string
+	notes := recipeNotes(f)
 	add := func(format string, items []string) {
 		if len(items) > 0 {
 			notes = append(notes, fmt.Sprintf(format, listOf(items, shownTests)))

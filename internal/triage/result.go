@@ -10,6 +10,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/triage/diagnosis"
+	"testsearch/internal/triage/generated"
 	"testsearch/internal/triage/proof"
 )
 
@@ -102,6 +103,8 @@ type Place struct {
 	Diff   string          // the hunks that took it from the base to what it is now
 	Commit *gitrepo.Commit // that brought it; nil if it is not committed, or not proven
 	Reason string          // why it is suspected, or the compiler's error
+
+	Recipe *generated.Recipe // of its file; nil unless that is generated
 }
 
 // A FileEdit is the part of a patch that concerns one file.

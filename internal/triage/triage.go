@@ -89,7 +89,11 @@ func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error)
 	} else if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	return t.conclude(), nil
+	result := t.conclude()
+	if t.lab != nil {
+		result.Findings = t.lab.traceToSources(ctx, result.Findings)
+	}
+	return result, nil
 }
 
 // A pipeline holds what has come of the stages so far.

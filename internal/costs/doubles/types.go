@@ -21,6 +21,7 @@ type method struct {
 	generic bool             // its types may be parameters
 	depth   int              // how many embedded types it is promoted through
 	body    *codetree.Symbol // nil if it comes from an interface
+	listed  *codetree.Symbol // that interface
 }
 
 func newTypeIndex(tree *codetree.Tree, isSupport func(*codetree.File) bool) *typeIndex {
@@ -65,7 +66,7 @@ func (c *typeIndex) methods(t *codetree.Symbol) methodSet {
 		}
 	}
 	for _, m := range t.Methods {
-		set[m.Name] = method{shape: m.Shape, generic: t.Generic}
+		set[m.Name] = method{shape: m.Shape, generic: t.Generic, listed: t}
 	}
 	for _, m := range t.Members {
 		set[m.Names[0]] = method{shape: m.Shape, generic: t.Generic, body: m}

@@ -70,7 +70,7 @@ func (r *Review) blockAnnotations(f *triage.Finding) []annotation {
 		case diagnosis.Proven:
 			a.text = paragraphs(a.title+".", line(report.Place(b)+": "+b.Name), details)
 		case diagnosis.BuildFailure:
-			a.text = paragraphs(line(b.Reason), line(report.Place(b)), a.title+".")
+			a.text = paragraphs(line(b.Reason), line(report.Place(b)), a.title+".", generateLines(f))
 		default:
 			if i == annotatedSuspects {
 				return all
@@ -133,6 +133,9 @@ func details(f *triage.Finding) string {
 	var notes []string
 	for _, note := range report.Notes(f) {
 		notes = append(notes, line(note))
+	}
+	if lines := generateLines(f); lines != "" {
+		notes = append(notes, lines)
 	}
 	if command := reproduction(f); command != "" {
 		notes = append(notes, "Reproduce: "+command)

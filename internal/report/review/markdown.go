@@ -83,6 +83,9 @@ func findingMarkdown(f *triage.Finding) []string {
 		notes = append(notes, prose(note))
 	}
 	parts = append(parts, strings.Join(notes, " "))
+	if commands := generation(f); len(commands) > 0 {
+		parts = append(parts, "To generate it:\n\n"+fence("sh", strings.Join(commands, "\n")))
+	}
 	if command := reproduction(f); command != "" {
 		parts = append(parts, "To reproduce it:\n\n"+fence("sh", command))
 	}

@@ -98,6 +98,7 @@ func (r *Review) relocated(f *triage.Finding) *triage.Finding {
 			if blocks[i].File != "" {
 				blocks[i].File, _ = r.fromTop(blocks[i].File)
 			}
+			blocks[i].Recipe = r.relocatedRecipe(blocks[i].Recipe)
 		}
 		return blocks
 	}
