@@ -56,7 +56,7 @@ type causedFailure struct {
 
 // joinBuildFailures gives each stale mock a finding of its own, and makes one
 // of the failures whose errors differ in their places but not in their causes.
-func (l *goLab) joinBuildFailures(findings []*Finding, module *generated.Module) (joined []*Finding) {
+func (l *goLab) joinBuildFailures(findings []*Finding, module *generated.Finder) (joined []*Finding) {
 	var kept []*causedFailure
 	for _, f := range findings {
 		if f.Verdict != diagnosis.BuildFailure {
@@ -75,7 +75,7 @@ func (l *goLab) joinBuildFailures(findings []*Finding, module *generated.Module)
 }
 
 // splitByCause returns a part for each interface whose mocks are stale, and one for all other errors.
-func (l *goLab) splitByCause(f *Finding, module *generated.Module) (parts []*causedFailure) {
+func (l *goLab) splitByCause(f *Finding, module *generated.Finder) (parts []*causedFailure) {
 	broken := gotest.ParseBuildError(f.Message, l.Go.Root)
 	if len(broken.Diagnostics) == 0 {
 		return []*causedFailure{{f, []string{f.Message}}}

@@ -26,7 +26,7 @@ var unimplemented = regexp.MustCompile(
 	`does not (?:implement|satisfy) (?:\S+\.)?(\w+)(?:\[.*\])? \((missing|wrong type for) method (\w+)\)`)
 
 // staleMockOf returns the mock that a compiler's error is due to, or nil.
-func staleMockOf(d gotest.Diagnostic, module *generated.Module) *staleMock {
+func staleMockOf(d gotest.Diagnostic, module *generated.Finder) *staleMock {
 	for _, mock := range module.Mocks() {
 		inside := d.File == mock.Type.File.Path
 		if !inside && !namesMock(d, mock.Type) {

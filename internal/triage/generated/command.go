@@ -10,13 +10,13 @@ import (
 )
 
 // findCommand prefers what the project runs, which has the tool's version and flags, to what the header says.
-func (m *Module) findCommand(r *Recipe, file string, stated []string) {
-	if d := m.bestDirective(r, file); d != nil {
+func (f *Finder) findCommand(r *Recipe, file string, stated []string) {
+	if d := f.bestDirective(r, file); d != nil {
 		r.Command, r.Dir = d.command, d.commandDir
 	} else if stated != nil {
 		r.Command, r.Dir = stated, statedDir(stated, file, r.Source)
 	} else {
-		m.commandOfSettings(r, file)
+		f.commandOfSettings(r, file)
 	}
 }
 
@@ -83,14 +83,14 @@ var (
 	makeRule     = regexp.MustCompile(`(?m)^(\w[\w./-]*) *:(?:[^=\n].*)?\n((?:\t.*\n?)+)`)
 )
 
-func (m *Module) readDirectives() (all []directive) {
-	for _, file := range m.files() {
+func (f *Finder) readDirectives() (all []directive) {
+	for _, file := range f.files() {
 		dir, base := path.Dir(file), path.Base(file)
 		isMakefile := slices.Contains([]string{"Makefile", "makefile", "GNUmakefile"}, base)
 		if !isMakefile && path.Ext(file) != ".go" {
 			continue
 		}
-		text, _ := fs.ReadFile(m.fsys, file) // What cannot be read says nothing.
+		text, _ := fs.ReadFile(f.fsys, file) // What cannot be read says nothing.
 		if isMakefile {
 			joined := strings.NewReplacer("\\\r\n", " ", "\\\n", " ", "\r\n", "\n").Replace(string(text))
 			for _, rule := range makeRule.FindAllStringSubmatch(joined, -1) {
@@ -123,9 +123,9 @@ const (
 )
 
 // bestDirective returns the directive that makes a file, or nil if there is none or several are as likely.
-func (m *Module) bestDirective(r *Recipe, file string) (best *directive) {
+func (f *Finder) bestDirective(r *Recipe, file string) (best *directive) {
 	closest := unrelated
-	for _, d := range m.directives() {
+	for _, d := range f.directives() {
 		switch tie := d.tieTo(r, file); {
 		case tie > closest:
 			best, closest = &d, tie
@@ -191,14 +191,14 @@ func (c configuredTool) isRunBy(words []string) bool {
 	return i >= 0 && slices.Equal(words[i+1:], c.command[1:])
 }
 
-func (m *Module) commandOfSettings(r *Recipe, file string) {
+func (f *Finder) commandOfSettings(r *Recipe, file string) {
 	for _, c := range configured {
-		isSettings := func(f string) bool {
-			name, isIt := strings.CutPrefix(path.Base(f), c.settings)
+		isSettings := func(other string) bool {
+			name, isIt := strings.CutPrefix(path.Base(other), c.settings)
 			return isIt && slices.Contains([]string{".yaml", ".yml", ".json"}, name)
 		}
 		if slices.Contains(programsOf(r.Tool), c.command[0]) {
-			if settings := nearest(file, m.where(isSettings)); settings != "" {
+			if settings := nearest(file, f.where(isSettings)); settings != "" {
 				r.Command, r.Dir = c.command, path.Dir(settings)
 			}
 		}

@@ -24,32 +24,32 @@ type Recipe struct {
 	Dir     string
 }
 
-// A Module is the files among which recipes are looked for. It reads nothing until one is generated.
-type Module struct {
+// A Finder looks for recipes among the files of a module. It reads nothing until one is generated.
+type Finder struct {
 	fsys  fs.FS
 	files func() []string
 	tree  func() *codetree.Tree
-	// Mocks returns its generated mocks.
+	// Mocks returns the module's generated mocks.
 	Mocks func() []doubles.GeneratedMock
 
 	directives func() []directive
 }
 
-// In returns the module at the root of fsys. tree is called at most once, and may return nil.
-func In(fsys fs.FS, tree func() *codetree.Tree) *Module {
-	m := &Module{fsys: fsys, tree: sync.OnceValue(tree)}
-	m.files, m.directives = sync.OnceValue(m.list), sync.OnceValue(m.readDirectives)
-	m.Mocks = sync.OnceValue(func() []doubles.GeneratedMock {
-		if m.tree() == nil {
+// In returns the finder for the module at the root of fsys. tree is called at most once, and may return nil.
+func In(fsys fs.FS, tree func() *codetree.Tree) *Finder {
+	f := &Finder{fsys: fsys, tree: sync.OnceValue(tree)}
+	f.files, f.directives = sync.OnceValue(f.list), sync.OnceValue(f.readDirectives)
+	f.Mocks = sync.OnceValue(func() []doubles.GeneratedMock {
+		if f.tree() == nil {
 			return nil
 		}
-		return doubles.GeneratedMocks(m.tree())
+		return doubles.GeneratedMocks(f.tree())
 	})
-	return m
+	return f
 }
 
-func (m *Module) list() (files []string) {
-	_ = fs.WalkDir(m.fsys, ".", func(name string, entry fs.DirEntry, err error) error {
+func (f *Finder) list() (files []string) {
+	_ = fs.WalkDir(f.fsys, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch base := path.Base(name); {
 		case err != nil: // What cannot be read says nothing.
 		case entry.Type().IsRegular():
@@ -65,19 +65,19 @@ func (m *Module) list() (files []string) {
 var foreignFolders = []string{"vendor", "node_modules", "testdata"}
 
 // PackageName returns the name of a file's package or, if that is not known, its folder.
-func (m *Module) PackageName(file string) string {
-	if tree := m.tree(); tree != nil && tree.File(file) != nil {
+func (f *Finder) PackageName(file string) string {
+	if tree := f.tree(); tree != nil && tree.File(file) != nil {
 		return tree.File(file).PackageName
 	}
 	return path.Dir(file)
 }
 
 // RecipeOf returns the recipe of a file, or nil if no program wrote it. The line picks one of several mocks.
-func (m *Module) RecipeOf(file string, line int) *Recipe {
+func (f *Finder) RecipeOf(file string, line int) *Recipe {
 	if path.Ext(file) != ".go" {
 		return nil
 	}
-	text, err := fs.ReadFile(m.fsys, file)
+	text, err := fs.ReadFile(f.fsys, file)
 	if err != nil {
 		return nil
 	}
@@ -91,8 +91,8 @@ func (m *Module) RecipeOf(file string, line int) *Recipe {
 		r.Tool = toolName(outline.Generator)
 	}
 	stated := statedCommand(header)
-	r.Source = cmp.Or(m.mockedFile(file, line), m.namedSource(file, header), m.typeFile(file, stated))
-	m.findCommand(r, file, stated)
+	r.Source = cmp.Or(f.mockedFile(file, line), f.namedSource(file, header), f.typeFile(file, stated))
+	f.findCommand(r, file, stated)
 	return r
 }
 
@@ -104,8 +104,8 @@ func toolName(word string) string {
 }
 
 // mockedFile returns the file that declares what the mock at a line stands for.
-func (m *Module) mockedFile(file string, line int) (source string) {
-	for _, mock := range m.Mocks() {
+func (f *Finder) mockedFile(file string, line int) (source string) {
+	for _, mock := range f.Mocks() {
 		if mock.Type.File.Path == file && mock.Interface != nil && (source == "" || mock.Type.Span().Line <= line) {
 			source = mock.Interface.File.Path
 		}
@@ -117,35 +117,35 @@ var sourceLine = regexp.MustCompile(`(?im)^source: (\S+)|^Code generated .*\bfro
 
 // namedSource returns the file that a header names. That name starts at some folder that the generator was
 // given, so it is looked for beside the file, at the root, and then anywhere.
-func (m *Module) namedSource(file, header string) string {
+func (f *Finder) namedSource(file, header string) string {
 	match := sourceLine.FindStringSubmatch(header)
 	if match == nil {
 		return ""
 	}
 	name := match[1] + match[2]
 	for _, exact := range []string{path.Join(path.Dir(file), name), path.Clean(name)} {
-		if exact != file && slices.Contains(m.files(), exact) {
+		if exact != file && slices.Contains(f.files(), exact) {
 			return exact
 		}
 	}
-	isNamed := func(f string) bool { return f != file && strings.HasSuffix(f, "/"+name) }
-	return cmp.Or(nearest(file, m.where(isNamed)), name)
+	isNamed := func(other string) bool { return other != file && strings.HasSuffix(other, "/"+name) }
+	return cmp.Or(nearest(file, f.where(isNamed)), name)
 }
 
 // typeFile returns the file that declares the type of a command such as "stringer -type=Pill".
-func (m *Module) typeFile(file string, command []string) string {
+func (f *Finder) typeFile(file string, command []string) string {
 	name, _, _ := strings.Cut(flagValue(command, "type"), ",")
-	if name == "" || m.tree() == nil || m.tree().File(file) == nil {
+	if name == "" || f.tree() == nil || f.tree().File(file) == nil {
 		return ""
 	}
-	if s := m.tree().File(file).Resolve(codetree.Ref{Name: name}); s != nil {
+	if s := f.tree().File(file).Resolve(codetree.Ref{Name: name}); s != nil {
 		return s.File.Path
 	}
 	return ""
 }
 
-func (m *Module) where(keep func(file string) bool) []string {
-	return slices.DeleteFunc(slices.Clone(m.files()), func(f string) bool { return !keep(f) })
+func (f *Finder) where(keep func(file string) bool) []string {
+	return slices.DeleteFunc(slices.Clone(f.files()), func(file string) bool { return !keep(file) })
 }
 
 // nearest returns the one candidate that shares most folders with a file, or "".
