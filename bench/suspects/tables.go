@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"testsearch/bench/meter"
 )
@@ -30,8 +31,8 @@ func printTables(all []score) {
 		for i, used := range []string{"used", "left out"} {
 			shares := collect(group.scores, func(s score) float64 { return s.timed[i].share })
 			rank := func(s score) float64 { return s.timed[i].rank }
-			fmt.Printf("| %s | %d | %s | %.0f%% | %.0f%% | %s | %s |\n", group.name, len(shares), used,
-				100*mean(shares), 100*median(shares), within(group.scores, 1, rank), within(group.scores, 5, rank))
+			meter.Row(group.name, strconv.Itoa(len(shares)), used,
+				percent(mean(shares), 0), percent(median(shares), 0), within(group.scores, 1, rank), within(group.scores, 5, rank))
 		}
 	}
 
@@ -44,8 +45,7 @@ func printTables(all []score) {
 	for i, order := range orders {
 		share := func(s score) float64 { return s.toFirst[i] }
 		shares := collect(common, share)
-		fmt.Printf("| %s | %s | %.1f%% | %.1f%% |\n", order.name,
-			within(open, math.MaxFloat64, share), 100*mean(shares), 100*median(shares))
+		meter.Row(order.name, within(open, math.MaxFloat64, share), percent(mean(shares), 1), percent(median(shares), 1))
 	}
 }
 
@@ -80,7 +80,15 @@ func collect(scores []score, value func(score) float64) []float64 {
 // within formats the share of the scores whose value is at most limit.
 func within(scores []score, limit float64, value func(score) float64) string {
 	met := slices.DeleteFunc(collect(scores, value), func(v float64) bool { return v > limit })
-	return fmt.Sprintf("%.0f%%", 100*float64(len(met))/float64(len(scores)))
+	return percent(float64(len(met))/float64(len(scores)), 0)
+}
+
+// percent formats a share, which is NaN if it is one of nothing.
+func percent(share float64, decimals int) string {
+	if math.IsNaN(share) {
+		return "-"
+	}
+	return fmt.Sprintf("%.*f%%", decimals, 100*share)
 }
 
 func mean(values []float64) float64 {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,7 +48,8 @@ on the left to new on the right.`,
 		if err != nil {
 			return err
 		}
-		found := trends.Of(samples, scope.kind, scope.selects())
+		here, _ := os.Hostname() // Recordings go by the same.
+		found := trends.Of(samples, scope.kind, here, scope.selects())
 		if *format == formatJSON {
 			return report.JSON(cmd.OutOrStdout(), report.NewHistoryJSON(found, scope.store.Path, *top))
 		}

@@ -132,7 +132,7 @@ func (t *testFlags) options() loop.Options {
 	showsFindings := *t.reports.format != formatGoTest && *t.reports.format != formatJUnit ||
 		t.reports.saves(append(review.Formats(), formatText, formatJSON, formatPatch)...)
 	return loop.Options{
-		Options:  record.Options{Run: t.run, OnlyChanged: !t.all, Shard: t.shard},
+		Options:  record.Options{Run: t.run, OnlyChanged: !t.all, Shard: t.shard, Outputs: t.reports.names()},
 		NoTriage: t.noTriage || !showsFindings,
 		Triage:   triage.Options{Base: t.base, Budget: t.budget, Ignore: t.reports.names()},
 	}

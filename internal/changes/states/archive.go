@@ -35,7 +35,7 @@ type Archive struct {
 }
 
 // In returns the archive, below dir, for the folder root.
-// Any of the foreign folders that lie in root are no part of it.
+// Any of the foreign folders and files that lie in root are no part of it.
 func In(dir, root string, foreign ...string) *Archive {
 	a := &Archive{root: root, dir: filepath.Join(dir, codetree.Hash([]byte(root)))}
 	for _, folder := range append(foreign, dir) {

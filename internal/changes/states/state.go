@@ -51,7 +51,7 @@ func (a *Archive) Take(ctx context.Context, besides []string) *State {
 	state := &State{Root: a.root, Files: map[string]StateFile{}, stamps: map[string]stamp{}}
 	known, room := a.stamps(), int64(largestState)
 	for _, name := range slices.Concat(besides, list(ctx, a.root)) {
-		if slices.ContainsFunc(a.foreign, func(folder string) bool { return strings.HasPrefix(name, folder) }) {
+		if slices.ContainsFunc(a.foreign, func(folder string) bool { return strings.HasPrefix(name+"/", folder) }) {
 			continue
 		}
 		info, err := os.Lstat(state.abs(name))

@@ -29,7 +29,7 @@ type Trend struct {
 	Failed   []bool
 	Failures int
 	Flips    int // from passing to failing, or back
-	// Flaky means that it passed after it failed, or did both in one run.
+	// Flaky means that it passed after it failed, or did both in one run, other than in the user's own runs.
 	Flaky bool
 }
 
@@ -43,8 +43,8 @@ type Trends struct {
 	Samples  int
 }
 
-// Of returns the trends of the tests that wanted accepts.
-func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, wanted func(testid.ID) bool) Trends {
+// Of returns the trends of the tests that wanted accepts. Here is the name of the user's machine.
+func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, here string, wanted func(testid.ID) bool) Trends {
 	var trends Trends
 	samples = costs.Normalize(samples, kind)
 	timed := map[string]bool{} // packages
@@ -56,7 +56,10 @@ func Of(samples map[testid.ID][]history.Sample, kind history.RunKind, wanted fun
 		t.Seconds, _ = costs.Estimate(all[:min(len(all), history.RecentSamples)], kind)
 		t.Change = change(t.Timed, kind)
 		if id.Name != testid.Whole {
-			t.countFlips(withImpliedPasses(all, samples[testid.Of(id.Package, testid.Whole)]))
+			runs := withImpliedPasses(all, samples[testid.Of(id.Package, testid.Whole)])
+			t.countFlips(slices.Clone(runs))
+			// In the daily loop, tests break and are mended as people edit.
+			t.Flaky = IsFlaky(slices.DeleteFunc(runs, func(s history.Sample) bool { return s.Kind.Cover && s.Machine == here }))
 			timed[id.Package] = timed[id.Package] || t.Timed[0].Outcome == testlog.Pass
 		}
 		if trends.Slowest, trends.Samples = append(trends.Slowest, t), trends.Samples+len(all); t.Flaky {

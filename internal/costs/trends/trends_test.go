@@ -37,7 +37,7 @@ func TestTrends(t *testing.T) {
 		{Package: "p", Name: "Unwanted"}: daily(99),
 		{Package: "plain", Name: "*"}:    daily(7, -7, 7),
 		{Package: "plain", Name: "Once"}: daily(0, -0.5, 0),
-	}, history.RunKind{}, func(id testid.ID) bool { return id.Name != "Unwanted" })
+	}, history.RunKind{}, "laptop", func(id testid.ID) bool { return id.Name != "Unwanted" })
 
 	var slowest, flakiest []string
 	changes := map[string]float64{}
@@ -52,4 +52,18 @@ func TestTrends(t *testing.T) {
 	assert.Equal(t, map[string]float64{
 		"Slowing": 3, "Spiked": 1, "Rounded": 1, "Flaky": 1, "Broken": 0, "Fixed": 0, "*": 0, "Once": 0,
 	}, changes)
+}
+
+func TestATestThatWasMendedBetweenTheUsersOwnRunsIsNotFlaky(t *testing.T) {
+	samples := map[testid.ID][]history.Sample{}
+	for _, machine := range []string{"laptop", "ci"} {
+		for _, s := range daily(1, -1, 1) {
+			s.Kind.Cover, s.Machine = true, machine
+			samples[testid.Of("p", machine)] = append(samples[testid.Of("p", machine)], s)
+		}
+	}
+	found := trends.Of(samples, history.RunKind{}, "laptop", func(testid.ID) bool { return true })
+	if assert.Len(t, found.Flakiest, 1) {
+		assert.Equal(t, "ci", found.Flakiest[0].Name)
+	}
 }

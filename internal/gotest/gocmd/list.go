@@ -28,9 +28,7 @@ type Listed struct {
 	Deps, Imports, TestImports, XTestImports    []string
 	SFiles, HFiles, CFiles, CXXFiles, SysoFiles []string
 	Incomplete                                  bool
-
-	// Set by WithEmbeds, and the first by WithDeps too: paths from Dir.
-	EmbedFiles, TestEmbedFiles, XTestEmbedFiles []string
+	EmbedFiles                                  []string // paths from Dir
 
 	// Set by WithExports: the file that holds its compiled API.
 	Export string
@@ -75,7 +73,6 @@ const dependencyFields = ",ForTest,Deps,Imports,TestImports,XTestImports,Incompl
 // The details.
 var (
 	FilesOnly   = Detail{"-find", listedFields}
-	WithEmbeds  = Detail{"-test", "-json=ImportPath,Dir,Error,EmbedFiles,TestEmbedFiles,XTestEmbedFiles"}
 	WithDeps    = Detail{"-deps", "-test", listedFields + dependencyFields}
 	WithExports = Detail{"-export", "-json=ImportPath,Export"}
 )

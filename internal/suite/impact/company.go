@@ -127,6 +127,11 @@ func (c *Choice) Company(tests ...*Standing) []*Standing {
 	return c.withWriters(chosen)
 }
 
+// WithWriters returns the least that a test can run with: the earlier ones that write what it reads.
+func (c *Choice) WithWriters(e *Standing) []*Standing {
+	return c.withWriters(map[*Standing]bool{e: true})
+}
+
 // Neighbours is Company, less the tests that did not run before these in their last process.
 func (c *Choice) Neighbours(tests ...*Standing) []*Standing {
 	chosen := map[*Standing]bool{}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -164,6 +165,40 @@ func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting
 			fail(s)
 		}
 		return links
+	})
+}
+
+// failImporters finds the suites that needed no build, and link a package that does not compile.
+func (r *recording) failImporters(ctx context.Context) error {
+	for _, s := range r.suites {
+		if s.binary == nil || !isInProduction(buildError(s.binary)) || r.halted {
+			continue
+		}
+		importers := slices.DeleteFunc(slices.Clone(r.suites), func(other *suite) bool {
+			return other.binary != nil || other.problem != nil || !slices.Contains(r.tree.Dependencies(other.Package), s.Package)
+		})
+		if len(importers) == 0 {
+			continue
+		}
+		// It may be only vet that complains, which does not reach importers. One of them tells.
+		first, unvetted := importers[0], gotest.BuildOptions{Dir: r.scratch}
+		err := gotest.Build(ctx, r.project.Go, r.targets(importers[:1]), unvetted, func(b *gotest.Binary) error {
+			if broken := buildError(b); broken != nil {
+				r.failBuilds(first, broken, importers[1:])
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isInProduction reports whether an error, which may be nil, lies outside test files.
+func isInProduction(broken *gotest.BuildError) bool {
+	return broken != nil && slices.ContainsFunc(broken.Diagnostics, func(d gotest.Diagnostic) bool {
+		return !strings.HasSuffix(d.File, "_test.go")
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -30,7 +31,8 @@ type Agenda struct {
 	project *project.Project
 	tree    *codetree.Tree
 	opts    Options
-	suites  []*suite // the likeliest to fail soon come first
+	mayRun  *regexp.Regexp // matches the top-level tests of opts.Run; nil for all
+	suites  []*suite       // the likeliest to fail soon come first
 
 	history  *store.Store    // nil if it cannot be used
 	known    map[string]bool // by import path
@@ -48,13 +50,18 @@ type Agenda struct {
 // Choose reads the history, and runs nothing.
 func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Options) (*Agenda, error) {
 	s := &Agenda{project: p, tree: tree, opts: opts, settings: world.Settings(p.Go)}
+	if opts.Run != "" {
+		s.mayRun, _ = testid.ParsePattern(opts.Run).Tops() // The test binary will say what is wrong with it.
+	}
 	s.failFast = opts.AsGoTest && p.Go.Flags.FailFast
 	if flag := p.Go.Flags.Uncacheable(); flag != "" {
 		s.whole = "go test caches nothing with " + flag
 	} else if !opts.OnlyChanged {
 		s.whole = "all tests were asked for"
 	}
-	take := func() *states.State { return world.States(p).Take(context.WithoutCancel(ctx), world.Sources(p, tree)) }
+	take := func() *states.State {
+		return world.States(p, opts.Outputs...).Take(context.WithoutCancel(ctx), world.Sources(p, tree))
+	}
 	s.state = sync.OnceValue(take)
 	s.world = world.New(context.WithoutCancel(ctx), p, tree, s.state, take)
 	if !opts.ReadOnly {
@@ -103,7 +110,7 @@ func (s *Agenda) packages() []*codetree.Package {
 }
 
 func (s *Agenda) isBarred(test string) bool {
-	return s.project.Go.Flags.Skips(test) || s.opts.Run != "" && !testid.Matching(s.opts.Run).MayRun(test)
+	return s.project.Go.Flags.Skips(test) || s.mayRun != nil && !s.mayRun.MatchString(test)
 }
 
 func (s *Agenda) load(

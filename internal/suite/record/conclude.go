@@ -45,7 +45,6 @@ func (r *recording) store(s *suite) {
 func (r *recording) conclude() (packed []store.PackedFootprints) {
 	slices.SortFunc(r.suites, func(a, b *suite) int { return cmp.Compare(a.Package.ImportPath, b.Package.ImportPath) })
 	var results []*result
-	r.summary.Total = 0
 	for _, s := range r.suites {
 		for _, e := range s.doubted() { // A recording that was cut short must not read as all green.
 			what := e.Name + " failed, and was not run again to confirm it"

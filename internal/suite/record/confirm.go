@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/suite/impact"
 )
 
@@ -100,7 +101,11 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 		if err := r.tryPlain(ctx, s); err != nil || len(s.doubted()) == 0 {
 			return err
 		}
+		free := slices.DeleteFunc(s.doubted(), func(e *impact.Standing) bool { return e.InOrder || !s.results[e].hadRetry })
 		if err := r.runAndTake(ctx, s, r.company(s), false); err != nil {
+			return err
+		}
+		if err := r.doubtNeed(ctx, s, free); err != nil {
 			return err
 		}
 	}
@@ -112,6 +117,26 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 		} else {
 			result.settled = true
 			r.herald.failed(result.TestResult, true)
+		}
+	}
+	return nil
+}
+
+// doubtNeed takes tests that failed twice without their company. One that has now passed in it, and
+// passes without it too, is only flaky. It must not bring all that company to each later run.
+func (r *recording) doubtNeed(ctx context.Context, s *suite, tests []*impact.Standing) error {
+	for _, e := range tests {
+		if !e.InOrder {
+			continue
+		}
+		err := r.run(ctx, s, s.binary, s.WithWriters(e), gotest.RunOptions{}, func(p *process, _ []*impact.Standing) {
+			if p.Of(e.Name).Status == testlog.Pass {
+				e.InOrder = false
+				e.Flaky()
+			}
+		})
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -101,7 +101,7 @@ func (r *recording) retry(ctx context.Context, s *suite) error {
 		return nil
 	}
 	for _, e := range tests {
-		s.results[e].retried = true
+		s.results[e].inRetry = true
 	}
 	order := s.Neighbours(tests...)
 	if r.whole != "" {
@@ -109,7 +109,7 @@ func (r *recording) retry(ctx context.Context, s *suite) error {
 	}
 	err := r.runAndTake(ctx, s, order, false)
 	for _, e := range tests {
-		s.results[e].retried = false
+		s.results[e].inRetry, s.results[e].hadRetry = false, true
 	}
 	r.store(s)
 	return err
@@ -139,10 +139,10 @@ func (r *recording) excusesChance(e *impact.Standing) bool {
 func (r *recording) reprieve(e *impact.Standing, earlier *result) bool {
 	why := "it passes after the tests that go test runs before it"
 	switch {
-	case earlier.retried && earlier.crowded:
+	case earlier.inRetry && earlier.crowded:
 		why = "it passes when no other test process runs"
 		e.Alone, e.Stumbled = e.Alone || e.Stumbled || earlier.hasClashed() || !earlier.Failed(), true
-	case earlier.retried && !earlier.hadCompany: // Once may be chance, and company is dear.
+	case earlier.inRetry && !earlier.hadCompany: // Once may be chance, and company is dear.
 		why = "it passes on a second try, in go test's order"
 		e.InOrder, e.Stumbled = e.InOrder || e.Stumbled, true
 	case earlier.hadCompany && r.opts.AsGoTest:

@@ -43,6 +43,8 @@ type Options struct {
 	// ReadOnly is for a caller of Choose that will run nothing. The history is then not
 	// written to, and the packages that it does not know are left out.
 	ReadOnly bool
+	// Outputs are the files that the caller writes its reports to. They are no input of any test.
+	Outputs []string
 	// Shard is the one whose Share the Tests are, if any.
 	Shard Shard
 	// AsGoTest puts go test's verdict first, and the history second. Every selected package is
@@ -152,6 +154,7 @@ type recording struct {
 
 	mu      sync.Mutex // guards the rest, and the callbacks
 	summary Recorded
+	planned int  // tests, at first
 	results int  // so far
 	started int  // suites
 	halted  bool // by -failfast
@@ -176,7 +179,7 @@ func (r *recording) runAll(ctx context.Context) error {
 
 	var packages []*codetree.Package
 	for _, s := range suites {
-		packages, r.summary.Total = append(packages, s.Package), r.summary.Total+len(s.due)
+		packages, r.planned = append(packages, s.Package), r.planned+len(s.due)
 	}
 	if r.observed, err = variant.Observe(r.project.Go, r.tree, packages, r.scratch); err != nil {
 		return err
@@ -204,7 +207,7 @@ func (r *recording) runAll(ctx context.Context) error {
 			return len(s.due) == 0 && s.binary != nil
 		})
 	}
-	return nil
+	return r.failImporters(ctx)
 }
 
 // tell calls a callback of the options, one at a time.
@@ -216,6 +219,6 @@ func (r *recording) tell(call func()) {
 
 func (r *recording) report(doing string) {
 	if r.opts.Progress != nil {
-		r.tell(func() { r.opts.Progress(Progress{min(r.results, r.summary.Total), r.summary.Total, doing}) })
+		r.tell(func() { r.opts.Progress(Progress{min(r.results, r.planned), r.planned, doing}) })
 	}
 }

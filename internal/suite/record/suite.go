@@ -51,7 +51,8 @@ type result struct {
 
 	hadCompany bool // it met the tests that go test runs before it
 	crowded    bool // processes ran meanwhile that go test would not have run then
-	retried    bool // it is getting a second try
+	inRetry    bool // it is getting a second try
+	hadRetry   bool
 	settled    bool // a failure that needs no more checking
 	stored     bool
 }
@@ -292,7 +293,7 @@ func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResu
 		s.results[e] = &result{place: [2]int{s.place, s.rank(e)}}
 		e.Stumbled = e.Stumbled && test.Failed()
 		r.tell(func() { r.results++ })
-	case earlier.Failed() && !test.Failed(), earlier.retried && test.Status == testlog.Pass:
+	case earlier.Failed() && !test.Failed(), earlier.inRetry && test.Status == testlog.Pass:
 		if !r.reprieve(e, earlier) {
 			earlier.settled = true
 			r.herald.failed(earlier.TestResult, true)

@@ -16,12 +16,20 @@ import (
 	"testsearch/internal/suite/impact"
 )
 
-// States returns the archive of the states in which the project's tests passed.
-func States(p *project.Project) *states.Archive {
+// States returns the archive of the states in which the project's tests passed. The outputs are no part of them.
+func States(p *project.Project, outputs ...string) *states.Archive {
 	// CI jobs often keep their caches in the checkout.
 	ours := filepath.Dir(p.History.Path)
-	return states.In(filepath.Join(ours, "states"), Top(p.Go), ours, os.TempDir(),
-		os.Getenv("GOTMPDIR"), os.Getenv("GOCACHE"), os.Getenv("GOMODCACHE"), filepath.Join(os.Getenv("GOPATH"), "pkg"))
+	foreign := []string{
+		ours, os.TempDir(),
+		os.Getenv("GOTMPDIR"), os.Getenv("GOCACHE"), os.Getenv("GOMODCACHE"), filepath.Join(os.Getenv("GOPATH"), "pkg"),
+	}
+	for _, name := range outputs {
+		if abs, err := filepath.Abs(name); err == nil {
+			foreign = append(foreign, abs)
+		}
+	}
+	return states.In(filepath.Join(ours, "states"), Top(p.Go), foreign...)
 }
 
 // Top returns the folder whose files make up a state: the module's or, if it is built with other
