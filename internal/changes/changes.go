@@ -5,7 +5,8 @@
 // function looks like two large edits. So declarations are matched by name across
 // the files of a package, and then compared statement by statement, ignoring
 // layout, comments and renames. Imports are not changes, but follow the code
-// that needs them. Whatever is not Go source changes as a whole file.
+// that needs them. Whatever is not Go source changes as a whole file. Once a change
+// is known to matter, [Set.Split] divides it further: into fields, rows, keys or modules.
 //
 // It does no I/O, and knows no types: a set of changes may not compile without
 // others, which [Set.Repair] finds from the compiler's errors.
@@ -18,6 +19,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"testsearch/internal/changes/modules"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
 )
@@ -37,12 +39,14 @@ const (
 )
 
 // A Set is all that differs between the base and the current files. Its changes
-// are named by their index in Changes.
+// are named by their index in Changes. The parts that Split makes come last there.
 type Set struct {
 	Files   []*ChangedFile
 	Changes []*Change
 	// Renames are not among the Changes: old text is rewritten to use the new names.
 	Renames []Rename
+	// GoModOf, if set, tells Split what the versions of other modules require.
+	GoModOf modules.Reader
 
 	builds func(path string, src []byte) bool
 }
@@ -74,6 +78,8 @@ type Change struct {
 	Inert bool
 	// Site is set for a Statement.
 	Site *Site
+	// Piece is set if it is only so much of its block.
+	Piece *Piece
 
 	// Defines holds the package-level names whose declarations it changes, and
 	// Declares the local ones.
@@ -92,6 +98,10 @@ type Change struct {
 	breaksCallers bool           // it is a signature whose types changed
 	declaredThen  []string
 	declaredSince []string
+
+	inPlace  bool      // it is the other version of one statement or declaration
+	whole    *Change   // that it is a part of
+	division *division // once it has been split
 }
 
 // A Site is the smallest run of whole statements around a change that means the
@@ -123,7 +133,7 @@ func Diff(files []patch.FileDiff, builds func(path string, src []byte) bool) *Se
 
 func diff(files []patch.FileDiff, builds func(path string, src []byte) bool, follow func(Rename) bool) *Set {
 	s := &Set{builds: builds}
-	var sources, modules []*ChangedFile
+	var sources, moduleFiles []*ChangedFile
 	for _, f := range files {
 		s.Files = append(s.Files, &ChangedFile{FileDiff: f})
 	}
@@ -132,33 +142,40 @@ func diff(files []patch.FileDiff, builds func(path string, src []byte) bool, fol
 	for _, f := range rest {
 		switch {
 		case isModuleFile(f.Path):
-			modules = append(modules, f)
+			moduleFiles = append(moduleFiles, f)
 		case f.now != nil:
 			sources = append(sources, f)
 		default:
 			s.addWhole(WholeFile, f)
 		}
 	}
-	s.addModules(modules)
+	s.addModules(moduleFiles)
 	s.addSources(sources, follow)
 	return s
 }
 
 // Literal returns the same difference with its renames as changes, since a name
 // can matter: to encoding/json, or to an interface.
-func (s *Set) Literal() *Set { return diff(s.plainFiles(), s.builds, nil) }
+func (s *Set) Literal() *Set { return s.again(s.builds, nil) }
 
 // LiteralIn is Literal for one rename alone.
 func (s *Set) LiteralIn(r Rename) *Set {
-	return diff(s.plainFiles(), s.builds, func(other Rename) bool { return other != r })
+	return s.again(s.builds, func(other Rename) bool { return other != r })
 }
 
 // ByFile returns the same difference with each file as one change. Putting them
 // all back gives the base, byte for byte.
-func (s *Set) ByFile() *Set { return Diff(s.plainFiles(), func(string, []byte) bool { return false }) }
+func (s *Set) ByFile() *Set { return s.again(func(string, []byte) bool { return false }, nil) }
 
-func (s *Set) plainFiles() []patch.FileDiff {
-	return mapped(s.Files, func(f *ChangedFile) patch.FileDiff { return f.FileDiff })
+// again compares the same files in another way.
+func (s *Set) again(builds func(path string, src []byte) bool, follow func(Rename) bool) *Set {
+	other := diff(plain(s.Files), builds, follow)
+	other.GoModOf = s.GoModOf
+	return other
+}
+
+func plain(files []*ChangedFile) []patch.FileDiff {
+	return mapped(files, func(f *ChangedFile) patch.FileDiff { return f.FileDiff })
 }
 
 func (s *Set) addWhole(kind ChangeKind, f *ChangedFile) *Change {

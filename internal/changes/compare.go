@@ -125,7 +125,7 @@ func (c *comparer) nodes(old, now ast.Node, at enclosing) {
 		if c.old.meaning(oldPart) != c.now.meaning(nowPart) {
 			part := c.replace(oldPart, nowPart, at.single)
 			if frame == nil {
-				frame = part
+				frame, part.inPlace = part, true
 				frame.declare(bound(old), bound(now))
 				frame.breaksCallers = signature(old) != signature(now)
 			} else {

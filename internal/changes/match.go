@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/internal/changes/align"
 	"testsearch/internal/codetree"
 )
 
@@ -50,7 +51,7 @@ func matchInits(olds, nows []*decl) {
 	}
 	const leastIfMoved = 0.8
 	for _, pair := range lookalikes(inits(olds), inits(nows), 0, samePackage) {
-		if old, now := pair[0], pair[1]; old.file == now.file || dice(old.bag(), now.bag()) > leastIfMoved {
+		if old, now := pair[0], pair[1]; old.file == now.file || align.Dice(old.bag(), now.bag()) > leastIfMoved {
 			old.partner, now.partner = now, old
 		}
 	}
@@ -68,7 +69,7 @@ func samePackage(old, now *decl) bool { return old.pkg == now.pkg }
 // lookalikes pairs declarations that are near, and have at least a share of their
 // words in common, the most alike first.
 func lookalikes(olds, nows []*decl, least float64, near func(old, now *decl) bool) [][2]*decl {
-	if len(olds)*len(nows) > mostPairs {
+	if len(olds)*len(nows) > align.MostPairs {
 		return nil
 	}
 	var pairs [][2]*decl
@@ -78,7 +79,7 @@ func lookalikes(olds, nows []*decl, least float64, near func(old, now *decl) boo
 			if !near(old, now) {
 				continue
 			}
-			if pair, share := [2]*decl{old, now}, dice(old.bag(), now.bag()); share >= least {
+			if pair, share := [2]*decl{old, now}, align.Dice(old.bag(), now.bag()); share >= least {
 				pairs, likeness[pair] = append(pairs, pair), share
 			}
 		}
@@ -126,9 +127,9 @@ func findReworked(olds, nows []*decl) {
 		nows = slices.DeleteFunc(nows, func(d *decl) bool { return d == pair[1] })
 	}
 	for _, pair := range pairs {
-		old, share := pair[0], dice(pair[0].bag(), pair[1].bag())
+		old, share := pair[0], align.Dice(pair[0].bag(), pair[1].bag())
 		// One that was split in two has no single successor.
-		if !slices.ContainsFunc(nows, func(rival *decl) bool { return dice(old.bag(), rival.bag()) > share-leastLead }) {
+		if !slices.ContainsFunc(nows, func(rival *decl) bool { return align.Dice(old.bag(), rival.bag()) > share-leastLead }) {
 			old.reworkedAs = pair[1]
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/internal/changes/align"
 	"testsearch/internal/codetree"
 )
 
@@ -19,7 +20,7 @@ func pairUp(
 ) []symbolRename {
 	fit := func(from, to definedName) (share float64) {
 		if len(definitions[from])+len(definitions[to]) > 0 {
-			share = dice(definitions[from], definitions[to])
+			share = align.Dice(definitions[from], definitions[to])
 		}
 		a, b := strings.ToLower(from.name), strings.ToLower(to.name)
 		if len(a) > 2 && strings.Contains(b, a) && from.kind == token.CONST {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"testsearch/internal/changes/modules"
 	"testsearch/internal/changes/patch"
 )
 
@@ -13,13 +14,23 @@ import (
 // the current version, and To the patched one.
 func (s *Set) Revert(ids []int) []patch.FileDiff {
 	byFile := map[*ChangedFile][]*Change{}
-	for _, id := range slices.Sorted(slices.Values(ids)) {
-		c := s.Changes[id]
-		for _, f := range append([]*ChangedFile{c.File}, c.followers...) {
-			byFile[f] = append(byFile[f], c)
+	updates := map[*modules.Update][]*modules.Bump{}
+	all := s.pick(slices.Sorted(slices.Values(ids)))
+	for _, c := range all {
+		switch {
+		case c.whole != nil && slices.Contains(all, c.whole):
+		case c.Update() != nil:
+			updates[c.Update()] = append(updates[c.Update()], c.Piece.Bump)
+		default:
+			for _, f := range c.files() {
+				byFile[f] = append(byFile[f], c)
+			}
 		}
 	}
 	var files []patch.FileDiff
+	for update, bumps := range updates {
+		files = append(files, update.Revert(bumps)...)
+	}
 	for _, f := range s.Files {
 		if changes := byFile[f]; changes != nil {
 			if to := f.revert(changes); !to.Equal(f.To) {
@@ -27,11 +38,21 @@ func (s *Set) Revert(ids []int) []patch.FileDiff {
 			}
 		}
 	}
+	slices.SortStableFunc(files, func(a, b patch.FileDiff) int { return cmp.Compare(a.Path, b.Path) })
 	return files
 }
 
+func (s *Set) pick(ids []int) []*Change {
+	return mapped(ids, func(id int) *Change { return s.Changes[id] })
+}
+
+// files returns all that go back with the change.
+func (c *Change) files() []*ChangedFile { return append([]*ChangedFile{c.File}, c.followers...) }
+
 func (f *ChangedFile) revert(changes []*Change) patch.Content {
-	if f.now == nil {
+	if f.now == nil && changes[0].whole != nil {
+		return patch.Content{Data: Apply(f.To.Data, EditsOf(changes)), Mode: f.To.Mode}
+	} else if f.now == nil {
 		return f.From
 	}
 	// What lies in an added function goes with it.

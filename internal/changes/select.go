@@ -10,11 +10,11 @@ import (
 // All returns the ids of all the changes.
 func (s *Set) All() []int { return s.Where(func(int, *Change) bool { return true }) }
 
-// Where returns the ids of the changes that are wanted.
+// Where returns the ids of the changes that are wanted, and never their parts.
 func (s *Set) Where(wanted func(id int, c *Change) bool) []int {
 	var ids []int
 	for id, c := range s.Changes {
-		if wanted(id, c) {
+		if c.whole == nil && wanted(id, c) {
 			ids = append(ids, id)
 		}
 	}
@@ -45,6 +45,9 @@ func (s *Set) ByBlock(ids []int) [][]int {
 
 func (c *Change) holds(inner *Change) bool {
 	key := c.Block.Key
+	if c.whole != nil && c.whole == inner.whole {
+		return true
+	}
 	return c.File == inner.File && key != "" && c.Gone == inner.Gone && strings.HasPrefix(inner.Block.Key+"/", key+"/")
 }
 

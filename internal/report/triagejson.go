@@ -43,6 +43,7 @@ type FindingJSON struct {
 	NewCode         []CulpritJSON     `json:"newCode,omitempty"`
 	Patch           string            `json:"patch"`
 	Confidence      float64           `json:"confidence,omitempty"`
+	Dependencies    []DependencyJSON  `json:"dependencies,omitempty"`
 	Evidence        *EvidenceJSON     `json:"evidence,omitempty"`
 }
 
@@ -59,6 +60,7 @@ type CulpritJSON struct {
 	ID      string        `json:"id"`
 	Kind    codetree.Kind `json:"kind"`
 	Name    string        `json:"name"`
+	Part    string        `json:"part,omitempty"`
 	File    string        `json:"file"`
 	Line    int           `json:"line"`
 	EndLine int           `json:"endLine"`
@@ -84,6 +86,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
 			LogFlags: f.LogFlags, Differences: f.Differences, KeptFromRunning: f.Unrun,
 			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
+			Dependencies: dependencies(f.Dependencies),
 		}
 		if f.Verdict == diagnosis.Proven {
 			e := f.Evidence
@@ -98,7 +101,7 @@ func culprits(blocks []triage.Place) []CulpritJSON {
 	var all []CulpritJSON
 	for _, b := range blocks {
 		culprit := CulpritJSON{
-			ID: b.ID, Kind: b.Kind, Name: b.Name, File: b.File, Line: b.Line, EndLine: b.EndLine,
+			ID: b.ID, Kind: b.Kind, Name: b.Name, Part: b.Part, File: b.File, Line: b.Line, EndLine: b.EndLine,
 			Column: b.Column, Removed: b.Gone, Diff: b.Diff, Reason: b.Reason,
 			Generated: b.Recipe != nil, GeneratedBy: newRecipeJSON(b.Recipe),
 		}

@@ -82,6 +82,7 @@ func (t *triageText) finding(f *triage.Finding) {
 		for _, b := range f.Blocks {
 			t.culprit(b)
 		}
+		t.insideDependencies(f)
 	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
 		t.WriteString("\n  Suspects, most likely first:\n")
 		for i, b := range f.Blocks[:min(len(f.Blocks), shownSuspects)] {
@@ -111,8 +112,12 @@ func (t *triageText) culprit(b triage.Place) {
 	} else if b.Commit != nil {
 		origin = fmt.Sprintf("commit %.7s by %s: %s", b.Commit.Hash, b.Commit.Author, b.Commit.Subject)
 	}
-	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(b.Name),
+	fmt.Fprintf(t, "\n  %s  %s\n  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(Title(b)),
 		t.style.Dim(terminal.Plain(origin)))
+	t.diff(b)
+}
+
+func (t *triageText) diff(b triage.Place) {
 	for line := range strings.Lines(indent(FirstLines(b.Diff, shownDiffLines))) {
 		switch line = strings.TrimSuffix(line, "\n"); {
 		case strings.HasPrefix(line, "    +"):
@@ -142,7 +147,7 @@ func Headline(f *triage.Finding) string {
 	}
 	var names []string
 	for _, b := range f.Blocks {
-		name, _, _ := strings.Cut(b.Name, ": ")
+		name := ShortTitle(b)
 		if b.Gone {
 			name = "removing " + name
 		}
@@ -173,6 +178,7 @@ func Notes(f *triage.Finding) []string {
 	} else if e.Short {
 		notes = append(notes, "It is slow, so the runs were few; no history shows whether it is flaky.")
 	}
+	notes = append(notes, dependencyNotes(f)...)
 	add("It ran with %s, as the log shows.", f.LogFlags)
 	for _, difference := range f.Differences {
 		notes = append(notes, difference+".")
@@ -198,7 +204,7 @@ func Place(b triage.Place) string {
 func places(blocks []triage.Place) []string {
 	var all []string
 	for _, b := range blocks {
-		all = append(all, fmt.Sprintf("%s (%s)", b.Name, Place(b)))
+		all = append(all, fmt.Sprintf("%s (%s)", Title(b), Place(b)))
 	}
 	return all
 }

@@ -33,6 +33,7 @@ type comparison struct {
 
 func compare(ctx context.Context, g *gocmd.Go, opts Options, ledger *ledger) (c comparison, err error) {
 	c.root, c.set = g.Root, new(changes.Set)
+	defer func() { c.set.GoModOf = c.goModReader(ctx, g) }()
 	if opts.Base == NoBase {
 		c.noBase = &gitrepo.NoBaseError{Reason: "the base is set to none"}
 		return c, nil

@@ -89,7 +89,7 @@ func (t *pipeline) conclude() *Result {
 	})
 	if l := t.lab; l != nil {
 		r.Builds += l.builder.Builds()
-		r.Base, r.Top, r.ChangedFiles, r.Changes = l.base, l.root, len(l.set.Files), len(l.set.Changes)+len(l.set.Renames)
+		r.Base, r.Top, r.ChangedFiles, r.Changes = l.base, l.root, len(l.set.Files), len(l.set.All())+len(l.set.Renames)
 	}
 	if files := provenFiles(r.Findings); len(files) > 0 {
 		r.Patch = t.lab.patch(context.Background(), files) // even if the budget has run out

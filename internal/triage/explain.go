@@ -65,6 +65,7 @@ func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
 			f.Renames = append(f.Renames, r)
 		}
 	}
+	f.Dependencies = dependenciesOf(p.Set, p.IDs)
 	files := p.Set.Revert(p.IDs)
 	f.Patch = l.patch(ctx, files)
 	for _, file := range files {
@@ -113,6 +114,7 @@ func (l *goLab) placeOf(set *changes.Set, group []int) Place {
 	if b.Key != "" {
 		place.ID += ":" + b.Key
 	}
+	place.narrowTo(set, group)
 	current, patched := textsOf(set, group)
 	place.Diff = patch.Hunks([]byte(patched), []byte(current))
 	return place

@@ -85,7 +85,11 @@ func (l *goLab) version(code lab.Code) *variant.Version {
 
 func (l *goLab) Build(ctx context.Context, code lab.Code, packages ...string) (map[string]*lab.Rejection, error) {
 	v := l.version(code)
-	if err := v.Build(ctx, l.packages.targets(packages)...); err != nil {
+	source := v
+	if v.OnDisk && l.differsOnlyInData(ctx, code, packages) {
+		source = l.version(lab.Code{OnDisk: true})
+	}
+	if err := v.BuildAs(ctx, source, l.packages.targets(packages)...); err != nil {
 		return nil, err
 	}
 	rejected := map[string]*lab.Rejection{}

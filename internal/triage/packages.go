@@ -49,10 +49,7 @@ func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patt
 	if err != nil {
 		return nil, err
 	}
-	index := &packageIndex{
-		goCmd: g, byPath: map[string]*gocmd.Listed{}, linked: map[string]map[string]bool{}, broken: map[string]bool{},
-		testCode: map[string][]*gocmd.Listed{}, inputs: map[string][]string{},
-	}
+	index := packageIndex{byPath: map[string]*gocmd.Listed{}}.under(g)
 	matched := map[string]bool{}
 	for _, l := range all {
 		if len(l.Match) > 0 && l.ForTest == "" && l.InModule() {
@@ -73,6 +70,13 @@ func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patt
 		index.link(all)
 	}
 	return index, nil
+}
+
+// under returns the same packages for another go command, with nothing known of their links.
+func (x packageIndex) under(g *gocmd.Go) *packageIndex {
+	x.goCmd, x.linked, x.broken = g, map[string]map[string]bool{}, map[string]bool{}
+	x.testCode, x.inputs = map[string][]*gocmd.Listed{}, map[string][]string{}
+	return &x
 }
 
 func (x *packageIndex) link(all []*gocmd.Listed) {

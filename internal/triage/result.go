@@ -83,6 +83,8 @@ type Finding struct {
 	Patch    string     // for git apply, with paths from the top of the repository
 	Edits    []FileEdit // the same, for an editor
 	Evidence proof.Evidence
+	// Dependencies are the modules that the patch puts back.
+	Dependencies []*Dependency
 
 	conditions testlog.Conditions // of the witness
 	set        *changes.Set
@@ -96,6 +98,8 @@ type Place struct {
 	File          string // from the module's root, with slashes
 	Line, EndLine int    // from 1, inclusive
 	Column        int    // of a compiler's error; otherwise 0
+	// Part names the fields, rows, keys or modules of the block that are meant. The lines are then theirs.
+	Part string
 	// Gone marks what the change removed. Its lines are where it would go back,
 	// in a file that may itself be gone.
 	Gone bool

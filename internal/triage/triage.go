@@ -231,7 +231,8 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 	} else if d.Verdict == diagnosis.Proven && isOverBudget(ctx) {
 		err = nil
 	}
-	return t.lab.explain(context.WithoutCancel(ctx), d), err
+	finding := t.lab.explain(context.WithoutCancel(ctx), d)
+	return finding, cmp.Or(err, t.lookInside(ctx, finding, w))
 }
 
 // Narrowing implements diagnosis.Progress.

@@ -33,6 +33,9 @@ import (
 
 // A Builder makes versions of one module, and never writes to it.
 type Builder struct {
+	// OverlayOnly is for a root that is no tree of the user's, in which tests read no files.
+	OverlayOnly bool
+
 	goCmd   *gocmd.Go
 	root    string // that files' paths start from
 	scratch string
@@ -54,6 +57,9 @@ func NewBuilder(g *gocmd.Go, root, scratch string, changed []string) *Builder {
 // Builds returns how many times a version has been compiled, with success or not.
 func (b *Builder) Builds() int { return int(b.builds.Load()) }
 
+// Scratch returns the folder that the builder works in.
+func (b *Builder) Scratch() string { return b.scratch }
+
 // A Version is the code with some files altered. It builds each package once.
 // Runs may overlap, but nothing may overlap with the use of a version on disk.
 type Version struct {
@@ -72,6 +78,7 @@ type Version struct {
 
 // Plain returns the version in which each file has its To content.
 func (b *Builder) Plain(files []patch.FileDiff, onDisk bool) *Version {
+	onDisk = onDisk && !b.OverlayOnly
 	sum := sha256.New()
 	fmt.Fprint(sum, onDisk)
 	for _, f := range files {
@@ -113,6 +120,17 @@ func (v *Version) Build(ctx context.Context, packages ...gotest.Target) error {
 		v.binaries[binary.ImportPath] = binary
 		return nil
 	})
+}
+
+// BuildAs takes the binaries of a version that compiles to the same, and builds them if need be.
+func (v *Version) BuildAs(ctx context.Context, same *Version, packages ...gotest.Target) error {
+	if err := same.Build(ctx, packages...); err != nil || same == v {
+		return err
+	}
+	for _, p := range packages {
+		v.binaries[p.ImportPath] = same.binaries[p.ImportPath]
+	}
+	return nil
 }
 
 func overlaid(c patch.Content) []byte {

@@ -68,7 +68,7 @@ func (r *Review) blockAnnotations(f *triage.Finding) []annotation {
 		a := annotation{level: fault, column: b.Column, title: headline}
 		switch f.Verdict {
 		case diagnosis.Proven:
-			a.text = paragraphs(a.title+".", line(report.Place(b)+": "+b.Name), details)
+			a.text = paragraphs(a.title+".", line(report.Place(b)+": "+report.Title(b)), details)
 		case diagnosis.BuildFailure:
 			a.text = paragraphs(line(b.Reason), line(report.Place(b)), a.title+".", generateLines(f))
 		default:
@@ -131,6 +131,12 @@ func witness(f *triage.Finding) testid.ID {
 
 func details(f *triage.Finding) string {
 	var notes []string
+	for _, d := range f.Dependencies {
+		if d.Inside != nil {
+			b := d.Inside.Blocks[0]
+			notes = append(notes, line(fmt.Sprintf("%s: %s (%s).", report.InsideHeadline(d), report.Title(b), report.Place(b))))
+		}
+	}
 	for _, note := range report.Notes(f) {
 		notes = append(notes, line(note))
 	}

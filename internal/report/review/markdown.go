@@ -59,8 +59,7 @@ func (r *Review) tally() string {
 func findingMarkdown(f *triage.Finding) []string {
 	names := []string{witness(f).Package}
 	for _, b := range f.Blocks {
-		declaration, _, _ := strings.Cut(b.Name, ": ")
-		names = append(names, declaration)
+		names = append(names, report.ShortTitle(b))
 	}
 	verdict := strings.ReplaceAll(string(f.Verdict), "-", " ")
 	parts := []string{
@@ -75,6 +74,7 @@ func findingMarkdown(f *triage.Finding) []string {
 		if more := len(f.Blocks) - shownCulprits; more > 0 {
 			parts = append(parts, fmt.Sprintf("It takes %s more.", report.Count(more, "block")))
 		}
+		parts = append(parts, insideMarkdown(f.Dependencies)...)
 	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
 		parts = append(parts, suspectsMarkdown(f.Blocks[:min(len(f.Blocks), shownSuspects)]))
 	}
@@ -97,8 +97,21 @@ func findingMarkdown(f *triage.Finding) []string {
 	return parts
 }
 
+func insideMarkdown(dependencies []*triage.Dependency) (parts []string) {
+	for _, d := range dependencies {
+		if d.Inside == nil {
+			continue
+		}
+		parts = append(parts, prose(report.InsideHeadline(d), d.Module)+":")
+		for _, b := range d.Inside.Blocks[:min(len(d.Inside.Blocks), shownCulprits)] {
+			parts = append(parts, culpritMarkdown(b))
+		}
+	}
+	return parts
+}
+
 func culpritMarkdown(b triage.Place) string {
-	text := fmt.Sprintf("**%s** %s", code(report.Place(b)), code(b.Name))
+	text := fmt.Sprintf("**%s** %s", code(report.Place(b)), code(report.Title(b)))
 	if c := b.Commit; c != nil && c.Unknown == "" {
 		// The bare hash becomes a link to the commit.
 		text += fmt.Sprintf("\n\nFrom %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))

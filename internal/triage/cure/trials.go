@@ -31,6 +31,7 @@ type Trials struct {
 	linked  map[string]bool  // the folders that the witness links; nil until a build needs them
 	tried   map[string][]int // what each trial so far returned
 	repairs [][2][]int       // sets that did not compile, and what they grew to
+	split   []int            // the changes whose parts have taken their place in a cure
 	last    TrialResult
 
 	switchesHavePassed bool
@@ -50,7 +51,7 @@ func NewTrials(w *witness.Witness) *Trials {
 
 // Afresh returns trials of the same sort that remember no result.
 func (t Trials) Afresh() *Trials {
-	t.tried, t.repairs = map[string][]int{}, nil
+	t.tried, t.repairs, t.split = map[string][]int{}, nil, nil
 	return &t
 }
 
@@ -92,14 +93,14 @@ func (t *Trials) Where(wanted func(id int, c *changes.Change) bool) []int {
 	return t.Set.Where(func(id int, c *changes.Change) bool {
 		inPackage := c.File.Dir() == t.facts.Dir
 		isWitness := c.Kind == changes.Added && inPackage && c.Block.Name == t.Witness.Top().Name
-		return wanted(id, c) && (inPackage || !c.File.IsTest()) && !isWitness &&
+		return wanted(id, c) && (inPackage || !c.File.IsTest()) && !isWitness && !slices.Contains(t.split, id) &&
 			(t.OnDisk || !c.File.To.Exists() || !t.IsUnrelated(c))
 	})
 }
 
 // Try is a [narrow.Oracle]: if the witness passes with the changes put back, it returns those that mattered.
 func (t *Trials) Try(ctx context.Context, ids []int, exact bool) ([]int, error) {
-	key := fmt.Sprint(ids, exact)
+	key := trialKey(ids, exact)
 	if passing, ok := t.tried[key]; ok && (passing == nil || !t.SourceOnly) || len(ids) == 0 {
 		return passing, nil
 	}
@@ -117,15 +118,17 @@ func (t *Trials) Try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 			return nil, err
 		}
 	}
-	if passing, ok := t.tried[fmt.Sprint(code.PutBack, true)]; ok && !t.SourceOnly {
+	if passing, ok := t.tried[trialKey(code.PutBack, true)]; ok && !t.SourceOnly {
 		return passing, nil
 	}
 	passing, err := t.run(ctx, code)
-	for _, key := range []string{key, fmt.Sprint(code.PutBack, true), fmt.Sprint(code.PutBack, false)} {
+	for _, key := range []string{key, trialKey(code.PutBack, true), trialKey(code.PutBack, false)} {
 		t.tried[key] = passing
 	}
 	return passing, err
 }
+
+func trialKey(ids []int, exact bool) string { return fmt.Sprint(ids, exact) }
 
 // run returns nil unless the witness passes often enough.
 func (t *Trials) run(ctx context.Context, code lab.Code) (passing []int, _ error) {

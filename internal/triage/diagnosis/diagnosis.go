@@ -85,6 +85,10 @@ func Of(ctx context.Context, w *witness.Witness, others []*failures.Failure, pro
 			continue
 		}
 
+		if c, err = cure.Refine(ctx, c, func(left int) { progress.Narrowing(w, left) }); err != nil {
+			return suspected(c, ""), err
+		}
+
 		progress.Proving(c)
 		p, err := proof.Prove(ctx, c, others)
 		switch proofs++; {
