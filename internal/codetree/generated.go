@@ -10,9 +10,10 @@ var (
 	// standardMark is Go's convention, which some generators put after the package clause.
 	standardMark = regexp.MustCompile(`(?m)^Code generated .* DO NOT EDIT\.$`)
 	// olderMark starts what generators wrote before there was a convention. It needs a warning beside it.
-	olderMark     = regexp.MustCompile(`(?im)^\W*(this (file|code) (is|was|has been) )?(code |auto-?|automatically )*generated\b`)
+	olderMark = regexp.MustCompile(
+		`(?im)^\W*(this (file|code) (is|was|has been) )?(code |auto-?|automatically )*generated\b`)
 	editWarning   = regexp.MustCompile(`(?i)do not (edit|modify)`)
-	generatorName = regexp.MustCompile(`(?i)generated (?:by|with|using) ["'` + "`" + `]?(?:go (?:run|tool) )?(\S+)`)
+	generatorName = regexp.MustCompile(`(?i)generated (?:by|with|using) ["'\x60]?(?:go (?:run|tool) )?(\S+)`)
 )
 
 // Header returns the text of the comments above a file's first declaration.

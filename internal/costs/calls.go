@@ -136,7 +136,8 @@ func (m *Model) coverageShows(t *PricedTest, d *doubles.Double) func(method stri
 	}
 }
 
-// sourceShows tells the double's methods that the test names, or the code that it names does. If there are none, any may be called.
+// sourceShows tells the double's methods that the test names, or the code that it names does.
+// If there are none, any may be called.
 func sourceShows(t *PricedTest, d *doubles.Double) func(method string) bool {
 	named := map[string]bool{}
 	for _, s := range slices.Concat(t.Symbols, t.Mentions) {

@@ -71,10 +71,12 @@ func timed(count int, seconds float64) history.Calls {
 // storeRuns are slow for their fixtures' sake.
 func storeRuns() runs {
 	return runs{
-		"TestGet":        {Seconds: 1, Ran: "Open table.Get", Calls: called{"m/db.table.Get": timed(2, 0.002)}},
-		"TestCreateUser": {Seconds: 2, Ran: "Open Queries.CreateUser", Calls: called{"m/db.Queries.CreateUser": timed(1, 0.02)}},
-		"TestTransfer":   {Seconds: 4, Ran: "Open SQLStore.Transfer", Calls: called{"m/db.SQLStore.Transfer": timed(1, 0.3)}},
-		"TestDown":       {Seconds: 9, Ran: "Open table.Get", Failed: true, Calls: called{"m/db.table.Get": timed(1, 0)}},
+		"TestGet": {Seconds: 1, Ran: "Open table.Get", Calls: called{"m/db.table.Get": timed(2, 0.002)}},
+		"TestCreateUser": {
+			Seconds: 2, Ran: "Open Queries.CreateUser", Calls: called{"m/db.Queries.CreateUser": timed(1, 0.02)},
+		},
+		"TestTransfer": {Seconds: 4, Ran: "Open SQLStore.Transfer", Calls: called{"m/db.SQLStore.Transfer": timed(1, 0.3)}},
+		"TestDown":     {Seconds: 9, Ran: "Open table.Get", Failed: true, Calls: called{"m/db.table.Get": timed(1, 0)}},
 	}
 }
 

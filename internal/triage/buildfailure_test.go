@@ -19,9 +19,12 @@ func TestErrorsWithOneSubjectHaveOneCause(t *testing.T) {
 			causeOf(gotest.Diagnostic{File: "web/a.go", Message: inWeb}, "web")
 	}
 	assert.True(t, same("undefined: Open", "undefined: store.Open"))
-	assert.True(t, same("not enough arguments in call to Open", "assignment mismatch: 1 variable but store.Open returns 2 values"))
-	assert.True(t, same("fake does not implement Store (missing method Ping)", `stub does not implement "m/store".Store (missing method Ping)`))
-	assert.True(t, same("u.Age undefined (type *User has no field or method Age)", "x.Age undefined (type store.User has no field or method Age)"))
+	assert.True(t, same("not enough arguments in call to Open",
+		"assignment mismatch: 1 variable but store.Open returns 2 values"))
+	assert.True(t, same("fake does not implement Store (missing method Ping)",
+		`stub does not implement "m/store".Store (missing method Ping)`))
+	assert.True(t, same("u.Age undefined (type *User has no field or method Age)",
+		"x.Age undefined (type store.User has no field or method Age)"))
 	assert.False(t, same("undefined: fmt", "undefined: fmt"))
 	assert.False(t, same("undefined: Open", "undefined: store.Close"))
 	assert.False(t, same("declared and not used: x", "declared and not used: x"))

@@ -71,7 +71,8 @@ func declares(typ *codetree.Symbol, method string, line int) bool {
 // explains reports whether another error of the same package is due to the mock too, though it does not name it.
 func (s *staleMock) explains(d gotest.Diagnostic) bool {
 	return slices.ContainsFunc(s.Outdated, func(method doubles.OutdatedMethod) bool {
-		isExpectation := strings.Contains(d.Message, "EXPECT()."+method.Name) || strings.Contains(d.Message, "."+method.Name+"Returns")
+		isExpectation := strings.Contains(d.Message, "EXPECT()."+method.Name) ||
+			strings.Contains(d.Message, "."+method.Name+"Returns")
 		return isExpectation && namesMethod(d.Message, method.Name)
 	})
 }
@@ -84,7 +85,7 @@ func (s *staleMock) cause() string {
 	return "mock of " + s.blame.Listed.ID()
 }
 
-// describeStale makes a build failure say that the mock is stale, and puts the interface and the mock before its places.
+// describeStale makes a build failure say that the mock is stale, and lists the interface and the mock first.
 func (l *goLab) describeStale(f *Finding, s *staleMock) {
 	name, fault := s.Mocked, "has an old signature of "+s.blame.Name
 	if s.blame.Missing {
@@ -97,7 +98,8 @@ func (l *goLab) describeStale(f *Finding, s *staleMock) {
 	mock := fmt.Sprintf("%s (%s) %s", s.Type.QualifiedName(), s.Type.File.Path, fault)
 	f.Reason = "the mock of " + name + " is stale: " + mock
 	if iface != nil && l.hasChanged(iface) {
-		f.Reason = fmt.Sprintf("%s (%s:%d) has changed, so its mock is stale: %s", name, iface.File.Path, iface.Span().Line, mock)
+		f.Reason = fmt.Sprintf("%s (%s:%d) has changed, so its mock is stale: %s",
+			name, iface.File.Path, iface.Span().Line, mock)
 	}
 	places := []Place{declarationPlace(s.Type, "this mock "+fault+": generate it again")}
 	if iface != nil {

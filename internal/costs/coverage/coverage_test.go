@@ -87,10 +87,19 @@ package m
 
 //line gen.y:100
 func Generated() { Empty() }
+-- disk.go --
+package m
+type Store[T any] interface{ Get(depth int) T }
+type disk[T any] struct{}
+func (d disk[T]) Get(depth int) (zero T) { if depth > 0 { return d.Get(depth - 1) }; return }
 -- m_test.go --
 package m
 import "testing"
+type fake struct{}
+func (fake) Get(int) int { return 0 }
 func Test(t *testing.T) { Run(1); Generated() }
+func TestMany(t *testing.T) { for range 1500 { fake{}.Get(0) }; disk[int]{}.Get(2) }
+func TestOne(t *testing.T) { fake{}.Get(0) }
 `))
 	tree, err := loader.Load(t.Context(), g, nil)
 	require.NoError(t, err)
@@ -101,6 +110,10 @@ func Test(t *testing.T) { Run(1); Generated() }
 		_, did, err := observed.Run(t.Context(), binary, nil, gotest.RunOptions{})
 		require.NoError(t, err)
 		stored = coverage.NewCodec(tree).Store(activity.Covered(tree, did.Tests["Test"]))
+		many := did.Tests["TestMany"].Calls
+		assert.Equal(t, []int{1500, 3}, []int{many["m.fake.Get"].Count, many["m.disk.Get"].Count})
+		assert.Equal(t, 1, did.Tests["TestOne"].Calls["m.fake.Get"].Count)
+		assert.Empty(t, did.Tests["Test"].Calls)
 		return nil
 	}
 	targets := []gotest.Target{{ImportPath: "m", Dir: g.Root}}

@@ -23,8 +23,9 @@ func TestEachGeneratorsFileLeadsToItsRecipe(t *testing.T) {
 	module := generated.In(os.DirFS(dir), func() *codetree.Tree { return tree })
 
 	for file, want := range map[string]string{
-		"mocks/store.go":          "mockgen, store/store.go, ., [go generate ./store]",
-		"mocks/clock.go":          "mockgen, store/clock.go, store, [mockgen -source=clock.go -destination=../mocks/clock.go]",
+		"mocks/store.go": "mockgen, store/store.go, ., [go generate ./store]",
+		"mocks/clock.go": "mockgen, store/clock.go, store, " +
+			"[mockgen -source=clock.go -destination=../mocks/clock.go]",
 		"mocks/conn.go":           "mockgen, net, ., [make mock]",
 		"mocks/orphan.go":         "mockgen, , ., []",
 		"mocks/Mailer.go":         "mockery, mail/mail.go, ., [mockery]",

@@ -64,7 +64,7 @@ func (m *Meter) drain() {
 	if m.calls, m.logged = 0, m.busy; calls == 0 {
 		return
 	}
-	if timed > mostTimed { //nolint:modernize // for the oldest Go
+	if timed > mostTimed {
 		timed = mostTimed
 	}
 	add(protocol.Called, m.name+" "+decimal(calls)+" "+decimal(timed)+" "+decimal(busy))
