@@ -13,7 +13,7 @@ type Coverage struct {
 // Calls are those of one function in one test.
 type Calls struct {
 	Count   int     `json:"count"`
-	Seconds float64 `json:"seconds"` // for all of them; calls that overlap count once
+	Seconds float64 `json:"seconds"` // that they would take one after another
 }
 
 // FileCoverage is the units of one file that a test ran.

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"testsearch/internal/codetree"
 	"testsearch/internal/costs/doubles"
 	"testsearch/internal/project/testmod"
 )
@@ -92,6 +93,13 @@ func Test(t *testing.T) { Wrap(fake{}) }
 	assert.ElementsMatch(t, []string{
 		"fake.Get", "fake.Put", "fake.Close", "reader.Get", "writer.Put", "writer.Close", "Open",
 	}, metered)
+
+	counting := codetree.ParseFile("m_test.go", []byte(`package m
+type fake struct{ Store }
+func (fake) Get() {}
+func Test(t *testing.T) { testing.AllocsPerRun(1, nil) }`))
+	tree = tree.With(map[string]*codetree.Outline{"m_test.go": counting})
+	assert.Len(t, doubles.Find(tree, nil).Metered(), 1, "only the double, where a test counts allocations")
 }
 
 func TestANameAloneMakesNoHelper(t *testing.T) {

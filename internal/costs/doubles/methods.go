@@ -41,7 +41,10 @@ func (x *Index) Metered() map[*codetree.Symbol]bool {
 			add(m)
 		}
 	}
-	for _, r := range x.reals {
+	for typ, r := range x.reals {
+		if countsAllocations(typ.File.Package) {
+			continue // A meter keeps a function from being inlined, which may move values to the heap.
+		}
 		for _, m := range r.Methods {
 			add(m)
 		}
@@ -50,6 +53,16 @@ func (x *Index) Metered() map[*codetree.Symbol]bool {
 		}
 	}
 	return metered
+}
+
+func countsAllocations(p *codetree.Package) bool {
+	isCount := func(r codetree.Ref) bool { return r.Name == "AllocsPerRun" || r.Name == "AllocsPerOp" }
+	for s := range p.Symbols() {
+		if s.File.IsTest() && slices.ContainsFunc(s.Uses, isCount) {
+			return true
+		}
+	}
+	return false
 }
 
 // methodsOf returns the methods by which a double stands in. Without an interface, that may be any.

@@ -16,6 +16,7 @@ type Meter struct {
 	calls int64 // since the last mark
 	// busy is the nanoseconds spent in the function, and logged is what that was at the last mark.
 	busy, logged int64
+	quickest     int64 // of the calls that have ended since the last mark; zero if none has
 }
 
 var meters []*Meter
@@ -36,36 +37,44 @@ func (m *Meter) Link(name string) bool {
 	return true
 }
 
-// Enter counts a call. It returns the time that has passed outside the function.
+// Enter counts a call. It returns the time, and how much of that has passed outside the function.
 //
 //go:norace
-func (m *Meter) Enter() (idle int64) {
+func (m *Meter) Enter() (start, idle int64) {
 	if m.calls++; m.calls > mostTimed {
-		return untimed
+		return untimed, 0
 	}
-	return nanotime() - m.busy
+	start = nanotime()
+	return start, start - m.busy
 }
 
 // Leave ends a call. Of calls that overlap, as recursive ones do, only the longest adds to the time.
 //
 //go:norace
-func (m *Meter) Leave(idle int64) {
-	if idle == untimed {
+func (m *Meter) Leave(start, idle int64) {
+	if start == untimed {
 		return
 	}
-	if busy := nanotime() - idle; busy > m.busy {
-		m.busy = busy
+	now := nanotime()
+	if now-idle > m.busy {
+		m.busy = now - idle
+	}
+	if m.quickest == 0 || now-start < m.quickest {
+		m.quickest = now - start
 	}
 }
 
 //go:norace
 func (m *Meter) drain() {
-	calls, timed, busy := m.calls, m.calls, m.busy-m.logged
-	if m.calls, m.logged = 0, m.busy; calls == 0 {
+	calls, timed, busy, quickest := m.calls, m.calls, m.busy-m.logged, m.quickest
+	if m.calls, m.logged, m.quickest = 0, m.busy, 0; calls == 0 {
 		return
 	}
 	if timed > mostTimed {
 		timed = mostTimed
+	}
+	if busy < quickest*timed { // Calls that overlap may wait for each other, but none is quicker than this alone.
+		busy = quickest * timed
 	}
 	add(protocol.Called, m.name+" "+decimal(calls)+" "+decimal(timed)+" "+decimal(busy))
 }
