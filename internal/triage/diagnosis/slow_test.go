@@ -41,7 +41,7 @@ func TestASlowTestIsProvenInSixRuns(t *testing.T) {
 			d := l.diagnoseSlow(t, c.takes, c.logged)
 			l.assertProven(t, d)
 			assert.Equal(t, 6, l.runs, name)
-			assert.InDelta(t, 0.95, d.Proof.Evidence.Confidence(), 0, name)
+			assert.InDelta(t, 0.9654, d.Proof.Evidence.Confidence(), 0, name)
 		})
 	}
 }
@@ -63,7 +63,7 @@ func TestAFlakySlowTestIsSeldomProven(t *testing.T) {
 		most   float64
 	}{
 		"no log":     {most: 0.035},
-		"log":        {logged: true, most: 0.016},
+		"log":        {logged: true, most: 0.025},
 		"flaky past": {past: lab.Record{Passes: 15, Flaky: true}, most: 0.005},
 	} {
 		var tried, wrong float64

@@ -36,7 +36,15 @@ type Evidence struct {
 
 // Doubt is the chance that a test which fails at random, whatever the code, would
 // have had all its failures fall among the unpatched runs: Fisher's exact test.
+//
+// A short proof has one order of runs, and ends at any other outcome. Its doubt is
+// the chance of them all after the first failure, at the rate that makes that greatest.
 func (e Evidence) Doubt() float64 {
+	if e.Short {
+		failed, passed := float64(e.Failed-1), float64(e.Patched)
+		rate := failed / (failed + passed)
+		return math.Pow(rate, failed) * math.Pow(1-rate, passed)
+	}
 	doubt := 1.0
 	for i := range e.Failed {
 		doubt *= float64(e.Unpatched-i) / float64(e.Unpatched+e.Patched-i)
@@ -45,7 +53,7 @@ func (e Evidence) Doubt() float64 {
 }
 
 // Confidence is one less the Doubt, rounded down to four places and never 1.
-func (e Evidence) Confidence() float64 { return min(math.Floor(1e4*(1-e.Doubt())+1e-9), 9999) / 1e4 }
+func (e Evidence) Confidence() float64 { return min(math.Floor(1e4*(1-e.Doubt())), 9999) / 1e4 }
 
 // Intermittent reports whether the witness sometimes passed without the patch.
 func (e Evidence) Intermittent() bool { return e.Failed < e.Unpatched }

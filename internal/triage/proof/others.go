@@ -2,6 +2,7 @@ package proof
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"time"
 
@@ -34,16 +35,52 @@ func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure
 	known := func(f *failures.Failure) bool { return f.Seen || f.Hung && !f.Logged }
 	for _, pkg := range failures.Packages(all) {
 		unseen := failures.Where(all, func(f *failures.Failure) bool { return f.Package == pkg && !known(f) })
-		seen, err := always(ctx, h, unseen, h.Current(pkg), testlog.Fail)
+		alone, err := casesThatRecurAlone(ctx, h, pkg, unseen)
 		if err != nil {
 			return nil, err
 		}
-		for _, f := range seen {
+		unseen = failures.Where(unseen, func(f *failures.Failure) bool { return !slices.Contains(alone, f) })
+		inPlace, err := always(ctx, h, unseen, h.Current(pkg), testlog.Fail)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range slices.Concat(alone, inPlace) {
 			f.Seen = true
 		}
 	}
 	return failures.Where(all, known), nil
 }
+
+// casesThatRecurAlone returns the subtests that fail where they first did, in each of a few runs
+// with none of their passing siblings. One parent may hold a whole suite.
+func casesThatRecurAlone(
+	ctx context.Context, h *lab.Harness, pkg string, all []*failures.Failure,
+) ([]*failures.Failure, error) {
+	cases := failures.Where(all, func(f *failures.Failure) bool {
+		return f.ID != f.Top() && testid.IsStable(f.Name) && placeOf(f.Output) != ""
+	})
+	if len(cases) == 0 {
+		return nil, nil
+	}
+	if built, err := h.Builds(ctx, h.Current(pkg), pkg); !built {
+		return nil, err
+	}
+	_, err := crossCheck.Repeat(func() (bool, error) {
+		swept, err := h.Sweep(ctx, h.Current(pkg), pkg, testid.Select(testid.Names(failures.IDs(cases))...), false)
+		places := map[testid.ID]string{}
+		for _, f := range swept.Failures {
+			places[f.ID] = placeOf(f.Output)
+		}
+		cases = failures.Where(cases, func(f *failures.Failure) bool { return places[f.ID] == placeOf(f.Output) })
+		return len(cases) == 0, err
+	})
+	return cases, err
+}
+
+var fileAndLine = regexp.MustCompile(`\w+\.go:\d+`)
+
+// placeOf returns where a failure's complaint was made, or "".
+func placeOf(output string) string { return fileAndLine.FindString(testlog.Gist(output)) }
 
 // withParents returns some failures with their parents, and with those of others.
 func withParents(all []*failures.Failure, others ...*failures.Failure) []*failures.Failure {

@@ -14,14 +14,16 @@ import (
 	"testsearch/internal/triage/witness"
 )
 
-// shortRuns is how often a short proof sees the witness fail, and how often pass. That leaves a doubt of 5%.
-const shortRuns = 3
+// A short proof has so many runs, and at least so many of each sort. It spends the
+// rest on failures: a flaky test passes far more readily than it fails again.
+const shortRuns, shortFailures, shortPasses = 6, 3, 2
 
 // A shortProof is for a witness that is slow whether it passes or fails, and has
 // given no reason to doubt it. It counts the runs that other stages have made.
 type shortProof struct {
 	*Proof
 	start  int // where the search ends in the journal
+	extra  int // a pass more, if the search had other ways to an answer
 	seen   Evidence
 	agrees bool // each run with the cure has passed, and each of the current code has failed in one place
 }
@@ -71,8 +73,8 @@ func (p *Proof) proveShortly(
 
 // seePasses runs the patched code until it has passed enough, and at least once since the search.
 func (s *shortProof) seePasses(ctx context.Context, patched lab.Code) error {
-	before := s.seen
-	for s.tally(); s.agrees && s.seen.Patched < max(shortRuns, before.Patched+1); s.tally() {
+	enough := max(shortPasses+s.extra, s.seen.Patched+1)
+	for s.tally(); s.agrees && s.seen.Patched < enough; s.tally() {
 		if outcome, _, err := s.Witness.Observe(ctx, patched, patience); outcome != testlog.Pass {
 			s.agrees, s.Objection = false, doesNotPass
 			return err
@@ -88,14 +90,15 @@ func (s *shortProof) seeFailures(
 ) ([]*failures.Failure, error) {
 	before, h := s.seen, control.Harness
 	isKin := func(f *failures.Failure) bool { return slices.Contains(kin, f) }
-	recurring, err := thoseThatRecur(ctx, h, failures.Where(cured, isKin))
+	recurring, err := always(ctx, h, failures.Where(cured, isKin), h.Current(control.Package), testlog.Fail)
 	if err == nil {
 		s.agrees, err = h.Builds(ctx, control.Code, control.Package)
 	}
 	if !s.agrees || err != nil {
 		return nil, err
 	}
-	for s.tally(); s.agrees && (s.seen.Failed < max(shortRuns, before.Failed+1) || control.Runs == 0); s.tally() {
+	enough := max(shortFailures, shortRuns+s.extra-before.Patched, before.Failed+1)
+	for s.tally(); s.agrees && (s.seen.Failed < enough || control.Runs == 0); s.tally() {
 		if s.agrees, err = control.Sample(ctx, patience); !s.agrees {
 			return nil, err
 		}
@@ -103,27 +106,25 @@ func (s *shortProof) seeFailures(
 	return failures.Where(cured, func(f *failures.Failure) bool { return !isKin(f) || slices.Contains(recurring, f) }), nil
 }
 
-var placeInTest = regexp.MustCompile(`\w+\.go:\d+`)
-
 // tally counts the witness's runs with and without the cure. A search goes on until
 // something passes, so its passes count only while it has tried nothing else.
 func (s *shortProof) tally() {
 	w, searched := s.Witness, false
 	s.seen, s.agrees = Evidence{}, true
-	place := placeInTest.FindString(testlog.Gist(w.Output))
+	place := placeOf(w.Output)
 	for i, run := range w.Harness.Journal(w.Package) {
 		outcome, output := w.In(run.PackageRun)
 		switch isCure := s.isCure(run); {
 		case outcome == testlog.NotRun:
 		case len(run.Code.PutBack) == 0:
 			s.seen = s.seen.plus(1, 0)
-			s.agrees = s.agrees && outcome == testlog.Fail && placeInTest.FindString(testlog.Gist(output)) == place
+			s.agrees = s.agrees && outcome == testlog.Fail && placeOf(output) == place
 		case outcome == testlog.Fail && (isCure || s.holdsCure(run.Code)):
 			s.agrees = false
 		case isCure && (i >= s.start || !searched):
 			s.seen.Patched++
 		default:
-			searched = true
+			searched, s.extra = true, 1
 		}
 	}
 }
