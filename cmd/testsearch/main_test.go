@@ -10,6 +10,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/stretchr/testify/require"
+
+	"testsearch/internal/project/testmod"
 )
 
 func TestMain(m *testing.M) {
@@ -41,7 +43,7 @@ func TestScripts(t *testing.T) {
 		Files:               scripts,
 		RequireExplicitExec: true,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "commit": commit, "edit": edit,
+			"exits": exits, "commit": commit, "edit": edit, "frameworks": frameworks,
 		},
 		Setup: func(env *testscript.Env) error {
 			// Outside $WORK, so that scripts can check that the user's tree stays as it was.
@@ -58,6 +60,14 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 	})
+}
+
+// frameworks makes the script's folder a module that may import Ginkgo, Gomega and testify.
+func frameworks(ts *testscript.TestScript, _ bool, _ []string) {
+	ts.Check(testmod.UseFrameworks(ts.MkAbs(".")))
+	modules, err := exec.Command("go", "env", "GOMODCACHE").Output()
+	ts.Check(err)
+	ts.Setenv("GOMODCACHE", strings.TrimSpace(string(modules)))
 }
 
 func exits(ts *testscript.TestScript, negated bool, args []string) {

@@ -93,7 +93,7 @@ func (r *turnReporter) tested(result *loop.Turn) {
 
 func (r *turnReporter) summary(w io.Writer, result *loop.Turn) error {
 	if r.why {
-		_ = report.WhyText(w, result.Accounts) // The next write reports a closed output.
+		_ = report.WhyText(w, result.AllAccounts()) // The next write reports a closed output.
 	}
 	return report.LoopText(w, result)
 }

@@ -47,6 +47,7 @@ type Model struct {
 	// UnusedMockCosts are the names in Options.MockCosts that no test's double has.
 	UnusedMockCosts []string
 
+	all        []*PricedTest // Tests and their parts
 	byCode     []*PricedNode // by codetree.Node.Index; nil if not among Nodes
 	codec      *coverage.Codec
 	doubles    *doubles.Index
@@ -68,6 +69,9 @@ type PricedTest struct {
 	*codetree.Test
 	doubles.Usage
 	Home *codetree.Node
+	// Parts are its specs, methods or cases that are priced on their own, and of each of which it is the Whole.
+	Parts []*PricedTest
+	Whole *PricedTest
 
 	Duration
 	Startup *Duration        // of its package, whose tests share the pointer
@@ -126,7 +130,7 @@ func (t *PricedTest) Runs(n *codetree.Node) bool { return t.Covers.Any(n.FirstUn
 
 // A Probe is a cheap set of tests that together run a node's tested code.
 type Probe struct {
-	Tests     []*PricedTest // in the order of Model.Tests; never empty
+	Tests     []*PricedTest // in the order of Model.All; never empty
 	Seconds   float64       // start-up included; never zero
 	Estimated bool          // some of it has no history behind it
 	// Saving is what the real components would add. Seconds does not include it.
@@ -147,10 +151,10 @@ func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 	mocks := newMockPricer(m, all, opts.MockCosts)
 	for _, t := range all {
 		if t.Package.Selected {
-			t.Mocks = mocks.of(t)
-			m.Tests = append(m.Tests, t)
+			t.Mocks, m.all = mocks.of(t), append(m.all, t)
 		}
 	}
+	m.Tests = filter(m.all, func(t *PricedTest) bool { return t.Whole == nil })
 	m.UnusedMockCosts, m.components = mocks.unusedNames(), mocks.components()
 	m.probeAll()
 	m.findUntested()

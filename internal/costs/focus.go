@@ -12,7 +12,7 @@ import (
 type Focus struct {
 	Targets []FocusTarget
 	Code    coverage.UnitSet // that probes should run
-	Tests   []*PricedTest    // that probes may use, in the order of Model.Tests
+	Tests   []*PricedTest    // that probes may use, in the order of Model.All
 }
 
 // A FocusTarget is a block whose own code may hold the bug.

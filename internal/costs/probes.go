@@ -34,7 +34,7 @@ func (m *Model) probeAll() {
 	p.workers.SetLimit(runtime.GOMAXPROCS(0))
 	root := inherited{components: m.components}
 	written, generated := m.searchedUnits()
-	for _, t := range m.Tests {
+	for _, t := range m.all {
 		switch {
 		case t.SetAside:
 			root.spares = append(root.spares, coveringTest{t, written.Common(t.Covers)})

@@ -12,7 +12,7 @@ import (
 func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	codec := m.codec
 	edited := map[*codetree.File]bool{}
-	samples := Normalize(past.Samples, opts.Kind)
+	samples, parts := Normalize(past.Samples, opts.Kind), partsByTest(past)
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := testid.Of(p.ImportPath, testid.Startup)
@@ -22,25 +22,43 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 			homes.startup = codec.Decode(stored)
 		}
 
-		var tests []*PricedTest
-		for _, declared := range p.Tests {
-			t := &PricedTest{Test: declared, Startup: &startup}
-			t.Samples = samples[t.ID()]
-			if opts.Skips != nil && opts.Skips(t.Name) || skipsItself(t.Samples, opts.Kind) {
-				continue
+		// join reports whether the test may run.
+		join := func(t *PricedTest) bool {
+			if opts.Skips != nil && opts.Skips(t.ID().Top().Name) || skipsItself(t.Samples, opts.Kind) {
+				return false
 			}
 			if stored := past.Coverage[t.ID()]; stored != nil {
 				t.Covers, t.HasCoverage, t.Stored = codec.Decode(stored), true, stored
-				for _, f := range codec.Edited(stored) {
+			}
+			if t.Stored != nil && parts[t.ID()] == nil { // Its parts are kept fresh without it.
+				for _, f := range codec.Edited(t.Stored) {
 					edited[f] = true
 				}
 			}
-			t.Duration, t.Usage = durationOf(t.Samples, opts.Kind), m.doubles.Of(declared)
+			if t.Duration = durationOf(t.Samples, opts.Kind); t.Whole == nil || t.Symbols[0] != t.Whole.Symbols[0] {
+				t.Usage = m.doubles.Of(t.Test)
+			}
 			t.Home = homes.of(t)
-			tests = append(tests, t)
+			return true
+		}
+		var tests []*PricedTest
+		for _, declared := range p.Tests {
+			t := &PricedTest{Test: declared, Startup: &startup, Samples: samples[testid.Of(p.ImportPath, declared.Name)]}
+			if join(t) {
+				tests = append(tests, t)
+			}
 		}
 		guessFromSiblings(tests, samples[testid.Of(p.ImportPath, testid.Whole)], opts.Kind)
 		all = append(all, tests...)
+		for _, t := range tests { // Last, so that those with one start-up are side by side.
+			for _, name := range parts[t.ID()] {
+				if part := t.newPart(name, samples[testid.Of(p.ImportPath, name)]); join(part) {
+					t.Parts = append(t.Parts, part)
+				}
+			}
+			t.shareSetUp()
+			all = append(all, t.Parts...)
+		}
 	}
 	for _, t := range all {
 		t.SetAside = t.NeverPassed() && !t.showsABug(all)

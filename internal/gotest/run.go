@@ -152,19 +152,53 @@ func (b *Binary) environ(opts RunOptions) []string {
 	return append(env, opts.Env...)
 }
 
-// A TestResult is what a run says about one top-level test.
+// A TestResult is what a run says about one top-level test, or about a part of one.
 type TestResult struct {
 	testid.ID
 	Status  testlog.Outcome `json:"status"`
 	Seconds float64         `json:"seconds"`
 	// Output is an excerpt of what it and its subtests printed, if it went wrong.
 	Output string `json:"output,omitempty"`
+	// Parts are its specs, methods or cases, where those count as tests. Each names it as its Parent.
+	Parts  []TestResult `json:"-"`
+	Parent string       `json:"parent,omitempty"`
+}
+
+// Names returns those of the tests.
+func Names(tests []TestResult) (names []string) {
+	for _, t := range tests {
+		names = append(names, t.Name)
+	}
+	return names
+}
+
+// WithParts lists each test, and after it its parts.
+func WithParts(tests []TestResult) (all []TestResult) {
+	for _, t := range tests {
+		all = append(append(all, t), t.Parts...)
+	}
+	return all
+}
+
+// InParts puts its parts in the place of a test that has some. It stays only for a failure that is none of theirs.
+// What runs once for a Ginkgo suite is a test only when it fails.
+func InParts(tests []TestResult) (finest []TestResult) {
+	for _, t := range tests {
+		parts := slices.DeleteFunc(slices.Clone(t.Parts), func(part TestResult) bool {
+			return !part.Failed() && !testid.CanRunAlone(part.Name)
+		})
+		if len(parts) == 0 || t.Failed() && !slices.ContainsFunc(parts, TestResult.Failed) {
+			finest = append(finest, t)
+		}
+		finest = append(finest, parts...)
+	}
+	return finest
 }
 
 // Failed reports whether the test failed, crashed or hung.
 func (t TestResult) Failed() bool { return t.Status.Failed() }
 
-// Of sums up a top-level test. One name runs twice where a package and its
+// Of sums up a test with its subtests. One name runs twice where a package and its
 // external tests both declare it. The time is that of one round of -count and -cpu.
 func (r *Execution) Of(name string) TestResult {
 	summary := TestResult{ID: testid.Of(r.Package, name), Status: r.OutcomeOf(name)}
@@ -175,28 +209,53 @@ func (r *Execution) Of(name string) TestResult {
 			runs++
 			summary.Seconds += t.Wall.Seconds()
 		}
-		if testid.TopLevel(t.Name) == name {
+		if testid.Holds(name, t.Name) {
 			_, _ = output.Write([]byte(t.Output))
 		}
 	}
 	summary.Seconds /= float64(max(1, min(runs, r.Rounds)))
-	summary.Output = output.String()
+	if summary.Output = output.String(); testid.TopLevel(name) != name {
+		summary.Parent = testid.TopLevel(name)
+	}
 	return summary
 }
 
-// Results is Of for every top-level test that started, in one pass over them.
-func (r *Execution) Results() map[string]TestResult {
-	parts := map[string][]testlog.TestRun{}
+// Results is Of for every top-level test that started, with its parts, in one pass over them.
+// isDivided may be nil; see [testlog.PackageRun.Parts].
+func (r *Execution) Results(isDivided func(top string) bool) map[string]TestResult {
+	within, partOf := map[string][]testlog.TestRun{}, map[string]string{}
 	for _, t := range r.Tests {
 		top := testid.TopLevel(t.Name)
-		parts[top] = append(parts[top], t)
+		if within[top] = append(within[top], t); t.Name != top {
+			partOf[t.Name] = cmp.Or(partOf[t.Parent], t.Name)
+			within[partOf[t.Name]] = append(within[partOf[t.Name]], t)
+		}
 	}
-	results, part := map[string]TestResult{}, *r
-	for name, tests := range parts {
-		part.Tests = tests
-		results[name] = part.Of(name)
+	results, parts, some := map[string]TestResult{}, r.Parts(isDivided), *r
+	of := func(name string) TestResult {
+		some.Tests = within[name]
+		return some.Of(name)
+	}
+	for _, name := range r.Started() {
+		result, seen := of(testid.TopLevel(name)), map[string]bool{}
+		for _, t := range parts[name] {
+			if !seen[t.Name] {
+				result.Parts, seen[t.Name] = append(result.Parts, of(t.Name)), true
+			}
+		}
+		if len(result.Parts) > 0 && result.Status == testlog.Crash && !testid.IsSpec(parts[name][0].Name) {
+			result.Parts[len(result.Parts)-1].noteEnd(result)
+		}
+		results[result.Name] = result
 	}
 	return results
+}
+
+// noteEnd is for the last part of a test that ended its process. The testing package files a panic under the test.
+func (t *TestResult) noteEnd(whole TestResult) {
+	if t.Status == testlog.Fail {
+		t.Status, t.Output = whole.Status, whole.Output
+	}
 }
 
 // A Problem is something that went wrong with a package, and is no test's result.

@@ -55,6 +55,21 @@ type Footprint struct {
 	// Cores is how many its process kept busy, on average.
 	Cores float64 `json:"cores,omitempty"`
 	Habits
+
+	// Parts share out Inputs, where its specs, methods or cases can be told apart. Frame is what it depends on around them.
+	Parts []Part   `json:"-"`
+	Frame []*Input `json:"-"`
+}
+
+// A Part is what one spec, method or case of a test depended on, and how it ended.
+type Part struct {
+	Name    string          `json:"name"`
+	Outcome testlog.Outcome `json:"outcome"`
+	Seconds float64         `json:"seconds,omitempty"`
+	Inputs  []*Input        `json:"-"`
+	// Reads and Writes name the state through which the parts of a test reach each other.
+	Reads  []string `json:"-"`
+	Writes []string `json:"-"`
 }
 
 // A Count says where a test found a counter, from where the start-up left it, and how far it moved it.

@@ -3,6 +3,7 @@ package loop
 import (
 	"slices"
 
+	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage"
 	"testsearch/internal/triage/diagnosis"
@@ -23,7 +24,7 @@ func (r *Turn) AllFindings() *triage.Result {
 			add(testid.ID{Package: problem.Package}, problem.What, problem.Output)
 		}
 	}
-	for _, test := range r.Results {
+	for _, test := range gotest.InParts(r.Results) {
 		switch {
 		case !test.Failed():
 		case r.IsOldNews(test.ID):

@@ -2,12 +2,14 @@
 package loop
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"testsearch/internal/changes/states"
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
@@ -40,6 +42,13 @@ type Turn struct {
 
 // Failed reports whether go test would have.
 func (r *Turn) Failed() bool { return len(r.Failures) > 0 }
+
+// Fails reports whether a test, or a part of one, failed.
+func (r *Turn) Fails(test testid.ID) bool {
+	return slices.ContainsFunc(r.Failures, func(run testlog.PackageRun) bool {
+		return run.Package == test.Package && run.OutcomeOf(test.Name).Failed()
+	})
+}
 
 // Run takes one turn of the loop. If ctx ends, it returns what it knows with ctx's error.
 func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Options) (*Turn, error) {
@@ -87,12 +96,12 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 
 func neverPassed(recorded *record.Recorded, passes []states.Pass) map[testid.ID]bool {
 	never := map[testid.ID]bool{}
-	for _, test := range recorded.Results {
+	for _, test := range gotest.WithParts(recorded.Results) {
 		if test.Failed() && !slices.ContainsFunc(passes, func(p states.Pass) bool { return p.Has(test.ID) }) {
 			never[test.ID] = true
 		}
 	}
-	for _, account := range recorded.Accounts {
+	for _, account := range recorded.AllAccounts() {
 		if account.HasPassed {
 			delete(never, account.ID)
 		}
@@ -104,7 +113,7 @@ func neverPassed(recorded *record.Recorded, passes []states.Pass) map[testid.ID]
 // since it last did. It most likely lacks something on this machine, so it gets no triage.
 func (r *Turn) IsOldNews(test testid.ID) bool {
 	isAsBefore := func(a record.Account) bool { return a.ID == test && a.AsBefore }
-	return r.NeverPassed[test] && slices.ContainsFunc(r.Accounts, isAsBefore)
+	return r.NeverPassed[test] && slices.ContainsFunc(r.AllAccounts(), isAsBefore)
 }
 
 // A group is failures that share a base.
@@ -116,10 +125,8 @@ type group struct {
 // byBase sorts the failures by the state in which each last passed. One that never did goes with its package.
 func (r *Turn) byBase(passes []states.Pass) (groups []*group) {
 	add := func(test testid.ID, run testlog.PackageRun) {
-		pass := lastPass(passes, test)
-		if pass == nil {
-			pass = lastPass(passes, testid.Of(test.Package, testid.Startup))
-		}
+		startup := testid.Of(test.Package, testid.Startup)
+		pass := cmp.Or(lastPass(passes, test), lastPass(passes, test.Top()), lastPass(passes, startup))
 		i := slices.IndexFunc(groups, func(g *group) bool { return g.pass == pass })
 		if i < 0 {
 			i, groups = len(groups), append(groups, &group{pass, failures.Log{Current: true}})
@@ -130,9 +137,11 @@ func (r *Turn) byBase(passes []states.Pass) (groups []*group) {
 		if run.BuildFailed || run.PackageFailed() {
 			add(testid.Of(run.Package, testid.Startup), run)
 		}
-		for _, t := range run.Tests {
-			if test := testid.Of(run.Package, t.Name); t.Failed() && t.Parent == "" && !r.IsOldNews(test) {
-				add(test, run.WithFailuresOf(func(top string) bool { return top == t.Name }))
+		for _, test := range gotest.InParts(r.Results) {
+			if test.Package == run.Package && test.Failed() && run.OutcomeOf(test.Name).Failed() && !r.IsOldNews(test.ID) {
+				add(test.ID, run.WithFailuresOf(func(name string) bool {
+					return testid.Holds(test.Name, name) || name == test.Top().Name
+				}))
 			}
 		}
 	}

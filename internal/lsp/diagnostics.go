@@ -94,9 +94,12 @@ func linkToTest(s *workspace.Snapshot, id testid.ID, output string) []protocol.D
 	if t == nil {
 		return nil
 	}
-	said := report.Gist(output)
+	said, at := report.Gist(output), testLocation(s, t)
+	if testid.IsOfFramework(id.Name) {
+		at = partLocation(s, t, id.Name)
+	}
 	return []protocol.DiagnosticRelatedInformation{{
-		Location: *testLocation(s, t), Message: printable(strings.TrimSuffix(id.Name+" fails: "+said, ": ")),
+		Location: *at, Message: printable(strings.TrimSuffix(id.Name+" fails: "+said, ": ")),
 	}}
 }
 

@@ -103,7 +103,10 @@ func (l *lensSet) addFailures() {
 		}
 	}
 	for _, t := range l.Failing() {
-		if line, ok := l.lineOfTest(t); ok {
+		if line, ok := l.lineOfTest(t); ok && offered[line] && t.Whole != nil {
+			continue // Its suite stands for each of its specs.
+		} else if ok {
+			offered[line] = true
 			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t.ID())))
 			if l.Search == nil {
 				l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t.ID())))
@@ -145,6 +148,12 @@ func (l *lensSet) declarationAt(line int) int {
 }
 
 func (l *lensSet) lineOfTest(t *costs.PricedTest) (int, bool) {
+	if t.Whole != nil && t.Package == l.file.Package && l.file.IsTest() {
+		if line := l.doc.LineOfPart(t.Name); line >= 0 {
+			return line, true
+		}
+		t = t.Whole
+	}
 	for _, b := range l.blocks {
 		if b.Test == t.Name && t.Package == l.file.Package {
 			return b.Header, true

@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/lsp/workspace"
 )
 
@@ -74,9 +75,28 @@ func nextLocation(s *workspace.Snapshot) *protocol.Location {
 	return nil
 }
 
+// testLocation returns where a test is declared. Of a spec or a method, only the text can tell.
 func testLocation(s *workspace.Snapshot, t *costs.PricedTest) *protocol.Location {
+	if t.Whole != nil {
+		return partLocation(s, t.Whole, t.Name)
+	}
 	d := s.Module.Document(t.Symbols[0].File.Path)
 	return blockLocation(d, func(b workspace.OpenBlock) bool { return b.Test == t.Name })
+}
+
+// partLocation returns where a subtest of t is declared, or else t.
+func partLocation(s *workspace.Snapshot, t *costs.PricedTest, name string) *protocol.Location {
+	files := []*codetree.File{t.Symbols[0].File}
+	if testid.IsOfFramework(name) {
+		files = append(files, t.Package.TestFiles...)
+	}
+	for _, f := range files {
+		d := s.Module.Document(f.Path)
+		if line := d.LineOfPart(name); line >= 0 {
+			return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
+		}
+	}
+	return testLocation(s, t)
 }
 
 // blockLocation returns the header of the first block that matches, or else the package clause.

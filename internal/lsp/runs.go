@@ -49,7 +49,7 @@ func (c *commandCall) record(ctx context.Context) error {
 		if summary == nil {
 			return err
 		}
-		subject := "Recorded " + report.Count(len(summary.Results), "test")
+		subject := "Recorded " + report.Count(len(gotest.InParts(summary.Results)), "test")
 		c.sayResults(subject, summary.Results, summary.Problems, summary.Elapsed.Seconds())
 		return errors.Join(err, report.RecordText(c.output, summary))
 	})
@@ -64,7 +64,7 @@ func (c *commandCall) sayResults(
 		text += " in " + report.Seconds(seconds)
 	}
 	var failing []string
-	for _, t := range tests {
+	for _, t := range gotest.InParts(tests) {
 		if t.Failed() {
 			failing = append(failing, t.Name)
 		}

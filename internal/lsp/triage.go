@@ -37,7 +37,7 @@ func (c *commandCall) triage(ctx context.Context) error {
 
 // testID returns the test or the package that the command names; zero if it names neither.
 func (c *commandCall) testID(s *workspace.Snapshot) (testid.ID, error) {
-	for _, t := range s.Plan.Tests {
+	for _, t := range s.Plan.All() {
 		if t.Name == c.Test && (c.Package == "" || c.Package == t.Package.ImportPath) {
 			return t.ID(), nil
 		}

@@ -80,7 +80,7 @@ func (s *Search) failureLocations() []*location {
 	for _, o := range s.toExplain() {
 		failing[o.Test.Package] = true
 		ran.Add(o.Ran)
-		for _, used := range costs.Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
+		for _, used := range costs.Dependencies(s.tree, o.Ran, s.testOf(o)) {
 			if n := used.Node; n != nil && !seen[used] && n.FirstUnit == n.EndUnit && !s.plan.IsScaffolding(used) {
 				seen[used] = true
 				locations = append(locations, &location{node: n, score: math.Log(declarationPrior[n.Kind])})

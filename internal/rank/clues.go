@@ -114,7 +114,7 @@ var assertionLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
 // assertionHints favours what the test called just before its first failed assertion.
 func (s *Search) assertionHints(o *weighedResult) []hint {
 	assertion := assertionLine.FindStringSubmatch(testlog.Assertion(o.Output))
-	test := s.tests[o.Test.Top()]
+	test := s.testOf(o)
 	if assertion == nil || test == nil {
 		return nil
 	}
@@ -153,7 +153,7 @@ func (s *Search) quoteHints(o *weighedResult) []hint {
 }
 
 func (s *Search) homeHints(o *weighedResult) []hint {
-	t := s.tests[o.Test.Top()]
+	t := s.testOf(o)
 	if t == nil || t.Home.File == nil {
 		return nil
 	}
@@ -167,7 +167,7 @@ func (s *Search) homeHints(o *weighedResult) []hint {
 // changeHints favours what was edited since the test passed: in the run that gave its coverage, if it passed there.
 func (s *Search) changeHints(o *weighedResult) []hint {
 	edited, text := o.Edited, "it was edited"
-	if t := s.tests[o.Test.Top()]; t != nil && t.Stored != nil && passedWhenCovered(t) {
+	if t := s.testOf(o); t != nil && t.Stored != nil && passedWhenCovered(t) {
 		text = "it has changed since " + t.Name + " last passed"
 		// Coverage knows nothing of a file that the test does not run, such as one of constants.
 		edited = keep(edited, func(n *codetree.Node) bool { return !t.Runs(n.File.Node) })

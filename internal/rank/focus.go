@@ -28,7 +28,7 @@ func (s *Search) Focus() costs.Focus {
 	isFailing := map[*costs.PricedTest]bool{}
 	affordable := costs.Seconds(s.plan.Tests) * suiteShare
 	for _, o := range failures {
-		isFailing[s.tests[o.Test.Top()]], affordable = true, max(affordable, o.Seconds)
+		isFailing[s.testOf(o)], isFailing[s.tests[o.Test.Top()]], affordable = true, true, max(affordable, o.Seconds)
 	}
 	for _, at := range b.locations {
 		if at.failed == 0 {
@@ -42,13 +42,13 @@ func (s *Search) Focus() costs.Focus {
 			f.Targets = append(f.Targets, costs.FocusTarget{Node: at.question, Weight: b.weight[at.question]})
 		}
 		for _, o := range failures {
-			if t, found := s.tests[o.Test.Top()], &f.Targets[target[at.question]]; t != nil && s.reaches(o, at) {
+			if t, found := s.testOf(o), &f.Targets[target[at.question]]; t != nil && s.reaches(o, at) {
 				found.Tests = append(found.Tests, t)
 			}
 		}
 	}
 	f.Code = code.Set()
-	f.Tests = keep(s.plan.Tests, func(t *costs.PricedTest) bool {
+	f.Tests = keep(s.plan.All(), func(t *costs.PricedTest) bool {
 		return !isFailing[t] && !t.SetAside && t.Seconds <= affordable
 	})
 	return f

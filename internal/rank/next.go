@@ -150,7 +150,7 @@ func (s *Search) worthwhile(b *belief, affordable float64) []*costs.PricedTest {
 	var tests []*costs.PricedTest
 	rate := map[*costs.PricedTest]float64{}
 	heavy := keep(b.locations, func(at *location) bool { return at.chance*float64(len(b.locations)) > negligible })
-	for _, t := range s.plan.Tests {
+	for _, t := range s.plan.All() {
 		seconds := t.Seconds + t.Startup.Seconds
 		if s.byTest[t.ID()] != nil || seconds > affordable {
 			continue

@@ -10,6 +10,7 @@
 package rank
 
 import (
+	"cmp"
 	"slices"
 
 	"testsearch/internal/codetree"
@@ -51,7 +52,7 @@ func New(p *plan.Plan, failing []testid.ID) *Search {
 		plan: p, tree: p.Tree, failing: failing,
 		tests: map[testid.ID]*costs.PricedTest{}, byTest: map[testid.ID]*weighedResult{},
 	}
-	for _, t := range p.Tests {
+	for _, t := range p.All() {
 		s.tests[t.ID()] = t
 	}
 	return s
@@ -111,6 +112,11 @@ func (s *Search) toExplain() []*weighedResult {
 	return all
 }
 
+// testOf returns the test of a result, or for a case that is not priced on its own, its top-level test. It may be nil.
+func (s *Search) testOf(o *weighedResult) *costs.PricedTest {
+	return cmp.Or(s.tests[o.Test], s.tests[o.Test.Top()])
+}
+
 // reaches reports whether the run could have been touched by a fault at the location.
 func (s *Search) reaches(o *weighedResult, at *location) bool {
 	if at.first < at.end {
@@ -118,7 +124,7 @@ func (s *Search) reaches(o *weighedResult, at *location) bool {
 	}
 	if o.uses == nil {
 		o.uses = map[*codetree.Node]bool{}
-		for _, used := range costs.Dependencies(s.tree, o.Ran, s.tests[o.Test.Top()]) {
+		for _, used := range costs.Dependencies(s.tree, o.Ran, s.testOf(o)) {
 			o.uses[used.Node] = true
 		}
 	}

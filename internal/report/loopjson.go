@@ -47,12 +47,12 @@ func NewLoopJSON(r *loop.Turn, found *triage.Result, why bool) LoopJSON {
 		Findings: []FindingJSON{}, Seconds: r.Elapsed.Seconds(),
 	}
 	accounts := map[testid.ID]record.Account{}
-	for _, a := range r.Accounts {
+	for _, a := range r.AllAccounts() {
 		if accounts[a.ID] = a; why && !a.Ran {
 			out.LeftOut = append(out.LeftOut, LeftOutJSON{a.ID, a.Reason})
 		}
 	}
-	for _, test := range r.Results {
+	for _, test := range gotest.WithParts(r.Results) {
 		a := accounts[test.ID]
 		out.Tests = append(out.Tests, RanJSON{test, a.Reason, a.Flaky, r.NeverPassed[test.ID]})
 	}

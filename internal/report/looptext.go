@@ -42,7 +42,11 @@ func (p *FailurePrinter) Failed(test gotest.TestResult, sure bool) {
 	} else if how := howItEnded[test.Status]; how != "" {
 		head += " (" + how + Seconds(test.Seconds) + ")"
 	}
-	p.print(head, test.Top().Package+" "+test.Top().Name, test.Output)
+	key := test.Top()
+	if part := testid.PartOf(test.Name); testid.IsOfFramework(part) {
+		key.Name = part
+	}
+	p.print(head, key.Package+" "+key.Name, test.Output)
 }
 
 // Cleared implements record.Listener.
@@ -61,7 +65,7 @@ func (p *FailurePrinter) Replay(r *record.Recorded) {
 	for _, problem := range r.Problems {
 		p.Problem(problem)
 	}
-	for _, test := range r.Results {
+	for _, test := range gotest.InParts(r.Results) {
 		if test.Failed() {
 			p.Failed(test, true)
 		}
@@ -111,10 +115,11 @@ func IsLoopText(text []byte) bool { return hasSummary.Match(text) }
 // writeRemarks tells the failures that did not just break from those that did.
 func writeRemarks(b *strings.Builder, r *loop.Turn) {
 	var flaky, never, old []string
-	for _, a := range r.Accounts {
+	for _, a := range r.AllAccounts() {
 		switch {
 		case a.Ran && a.Flaky:
 			flaky = append(flaky, a.Name)
+		case slices.ContainsFunc(a.Parts, func(part record.Account) bool { return r.Fails(part.ID) }): // They say more.
 		case r.IsOldNews(a.ID):
 			old = append(old, a.Name)
 		case r.NeverPassed[a.ID]:
@@ -150,6 +155,9 @@ func WhyText(w io.Writer, accounts []record.Account) error {
 	var keys []key
 	names := map[key][]string{}
 	for _, a := range accounts {
+		if len(a.Parts) > 0 {
+			continue
+		}
 		k := key{"left out in " + a.Package, a.Reason}
 		if a.Ran {
 			k.head = "ran in " + a.Package

@@ -52,6 +52,7 @@ type NodeJSON struct {
 // TestJSON is what the costs of a plan rest on.
 type TestJSON struct {
 	testid.ID
+	Parent    string     `json:"parent,omitempty"` // of a spec, a method or a case, whose time is in it too
 	Home      string     `json:"home"`
 	Seconds   float64    `json:"seconds"`
 	Estimated bool       `json:"estimated"`
@@ -76,7 +77,7 @@ func NewPlanJSON(p *plan.Plan, asked Asked) PlanJSON {
 	for i, n := range p.Nodes {
 		ids[i], out.Nodes = n.ID, append(out.Nodes, NewNodeJSON(p.Model, n))
 	}
-	for _, t := range p.Tests {
+	for _, t := range p.All() {
 		out.Tests = append(out.Tests, newTestJSON(t))
 	}
 	for _, n := range p.Untested {
@@ -114,6 +115,9 @@ func NewNodeJSON(m *costs.Model, n *costs.PricedNode) NodeJSON {
 
 func newTestJSON(t *costs.PricedTest) TestJSON {
 	out := TestJSON{ID: t.ID(), Home: t.Home.ID, Seconds: t.Seconds, Estimated: t.Estimated}
+	if t.Whole != nil {
+		out.Parent = t.Whole.Name
+	}
 	for _, mock := range t.Mocks {
 		m := MockJSON{Name: mock.Name, Tool: mock.Tool, StandsFor: mock.StandsFor(), Saving: mock.Saving}
 		if m.Calls = mock.Calls(); mock.Replaces != nil {

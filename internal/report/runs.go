@@ -27,6 +27,7 @@ type RunJSON struct {
 
 // NewRunJSON converts the results of some tests.
 func NewRunJSON(tests []gotest.TestResult, problems []gotest.Problem, seconds float64) RunJSON {
+	tests = gotest.WithParts(tests)
 	return RunJSON{Version: 1, Seconds: seconds, Tests: orEmpty(tests), Problems: orEmpty(problems)}
 }
 
@@ -48,7 +49,7 @@ var statusWords = []struct {
 // Tally counts results by status: "29 passed, 2 failed".
 func Tally(tests []gotest.TestResult) string {
 	counts := map[testlog.Outcome]int{}
-	for _, t := range tests {
+	for _, t := range gotest.InParts(tests) {
 		counts[t.Status]++
 	}
 	var parts []string
@@ -76,7 +77,7 @@ func writeFailures(
 		fmt.Fprintf(b, "%s %s %s\n%s", style.Bad("FAIL"), terminal.Plain(p.Package), terminal.Plain(p.What),
 			indent(quote(p.Output, max(lines, crashLines))))
 	}
-	for _, t := range tests {
+	for _, t := range gotest.InParts(tests) {
 		if !t.Failed() {
 			continue
 		}
@@ -93,9 +94,10 @@ func writeFailures(
 func RecordText(w io.Writer, s *record.Recorded) error {
 	var b strings.Builder
 	writeFailures(&b, terminal.StyleFor(w), s.Results, s.Problems, 3)
-	count := Count(s.Total, "test")
-	if len(s.Results) < s.Total {
-		count = fmt.Sprintf("%d of %s", len(s.Results), count)
+	ran, missed := len(gotest.InParts(s.Results)), s.Total-len(s.Results)
+	count := Count(ran+missed, "test")
+	if missed > 0 {
+		count = fmt.Sprintf("%d of %s", ran, count)
 	}
 	if s.Total > 0 || s.Unchanged == 0 {
 		fmt.Fprintf(&b, "Recorded %s in %s: %s.\n", count, Seconds(s.Elapsed.Seconds()), Tally(s.Results))

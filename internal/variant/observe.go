@@ -112,7 +112,10 @@ func (o *Observed) addObserver(dir string) error {
 func (o *Observed) rewriteScope(files []*codetree.File, isEmbedded func(path string) bool) {
 	prefix, suffix, harness := "_testsearch", ".go", ""
 	if first := files[0]; first.IsTest() {
-		prefix, suffix, harness = prefix+"T", "_test.go", "import _ "+strconv.Quote(o.home+"/observer/harness")
+		imports, hooks := specHooks(files)
+		prefix, suffix = prefix+"T", "_test.go"
+		harness = "import PREFIXHarness " + strconv.Quote(o.home+"/observer/harness") + "\n" + imports + partText + hooks
+		harness = strings.ReplaceAll(harness, "PREFIX", prefix)
 		if first.IsExternalTest() {
 			suffix = "_external" + suffix
 		}
@@ -139,6 +142,9 @@ func (o *Observed) rewriteScope(files []*codetree.File, isEmbedded func(path str
 			}
 		}
 		edits := append(o.flagUnits(f, prefix, array, meters), markParallel(o.Source[f], prefix)...)
+		if f.IsTest() { // First, so that the function's own flag is set within the part.
+			edits = append(markParts(o.Source[f], prefix), edits...)
+		}
 		o.overlay[o.goCmd.Abs(f.Path)] = changes.Apply(o.Source[f], edits)
 	}
 	if !isEmbedded(added) {

@@ -11,9 +11,12 @@ type Selection struct {
 	run, skip      Pattern
 	names, without []string // tests that are run or skipped besides, by name
 	benchmarks     []string
-	withoutSpecs   []string
+	specs          specChoice
 	byName         bool // with no run pattern and no names, nothing runs
 }
+
+// A specChoice narrows a Ginkgo suite that is selected anyway.
+type specChoice struct{ only, without []string }
 
 // nothing is the pattern that matches no test.
 const nothing = "^$"
@@ -37,13 +40,19 @@ func Matching(pattern string) Selection { return Selection{run: ParsePattern(pat
 func (s Selection) Without(names ...string) Selection {
 	tops := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return TopLevel(name) != name })
 	specs := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !IsSpec(name) })
-	s.without, s.withoutSpecs = slices.Concat(s.without, tops), slices.Concat(s.withoutSpecs, specs)
+	s.without, s.specs.without = slices.Concat(s.without, tops), slices.Concat(s.specs.without, specs)
 	s.skip = slices.Concat(s.skip, exactly(except(except(names, tops), specs)))
 	return s
 }
 
+// Focusing returns the selection with only the named specs of their suite.
+func (s Selection) Focusing(specs ...string) Selection {
+	s.specs.only = slices.Concat(s.specs.only, specs)
+	return s
+}
+
 // LeavesOut reports whether the selection skips anything.
-func (s Selection) LeavesOut() bool { return len(s.skip)+len(s.without)+len(s.withoutSpecs) > 0 }
+func (s Selection) LeavesOut() bool { return len(s.skip)+len(s.without)+len(s.specs.without) > 0 }
 
 // Skipping returns the selection less what go test -skip leaves out with the pattern.
 func (s Selection) Skipping(pattern string) Selection {
@@ -76,7 +85,7 @@ func (s Selection) Flags() []string { return benchmarkFlags(s.benchmarks) }
 
 // SpecFlags returns those that it needs if the binary has a Ginkgo suite.
 func (s Selection) SpecFlags() []string {
-	return append(focusFlags(s.names), specFlags("-ginkgo.skip=", s.withoutSpecs)...)
+	return append(focusFlags(slices.Concat(s.names, s.specs.only)), specFlags("-ginkgo.skip=", s.specs.without)...)
 }
 
 // Args returns the arguments of go test that run the selection. SpecFlags must follow them and the package.
@@ -115,14 +124,14 @@ func (s Selection) Split(all []string, fits func(Selection) bool) []Selection {
 	if s.run.NamesSubtests() { // Such a pattern must stay, so each part skips what is not its own.
 		return split(except(s.among(all), s.without), fits, func(tests []string) Selection {
 			skip := slices.Concat(s.skip, apart(except(all, tests), tests))
-			return Selection{run: s.run, skip: skip, withoutSpecs: s.withoutSpecs}
+			return Selection{run: s.run, skip: skip, specs: s.specs}
 		})
 	}
 	parts := split(s.namesAmong(all), fits, func(names []string) Selection {
 		subtests := except(names, all)
 		whole := except(names, subtests)
 		run := apart(whole, except(all, whole))
-		return Selection{run: run, skip: s.skip, names: subtests, withoutSpecs: s.withoutSpecs, byName: true}
+		return Selection{run: run, skip: s.skip, names: subtests, specs: s.specs, byName: true}
 	})
 	parts[len(parts)-1].benchmarks = s.benchmarks
 	return parts

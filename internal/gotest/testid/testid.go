@@ -97,8 +97,31 @@ func (f Declaration) IsTest() bool {
 	return prefix != "" && !k.optional && !unicode.IsLower(next) && k.declares(prefix, f)
 }
 
-// Subject returns what a test is named after: Total for TestTotal.
+// IsOfFramework reports whether a subtest is what a framework calls a test: a spec, or a method of a testify suite.
+func IsOfFramework(name string) bool {
+	method := Declaration{Name: PartName(name), Params: []string{"T"}}
+	return IsSpec(name) || name != TopLevel(name) && strings.HasPrefix(method.Name, "Test") && method.IsTest()
+}
+
+// PartOf returns the spec or the direct subtest that a name is, or lies in. A top-level test's it returns as it is.
+func PartOf(name string) string {
+	if IsSpec(name) || name == TopLevel(name) {
+		return name
+	}
+	return TopLevel(name) + "/" + TopLevel(PartName(name))
+}
+
+// PartName returns a subtest's name without that of its top-level test, and of a spec the text.
+func PartName(name string) string {
+	if suite, text := cutSpec(name); suite != name {
+		return text
+	}
+	return name[min(len(TopLevel(name))+1, len(name)):]
+}
+
+// Subject returns what a test is named after: Total for TestTotal, and for TestCart/TestTotal.
 func Subject(name string) string {
+	name = strings.ReplaceAll(cmp.Or(PartName(name), name), " ", "_")
 	_, prefix := kindOf(name)
 	return name[len(prefix):]
 }

@@ -48,9 +48,11 @@ const (
 	afterSuite
 )
 
+// SpecResolution is that of the times which Ginkgo prints.
+const SpecResolution = time.Millisecond
+
 const (
 	ginkgoDelimiter = "------------------------------"
-	specResolution  = time.Millisecond
 	longestHeading  = 20 // lines
 )
 
@@ -129,7 +131,7 @@ func (r *Recorder) readSpecLine(line string) bool {
 		g.takeResult(result)
 	case end != nil:
 		g.took, _ = parseSeconds(end[1])
-		g.took = max(g.took, specResolution)
+		g.took = max(g.took, SpecResolution)
 		g.stage, g.spec = afterSuite, nil
 	case suiteSummary.MatchString(line), g.stage == inSummary: // It only repeats the failures.
 		g.stage, g.spec = inSummary, nil

@@ -86,10 +86,10 @@ func (run *PackageRun) PackageFailed() bool {
 	return run.Outcome == Fail && !slices.ContainsFunc(run.Tests, TestRun.Failed)
 }
 
-// WithFailuresOf returns the run less the failures of the top-level tests that keep does not accept.
-func (run PackageRun) WithFailuresOf(keep func(top string) bool) PackageRun {
+// WithFailuresOf returns the run less the failures of the tests and subtests that keep does not accept.
+func (run PackageRun) WithFailuresOf(keep func(name string) bool) PackageRun {
 	run.Tests = slices.DeleteFunc(slices.Clone(run.Tests), func(t TestRun) bool {
-		return t.Failed() && !keep(testid.TopLevel(t.Name))
+		return t.Failed() && !keep(t.Name)
 	})
 	return run
 }

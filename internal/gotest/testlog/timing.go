@@ -43,7 +43,7 @@ func (r *Recorder) measure(run *PackageRun, end time.Time) {
 		s.Wall, s.Resolution = s.Reported+s.longestChild, reportedResolution
 		switch {
 		case s.isSpec:
-			s.Resolution = specResolution
+			s.Resolution = SpecResolution
 		case !live || s.started.IsZero():
 		case s.Outcome == Unfinished:
 			s.Wall = max(s.stamped(end), 0)

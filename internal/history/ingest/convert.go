@@ -98,7 +98,7 @@ func (in *importer) runOf(
 		timing := history.Timing{Outcome: outcome, Seconds: wall.Seconds(), Resolution: resolution.Seconds()}
 		run.Results = append(run.Results, history.Measurement{Test: test, Timing: timing})
 	}
-	likeness := []string{pkg} // the facts that every format gives
+	likeness, parts := []string{pkg}, logged.Parts(nil) // the facts that every format gives
 	for _, t := range tests {
 		id, exists := in.matcher.Test(pkg, t.Name)
 		if !exists && !logged.CouldHold(t) && in.matcher.tree.Package(pkg) != nil {
@@ -107,6 +107,10 @@ func (in *importer) runOf(
 		if add(id, t.Outcome, t.Wall, t.Resolution); t.Outcome != testlog.Unfinished && logged.CouldHold(t) {
 			likeness = append(likeness, id.Name+string(t.Outcome)+t.Reported.String())
 		}
+		for _, part := range parts[t.Name] {
+			add(testid.Of(pkg, id.Name+part.Name[len(t.Name):]), part.Outcome, part.Wall, part.Resolution)
+		}
+		delete(parts, t.Name) // They are those of all its rounds.
 	}
 	if logged.Brief && logged.Elapsed > 0 {
 		add(testid.Of(pkg, testid.Whole), logged.Outcome, logged.Elapsed, time.Millisecond)

@@ -92,6 +92,16 @@ type footprintRow struct {
 	ReadBits  []byte `json:"reads,omitempty"`
 	WriteBits []byte `json:"writes,omitempty"`
 	ShareBits []byte `json:"shares,omitempty"`
+	FrameBits []byte `json:"frame,omitempty"`
+
+	PartRows []partRow `json:"parts,omitempty"`
+}
+
+type partRow struct {
+	history.Part
+	InputBits []byte `json:"inputs,omitempty"`
+	ReadBits  []byte `json:"reads,omitempty"`
+	WriteBits []byte `json:"writes,omitempty"`
 }
 
 // Pack returns footprints as they are stored.
@@ -116,9 +126,14 @@ func Pack(f *history.Footprints) PackedFootprints {
 		return i
 	}
 	for _, t := range append([]history.Footprint{f.Build, f.Startup}, f.Tests...) {
+		var parts []partRow
+		for _, p := range t.Parts {
+			parts = append(parts, partRow{p, toBits(p.Inputs, inputIndex), toBits(p.Reads, nameIndex), toBits(p.Writes, nameIndex)})
+		}
 		table.Rows = append(table.Rows, footprintRow{
 			t, toBits(t.Inputs, inputIndex),
 			toBits(t.Reads, nameIndex), toBits(t.Writes, nameIndex), toBits(t.Shares, nameIndex),
+			toBits(t.Frame, inputIndex), parts,
 		})
 	}
 	var data bytes.Buffer
@@ -163,6 +178,12 @@ func (p PackedFootprints) Unpack() (*history.Footprints, error) {
 		all[i] = row.Footprint
 		all[i].Inputs, all[i].Reads = fromBits(row.InputBits, table.Inputs, &err), fromBits(row.ReadBits, table.Names, &err)
 		all[i].Writes, all[i].Shares = fromBits(row.WriteBits, table.Names, &err), fromBits(row.ShareBits, table.Names, &err)
+		all[i].Frame = fromBits(row.FrameBits, table.Inputs, &err)
+		for _, p := range row.PartRows {
+			p.Inputs = fromBits(p.InputBits, table.Inputs, &err)
+			p.Reads, p.Writes = fromBits(p.ReadBits, table.Names, &err), fromBits(p.WriteBits, table.Names, &err)
+			all[i].Parts = append(all[i].Parts, p.Part)
+		}
 	}
 	return &history.Footprints{
 		Package: p.Package, Settings: p.Settings, Source: p.Source, At: p.At,

@@ -92,17 +92,18 @@ func loadCoverage(ctx context.Context, tx *sql.Tx, s *history.Past, packages, ta
 		files   []byte
 		calls   []byte
 		inputs  string
+		at      int64
 		layouts = map[int64]*history.Layout{}
 	)
 	err := eachRow(ctx, tx, `
-		SELECT t.package, t.name, c.files, c.inputs, `+callsColumn(ctx, tx)+`
+		SELECT t.package, t.name, c.files, c.inputs, c.at, `+callsColumn(ctx, tx)+`
 		FROM tests t CROSS JOIN coverage c ON c.rowid =
 			(SELECT rowid FROM coverage WHERE test = t.id ORDER BY tags = ? DESC, at DESC, tags LIMIT 1)
 		WHERE t.package IN (SELECT value FROM json_each(?))`,
-		[]any{tags, packages}, []any{&test.Package, &test.Name, &files, &inputs, &calls},
+		[]any{tags, packages}, []any{&test.Package, &test.Name, &files, &inputs, &at, &calls},
 		func() (err error) {
 			if s.Coverage[test], err = decodeCoverage(files, layouts); err == nil {
-				s.Coverage[test].Inputs = inputs
+				s.Coverage[test].Inputs, s.Coverage[test].At = inputs, time.UnixMicro(at)
 				s.Coverage[test].Calls, err = decodeCalls(calls)
 			}
 			return err

@@ -21,7 +21,7 @@ import (
 
 // OfRun asks about the tests that a -run pattern matches. If the history has some of them as red, it is about those.
 func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern string) (*AboutFailure, error) {
-	tests, err := session.Matching(m.Tests, pattern)
+	tests, err := session.Matching(m, pattern)
 	if err != nil {
 		return nil, err
 	}
@@ -34,7 +34,7 @@ func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern stri
 // OfRed asks about the tests that failed when last run, or about those of them
 // that have passed before. It is nil if there are none.
 func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *AboutFailure {
-	red := where(m.Tests, (*costs.PricedTest).IsRed)
+	red := costs.Red(m.All())
 	if broken := where(red, func(t *costs.PricedTest) bool { return !t.NeverPassed() }); len(broken) > 0 {
 		red = broken
 	}
@@ -49,7 +49,7 @@ func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []
 	var others []rank.Observation
 	// Unless the history saw the failure, its results are from before the bug.
 	if slices.ContainsFunc(failing, (*costs.PricedTest).IsRed) {
-		for _, t := range m.Tests {
+		for _, t := range costs.Finest(m.All()) {
 			switch {
 			case len(t.Samples) == 0 || !t.HasCoverage || t.SetAside || dependsOn(m, t, m.Changed(t)):
 			case t.Samples[0].Outcome == testlog.Pass:
@@ -74,7 +74,7 @@ func (l *Results) Add(run testlog.PackageRun) error {
 		l.passed = map[testid.ID]bool{}
 	}
 	for _, t := range run.Tests {
-		if t.Parent == "" && t.Outcome == testlog.Pass {
+		if (t.Parent == "" || t.Parent == testid.TopLevel(t.Name)) && t.Outcome == testlog.Pass {
 			l.passed[testid.Of(run.Package, t.Name)] = true
 		}
 	}
@@ -87,8 +87,11 @@ func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Results
 	for _, entry := range log.failures.Entries {
 		if packages := matcher.Packages(entry.Package, entry.Format, entry.Siblings); len(packages) == 1 {
 			id, _ := matcher.Test(packages[0], entry.Top().Name)
-			entry.Output, entry.Hung = reports[id].Output+entry.Output, reports[id].Hung || entry.Hung
-			reports[id] = entry.Failure
+			for _, name := range slices.Compact(slices.Concat([]string{entry.Name}, entry.Parents, []string{entry.Top().Name})) {
+				id, report := testid.Of(id.Package, id.Name+name[len(entry.Top().Name):]), entry.Failure
+				report.Output, report.Hung = reports[id].Output+entry.Output, reports[id].Hung || entry.Hung
+				reports[id] = report
+			}
 		}
 	}
 	failed := func(t *costs.PricedTest) bool { _, ok := reports[t.ID()]; return ok }
@@ -104,12 +107,14 @@ func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Results
 			"name their module with -C DIR, or pass build tags after --", entries[0].Top().Name, entries[0].Package)
 	}
 	var passes []rank.Observation
-	for _, t := range m.Tests {
-		if t.HasCoverage && log.passed[t.ID()] && !failed(t) {
+	for _, t := range costs.Finest(m.All()) {
+		// Most logs name a spec only if it fails.
+		isQuiet := testid.IsSpec(t.Name) && (log.passed[t.Whole.ID()] || failed(t.Whole) && !t.IsRed())
+		if t.HasCoverage && (log.passed[t.ID()] || isQuiet) && !failed(t) {
 			passes = append(passes, rank.Recalled(m, t, testlog.Pass))
 		}
 	}
-	return weigh(ctx, p, m, where(m.Tests, failed), reports, passes), nil
+	return weigh(ctx, p, m, costs.Finest(where(m.All(), failed)), reports, passes), nil
 }
 
 // weigh has package rank judge the results, as if a search had just seen them.

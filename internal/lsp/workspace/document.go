@@ -20,6 +20,9 @@ type Document struct {
 	parsed bool
 	good   *parsedText // the latest version known to parse; once parsed, never nil
 	drift  drift       // from good to Text
+
+	scanned sync.Once
+	sites   codetree.PartSites
 }
 
 type parsedText struct {
@@ -79,6 +82,12 @@ func (d *Document) Blocks() []OpenBlock {
 		}
 	}
 	return slices.DeleteFunc(blocks, func(b OpenBlock) bool { return b.Block == nil })
+}
+
+// LineOfPart returns the line of a spec, a suite's method or a case, from 0, or else -1.
+func (d *Document) LineOfPart(name string) int {
+	d.scanned.Do(func() { d.sites = codetree.FindPartSites(d.Text.src) })
+	return d.sites.Line(name) - 1
 }
 
 // PackageLine returns the line of the package clause, from 0.

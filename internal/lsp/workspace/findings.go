@@ -41,8 +41,9 @@ type FileFix struct {
 func (s *Snapshot) Triage(
 	ctx context.Context, about testid.ID, progress func(triage.Progress),
 ) (*triage.Result, error) {
+	about = about.Top()
 	isAsked := func(id testid.ID) bool {
-		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Name)
+		return about.Package == "" || about.Package == id.Package && (about.Name == "" || about.Name == id.Top().Name)
 	}
 	asked := slices.DeleteFunc(s.Failing(), func(t *costs.PricedTest) bool { return !isAsked(t.ID()) })
 	p, opts := *s.Project, triage.Options{Base: s.Module.workspace.Settings().Base, Progress: progress}
@@ -63,13 +64,18 @@ func (s *Snapshot) Triage(
 	isBuildFailure := func(f *triage.Finding) bool { return f.Verdict == diagnosis.BuildFailure }
 	if !slices.ContainsFunc(result.Findings, isBuildFailure) {
 		for _, t := range asked {
-			failed[t.ID()] = false
+			failed[t.ID()], failed[t.ID().Top()] = false, false
 		}
 	}
 	var findings []*TrackedFinding
 	for _, f := range result.Findings {
 		for _, t := range slices.Concat(f.Tests, f.Shared) {
 			failed[t.Top()] = true
+			if whole := s.Test(t.Top()); whole != nil {
+				for _, part := range whole.Parts {
+					failed[part.ID()] = failed[part.ID()] || testid.Holds(part.Name, t.Name)
+				}
+			}
 		}
 		findings = append(findings, s.Module.newFinding(f))
 	}
@@ -116,7 +122,9 @@ func (f *TrackedFinding) Witness() testid.ID {
 
 // Explains reports whether a test's failure is among those that the finding is about.
 func (f *TrackedFinding) Explains(t *costs.PricedTest) bool {
-	return slices.ContainsFunc(f.Tests, func(other testid.ID) bool { return other.Top() == t.ID() })
+	return slices.ContainsFunc(f.Tests, func(other testid.ID) bool {
+		return other.Package == t.Package.ImportPath && testid.Holds(t.Name, other.Name)
+	})
 }
 
 // Marks returns the first few blocks, less those that the user has changed

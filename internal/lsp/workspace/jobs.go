@@ -103,7 +103,7 @@ func (s *Snapshot) Record(ctx context.Context, progress func(record.Progress)) (
 // resultsOf tells, for each test that ran, whether it failed.
 func resultsOf(tests []gotest.TestResult) map[testid.ID]bool {
 	failed := map[testid.ID]bool{}
-	for _, t := range tests {
+	for _, t := range gotest.WithParts(tests) {
 		if t.Failed() || t.Status == testlog.Pass {
 			failed[testid.Of(t.Package, t.Name)] = t.Failed()
 		}

@@ -114,7 +114,7 @@ func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, err
 	event, err := search.RunStep(ctx, session.Options{Live: live})
 	failed := map[testid.ID]bool{}
 	for _, r := range event.Results {
-		if r.Outcome != testlog.NotRun && r.Test.Name == testid.TopLevel(r.Test.Name) {
+		if r.Outcome != testlog.NotRun && s.Test(r.Test) != nil {
 			failed[r.Test] = r.Outcome == testlog.Fail
 		}
 	}

@@ -61,7 +61,7 @@ func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
 	for i := range p.Steps {
 		indexed.steps[p.Steps[i].ID] = &p.Steps[i]
 	}
-	for _, t := range p.Tests {
+	for _, t := range p.All() {
 		if indexed.tests[t.ID()] = t; len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() {
 			indexed.failed = append(indexed.failed, t)
 		}
@@ -108,7 +108,7 @@ func (s *Snapshot) Failing() []*costs.PricedTest {
 			tests = append(tests, t)
 		}
 	}
-	tests = slices.DeleteFunc(tests, func(t *costs.PricedTest) bool { return !s.Fails(t) })
+	tests = costs.Finest(slices.DeleteFunc(tests, func(t *costs.PricedTest) bool { return !s.Fails(t) }))
 	slices.SortFunc(tests, func(a, b *costs.PricedTest) int {
 		return cmp.Or(cmp.Compare(a.Seconds, b.Seconds), a.ID().Compare(b.ID()))
 	})

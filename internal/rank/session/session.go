@@ -53,32 +53,35 @@ func Start(ctx context.Context, opts project.Options, run string) (*Session, err
 		Version: stateVersion, Dir: s.Project.Go.Rel(s.Project.Go.Dir),
 		Patterns: opts.Patterns, GoFlags: opts.GoFlags, Skip: opts.Skip,
 	}
-	if s.state.Failing, err = failing(s.Plan.Tests, run); err != nil {
+	if s.state.Failing, err = failing(s.Plan.Model, run); err != nil {
 		return nil, err
 	}
 	s.replay()
 	return s, locked(s.path, func() error { return s.state.write(s.path) })
 }
 
-func failing(tests []*costs.PricedTest, run string) ([]testid.ID, error) {
+func failing(m *costs.Model, run string) ([]testid.ID, error) {
 	if run == "" {
-		return costs.IDs(slices.DeleteFunc(slices.Clone(tests), func(t *costs.PricedTest) bool { return !t.IsRed() })), nil
+		return costs.IDs(costs.Red(m.All())), nil
 	}
-	matching, err := Matching(tests, run)
+	matching, err := Matching(m, run)
 	return costs.IDs(matching), err
 }
 
-// Matching returns the tests that a -run pattern names, and an error if there are none.
-func Matching(tests []*costs.PricedTest, run string) ([]*costs.PricedTest, error) {
+// Matching returns the top-level tests that a -run pattern names, and an error if there are none. Of one
+// that the history has as red for some of its parts, it returns those.
+func Matching(m *costs.Model, run string) ([]*costs.PricedTest, error) {
 	pattern, err := testid.ParsePattern(run).Tops() // The search finds the failing cases itself.
 	if err != nil {
 		return nil, fmt.Errorf("the tests to run are not a regular expression (%w): write it as for go test -run", err)
 	}
-	tests = slices.DeleteFunc(slices.Clone(tests), func(t *costs.PricedTest) bool { return !pattern.MatchString(t.Name) })
+	tests := slices.DeleteFunc(slices.Clone(m.All()), func(t *costs.PricedTest) bool {
+		return !pattern.MatchString(t.ID().Top().Name) || t.Whole != nil && !t.IsRed()
+	})
 	if len(tests) == 0 {
 		return nil, fmt.Errorf(`no test matches %q: list them with "go test -list . ./..."`, run)
 	}
-	return tests, nil
+	return costs.Finest(tests), nil
 }
 
 // Open resumes the search of the module around dir, with the packages and
@@ -162,7 +165,7 @@ func newSession(p *project.Project, planned *plan.Plan) (s *Session, err error) 
 	s = &Session{
 		Project: p, Plan: planned, codec: coverage.NewCodec(planned.Tree), tests: map[testid.ID]*costs.PricedTest{},
 	}
-	for _, t := range s.Plan.Tests {
+	for _, t := range s.Plan.All() {
 		s.tests[t.ID()] = t
 	}
 	s.path, err = StatePath(p.Go.Root)

@@ -51,6 +51,7 @@ type Standing struct {
 	Seconds   float64 // expected
 
 	index   int
+	parts   *partsStanding    // nil if all of it must run whenever it does
 	chains  []string          // Writes, less the counters that are followed
 	escort  bool              // it is likely to fail as it has for long, and only its company can confirm that
 	known   bool              // it has some footprint, if only an outdated one
@@ -119,18 +120,22 @@ func (c *Choice) weigh(stored *history.Footprints) {
 	a := c.analysis
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	holds := map[*history.Input]bool{}
+	held := map[*history.Input]bool{}
+	holds := func(in *history.Input) bool {
+		if _, judged := held[in]; !judged {
+			held[in] = a.holds(in, stored)
+		}
+		return held[in]
+	}
 	judge := func(f history.Footprint, shared []*history.Input) *Standing {
 		e := &Standing{Footprint: f, Changed: slices.Clip(shared), known: f.Outcome != "" || len(f.Reads)+len(f.Shares) > 0}
 		for _, in := range f.Inputs {
-			held, judged := holds[in]
-			if !judged {
-				held = a.holds(in, stored)
-				holds[in] = held
-			}
-			if !held {
+			if !holds(in) {
 				e.Changed = append(e.Changed, in)
 			}
+		}
+		if len(shared) == 0 {
+			e.parts = judgeParts(f, holds)
 		}
 		if len(e.Changed) > 0 {
 			e.Reason = a.describe(e.Changed)
@@ -148,6 +153,12 @@ func (c *Choice) weigh(stored *history.Footprints) {
 	maps.Copy(c.counted, unchain(tests, true))
 	c.doubtRearranged(tests)
 	addFollowers(tests, func(e *Standing) bool { return e.Reason != "" })
+
+	for _, e := range tests {
+		if e.differs || len(e.Changed) == 0 && e.Reason != "" { // The cause is another test, which any part may notice.
+			e.parts = nil
+		}
+	}
 
 	c.Build.adopt(judge(stored.Build, nil))
 	sharedInputs := c.Startup.Inputs
@@ -187,9 +198,15 @@ func (e *Standing) adopt(stored *Standing) {
 		stored.Habits = e.Habits
 	}
 	e.Footprint, e.Reason, e.Changed, e.known = stored.Footprint, stored.Reason, stored.Changed, stored.known
-	if e.Reason != "" {
-		e.Outcome, e.Inputs = "", nil
+	if e.parts = stored.parts; e.Reason != "" {
+		e.Footprint = forgotten(e.Footprint)
 	}
+}
+
+// forgotten returns a footprint that no longer holds.
+func forgotten(f history.Footprint) history.Footprint {
+	f.Outcome, f.Inputs, f.Frame, f.Parts = "", nil, nil, nil
+	return f
 }
 
 // Standing returns that of a top-level test, or nil.
@@ -269,6 +286,7 @@ func (c *Choice) Unobservable(e *Standing) {
 	c.analysis.mu.Lock()
 	defer c.analysis.mu.Unlock()
 	e.Outcome, e.Inputs = testlog.Pass, append(c.analysis.everything(c.Package).Inputs, e.Inputs...)
+	e.Frame, e.Parts = nil, nil
 }
 
 // FailedAsBefore reports whether the test has failed again, with nothing changed that it depends on.
@@ -300,7 +318,7 @@ func (c *Choice) Footprints(disturbed func(*history.Input) bool) *history.Footpr
 	unsound := map[*history.Input]bool{}
 	settle := func(e *Standing, sound bool) history.Footprint {
 		f := e.Footprint
-		for _, in := range f.Inputs {
+		for _, in := range slices.Concat(f.Inputs, f.Frame) {
 			bad, judged := unsound[in]
 			if !judged && in.Kind == history.InputCode {
 				all.Scopes[in.Scope], unsound[in] = a.scopes[in.Scope].digest, false
@@ -311,7 +329,7 @@ func (c *Choice) Footprints(disturbed func(*history.Input) bool) *history.Footpr
 			sound = sound && !bad
 		}
 		if !sound || f.Outcome == "" {
-			f.Outcome, f.Inputs = "", nil
+			return forgotten(f)
 		}
 		return f
 	}

@@ -11,6 +11,7 @@
 //	choice.go     stored footprints to the tests that must run, and back
 //	company.go    tests that reach each other through such variables
 //	counters.go   variables that tests only add to, which need not chain them
+//	parts.go      a test's specs, methods or cases that need not run (with captures.go)
 //	order.go      the likeliest failure for the least time first
 //	lanes.go      slow tests side by side
 package impact

@@ -19,13 +19,18 @@ type source struct {
 	imports map[string]string
 	context string
 	// bodies has the offset of each block's first statement, or 0 if it has none.
-	bodies []int
-	writes map[int][]write // by block; see Analysis.writesOf
+	bodies  []int
+	writes  map[int][]write // by block; see Analysis.writesOf
+	touches map[int][]touch // by block; see Analysis.touchesOf
 }
 
 func newSource(f *codetree.File, text []byte) *source {
+	mode := parser.SkipObjectResolution
+	if f.IsTest() { // for the variables that closures share
+		mode = 0
+	}
 	src := &source{
-		Source: codetree.Parse(f.Path, text, parser.SkipObjectResolution), file: f, lexemes: codetree.Scan(text),
+		Source: codetree.Parse(f.Path, text, mode), file: f, lexemes: codetree.Scan(text),
 		imports: map[string]string{}, bodies: make([]int, len(f.Blocks)),
 	}
 	src.context = src.Syntax.GoVersion

@@ -131,7 +131,8 @@ func (p *Probed) addProblem(b *gotest.Binary, what, output string) {
 
 // run runs the tests in one process, and starts another for those that a crash cut off.
 func (p *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live io.Writer) error {
-	return testlog.Resume(testid.Select(names...), func(tests testid.Selection) (*testlog.PackageRun, error) {
+	var doubted []string
+	err := testlog.Resume(testid.Select(names...), func(tests testid.Selection) (*testlog.PackageRun, error) {
 		run, err := b.Run(ctx, gotest.RunOptions{Tests: tests, Live: live})
 		if err != nil {
 			return nil, err
@@ -142,7 +143,10 @@ func (p *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live
 		}
 		names = slices.DeleteFunc(names, func(name string) bool {
 			t := run.Of(name)
-			if t.Status != testlog.NotRun {
+			if t.Parent != "" && (t.Failed() || t.Status == testlog.Absent) {
+				doubted = append(doubted, name)
+				return true
+			} else if t.Status != testlog.NotRun {
 				p.Tests = append(p.Tests, t)
 			}
 			return t.Status != testlog.NotRun
@@ -152,6 +156,35 @@ func (p *Probed) run(ctx context.Context, b *gotest.Binary, names []string, live
 		ended, goOn := testlog.Ended(run)
 		return ended, goOn && len(names) > 0
 	})
+	if err != nil {
+		return err
+	}
+	return p.confirm(ctx, b, append(doubted, slices.DeleteFunc(names, isTopLevel)...), live)
+}
+
+func isTopLevel(name string) bool { return testid.TopLevel(name) == name }
+
+// confirm runs the whole tests of parts that did not pass, since a part may need those before it.
+func (p *Probed) confirm(ctx context.Context, b *gotest.Binary, parts []string, live io.Writer) error {
+	runs := map[string]*gotest.Execution{}
+	for _, name := range parts {
+		top := testid.TopLevel(name)
+		if runs[top] == nil {
+			run, err := b.Run(ctx, gotest.RunOptions{Tests: testid.Select(top), Live: live})
+			if err != nil {
+				return err
+			}
+			runs[top], p.Seconds = run, p.Seconds+run.Elapsed.Seconds()
+		}
+		t := runs[top].Of(name)
+		if whole := runs[top].Of(top); whole.Failed() && t.Status != testlog.Pass && t.Status != testlog.Fail {
+			t = whole // It ended before that part's turn, or in it.
+		}
+		if !slices.ContainsFunc(p.Tests, func(other gotest.TestResult) bool { return other.ID == t.ID }) {
+			p.Tests = append(p.Tests, t)
+		}
+	}
+	return nil
 }
 
 // suspects ranks the parts of n. A probe takes no trace, so each test is taken

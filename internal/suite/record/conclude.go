@@ -36,7 +36,7 @@ func (r *recording) store(s *suite) {
 		if result := s.results[e]; result != nil && !result.stored && (result.settled || !result.Failed()) {
 			result.stored, e.Covered = true, e.Covered || result.coverage != nil
 			timing := history.Timing{Outcome: result.Status.Logged(), Seconds: result.Seconds, Resolution: resolution}
-			r.journal.add(history.Measurement{Test: result.ID, Timing: timing, Coverage: result.coverage})
+			r.storeWithParts(result, history.Measurement{Test: result.ID, Timing: timing, Coverage: result.coverage})
 		}
 	}
 }
@@ -84,6 +84,8 @@ func (r *recording) conclude() (packed []store.PackedFootprints) {
 	return packed
 }
 
+const unchanged = "nothing that it ran or read has changed since it passed"
+
 func (r *recording) account(s *suite, e *impact.Standing) {
 	result := s.results[e]
 	if e.Barred || e.Elsewhere && result == nil {
@@ -99,11 +101,12 @@ func (r *recording) account(s *suite, e *impact.Standing) {
 		a.Reason = "its package " + s.problem.What
 	case e.IsFine() && !slices.Contains(s.due, e):
 		r.summary.Unchanged++
-		a.Reason = "nothing that it ran or read has changed since it passed"
+		a.Reason = unchanged
 	default:
 		r.summary.Total++
 		a.Reason = "the run ended before its turn"
 	}
+	r.accountForParts(s, e, &a)
 	r.summary.Accounts = append(r.summary.Accounts, a)
 	if e.IsFine() && s.problem == nil && (r.runsWholeTests() || !a.Ran) {
 		r.summary.Passing = append(r.summary.Passing, a.ID)
@@ -115,8 +118,8 @@ func (r *recording) noteFailures(s *suite) {
 	seen := map[*process]bool{}
 	for _, e := range s.failed() {
 		if p := s.results[e].process; !seen[p] {
-			run := p.WithFailuresOf(func(top string) bool {
-				result := s.results[s.Standing(top)]
+			run := p.WithFailuresOf(func(name string) bool {
+				result := s.results[s.Standing(testid.TopLevel(name))]
 				return result != nil && result.process == p && result.Failed()
 			})
 			seen[p], r.summary.Failures = true, append(r.summary.Failures, run)

@@ -154,7 +154,7 @@ func (r *recording) company(s *suite) []*impact.Standing {
 func (r *recording) tryPlain(ctx context.Context, s *suite) error {
 	doubted := s.doubted()
 	take := func(p *process, ended []*impact.Standing) {
-		results := p.Results()
+		results := p.results()
 		for _, e := range ended {
 			if test, result := results[e.Name], s.results[e]; !slices.Contains(doubted, e) {
 				continue

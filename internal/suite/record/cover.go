@@ -59,10 +59,10 @@ func (r *recording) coverApart(ctx context.Context, s *suite) error {
 		opts := gotest.RunOptions{Args: []string{"-test.parallel=1"}, Timeout: time.Second + 3*expected}
 		return r.run(ctx, s, s.binary, tests, opts, func(p *process, ended []*impact.Standing) {
 			budget -= p.Elapsed
-			results := p.Results()
+			results := p.results()
 			for _, e := range ended {
 				if result := s.results[e]; result != nil && results[e.Name].Status == result.Status {
-					result.coverage = r.coverageOf(p, e.Name)
+					result.coverage, result.partCoverage = r.coverageOf(p, e.Name), r.coverageOfParts(p, result.TestResult)
 				}
 			}
 		})

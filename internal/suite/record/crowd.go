@@ -120,6 +120,8 @@ func (r *recording) stumbled(s *suite) []*impact.Standing {
 		switch result := s.results[e]; {
 		case result == nil || result.settled || s.outside != nil || !r.opts.AsGoTest:
 			return true
+		case result.process.isPartial(e.Name): // Only all of it can tell.
+			return true
 		case result.crowded: // A test may skip itself if its port is taken.
 			return !result.Failed() && (result.Status != testlog.Skip || !e.HasPassed)
 		default:

@@ -26,6 +26,7 @@ type herald struct {
 	listener Listener // may be nil
 	tell     func(func())
 	news     map[testid.ID]news
+	parts    map[testid.ID][]testid.ID // that have failed, by their suite
 }
 
 type news int
@@ -38,10 +39,18 @@ const (
 	toldCrash
 )
 
+// failed tells of each spec or method of a suite, and of only the first other subtest.
 func (h *herald) failed(test gotest.TestResult, sure bool) {
+	id := test.Top()
+	if part := testid.Of(test.Package, testid.PartOf(test.Name)); testid.IsOfFramework(part.Name) {
+		id = part
+		h.tell(func() { h.parts[test.Top()] = append(h.parts[test.Top()], part) })
+	} else if h.failedParts(test, sure) {
+		return
+	}
 	advance := func(from func(news) bool, to news) {
 		h.tell(func() {
-			if id := test.Top(); h.listener != nil && from(h.news[id]) {
+			if h.listener != nil && from(h.news[id]) {
 				if h.news[id] = to; to != heldBack {
 					h.listener.Failed(test, sure)
 				}
@@ -59,12 +68,29 @@ func (h *herald) failed(test gotest.TestResult, sure bool) {
 	}
 }
 
+// failedParts reports whether a suite's failure is that of its parts, of which it then tells.
+func (h *herald) failedParts(suite gotest.TestResult, sure bool) (found bool) {
+	for _, part := range suite.Parts {
+		if part.Failed() && testid.IsOfFramework(part.Name) {
+			h.failed(part, sure)
+			found = true
+		} else if part.Status == testlog.Pass {
+			h.cleared(part.ID, "it passes with the rest of its suite")
+		}
+	}
+	h.tell(func() { found = found || suite.Parts == nil && len(h.parts[suite.ID]) > 0 })
+	return found
+}
+
 func (h *herald) cleared(test testid.ID, why string) {
 	h.tell(func() {
-		if h.news[test] > heldBack {
-			h.listener.Cleared(test, why)
+		for _, id := range append(h.parts[test], test) {
+			if h.news[id] > heldBack && h.listener != nil {
+				h.listener.Cleared(id, why)
+			}
+			delete(h.news, id)
 		}
-		delete(h.news, test)
+		delete(h.parts, test)
 	})
 }
 

@@ -8,6 +8,7 @@
 //	build.go    their binaries, observed or else plain
 //	suite.go    one package's processes
 //	crowd.go    tests that run at once here, and not under go test
+//	parts.go    a test's specs, methods or cases
 //	confirm.go  a failure is go test's too, and not our doing
 //	cover.go    coverage for tests that overlapped
 //	conclude.go what is stored, and what is reported
@@ -94,6 +95,8 @@ type Account struct {
 	// HasPassed means that the history has a pass of a test that now fails, and
 	// AsBefore that nothing on which it depends has changed since it last failed.
 	HasPassed, AsBefore bool
+	// Parts are the accounts of its specs, methods or cases.
+	Parts []Account
 }
 
 // Selected returns the tests of the tree's selected packages that may run.
@@ -119,6 +122,7 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	}
 	r := &recording{Agenda: s, codec: coverage.NewCodec(tree)}
 	r.herald = &herald{listener: opts.Listener, tell: r.tell, news: map[testid.ID]news{}}
+	r.herald.parts = map[testid.ID][]testid.ID{}
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	r.journal = openJournal(context.WithoutCancel(ctx), s, func() {

@@ -44,10 +44,11 @@ type suite struct {
 // A result is the latest that a test showed.
 type result struct {
 	gotest.TestResult
-	process  *process
-	place    [2]int // its suite's, and its rank there
-	coverage *history.Coverage
-	passed   *gotest.TestResult // on plain code, though it failed
+	process      *process
+	place        [2]int // its suite's, and its rank there
+	coverage     *history.Coverage
+	partCoverage map[string]*history.Coverage
+	passed       *gotest.TestResult // on plain code, though it failed
 
 	hadCompany bool // it met the tests that go test runs before it
 	crowded    bool // processes ran meanwhile that go test would not have run then
@@ -62,6 +63,8 @@ type process struct {
 	*gotest.Execution
 	did    *activity.BinaryLog // nil if the binary was plain
 	isLane bool                // others of its binary ran meanwhile
+
+	divided map[string]division // by top-level test
 }
 
 func (s *suite) id(e *impact.Standing) testid.ID { return testid.Of(s.Package.ImportPath, e.Name) }
@@ -147,7 +150,8 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 		if e := s.Standing(testid.TopLevel(name)); e != nil && output != "" {
 			// What the tests do is not known until they end, so this goes by what they did before.
 			test := gotest.TestResult{ID: testid.Of(s.Package.ImportPath, name), Status: testlog.Fail, Output: output}
-			r.herald.failed(test, !isCrowded(e, output) && !r.excusesChance(e) && hasCompany(e))
+			isSure := !isCrowded(e, output) && !r.excusesChance(e) && hasCompany(e)
+			r.herald.failed(test, isSure && (r.whole != "" || !s.IsDivisible(e)))
 		}
 	}}
 	if r.failFast {
@@ -168,7 +172,7 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 				continue
 			}
 			if result.crowded = isCrowded(e, result.Output); result.Failed() {
-				result.hadCompany = hasCompany(e)
+				result.hadCompany = hasCompany(e) && !p.isPartial(e.Name)
 				result.settled = s.isOldNews(e)
 				r.herald.failed(result.TestResult, result.settled || result.hadCompany && !result.crowded && !r.excusesChance(e))
 			}
@@ -190,9 +194,13 @@ func (r *recording) run(
 		opts.Timeout = cmp.Or(opts.Timeout, r.project.Go.Flags.Timeout, gotest.SingleTimeout)
 	}
 	selection, order := r.selectionOf(s, tests, binary != s.plain)
+	var divided map[string]division
+	if binary != s.plain {
+		selection, divided = r.divide(s, tests, selection)
+	}
 	var ended []*impact.Standing
 	start := func(tests testid.Selection) (_ *testlog.PackageRun, err error) {
-		p := new(process)
+		p := &process{divided: divided}
 		if opts.Tests = tests; binary == s.plain {
 			p.Execution, err = binary.Run(ctx, opts)
 		} else {
@@ -267,14 +275,16 @@ func (r *recording) take(s *suite, p *process, asked, ended []*impact.Standing, 
 	if s.first = cmp.Or(s.first, p); p.PackageFailed() && !interrupted {
 		s.outside, outcomes[testid.Startup] = p, testlog.Fail
 	}
-	results := p.Results()
+	results := p.results()
 	for _, e := range ended {
 		r.setResult(s, e, results[e.Name], p)
-		outcomes[e.Name] = s.results[e].Status.Logged()
+		if !p.missed(e.Name) { // Otherwise it stays due, and all of it runs next.
+			outcomes[e.Name] = s.results[e].Status.Logged()
+		}
 	}
 	if p.Outcome == testlog.Pass {
 		for _, e := range asked {
-			if !e.Ran() && outcomes[e.Name] == "" { // TestMain chose not to run it.
+			if !e.Ran() && outcomes[e.Name] == "" && results[e.Name].Status == "" { // TestMain chose not to run it.
 				r.setResult(s, e, gotest.TestResult{ID: s.id(e), Status: testlog.Skip}, p)
 				outcomes[e.Name] = testlog.Skip
 			}
@@ -282,6 +292,9 @@ func (r *recording) take(s *suite, p *process, asked, ended []*impact.Standing, 
 	}
 	s.Observe(outcomes, p.did, r.observed.Unseen)
 	for _, e := range ended {
+		if outcomes[e.Name] == results[e.Name].Status.Logged() {
+			s.ObserveParts(e, results[e.Name].Parts, p.activityOf(e.Name), p.spared(e.Name))
+		}
 		e.Cores = math.Round(100*p.CPU.Seconds()/max(p.Elapsed.Seconds(), resolution)) / 100
 	}
 }
@@ -302,6 +315,9 @@ func (r *recording) setResult(s *suite, e *impact.Standing, test gotest.TestResu
 	}
 	result := s.results[e]
 	result.TestResult, result.process, result.coverage = test, p, r.coverageOf(p, e.Name)
+	if result.partCoverage = r.coverageOfParts(p, test); p.isPartial(e.Name) {
+		result.coverage = nil
+	}
 	r.tell(func() { r.halted = r.halted || r.failFast && test.Failed() })
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history"
 	"testsearch/internal/variant/protocol"
 )
@@ -31,6 +32,15 @@ type Activity struct {
 	// Overlapped means that another test ran meanwhile, whose doings count for both.
 	Overlapped bool
 	Ended      bool
+
+	// Parts has what some of a top-level test's subtests and specs did, and Frame what it did outside those.
+	Parts map[string]*Activity
+	Frame *Activity
+	// Ordered marks a spec that rests on those before it.
+	Ordered bool
+
+	name string
+	open *Activity // the part that is running, or else the frame
 }
 
 // An Access is a request to the operating system.
@@ -55,10 +65,11 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 		if len(running) == 0 {
 			return []*Activity{p.Startup}
 		}
+		all := slices.Clone(running)
 		for _, a := range running {
-			a.Overlapped = a.Overlapped || len(running) > 1
+			a.Overlapped, all = a.Overlapped || len(running) > 1, append(all, a.open)
 		}
-		return running
+		return all
 	}
 	for {
 		record, rest, whole := bytes.Cut(log, []byte{0})
@@ -98,6 +109,10 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 				a.Parallel = true
 			}
 			running = append(running, p.test(string(text)))
+		case protocol.Enter, protocol.Spec, protocol.OrderedSpec, protocol.Leave:
+			if len(running) == 1 {
+				running[0].turnTo(kind, string(text))
+			}
 		case protocol.Pause, protocol.End:
 			a := p.test(string(text))
 			a.Parallel, a.Ended = a.Parallel || kind == protocol.Pause, kind == protocol.End
@@ -116,9 +131,33 @@ func newActivity() *Activity {
 
 func (p *BinaryLog) test(name string) *Activity {
 	if p.Tests[name] == nil {
-		p.Tests[name], p.Order = newActivity(), append(p.Order, name)
+		a := newActivity()
+		a.name, a.Parts, a.Frame = name, map[string]*Activity{}, newActivity()
+		a.open, p.Tests[name], p.Order = a.Frame, a, append(p.Order, name)
 	}
 	return p.Tests[name]
+}
+
+// TellsApart reports whether a test's doings are known for each of its parts, with none of theirs in its Frame. a may be nil.
+func (a *Activity) TellsApart(parts []string) bool {
+	return a != nil && a.Ended && !a.Overlapped &&
+		!slices.ContainsFunc(parts, func(name string) bool { return a.Parts[name] == nil || !a.Parts[name].Ended })
+}
+
+// turnTo takes in a record that starts or ends a part.
+func (a *Activity) turnTo(kind byte, name string) {
+	switch kind {
+	case protocol.Leave:
+		a.open.Ended, a.open = true, a.Frame
+		return
+	case protocol.Spec, protocol.OrderedSpec:
+		name = testid.Spec(a.name, "[It] "+strings.TrimSpace(name))
+	}
+	if a.Parts[name] == nil {
+		a.Parts[name] = newActivity()
+	}
+	a.open = a.Parts[name]
+	a.open.Ended, a.open.Ordered = false, a.open.Ordered || kind == protocol.OrderedSpec
 }
 
 func (a *Activity) ran(f *codetree.File, flags []byte) {

@@ -24,6 +24,12 @@ const (
 	Pause = '='
 	End   = '-'
 	Exit  = '.'
+
+	// These start and end a part of the top-level test that is running.
+	Enter       = '>' // the name of a subtest
+	Spec        = 'i' // the text of a Ginkgo spec
+	OrderedSpec = 'I' // that of one in an ordered container
+	Leave       = '<'
 )
 
 // Shift joins a test, a counter and what to add to it before that test, in a line of the order.

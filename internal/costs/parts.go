@@ -1,0 +1,67 @@
+package costs
+
+import (
+	"maps"
+	"slices"
+
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/history"
+)
+
+// partsByTest returns the names of the specs, methods and cases that have coverage of their own. Only a
+// run can tell which there are, so one that was not in its test's last full run is gone.
+func partsByTest(past *history.Past) map[testid.ID][]string {
+	parts := map[testid.ID][]string{}
+	for _, id := range slices.SortedFunc(maps.Keys(past.Coverage), testid.ID.Compare) {
+		if whole := past.Coverage[id.Top()]; id != id.Top() && whole != nil && !past.Coverage[id].At.Before(whole.At) {
+			parts[id.Top()] = append(parts[id.Top()], id.Name)
+		}
+	}
+	return parts
+}
+
+// newPart returns a part of the test, of which nothing is known yet but its samples.
+func (t *PricedTest) newPart(name string, samples []history.Sample) *PricedTest {
+	declared := &codetree.Test{Package: t.Package, Name: name, Symbols: t.Symbols}
+	for _, s := range t.Own {
+		if s.Kind == codetree.KindMethod && s.Names[0] == testid.PartName(name) {
+			declared.Symbols = []*codetree.Symbol{s}
+		}
+	}
+	// Most logs name a spec only when it fails, so the test's pass stands for the spec's.
+	if len(t.Samples) > 0 && t.Samples[0].Outcome == testlog.Pass {
+		for len(samples) > 0 && samples[0].Outcome.Failed() && samples[0].At.Before(t.Samples[0].At) {
+			samples = samples[1:]
+		}
+	}
+	return &PricedTest{Test: declared, Whole: t, Samples: samples}
+}
+
+// shareSetUp gives the test's parts a start-up of their own, with what the test does around them.
+func (t *PricedTest) shareSetUp() {
+	around := t.Seconds
+	for _, part := range t.Parts {
+		around -= part.Seconds
+	}
+	setUp := &Duration{t.Startup.Seconds + max(0, around), t.Startup.Estimated}
+	for _, part := range t.Parts {
+		part.Startup = setUp
+	}
+}
+
+// All returns Tests and their parts, in order.
+func (m *Model) All() []*PricedTest { return m.all }
+
+// Finest returns the tests less those of which a part is among them.
+func Finest(tests []*PricedTest) []*PricedTest {
+	parted := map[*PricedTest]bool{}
+	for _, t := range tests {
+		parted[t.Whole] = true
+	}
+	return filter(tests, func(t *PricedTest) bool { return !parted[t] })
+}
+
+// Red returns the finest of the tests that failed when the history last saw them.
+func Red(tests []*PricedTest) []*PricedTest { return Finest(filter(tests, (*PricedTest).IsRed)) }
