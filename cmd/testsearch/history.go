@@ -201,7 +201,7 @@ func (s *historyScope) selects() func(testid.ID) bool {
 	matcher := ingest.NewMatcher(s.tree)
 	return func(id testid.ID) bool {
 		pkg := s.tree.Package(id.Package)
-		_, exists := matcher.Test(id.Package, id.Name)
+		_, exists := matcher.Test(id.Package, id.Top().Name)
 		return pkg != nil && pkg.Selected && (exists || id.Name == testid.Whole)
 	}
 }

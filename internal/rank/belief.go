@@ -147,7 +147,7 @@ func (s *Search) assignQuestions(locations []*location) []*codetree.Node {
 
 func (s *Search) weighResults(b *belief) {
 	for _, o := range s.results {
-		if o.Outcome == testlog.NotRun || !s.usesClue(ClueCases) && o.Test != o.Test.Top() {
+		if o.Outcome == testlog.NotRun || !s.usesClue(ClueCases) && o.Test != o.Test.Top() || s.failsForAPart(o) {
 			continue
 		}
 		if o.Outcome == testlog.Fail {

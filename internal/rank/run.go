@@ -79,7 +79,7 @@ func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits
 		reserve = limits.Seconds / 2
 	}
 	r.left -= reserve
-	for _, phase := range []func(context.Context) error{r.runCases, r.runUnknown, r.runSteps, r.runCases} {
+	for _, phase := range []func(context.Context) error{r.runSuites, r.runCases, r.runUnknown, r.runSteps, r.runCases} {
 		if err == nil {
 			err = phase(ctx)
 		}
@@ -109,12 +109,21 @@ func (r *autoRun) test(ctx context.Context, tests []testid.ID, limit float64) er
 	results, err := r.runner.Run(ctx, tests, limit)
 	hangs := slices.ContainsFunc(r.toExplain(), func(o *weighedResult) bool { return o.Hung })
 	for i, result := range results {
-		if r.left -= result.Seconds; result.Hung && limit > 0 && !hangs {
+		if r.left -= result.Seconds; result.Hung && limit > 0 && !hangs || r.mayLackSiblings(result) {
 			results[i].Outcome = testlog.NotRun
 		}
 	}
 	r.add(Event{Results: results})
 	return err
+}
+
+// mayLackSiblings reports whether a case failed by itself that is not known to fail among the others.
+func (r *autoRun) mayLackSiblings(o Observation) bool {
+	if o.Outcome != testlog.Fail || o.Test == o.Test.Top() || slices.Contains(r.failing, o.Test) {
+		return false
+	}
+	whole := r.byTest[o.Test.Top()]
+	return whole == nil || !slices.Contains(whole.Cases, Case{Name: o.Test.Name, Failed: true})
 }
 
 func (r *autoRun) add(e Event) {
@@ -157,6 +166,19 @@ func (r *autoRun) runFailing(ctx context.Context, pending []testid.ID) error {
 		}
 		if err := r.test(ctx, []testid.ID{id}, 0); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// runSuites runs the suites of failing specs to learn their siblings, unless the history has those.
+func (r *autoRun) runSuites(ctx context.Context) error {
+	for _, o := range r.toExplain() {
+		suite := r.tests[o.Test.Top()]
+		if suite != nil && len(suite.Parts) == 0 && r.byTest[suite.ID()] == nil && suite.Seconds < r.left && !o.Hung {
+			if err := r.test(ctx, []testid.ID{suite.ID()}, r.left); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

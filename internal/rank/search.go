@@ -112,6 +112,12 @@ func (s *Search) toExplain() []*weighedResult {
 	return all
 }
 
+// failsForAPart reports whether a result is that of a suite, some spec of which is to be explained.
+func (s *Search) failsForAPart(o *weighedResult) bool {
+	return o.Outcome == testlog.Fail && !slices.Contains(s.failing, o.Test) &&
+		slices.ContainsFunc(s.failing, func(part testid.ID) bool { return part.Top() == o.Test })
+}
+
 // testOf returns the test of a result, or for a case that is not priced on its own, its top-level test. It may be nil.
 func (s *Search) testOf(o *weighedResult) *costs.PricedTest {
 	return cmp.Or(s.tests[o.Test], s.tests[o.Test.Top()])

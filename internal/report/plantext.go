@@ -81,7 +81,7 @@ func (t PlanText) writeForecast(b *strings.Builder, style terminal.Style) {
 	case t.Asked.Edits != nil:
 		fmt.Fprintf(b, "%s to search; %s\n", blocks, quality)
 	default:
-		fmt.Fprintf(b, "%s, %s, k = %d; %s\n", blocks, Count(len(p.Tests), "test"), p.Solution.K, quality)
+		fmt.Fprintf(b, "%s, %s, k = %d; %s\n", blocks, Count(len(costs.Finest(p.All())), "test"), p.Solution.K, quality)
 		bug = "a bug"
 	}
 	fmt.Fprintf(b, "Finding %s takes at most %s, and %s on average. The whole suite takes %s.\n",
@@ -90,7 +90,7 @@ func (t PlanText) writeForecast(b *strings.Builder, style terminal.Style) {
 		fmt.Fprintf(b, "%s To measure: %s\n", gap, style.Code(t.Command("record")))
 	}
 	if t.Asked == (Asked{}) {
-		writeNeverPassed(b, p.Tests)
+		writeNeverPassed(b, costs.Finest(p.All()))
 	}
 	b.WriteString("\n")
 }

@@ -61,5 +61,8 @@ func withoutInnerFrames(message string) string {
 
 // dedent removes the margin that the testing package gives a test's output.
 func dedent(text string) string {
+	if strings.Contains("\n"+text, "\n[FAILED] ") { // Ginkgo's has none.
+		return text
+	}
 	return strings.ReplaceAll("\n"+text, "\n    ", "\n")[1:]
 }

@@ -60,6 +60,7 @@ func toAdd(logged testlog.Conditions, user gocmd.Flags) testlog.Conditions {
 // takenFromLog returns the flags that a witness ran with because of its log.
 func (l *goLab) takenFromLog(w *witness.Witness) []string {
 	taken := w.Conditions
+	taken.SpecSeed = "" // Each run has one, and the command shows it.
 	taken.Race = l.Go.Flags.Race && !l.userFlags.Race
 	return taken.Flags()
 }

@@ -32,17 +32,17 @@ func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, mustRecur bo
 	finding := t.lab.explain(ctx, diagnosis.Unproven(w, diagnosis.Suspected, reason, t.lab.noBase.Reason))
 	ending := failures.IDs(failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !f.Hung }))
 	found, err := t.rank(ctx, finding, append([]testid.ID{w.ID}, ending...), w.Hung)
-	if err == nil && len(found.Failures()) > 0 && !found.Explains(w.Top()) && len(ending) > 0 {
+	if err == nil && len(found.Failures()) > 0 && !found.Explains(searched(w.ID)) && len(ending) > 0 {
 		found, err = t.rank(ctx, finding, []testid.ID{w.ID}, w.Hung) // There is more than one fault.
 	}
-	if err != nil || mustRecur && !found.Explains(w.Top()) {
+	if err != nil || mustRecur && !found.Explains(searched(w.ID)) {
 		return nil, err
 	}
 	if mustRecur && !t.quoteRanking(finding, w, found) {
 		return nil, nil
 	}
 	for _, f := range t.pending {
-		if found.Explains(f.Top()) {
+		if found.Explains(searched(f.ID)) {
 			finding.add(reported(f.ID))
 		}
 	}
@@ -83,7 +83,7 @@ func (t *pipeline) rankOldFailures(ctx context.Context) error {
 func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID, hangs bool) (*rank.Search, error) {
 	var failing []testid.ID
 	for _, test := range tests {
-		if test = test.Top(); test.Name == OutsideTests { // The search finds the failing subtests itself.
+		if test = searched(test); test.Name == OutsideTests {
 			test.Name = testid.Startup
 		}
 		if !slices.Contains(failing, test) {
@@ -116,6 +116,14 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 		})
 	}
 	return found, nil
+}
+
+// searched returns the test that a search takes for a failure. It finds failing subtests itself, but each spec is a test.
+func searched(test testid.ID) testid.ID {
+	if testid.IsSpec(test.Name) && testid.CanRunAlone(test.Name) {
+		return test
+	}
+	return test.Top()
 }
 
 func (t *pipeline) countWork(w session.Work) {

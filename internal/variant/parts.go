@@ -35,8 +35,10 @@ func markParts(text []byte, prefix string) (edits []udiff.Edit) {
 		case l.Kind != token.LBRACE:
 		case spells(i-7, "(", "NAME", "*", "testing", ".", "T", ")") && isBody(i-8):
 			mark(i, lexemes[i-6])
-		case spells(i-9, "func", "(", "NAME", "*", "NAME", ")", "NAME", "(", ")") && strings.HasPrefix(lexemes[i-3].Text, "Test"):
-			mark(i, lexemes[i-7])
+		case spells(i-9, "func", "(", "NAME", "*", "NAME", ")", "NAME", "(", ")"):
+			if method := lexemes[i-3].Text; strings.HasPrefix(method, "Test") || method == "SetupTest" {
+				mark(i, lexemes[i-7])
+			}
 		}
 	}
 	return edits

@@ -11,9 +11,9 @@ import (
 // each with a regular expression for each level of a test's name.
 type Pattern [][]string
 
-// ParsePattern splits at each | and / that is outside brackets and parentheses.
+// ParsePattern splits at each | and / that is outside brackets and parentheses. Of a spec's name it takes the suite's.
 func ParsePattern(text string) Pattern {
-	if text == "" {
+	if text = SuiteOf(text); text == "" {
 		return nil
 	}
 	var p Pattern

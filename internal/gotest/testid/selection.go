@@ -33,8 +33,13 @@ func Select(names ...string) Selection {
 	return s
 }
 
-// Matching returns what go test -run selects with the pattern.
-func Matching(pattern string) Selection { return Selection{run: ParsePattern(pattern)} }
+// Matching returns what go test -run selects with the pattern. A spec's name, which would be a poor pattern, selects the spec.
+func Matching(pattern string) Selection {
+	if IsSpec(pattern) {
+		return Selection{run: ParsePattern(pattern)}.Focusing(pattern)
+	}
+	return Selection{run: ParsePattern(pattern)}
+}
 
 // Without returns the selection less some tests or subtests.
 func (s Selection) Without(names ...string) Selection {

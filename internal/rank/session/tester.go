@@ -124,12 +124,16 @@ func (t *Tester) runOne(ctx context.Context, test testid.ID, timeout time.Durati
 		return rank.Observation{}, err
 	}
 	result.Seconds, result.Ran, result.Hung = run.Elapsed.Seconds(), traced.Units(reached), run.TimedOut
+	own, quoted := run.OutcomeOf(test.Name), testid.TopLevel(test.Name)
+	if testid.IsSpec(test.Name) && own.Failed() {
+		quoted = test.Name
+	}
 	switch {
-	case run.Outcome == testlog.Fail:
+	case run.Outcome == testlog.Fail && (!testid.IsSpec(test.Name) || own != testlog.Pass): // Other specs may have run.
 		result.Outcome, result.Cases = testlog.Fail, cases(run, test.Name)
-		result.Output = t.relative(run.Of(testid.TopLevel(test.Name)).Output + run.Output)
+		result.Output = t.relative(run.Of(quoted).Output + run.Output)
 		result.Quotes = Quotes(t.project, t.tree, result)
-	case test.Name == testid.Startup || run.OutcomeOf(test.Name) == testlog.Pass:
+	case test.Name == testid.Startup || own == testlog.Pass:
 		result.Outcome = testlog.Pass
 	}
 	return result, nil
@@ -143,7 +147,8 @@ func cases(run *gotest.Execution, test string) []rank.Case {
 	}
 	var found []rank.Case
 	for _, t := range run.Tests {
-		if t.Name != test && testid.Holds(test, t.Name) && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
+		isCase := t.Name != test && testid.Holds(test, t.Name) && (!testid.IsSpec(t.Name) || testid.CanRunAlone(t.Name))
+		if isCase && !isParent[t.Name] && (t.Failed() || t.Outcome == testlog.Pass) {
 			found = append(found, rank.Case{Name: t.Name, Failed: t.Failed()})
 		}
 	}
