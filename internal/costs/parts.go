@@ -15,7 +15,7 @@ import (
 func partsByTest(past *history.Past) map[testid.ID][]string {
 	parts := map[testid.ID][]string{}
 	for _, id := range slices.SortedFunc(maps.Keys(past.Coverage), testid.ID.Compare) {
-		if whole := past.Coverage[id.Top()]; id != id.Top() && whole != nil && !past.Coverage[id].At.Before(whole.At) {
+		if id != id.Top() && past.Coverage[id.Top()] != nil && !past.Covered[id].Before(past.Covered[id.Top()]) {
 			parts[id.Top()] = append(parts[id.Top()], id.Name)
 		}
 	}

@@ -1,11 +1,8 @@
 package history
 
-import "time"
-
 // Coverage is the code that one test ran.
 type Coverage struct {
 	Files []FileCoverage
-	At    time.Time // when it was taken; zero until it has been stored
 	// Calls has the test's own calls of doubles, and of the real things that they stand for, by each
 	// function's full name. It is nil if they were not observed.
 	Calls map[string]Calls

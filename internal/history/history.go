@@ -65,6 +65,7 @@ type Sample struct {
 type Past struct {
 	Samples  map[testid.ID][]Sample // the latest few, newest first
 	Coverage map[testid.ID]*Coverage
+	Covered  map[testid.ID]time.Time // when each of those was taken
 }
 
 // RecentSamples bounds the samples of a test in a Past, so that planning does

@@ -16,6 +16,7 @@ import (
 // coverage under several sets of build tags, it prefers the given one.
 func (s Store) Load(ctx context.Context, packages []string, tags string) (*history.Past, error) {
 	past := &history.Past{Samples: samplesByTest{}, Coverage: map[testid.ID]*history.Coverage{}}
+	past.Covered = map[testid.ID]time.Time{}
 	return past, s.read(ctx, func(tx *sql.Tx) error {
 		if err := loadSamples(ctx, tx, past.Samples, jsonList(packages), history.RecentSamples, anySample); err != nil {
 			return err
@@ -103,7 +104,7 @@ func loadCoverage(ctx context.Context, tx *sql.Tx, s *history.Past, packages, ta
 		[]any{tags, packages}, []any{&test.Package, &test.Name, &files, &inputs, &at, &calls},
 		func() (err error) {
 			if s.Coverage[test], err = decodeCoverage(files, layouts); err == nil {
-				s.Coverage[test].Inputs, s.Coverage[test].At = inputs, time.UnixMicro(at)
+				s.Coverage[test].Inputs, s.Covered[test] = inputs, time.UnixMicro(at)
 				s.Coverage[test].Calls, err = decodeCalls(calls)
 			}
 			return err

@@ -48,14 +48,15 @@ func (e *Standing) PartFailedAsBefore(name string) bool {
 func (c *Choice) IsDivisible(e *Standing) bool { return e.parts != nil }
 
 // Divide returns the parts of a due test that must run, and those that need not. It returns none if all must.
-func (c *Choice) Divide(e *Standing) (due, spared []history.Part) {
+// isRed tells those that have failed since their footprints were taken.
+func (c *Choice) Divide(e *Standing, isRed func(part string) bool) (due, spared []history.Part) {
 	if e.parts == nil || e.Ran() || e.InOrder || e.Doubt > 0 || len(e.Counts) > 0 || c.meetsOthers(e) {
 		return nil, nil
 	}
 	parts, isDue := e.parts.stored.Parts, map[string]bool{}
 	users, isRead, isWritten := map[string][]string{}, map[string]bool{}, map[string]bool{}
 	for _, part := range parts {
-		isDue[part.Name] = e.parts.changed[part.Name] || part.Outcome.Failed()
+		isDue[part.Name] = e.parts.changed[part.Name] || part.Outcome.Failed() || isRed(part.Name)
 		if slices.Contains(part.Writes, anything) {
 			return nil, nil
 		}

@@ -36,10 +36,16 @@ func (r *recording) divide(
 	defer s.taking.Unlock()
 	divided := map[string]division{}
 	fits := func(names []string) bool { return len(strings.Join(names, " ")) <= longestChoice }
+	isRed := func(test string) bool {
+		samples := r.troubled[testid.Of(s.Package.ImportPath, test)]
+		return len(samples) > 0 && samples[0].Outcome.Failed()
+	}
 	for _, e := range tests {
-		due, spared := s.Divide(e)
+		due, spared := s.Divide(e, isRed)
 		switch {
-		case len(due) == 0 || s.results[e] != nil || r.hasOtherDoubts(s.id(e), due):
+		case len(due) == 0 || s.results[e] != nil || isFlakyInLogs(r.troubled[s.id(e)]):
+			continue
+		case isRed(e.Name) && !slices.ContainsFunc(partNames(due), isRed): // It is not known for which.
 			continue
 		case testid.IsSpec(due[0].Name) && fits(partNames(due)):
 			selection = selection.Focusing(partNames(due)...)
@@ -51,15 +57,6 @@ func (r *recording) divide(
 		divided[e.Name] = division{due, spared}
 	}
 	return selection, divided
-}
-
-// hasOtherDoubts reports whether the history has a failure of the test that is none of its due parts', as from a log.
-func (r *recording) hasOtherDoubts(test testid.ID, due []history.Part) bool {
-	samples := r.troubled[test]
-	if len(samples) == 0 || !samples[0].Outcome.Failed() {
-		return isFlakyInLogs(samples)
-	}
-	return !samples[0].Kind.Cover || !slices.ContainsFunc(due, func(part history.Part) bool { return part.Outcome.Failed() })
 }
 
 // results returns what the process says of each top-level test.
