@@ -71,13 +71,19 @@ files and your repository as they are, and exits 1 if a test or a build fails.`,
 }
 
 func triageProgress(cmd *cobra.Command, status *terminal.StatusLine) func(triage.Progress) {
+	var last string
+	say := func(news string) { // It is worth having in a CI log too.
+		if news != last {
+			status.Clear()
+			fmt.Fprintln(cmd.ErrOrStderr(), news)
+		}
+		last = news
+	}
 	return func(progress triage.Progress) {
-		if len(progress.Likely) > 0 { // worth having in a CI log too
-			status.Clear()
-			fmt.Fprintln(cmd.ErrOrStderr(), report.TriageLikely(progress))
+		if len(progress.Likely) > 0 {
+			say(report.TriageLikely(progress))
 		} else if progress.Proven != nil {
-			status.Clear()
-			fmt.Fprintln(cmd.ErrOrStderr(), report.TriageProven(progress.Proven))
+			say(report.TriageProven(progress.Proven))
 		}
 		status.Set(report.TriageProgress(progress))
 	}

@@ -57,6 +57,7 @@ func (f *Finding) hasSameCause(other *Finding) bool {
 
 // giveUp reports what is left when the time has run out.
 func (t *pipeline) giveUp() {
+	t.pending = append(t.pending, t.postponed...)
 	switch reason := errBudget.Error(); {
 	case len(t.pending) > 0:
 		d := diagnosis.Unproven(witness.New(t.lab.harness, *t.pending[0]), diagnosis.Inconclusive, "%s", reason)

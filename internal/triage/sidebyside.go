@@ -144,8 +144,9 @@ func (t *pipeline) replacePending(packages []string, all []*failures.Failure) {
 	isOpen := func(f *failures.Failure) bool {
 		return !slices.ContainsFunc(t.findings, func(finding *Finding) bool { return finding.covers(f.ID) })
 	}
-	elsewhere := failures.Where(t.pending, func(f *failures.Failure) bool { return !slices.Contains(packages, f.Package) })
-	t.pending = failures.Distinct(append(elsewhere, failures.Where(all, isOpen)...))
+	isElsewhere := func(f *failures.Failure) bool { return !slices.Contains(packages, f.Package) }
+	t.pending = failures.Distinct(append(failures.Where(t.pending, isElsewhere), failures.Where(all, isOpen)...))
+	t.postponed = failures.Where(t.postponed, isElsewhere)
 	t.found = failures.Distinct(slices.Concat(t.found, all))
 	maps.DeleteFunc(t.confirmed, func(id testid.ID, _ *witness.Witness) bool {
 		return slices.Contains(packages, id.Package)

@@ -4,14 +4,15 @@
 //
 //	compare    the base, and what differs from it
 //	find       the tests that fail, cheapest first
-//	set aside  those that cannot pass here, as when a database is down
 //	witness    one of them, and the way to make it recur
 //	diagnosis  a cure for it, narrowed down and proved
 //	explain    that as a finding, with blocks, commits and a patch
 //
 // Other failures that the patch cures join the finding, and what is left gets a
-// witness of its own. The stages in subpackages decide, and reach the world only
-// through a [lab.Lab]. This package has the real lab, and all other I/O.
+// witness of its own. Those that seem to lack something, such as a database, come
+// last, and are set aside if they cannot pass here. The stages in subpackages
+// decide, and reach the world only through a [lab.Lab]. This package has the real
+// lab, and all other I/O.
 package triage
 
 import (
@@ -20,6 +21,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -101,11 +103,12 @@ type pipeline struct {
 	*ledger
 	opts Options
 
-	lab      *goLab
-	finder   *finder
-	found    []*failures.Failure // all of them
-	pending  []*failures.Failure // those with no finding yet, cheapest first
-	findings []*Finding
+	lab       *goLab
+	finder    *finder
+	found     []*failures.Failure // all of them
+	pending   []*failures.Failure // those with no finding yet, cheapest first
+	postponed []*failures.Failure // others with none, which seem to lack something here
+	findings  []*Finding
 
 	confirmed map[testid.ID]*witness.Witness
 	inTurn    bool // tests have been seen to fail side by side
@@ -137,27 +140,44 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 	if t.found, t.pending, t.findings = t.finder.failures, t.finder.failures, t.finder.findings; err != nil {
 		return err
 	}
+	t.postponeLacking()
+	if err := t.settleAll(ctx); err != nil {
+		return err
+	}
 	if err := t.setAside(ctx); err != nil {
 		return err
 	}
-	if t.pending, err = witness.Candidates(ctx, t.lab.harness, t.pending); err != nil {
+	if err := t.settleAll(ctx); err != nil {
 		return err
-	}
-	for len(t.pending) > 0 {
-		if err := t.settleNext(ctx); err != nil {
-			return err
-		}
 	}
 	return t.rankOldFailures(ctx)
 }
 
-// setAside gives their findings to the failures that cannot pass here.
+// postponeLacking lets the other failures go first, and keeps these out of their proofs.
+func (t *pipeline) postponeLacking() {
+	// A slip in the user's flags makes each package exit too, and is no finding.
+	lacks := func(f *failures.Failure) bool {
+		return diagnosis.SeemsToLack(t.lab.harness, f) && !undefinedFlag.MatchString(f.Output)
+	}
+	t.postponed = failures.Where(t.pending, lacks)
+	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !lacks(f) })
+}
+
+// setAside gives their findings to the postponed failures that cannot pass here. The rest are pending again.
 func (t *pipeline) setAside(ctx context.Context) error {
-	// A slip in the user's flags makes each package exit, and is no finding.
-	sound := failures.Where(t.pending, func(f *failures.Failure) bool { return !undefinedFlag.MatchString(f.Output) })
-	found, err := diagnosis.SetAside(ctx, t.lab.harness, sound)
+	t.pending, t.postponed = t.postponed, nil
+	found, err := diagnosis.SetAside(ctx, t.lab.harness, t.pending)
 	for _, d := range found {
 		t.settle(t.lab.explain(context.WithoutCancel(ctx), d))
+	}
+	return err
+}
+
+// settleAll goes on until no failure is pending.
+func (t *pipeline) settleAll(ctx context.Context) (err error) {
+	t.pending, err = witness.Candidates(ctx, t.lab.harness, t.pending)
+	for err == nil && len(t.pending) > 0 {
+		err = t.settleNext(ctx)
 	}
 	return err
 }
@@ -180,8 +200,8 @@ func (t *pipeline) settleNext(ctx context.Context) error {
 func (t *pipeline) settle(finding *Finding) {
 	t.record(finding)
 	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !finding.covers(f.ID) })
-	if finding != nil && finding.Verdict == diagnosis.Proven && len(t.pending) > 0 {
-		t.report(Progress{Stage: Confirming, Test: reported(t.pending[0].ID), Proven: finding})
+	if left := slices.Concat(t.pending, t.postponed); finding != nil && finding.Verdict == diagnosis.Proven && len(left) > 0 {
+		t.report(Progress{Stage: Confirming, Test: reported(left[0].ID), Proven: finding})
 	}
 }
 

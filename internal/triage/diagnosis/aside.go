@@ -15,16 +15,19 @@ import (
 // manyTests is how many top-level tests must share a complaint for that alone to point to the machine.
 const manyTests = 3
 
-// SetAside takes one look at the failures that seem to lack something here, such as a
-// database, and returns a diagnosis for each cause of those that cannot pass.
+// SeemsToLack reports whether a failure looks like the machine's doing, as when a database is down.
+func SeemsToLack(h *lab.Harness, f *failures.Failure) bool {
+	exits := f.Name == testid.Startup && h.Changes != nil && !strings.Contains(f.Output, "\ngoroutine ")
+	return !f.Hung && (exits || complaintIn(f.Output).isLack)
+}
+
+// SetAside takes one look at the failures that seem to lack something, and returns a
+// diagnosis for each cause of those that cannot pass here.
 //
 // The words of a complaint only choose what is looked at. A test is set aside if the
 // real base, run as go test would, fails it in the same way.
 func SetAside(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]Diagnosis, error) {
-	all = failures.Where(all, func(f *failures.Failure) bool {
-		exits := f.Name == testid.Startup && h.Changes != nil && !strings.Contains(f.Output, "\ngoroutine ")
-		return !f.Hung && (exits || complaintIn(f.Output).isLack)
-	})
+	all = failures.Where(all, func(f *failures.Failure) bool { return SeemsToLack(h, f) })
 	look, verdict, reason := failAlikeOnBase, FailsOnBase, cannotPass
 	if h.Changes == nil {
 		look, verdict, reason = failAlikeHere, Inconclusive, "cannot pass here"

@@ -85,6 +85,9 @@ func Of(ctx context.Context, w *witness.Witness, others []*failures.Failure, pro
 			continue
 		}
 
+		if w.IsSlow() { // The block is worth knowing while its parts are tried.
+			progress.Proving(c)
+		}
 		if c, err = cure.Refine(ctx, c, func(left int) { progress.Narrowing(w, left) }); err != nil {
 			return suspected(c, ""), err
 		}

@@ -98,6 +98,12 @@ func (h *Harness) Allow(ctx context.Context, pkg string, tests ...string) (_ tim
 	return allowance.(time.Duration), err
 }
 
+// HasTimed reports whether Allow has asked the base about some tests, as it does once they have stalled.
+func (h *Harness) HasTimed(pkg string, tests ...string) bool {
+	_, known := h.timings.Load(fmt.Sprint(pkg, tests))
+	return known
+}
+
 // allowanceByBase times tests on the base. Those that do not pass there get all
 // the time that go test would give them, unless they hang there too.
 func (h *Harness) allowanceByBase(ctx context.Context, pkg string, tests []string) (time.Duration, error) {

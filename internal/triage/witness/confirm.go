@@ -52,11 +52,12 @@ func Confirm(ctx context.Context, h *lab.Harness, f failures.Failure) (*Witness,
 // learnLimit spares a slow witness being stopped too soon, and one that has hung another long wait.
 func (w *Witness) learnLimit(ctx context.Context) error {
 	h := w.Harness
+	// A log's time may have run out on a sound test that had only just started.
+	wasStuck := !w.Logged || w.Wall >= lab.LeastStall || h.HasTimed(w.Package, w.Top().Name)
 	switch {
 	case !w.Hung:
 		h.Expect(ctx, w.Package, w.Wall)
-	// A log's time may have run out on a sound test that had only just started.
-	case h.Changes != nil && w.Name != testid.Startup && !w.CutOff && (!w.Logged || w.Wall >= lab.LeastStall):
+	case h.Changes != nil && w.Name != testid.Startup && !w.CutOff && wasStuck:
 		allowance, err := h.Allow(ctx, w.Package, w.Top().Name)
 		if allowance < lab.Endless {
 			w.hangsAfter = allowance
