@@ -173,8 +173,8 @@ func Notes(f *triage.Finding) []string {
 			e.Failed, Count(e.Unpatched, "run"), e.Patched, strconv.FormatFloat(100*e.Confidence(), 'g', 4, 64)))
 	}
 	if e := f.Evidence; e.Short && e.PastPasses > 0 {
-		notes = append(notes, fmt.Sprintf("It is slow, so the runs were few; the history has %s of it, and no sign of flakiness.",
-			Count(e.PastPasses, "passing run")))
+		notes = append(notes, "It is slow, so the runs were few; the history has "+
+			Count(e.PastPasses, "passing run")+" of it, and no sign of flakiness.")
 	} else if e.Short {
 		notes = append(notes, "It is slow, so the runs were few; no history shows whether it is flaky.")
 	}
@@ -273,7 +273,8 @@ func TriageProgress(p triage.Progress) string {
 
 // TriageProven names the blocks of a proof, for those who would not wait for the other findings.
 func TriageProven(f *triage.Finding) string {
-	return terminal.Plain(fmt.Sprintf("Proven cause of %s: %s", shortName(f.Tests[0]), listOf(places(f.Blocks), shownTests)))
+	blocks := listOf(places(f.Blocks), shownTests)
+	return terminal.Plain(fmt.Sprintf("Proven cause of %s: %s", shortName(f.Tests[0]), blocks))
 }
 
 // TriageLikely names the blocks that are about to be proved.

@@ -200,7 +200,8 @@ func (t *pipeline) settleNext(ctx context.Context) error {
 func (t *pipeline) settle(finding *Finding) {
 	t.record(finding)
 	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !finding.covers(f.ID) })
-	if left := slices.Concat(t.pending, t.postponed); finding != nil && finding.Verdict == diagnosis.Proven && len(left) > 0 {
+	left := slices.Concat(t.pending, t.postponed)
+	if finding != nil && finding.Verdict == diagnosis.Proven && len(left) > 0 {
 		t.report(Progress{Stage: Confirming, Test: reported(left[0].ID), Proven: finding})
 	}
 }

@@ -47,21 +47,36 @@ const cannotPass = "cannot pass here, with or without the change"
 // setAside is SetAside for a witness that has no cure, and the failures that share
 // its complaint. It returns nothing if that does not seem to be the machine's doing, or is not.
 func (b *baseCheck) setAside(ctx context.Context) (Diagnosis, error) {
-	own := complaintIn(b.Output)
-	group := append([]*failures.Failure{&b.Failure}, failures.Where(b.others, func(f *failures.Failure) bool {
-		return !f.Hung && complaintIn(f.Output).sharedPart() == own.sharedPart()
-	})...)
-	if b.Hung || !b.IsSteady() || own.cause == "" || !own.isLack && !isMany(group) {
+	own, others := complaintIn(b.Output), b.others
+	verdict, reason := FailsOnBase, cannotPass
+	if b.Hung || !b.IsSteady() || own.cause == "" {
+		return Diagnosis{}, nil
+	}
+	if b.Logged && own.isLack && !complaintIn(b.FirstOutput).isLack {
+		verdict, reason = Inconclusive, "failed otherwise in the log, and cannot pass here"
+		sweeps, err := sweepAround(ctx, b.Harness, b.Code, []*failures.Failure{&b.Failure})
+		if err != nil {
+			return Diagnosis{}, err
+		}
+		isPending := func(f *failures.Failure) bool { return slices.Contains(failures.IDs(b.others), f.ID) }
+		others = failures.Where(sweeps[b.Package].Failures, isPending)
+	}
+	group := append([]*failures.Failure{&b.Failure}, sharing(own, others)...)
+	if !own.isLack && !isMany(group) {
 		return Diagnosis{}, nil
 	}
 	group, err := failAlikeOnBase(ctx, b.Harness, group)
-	switch {
-	case err != nil || len(group) == 0 || group[0] != &b.Failure:
+	if err != nil || len(group) == 0 || group[0] != &b.Failure {
 		return Diagnosis{}, err
-	case b.Logged && own.isLack && !complaintIn(b.FirstOutput).isLack:
-		return ofGroup(b.Witness, nil, Inconclusive, "failed otherwise in the log, and cannot pass here"), nil
 	}
-	return ofGroup(b.Witness, group[1:], FailsOnBase, cannotPass), nil
+	return ofGroup(b.Witness, group[1:], verdict, reason), nil
+}
+
+// sharing returns the failures that have the cause of a complaint.
+func sharing(c complaint, all []*failures.Failure) []*failures.Failure {
+	return failures.Where(all, func(f *failures.Failure) bool {
+		return !f.Hung && complaintIn(f.Output).sharedPart() == c.sharedPart()
+	})
 }
 
 func ofGroup(w *witness.Witness, others []*failures.Failure, verdict Verdict, reason string) Diagnosis {
@@ -111,10 +126,11 @@ func failAlikeOnBase(ctx context.Context, h *lab.Harness, all []*failures.Failur
 	}), err
 }
 
-// failAlikeHere returns the failures that we have seen ourselves, and those of a log that recur with the same complaint.
+// failAlikeHere returns the failures that we have seen ourselves, and those of a log that recur alike.
 func failAlikeHere(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
 	sweeps, err := sweepAround(ctx, h, lab.Code{}, failures.Where(all, func(f *failures.Failure) bool { return f.Logged }))
-	return failures.Where(all, func(f *failures.Failure) bool { return !f.Logged || failsAlike(f, sweeps[f.Package]) }), err
+	recurs := func(f *failures.Failure) bool { return !f.Logged || failsAlike(f, sweeps[f.Package]) }
+	return failures.Where(all, recurs), err
 }
 
 func failsAlike(f *failures.Failure, swept lab.Swept) bool {

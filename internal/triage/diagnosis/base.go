@@ -75,8 +75,13 @@ func (b *baseCheck) explain(ctx context.Context, c cure.Cure) (Diagnosis, *cure.
 		return suspected(c, "on the base its process fails for another reason, so no revision passes it"), nil, nil
 	}
 	_, output := w.In(last)
-	if onBase := complaintIn(output); onBase.isLack && onBase.sharedPart() != complaintIn(w.Output).sharedPart() {
-		return suspected(c, "the base fails otherwise, as it cannot pass here: "+onBase.cause), nil, nil
+	now, onBase := complaintIn(w.Output), complaintIn(output)
+	if onBase.isLack && onBase.sharedPart() != now.sharedPart() {
+		d := suspected(c, "the base fails otherwise, as it cannot pass here: "+onBase.cause)
+		if now.isLack {
+			d.Also = failures.IDs(sharing(now, b.others))
+		}
+		return d, nil, nil
 	}
 	d, err := b.ofFailingBase(ctx, base)
 	return d, nil, err

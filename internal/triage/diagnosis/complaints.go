@@ -11,10 +11,12 @@ import (
 var (
 	// lacking matches the ways in which a test says that a server, a program or a setting is not there.
 	lacking = regexp.MustCompile(`(?i)connection refused|actively refused|no such host|no route to host|` +
-		`network is unreachable|\bdial (tcp|unix)|(cannot|can't|could not|couldn't|failed to|unable to) (connect|reach|dial)|` +
-		`server selection error|authentication failed for user|access denied for user|` +
-		`(database|role) "[^"]*" does not exist|docker (daemon|not found)|executable file not found|` +
-		`(database|db|server|postgres\w*|mysql|redis) (is )?(down|unavailable|unreachable|not (available|reachable|running))|` +
+		`network is unreachable|\bdial (tcp|unix)|server selection error|` +
+		`(cannot|can't|could not|couldn't|failed to|unable to) (connect|reach|dial)|` +
+		`authentication failed for user|access denied for user|(database|role) "[^"]*" does not exist|` +
+		`docker (daemon|not found)|executable file not found|` +
+		`(database|db|server|postgres\w*|mysql|redis) (is )?` +
+		`(down|unavailable|unreachable|not (available|reachable|running))|` +
 		`(?-i:\b[A-Z]+(_[A-Z]+)+) (environment variable )?(is not set|not set|must be set|is required)`)
 	// contended matches the ways in which it says that another process has what it needs.
 	contended = regexp.MustCompile(`(?i)already in use|only one usage of each socket|database is locked|deadlock detected`)

@@ -178,7 +178,8 @@ func newFault(seed uint64, wanted func(int, *changes.Change) bool) *fakeLab {
 
 // diagnose takes the witness through all the stages that decide.
 func (l *fakeLab) diagnose(t *testing.T, logged bool) diagnosis.Diagnosis {
-	return l.diagnoseIn(t, l.harness(), failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged, Conditions: l.under})
+	f := failures.Failure{ID: testid.Of(pkg, "TestWitness"), Logged: logged, Conditions: l.under}
+	return l.diagnoseIn(t, l.harness(), f)
 }
 
 func (l *fakeLab) harness() *lab.Harness {

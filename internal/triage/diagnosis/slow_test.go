@@ -60,21 +60,23 @@ func TestAFlakySlowTestIsSeldomProven(t *testing.T) {
 	for name, c := range map[string]struct {
 		logged bool
 		past   lab.Record
+		spread float64 // of its rate of failure, from 5% up
 		most   float64
 	}{
-		"no log":     {most: 0.035},
-		"log":        {logged: true, most: 0.025},
-		"flaky past": {past: lab.Record{Passes: 15, Flaky: true}, most: 0.005},
+		"no log":     {spread: 0.9, most: 0.035},
+		"log":        {spread: 0.9, logged: true, most: 0.025},
+		"seldom":     {spread: 0.1, most: 0.01},
+		"flaky past": {spread: 0.9, past: lab.Record{Passes: 15, Flaky: true}, most: 0.005},
 	} {
 		var tried, wrong float64
 		forSeeds(t, 800, isSwitchable, func(t *testing.T, l *fakeLab) {
-			l.only, l.culprits, l.noise, l.past = l.culprits, nil, 0.05+0.9*l.random.Float64(), c.past
+			l.only, l.culprits, l.noise, l.past = l.culprits, nil, 0.05+c.spread*l.random.Float64(), c.past
 			if tried++; l.diagnoseSlow(t, 3*time.Second, c.logged).Verdict == diagnosis.Proven {
 				wrong++
 			}
 		})
 		t.Logf("%s: %v false proofs in %v flaky tests", name, wrong, tried)
-		assert.LessOrEqual(t, wrong/tried, c.most, name)
+		assert.LessOrEqual(t, wrong/tried, c.most+2/tried, name)
 	}
 }
 

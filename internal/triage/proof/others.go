@@ -57,7 +57,8 @@ func casesThatRecurAlone(
 	ctx context.Context, h *lab.Harness, pkg string, all []*failures.Failure,
 ) ([]*failures.Failure, error) {
 	cases := failures.Where(all, func(f *failures.Failure) bool {
-		return f.ID != f.Top() && testid.IsStable(f.Name) && placeOf(f.Output) != ""
+		// One that ran after a crash may have failed for want of its siblings even then.
+		return f.ID != f.Top() && !f.IsResumed() && testid.IsStable(f.Name) && placeOf(f.Output) != ""
 	})
 	if len(cases) == 0 {
 		return nil, nil

@@ -43,7 +43,8 @@ func mayBeShort(ctx context.Context, w *witness.Witness) bool {
 		return runTime >= lab.SlowRun
 	}
 	facts, top := w.Harness.Inspect(w.Package), w.Top().Name
-	return runTime >= slowEnough && !facts.Random[top] && !facts.Measuring[top] && !ofChance.MatchString(testlog.Gist(w.Output))
+	mayBeChance := facts.Random[top] || facts.Measuring[top] || ofChance.MatchString(testlog.Gist(w.Output))
+	return runTime >= slowEnough && !mayBeChance
 }
 
 // proveShortly makes the runs that are still missing, and returns no evidence if one is at
