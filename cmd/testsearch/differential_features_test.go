@@ -51,6 +51,53 @@ func Test%[2]s(t *testing.T) {
 `
 
 var features = []feature{{
+	name: "Parts",
+	files: `
+-- lib/parts.go --
+package lib
+
+func Seed() int { return 1 }
+
+func Grow(sizes map[string]int) { sizes["tree"] = 2 }
+
+func Fresh() []int { return []int{3} }
+
+func Twice(n int) int { return 2 * n }
+-- app/parts_test.go --
+package app
+
+import (
+	"testing"
+
+	"m/lib"
+)
+
+func TestParts(t *testing.T) {
+	var seed int
+	sizes := map[string]int{}
+	t.Run("TestSow", func(t *testing.T) { seed = lib.Seed() })
+	t.Run("TestGrow", func(t *testing.T) { lib.Grow(sizes) })
+	t.Run("TestFresh", func(t *testing.T) { wantPart(t, 3, lib.Fresh()[0]) })
+	t.Run("TestSown", func(t *testing.T) { wantPart(t, 1, seed) })
+	t.Run("TestGrown", func(t *testing.T) { wantPart(t, 2, sizes["tree"]) })
+	for name, n := range map[string]int{"TestOne": 1, "TestTwo": 2} {
+		t.Run(name, func(t *testing.T) { wantPart(t, n+n, lib.Twice(n)) })
+	}
+}
+
+func wantPart(t *testing.T, want, got int) {
+	if got != want {
+		t.Fatal("got", got, "want", want)
+	}
+}`,
+	edits: map[string]step{
+		"through a variable": swap("lib/parts.go", "return 1", "return 7"),
+		"through a map":      swap("lib/parts.go", "= 2", "= 7"),
+		"one part":           swap("lib/parts.go", "{3}", "{7}"),
+		"one row":            swap("lib/parts.go", "2 * n", "n * n"),
+		"same rows":          swap("lib/parts.go", "2 * n", "n * 2"),
+	},
+}, {
 	name: "Statement",
 	files: `
 -- lib/sum.go --

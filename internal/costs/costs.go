@@ -72,6 +72,8 @@ type PricedTest struct {
 	// Parts are its specs, methods or cases that are priced on their own, and of each of which it is the Whole.
 	Parts []*PricedTest
 	Whole *PricedTest
+	// FailedParts names those that failed when last run, priced or not.
+	FailedParts []string
 
 	Duration
 	Startup *Duration        // of its package, whose tests share the pointer

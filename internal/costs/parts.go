@@ -22,6 +22,29 @@ func partsByTest(past *history.Past) map[testid.ID][]string {
 	return parts
 }
 
+// failedPartsByTest returns the names of the parts that have failed since their test last passed.
+func failedPartsByTest(samples map[testid.ID][]history.Sample) map[testid.ID][]string {
+	failed := map[testid.ID][]string{}
+	for id, own := range samples {
+		if own = sincePass(own, samples[id.Top()]); id != id.Top() && len(own) > 0 && own[0].Outcome.Failed() {
+			failed[id.Top()] = append(failed[id.Top()], id.Name)
+		}
+	}
+	for _, names := range failed {
+		slices.Sort(names)
+	}
+	return failed
+}
+
+// sincePass drops a part's latest failures if its test has passed since: most logs name a spec only when it fails.
+func sincePass(part, whole []history.Sample) []history.Sample {
+	i := slices.IndexFunc(whole, func(s history.Sample) bool { return s.Outcome == testlog.Pass })
+	for i >= 0 && len(part) > 0 && part[0].Outcome.Failed() && part[0].At.Before(whole[i].At) {
+		part = part[1:]
+	}
+	return part
+}
+
 // newPart returns a part of the test, of which nothing is known yet but its samples.
 func (t *PricedTest) newPart(name string, samples []history.Sample) *PricedTest {
 	declared := &codetree.Test{Package: t.Package, Name: name, Symbols: t.Symbols}
@@ -30,13 +53,7 @@ func (t *PricedTest) newPart(name string, samples []history.Sample) *PricedTest 
 			declared.Symbols = []*codetree.Symbol{s}
 		}
 	}
-	// Most logs name a spec only when it fails, so the test's pass stands for the spec's.
-	if len(t.Samples) > 0 && t.Samples[0].Outcome == testlog.Pass {
-		for len(samples) > 0 && samples[0].Outcome.Failed() && samples[0].At.Before(t.Samples[0].At) {
-			samples = samples[1:]
-		}
-	}
-	return &PricedTest{Test: declared, Whole: t, Samples: samples}
+	return &PricedTest{Test: declared, Whole: t, Samples: sincePass(samples, t.Samples)}
 }
 
 // shareSetUp gives the test's parts a start-up of their own, with what the test does around them.

@@ -13,6 +13,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	codec := m.codec
 	edited := map[*codetree.File]bool{}
 	samples, parts := Normalize(past.Samples, opts.Kind), partsByTest(past)
+	failed := failedPartsByTest(samples)
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := testid.Of(p.ImportPath, testid.Startup)
@@ -44,7 +45,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 		var tests []*PricedTest
 		for _, declared := range p.Tests {
 			t := &PricedTest{Test: declared, Startup: &startup, Samples: samples[testid.Of(p.ImportPath, declared.Name)]}
-			if join(t) {
+			if t.FailedParts = failed[t.ID()]; join(t) {
 				tests = append(tests, t)
 			}
 		}

@@ -106,6 +106,8 @@ func TestGinkgo(t *testing.T) {
 	report := filepath.Join(t.TempDir(), "report")
 	every, failures, ran := maps.Clone(specOutcomes), specsThat(testlog.Fail), specsThat(testlog.Fail, testlog.Pass)
 	failures["[It] fees settle [money]"] = testlog.Pass // It failed at first.
+	events := maps.Clone(ran)
+	delete(events, "[BeforeSuite]")
 	for _, c := range []struct {
 		name, flags string
 		suite       string
@@ -118,6 +120,8 @@ func TestGinkgo(t *testing.T) {
 		{"ginkgo -v", "-ginkgo.v", "TestSuite", every},
 		{"ginkgo -vv", "-ginkgo.vv -ginkgo.no-color", "TestSuite", every},
 		{"JUnit", "-ginkgo.junit-report=" + report, testid.AnySuite, ran},
+		{"Ginkgo's JSON", "-ginkgo.json-report=" + report, testid.AnySuite, ran},
+		{"Ginkgo's events", "-ginkgo.gojson-report=" + report, testid.AnySuite, events},
 	} {
 		t.Run("the log of "+c.name, func(t *testing.T) {
 			words := append([]string{binary.Path, "-ginkgo.seed=7"}, strings.Fields(c.flags)...)
@@ -139,7 +143,7 @@ func TestGinkgo(t *testing.T) {
 			require.NoError(t, err)
 			require.Len(t, runs, 1)
 			assert.Equal(t, c.want, specsOf(t, &runs[0], c.suite))
-			assert.Equal(t, "7", runs[0].Conditions.SpecSeed)
+			assert.Equal(t, !strings.Contains(c.flags, "gojson"), runs[0].Conditions.SpecSeed == "7")
 			assert.Regexp(t, complaint, gistOf(&runs[0], c.suite+"/"+failingSpec))
 		})
 	}

@@ -57,12 +57,12 @@ type Footprint struct {
 	Habits
 
 	// Parts share out Inputs, where its specs, methods or cases can be told apart. Frame is what it depends on around them.
-	Parts []Part   `json:"-"`
-	Frame []*Input `json:"-"`
+	Parts []PartFootprint `json:"-"`
+	Frame []*Input        `json:"-"`
 }
 
-// A Part is what one spec, method or case of a test depended on, and how it ended.
-type Part struct {
+// A PartFootprint is what one spec, method or case of a test depended on, and how it ended.
+type PartFootprint struct {
 	Name    string          `json:"name"`
 	Outcome testlog.Outcome `json:"outcome"`
 	Seconds float64         `json:"seconds,omitempty"`

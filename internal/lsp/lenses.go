@@ -96,20 +96,20 @@ func (v *view) topSteps() []*plan.Step {
 // addFailures adds "Find the cause" at each failing test. In other code it adds one for each line, for
 // the cheapest failing test that has its home there.
 func (l *lensSet) addFailures() {
-	offered := map[int]bool{}
+	offered, atTest := map[int]bool{}, map[int]bool{}
 	for _, lens := range l.lenses {
 		if lens.Command.Command == commandPutBack {
 			offered[int(lens.Range.Start.Line)] = true
 		}
 	}
 	for _, t := range l.Failing() {
-		if line, ok := l.lineOfTest(t); ok && offered[line] && t.Whole != nil {
-			continue // Its suite stands for each of its specs.
-		} else if ok {
-			offered[line] = true
-			l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t.ID())))
-			if l.Search == nil {
-				l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t.ID())))
+		if lines := l.linesOfFailure(t); len(lines) > 0 {
+			for _, line := range slices.DeleteFunc(lines, func(line int) bool { return atTest[line] }) {
+				atTest[line] = true
+				l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t.ID())))
+				if l.Search == nil {
+					l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t.ID())))
+				}
 			}
 		} else if line, ok := l.lineOfHome(t); ok && l.Search == nil && !offered[line] && !l.isExplained(t) {
 			offered[line] = true
@@ -147,13 +147,25 @@ func (l *lensSet) declarationAt(line int) int {
 	return header
 }
 
-func (l *lensSet) lineOfTest(t *costs.PricedTest) (int, bool) {
-	if t.Whole != nil && t.Package == l.file.Package && l.file.IsTest() {
-		if line := l.doc.LineOfPart(t.Name); line >= 0 {
-			return line, true
-		}
-		t = t.Whole
+// linesOfFailure returns those of the document that declare a failing test's failing specs and methods, or else the test.
+func (l *lensSet) linesOfFailure(t *costs.PricedTest) (lines []int) {
+	if t.Package != l.file.Package || !l.file.IsTest() {
+		return nil
 	}
+	whole := cmp.Or(t.Whole, t)
+	for _, name := range append([]string{t.Name}, whole.FailedParts...) {
+		part := l.Test(testid.Of(t.Package.ImportPath, name))
+		if line := l.doc.LineOfPart(name); line >= 0 && (part == nil || part == t) && !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
+	}
+	if line, ok := l.lineOfTest(whole); ok && len(lines) == 0 {
+		return []int{line}
+	}
+	return lines
+}
+
+func (l *lensSet) lineOfTest(t *costs.PricedTest) (int, bool) {
 	for _, b := range l.blocks {
 		if b.Test == t.Name && t.Package == l.file.Package {
 			return b.Header, true

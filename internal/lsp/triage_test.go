@@ -196,3 +196,40 @@ func TestWithNoBaseBlocksAreOnlySuspected(t *testing.T) {
 	assert.Contains(t, d.Message, "Suspect 1 for TestAdd, not proven: ")
 	assert.Empty(t, e.actions("calc.go", 4))
 }
+
+const calcSuite = `
+-- calc.go --
+package calc
+
+func Add(a, b int) int { return a + b }
+
+func IsNegative(a int) bool { return a < 0 }
+-- calc_test.go --
+package calc
+
+import "testing"
+
+type calcSuite struct{}
+
+func (*calcSuite) TestAdd(t *testing.T) {
+	if Add(1, 2) != 3 {
+		t.Fail()
+	}
+}
+
+func TestCalc(t *testing.T) {
+	t.Run("TestSign", func(t *testing.T) { IsNegative(1) })
+	t.Run("TestAdd", new(calcSuite).TestAdd)
+}
+`
+
+func TestAFailingMethodOfASuiteHasItsOwnLens(t *testing.T) {
+	testmod.Slow(t)
+	t.Parallel()
+	e := startEditor(t, withFault(t, calcSuite), capable)
+	e.run(commandRecord)
+	e.open("calc_test.go")
+	assert.Equal(t, 1, strings.Count(e.titles("calc_test.go"), "Find the cause"))
+	assert.Regexp(t, `^Proven: Add broke TestCalc/TestAdd in`, e.click("calc_test.go", "6: Find the cause"))
+	assert.EqualValues(t, 6, e.diagnostics("calc.go")[0].RelatedInformation[0].Location.Range.Start.Line)
+}

@@ -51,6 +51,8 @@ type openRun struct {
 	announced bool // by a start event
 	last      time.Time
 	end       end // what the go command's own line said, if it has come
+
+	specOutput string // of the spec that is running, in Ginkgo's own events
 }
 
 // isEmpty reports whether the run has neither a name nor a test.
@@ -110,7 +112,9 @@ func (j *jsonReader) event(key stream, e jsonEvent) error {
 		run = &openRun{Recorder: newRecorder(started, j.held), announced: e.Action == "start"}
 		j.open[key] = run
 	}
-	run.last = e.Time.Time
+	if run.last = e.Time.Time; run.specEvent(e) {
+		return nil
+	}
 
 	switch e.Action {
 	case "run":

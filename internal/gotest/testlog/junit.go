@@ -177,24 +177,14 @@ func (j *junitReader) isGinkgos() bool {
 }
 
 func (j *junitReader) addSpec(suite *junitSuite, c *junitCase) {
-	s := &spec{name: c.name, outcome: c.outcome}
-	if !strings.HasPrefix(s.name, "[") { // The report can be told to leave that out.
-		s.name = "[It] " + s.name
+	if !strings.HasPrefix(c.name, "[") { // The report can be told to leave that out.
+		c.name = "[It] " + c.name
 	}
-	s.took, _ = parseSeconds(c.time)
-	for line := range strings.Lines(c.output.String()) {
-		if line = strings.TrimRight(line, "\r\n"); s.output.total > 0 {
-			line = "  " + line // as on the console
-		}
-		s.keep(line)
-	}
-	if c.outcome != Skip { // That is also what it says of those that a filter left out.
-		class := j.class(suite, suitePackage(suite.folder))
-		class.failed = class.failed || c.outcome == Fail
-		class.run.Conditions.readSpecSeed(suite.seed)
-		class.ginkgo.spec, class.ginkgo.stage, class.ginkgo.took = s, inSpec, suite.elapsed
-		class.endSpec()
-	}
+	took, _ := parseSeconds(c.time)
+	class := j.class(suite, suitePackage(suite.folder))
+	class.failed, class.ginkgo.took = class.failed || c.outcome == Fail, suite.elapsed
+	class.run.Conditions.readSpecSeed(suite.seed)
+	class.addReported(c.name, c.outcome, took, c.output.String())
 }
 
 // class returns the suite's package of that name. An invented case has none.

@@ -125,6 +125,9 @@ func (r *logReader) readLine() (understood bool, err error) {
 	if start := junitStart(l.text); start >= 0 && !inTest {
 		return true, readJUnit(r.lines, start, r.emit, &r.held)
 	}
+	if start := ginkgoReportStart(l.text); start >= 0 && !inTest {
+		return true, readGinkgoReport(r.lines, start, r.emit, &r.held)
+	}
 	l.text = job.richgo.undo(l.text)
 	if understood, err = job.gotestsum.line(l); understood {
 		return true, err

@@ -1,5 +1,5 @@
 // Package testlog turns the logs of past test runs into results. It reads
-// go test -json, go test's text with or without -v, gotestsum's, and JUnit XML.
+// go test -json, go test's text with or without -v, gotestsum's, JUnit XML, and Ginkgo's reports.
 //
 // A reader of one format recognises events and hands them to a [Recorder],
 // which knows what they mean: which test is whose parent, how long each took,

@@ -28,7 +28,7 @@ func junitStart(text []byte) int {
 func readJUnit(lines *lineReader, start int, emit func(PackageRun) error, held *memory) error {
 	lines.inXML = true
 	defer func() { lines.inXML = false }()
-	feed := &xmlFeed{lines: lines}
+	feed := &lineFeed{lines: lines}
 	feed.load(lines.text[start:])
 	decoder := xml.NewDecoder(feed)
 	decoder.Strict = false // A stray line may hold an ampersand.
@@ -64,8 +64,8 @@ func readJUnit(lines *lineReader, start int, emit func(PackageRun) error, held *
 	}
 }
 
-// An xmlFeed gives a decoder cleaned lines, and never reads ahead of it.
-type xmlFeed struct {
+// A lineFeed gives a decoder cleaned lines, and never reads ahead of it.
+type lineFeed struct {
 	lines        *lineReader
 	buffer, rest []byte
 	taken        int // since the last token
@@ -75,7 +75,7 @@ type xmlFeed struct {
 // controlEntity matches the characters that XML forbids even when escaped.
 var controlEntity = regexp.MustCompile(`(?i)&#(x0*(1[0-9a-f]|[0-8bcef])|0*([0-8]|1[124-9]|2\d|3[01]));`)
 
-func (f *xmlFeed) load(text []byte) {
+func (f *lineFeed) load(text []byte) {
 	forbidden := func(r rune) bool { return r < ' ' && r != '\t' || r >= utf8.RuneError && r <= 0xFFFF }
 	if bytes.ContainsFunc(text, forbidden) {
 		text = bytes.Map(func(r rune) rune {
@@ -94,7 +94,7 @@ func (f *xmlFeed) load(text []byte) {
 	f.rest = f.buffer
 }
 
-func (f *xmlFeed) ReadByte() (byte, error) {
+func (f *lineFeed) ReadByte() (byte, error) {
 	for len(f.rest) == 0 {
 		if f.ended = !f.lines.next(); f.ended {
 			if err := f.lines.err(); err != nil {
@@ -107,7 +107,7 @@ func (f *xmlFeed) ReadByte() (byte, error) {
 		}
 	}
 	if f.taken++; f.taken > MaxXMLText {
-		return 0, fmt.Errorf("at line %d, one XML element holds over %d MB of text; "+
+		return 0, fmt.Errorf("at line %d, one element of a report holds over %d MB of text; "+
 			"import the log that the report was made from", f.lines.number, MaxXMLText>>20)
 	}
 	b := f.rest[0]
@@ -116,7 +116,7 @@ func (f *xmlFeed) ReadByte() (byte, error) {
 }
 
 // Read makes the feed an io.Reader; the decoder itself prefers ReadByte.
-func (f *xmlFeed) Read(p []byte) (n int, err error) {
+func (f *lineFeed) Read(p []byte) (n int, err error) {
 	if len(p) == 0 {
 		return 0, nil
 	}

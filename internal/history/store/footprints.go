@@ -98,7 +98,7 @@ type footprintRow struct {
 }
 
 type partRow struct {
-	history.Part
+	history.PartFootprint
 	InputBits []byte `json:"inputs,omitempty"`
 	ReadBits  []byte `json:"reads,omitempty"`
 	WriteBits []byte `json:"writes,omitempty"`
@@ -182,7 +182,7 @@ func (p PackedFootprints) Unpack() (*history.Footprints, error) {
 		for _, p := range row.PartRows {
 			p.Inputs = fromBits(p.InputBits, table.Inputs, &err)
 			p.Reads, p.Writes = fromBits(p.ReadBits, table.Names, &err), fromBits(p.WriteBits, table.Names, &err)
-			all[i].Parts = append(all[i].Parts, p.Part)
+			all[i].Parts = append(all[i].Parts, p.PartFootprint)
 		}
 	}
 	return &history.Footprints{

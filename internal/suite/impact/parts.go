@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
@@ -40,7 +39,7 @@ func judgeParts(f history.Footprint, holds func(*history.Input) bool) *partsStan
 
 // PartFailedAsBefore reports whether a part failed last time too, with nothing changed that it depends on.
 func (e *Standing) PartFailedAsBefore(name string) bool {
-	failed := func(part history.Part) bool { return part.Name == name && part.Outcome.Failed() }
+	failed := func(part history.PartFootprint) bool { return part.Name == name && part.Outcome.Failed() }
 	return e.parts != nil && !e.parts.changed[name] && slices.ContainsFunc(e.parts.stored.Parts, failed)
 }
 
@@ -49,7 +48,7 @@ func (c *Choice) IsDivisible(e *Standing) bool { return e.parts != nil }
 
 // Divide returns the parts of a due test that must run, and those that need not. It returns none if all must.
 // isRed tells those that have failed since their footprints were taken.
-func (c *Choice) Divide(e *Standing, isRed func(part string) bool) (due, spared []history.Part) {
+func (c *Choice) Divide(e *Standing, isRed func(part string) bool) (due, spared []history.PartFootprint) {
 	if e.parts == nil || e.Ran() || e.InOrder || e.Doubt > 0 || len(e.Counts) > 0 || c.meetsOthers(e) {
 		return nil, nil
 	}
@@ -100,24 +99,25 @@ func (c *Choice) meetsOthers(e *Standing) bool {
 }
 
 // ObserveParts follows Observe, for a test that ran with all its parts but those that were spared.
-func (c *Choice) ObserveParts(e *Standing, results []gotest.TestResult, did *activity.Activity, spared []history.Part) {
+// Of those that ran it takes the names, outcomes and times.
+func (c *Choice) ObserveParts(e *Standing, ran, spared []history.PartFootprint, did *activity.Activity) {
 	a := c.analysis
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if len(spared) > 0 {
 		e.addSpared(spared)
 	}
-	results = slices.DeleteFunc(slices.Clone(results), func(t gotest.TestResult) bool {
-		return !testid.CanRunAlone(t.Name) && t.Status == testlog.Pass // It is in the frame.
+	ran = slices.DeleteFunc(slices.Clone(ran), func(part history.PartFootprint) bool {
+		return !testid.CanRunAlone(part.Name) && part.Outcome == testlog.Pass // It is in the frame.
 	})
-	if len(results) == 0 || !did.TellsApart(gotest.Names(results)) {
+	if len(ran) == 0 || !did.TellsApart(Names(ran)) {
 		return
 	}
 	frame := a.newWalk()
 	frame.follow(did.Frame)
-	for _, result := range results {
+	for _, result := range ran {
 		part := a.partOf(did.Parts[result.Name], frame)
-		part.Name, part.Outcome, part.Seconds = result.Name, result.Status.Logged(), result.Seconds
+		part.Name, part.Outcome, part.Seconds = result.Name, result.Outcome, result.Seconds
 		e.Parts = append(e.Parts, part)
 	}
 	e.Frame, e.Parts = frame.inputs, append(e.Parts, spared...)
@@ -135,13 +135,21 @@ func (c *Choice) ObserveParts(e *Standing, results []gotest.TestResult, did *act
 	}
 }
 
+// Names returns those of the parts.
+func Names(parts []history.PartFootprint) (names []string) {
+	for _, part := range parts {
+		names = append(names, part.Name)
+	}
+	return names
+}
+
 // addSpared gives the test's footprint what it has from the parts that did not run.
-func (e *Standing) addSpared(spared []history.Part) {
+func (e *Standing) addSpared(spared []history.PartFootprint) {
 	has, before := map[history.Input]bool{}, e.parts.stored
 	for _, in := range e.Inputs {
 		has[*in] = true
 	}
-	for _, part := range append([]history.Part{{Inputs: before.Frame}}, spared...) {
+	for _, part := range append([]history.PartFootprint{{Inputs: before.Frame}}, spared...) {
 		for _, in := range part.Inputs {
 			if !has[*in] {
 				has[*in], e.Inputs = true, append(e.Inputs, in)
@@ -154,7 +162,7 @@ func (e *Standing) addSpared(spared []history.Part) {
 }
 
 // partOf returns what a part depends on beyond its frame, and the state through which it may reach other parts.
-func (a *Analysis) partOf(did *activity.Activity, frame *walk) history.Part {
+func (a *Analysis) partOf(did *activity.Activity, frame *walk) history.PartFootprint {
 	w := a.newWalk()
 	w.traits = frame.traits & (reportsLayout | seesLayout | listens)
 	w.follow(did)
@@ -180,7 +188,7 @@ func (a *Analysis) partOf(did *activity.Activity, frame *walk) history.Part {
 	if did.Ordered {
 		isRead[inOrder], isWritten[inOrder] = true, true
 	}
-	return history.Part{
+	return history.PartFootprint{
 		Inputs: slices.DeleteFunc(w.inputs, func(in *history.Input) bool { return frame.has[in] }),
 		Reads:  slices.Sorted(maps.Keys(isRead)), Writes: slices.Sorted(maps.Keys(isWritten)),
 	}

@@ -16,14 +16,7 @@ import (
 const longestChoice = 8 << 10
 
 // A division is the parts of a test that a process is to run, and those that it leaves out.
-type division struct{ due, spared []history.Part }
-
-func partNames(parts []history.Part) (names []string) {
-	for _, part := range parts {
-		names = append(names, part.Name)
-	}
-	return names
-}
+type division struct{ due, spared []history.PartFootprint }
 
 // divide narrows a selection to the parts that are due, for tests that have not run yet.
 func (r *recording) divide(
@@ -45,12 +38,12 @@ func (r *recording) divide(
 		switch {
 		case len(due) == 0 || s.results[e] != nil || isFlakyInLogs(r.troubled[s.id(e)]):
 			continue
-		case isRed(e.Name) && !slices.ContainsFunc(partNames(due), isRed): // It is not known for which.
+		case isRed(e.Name) && !slices.ContainsFunc(impact.Names(due), isRed): // It is not known for which.
 			continue
-		case testid.IsSpec(due[0].Name) && fits(partNames(due)):
-			selection = selection.Focusing(partNames(due)...)
-		case !testid.IsSpec(due[0].Name) && fits(partNames(spared)):
-			selection = selection.Without(partNames(spared)...)
+		case testid.IsSpec(due[0].Name) && fits(impact.Names(due)):
+			selection = selection.Focusing(impact.Names(due)...)
+		case !testid.IsSpec(due[0].Name) && fits(impact.Names(spared)):
+			selection = selection.Without(impact.Names(spared)...)
 		default:
 			continue
 		}
@@ -67,15 +60,15 @@ func (p *process) results() map[string]gotest.TestResult {
 func (p *process) isPartial(test string) bool { return len(p.divided[test].due) > 0 }
 
 // spared returns the parts of a test that did not run in the process, and need not have.
-func (p *process) spared(test string) []history.Part {
-	return slices.DeleteFunc(slices.Clone(p.divided[test].spared), func(part history.Part) bool {
+func (p *process) spared(test string) []history.PartFootprint {
+	return slices.DeleteFunc(slices.Clone(p.divided[test].spared), func(part history.PartFootprint) bool {
 		return p.OutcomeOf(part.Name).Logged() != "" // A spec's filter may match others too.
 	})
 }
 
 // missed reports whether a test passed without some part that was to run.
 func (p *process) missed(test string) bool {
-	return !p.OutcomeOf(test).Failed() && slices.ContainsFunc(p.divided[test].due, func(part history.Part) bool {
+	return !p.OutcomeOf(test).Failed() && slices.ContainsFunc(p.divided[test].due, func(part history.PartFootprint) bool {
 		return p.OutcomeOf(part.Name).Logged() == ""
 	})
 }
@@ -85,6 +78,14 @@ func (p *process) activityOf(test string) *activity.Activity {
 		return nil
 	}
 	return p.did.Tests[test]
+}
+
+func (s *suite) observeParts(e *impact.Standing, test gotest.TestResult, p *process) {
+	var ran []history.PartFootprint
+	for _, part := range test.Parts {
+		ran = append(ran, history.PartFootprint{Name: part.Name, Outcome: part.Status.Logged(), Seconds: part.Seconds})
+	}
+	s.ObserveParts(e, ran, p.spared(e.Name), p.activityOf(e.Name))
 }
 
 // coverageOfParts returns, by name, what each part ran with its set-up. An ordered spec cannot run by itself, and has none.

@@ -293,7 +293,7 @@ func (r *recording) take(s *suite, p *process, asked, ended []*impact.Standing, 
 	s.Observe(outcomes, p.did, r.observed.Unseen)
 	for _, e := range ended {
 		if outcomes[e.Name] == results[e.Name].Status.Logged() {
-			s.ObserveParts(e, results[e.Name].Parts, p.activityOf(e.Name), p.spared(e.Name))
+			s.observeParts(e, results[e.Name], p)
 		}
 		e.Cores = math.Round(100*p.CPU.Seconds()/max(p.Elapsed.Seconds(), resolution)) / 100
 	}
