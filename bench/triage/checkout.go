@@ -23,6 +23,7 @@ type checkout struct {
 	meter.Workdir
 	name string
 	skip []string // tests that fail or are slow before any edit
+	red  []test   // that fail before any edit, and are not skipped
 }
 
 // copyModule makes the checkout a copy of dir, committed.
@@ -48,18 +49,19 @@ type suite struct {
 	log      string
 	runs     []testlog.PackageRun
 	unbuilt  bool
-	failures []test // the top-level tests
+	failures []test // the top-level tests, less those that were red already
+	took     meter.Resources
 }
 
 type test struct{ Package, Name string }
 
 func (c *checkout) runSuite(flags ...string) (suite, error) {
 	r := c.Try(nil, slices.Concat([]string{"go", "test", "-json", "-skip", testid.Select(c.skip...).Run()}, flags)...)
-	s := suite{log: string(r.Stdout)}
+	s := suite{log: string(r.Stdout), took: r.Resources}
 	_, err := testlog.Read(bytes.NewReader(r.Stdout), func(run testlog.PackageRun) error {
 		s.runs, s.unbuilt = append(s.runs, run), s.unbuilt || run.BuildFailed
 		for _, t := range run.Tests {
-			if t.Parent == "" && t.Failed() {
+			if t.Parent == "" && t.Failed() && !slices.Contains(c.red, test{run.Package, t.Name}) {
 				s.failures = append(s.failures, test{run.Package, t.Name})
 			}
 		}
@@ -72,9 +74,14 @@ func (c *checkout) runSuite(flags ...string) (suite, error) {
 }
 
 // skipFailingAndSlow adds the tests that fail or are slow to c.skip, until a run of the suite finds no more of them.
+// A service keeps them.
 func (c *checkout) skipFailingAndSlow(flags ...string) suite {
 	for {
 		s := meter.Must(c.runSuite(append(flags, strings.Fields(c.packages)...)...))
+		if c.service {
+			c.red = s.failures
+			return s
+		}
 		before := len(c.skip)
 		for _, run := range s.runs {
 			for _, t := range run.Tests {

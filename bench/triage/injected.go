@@ -16,7 +16,7 @@ import (
 )
 
 // suiteTimeout ends the suite when a fault makes it hang.
-const suiteTimeout = "-timeout=15s"
+const suiteTimeout, serviceTimeout = "-timeout=15s", "-timeout=90s"
 
 // injectFaults makes a trial of each seeded fault that fails a test, until there are enough.
 func (c *checkout) injectFaults(dir string) (trials []trial) {
@@ -40,12 +40,22 @@ func (c *checkout) injectFaults(dir string) (trials []trial) {
 		edits := module.Harmless(random, c.edits, fault)
 		edits = slices.Insert(edits, random.IntN(len(edits)+1), fault)
 		meter.Check(module.Write(edits...))
-		s := meter.Must(c.runSuite("-vet=off", suiteTimeout, "./"+path.Dir(fault.File)))
+		timeout := suiteTimeout
+		if c.service {
+			timeout = serviceTimeout
+		}
+		s := meter.Must(c.runSuite("-vet=off", timeout, "./"+path.Dir(fault.File)))
 		if s.unbuilt || len(s.failures) == 0 {
 			continue
 		}
 		name := fmt.Sprintf("%s %s:%d %s", c.name, fault.File, fault.Line, fault.Kind)
 		t := trial{name: name, bodiesOnly: fault.Function != ""}
+		if c.service {
+			if s = meter.Must(c.runSuite("-count=1", timeout, "./...")); s.unbuilt || len(s.failures) == 0 {
+				continue // Vet rejects it, or it failed by chance.
+			}
+			t.suite = s.took
+		}
 		c.triage(&t, "HEAD", s.log, []line{{fault.File, module.LineOf(fault, edits)}})
 		if !t.located && t.wrong == "" && c.isFlaky(module, s.failures[0]) {
 			c.skip = append(c.skip, s.failures[0].Name)
@@ -56,7 +66,7 @@ func (c *checkout) injectFaults(dir string) (trials []trial) {
 			t.wrong = "it has several blocks, where one fault was made"
 		}
 		// A fault that hangs is not timed: the bisection would wait for the timeout, and triage would look too good.
-		if len(trials) < c.timed && !strings.Contains(s.log, "test timed out") {
+		if len(trials) < c.timed && !c.service && !strings.Contains(s.log, "test timed out") {
 			t.bisection = c.bisect(module, edits, s.failures[0])
 		}
 		t.log()

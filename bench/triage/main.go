@@ -1,10 +1,12 @@
 // Command triage measures testsearch triage on any module.
 //
 //	go run ./bench/triage [-faults N] [-timed N] [-edits N] [-seed N] [-git] [-packages PATTERNS] MODULE...
+//	go run ./bench/triage -service [-faults N] [-edits N] [-seed N] MODULE...
 //	go run ./bench/triage -fixes COMMIT,... [-around N] REPOSITORY
 //
-// The first form hides seeded faults among harmless edits. The second reverses
-// real fixes among the commits that followed them. Both work on a copy, run the
+// The first form hides seeded faults among harmless edits. The second does so too, but skips no
+// test, and times triage beside the run of the whole suite that made its log. The third reverses
+// real fixes among the commits that followed them. All work on a copy, run the
 // built program as a user would, and check its answers with git and go alone.
 package main
 
@@ -19,7 +21,7 @@ import (
 
 type options struct {
 	faults, timed, edits, around   int
-	git                            bool
+	git, service                   bool
 	seed                           uint64
 	fixes, program, keep, packages string
 }
@@ -30,6 +32,7 @@ func main() {
 	flag.IntVar(&o.timed, "timed", 5, "how many of them to bisect as well, for the speed")
 	flag.IntVar(&o.edits, "edits", 40, "harmless edits around each fault")
 	flag.BoolVar(&o.git, "git", false, "bisect with git bisect run, and a commit for each edit")
+	flag.BoolVar(&o.service, "service", false, "skip no test, and time against go test -count=1 ./...")
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the faults and the edits")
 	flag.StringVar(&o.packages, "packages", "./...",
 		"the `patterns` of the packages to edit and test, separated by spaces")
@@ -53,7 +56,7 @@ func main() {
 				meter.Abortf("%s: %w", dir, err)
 			}
 		}
-		printTable(rows)
+		printTable(rows, o.service)
 	})
 }
 

@@ -26,6 +26,7 @@ type trial struct {
 	builds, runs int
 	triage       meter.Resources
 	bisection    meter.Resources // zero if it was not timed
+	suite        meter.Resources // of the go test that made the log, for a service
 }
 
 // An answer is the JSON of testsearch triage.
@@ -102,9 +103,10 @@ func (c *checkout) checkPatch(f finding) error {
 	}
 	for _, want := range f.Tests {
 		passed := func(t testlog.TestRun) bool { return t.Name == want.Name && t.Outcome == testlog.Pass }
+		isUnnamed := want.Name == "TestMain" || testid.IsSpec(want.Name) // if it passes
 		if !slices.ContainsFunc(s.runs, func(run testlog.PackageRun) bool {
 			return run.Package == want.Package &&
-				(want.Name == "TestMain" && run.Outcome == testlog.Pass || slices.ContainsFunc(run.Tests, passed))
+				(isUnnamed && run.Outcome == testlog.Pass || slices.ContainsFunc(run.Tests, passed))
 		}) {
 			return fmt.Errorf("%s does not pass with its patch", want.Name)
 		}
@@ -119,7 +121,8 @@ func (t trial) log() {
 	} else if !t.located {
 		result = "MISSED"
 	}
-	log.Printf("%s: %s %v, %d builds, %d runs, %.2f s (cpu %.2f), bisection %.2f s (cpu %.2f)",
+	other := t.bisection.Plus(t.suite)
+	log.Printf("%s: %s %v, %d builds, %d runs, %.2f s (cpu %.2f), the other way %.2f s (cpu %.2f)",
 		t.name, result, t.verdicts, t.builds, t.runs,
-		t.triage.Wall.Seconds(), t.triage.CPU.Seconds(), t.bisection.Wall.Seconds(), t.bisection.CPU.Seconds())
+		t.triage.Wall.Seconds(), t.triage.CPU.Seconds(), other.Wall.Seconds(), other.CPU.Seconds())
 }

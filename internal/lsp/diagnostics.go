@@ -59,7 +59,11 @@ func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark 
 		text = fmt.Sprintf("Suspect %d for %s, not proven: %s.", mark.Rank, f.Witness().Name, mark.Reason)
 	}
 	d := newDiagnostic(markLocation(mark).Range, severity, code, text)
-	d.RelatedInformation = linkToTest(s, f.Witness(), f.Message)
+	witness := f.Witness()
+	if len(f.Tests) > 0 && testid.IsOfFramework(testid.PartOf(f.Tests[0].Name)) {
+		witness.Name = testid.PartOf(f.Tests[0].Name)
+	}
+	d.RelatedInformation = linkToTest(s, witness, f.Message)
 	return d
 }
 
