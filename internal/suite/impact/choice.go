@@ -98,7 +98,7 @@ func (a *Analysis) Choose(p *codetree.Package, stored iter.Seq[*history.Footprin
 	}
 	c.recount()
 	for _, e := range c.Tests {
-		e.escort = e.Complaint != "" && !e.HasPassed && !c.CompanyIsAsBefore(e)
+		e.escort = e.Complaint != "" && !e.HasPassed && c.MayBeMended(e)
 	}
 	return c
 }

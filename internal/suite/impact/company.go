@@ -110,7 +110,7 @@ func (c *Choice) Due() []*Standing {
 	for _, e := range c.Tests {
 		if !e.Barred && !e.Elsewhere && (!e.Ran() && e.Reason != "" || misplaced[e] && e.IsFine()) {
 			if chosen[e] = true; e.keepsPlace() {
-				c.addCompany(e, chosen)
+				c.addCompany(e, e.needs, chosen)
 			}
 		}
 	}
@@ -122,14 +122,18 @@ func (c *Choice) Company(tests ...*Standing) []*Standing {
 	chosen := map[*Standing]bool{}
 	for _, e := range tests {
 		chosen[e] = true
-		c.addCompany(e, chosen)
+		c.addCompany(e, e.mayNeed, chosen)
 	}
 	return c.withWriters(chosen)
 }
 
-// WithWriters returns the least that a test can run with: the earlier ones that write what it reads.
-func (c *Choice) WithWriters(e *Standing) []*Standing {
-	return c.withWriters(map[*Standing]bool{e: true})
+// WithWriters returns the least that some tests can run with: the earlier ones that write what they read.
+func (c *Choice) WithWriters(tests ...*Standing) []*Standing {
+	chosen := map[*Standing]bool{}
+	for _, e := range tests {
+		chosen[e] = true
+	}
+	return c.withWriters(chosen)
 }
 
 // Neighbours is Company, less the tests that did not run before these in their last process.
@@ -146,23 +150,37 @@ func (c *Choice) Neighbours(tests ...*Standing) []*Standing {
 	return c.withWriters(chosen)
 }
 
-// CompanyIsAsBefore reports whether the tests that may have a bearing on one do what they did last time.
-func (c *Choice) CompanyIsAsBefore(e *Standing) bool {
-	return !slices.ContainsFunc(c.Tests, func(other *Standing) bool {
-		return other != e && other.differs && (e.mayNeed(other) || e.shouldFollow(other) && overlap(e.Reads, other.Writes))
-	})
+// MayBeMended reports whether a test that fails as before might pass in its company:
+// one that prepares the ground for it has changed, and it has not run after all of those.
+func (c *Choice) MayBeMended(e *Standing) bool {
+	menders := where(c.Tests, e.mayRestOn)
+	return slices.ContainsFunc(menders, func(other *Standing) bool { return other.differs }) &&
+		slices.ContainsFunc(menders, func(other *Standing) bool { return !e.followed(other) })
 }
 
-// keepsPlace reports whether the test is to run after all its company.
+// mayRestOn is narrower than mayNeed: the other test must show some sign of leaving something behind.
+func (e *Standing) mayRestOn(other *Standing) bool {
+	if other == e || other.Barred || !e.shouldFollow(other) {
+		return false
+	}
+	return overlap(e.Reads, other.chains) || !e.Contained && other.ReachesOut() ||
+		mayMeet(e, other) && (other.Primes || !other.known)
+}
+
+// keepsPlace reports whether the test is to run after those that it needs.
 func (e *Standing) keepsPlace() bool { return e.InOrder || e.escort }
+
+func (e *Standing) needs(other *Standing) bool {
+	return e.InOrder && e.mayNeed(other) || e.escort && e.mayRestOn(other)
+}
 
 func (e *Standing) mayNeed(other *Standing) bool {
 	return !other.Barred && e.shouldFollow(other) && mayMeet(e, other)
 }
 
-func (c *Choice) addCompany(e *Standing, chosen map[*Standing]bool) {
+func (c *Choice) addCompany(e *Standing, needs func(*Standing) bool, chosen map[*Standing]bool) {
 	for _, other := range c.Tests {
-		if e.mayNeed(other) {
+		if needs(other) {
 			if chosen[other] = true; other.Reason == "" {
 				other.Reason = e.Name + " may need it to run first"
 			}

@@ -26,7 +26,7 @@ type node struct {
 }
 
 // traits are the ways in which code gets at things that we do not see.
-type traits uint8
+type traits uint16
 
 const (
 	seesLayout traits = 1 << iota
@@ -35,6 +35,7 @@ const (
 	startsProcess
 	dials
 	listens
+	primes
 	opensPort   // other than through httptest, which is sure to pick a free one
 	uncontained // it may leave a mark that another process could notice
 )
@@ -97,7 +98,10 @@ func (n *node) useImported(pkg, name string) {
 	n.traits.addIf(servesItself.MatchString(name), listens)
 	isClient := !isStandard(pkg) && (clientPackages.MatchString(pkg) || opensSomething.MatchString(name))
 	n.traits.addIf(leavesProcess.MatchString(name) || isClient, uncontained)
-	if !statelessPackages.MatchString(pkg) && !slices.Contains(n.shares, pkg) {
+	if statelessPackages.MatchString(pkg) {
+		return
+	}
+	if n.traits.addIf(setsUp.MatchString(name), primes); !slices.Contains(n.shares, pkg) {
 		n.shares = append(n.shares, pkg)
 	}
 }
@@ -300,6 +304,7 @@ func (a *Analysis) footprints(
 				Inputs: slices.DeleteFunc(w.inputs, func(in *history.Input) bool { return shared.has[in] }),
 				Reads:  slices.Sorted(maps.Keys(w.reads)), Writes: writes, Shares: slices.Sorted(maps.Keys(w.shares)),
 				Counts: counts, Parallel: did.Parallel, Contained: w.traits.areContained(),
+				Primes: w.traits.has(primes | uncontained | startsProcess),
 			}
 		}
 	}

@@ -50,6 +50,9 @@ var (
 		`mongo|cql|elastic|clickhouse|memcache|etcd|consul|vault|kafka|sarama|nats|amqp|mqtt|docker|containers|k8s\.io|` +
 		`aws|azure|cloud\.google|minio|migrat|goose|fixtures|golden|cupaloy|snaps|go-git|x/sys/|flock|fsnotify`)
 	opensSomething = regexp.MustCompile(`\.(Must)?(Open|Dial|Connect)\w*$`)
+	// setsUp matches the uses of other packages by which one test commonly prepares the ground for a later one.
+	setsUp = regexp.MustCompile(`\.(Must)?(Register|Handle(Func)?$|Set|Unset|Init|Add|Use|Enable|Load|Read(In)?Config|` +
+		`Reset|Replace|Seed|Start|Run|Publish|Install|Activate|NewGlobal|CommandLine|Default(ServeMux|Client|Transport)$)`)
 	// fixedPort matches the end of an address in a string.
 	fixedPort = regexp.MustCompile(`[\w"\]]:([1-9]\d{1,4})["/]`)
 

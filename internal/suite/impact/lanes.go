@@ -137,7 +137,7 @@ func (c *Choice) groups(tests []*Standing, joinParallel bool) (groups [][]*Stand
 			bind(e, "(parallel)")
 		}
 		if e.keepsPlace() {
-			for _, other := range where(tests, func(other *Standing) bool { return other == e || e.mayNeed(other) }) {
+			for _, other := range where(tests, func(other *Standing) bool { return other == e || e.needs(other) }) {
 				bind(other, e.Name)
 			}
 		}

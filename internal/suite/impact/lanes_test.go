@@ -81,15 +81,30 @@ func TestATestThatMustRunAloneTakesItsGroupAlong(t *testing.T) {
 	assert.Len(t, beside, len(c.Tests)-2)
 }
 
-func TestALongRedTestBringsItsCompanyOnceThatChanges(t *testing.T) {
-	f := &fake{T: t, archive: servers, failing: []string{"TestFixedA"}}
+func TestALongRedTestBringsOnlyChangedCompanyThatCouldMendIt(t *testing.T) {
+	f := &fake{T: t, failing: []string{"TestServes"}, archive: `
+-- m.go --
+package m
+-- m_test.go --
+package m
+
+import (
+	"net/http"
+	"testing"
+)
+
+func TestRoutes(t *testing.T) { http.Handle("/old", nil) }
+func TestHeader(t *testing.T) { http.CanonicalHeaderKey("a") }
+func TestServes(t *testing.T) { http.NewRequest("GET", "/new", nil) }
+`}
 	f.test()
-	f.stored[0].Tests[3].Complaint = "refused"
-	assert.Equal(t, "FixedA", f.test())
-	f.edit(`"db"`, `"cache"`)
-	assert.Equal(t, "Dials FixedA", namesOf(f.choose().Due()))
-	f.edit(`net.Dial("tcp", "cache")`, `net.Dial("tcp", "db")`)
-	f.edit(`"lock"`, `"pid"`)
+	f.stored[0].Tests[2].Complaint = "no route"
+	f.edit(`"a"`, `"b"`)
+	assert.Equal(t, "Header Serves", f.test())
+	f.edit("/old", "/new")
 	c := f.choose()
-	assert.True(t, c.CompanyIsAsBefore(c.Standing("TestFixedA")))
+	assert.Equal(t, "Routes Serves", namesOf(c.Ranked(c.Due())))
+	assert.True(t, c.MayBeMended(c.Standing("TestServes")))
+	f.run(c, c.Due())
+	assert.False(t, c.MayBeMended(c.Standing("TestServes")))
 }

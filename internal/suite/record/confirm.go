@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"slices"
@@ -54,9 +55,13 @@ func (s *suite) doubted() []*impact.Standing {
 
 var varying = regexp.MustCompile(`0x[0-9a-f]+|\d+`)
 
-// complaintOf leaves out times, addresses and line numbers.
+// complaintOf leaves out times, addresses and line numbers, and logs, whose order varies.
 func complaintOf(test gotest.TestResult) string {
-	return impact.Digest(test.Status, varying.ReplaceAllString(test.Output, ""))
+	text := test.Output
+	if test.Status == testlog.Fail {
+		text = cmp.Or(testlog.Assertion(text), text)
+	}
+	return impact.Digest(test.Status, varying.ReplaceAllString(text, ""))
 }
 
 func (s *suite) complainsAsBefore(e *impact.Standing) bool {
@@ -67,7 +72,7 @@ func (s *suite) complainsAsBefore(e *impact.Standing) bool {
 func (s *suite) isOldNews(e *impact.Standing) bool {
 	result := s.results[e]
 	isAsBefore := s.complainsAsBefore(e) || e.FailedAsBefore() && e.Doubt == 0 && !result.hasClashed()
-	return isAsBefore && (result.hadCompany || s.CompanyIsAsBefore(e))
+	return isAsBefore && (result.hadCompany || !s.MayBeMended(e))
 }
 
 // confirmOutside runs all of a package that failed outside its tests, as TestMain may check what they did together.
@@ -97,6 +102,9 @@ func (r *recording) confirmOutside(ctx context.Context, s *suite) error {
 // run on observed code again, which tells whether the order, our rewriting or chance was to blame.
 func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 	const rounds = 2 // A flaky test may fail on observed code alone, once.
+	if err := r.tryPlainAlone(ctx, s); err != nil {
+		return err
+	}
 	for range rounds {
 		if err := r.tryPlain(ctx, s); err != nil || len(s.doubted()) == 0 {
 			return err
@@ -150,25 +158,55 @@ func (r *recording) company(s *suite) []*impact.Standing {
 	return s.Company(s.doubted()...)
 }
 
+// tryPlainAlone spares the company of tests that have failed in it, if plain code complains in the same words without it.
+func (r *recording) tryPlainAlone(ctx context.Context, s *suite) error {
+	tests := slices.DeleteFunc(s.doubted(), func(e *impact.Standing) bool { return !s.results[e].hadCompany })
+	order := s.WithWriters(tests...)
+	if len(tests) == 0 || s.secondsOf(r.company(s)) < 2*s.secondsOf(order)+1 { // It may well be in vain.
+		return nil
+	}
+	return r.runPlain(ctx, s, tests, order, func(result *result, test gotest.TestResult) bool {
+		return complaintOf(test) == complaintOf(result.TestResult)
+	})
+}
+
+func (s *suite) secondsOf(tests []*impact.Standing) (seconds float64) {
+	for _, e := range tests {
+		if result := s.results[e]; result != nil {
+			seconds += result.Seconds
+		} else {
+			seconds += e.Seconds
+		}
+	}
+	return seconds
+}
+
 // tryPlain settles the failures that plain code shows too.
 func (r *recording) tryPlain(ctx context.Context, s *suite) error {
 	doubted := s.doubted()
-	take := func(p *process, ended []*impact.Standing) {
+	if len(doubted) == 0 {
+		return nil
+	}
+	return r.runPlain(ctx, s, doubted, r.company(s), func(result *result, test gotest.TestResult) bool {
+		if !test.Failed() {
+			result.passed = &test
+		}
+		return test.Failed()
+	})
+}
+
+// runPlain runs tests on plain code, and settles those of the doubted whose outcome there confirms their failure.
+func (r *recording) runPlain(
+	ctx context.Context, s *suite, doubted, order []*impact.Standing, confirms func(*result, gotest.TestResult) bool,
+) error {
+	return r.run(ctx, s, s.plain, order, gotest.RunOptions{}, func(p *process, ended []*impact.Standing) {
 		results := p.results()
 		for _, e := range ended {
-			if test, result := results[e.Name], s.results[e]; !slices.Contains(doubted, e) {
-				continue
-			} else if !test.Failed() {
-				result.passed = &test
-			} else {
+			if test, result := results[e.Name], s.results[e]; slices.Contains(doubted, e) && confirms(result, test) {
 				e.Complaint = complaintOf(result.TestResult) // as observed code words it
 				result.TestResult, result.process, result.settled = test, p, true
 				r.herald.failed(result.TestResult, true)
 			}
 		}
-	}
-	if len(doubted) == 0 {
-		return nil
-	}
-	return r.run(ctx, s, s.plain, r.company(s), gotest.RunOptions{}, take)
+	})
 }
