@@ -160,11 +160,11 @@ func (c *Choice) MayBeMended(e *Standing) bool {
 
 // mayRestOn is narrower than mayNeed: the other test must show some sign of leaving something behind.
 func (e *Standing) mayRestOn(other *Standing) bool {
-	if other == e || other.Barred || !e.shouldFollow(other) {
+	if other == e || !other.known || other.Barred || !e.shouldFollow(other) {
 		return false
 	}
 	return overlap(e.Reads, other.chains) || !e.Contained && other.ReachesOut() ||
-		mayMeet(e, other) && (other.Primes || !other.known)
+		mayMeet(e, other) && (other.Primes || slices.Contains(other.Shares, anything))
 }
 
 // keepsPlace reports whether the test is to run after those that it needs.

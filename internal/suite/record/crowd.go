@@ -122,11 +122,12 @@ func (r *recording) stumbled(s *suite) []*impact.Standing {
 			return true
 		case result.process.isPartial(e.Name): // Only all of it can tell.
 			return true
+		case result.Failed() && s.complainsAsBefore(e): // Only its company could mend it.
+			return true
 		case result.crowded: // A test may skip itself if its port is taken.
 			return !result.Failed() && (result.Status != testlog.Skip || !e.HasPassed)
 		default:
-			isSlowToTell := result.Status == testlog.Timeout || s.complainsAsBefore(e)
-			return !result.Failed() || isSlowToTell || result.hadCompany && !r.excusesChance(e)
+			return !result.Failed() || result.Status == testlog.Timeout || result.hadCompany && !r.excusesChance(e)
 		}
 	})
 }

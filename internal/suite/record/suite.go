@@ -126,7 +126,11 @@ func (r *recording) runDue(ctx context.Context, s *suite) error {
 	for _, lane := range lanes {
 		group.Go(func() error { return r.runAndTake(ctx, s, lane, len(lanes) > 1) })
 	}
-	return group.Wait()
+	err := group.Wait()
+	for _, e := range s.doubted() {
+		s.results[e].settled = s.isOldNews(e)
+	}
+	return err
 }
 
 // rank returns a test's place among those of its suite that ran, or are about to.
@@ -173,8 +177,9 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 			}
 			if result.crowded = isCrowded(e, result.Output); result.Failed() {
 				result.hadCompany = hasCompany(e) && !p.isPartial(e.Name)
-				result.settled = s.isOldNews(e)
-				r.herald.failed(result.TestResult, result.settled || result.hadCompany && !result.crowded && !r.excusesChance(e))
+				isOld := s.isOldNews(e)
+				result.settled = isOld && (result.hadCompany || !isLane) // Other lanes may yet show what could mend it.
+				r.herald.failed(result.TestResult, isOld || result.hadCompany && !result.crowded && !r.excusesChance(e))
 			}
 		}
 		if r.opts.Transcript != nil {
