@@ -260,6 +260,11 @@ func (c *Change) Declaration() string {
 	return key
 }
 
+// IsInFunction reports whether the change is to a function or a method, or to a part of one.
+func (c *Change) IsInFunction() bool {
+	return c.Kind == Statement || c.Block.Kind == codetree.KindFunction || c.Block.Kind == codetree.KindMethod
+}
+
 // name returns that of the declaration, without a method's receiver.
 func (c *Change) name() string {
 	key := c.Declaration()

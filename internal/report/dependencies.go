@@ -25,9 +25,11 @@ func (t *triageText) insideDependencies(f *triage.Finding) {
 			continue
 		}
 		t.WriteString("\n  " + terminal.Plain(InsideHeadline(d)) + ":\n")
-		for _, b := range d.Inside.Blocks {
+		for i, b := range d.Inside.Blocks {
 			fmt.Fprintf(t, "\n  %s  %s\n", t.style.Bold(terminal.Plain(Place(b))), terminal.Plain(Title(b)))
-			t.diff(b)
+			if i < shownTests {
+				t.diff(b)
+			}
 		}
 	}
 }
@@ -41,6 +43,9 @@ func dependencyNotes(f *triage.Finding) (notes []string) {
 		}
 		if d.Inside == nil {
 			notes = append(notes, InsideHeadline(d)+".")
+			if len(d.Suspects) > 0 {
+				notes = append(notes, "Of its changed code, the test runs "+listOf(places(d.Suspects), shownTests)+".")
+			}
 		} else if len(d.Inside.NewCode) > 0 {
 			notes = append(notes, fmt.Sprintf("The fault may lie in the new code of %s that this uses: %s.",
 				d.Module, listOf(places(d.Inside.NewCode), shownTests)))
@@ -57,6 +62,7 @@ type DependencyJSON struct {
 	With       []string      `json:"with,omitempty"`
 	Blocks     []CulpritJSON `json:"blocks"`
 	NewCode    []CulpritJSON `json:"newCode,omitempty"`
+	Suspects   []CulpritJSON `json:"suspects,omitempty"`
 	Patch      string        `json:"patch,omitempty"`
 	Confidence float64       `json:"confidence,omitempty"`
 	Reason     string        `json:"reason,omitempty"`
@@ -64,9 +70,13 @@ type DependencyJSON struct {
 
 func dependencies(all []*triage.Dependency) (out []DependencyJSON) {
 	for _, d := range all {
-		j := DependencyJSON{Module: d.Module, From: d.From, To: d.To, With: d.With, Blocks: []CulpritJSON{}, Reason: d.Unexplained}
+		j := DependencyJSON{
+			Module: d.Module, From: d.From, To: d.To, With: d.With,
+			Blocks: []CulpritJSON{}, Suspects: culprits(d.Suspects), Reason: d.Unexplained,
+		}
 		if f := d.Inside; f != nil {
-			j.Blocks, j.NewCode, j.Patch, j.Confidence = culprits(f.Blocks), culprits(f.NewCode), f.Patch, f.Evidence.Confidence()
+			j.Blocks, j.NewCode = culprits(f.Blocks), culprits(f.NewCode)
+			j.Patch, j.Confidence = f.Patch, f.Evidence.Confidence()
 		}
 		out = append(out, j)
 	}

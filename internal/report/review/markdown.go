@@ -59,7 +59,8 @@ func (r *Review) tally() string {
 func findingMarkdown(f *triage.Finding) []string {
 	names := []string{witness(f).Package}
 	for _, b := range f.Blocks {
-		names = append(names, report.ShortTitle(b))
+		declaration, _, _ := strings.Cut(b.Name, ": ")
+		names = append(names, declaration)
 	}
 	verdict := strings.ReplaceAll(string(f.Verdict), "-", " ")
 	parts := []string{

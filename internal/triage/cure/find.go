@@ -75,6 +75,13 @@ func (t *Trials) find(ctx context.Context) (c Cure, err error) {
 
 	isCode := func(id int, c *changes.Change) bool { return isActive(id, c) && !c.File.IsTest() }
 	isGoCode := func(id int, c *changes.Change) bool { return isCode(id, c) && c.File.IsGo() }
+	if t.facts.Entered != nil && t.Set == t.lab.Changes {
+		isEntered := func(id int, c *changes.Change) bool { return t.facts.Entered[id] && c.Kind != changes.Added }
+		mayRun := func(id int, c *changes.Change) bool { return isEntered(id, c) || isGoCode(id, c) && !c.IsInFunction() }
+		if c, err = t.First(ctx, t.Where(isEntered), t.Where(mayRun)); c.Found() || err != nil {
+			return c, err
+		}
+	}
 	t.last = TrialResult{Outcome: testlog.Fail}
 	if c, err = t.First(ctx, t.Where(isGoCode), t.Where(isCode)); c.Found() || err != nil {
 		return c, err

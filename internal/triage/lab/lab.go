@@ -80,6 +80,8 @@ type Facts struct {
 	Measuring map[string]bool
 	// Random are the tests that may draw random numbers.
 	Random map[string]bool
+	// Entered, if it is known, holds the changes in the functions that the failing test enters.
+	Entered map[int]bool
 }
 
 // A Harness is a lab, with what all stages of one triage share: the change, and
