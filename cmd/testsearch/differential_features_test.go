@@ -135,6 +135,44 @@ func Iota() bool { return middle == 1 }`,
 		"appended":  swap("lib/iota.go", "\thigh", "\thigh\n\thighest"),
 	},
 }, {
+	name: "Parts",
+	files: `
+-- lib/parts.go --
+package lib
+
+import (
+	"encoding/json"
+	"os"
+)
+
+type limits struct {
+	Low  int "json:\"low\""
+	High int
+}
+
+var steps = map[string][]int{
+	"a": {1, 2},
+	"b": {3},
+}
+
+func Parts() bool {
+	var l limits
+	text, _ := os.ReadFile("../shared/limits.json")
+	return json.Unmarshal(text, &l) == nil && l.Low+steps["a"][1] == 3
+}
+-- shared/limits.json --
+{
+  "high": 9,
+  "low": 1
+}`,
+	edits: map[string]step{
+		"tag":      all(swap("lib/parts.go", "low", "lo"), swap("lib/parts.go", "High int", "High int8; Name string")),
+		"row":      all(swap("lib/parts.go", "1, 2}", "1, 4, 2}"), swap("lib/parts.go", `"b": {3},`, `"c": nil,`)),
+		"key":      all(swap("shared/limits.json", "1", `2, "name": ""`), swap("shared/limits.json", "9", "8")),
+		"comma":    all(swap("shared/limits.json", "1", "1,"), swap("shared/limits.json", "9", "8")),
+		"harmless": swap("shared/limits.json", `"high": 9,`, ""),
+	},
+}, {
 	name: "Embed",
 	files: `
 -- lib/embed.go --

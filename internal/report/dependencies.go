@@ -10,7 +10,7 @@ import (
 // InsideHeadline says, with no full stop, what was found in the own change of a dependency.
 func InsideHeadline(d *triage.Dependency) string {
 	module := d.Module
-	if d.From != d.To && d.From != "" && d.To != "" {
+	if d.From != d.To {
 		module += fmt.Sprintf(" (%s to %s)", d.From, d.To)
 	}
 	if d.Inside == nil {

@@ -5,12 +5,14 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/modules"
+	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/proof"
 )
 
 // A Dependency is a module whose new version is proven to break a test.
 type Dependency struct {
 	Module   string
-	From, To string // versions; either is empty where go.mod does not require the module
+	From, To string // as go.mod requires them; a replace line may be all that changed
 	// With are the other modules that the patch puts back, as go.mod would not be valid without them.
 	With []string
 	// Inside is the finding in the module's own change, with paths that begin "module@version/", and a patch
@@ -20,13 +22,15 @@ type Dependency struct {
 	// Suspects, with no Inside, are the module's changed functions that the test enters, if that is known.
 	Suspects []Place
 
-	bump   *modules.Bump
-	update *modules.Update
+	failure failures.Failure // of the witness
+	bump    *modules.Bump
+	update  *modules.Update
 }
 
-// dependenciesOf returns the modules that some proven changes accuse.
-func dependenciesOf(set *changes.Set, ids []int) (all []*Dependency) {
-	for _, group := range set.ByBlock(ids) {
+// dependenciesOf returns the modules that a proof takes back to other code.
+func dependenciesOf(p proof.Proof) (all []*Dependency) {
+	set := p.Set
+	for _, group := range set.ByBlock(p.IDs) {
 		update := set.Changes[group[0]].Update()
 		if update == nil {
 			continue
@@ -43,8 +47,10 @@ func dependenciesOf(set *changes.Set, ids []int) (all []*Dependency) {
 			}
 		}
 		for _, piece := range leaders {
-			if b := piece.Bump; b.IsModule() {
-				all = append(all, &Dependency{Module: b.Path, From: b.From, To: b.To, With: followers, bump: b, update: update})
+			if b := piece.Bump; b.Old.Path != "" && b.Now.Path != "" {
+				all = append(all, &Dependency{
+					Module: b.Path, From: b.From, To: b.To, With: followers, failure: p.Witness.Failure, bump: b, update: update,
+				})
 			}
 		}
 	}

@@ -65,7 +65,7 @@ func (l *goLab) addProof(ctx context.Context, f *Finding, p proof.Proof) {
 			f.Renames = append(f.Renames, r)
 		}
 	}
-	f.Dependencies = dependenciesOf(p.Set, p.IDs)
+	f.Dependencies = dependenciesOf(p)
 	files := p.Set.Revert(p.IDs)
 	f.Patch = l.patch(ctx, files)
 	for _, file := range files {

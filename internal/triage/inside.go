@@ -30,22 +30,21 @@ const (
 
 var errEntangled = errors.New("too many of its changes depend on one another")
 
-// lookInside triages the own change of each dependency that a finding, which may be nil, accuses. The finding stands
-// whatever comes of that, so only an interruption is an error.
-func (t *pipeline) lookInside(ctx context.Context, f *Finding, w *witness.Witness) error {
-	if f == nil || len(f.Dependencies) == 0 {
-		return nil
-	}
+// lookInside triages the own change of each dependency that a finding accuses. The
+// findings stand whatever comes of that, so only an interruption is an error.
+func (t *pipeline) lookInside(ctx context.Context) error {
 	limited, cancel := context.WithTimeout(ctx, longestInside)
 	defer cancel()
-	for _, d := range f.Dependencies {
-		var err error
-		switch d.Inside, err = t.triageDependency(limited, d, w); {
-		case d.Inside != nil:
-		case limited.Err() != nil:
-			d.Unexplained = "the time ran out"
-		default:
-			d.Unexplained = err.Error()
+	for _, f := range t.findings {
+		for _, d := range f.Dependencies {
+			var err error
+			switch d.Inside, err = t.triageDependency(limited, d); {
+			case d.Inside != nil:
+			case limited.Err() != nil:
+				d.Unexplained = "the time ran out"
+			default:
+				d.Unexplained = err.Error()
+			}
 		}
 	}
 	if isOverBudget(ctx) {
@@ -55,10 +54,8 @@ func (t *pipeline) lookInside(ctx context.Context, f *Finding, w *witness.Witnes
 }
 
 // triageDependency takes a dependency's two versions for the base and the change, and leaves all else as it is now.
-func (t *pipeline) triageDependency(ctx context.Context, d *Dependency, w *witness.Witness) (*Finding, error) {
-	if d.From == "" || d.To == "" {
-		return nil, errors.New("only one side requires it")
-	}
+func (t *pipeline) triageDependency(ctx context.Context, d *Dependency) (*Finding, error) {
+	w := d.failure
 	l, err := t.lab.inside(ctx, d, w.Package)
 	if err != nil {
 		return nil, err
@@ -67,7 +64,7 @@ func (t *pipeline) triageDependency(ctx context.Context, d *Dependency, w *witne
 	if _, err := (&finder{goLab: l}).buildSwitched(ctx, []string{w.Package}); err != nil {
 		return nil, err
 	}
-	again, err := witness.Confirm(ctx, l.harness, w.Failure)
+	again, err := witness.Confirm(ctx, l.harness, w)
 	if err != nil {
 		return nil, err
 	} else if again.Failed == 0 {

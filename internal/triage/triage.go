@@ -150,7 +150,10 @@ func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir strin
 	if err := t.settleAll(ctx); err != nil {
 		return err
 	}
-	return t.rankOldFailures(ctx)
+	if err := t.rankOldFailures(ctx); err != nil {
+		return err
+	}
+	return t.lookInside(ctx)
 }
 
 // postponeLacking lets the other failures go first, and keeps these out of their proofs.
@@ -252,8 +255,7 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 	} else if d.Verdict == diagnosis.Proven && isOverBudget(ctx) {
 		err = nil
 	}
-	finding := t.lab.explain(context.WithoutCancel(ctx), d)
-	return finding, cmp.Or(err, t.lookInside(ctx, finding, w))
+	return t.lab.explain(context.WithoutCancel(ctx), d), err
 }
 
 // Narrowing implements diagnosis.Progress.

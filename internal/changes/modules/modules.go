@@ -42,9 +42,6 @@ func (b *Bump) IsAdded() bool { return b.From == "" && b.To != "" }
 // IsRemoved reports whether only the base's go.mod requires the module.
 func (b *Bump) IsRemoved() bool { return b.To == "" && b.From != "" }
 
-// IsModule reports whether the bump is of a module, and not of a setting.
-func (b *Bump) IsModule() bool { return b.isModule }
-
 // String names the bump by what it brought.
 func (b *Bump) String() string {
 	switch {

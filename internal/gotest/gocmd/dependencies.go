@@ -26,18 +26,18 @@ func (g *Go) ModuleCache(ctx context.Context) *ModuleCache {
 		out, _ := g.Output(ctx, "env", "GOMODCACHE")
 		return strings.TrimSpace(string(out))
 	})}
-	// Outside any module, this gets a go.mod alone and writes no go.sum. A network that fails is not asked again.
-	offline := false
+	// Outside any module, this gets a go.mod alone and writes no go.sum.
+	outside := *g
+	outside.Root, outside.Env = os.TempDir(), append(slices.Clip(g.Env), "GOWORK=off")
+	patience := 20 * time.Second // for all downloads together; one that fails ends them
 	c.fetch = func(m module.Version) {
-		if offline {
-			return
-		}
-		ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
+		start := time.Now()
+		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		outside := *g
-		outside.Root, outside.Env = g.GOROOT, append(slices.Clip(g.Env), "GOWORK=off")
 		_, err := outside.Output(ctx, "list", "-m", "-mod=mod", "-json=GoMod,GoVersion", "--", m.String())
-		offline = err != nil
+		if patience -= time.Since(start); err != nil {
+			patience = 0
+		}
 	}
 	return c
 }

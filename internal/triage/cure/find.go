@@ -30,8 +30,14 @@ func (c Cure) Found() bool { return len(c.IDs) > 0 }
 // Find looks for any cure, however large.
 func Find(ctx context.Context, t *Trials) (Cure, error) {
 	c, err := t.find(ctx)
-	if c.Found() || err != nil || len(t.Set.Renames) == 0 {
+	if c.Found() || err != nil {
 		return c, err
+	}
+	if partial, err := t.findAmongParts(ctx); partial.Found() || err != nil {
+		return partial, err
+	}
+	if len(t.Set.Renames) == 0 {
+		return c, nil
 	}
 	if renamed, err := t.findWithOldNames(ctx); renamed.Found() || err != nil {
 		return renamed, err

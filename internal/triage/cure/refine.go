@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"testsearch/internal/changes"
 	"testsearch/internal/changes/parts"
 	"testsearch/internal/triage/narrow"
 )
@@ -37,15 +38,14 @@ type refinement struct {
 // of any time budget to the proof. Whatever stops it, it returns a cure that has passed.
 func Refine(ctx context.Context, c Cure, progress func(left int)) (Cure, error) {
 	r := &refinement{Cure: c, start: time.Now()}
-	var split []int
 	for _, id := range c.IDs {
 		if ids := c.Set.Split(id); ids != nil {
-			r.parts, split = append(r.parts, ids...), append(split, id)
+			r.parts, c.split = append(r.parts, ids...), append(c.split, id)
 		} else {
 			r.rest = append(r.rest, id)
 		}
 	}
-	if len(split) == 0 {
+	if len(r.parts) == 0 {
 		return c, nil
 	}
 	limited := ctx
@@ -59,9 +59,25 @@ func Refine(ctx context.Context, c Cure, progress func(left int)) (Cure, error) 
 		err = ctx.Err()
 	}
 	if len(passing) > 0 {
-		c.IDs, c.Likely, c.split = passing, passing, append(c.split, split...)
+		c.IDs, c.Likely = passing, passing
 	}
 	return c, err
+}
+
+// findAmongParts is for a new witness, which may need what a change added. It puts back only the rest of such changes.
+func (t *Trials) findAmongParts(ctx context.Context) (Cure, error) {
+	if !slices.ContainsFunc(t.Set.Changes, t.addsWitness) {
+		return Cure{}, nil
+	}
+	var ids []int
+	isAdded := func(id int) bool { return t.Set.Changes[id].Piece.Action == parts.Added }
+	for _, id := range t.Where(func(_ int, c *changes.Change) bool { return !c.File.IsTest() && c.Kind != changes.Modules }) {
+		if all := t.Set.Split(id); slices.ContainsFunc(all, isAdded) {
+			ids = append(ids, slices.DeleteFunc(slices.Clone(all), isAdded)...)
+		}
+	}
+	passing, err := t.Try(ctx, ids, true)
+	return Cure{Trials: t, IDs: passing, Likely: passing}, err
 }
 
 // search returns the fewest parts that were seen to pass, with what they need, or nil.

@@ -92,10 +92,13 @@ func (t *Trials) IsUnrelated(c *changes.Change) bool {
 func (t *Trials) Where(wanted func(id int, c *changes.Change) bool) []int {
 	return t.Set.Where(func(id int, c *changes.Change) bool {
 		inPackage := c.File.Dir() == t.facts.Dir
-		isWitness := c.Kind == changes.Added && inPackage && c.Block.Name == t.Witness.Top().Name
-		return wanted(id, c) && (inPackage || !c.File.IsTest()) && !isWitness && !slices.Contains(t.split, id) &&
+		return wanted(id, c) && (inPackage || !c.File.IsTest()) && !t.addsWitness(c) && !slices.Contains(t.split, id) &&
 			(t.OnDisk || !c.File.To.Exists() || !t.IsUnrelated(c))
 	})
+}
+
+func (t *Trials) addsWitness(c *changes.Change) bool {
+	return c.Kind == changes.Added && c.File.Dir() == t.facts.Dir && c.Block.Name == t.Witness.Top().Name
 }
 
 // Try is a [narrow.Oracle]: if the witness passes with the changes put back, it returns those that mattered.
@@ -104,10 +107,14 @@ func (t *Trials) Try(ctx context.Context, ids []int, exact bool) ([]int, error) 
 	if passing, ok := t.tried[key]; ok && (passing == nil || !t.SourceOnly) || len(ids) == 0 {
 		return passing, nil
 	}
+	if all, ok := t.Set.Workable(ids); !ok || len(all) > len(ids) {
+		return nil, nil
+	}
 	all, ok := t.Switch(ids...)
 	code := lab.Code{PutBack: all, Switched: true}
 	if !ok || t.SourceOnly || exact && len(all) > len(ids) {
-		if !t.Witness.Logged { // If the switches are the cause, any plain build would seem a cure.
+		// If the switches are the cause, any plain build would seem a cure. A cure that is being split has passed with them.
+		if !t.Witness.Logged && (t.split == nil || !t.switchesHavePassed) {
 			if recurs, err := t.Witness.FailsWithoutSwitches(ctx); !recurs || err != nil {
 				return nil, err
 			}
