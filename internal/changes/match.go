@@ -129,7 +129,8 @@ func findReworked(olds, nows []*decl) {
 	for _, pair := range pairs {
 		old, share := pair[0], align.Dice(pair[0].bag(), pair[1].bag())
 		// One that was split in two has no single successor.
-		if !slices.ContainsFunc(nows, func(rival *decl) bool { return align.Dice(old.bag(), rival.bag()) > share-leastLead }) {
+		isRival := func(other *decl) bool { return align.Dice(old.bag(), other.bag()) > share-leastLead }
+		if !slices.ContainsFunc(nows, isRival) {
 			old.reworkedAs = pair[1]
 		}
 	}

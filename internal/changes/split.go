@@ -80,7 +80,8 @@ func (s *Set) divide(c *Change) (d *division, pieces []*Piece) {
 		return nil, nil
 	}
 	for _, p := range d.text.Parts {
-		pieces = append(pieces, &Piece{Name: p.Name, Action: p.Action, Span: spanOf(f.To.Data, Range{p.Start, p.End}), part: p})
+		span := spanOf(f.To.Data, Range{p.Start, p.End})
+		pieces = append(pieces, &Piece{Name: p.Name, Action: p.Action, Span: span, part: p})
 	}
 	return d, pieces
 }

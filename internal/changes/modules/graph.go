@@ -73,11 +73,18 @@ func (r *requirements) add(more requirements) {
 // exceeds reports whether a later version of a module is required than the given one, which may be empty.
 func (r requirements) exceeds(path, than string) bool {
 	for v := range r.versions {
-		if v.Path == path && (semver.Compare(v.Version, than) > 0 || path == goLine && version.Compare("go"+v.Version, "go"+than) > 0) {
+		if v.Path == path && isLater(v, than) {
 			return true
 		}
 	}
 	return false
+}
+
+func isLater(v module.Version, than string) bool {
+	if v.Path == goLine {
+		return version.Compare("go"+v.Version, "go"+than) > 0
+	}
+	return semver.Compare(v.Version, than) > 0
 }
 
 // mayHave reports whether any version of a module may be required.

@@ -93,7 +93,8 @@ func TestSumsAndVendorFollowTheBump(t *testing.T) {
 	u := modules.Compare([]patch.FileDiff{
 		file("go.mod", goMod("require a v1.9.0", "require a/b v1.0.0", "require lib v1.0.0"),
 			goMod("require a v1.10.0", "require a/b v1.1.0", "require lib v1.0.0")),
-		file("go.sum", sums("a v1.9.0", "a/b v1.0.0", "lib v1.0.0", "tool v1.0.0"), sums("a v1.10.0", "a/b v1.1.0", "lib v1.0.0")),
+		file("go.sum", sums("a v1.9.0", "a/b v1.0.0", "lib v1.0.0", "tool v1.0.0"),
+			sums("a v1.10.0", "a/b v1.1.0", "lib v1.0.0")),
 		file("vendor/a/a.go", "old", "new"),
 		file("vendor/a/b/b.go", "old", "new"),
 		file("vendor/lib/x/x.go", "for the old a", ""),
@@ -111,5 +112,6 @@ func TestSumsAndVendorFollowTheBump(t *testing.T) {
 }
 
 func TestABrokenGoModHasNoBumps(t *testing.T) {
-	assert.Empty(t, modules.Compare([]patch.FileDiff{file("go.mod", goMod("require a v1.0.0"), goMod("require ("))}, nil).Bumps)
+	broken := file("go.mod", goMod("require a v1.0.0"), goMod("require ("))
+	assert.Empty(t, modules.Compare([]patch.FileDiff{broken}, nil).Bumps)
 }

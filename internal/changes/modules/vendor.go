@@ -74,6 +74,13 @@ func (s section) isReplacement() bool {
 	return len(s.lines) == 1 && strings.Contains(s.lines[0], " => ")
 }
 
+func (s *section) addPackages(other section) {
+	isPackage := func(line string) bool { return line[0] != '#' }
+	packages := slices.DeleteFunc(slices.Concat(s.lines, other.lines), func(line string) bool { return !isPackage(line) })
+	slices.Sort(packages)
+	s.lines = append(slices.DeleteFunc(s.lines, isPackage), slices.Compact(packages)...)
+}
+
 func (u *Update) vendorList(old, now string, back reverted) string {
 	sections := slices.DeleteFunc(parseSections(now), func(s section) bool { return back.paths[s.module] })
 	for _, was := range parseSections(old) {
@@ -82,10 +89,7 @@ func (u *Update) vendorList(old, now string, back reverted) string {
 		case back.paths[was.module]:
 			sections = append(sections, was)
 		case i >= 0 && u.regainsPackages(was.module, back):
-			isPackage := func(line string) bool { return line[0] != '#' }
-			packages := slices.DeleteFunc(slices.Concat(was.lines, sections[i].lines), func(l string) bool { return !isPackage(l) })
-			slices.Sort(packages)
-			sections[i].lines = append(slices.DeleteFunc(sections[i].lines, isPackage), slices.Compact(packages)...)
+			sections[i].addPackages(was)
 		}
 	}
 	slices.SortStableFunc(sections, func(a, b section) int {

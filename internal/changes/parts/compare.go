@@ -77,11 +77,15 @@ func (c *comparer) lists(old, now list, path []string) bool {
 		return false
 	}
 	moves := map[int][]Part{} // by the item's current index
+	movedTo := map[int]int{}
+	for j, i := range moved {
+		movedTo[i] = j
+	}
 	var i, j int
 	for n, pair := range append(pairs, [2]int{len(old.items), len(now.items)}) {
 		for ; i < pair[0]; i++ {
 			p := c.removed(old, now, i, j-1, path)
-			if to := slices.Index(moved, i); to >= 0 {
+			if to, ok := movedTo[i]; ok {
 				moves[to] = append(moves[to], p)
 			} else {
 				c.Parts = append(c.Parts, p)

@@ -8,9 +8,15 @@ import (
 	"strings"
 )
 
+// A text with more than this is seldom written by hand, and is not divided.
+const mostBytes, mostParts = 8 << 20, 2000
+
 // File divides the difference between two versions of a text. Its name hints at the format, and may be empty.
 func File(name, old, now string) *Division {
 	d := &Division{now: now}
+	if len(old)+len(now) > mostBytes {
+		return d
+	}
 	extension := strings.ToLower(path.Ext(name))
 	if holds := sharedRules(extension, old, now); holds != nil {
 		d.guards = []guard{{span{0, len(now)}, holds}}
@@ -20,6 +26,9 @@ func File(name, old, now string) *Division {
 		c.items(was, is, nil)
 	} else {
 		d.Parts = changedLines(extension, old, now)
+	}
+	if len(d.Parts) > mostParts {
+		d.Parts = nil
 	}
 	d.joinHalves()
 	return d

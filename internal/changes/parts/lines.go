@@ -28,7 +28,9 @@ func changedLines(extension, old, now string) []Part {
 	}
 	var i, j int
 	for _, pair := range append(c.pair(), [2]int{len(c.old), len(c.now)}) {
-		c.gap(i, pair[0], j, pair[1])
+		if c.gap(i, pair[0], j, pair[1]); len(c.parts) > mostParts {
+			break
+		}
 		if i, j = pair[0], pair[1]; i < len(c.old) {
 			i, j = i+1, j+1
 		}
@@ -106,6 +108,9 @@ func runs(lines []string, start, end int) (all []span) {
 
 // add notes a part that has the given text, and lies at the given current line.
 func (c *lineComparer) add(action Action, text string, line int, edit udiff.Edit) {
+	if len(c.parts) > mostParts {
+		return
+	}
 	p := Part{c.nameOf(text, line), action, c.offsets[line], c.offsets[line], []udiff.Edit{edit}}
 	if action != Removed {
 		p.End = edit.End

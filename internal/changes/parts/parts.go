@@ -73,11 +73,10 @@ func (d *Division) WellFormed(chosen ...Part) bool {
 
 // joinHalves joins parts that are well formed only together, as the two ends of a block are.
 func (d *Division) joinHalves() {
-	const mostBytes = 20 << 20 // to parse
-	if len(d.Parts)*len(d.now) > mostBytes {
+	const mostParsed, mostOpen = 4 << 20, 16
+	if len(d.Parts)*len(d.now) > mostParsed {
 		return
 	}
-	const mostOpen = 16
 	var whole, open []Part
 	for _, p := range d.Parts {
 		if d.WellFormed(p) {

@@ -74,7 +74,8 @@ var examples = map[string]example{
 	},
 	"another type": {file: "p.go", old: "var V = A{X: 1, Y: 1}", now: "var V = B{X: 2, Y: 2}", want: []string{"~"}},
 	"raw string": {
-		file: "p.go", old: "const Q = `\nSELECT a\nFROM t\nWHERE b > 1\n`", now: "const Q = `\nSELECT a, c\nFROM t\nWHERE b < 1\n`",
+		file: "p.go", old: "const Q = `\nSELECT a\nFROM t\nWHERE b > 1\n`",
+		now:  "const Q = `\nSELECT a, c\nFROM t\nWHERE b < 1\n`",
 		want: []string{"~", "~"},
 	},
 	"JSON in a raw string": {
@@ -88,7 +89,8 @@ var examples = map[string]example{
 	},
 	"YAML": {
 		file: "a.yaml", old: "db:\n  port: 1 # why\n  user: é\njobs:\n  - name: a\n    run: |\n      x 1\n      y 1\n",
-		now:  "db:\n  port: 2 # why\n  # New.\n  tls: on\njobs:\n  - id: 7\n    name: a\n    run: |\n      x 2\n      y 1\n  - b\n",
+		now: "db:\n  port: 2 # why\n  # New.\n  tls: on\n" +
+			"jobs:\n  - id: 7\n    name: a\n    run: |\n      x 2\n      y 1\n  - b\n",
 		want: []string{"~key db.port", "-key db.user", "+key db.tls", "+key jobs[0].id", "~key jobs[0].run", "+key jobs[1]"},
 	},
 	"YAML documents": {
@@ -96,14 +98,16 @@ var examples = map[string]example{
 		want: []string{"~key n", "~key m"},
 	},
 	"YAML alias": {
-		file: "a.yaml", old: "a: 1\nz: 1\nb: 1\n", now: "a: &x 1\nz: 2\nb: *x\n", want: []string{"~key a", "~key z", "~key b"},
+		file: "a.yaml", old: "a: 1\nz: 1\nb: 1\n", now: "a: &x 1\nz: 2\nb: *x\n",
+		want: []string{"~key a", "~key z", "~key b"},
 	},
 	"TOML": {
 		file: "a.toml", old: "[db]\nport = 1\nuser = 'a'\n", now: "[db]\nport = 2\nuser = 'b'\ntls = true\n",
 		want: []string{"~key db.port", "~key db.user", "+key db.tls"},
 	},
 	"SQL columns": {
-		file: "a.sql", old: "CREATE TABLE t (\n  price INT\n);\n", now: "CREATE TABLE t (\n  price TEXT,\n  a INT,\n  b INT\n);\n",
+		file: "a.sql", old: "CREATE TABLE t (\n  price INT\n);\n",
+		now:   "CREATE TABLE t (\n  price TEXT,\n  a INT,\n  b INT\n);\n",
 		want:  []string{"~table t", "+table t", "+table t"},
 		first: "CREATE TABLE t (\n  price INT,\n  a INT,\n  b INT\n);\n",
 	},

@@ -69,7 +69,7 @@ func (d *Division) joinIota() {
 		return false
 	})
 	if len(movers) > 1 {
-		d.Parts = append(rest, join(movers...))
+		d.Parts = slices.Concat(rest, []Part{join(movers...)})
 	}
 }
 

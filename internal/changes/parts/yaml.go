@@ -111,7 +111,7 @@ func (r yamlReader) complete(l list, values []*yaml.Node, end int) []list {
 		}
 		text := strings.TrimRight(r.text[it.start:end], " \t\r\n")
 		for start := lineStart(text, len(text)); start > 0; start = lineStart(text, len(text)) {
-			if last := strings.TrimSpace(text[start:]); last[0] != '#' && last != "---" && last != "..." {
+			if last := strings.TrimSpace(text[start:]); !strings.HasPrefix(last, "#") && last != "---" && last != "..." {
 				break
 			}
 			text = strings.TrimRight(text[:start], " \t\r\n")

@@ -71,7 +71,8 @@ func (t *Trials) findAmongParts(ctx context.Context) (Cure, error) {
 	}
 	var ids []int
 	isAdded := func(id int) bool { return t.Set.Changes[id].Piece.Action == parts.Added }
-	for _, id := range t.Where(func(_ int, c *changes.Change) bool { return !c.File.IsTest() && c.Kind != changes.Modules }) {
+	isCodeOrData := func(_ int, c *changes.Change) bool { return !c.File.IsTest() && c.Kind != changes.Modules }
+	for _, id := range t.Where(isCodeOrData) {
 		if all := t.Set.Split(id); slices.ContainsFunc(all, isAdded) {
 			ids = append(ids, slices.DeleteFunc(slices.Clone(all), isAdded)...)
 		}

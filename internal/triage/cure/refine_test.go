@@ -22,7 +22,7 @@ import (
 	"testsearch/internal/triage/witness"
 )
 
-// A textLab judges the text of one file. Each of its runs takes three seconds of a synctest bubble.
+// A textLab judges the text of one YAML file. Each of its runs takes three seconds of a synctest bubble.
 type textLab struct {
 	lab.Lab
 	passes func(text string) bool
@@ -47,10 +47,10 @@ func (l *textLab) Run(ctx context.Context, code lab.Code, _ lab.Request) (lab.Tr
 }
 
 // refine returns the names of the parts in the refined cure. A whole file has none.
-func (l *textLab) refine(t *testing.T, budget time.Duration, name, old, now string) (names []string) {
+func (l *textLab) refine(t *testing.T, budget time.Duration, old, now string) (names []string) {
 	synctest.Test(t, func(t *testing.T) {
 		content := func(text string) patch.Content { return patch.Content{Data: []byte(text), Mode: patch.Regular} }
-		set := changes.Diff([]patch.FileDiff{{Path: name, From: content(old), To: content(now)}}, nil)
+		set := changes.Diff([]patch.FileDiff{{Path: "a.yaml", From: content(old), To: content(now)}}, nil)
 		w := witness.New(&lab.Harness{Lab: l, Changes: set}, failures.Failure{ID: testid.Of("m", "Test")})
 		ctx, cancel := context.WithTimeout(t.Context(), budget)
 		defer cancel()
@@ -82,24 +82,24 @@ func needing(numbers ...int) *textLab {
 func TestOneCulpritIsFoundByHalving(t *testing.T) {
 	for n := 0; n < 64; n += 7 {
 		l := needing(n)
-		assert.Equal(t, []string{fmt.Sprint("key k", n)}, l.refine(t, time.Hour, "a.yaml", keys("old"), keys("new")))
+		assert.Equal(t, []string{fmt.Sprint("key k", n)}, l.refine(t, time.Hour, keys("old"), keys("new")))
 		assert.LessOrEqual(t, l.runs, 7)
 	}
 }
 
 func TestTwoCulpritsAreBothFound(t *testing.T) {
-	assert.Equal(t, []string{"key k3", "key k40"}, needing(3, 40).refine(t, time.Hour, "a.yaml", keys("old"), keys("new")))
+	assert.Equal(t, []string{"key k3", "key k40"}, needing(3, 40).refine(t, time.Hour, keys("old"), keys("new")))
 }
 
 func TestAFileThatIsNeededWholeCostsFewRuns(t *testing.T) {
 	l := &textLab{passes: func(text string) bool { return text == keys("old") }}
-	assert.Empty(t, l.refine(t, time.Hour, "a.yaml", keys("old"), keys("new")))
+	assert.Empty(t, l.refine(t, time.Hour, keys("old"), keys("new")))
 	assert.LessOrEqual(t, l.runs, 18)
 }
 
 func TestHalfOfTheBudgetIsLeft(t *testing.T) {
 	l := needing(0)
-	l.refine(t, 10*time.Second, "a.yaml", keys("old"), keys("new"))
+	l.refine(t, 10*time.Second, keys("old"), keys("new"))
 	assert.Equal(t, 2, l.runs)
 }
 
@@ -108,5 +108,5 @@ func TestAMalformedFileIsNoEvidence(t *testing.T) {
 	l := &textLab{passes: func(text string) bool {
 		return strings.Contains(text, "*x") && !strings.Contains(text, "&x") || !strings.Contains(text, "z: 2")
 	}}
-	assert.Equal(t, []string{"key z"}, l.refine(t, time.Hour, "a.yaml", "a: 1\nb: 1\nz: 1\n", "a: &x 1\nb: *x\nz: 2\n"))
+	assert.Equal(t, []string{"key z"}, l.refine(t, time.Hour, "a: 1\nb: 1\nz: 1\n", "a: &x 1\nb: *x\nz: 2\n"))
 }
