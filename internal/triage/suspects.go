@@ -118,7 +118,8 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 	return found, nil
 }
 
-// searched returns the test that a search takes for a failure. It finds failing subtests itself, but each spec is a test.
+// searched returns the test that a search takes for a failure.
+// It finds failing subtests itself, but each spec is a test.
 func searched(test testid.ID) testid.ID {
 	if testid.IsSpec(test.Name) && testid.CanRunAlone(test.Name) {
 		return test

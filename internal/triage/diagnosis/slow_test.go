@@ -81,7 +81,8 @@ func TestAFlakySlowTestIsSeldomProven(t *testing.T) {
 }
 
 func TestAHangGetsTheTimeThatItsTestIsKnownToNeed(t *testing.T) {
-	for most, past := range map[time.Duration]lab.Record{22 * time.Second: {}, 15 * time.Second: {Usual: time.Millisecond}} {
+	pasts := map[time.Duration]lab.Record{22 * time.Second: {}, 15 * time.Second: {Usual: time.Millisecond}}
+	for most, past := range pasts {
 		forSeeds(t, 8, isSwitchable, func(t *testing.T, l *fakeLab) {
 			l.hangs, l.past = true, past
 			start := time.Now() // in fake time
