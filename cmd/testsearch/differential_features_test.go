@@ -135,9 +135,9 @@ func Iota() bool { return middle == 1 }`,
 		"appended":  swap("lib/iota.go", "\thigh", "\thigh\n\thighest"),
 	},
 }, {
-	name: "Parts",
+	name: "Rows",
 	files: `
--- lib/parts.go --
+-- lib/rows.go --
 package lib
 
 import (
@@ -155,7 +155,7 @@ var steps = map[string][]int{
 	"b": {3},
 }
 
-func Parts() bool {
+func Rows() bool {
 	var l limits
 	text, _ := os.ReadFile("../shared/limits.json")
 	return json.Unmarshal(text, &l) == nil && l.Low+steps["a"][1] == 3
@@ -166,8 +166,8 @@ func Parts() bool {
   "low": 1
 }`,
 	edits: map[string]step{
-		"tag":      all(swap("lib/parts.go", "low", "lo"), swap("lib/parts.go", "High int", "High int8; Name string")),
-		"row":      all(swap("lib/parts.go", "1, 2}", "1, 4, 2}"), swap("lib/parts.go", `"b": {3},`, `"c": nil,`)),
+		"tag":      all(swap("lib/rows.go", "low", "lo"), swap("lib/rows.go", "High int", "High int8; Name string")),
+		"row":      all(swap("lib/rows.go", "1, 2}", "1, 4, 2}"), swap("lib/rows.go", `"b": {3},`, `"c": nil,`)),
 		"key":      all(swap("shared/limits.json", "1", `2, "name": ""`), swap("shared/limits.json", "9", "8")),
 		"comma":    all(swap("shared/limits.json", "1", "1,"), swap("shared/limits.json", "9", "8")),
 		"harmless": swap("shared/limits.json", `"high": 9,`, ""),
