@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -30,7 +31,7 @@ func (c *clone) seed(commit string, n int, seed uint64) {
 
 	var differences tally
 	var total pair
-	var untilFailure, selected float64
+	var untilFailure, best, selected float64
 	var shares []float64
 	ran, all := 0, 0
 	for i, e := range c.edits(rand.New(rand.NewPCG(seed, 0)), n) {
@@ -43,16 +44,17 @@ func (c *clone) seed(commit string, n int, seed uint64) {
 		ran, all = ran+len(p.ours.Tests), all+len(p.ours.Tests)+p.ours.Unchanged
 		if until, whole := p.ours.untilFailure(); until > 0 {
 			untilFailure, selected, shares = untilFailure+until, selected+whole, append(shares, until/whole)
+			best += p.ours.quickestFailure()
 		}
 		c.Run("git", "checkout", "-q", "--", ".")
 	}
 	slices.Sort(shares)
 	meter.Header("module", "edits", "red", "missed", "false alarms", "tests run", "ratio of times",
-		"with a failing test", "test time until it", "median")
-	fmt.Printf("| %s | %d | %d | %d | %d | %.0f%% | %.2f | %d | %.1f%% | %.1f%% |\n\n",
+		"with a failing test", "test time until it", "median", "with the best order")
+	fmt.Printf("| %s | %d | %d | %d | %d | %.0f%% | %.2f | %d | %.1f%% | %.1f%% | %.1f%% |\n\n",
 		c.name, n, differences.red, differences.missed, differences.invented, 100*float64(ran)/float64(all),
 		ratio(total.ours.Wall, total.theirs.Wall), len(shares), 100*untilFailure/selected,
-		100*append(shares, 0)[len(shares)/2])
+		100*append(shares, 0)[len(shares)/2], 100*best/selected)
 }
 
 // untilFailure returns the tests' time up to the end of the first that failed, and all of it.
@@ -66,6 +68,17 @@ func (v verdict) untilFailure() (until, whole float64) {
 		}
 	}
 	return until, whole
+}
+
+// quickestFailure returns the time until a failure that no order could beat.
+func (v verdict) quickestFailure() float64 {
+	quickest := math.Inf(1)
+	for _, test := range v.Tests {
+		if test.Failed() {
+			quickest = min(quickest, test.Seconds)
+		}
+	}
+	return quickest
 }
 
 func (c *clone) edits(random *rand.Rand, n int) (chosen []edit) {

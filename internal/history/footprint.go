@@ -52,7 +52,7 @@ type Footprint struct {
 
 	Parallel  bool `json:"parallel,omitempty"`
 	Contained bool `json:"contained,omitempty"` // it keeps to its own process, but for reading files and listening
-	Primes    bool `json:"primes,omitempty"`    // it seems to set something up outside the module's variables
+	Primes    bool `json:"primes,omitempty"`    // it seems to set up something that we cannot follow
 	// Cores is how many its process kept busy, on average.
 	Cores float64 `json:"cores,omitempty"`
 	Habits

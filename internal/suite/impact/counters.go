@@ -138,7 +138,7 @@ func (c *Choice) DistrustCounters() {
 	}
 }
 
-// miscounted returns the tests that found a counter elsewhere than the earlier of these leave it, each with that counter.
+// miscounted returns each test that found a counter elsewhere than the earlier of these leave it, with that counter.
 func (c *Choice) miscounted(among []*Standing) map[*Standing]string {
 	found, stands := map[*Standing]string{}, map[string]int64{}
 	for _, e := range among {

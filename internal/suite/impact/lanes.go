@@ -104,7 +104,8 @@ func (c *Choice) Apart(tests []*Standing) (beside, alone []*Standing) {
 			}
 		}
 	}
-	return where(tests, func(e *Standing) bool { return !waits[e] }), where(tests, func(e *Standing) bool { return waits[e] })
+	beside = where(tests, func(e *Standing) bool { return !waits[e] })
+	return beside, where(tests, func(e *Standing) bool { return waits[e] })
 }
 
 // ReachesOut reports whether the test is known to use something that another process may use too.

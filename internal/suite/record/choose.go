@@ -82,15 +82,11 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 		asked[testid.Of(t.Package.ImportPath, t.Name)] = true
 	}
 	s.known = map[string]bool{}
-	goPlace := 0
 	for _, pkg := range packages {
 		if s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0; s.opts.ReadOnly && !s.known[pkg.ImportPath] {
 			continue
 		}
-		suite := s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked)
-		if s.suites, suite.goPlace = append(s.suites, suite), goPlace; len(pkg.TestFiles) > 0 {
-			goPlace++
-		}
+		s.suites = append(s.suites, s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked))
 	}
 	s.price(ctx)
 	return s, ctx.Err()
@@ -194,6 +190,7 @@ func (s *Agenda) price(ctx context.Context) {
 			suite.due = suite.Ranked(suite.due)
 		}
 	}
+	scheduleAsGoTest(s.suites, s.project.Jobs)
 	slices.SortStableFunc(s.suites, func(a, b *suite) int { return cmp.Compare(yields[b], yields[a]) })
 }
 

@@ -158,7 +158,7 @@ func (r *recording) company(s *suite) []*impact.Standing {
 	return s.Company(s.doubted()...)
 }
 
-// tryPlainAlone spares the company of tests that have failed in it, if plain code complains in the same words without it.
+// tryPlainAlone spares the company of tests that have failed in it, if plain code complains alike without it.
 func (r *recording) tryPlainAlone(ctx context.Context, s *suite) error {
 	tests := slices.DeleteFunc(s.doubted(), func(e *impact.Standing) bool { return !s.results[e].hadCompany })
 	order := s.WithWriters(tests...)

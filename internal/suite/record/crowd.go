@@ -43,17 +43,29 @@ type crowd struct {
 // A visit is one lane's time in the crowd.
 type visit struct {
 	suite *suite
-	// metStranger means that it met a package which go test does not start together with its own.
+	// metStranger means that it met a package which go test would not run at the same time as its own.
 	metStranger bool
 }
 
-// join adds a lane. go test starts jobs packages at once, in the order of their paths.
-func (c *crowd) join(s *suite, jobs int) (metStranger func() bool, leave func()) {
+// scheduleAsGoTest takes suites in go test's order, and works out when that would run each.
+func scheduleAsGoTest(suites []*suite, jobs int) {
+	free := make([]float64, min(jobs, len(suites)))
+	for _, s := range suites {
+		job := slices.Index(free, slices.Min(free))
+		s.goStart, s.goEnd = free[job], free[job]+s.secondsOf(s.Allowed())
+		free[job] = s.goEnd
+	}
+}
+
+func (s *suite) followsInGoTest(other *suite) bool { return s.goStart > 0 && s.goStart >= other.goEnd }
+
+// join adds a lane.
+func (c *crowd) join(s *suite) (metStranger func() bool, leave func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	v := &visit{suite: s}
 	for _, other := range c.visits {
-		if apart := s.goPlace - other.suite.goPlace; max(apart, -apart) >= jobs {
+		if s != other.suite && (s.followsInGoTest(other.suite) || other.suite.followsInGoTest(s)) {
 			v.metStranger, other.metStranger = true, true
 		}
 	}

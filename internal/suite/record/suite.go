@@ -25,8 +25,8 @@ type suite struct {
 	*impact.Choice
 	due                  []*impact.Standing // in the order in which to run them
 	needsBuild, needsRun bool
-	goPlace              int  // among the packages with tests, in go test's order
-	waits                bool // for a time when no other process runs
+	goStart, goEnd       float64 // when go test would run it, in seconds
+	waits                bool    // for a time when no other process runs
 
 	binary *gotest.Binary // observed, or the same as plain where that does not work
 	plain  *gotest.Binary // nil until it is needed
@@ -143,7 +143,7 @@ func (s *suite) rank(e *impact.Standing) int {
 
 // runAndTake runs tests whose results count. If they are a lane, others of the package run meanwhile.
 func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing, isLane bool) error {
-	metStranger, leave := r.crowd.join(s, r.project.Jobs)
+	metStranger, leave := r.crowd.join(s)
 	defer leave()
 	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || s.HadCompany(e, tests) }
 	isCrowded := func(e *impact.Standing, output string) bool {
