@@ -23,12 +23,13 @@ var (
 	countsAtomic = regexp.MustCompile(`^atomic\.(Add|Load)`)
 )
 
-// Counters returns the integer variables of the package's test files that are only ever added to.
+// Counters returns the integer variables of the package's test files that are only ever added to, or
+// made to wrap around by a function that adds to them.
 func (c *Choice) Counters() (counters []*codetree.Symbol) {
 	c.analysis.mu.Lock()
 	defer c.analysis.mu.Unlock()
 	s := c.analysis.scopes[c.Package.ImportPath+testSuffix].parsed(c.analysis.world)
-	onlyCounts, declared := map[*codetree.Symbol]bool{}, map[string]int{}
+	declared := map[string]int{}
 	var integers []*codetree.Symbol
 	for _, f := range s.files {
 		for i := range f.Symbols {
@@ -41,18 +42,28 @@ func (c *Choice) Counters() (counters []*codetree.Symbol) {
 	if len(integers) == 0 || len(s.sources) < len(s.files) {
 		return nil
 	}
+	counts := map[*codetree.Symbol]map[ast.Node]bool{} // for each declaration that assigns to it, whether it adds too
 	for _, src := range s.sources {
 		ast.PreorderStack(src.Syntax, nil, func(n ast.Node, stack []ast.Node) bool {
 			if symbol := src.resolve(n); symbol != nil && s.variables[symbol].isInteger {
 				if assigns, _ := useOf(n, stack, inertValue); assigns {
-					so, seen := onlyCounts[symbol]
-					onlyCounts[symbol] = (so || !seen) && isCounting(stack)
+					if counts[symbol] == nil {
+						counts[symbol] = map[ast.Node]bool{}
+					}
+					user := stack[1]
+					if _, isAddress := stack[len(stack)-1].(*ast.UnaryExpr); isAddress && !isCounting(stack) {
+						user = n // Whoever gets the pointer may do anything.
+					}
+					counts[symbol][user] = counts[symbol][user] || isCounting(stack)
 				}
 			}
 			return true
 		})
 	}
-	return slices.DeleteFunc(integers, func(v *codetree.Symbol) bool { return !onlyCounts[v] || declared[v.Name()] > 1 })
+	return slices.DeleteFunc(integers, func(v *codetree.Symbol) bool {
+		adds := slices.Collect(maps.Values(counts[v]))
+		return len(adds) == 0 || slices.Contains(adds, false) || declared[v.Name()] > 1
+	})
 }
 
 // isInteger reports whether a declaration is of one integer, which starts at a constant.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"regexp"
 	"slices"
+	"time"
 
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testlog"
@@ -113,7 +114,7 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 		if err := r.runAndTake(ctx, s, r.company(s), false); err != nil {
 			return err
 		}
-		if err := r.doubtNeed(ctx, s, free); err != nil {
+		if err := r.doubtNeed(ctx, s, free, (*impact.Standing).Flaky); err != nil {
 			return err
 		}
 	}
@@ -130,17 +131,22 @@ func (r *recording) confirmTests(ctx context.Context, s *suite) error {
 	return nil
 }
 
-// doubtNeed takes tests that failed twice without their company. One that has now passed in it, and
-// passes without it too, is only flaky. It must not bring all that company to each later run.
-func (r *recording) doubtNeed(ctx context.Context, s *suite, tests []*impact.Standing) error {
+// doubtNeed tries without their company the tests that are taken to need it. One that passes failed
+// only by chance, and must not bring all that company to each later run.
+func (r *recording) doubtNeed(
+	ctx context.Context, s *suite, tests []*impact.Standing, freed func(*impact.Standing),
+) error {
 	for _, e := range tests {
 		if !e.InOrder {
 			continue
 		}
-		err := r.run(ctx, s, s.binary, s.WithWriters(e), gotest.RunOptions{}, func(p *process, _ []*impact.Standing) {
-			if p.Of(e.Name).Status == testlog.Pass {
+		order := s.WithWriters(e)
+		// It may wait for ever for what it lacks.
+		opts := gotest.RunOptions{Timeout: time.Second + time.Duration(3*s.secondsOf(order)*float64(time.Second))}
+		err := r.run(ctx, s, s.binary, order, opts, func(p *process, _ []*impact.Standing) {
+			if p.results()[e.Name].Status == testlog.Pass {
 				e.InOrder = false
-				e.Flaky()
+				freed(e)
 			}
 		})
 		if err != nil {
@@ -148,6 +154,14 @@ func (r *recording) doubtNeed(ctx context.Context, s *suite, tests []*impact.Sta
 		}
 	}
 	return nil
+}
+
+// dearlyInOrder returns the tests that have passed in a company which costs far more than a try without it.
+func (r *recording) dearlyInOrder(s *suite) []*impact.Standing {
+	return slices.DeleteFunc(slices.Clone(s.Tests), func(e *impact.Standing) bool {
+		return !e.InOrder || !e.Ran() || !e.IsFine() || r.whole != "" || r.isHalted() ||
+			s.secondsOf(s.Company(e)) < 10*s.secondsOf(s.WithWriters(e))+2
+	})
 }
 
 // company returns the doubted failures, with the tests that may have a bearing on them.

@@ -104,7 +104,7 @@ func (r *recording) runSuite(ctx context.Context, s *suite) error {
 		return err
 	}
 	if err == nil {
-		err = r.coverApart(ctx, s)
+		err = cmp.Or(r.doubtNeed(ctx, s, r.dearlyInOrder(s), func(*impact.Standing) {}), r.coverApart(ctx, s))
 	}
 	if r.store(s); len(s.failed()) == 0 && s.outside == nil && !r.failFast {
 		_ = os.Remove(s.binary.Path) // Otherwise it goes with the scratch folder.
