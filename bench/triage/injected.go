@@ -44,7 +44,8 @@ func (c *checkout) injectFaults(dir string) (trials []trial) {
 		if c.service {
 			timeout = serviceTimeout
 		}
-		s := meter.Must(c.runSuite("-vet=off", timeout, "./"+path.Dir(fault.File)))
+		// A service is built apart here, so that the timed run finds no more in the cache than a user's would.
+		s := meter.Must(c.runSuite("-vet=off", fmt.Sprint("-trimpath=", c.service), timeout, "./"+path.Dir(fault.File)))
 		if s.unbuilt || len(s.failures) == 0 {
 			continue
 		}
