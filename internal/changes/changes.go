@@ -141,7 +141,7 @@ func diff(files []patch.FileDiff, builds func(path string, src []byte) bool, fol
 	parseAll(rest, builds)
 	for _, f := range rest {
 		switch {
-		case isModuleFile(f.Path):
+		case IsModuleFile(f.Path):
 			moduleFiles = append(moduleFiles, f)
 		case f.now != nil:
 			sources = append(sources, f)
@@ -214,7 +214,7 @@ func (s *Set) addReplacedFolders() (rest []*ChangedFile) {
 	return rest
 }
 
-func isModuleFile(name string) bool {
+func IsModuleFile(name string) bool {
 	_, vendored := vendoredBy(name)
 	return !strings.Contains("/"+name, "/testdata/") &&
 		(vendored || slices.Contains([]string{"go.mod", "go.sum", "go.work", "go.work.sum"}, path.Base(name)))

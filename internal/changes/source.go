@@ -36,7 +36,7 @@ func parseAll(files []*ChangedFile, builds func(string, []byte) bool) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, f := range files {
-		if f.IsGo() && !isModuleFile(f.Path) {
+		if f.IsGo() && !IsModuleFile(f.Path) {
 			group.Go(func() error {
 				f.parse(builds)
 				return nil

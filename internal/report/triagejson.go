@@ -45,6 +45,8 @@ type FindingJSON struct {
 	Confidence      float64           `json:"confidence,omitempty"`
 	Dependencies    []DependencyJSON  `json:"dependencies,omitempty"`
 	Evidence        *EvidenceJSON     `json:"evidence,omitempty"`
+	Origin          *OriginJSON       `json:"origin,omitempty"`
+	Searched        string            `json:"searched,omitempty"`
 }
 
 // EvidenceJSON counts the runs behind a proof.
@@ -86,7 +88,7 @@ func NewTriageJSON(r *triage.Result) TriageJSON {
 			Message: f.Message, Reproduce: terminal.Command(f.Reproduce...),
 			LogFlags: f.LogFlags, Differences: f.Differences, KeptFromRunning: f.Unrun,
 			Blocks: orEmpty(culprits(f.Blocks)), Partners: culprits(f.Partners), NewCode: culprits(f.NewCode), Patch: f.Patch,
-			Dependencies: dependencies(f.Dependencies),
+			Dependencies: dependencies(f.Dependencies), Origin: newOriginJSON(f.Origin), Searched: f.Searched,
 		}
 		if f.Verdict == diagnosis.Proven {
 			e := f.Evidence

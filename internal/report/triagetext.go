@@ -77,7 +77,11 @@ func (t *triageText) finding(f *triage.Finding) {
 	if message := indent(Symptom(f.Message, shownMessageLines)); message != "" {
 		t.WriteString("\n" + message)
 	}
+	if f.Origin != nil {
+		t.origin(f.Origin)
+	}
 	switch {
+	case f.Origin != nil && f.Origin.Proof != nil:
 	case f.Verdict == diagnosis.Proven:
 		for _, b := range f.Blocks {
 			t.culprit(b)
@@ -179,6 +183,9 @@ func Notes(f *triage.Finding) []string {
 		notes = append(notes, "It is slow, so the runs were few; no history shows whether it is flaky.")
 	}
 	notes = append(notes, dependencyNotes(f)...)
+	if f.Searched != "" {
+		notes = append(notes, f.Searched+".")
+	}
 	add("It ran with %s, as the log shows.", f.LogFlags)
 	for _, difference := range f.Differences {
 		notes = append(notes, difference+".")
@@ -265,6 +272,8 @@ func TriageProgress(p triage.Progress) string {
 		return "Testing " + p.Test.Package
 	case triage.Confirming:
 		return "Checking both ends of " + shortName(p.Test)
+	case triage.LookingBack:
+		return fmt.Sprintf("Trying %s %s back", shortName(p.Test), Count(p.Suspects, "commit"))
 	case triage.Narrowing:
 		return fmt.Sprintf("Narrowing %s: %s left", shortName(p.Test), Count(p.Suspects, "change"))
 	}

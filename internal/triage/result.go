@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/generated"
 	"testsearch/internal/triage/proof"
+	"testsearch/internal/triage/witness"
 )
 
 // OutsideTests stands for a test's name when a package fails in init or TestMain.
@@ -79,6 +80,11 @@ type Finding struct {
 	// Renames are those of the proven blocks' declarations, as far as words can tell.
 	Renames []changes.Rename
 
+	// Origin is the commit that broke a test which fails on the base too, or has no base. Where a search
+	// found none, Searched is a sentence, without its full stop, on what it did find.
+	Origin   *Origin
+	Searched string
+
 	// The rest is set only if the finding is proven.
 	Patch    string     // for git apply, with paths from the top of the repository
 	Edits    []FileEdit // the same, for an editor
@@ -86,9 +92,11 @@ type Finding struct {
 	// Dependencies are the modules that the patch puts back.
 	Dependencies []*Dependency
 
-	conditions testlog.Conditions // of the witness
-	set        *changes.Set
-	changes    []int // those of set that are in the patch
+	witness     *witness.Witness   // nil unless it has been confirmed, with a base
+	isOfNewCode bool               // see diagnosis.Diagnosis
+	conditions  testlog.Conditions // of the witness
+	set         *changes.Set
+	changes     []int // those of set that are in the patch
 }
 
 // A Place is a place in the current files.
@@ -133,18 +141,19 @@ type Stage string
 
 // The stages. All but the first two repeat for each finding.
 const (
-	Building   Stage = "building"
-	Testing    Stage = "testing"
-	Confirming Stage = "confirming"
-	Narrowing  Stage = "narrowing"
-	Proving    Stage = "proving"
+	Building    Stage = "building"
+	Testing     Stage = "testing"
+	Confirming  Stage = "confirming"
+	Narrowing   Stage = "narrowing"
+	Proving     Stage = "proving"
+	LookingBack Stage = "looking back"
 )
 
 // Progress is a report of work that is starting.
 type Progress struct {
 	Stage    Stage
 	Test     testid.ID // has no name while testing, and is zero while building
-	Suspects int       // the changes still in question, while narrowing
+	Suspects int       // the changes still in question, while narrowing; the commits, while looking back
 	Likely   []Place   // what is about to be proved
 	Proven   *Finding  // what has just been, while other failures wait
 }

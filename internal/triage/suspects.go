@@ -2,9 +2,12 @@ package triage
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
@@ -66,16 +69,76 @@ func (t *pipeline) quoteRanking(finding *Finding, w *witness.Witness, found *ran
 	return false
 }
 
-// rankOldFailures gives suspects to the findings that the base fails too.
-func (t *pipeline) rankOldFailures(ctx context.Context) error {
-	for _, finding := range t.findings {
-		if finding.Verdict == diagnosis.FailsOnBase && len(finding.Blocks) == 0 && finding.Cause == "" {
-			if _, err := t.rank(ctx, finding, finding.Tests, false); err != nil {
+// explainWithoutBase proves the commit that broke a steady witness, or else ranks suspects.
+func (t *pipeline) explainWithoutBase(ctx context.Context, w *witness.Witness) (*Finding, error) {
+	found, searched, err := t.lookBack(ctx, w)
+	if found != nil && found.Proof != nil {
+		return found.Proof, nil
+	} else if err != nil {
+		return nil, err
+	}
+	finding, err := t.suspect(ctx, w, false)
+	if finding != nil {
+		finding.Origin, finding.Searched = found, searched
+	}
+	if finding != nil && found != nil {
+		finding.Reason = "it broke in an earlier commit"
+		t.lab.preferChanged(finding, found.change, "that commit changed it")
+	}
+	return finding, err
+}
+
+// rankOldFailures looks further into the findings for which no revision at hand passes.
+func (t *pipeline) rankOldFailures(ctx context.Context) (err error) {
+	for _, f := range t.findings {
+		isOld := f.Verdict == diagnosis.FailsOnBase && len(f.Blocks) == 0 && f.Cause == ""
+		if isOld && f.witness != nil {
+			if f.Origin, f.Searched, err = t.lookBack(ctx, f.witness); err != nil {
 				return err
 			}
 		}
+		if f.Origin != nil && f.Origin.Proof != nil {
+			f.Blocks = slices.Clone(f.Origin.Proof.Blocks)
+			for i := range f.Blocks {
+				f.Blocks[i].Reason = fmt.Sprintf("commit %.7s broke the test here", f.Origin.Commit.Hash)
+			}
+			continue
+		} else if !isOld && !f.isOfNewCode {
+			continue
+		}
+		changed := f.Blocks
+		found, err := t.rank(ctx, f, f.Tests, false)
+		switch {
+		case f.isOfNewCode && (found == nil || len(f.Blocks) == 0):
+			f.Blocks = changed
+		case f.isOfNewCode:
+			t.lab.preferChanged(f, t.lab.set, "it is new or changed")
+		case f.Origin != nil:
+			t.lab.preferChanged(f, f.Origin.change, "that commit changed it")
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// preferChanged moves the suspects that lie in a changed declaration before the others.
+func (l *goLab) preferChanged(f *Finding, set *changes.Set, why string) {
+	var changed, others []Place
+	for _, b := range f.Blocks {
+		_, key, _ := strings.Cut(b.ID[len(b.File):], ":")
+		declaration, _, _ := strings.Cut(key, "/")
+		if set != nil && slices.ContainsFunc(set.Changes, func(c *changes.Change) bool {
+			return c.Declaration() == declaration && l.Go.Rel(l.absolute(c.File.Path)) == b.File
+		}) {
+			b.Reason = why + "; " + b.Reason
+			changed = append(changed, b)
+		} else {
+			others = append(others, b)
+		}
+	}
+	f.Blocks = append(changed, others...)
 }
 
 // rank searches for what makes the tests fail, and gives the finding its

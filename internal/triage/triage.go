@@ -7,6 +7,7 @@
 //	witness    one of them, and the way to make it recur
 //	diagnosis  a cure for it, narrowed down and proved
 //	explain    that as a finding, with blocks, commits and a patch
+//	look back  for the commit that broke it, if the base is red too or there is none
 //
 // Other failures that the patch cures join the finding, and what is left gets a
 // witness of its own. Those that seem to lack something, such as a database, come
@@ -112,6 +113,7 @@ type pipeline struct {
 
 	confirmed map[testid.ID]*witness.Witness
 	inTurn    bool // tests have been seen to fail side by side
+	fruitless int  // searches through the history
 }
 
 func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) error {
@@ -220,7 +222,7 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 			return nil, err
 		}
 	}
-	if h.Changes == nil && f.Wall > slowWitness && !f.CutOff {
+	if h.Changes == nil && f.Wall > slowWitness && !f.CutOff && !t.canLookBack(ctx) {
 		if finding, err := t.suspect(ctx, witness.New(h, *f), true); finding != nil || err != nil {
 			return finding, err
 		}
@@ -242,7 +244,7 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 		others := failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
 		d, err = diagnosis.Of(ctx, w, others, t)
 	case w.IsSteady():
-		return t.suspect(ctx, w, false)
+		return t.explainWithoutBase(ctx, w)
 	default:
 		d = diagnosis.Unsteady(w, "it failed %d times in %d runs", w.Failed, w.Runs)
 	}
@@ -255,7 +257,11 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 	} else if d.Verdict == diagnosis.Proven && isOverBudget(ctx) {
 		err = nil
 	}
-	return t.lab.explain(context.WithoutCancel(ctx), d), err
+	finding := t.lab.explain(context.WithoutCancel(ctx), d)
+	if err == nil && finding != nil {
+		finding.witness, finding.isOfNewCode = w, d.IsOfNewCode
+	}
+	return finding, err
 }
 
 // Narrowing implements diagnosis.Progress.

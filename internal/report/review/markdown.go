@@ -67,8 +67,11 @@ func findingMarkdown(f *triage.Finding) []string {
 		fmt.Sprintf("### %s%s: %s", strings.ToUpper(verdict[:1]), verdict[1:], prose(report.Headline(f), names...)),
 		fence("text", excerpt(report.Symptom, f.Message, outputLines)),
 	}
+	if o := f.Origin; o != nil {
+		parts = append(parts, prose(report.OriginHeadline(o)), report.OriginVerdict(o))
+	}
 	switch {
-	case f.Verdict == diagnosis.Proven:
+	case f.Verdict == diagnosis.Proven, f.Origin != nil && f.Origin.Proof != nil:
 		for _, b := range f.Blocks[:min(len(f.Blocks), shownCulprits)] {
 			parts = append(parts, culpritMarkdown(b))
 		}

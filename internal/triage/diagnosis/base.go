@@ -172,6 +172,12 @@ func lookCloser(ctx context.Context, t *cure.Trials) (Diagnosis, *cure.Trials, e
 
 // ofNewTest judges a witness that the base does not have by how it did with the base's code.
 func ofNewTest(c cure.Cure) Diagnosis {
+	d := judgeNewTest(c)
+	d.IsOfNewCode = d.Verdict == Suspected && !hasMoved(c.Witness)
+	return d
+}
+
+func judgeNewTest(c cure.Cure) Diagnosis {
 	switch w := c.Witness; {
 	case !w.IsSteady():
 		return undecided(c, "")

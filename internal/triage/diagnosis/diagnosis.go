@@ -42,6 +42,8 @@ type Diagnosis struct {
 	Proof    proof.Proof // if it is proven
 	Changes  *changes.Set
 	Suspects []rank.SuspectChanges // of Changes, if it is suspected
+	// IsOfNewCode means that the test has never passed, since what it checks came with the change.
+	IsOfNewCode bool
 }
 
 // Progress is told of the stages as they go on.

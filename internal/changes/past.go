@@ -1,0 +1,123 @@
+package changes
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/aymanbagabas/go-udiff"
+
+	"testsearch/internal/changes/patch"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
+)
+
+// This file takes today's test to the past, and a past change to today.
+
+// Whole returns a set in which each file is one change.
+func Whole(files []patch.FileDiff) *Set {
+	return diff(files, func(string, []byte) bool { return false }, nil)
+}
+
+// OnlyTests cuts a package's test files down to what some tests need, since the others may not
+// build with old code. It returns the files that differ, with the cut version as From.
+func OnlyTests(files map[string]patch.Content, tests []string) []patch.FileDiff {
+	var added []patch.FileDiff
+	for _, path := range slices.Sorted(maps.Keys(files)) {
+		added = append(added, patch.FileDiff{Path: path, To: files[path]})
+	}
+	set, needed := Diff(added, func(string, []byte) bool { return true }), Names{"TestMain": true, "init": true, "_": true}
+	for _, test := range tests {
+		needed[testid.TopLevel(test)] = true
+	}
+	isNeeded := func(c *Change) bool {
+		name, method, _ := strings.Cut(c.Declaration(), ".")
+		isOtherTest := strings.HasPrefix(method, "Test") && !needed[method] && !slices.ContainsFunc(tests, func(test string) bool {
+			return test == testid.TopLevel(test) || testid.PartName(testid.PartOf(test)) == method
+		})
+		name, _, _ = strings.Cut(name, "#")
+		return c.Kind != Added || c.Block.Kind == codetree.KindConst || needed.HasAny(c.Defines) && method == "" ||
+			needed[name] && !isOtherTest
+	}
+	unneeded := set.All()
+	for before := -1; len(unneeded) != before; {
+		before = len(unneeded)
+		unneeded = slices.DeleteFunc(unneeded, func(id int) bool {
+			c := set.Changes[id]
+			if isNeeded(c) {
+				maps.Copy(needed, c.Is)
+			}
+			return isNeeded(c)
+		})
+	}
+	return Reversed(set.Revert(unneeded))
+}
+
+// Reversed swaps the two versions of each file.
+func Reversed(files []patch.FileDiff) []patch.FileDiff {
+	return mapped(files, func(f patch.FileDiff) patch.FileDiff { return patch.FileDiff{Path: f.Path, From: f.To, To: f.From} })
+}
+
+// Undone returns how today's files differ from what they would be without an old change. It takes how they differ from
+// the revisions before and after that change. Where later edits overlap with it, From is the whole file from before.
+func Undone(sinceBefore, sinceAfter []patch.FileDiff) (files []patch.FileDiff) {
+	before, after := map[string]patch.FileDiff{}, map[string]patch.FileDiff{}
+	for _, f := range sinceBefore {
+		before[f.Path] = f
+		after[f.Path] = patch.FileDiff{Path: f.Path, From: f.To, To: f.To}
+	}
+	for _, f := range sinceAfter {
+		if after[f.Path] = f; before[f.Path].Path == "" {
+			before[f.Path] = patch.FileDiff{Path: f.Path, From: f.To, To: f.To}
+		}
+	}
+	for _, path := range slices.Sorted(maps.Keys(before)) {
+		was, became, today := before[path].From, after[path].From, after[path]
+		if was.Equal(became) {
+			continue
+		} else if !today.To.Exists() && became.Exists() {
+			today = successor(today, sinceAfter)
+		}
+		f := patch.FileDiff{Path: today.Path, From: withoutChange(was, became, today.To), To: today.To}
+		isListed := slices.ContainsFunc(files, func(other patch.FileDiff) bool { return other.Path == f.Path })
+		if !f.From.Equal(f.To) && !isListed && (today.To.Exists() || !became.Exists()) {
+			files = append(files, f)
+		}
+	}
+	return files
+}
+
+// successor returns the new file that has most of a removed one's lines, or else that one.
+func successor(removed patch.FileDiff, all []patch.FileDiff) patch.FileDiff {
+	lines := map[string]bool{}
+	for line := range bytes.Lines(removed.From.Data) {
+		lines[string(line)] = true
+	}
+	best, most := removed, len(lines)/2
+	for _, f := range all {
+		shared := map[string]bool{}
+		for line := range bytes.Lines(f.To.Data) {
+			if !f.From.Exists() && lines[string(line)] {
+				shared[string(line)] = true
+			}
+		}
+		if len(shared) > most {
+			best, most = f, len(shared)
+		}
+	}
+	return best
+}
+
+// withoutChange is a three-way merge.
+func withoutChange(was, became, is patch.Content) patch.Content {
+	if !was.Exists() || !became.Exists() || !is.Exists() || !was.IsText() || !became.IsText() || !is.IsText() {
+		return was
+	}
+	base := string(became.Data)
+	undo, later := udiff.Lines(base, string(was.Data)), udiff.Lines(base, string(is.Data))
+	if both, ok := udiff.Merge(undo, later); ok {
+		was.Data = Apply(became.Data, both)
+	}
+	return was
+}

@@ -1,0 +1,169 @@
+package triage
+
+import (
+	"context"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testsearch/internal/changes"
+	"testsearch/internal/changes/patch"
+	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/triage/lab"
+	"testsearch/internal/triage/origin"
+	"testsearch/internal/triage/witness"
+	"testsearch/internal/variant"
+)
+
+// A carrier runs today's test on the code of past revisions, in the scratch tree.
+type carrier struct {
+	*goLab
+	witness *witness.Witness
+	dir     string          // of its package
+	linked  map[string]bool // folders
+	helpers map[string]bool // the folders that only tests link
+
+	tests   map[string]patch.Content // the package's test files
+	cut     []patch.FileDiff         // those that the witness needs only a part of
+	checked bool                     // the cut tests are known to build today
+	diffs   map[string][]patch.FileDiff
+}
+
+func (l *goLab) newCarrier(ctx context.Context, w *witness.Witness) (c *carrier, err error) {
+	c = &carrier{goLab: l, witness: w, dir: l.Inspect(w.Package).Dir, helpers: map[string]bool{}}
+	c.tests, c.diffs = map[string]patch.Content{}, map[string][]patch.FileDiff{}
+	if c.linked, err = l.Linked(ctx, w.Package); err != nil {
+		return nil, err
+	}
+	for _, p := range l.packages.testCode[w.Package] {
+		dir := l.relative(p.Dir)
+		c.helpers[dir] = dir != c.dir && isOfHelpers.MatchString(dir)
+	}
+	for name, text := range readTestFiles(l.packages.byPath[w.Package]) {
+		c.tests[path.Join(c.dir, name)] = patch.Content{Data: text, Mode: patch.Regular}
+	}
+	c.cut = changes.OnlyTests(c.tests, w.Scope)
+	return c, nil
+}
+
+// isOfHelpers tells a helper of the tests from a package that only they import, as an integration test does.
+var isOfHelpers = regexp.MustCompile(`(?i)(test|mock|fake|fixture)[^/]*$`)
+
+// codeSince returns how today's files differ from a revision's, less the tests and what is only theirs.
+func (c *carrier) codeSince(ctx context.Context, commit string) ([]patch.FileDiff, error) {
+	if files, known := c.diffs[commit]; known {
+		return files, nil
+	}
+	files, _, err := c.repo.Diff(ctx, commit)
+	module := c.relative(c.Go.Root)
+	files = slices.DeleteFunc(files, func(f patch.FileDiff) bool {
+		isInReach := module == "." || strings.HasPrefix(f.Path, module+"/") || c.linked[path.Dir(f.Path)]
+		return !isInReach || strings.HasSuffix(f.Path, "_test.go") || slices.Contains(strings.Split(f.Path, "/"), "testdata")
+	})
+	c.diffs[commit] = files
+	return files, err
+}
+
+// try runs the witness at a revision.
+func (c *carrier) try(ctx context.Context, commit string) (origin.Outcome, error) {
+	files, err := c.codeSince(ctx, commit)
+	if err != nil {
+		return origin.Unclear, err
+	}
+	code, built, err := c.build(ctx, files)
+	if !built {
+		return origin.Unclear, err
+	}
+	w := c.witness
+	switch outcome, run, err := w.Observe(ctx, code, 1); {
+	case outcome == testlog.Pass:
+		return origin.Passes, err
+	case outcome == testlog.Fail:
+		if _, output := w.In(run.PackageRun); run.TimedOut == w.Hung && c.check(output, c.cut) == c.check(w.Output, nil) {
+			return origin.Fails, err
+		}
+		fallthrough
+	default:
+		return origin.Unclear, err
+	}
+}
+
+// build takes as much of a revision as today's test builds with: all of it; or all but the tests' helpers and
+// go.mod, whose go line may be too old; or else its code under today's names.
+func (c *carrier) build(ctx context.Context, files []patch.FileDiff) (code lab.Code, built bool, err error) {
+	isOfToday := func(f patch.FileDiff) bool {
+		return c.helpers[path.Dir(f.Path)] || changes.IsModuleFile(f.Path)
+	}
+	builds := func(files []patch.FileDiff) bool {
+		set := changes.Whole(slices.Concat(files, c.cut))
+		code = lab.Code{Changes: set, PutBack: set.All(), OnDisk: true}
+		built, err = c.harness.Builds(ctx, code, c.witness.Package)
+		return built || err != nil
+	}
+	if builds(files) {
+		return code, built, err
+	}
+	if !c.checked && len(c.cut) > 0 {
+		if c.checked = true; !builds(nil) {
+			c.cut = nil
+			return c.build(ctx, files)
+		} else if err != nil {
+			return code, false, err
+		}
+	}
+	older := slices.DeleteFunc(slices.Clone(files), isOfToday)
+	if len(older) < len(files) && builds(older) {
+		return code, built, err
+	}
+	set := changes.Diff(older, variant.Builds(c.Go))
+	isGone := !slices.ContainsFunc(c.packages.inputs[c.absolute(c.dir)], func(name string) bool {
+		return !slices.ContainsFunc(older, func(f patch.FileDiff) bool { return f.Path == c.relative(name) && !f.From.Exists() }) &&
+			!strings.HasSuffix(name, "_test.go")
+	})
+	if (len(set.Renames) > 0 || isGone) && builds(changes.Reversed(set.Revert(set.All()))) {
+		return code, built, err
+	}
+	return code, false, err
+}
+
+var placeInTest = regexp.MustCompile(`([^\s/\\]+_test\.go):(\d+)`)
+
+// check returns the line of the test that made a failure's complaint, as its values may differ from one revision
+// to the next. For a crash, or with no such line, it returns the complaint without its numbers.
+func (c *carrier) check(output string, cut []patch.FileDiff) string {
+	gist := testlog.Gist(output)
+	place := placeInTest.FindStringSubmatch(gist)
+	if place == nil || strings.HasPrefix(gist, "panic: ") {
+		kind, _, _ := strings.Cut(gist, "[")
+		return strings.Map(func(r rune) rune { return map[bool]rune{true: -1, false: r}['0' <= r && r <= '9'] }, kind)
+	}
+	name := path.Join(c.dir, place[1])
+	text := c.tests[name].Data
+	if i := slices.IndexFunc(cut, func(f patch.FileDiff) bool { return f.Path == name }); i >= 0 {
+		text = cut[i].From.Data
+	}
+	lines := strings.Split(string(text), "\n")
+	if n, _ := strconv.Atoi(place[2]); 0 < n && n <= len(lines) {
+		return strings.TrimSpace(lines[n-1])
+	}
+	return place[0]
+}
+
+// sourceFiles returns the paths of the code that the witness links, and of go.mod.
+func (c *carrier) sourceFiles() []string {
+	paths := []string{c.relative(c.Go.GOMOD)}
+	for _, dir := range slices.Sorted(maps.Keys(c.packages.inputs)) {
+		for _, name := range c.packages.inputs[dir] {
+			if _, err := os.Stat(name); err == nil && c.linked[c.relative(dir)] && filepath.IsLocal(c.relative(name)) &&
+				!strings.HasSuffix(name, "_test.go") && !strings.Contains("/"+c.relative(name), "/vendor/") {
+				paths = append(paths, c.relative(name))
+			}
+		}
+	}
+	return paths
+}

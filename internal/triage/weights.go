@@ -1,0 +1,130 @@
+package triage
+
+import (
+	"context"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/codetree"
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
+	"testsearch/internal/triage/origin"
+	"testsearch/internal/variant"
+)
+
+const (
+	// mostWeighed bounds the commits whose changes are read. Older ones weigh the same.
+	mostWeighed = 1000
+	// longestPaths bounds the bytes of files' names on git's command line.
+	longestPaths = 24 << 10
+)
+
+// A reach is the names that a test depends on, by folder: the functions that it ran, and all that those mention.
+type reach struct{ ran, named map[string]bool }
+
+// trace returns the zero reach if the witness cannot be followed.
+func (c *carrier) trace(ctx context.Context) (reach, error) {
+	w := c.witness
+	tree, err := c.Tree(ctx)
+	if err != nil || tree.Package(w.Package) == nil {
+		return reach{}, ctx.Err()
+	}
+	traced, err := variant.NewBuilder(c.Go, c.Go.Root, c.builder.Scratch(), nil).Trace(ctx, tree, c.packages.targets([]string{w.Package}))
+	if c.builds++; err != nil || traced.Binary(w.Package).Err != nil {
+		return reach{}, ctx.Err()
+	}
+	opts := gotest.RunOptions{Tests: testid.Select(w.Scope...), Timeout: w.Limit(), GoFlags: w.Conditions.Flags()}
+	run, reached, err := traced.Run(ctx, w.Package, opts)
+	if err != nil {
+		return reach{}, ctx.Err()
+	}
+	c.countRun(run.Elapsed)
+	r, seen := reach{map[string]bool{}, map[string]bool{}}, map[*codetree.Symbol]bool{}
+	var name func(s *codetree.Symbol)
+	name = func(s *codetree.Symbol) {
+		seen[s] = true
+		for _, ref := range s.Uses {
+			r.named[ref.Name] = true
+			if used := s.File.Resolve(ref); used != nil && !seen[used] && used.Kind != codetree.KindFunction {
+				name(used)
+			}
+		}
+	}
+	for unit := range traced.Units(reached).All() {
+		if s := tree.Owners[unit].Symbol(); !seen[s] {
+			r.ran[path.Join(c.relative(c.Go.Abs(s.File.Package.Dir)), s.Names[0])] = true
+			name(s)
+		}
+	}
+	return r, nil
+}
+
+var (
+	functionHeading = regexp.MustCompile(`^func (?:\([^)]*\) ?)?([\pL_][\pL\pN_]*)`)
+	declaredName    = regexp.MustCompile(`^(?:type |var |const |\t)([\pL_][\pL\pN_]*)`)
+)
+
+// weigh says how likely a hunk is to bear on the test.
+func (r reach) weigh(h gitrepo.Hunk) float64 {
+	lines := slices.DeleteFunc(slices.Clone(h.Lines), func(line string) bool {
+		line = strings.TrimSpace(line)
+		return line == "" || strings.HasPrefix(line, "//") && !strings.HasPrefix(line, "//go:")
+	})
+	switch {
+	case len(lines) == 0:
+		return origin.Remote
+	case path.Base(h.Path) == "go.mod":
+		return origin.Likely / 4.0
+	case r.ran == nil, path.Ext(h.Path) != ".go":
+		return origin.Likely
+	}
+	if !strings.HasPrefix(lines[0], "func ") && !strings.HasPrefix(lines[0], "type ") { // Else the heading is the one before's.
+		lines = append([]string{h.Heading}, lines...)
+	}
+	inFunction := false
+	for _, line := range lines {
+		if function := functionHeading.FindStringSubmatch(line); function != nil {
+			if inFunction = true; r.ran[path.Join(path.Dir(h.Path), function[1])] {
+				return origin.Likely
+			}
+		} else if inFunction = inFunction && (line == "" || line[0] == '\t' || line[0] == '}'); !inFunction {
+			if declared := declaredName.FindStringSubmatch(line); declared != nil && r.named[declared[1]] {
+				return origin.Likely
+			}
+		}
+	}
+	return origin.Possible
+}
+
+// weigh gives each commit of a line the weight of its likeliest hunk.
+func (c *carrier) weigh(ctx context.Context, line []gitrepo.Revision, r reach) ([]float64, error) {
+	weights, weighed := slices.Repeat([]float64{origin.Possible}, len(line)), line[:min(len(line), mostWeighed)]
+	paths := c.sourceFiles()
+	if len(strings.Join(paths, " ")) > longestPaths {
+		paths = slices.DeleteFunc(paths, func(name string) bool { return !r.hasRun(path.Dir(name)) })
+	}
+	if len(paths) == 0 || len(strings.Join(paths, " ")) > longestPaths {
+		return slices.Repeat([]float64{origin.Likely}, len(line)), nil
+	}
+	hunks, err := c.repo.Hunks(ctx, weighed, paths)
+	byCommit := map[string]float64{}
+	for _, h := range hunks {
+		byCommit[h.Commit] = max(byCommit[h.Commit], r.weigh(h))
+	}
+	for i, revision := range weighed {
+		weights[i] = max(origin.Remote, byCommit[revision.Hash])
+	}
+	return weights, err
+}
+
+func (r reach) hasRun(dir string) bool {
+	for function := range r.ran {
+		if path.Dir(function) == dir {
+			return true
+		}
+	}
+	return false
+}
