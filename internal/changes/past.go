@@ -116,8 +116,11 @@ func withoutChange(was, became, is patch.Content) patch.Content {
 	}
 	base := string(became.Data)
 	undo, later := udiff.Lines(base, string(was.Data)), udiff.Lines(base, string(is.Data))
-	if both, ok := udiff.Merge(undo, later); ok {
-		was.Data = Apply(became.Data, both)
+	for _, a := range undo {
+		if slices.ContainsFunc(later, func(b udiff.Edit) bool { return a.Start < b.End && b.Start < a.End }) {
+			return was
+		}
 	}
+	was.Data = Apply(became.Data, slices.Concat(undo, later))
 	return was
 }

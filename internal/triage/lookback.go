@@ -203,18 +203,18 @@ func (s *historySearch) prove(ctx context.Context, exact bool) error {
 
 // labFor returns a lab whose change is what lies between two old commits.
 func (s *historySearch) labFor(ctx context.Context, before, after string) (*goLab, error) {
-	sinceBefore, err := s.carrier.codeSince(ctx, before)
+	sinceBefore, err := s.carrier.since(ctx, before)
 	if err != nil {
 		return nil, err
 	}
-	sinceAfter, err := s.carrier.codeSince(ctx, after)
+	sinceAfter, err := s.carrier.since(ctx, after)
 	if err != nil {
 		return nil, err
 	}
 	scratch, err := os.MkdirTemp(s.lab.builder.Scratch(), "origin")
 	change := s.lab.comparison
 	change.base, change.blameFrom, change.noBase, change.leftOut = gitrepo.Base{Commit: before}, before, nil, nil
-	change.set = changes.Diff(changes.Undone(sinceBefore, sinceAfter), variant.Builds(s.lab.Go))
+	change.set = changes.Diff(changes.Undone(withoutTests(sinceBefore), withoutTests(sinceAfter)), variant.Builds(s.lab.Go))
 	change.set.GoModOf = s.lab.set.GoModOf
 	l := newGoLab(s.lab.Project, change, s.lab.packages, scratch, s.ledger)
 	l.userFlags, l.logged, l.harness.Lab = s.lab.userFlags, s.lab.logged, boundedLab{l}

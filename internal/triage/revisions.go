@@ -54,24 +54,27 @@ func (l *goLab) newCarrier(ctx context.Context, w *witness.Witness) (c *carrier,
 // isOfHelpers tells a helper of the tests from a package that only they import, as an integration test does.
 var isOfHelpers = regexp.MustCompile(`(?i)(test|mock|fake|fixture)[^/]*$`)
 
-// codeSince returns how today's files differ from a revision's, less the tests and what is only theirs.
-func (c *carrier) codeSince(ctx context.Context, commit string) ([]patch.FileDiff, error) {
+// since returns how today's files differ from a revision's, less the data of tests.
+func (c *carrier) since(ctx context.Context, commit string) ([]patch.FileDiff, error) {
 	if files, known := c.diffs[commit]; known {
 		return files, nil
 	}
 	files, _, err := c.repo.Diff(ctx, commit)
-	module := c.relative(c.Go.Root)
-	files = slices.DeleteFunc(files, func(f patch.FileDiff) bool {
+	module, scratch := c.relative(c.Go.Root), c.relative(filepath.Dir(c.builder.Scratch()))
+	c.diffs[commit] = slices.DeleteFunc(files, func(f patch.FileDiff) bool {
 		isInReach := module == "." || strings.HasPrefix(f.Path, module+"/") || c.linked[path.Dir(f.Path)]
-		return !isInReach || strings.HasSuffix(f.Path, "_test.go") || slices.Contains(strings.Split(f.Path, "/"), "testdata")
+		return !isInReach || strings.HasPrefix(f.Path, scratch+"/") || slices.Contains(strings.Split(f.Path, "/"), "testdata")
 	})
-	c.diffs[commit] = files
-	return files, err
+	return c.diffs[commit], err
+}
+
+func withoutTests(files []patch.FileDiff) []patch.FileDiff {
+	return slices.DeleteFunc(slices.Clone(files), func(f patch.FileDiff) bool { return strings.HasSuffix(f.Path, "_test.go") })
 }
 
 // try runs the witness at a revision.
 func (c *carrier) try(ctx context.Context, commit string) (origin.Outcome, error) {
-	files, err := c.codeSince(ctx, commit)
+	files, err := c.since(ctx, commit)
 	if err != nil {
 		return origin.Unclear, err
 	}
@@ -100,7 +103,7 @@ func (c *carrier) build(ctx context.Context, files []patch.FileDiff) (code lab.C
 		return c.helpers[path.Dir(f.Path)] || changes.IsModuleFile(f.Path)
 	}
 	builds := func(files []patch.FileDiff) bool {
-		set := changes.Whole(slices.Concat(files, c.cut))
+		set := changes.Whole(slices.Concat(withoutTests(files), c.cut))
 		code = lab.Code{Changes: set, PutBack: set.All(), OnDisk: true}
 		built, err = c.harness.Builds(ctx, code, c.witness.Package)
 		return built || err != nil
@@ -120,15 +123,25 @@ func (c *carrier) build(ctx context.Context, files []patch.FileDiff) (code lab.C
 	if len(older) < len(files) && builds(older) {
 		return code, built, err
 	}
-	set := changes.Diff(older, variant.Builds(c.Go))
-	isGone := !slices.ContainsFunc(c.packages.inputs[c.absolute(c.dir)], func(name string) bool {
-		return !slices.ContainsFunc(older, func(f patch.FileDiff) bool { return f.Path == c.relative(name) && !f.From.Exists() }) &&
-			!strings.HasSuffix(name, "_test.go")
-	})
-	if (len(set.Renames) > 0 || isGone) && builds(changes.Reversed(set.Revert(set.All()))) {
-		return code, built, err
+	set := changes.Diff(older, variant.Builds(c.Go)) // The tests help to tell what was renamed.
+	if len(set.Renames) > 0 || c.isNewSince(older) {
+		ofCode := set.Where(func(_ int, change *changes.Change) bool { return !change.File.IsTest() })
+		if builds(changes.Reversed(set.Revert(ofCode))) {
+			return code, built, err
+		}
 	}
 	return code, false, err
+}
+
+// isNewSince reports whether the witness's folder has none of its tests at a revision, as when it has moved.
+func (c *carrier) isNewSince(files []patch.FileDiff) bool {
+	added := 0
+	for _, f := range files {
+		if _, isTest := c.tests[f.Path]; isTest && !f.From.Exists() {
+			added++
+		}
+	}
+	return added == len(c.tests)
 }
 
 var placeInTest = regexp.MustCompile(`([^\s/\\]+_test\.go):(\d+)`)

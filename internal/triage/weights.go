@@ -102,7 +102,13 @@ func (r reach) weigh(h gitrepo.Hunk) float64 {
 // weigh gives each commit of a line the weight of its likeliest hunk.
 func (c *carrier) weigh(ctx context.Context, line []gitrepo.Revision, r reach) ([]float64, error) {
 	weights, weighed := slices.Repeat([]float64{origin.Possible}, len(line)), line[:min(len(line), mostWeighed)]
-	paths := c.sourceFiles()
+	gone, err := c.repo.Deleted(ctx, weighed)
+	if err != nil {
+		return nil, err
+	}
+	paths := append(c.sourceFiles(), slices.DeleteFunc(gone, func(name string) bool {
+		return !c.linked[path.Dir(name)] || path.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go")
+	})...)
 	if len(strings.Join(paths, " ")) > longestPaths {
 		paths = slices.DeleteFunc(paths, func(name string) bool { return !r.hasRun(path.Dir(name)) })
 	}

@@ -31,6 +31,28 @@ func (r *Repo) Line(ctx context.Context, from, until string, most int) ([]Revisi
 	return line, err
 }
 
+// diffEach compares each revision with its first parent.
+func (r *Repo) diffEach(ctx context.Context, revisions []Revision, args ...string) ([]byte, error) {
+	var pairs strings.Builder
+	for _, revision := range revisions {
+		if len(revision.Parents) > 0 {
+			pairs.WriteString(revision.Hash + " " + revision.Parents[0] + "\n")
+		}
+	}
+	return r.git(ctx, pairs.String(), append([]string{"diff-tree", "--stdin", "-r", "--no-renames"}, args...)...)
+}
+
+// Deleted returns the files that the revisions removed or renamed.
+func (r *Repo) Deleted(ctx context.Context, revisions []Revision) (paths []string, _ error) {
+	out, err := r.diffEach(ctx, revisions, "--no-commit-id", "--diff-filter=D", "--name-only", "-z")
+	for path := range strings.SplitSeq(string(out), "\x00") {
+		if path != "" {
+			paths = append(paths, r.spelling.forUser(path))
+		}
+	}
+	return paths, err
+}
+
 // A Hunk is one stretch of a commit's change to a file.
 type Hunk struct {
 	Commit, Path string
@@ -40,17 +62,11 @@ type Hunk struct {
 
 // Hunks returns what each revision changed in some files, from its first parent.
 func (r *Repo) Hunks(ctx context.Context, revisions []Revision, paths []string) (hunks []Hunk, _ error) {
-	var pairs strings.Builder
-	for _, revision := range revisions {
-		if len(revision.Parents) > 0 {
-			pairs.WriteString(revision.Hash + " " + revision.Parents[0] + "\n")
-		}
-	}
-	args := []string{"diff-tree", "--stdin", "-r", "-p", "-U0", "--no-renames", "--no-prefix", "--no-ext-diff", "--no-textconv", "--"}
+	args := []string{"-p", "-U0", "--no-prefix", "--no-ext-diff", "--no-textconv", "--"}
 	for _, path := range paths {
 		args = append(args, r.spelling.forGit(path))
 	}
-	out, err := r.git(ctx, pairs.String(), args...)
+	out, err := r.diffEach(ctx, revisions, args...)
 	var hunk Hunk
 	inHeader := false
 	for line := range bytes.Lines(out) {

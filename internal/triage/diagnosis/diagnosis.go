@@ -94,6 +94,10 @@ func Of(ctx context.Context, w *witness.Witness, others []*failures.Failure, pro
 			return suspected(c, ""), err
 		}
 
+		if w.IsSteady() && removesTheFeature(c) {
+			return ofNewCheck(c), nil
+		}
+
 		progress.Proving(c)
 		p, err := proof.Prove(ctx, c, others)
 		switch proofs++; {
