@@ -59,33 +59,47 @@ func Reversed(files []patch.FileDiff) []patch.FileDiff {
 	return mapped(files, func(f patch.FileDiff) patch.FileDiff { return patch.FileDiff{Path: f.Path, From: f.To, To: f.From} })
 }
 
-// Undone returns how today's files differ from what they would be without an old change. It takes how they differ from
-// the revisions before and after that change. Where later edits overlap with it, From is the whole file from before.
-func Undone(sinceBefore, sinceAfter []patch.FileDiff) (files []patch.FileDiff) {
-	before, after := map[string]patch.FileDiff{}, map[string]patch.FileDiff{}
+// Between returns an old change, given how today's files differ from the revisions before and after it.
+func Between(sinceBefore, sinceAfter []patch.FileDiff) (files []patch.FileDiff) {
+	byPath := map[string]patch.FileDiff{}
 	for _, f := range sinceBefore {
-		before[f.Path] = f
-		after[f.Path] = patch.FileDiff{Path: f.Path, From: f.To, To: f.To}
+		byPath[f.Path] = f
 	}
 	for _, f := range sinceAfter {
-		if after[f.Path] = f; before[f.Path].Path == "" {
-			before[f.Path] = patch.FileDiff{Path: f.Path, From: f.To, To: f.To}
+		was, differs := byPath[f.Path]
+		if !differs {
+			was.From = f.To
 		}
+		byPath[f.Path] = patch.FileDiff{Path: f.Path, From: was.From, To: f.From}
 	}
-	for _, path := range slices.Sorted(maps.Keys(before)) {
-		was, became, today := before[path].From, after[path].From, after[path]
-		if was.Equal(became) {
-			continue
-		} else if !today.To.Exists() && became.Exists() {
-			today = successor(today, sinceAfter)
-		}
-		f := patch.FileDiff{Path: today.Path, From: withoutChange(was, became, today.To), To: today.To}
-		isListed := slices.ContainsFunc(files, func(other patch.FileDiff) bool { return other.Path == f.Path })
-		if !f.From.Equal(f.To) && !isListed && (today.To.Exists() || !became.Exists()) {
+	for _, path := range slices.Sorted(maps.Keys(byPath)) {
+		if f := byPath[path]; !f.From.Equal(f.To) {
 			files = append(files, f)
 		}
 	}
 	return files
+}
+
+// Undone returns how today's files differ from what they would be without an old change, given how they differ from the
+// revision after it. Where later edits overlap with it, From is the whole file from before, and the result is not exact.
+func Undone(old, sinceAfter []patch.FileDiff) (files []patch.FileDiff, exact bool) {
+	exact = true
+	for _, change := range old {
+		today := patch.FileDiff{Path: change.Path, From: change.To, To: change.To}
+		if i := slices.IndexFunc(sinceAfter, func(f patch.FileDiff) bool { return f.Path == change.Path }); i >= 0 {
+			today = sinceAfter[i]
+		}
+		if !today.To.Exists() && change.To.Exists() {
+			today = successor(today, sinceAfter)
+		}
+		text, merged := withoutChange(change, today.To)
+		f := patch.FileDiff{Path: today.Path, From: text, To: today.To}
+		isListed := slices.ContainsFunc(files, func(other patch.FileDiff) bool { return other.Path == f.Path })
+		if !f.From.Equal(f.To) && !isListed && (today.To.Exists() || !change.To.Exists()) {
+			files, exact = append(files, f), exact && merged
+		}
+	}
+	return files, exact
 }
 
 // successor returns the new file that has most of a removed one's lines, or else that one.
@@ -110,17 +124,18 @@ func successor(removed patch.FileDiff, all []patch.FileDiff) patch.FileDiff {
 }
 
 // withoutChange is a three-way merge.
-func withoutChange(was, became, is patch.Content) patch.Content {
+func withoutChange(change patch.FileDiff, is patch.Content) (_ patch.Content, merged bool) {
+	was, became := change.From, change.To
 	if !was.Exists() || !became.Exists() || !is.Exists() || !was.IsText() || !became.IsText() || !is.IsText() {
-		return was
+		return was, is.Equal(became)
 	}
 	base := string(became.Data)
 	undo, later := udiff.Lines(base, string(was.Data)), udiff.Lines(base, string(is.Data))
 	for _, a := range undo {
 		if slices.ContainsFunc(later, func(b udiff.Edit) bool { return a.Start < b.End && b.Start < a.End }) {
-			return was
+			return was, false
 		}
 	}
 	was.Data = Apply(became.Data, slices.Concat(undo, later))
-	return was
+	return was, true
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"testsearch/internal/changes"
@@ -100,8 +99,7 @@ func (l *goLab) placeIn(d *Dependency, lists ...[]Place) {
 func (l *goLab) enteredFunctions(pkg string) []Place {
 	places := l.places(l.set, slices.Sorted(maps.Keys(l.Inspect(pkg).Entered)))
 	return slices.CompactFunc(places, func(a, b Place) bool {
-		function := func(p Place) string { return strings.Split(p.ID[len(p.File):], "/")[0] }
-		return a.File == b.File && function(a) == function(b)
+		return a.File == b.File && a.declaration() == b.declaration()
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"testsearch/internal/changes"
@@ -177,7 +178,7 @@ func (s *historySearch) prove(ctx context.Context, exact bool) error {
 	if found.change != nil { // It has been tried.
 		return nil
 	}
-	l, err := s.labFor(ctx, s.line[passing].Hash, commit.Hash)
+	l, isOwn, err := s.labFor(ctx, s.line[passing].Hash, commit.Hash)
 	if err != nil {
 		return err
 	}
@@ -189,36 +190,46 @@ func (s *historySearch) prove(ctx context.Context, exact bool) error {
 	if d.Verdict != diagnosis.Proven {
 		return err
 	}
-	found.Proof = l.explain(context.WithoutCancel(ctx), d)
-	for i, b := range found.Proof.Blocks {
-		if culprit >= 0 {
-			found.Proof.Blocks[i].Commit = &found.Commit // Blame would name whoever touched the lines last.
-		} else if i == 0 && b.Commit != nil {
+	proof := l.explain(context.WithoutCancel(ctx), d)
+	if !isCertain && !slices.ContainsFunc(proof.Blocks, isOwn) {
+		return nil // It is of some later edit to the same files.
+	}
+	for i, b := range proof.Blocks {
+		if culprit >= 0 && isOwn(b) {
+			proof.Blocks[i].Commit = &found.Commit // Blame would name whoever touched the lines last.
+		} else if culprit < 0 && i == 0 && b.Commit != nil {
 			found.Commit = *b.Commit
 		}
 	}
-	s.found = found
+	s.found, found.Proof = found, proof
 	return nil
 }
 
-// labFor returns a lab whose change is what lies between two old commits.
-func (s *historySearch) labFor(ctx context.Context, before, after string) (*goLab, error) {
+// labFor returns a lab whose change is what lies between two old commits, and what tells its blocks from later edits.
+func (s *historySearch) labFor(ctx context.Context, before, after string) (_ *goLab, isOwn func(Place) bool, _ error) {
 	sinceBefore, err := s.carrier.since(ctx, before)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	sinceAfter, err := s.carrier.since(ctx, after)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	scratch, err := os.MkdirTemp(s.lab.builder.Scratch(), "origin")
 	change := s.lab.comparison
 	change.base, change.blameFrom, change.noBase, change.leftOut = gitrepo.Base{Commit: before}, before, nil, nil
-	change.set = changes.Diff(changes.Undone(withoutTests(sinceBefore), withoutTests(sinceAfter)), variant.Builds(s.lab.Go))
+	old := withoutTests(changes.Between(sinceBefore, sinceAfter))
+	files, exact := changes.Undone(old, sinceAfter)
+	change.set = changes.Diff(files, variant.Builds(s.lab.Go))
 	change.set.GoModOf = s.lab.set.GoModOf
 	l := newGoLab(s.lab.Project, change, s.lab.packages, scratch, s.ledger)
 	l.userFlags, l.logged, l.harness.Lab = s.lab.userFlags, s.lab.logged, boundedLab{l}
-	return l, err
+	return l, func(b Place) bool {
+		isThere := func(c *changes.Change) bool {
+			return c.Declaration() == b.declaration() && (b.declaration() != "" || l.Go.Rel(l.absolute(c.File.Path)) == b.File)
+		}
+		return exact || slices.ContainsFunc(changes.Diff(old, variant.Builds(l.Go)).Changes, isThere)
+	}, err
 }
 
 func (s *historySearch) diagnoseIn(

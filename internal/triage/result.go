@@ -2,6 +2,7 @@ package triage
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"testsearch/internal/changes"
@@ -117,6 +118,12 @@ type Place struct {
 	Reason string          // why it is suspected, or the compiler's error
 
 	Recipe *generated.Recipe // of its file; nil unless that is generated
+}
+
+// declaration returns the key of the declaration that the place is or lies in, or "" for a file.
+func (p Place) declaration() string {
+	declaration, _, _ := strings.Cut(strings.TrimPrefix(p.ID[len(p.File):], ":"), "/")
+	return declaration
 }
 
 // A FileEdit is the part of a patch that concerns one file.

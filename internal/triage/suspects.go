@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"testsearch/internal/changes"
@@ -127,10 +126,8 @@ func (t *pipeline) rankOldFailures(ctx context.Context) (err error) {
 func (l *goLab) preferChanged(f *Finding, set *changes.Set, why string) {
 	var changed, others []Place
 	for _, b := range f.Blocks {
-		_, key, _ := strings.Cut(b.ID[len(b.File):], ":")
-		declaration, _, _ := strings.Cut(key, "/")
 		if set != nil && slices.ContainsFunc(set.Changes, func(c *changes.Change) bool {
-			return c.Declaration() == declaration && l.Go.Rel(l.absolute(c.File.Path)) == b.File
+			return c.Declaration() == b.declaration() && l.Go.Rel(l.absolute(c.File.Path)) == b.File
 		}) {
 			b.Reason = why + "; " + b.Reason
 			changed = append(changed, b)
