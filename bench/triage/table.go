@@ -60,7 +60,8 @@ func (r row) besideSuite() []string {
 		wall, cpu, worst = append(wall, ratio), append(cpu, t.triage.CPU.Seconds()/t.suite.CPU.Seconds()), max(worst, ratio)
 	}
 	return []string{
-		median("%.1f s", suite), median("%.1f s", triage), median("%.2fx", wall), fmt.Sprintf("%.2fx", worst), median("%.2fx", cpu),
+		median("%.1f s", suite), median("%.1f s", triage),
+		median("%.2fx", wall), fmt.Sprintf("%.2fx", worst), median("%.2fx", cpu),
 	}
 }
 

@@ -214,6 +214,7 @@ func (s *Set) addReplacedFolders() (rest []*ChangedFile) {
 	return rest
 }
 
+// IsModuleFile reports whether a file says which modules go into a build.
 func IsModuleFile(name string) bool {
 	_, vendored := vendoredBy(name)
 	return !strings.Contains("/"+name, "/testdata/") &&

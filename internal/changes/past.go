@@ -33,9 +33,10 @@ func OnlyTests(files map[string]patch.Content, tests []string) []patch.FileDiff 
 	}
 	isNeeded := func(c *Change) bool {
 		name, method, _ := strings.Cut(c.Declaration(), ".")
-		isOtherTest := strings.HasPrefix(method, "Test") && !needed[method] && !slices.ContainsFunc(tests, func(test string) bool {
+		runs := func(test string) bool {
 			return test == testid.TopLevel(test) || testid.PartName(testid.PartOf(test)) == method
-		})
+		}
+		isOtherTest := strings.HasPrefix(method, "Test") && !needed[method] && !slices.ContainsFunc(tests, runs)
 		name, _, _ = strings.Cut(name, "#")
 		return c.Kind != Added || c.Block.Kind == codetree.KindConst || needed.HasAny(c.Defines) && method == "" ||
 			needed[name] && !isOtherTest
@@ -56,7 +57,9 @@ func OnlyTests(files map[string]patch.Content, tests []string) []patch.FileDiff 
 
 // Reversed swaps the two versions of each file.
 func Reversed(files []patch.FileDiff) []patch.FileDiff {
-	return mapped(files, func(f patch.FileDiff) patch.FileDiff { return patch.FileDiff{Path: f.Path, From: f.To, To: f.From} })
+	return mapped(files, func(f patch.FileDiff) patch.FileDiff {
+		return patch.FileDiff{Path: f.Path, From: f.To, To: f.From}
+	})
 }
 
 // Between returns an old change, given how today's files differ from the revisions before and after it.
@@ -81,7 +84,7 @@ func Between(sinceBefore, sinceAfter []patch.FileDiff) (files []patch.FileDiff) 
 }
 
 // Undone returns how today's files differ from what they would be without an old change, given how they differ from the
-// revision after it. Where later edits overlap with it, From is the whole file from before, and the result is not exact.
+// revision after it. Where later edits overlap with it, From is the whole file from before, which is not exact.
 func Undone(old, sinceAfter []patch.FileDiff) (files []patch.FileDiff, exact bool) {
 	exact = true
 	for _, change := range old {

@@ -57,7 +57,7 @@ type Footprint struct {
 	Cores float64 `json:"cores,omitempty"`
 	Habits
 
-	// Parts share out Inputs, where its specs, methods or cases can be told apart. Frame is what it depends on around them.
+	// Parts share out Inputs, where its specs, methods or cases can be told apart. Frame has those around them.
 	Parts []PartFootprint `json:"-"`
 	Frame []*Input        `json:"-"`
 }

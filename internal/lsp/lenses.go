@@ -147,7 +147,7 @@ func (l *lensSet) declarationAt(line int) int {
 	return header
 }
 
-// linesOfFailure returns those of the document that declare a failing test's failing specs and methods, or else the test.
+// linesOfFailure returns those that declare a test's failing specs and methods, or else the test.
 func (l *lensSet) linesOfFailure(t *costs.PricedTest) (lines []int) {
 	if t.Package != l.file.Package || !l.file.IsTest() {
 		return nil

@@ -15,7 +15,7 @@ type OriginJSON struct {
 	Confidence float64       `json:"confidence,omitempty"`
 }
 
-func newOriginJSON(o *triage.Origin) *OriginJSON {
+func newOriginJSON(o *triage.Regression) *OriginJSON {
 	if o == nil {
 		return nil
 	}
@@ -27,7 +27,7 @@ func newOriginJSON(o *triage.Origin) *OriginJSON {
 }
 
 // OriginHeadline names the commit, and leads up to its blocks if they are proven.
-func OriginHeadline(o *triage.Origin) string {
+func OriginHeadline(o *triage.Regression) string {
 	c := o.Commit
 	text := fmt.Sprintf("It broke in commit %.7s by %s: %s", c.Hash, c.Author, c.Subject)
 	if c.Unknown != "" {
@@ -37,14 +37,14 @@ func OriginHeadline(o *triage.Origin) string {
 }
 
 // OriginVerdict says what follows from the commit for today's code.
-func OriginVerdict(o *triage.Origin) string {
+func OriginVerdict(o *triage.Regression) string {
 	if o.Proof == nil {
 		return "Undoing that commit in today's code could not be proved to mend it."
 	}
 	return "Today's code passes with only this put back:"
 }
 
-func (t *triageText) origin(o *triage.Origin) {
+func (t *triageText) origin(o *triage.Regression) {
 	fmt.Fprintf(t, "\n  %s\n  %s\n", t.style.Bold(terminal.Plain(OriginHeadline(o))), OriginVerdict(o))
 	if o.Proof == nil {
 		return

@@ -24,8 +24,8 @@ const (
 	mostFruitless = 2
 )
 
-// An Origin is the commit that broke a test before the base.
-type Origin struct {
+// A Regression is the commit that broke a test before the base.
+type Regression struct {
 	Commit gitrepo.Commit
 	// Proof is of the blocks that the commit changed, on today's code. It is nil if the old lines no longer fit.
 	Proof *Finding
@@ -52,7 +52,7 @@ func (c comparison) start() string {
 
 // lookBack searches the history for what broke a witness that no revision is known to pass. If that is not found, it
 // returns a sentence on what was tried. It leaves half of the budget, and only an interruption is an error.
-func (t *pipeline) lookBack(ctx context.Context, w *witness.Witness) (found *Origin, searched string, _ error) {
+func (t *pipeline) lookBack(ctx context.Context, w *witness.Witness) (found *Regression, searched string, _ error) {
 	if !w.IsSteady() || diagnosis.SeemsToLack(t.lab.harness, &w.Failure) || !t.canLookBack(ctx) {
 		return nil, "", nil
 	}
@@ -85,8 +85,8 @@ type historySearch struct {
 	reach   reach
 
 	line   []gitrepo.Revision
-	search *origin.Search
-	found  *Origin
+	search *origin.Bisection
+	found  *Regression
 	undone map[string]*changes.Set // by the commits whose proof has been tried
 }
 
@@ -129,7 +129,7 @@ func (s *historySearch) follow(ctx context.Context, from, until string, isKnownT
 		return err
 	}
 	weights, err := s.carrier.weigh(ctx, line, s.reach)
-	s.line, s.search = line, origin.New(weights, func(ctx context.Context, i int) (origin.Outcome, error) {
+	s.line, s.search = line, origin.New(weights, func(ctx context.Context, i int) (origin.Showing, error) {
 		s.report(Progress{Stage: LookingBack, Test: reported(s.carrier.witness.ID), Suspects: i})
 		return s.carrier.try(ctx, line[i].Hash)
 	})
@@ -171,7 +171,7 @@ func (s *historySearch) prove(ctx context.Context, exact bool) error {
 	}
 	isCertain := s.search.Culprit(true) >= 0
 	commit := s.line[newest].Commit
-	found := &Origin{Commit: commit, change: s.undone[commit.Hash]}
+	found := &Regression{Commit: commit, change: s.undone[commit.Hash]}
 	if isCertain {
 		s.found = found
 	}

@@ -83,7 +83,7 @@ type Finding struct {
 
 	// Origin is the commit that broke a test which fails on the base too, or has no base. Where a search
 	// found none, Searched is a sentence, without its full stop, on what it did find.
-	Origin   *Origin
+	Origin   *Regression
 	Searched string
 
 	// The rest is set only if the finding is proven.

@@ -69,11 +69,12 @@ func (c *carrier) since(ctx context.Context, commit string) ([]patch.FileDiff, e
 }
 
 func withoutTests(files []patch.FileDiff) []patch.FileDiff {
-	return slices.DeleteFunc(slices.Clone(files), func(f patch.FileDiff) bool { return strings.HasSuffix(f.Path, "_test.go") })
+	isTest := func(f patch.FileDiff) bool { return strings.HasSuffix(f.Path, "_test.go") }
+	return slices.DeleteFunc(slices.Clone(files), isTest)
 }
 
 // try runs the witness at a revision.
-func (c *carrier) try(ctx context.Context, commit string) (origin.Outcome, error) {
+func (c *carrier) try(ctx context.Context, commit string) (origin.Showing, error) {
 	files, err := c.since(ctx, commit)
 	if err != nil {
 		return origin.Unclear, err
@@ -83,17 +84,16 @@ func (c *carrier) try(ctx context.Context, commit string) (origin.Outcome, error
 		return origin.Unclear, err
 	}
 	w := c.witness
-	switch outcome, run, err := w.Observe(ctx, code, 1); {
-	case outcome == testlog.Pass:
+	outcome, run, err := w.Observe(ctx, code, 1)
+	if outcome == testlog.Pass {
 		return origin.Passes, err
-	case outcome == testlog.Fail:
-		if _, output := w.In(run.PackageRun); run.TimedOut == w.Hung && c.check(output, c.cut) == c.check(w.Output, nil) {
-			return origin.Fails, err
-		}
-		fallthrough
-	default:
+	} else if outcome != testlog.Fail || run.TimedOut != w.Hung {
 		return origin.Unclear, err
 	}
+	if _, output := w.In(run.PackageRun); c.check(output, c.cut) != c.check(w.Output, nil) {
+		return origin.Unclear, err
+	}
+	return origin.Fails, err
 }
 
 // build takes as much of a revision as today's test builds with: all of it; or all but the tests' helpers and

@@ -135,7 +135,7 @@ func (l *goLab) preferChanged(f *Finding, set *changes.Set, why string) {
 			others = append(others, b)
 		}
 	}
-	f.Blocks = append(changed, others...)
+	f.Blocks = slices.Concat(changed, others)
 }
 
 // rank searches for what makes the tests fail, and gives the finding its

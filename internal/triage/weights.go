@@ -32,7 +32,8 @@ func (c *carrier) trace(ctx context.Context) (reach, error) {
 	if err != nil || tree.Package(w.Package) == nil {
 		return reach{}, ctx.Err()
 	}
-	traced, err := variant.NewBuilder(c.Go, c.Go.Root, c.builder.Scratch(), nil).Trace(ctx, tree, c.packages.targets([]string{w.Package}))
+	builder := variant.NewBuilder(c.Go, c.Go.Root, c.builder.Scratch(), nil) // The tree's paths start at the module.
+	traced, err := builder.Trace(ctx, tree, c.packages.targets([]string{w.Package}))
 	if c.builds++; err != nil || traced.Binary(w.Package).Err != nil {
 		return reach{}, ctx.Err()
 	}
@@ -81,7 +82,8 @@ func (r reach) weigh(h gitrepo.Hunk) float64 {
 	case r.ran == nil, path.Ext(h.Path) != ".go":
 		return origin.Likely
 	}
-	if !strings.HasPrefix(lines[0], "func ") && !strings.HasPrefix(lines[0], "type ") { // Else the heading is the one before's.
+	// The heading of a hunk that starts a declaration is that of the one before.
+	if !strings.HasPrefix(lines[0], "func ") && !strings.HasPrefix(lines[0], "type ") {
 		lines = append([]string{h.Heading}, lines...)
 	}
 	inFunction := false

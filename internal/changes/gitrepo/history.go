@@ -14,7 +14,7 @@ type Revision struct {
 	Parents []string
 }
 
-// Line returns a commit and its first parents, newest first, up to the first that is an ancestor of until, which may be empty.
+// Line returns a commit and its first parents, newest first. If until is set, it ends with the first of its ancestors.
 func (r *Repo) Line(ctx context.Context, from, until string, most int) ([]Revision, error) {
 	if until != "" {
 		count, _ := strconv.Atoi(r.line(ctx, "rev-list", "--count", "--first-parent", from, "^"+until))

@@ -33,7 +33,7 @@ func Select(names ...string) Selection {
 	return s
 }
 
-// Matching returns what go test -run selects with the pattern. A spec's name, which would be a poor pattern, selects the spec.
+// Matching returns what go test -run selects with the pattern. A spec's name selects that spec.
 func Matching(pattern string) Selection {
 	if IsSpec(pattern) {
 		return Selection{run: ParsePattern(pattern)}.Focusing(pattern)

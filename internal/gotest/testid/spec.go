@@ -29,7 +29,7 @@ func Spec(suite, spec string) string {
 	return suite + "/" + spaces.ReplaceAllString(lineEnd.ReplaceAllString(spec, unprintable), "  ")
 }
 
-// Spaces vary: Ginkgo leaves a container's empty text out of its filters and not out of its output, and logs trim lines.
+// Spaces vary: Ginkgo leaves a container's empty text out of its filters but not its output, and logs trim lines.
 var spaces, lineEnd = regexp.MustCompile(`  +`), regexp.MustCompile(` +` + unprintable)
 
 // IsSpec reports whether the name is that of a Ginkgo spec.
@@ -74,7 +74,8 @@ func suitesOf(names []string) []string {
 func focusFlags(names []string) (flags []string) {
 	specs := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !IsSpec(name) })
 	for _, spec := range specs {
-		if suite, text := cutSpec(spec); text == "" || slices.Contains(names, suite) || slices.Contains(names, TopLevel(suite)) {
+		suite, text := cutSpec(spec)
+		if text == "" || slices.Contains(names, suite) || slices.Contains(names, TopLevel(suite)) {
 			return nil
 		}
 	}

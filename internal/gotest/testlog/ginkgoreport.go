@@ -19,8 +19,8 @@ func (r *Recorder) addReported(name string, outcome Outcome, took time.Duration,
 	}
 	s, margin := &spec{name: name, outcome: outcome, took: took}, ""
 	for line := range strings.Lines(output) {
-		if line = strings.TrimRight(line, "\r\n"); !strings.HasPrefix(line, "> Enter [") && !strings.HasPrefix(line, "< Exit [") {
-			s.keep(margin + line)
+		if !strings.HasPrefix(line, "> Enter [") && !strings.HasPrefix(line, "< Exit [") {
+			s.keep(margin + strings.TrimRight(line, "\r\n"))
 			margin = "  " // as on the console
 		}
 	}
@@ -34,8 +34,8 @@ func (r *openRun) specEvent(e jsonEvent) bool {
 	switch {
 	case !isSuiteNode && !strings.HasPrefix(e.Test, "[It]"):
 		return false
-	case isSuiteNode && slices.ContainsFunc(strings.Split(e.Output, "\n"), specComplaint.MatchString): // It gets no result.
-		r.addReported(e.Test, Fail, 0, e.Output)
+	case isSuiteNode && slices.ContainsFunc(strings.Split(e.Output, "\n"), specComplaint.MatchString):
+		r.addReported(e.Test, Fail, 0, e.Output) // It gets no result.
 	case e.Action == "output":
 		r.specOutput = e.Output
 	case e.Action == "pass" || e.Action == "fail":
@@ -113,7 +113,8 @@ func readGinkgoReport(lines *lineReader, start int, emit func(PackageRun) error,
 		}
 	})
 	if in.err != nil && err == nil {
-		return fmt.Errorf("at line %d, Ginkgo's JSON report is cut off or malformed (%w); write it again", lines.number, in.err)
+		return fmt.Errorf("at line %d, Ginkgo's JSON report is cut off or malformed (%w); write it again",
+			lines.number, in.err)
 	}
 	return err
 }

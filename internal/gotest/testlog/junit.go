@@ -68,10 +68,9 @@ func (j *junitReader) start(e xml.StartElement) {
 		j.test = &junitCase{
 			name: attribute(e, "name"), class: attribute(e, "classname"), time: attribute(e, "time"), outcome: Pass,
 		}
+	case strings.HasPrefix(name, "system-") && j.isGinkgos(): // It tells the failure again.
 	case name == "system-out", name == "system-err":
-		if j.test != nil && j.isGinkgos() {
-			j.output = nil // It tells the failure again.
-		} else if j.test != nil {
+		if j.test != nil {
 			j.output = &j.test.output
 		} else if len(j.suites) > 0 {
 			j.output = &j.suites[len(j.suites)-1].output
@@ -80,9 +79,10 @@ func (j *junitReader) start(e xml.StartElement) {
 		suite, property := j.suites[len(j.suites)-1], attribute(e, "name")
 		suite.ofGo = suite.ofGo || property == "go.version"
 		suite.covered = suite.covered || property == "coverage.statements.pct"
-		if property == RecordingProperty {
+		switch property {
+		case RecordingProperty:
 			suite.recording = attribute(e, "value")
-		} else if property == "RandomSeed" {
+		case "RandomSeed":
 			suite.seed = attribute(e, "value")
 		}
 	case j.test == nil:

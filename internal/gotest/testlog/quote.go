@@ -106,7 +106,7 @@ func (t transcript) costs() []int {
 }
 
 var (
-	// keyLine names one of the two values, or one of the two sides of a race. Gomega's stand around "to equal" or the like.
+	// keyLine names one of the two values, or one of the two sides of a race. Gomega's stand around "to equal".
 	keyLine = regexp.MustCompile(`^\s*(?i:(error|messages|expected|actual|got|want)\s*:|` +
 		`(previous )?(atomic )?(read|write) at 0x|fatal error: )|^\s*(<.*>: |(not )?to \w|In \[.*\] at: )`)
 	diffLine  = regexp.MustCompile(`^\s*([-+])[^-+]`)

@@ -90,9 +90,7 @@ func (r *Recorder) overhead(elapsed time.Duration, end time.Time) time.Duration 
 	first := r.samples[0].started
 	last := first
 	for _, s := range r.samples {
-		if s.isSpec {
-			continue
-		} else if s.ended.IsZero() {
+		if s.ended.IsZero() && !s.isSpec {
 			last = end
 		} else if s.ended.After(last) {
 			last = s.ended

@@ -128,7 +128,9 @@ func Pack(f *history.Footprints) PackedFootprints {
 	for _, t := range append([]history.Footprint{f.Build, f.Startup}, f.Tests...) {
 		var parts []partRow
 		for _, p := range t.Parts {
-			parts = append(parts, partRow{p, toBits(p.Inputs, inputIndex), toBits(p.Reads, nameIndex), toBits(p.Writes, nameIndex)})
+			parts = append(parts, partRow{
+				p, toBits(p.Inputs, inputIndex), toBits(p.Reads, nameIndex), toBits(p.Writes, nameIndex),
+			})
 		}
 		table.Rows = append(table.Rows, footprintRow{
 			t, toBits(t.Inputs, inputIndex),

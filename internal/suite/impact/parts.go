@@ -157,8 +157,8 @@ func (e *Standing) addSpared(spared []history.PartFootprint) {
 		}
 	}
 	union := func(a, b []string) []string { return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b)))) }
-	e.Reads, e.Writes, e.Shares = union(e.Reads, before.Reads), union(e.Writes, before.Writes), union(e.Shares, before.Shares)
-	e.Contained = e.Contained && before.Contained
+	e.Reads, e.Writes = union(e.Reads, before.Reads), union(e.Writes, before.Writes)
+	e.Shares, e.Contained = union(e.Shares, before.Shares), e.Contained && before.Contained
 }
 
 // partOf returns what a part depends on beyond its frame, and the state through which it may reach other parts.

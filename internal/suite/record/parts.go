@@ -88,7 +88,7 @@ func (s *suite) observeParts(e *impact.Standing, test gotest.TestResult, p *proc
 	s.ObserveParts(e, ran, p.spared(e.Name), p.activityOf(e.Name))
 }
 
-// coverageOfParts returns, by name, what each part ran with its set-up. An ordered spec cannot run by itself, and has none.
+// coverageOfParts returns what each part ran with its set-up. An ordered spec cannot run by itself, and has none.
 func (r *recording) coverageOfParts(p *process, test gotest.TestResult) map[string]*history.Coverage {
 	did, covered := p.activityOf(test.Name), map[string]*history.Coverage{}
 	names := slices.DeleteFunc(gotest.Names(test.Parts), func(name string) bool { return !testid.CanRunAlone(name) })

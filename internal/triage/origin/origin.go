@@ -9,12 +9,12 @@ import (
 	"slices"
 )
 
-// An Outcome is what the test does at a revision.
-type Outcome int
+// A Showing is what the test does at a revision.
+type Showing int
 
-// The outcomes.
+// What a revision may show.
 const (
-	Untried Outcome = iota
+	Untried Showing = iota
 	Fails           // as it does today
 	Passes
 	Unclear // it does not build there, or fails in another way
@@ -38,27 +38,27 @@ const (
 	mostUnclear = 2
 )
 
-// A Search is over a line of commits, newest first, each the parent of the one before. The test fails at the first.
-type Search struct {
-	weights  []float64
-	try      func(ctx context.Context, commit int) (Outcome, error)
-	outcomes []Outcome
+// A Bisection is over a line of commits, newest first, each the parent of the one before. The test fails at the first.
+type Bisection struct {
+	weights []float64
+	try     func(ctx context.Context, commit int) (Showing, error)
+	shown   []Showing
 	// Trials counts the revisions that were tried.
 	Trials int
 }
 
 // New returns a search that has tried nothing. There must be a commit.
-func New(weights []float64, try func(context.Context, int) (Outcome, error)) *Search {
-	s := &Search{weights: weights, try: try, outcomes: make([]Outcome, len(weights))}
-	s.outcomes[0] = Fails
+func New(weights []float64, try func(context.Context, int) (Showing, error)) *Bisection {
+	s := &Bisection{weights: weights, try: try, shown: make([]Showing, len(weights))}
+	s.shown[0] = Fails
 	return s
 }
 
 // Bounds returns the newest commit at which the test passes, or -1, and the oldest since then at which it fails.
-func (s *Search) Bounds() (failing, passing int) {
-	passing = slices.Index(s.outcomes, Passes)
-	for i, outcome := range s.outcomes {
-		if outcome == Fails && (passing < 0 || i < passing) {
+func (s *Bisection) Bounds() (failing, passing int) {
+	passing = slices.Index(s.shown, Passes)
+	for i, showing := range s.shown {
+		if showing == Fails && (passing < 0 || i < passing) {
 			failing = i
 		}
 	}
@@ -66,7 +66,7 @@ func (s *Search) Bounds() (failing, passing int) {
 }
 
 // Culprit returns the commit that broke the test, or -1. Unless exact is set, it may be only very likely.
-func (s *Search) Culprit(exact bool) int {
+func (s *Bisection) Culprit(exact bool) int {
 	failing, passing := s.Bounds()
 	if passing < 0 {
 		return -1
@@ -80,28 +80,28 @@ func (s *Search) Culprit(exact bool) int {
 }
 
 // Narrow tries revisions until there is a Culprit, or none is left that is worth it.
-func (s *Search) Narrow(ctx context.Context, exact bool) error {
+func (s *Bisection) Narrow(ctx context.Context, exact bool) error {
 	for s.Culprit(exact) < 0 && s.Trials < mostTrials {
 		next := s.next()
 		if next < 0 {
 			break
 		}
-		outcome, err := s.try(ctx, next)
+		showing, err := s.try(ctx, next)
 		if err != nil {
 			return err
 		}
-		s.outcomes[next] = outcome
+		s.shown[next] = showing
 		s.Trials++
 	}
 	return nil
 }
 
 // next returns the commit to try, or -1.
-func (s *Search) next() int {
+func (s *Bisection) next() int {
 	failing, passing := s.Bounds()
 	var unclear []int
-	for i := failing + 1; i < len(s.outcomes) && i != passing; i++ {
-		if s.outcomes[i] == Unclear {
+	for i := failing + 1; i < len(s.shown) && i != passing; i++ {
+		if s.shown[i] == Unclear {
 			unclear = append(unclear, i)
 		}
 	}
@@ -132,7 +132,7 @@ func (s *Search) next() int {
 }
 
 // strides counts the unclear commits that lie a stride apart.
-func (s *Search) strides(unclear []int) (n int) {
+func (s *Bisection) strides(unclear []int) (n int) {
 	for from := 0; len(unclear) > 0 && from >= 0; unclear = unclear[1:] {
 		if unclear[0] >= from {
 			n, from = n+1, s.stride(unclear[0])
@@ -141,7 +141,7 @@ func (s *Search) strides(unclear []int) (n int) {
 	return n
 }
 
-func (s *Search) weigh(from, to int) (sum float64) {
+func (s *Bisection) weigh(from, to int) (sum float64) {
 	for _, weight := range s.weights[from:to] {
 		sum += weight
 	}
@@ -149,7 +149,7 @@ func (s *Search) weigh(from, to int) (sum float64) {
 }
 
 // stride returns a commit several times as far back as this one, or -1 if it is the oldest.
-func (s *Search) stride(from int) int {
+func (s *Bisection) stride(from int) int {
 	last := len(s.weights) - 1
 	if from == last {
 		return -1
@@ -163,7 +163,7 @@ func (s *Search) stride(from int) int {
 }
 
 // middle returns the commit between two that divides their weight most evenly, or -1 if there is none.
-func (s *Search) middle(newer, older int) (best int) {
+func (s *Bisection) middle(newer, older int) (best int) {
 	best, total := -1, s.weigh(newer, older)
 	above, least := 0.0, total
 	for i := newer + 1; i < older; i++ {

@@ -14,18 +14,18 @@ import (
 	"testsearch/internal/triage/origin"
 )
 
-func search(t *testing.T, weights []float64, at func(int) origin.Outcome) *origin.Search {
+func search(t *testing.T, weights []float64, at func(int) origin.Showing) *origin.Bisection {
 	tried := map[int]bool{0: true}
-	return origin.New(weights, func(_ context.Context, i int) (origin.Outcome, error) {
+	return origin.New(weights, func(_ context.Context, i int) (origin.Showing, error) {
 		require.False(t, tried[i], "commit %d is tried twice", i)
 		tried[i] = true
 		return at(i), nil
 	})
 }
 
-func brokenBy(culprit int) func(int) origin.Outcome {
-	return func(i int) origin.Outcome {
-		return map[bool]origin.Outcome{true: origin.Fails, false: origin.Passes}[i <= culprit]
+func brokenBy(culprit int) func(int) origin.Showing {
+	return func(i int) origin.Showing {
+		return map[bool]origin.Showing{true: origin.Fails, false: origin.Passes}[i <= culprit]
 	}
 }
 
@@ -40,7 +40,7 @@ func TestTheSearchAgreesWithTryingEveryCommit(t *testing.T) {
 		if seed%2 == 1 {
 			length = 1 + random.IntN(8)
 		}
-		at := func(i int) origin.Outcome {
+		at := func(i int) origin.Showing {
 			if from <= i && i < from+length {
 				return origin.Unclear
 			}
@@ -70,8 +70,8 @@ func TestCommitsThatTheTestCannotNoticeCostNoTrial(t *testing.T) {
 
 func TestATestThatNeverPassedCostsFewTrials(t *testing.T) {
 	for _, builtSince := range []int{1, 3, 40, 999, 1000} {
-		s := search(t, slices.Repeat([]float64{origin.Likely}, 1000), func(i int) origin.Outcome {
-			return map[bool]origin.Outcome{true: origin.Fails, false: origin.Unclear}[i < builtSince]
+		s := search(t, slices.Repeat([]float64{origin.Likely}, 1000), func(i int) origin.Showing {
+			return map[bool]origin.Showing{true: origin.Fails, false: origin.Unclear}[i < builtSince]
 		})
 		require.NoError(t, s.Narrow(t.Context(), false))
 		assert.Equal(t, -1, s.Culprit(false))

@@ -138,7 +138,7 @@ func (p *BinaryLog) test(name string) *Activity {
 	return p.Tests[name]
 }
 
-// TellsApart reports whether a test's doings are known for each of its parts, with none of theirs in its Frame. a may be nil.
+// TellsApart reports whether a test's doings are known for each part, and kept out of its Frame. a may be nil.
 func (a *Activity) TellsApart(parts []string) bool {
 	return a != nil && a.Ended && !a.Overlapped &&
 		!slices.ContainsFunc(parts, func(name string) bool { return a.Parts[name] == nil || !a.Parts[name].Ended })

@@ -26,7 +26,7 @@ var (
 // A mark costs more than a quick row of a table, and so many such rows are not worth telling apart.
 const manyRows, quickRow = 16, time.Millisecond
 
-// Part is called with the first parameter of what may be a subtest, or with the receiver of what may be a suite's method.
+// Part is called with the parameter of what may be a subtest, or the receiver of what may be a suite's method.
 //
 //go:norace
 func Part(subject interface{}) { //nolint:modernize // for the oldest Go
@@ -67,7 +67,7 @@ func EnterSpec(containers []string, text string, labels []string, ordered bool) 
 		return
 	}
 	inSpec = true
-	name := strings.Join(append(containers[:len(containers):len(containers)], text), " ")
+	name := strings.Join(append(append([]string(nil), containers...), text), " ")
 	if len(labels) > 0 {
 		name += " [" + strings.Join(labels, ", ") + "]"
 	}
