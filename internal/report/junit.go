@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/terminal"
@@ -63,12 +65,17 @@ func IsJUnit(text []byte) bool {
 	return bytes.HasPrefix(text, []byte(xml.Header+`<testsuites name="testsearch"`))
 }
 
-// JUnit writes a recording as JUnit XML: a suite for each package, and a case for each test and subtest.
+// JUnit writes a recording as JUnit XML: a suite for each package, and a case for each test, subtest and spec.
 // What is no test's result has the names that gotestsum and go-junit-report give it.
 func (t *Transcript) JUnit(w io.Writer, r *record.Recorded) error {
 	report := junitReport{Name: "testsearch", junitTotals: junitTotals{Time: junitTime(r.Elapsed)}}
 	for _, log := range t.packages(r) {
 		suite := newJUnitSuite(log)
+		for _, test := range gotest.InParts(r.Results) {
+			if test.Package == log.name && testid.IsSpec(test.Name) {
+				suite.Cases = append(suite.Cases, newSpecCase(test))
+			}
+		}
 		suite.Property = junitProperty{testlog.RecordingProperty, r.ID}
 		suite.count(suite.Cases)
 		report.count(suite.Cases)
@@ -148,6 +155,18 @@ func newJUnitCase(pkg string, lines []testlog.Printed) junitCase {
 		c.Failure = &junitDetail{"Failed", whole}
 	default:
 		c.Error = &junitDetail{"No test result found", whole}
+	}
+	return c
+}
+
+// newSpecCase is for a spec, which has no lines of go test's own.
+func newSpecCase(spec gotest.TestResult) junitCase {
+	took := time.Duration(spec.Seconds * float64(time.Second))
+	c := junitCase{Class: spec.Package, Name: terminal.Plain(spec.Name), Time: junitTime(took)}
+	if spec.Failed() {
+		c.Failure = &junitDetail{"Failed", terminal.PlainLines(spec.Output)}
+	} else if spec.Status == testlog.Skip {
+		c.Skipped = &junitDetail{}
 	}
 	return c
 }
