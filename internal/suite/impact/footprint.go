@@ -97,7 +97,8 @@ func (n *node) useImported(pkg, name string) {
 	n.traits.addIf(reachesService.MatchString(name), dials)
 	n.traits.addIf(servesItself.MatchString(name), listens)
 	isClient := !isStandard(pkg) && (clientPackages.MatchString(pkg) || opensSomething.MatchString(name))
-	n.traits.addIf(leavesProcess.MatchString(name) || isClient, uncontained)
+	// In a function it counts only if its block ran.
+	n.traits.addIf(leavesProcess.MatchString(name) && !isFunction(n.symbol) || isClient, uncontained)
 	if statelessPackages.MatchString(pkg) {
 		return
 	}
@@ -183,6 +184,7 @@ func (w *walk) run(f *codetree.File, ran func(unit int) bool) {
 		for _, written := range w.writesOf(src)[u.Block] {
 			w.writes[written] = true
 		}
+		w.traits.addIf(src.leaves[u.Block], uncontained)
 		for block := u.Block; block >= 0; block = f.Blocks[block].Parent {
 			if w.add(s.blocks[f][block]); f.Blocks[block].Parent < 0 {
 				w.enter(w.nodeOf(src.symbolFrom(f.Blocks[block].Start)))

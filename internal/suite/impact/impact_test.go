@@ -272,6 +272,11 @@ func TestTestsThatShareStateRunTogether(t *testing.T) {
 		{`log.New(os.Stderr, "", 0)`, "f(state); state.Print()", false},
 		{`log.New(os.Stderr, "", 0)`, "state.SetOutput(nil)", true},
 		{`log.New(buffer, "", 0)`, "state.Print()", true},
+		{`http.CanonicalHeaderKey("a")`, "f(state)", false},
+		{"rand.New(rand.NewSource(time.Now().Unix()))", "state.Intn(6)", false},
+		{"rand.New(rand.NewSource(time.Now().Unix()))", "state.Seed(1)", true},
+		{"rand.New(rand.NewSource(1))", "state.Intn(6)", true},
+		{"dice())\nfunc dice() *rand.Rand { return rand.New(time.Now()) }\nvar (", "state.Intn(6)", false},
 		{"&sync.Pool{}", "state.Get()", false},
 		{"sync.OnceValue(f)", "state()", true},
 	} {

@@ -25,6 +25,13 @@ var (
 	// inertValues make something that no test leaves changed for the next.
 	inertValues = setOf(`errors.New fmt.Errorf fmt.Sprintf regexp.MustCompile reflect.TypeOf reflect.TypeFor
 		strings.NewReplacer time.Duration time.Date sync.Mutex sync.RWMutex sync.Pool embed.FS error`)
+	// givesPlainData matches the standard library's functions that return a string, a number or a time.
+	givesPlainData = regexp.MustCompile(`^(strings\.(To[LUT]\w+|Trim\w*|Join|Repeat|Replace(All)?|Contains|Has\w+)|` +
+		`strconv\.(Itoa|Format\w+|Quote)|(path|filepath)\.(Join|Dir|Base|Clean|FromSlash)|fmt\.Sprint(ln)?|math\.\w+|` +
+		`os\.(Getenv|Getpid|TempDir)|runtime\.(NumCPU|GOMAXPROCS|Version)|time\.(Now|Unix)|len|` +
+		`http\.(CanonicalHeaderKey|StatusText)|textproto\.CanonicalMIMEHeaderKey)$`)
+	// seededByClock matches the making of a random generator whose state no test can rely on.
+	seededByClock = regexp.MustCompile(`(?s)rand\.New.*time\.Now\(\)|time\.Now\(\).*rand\.New`)
 	// sinks are the writers in which a logger leaves nothing for a later test.
 	sinks      = setOf(`os.Stdout os.Stderr io.Discard ioutil.Discard`)
 	onceValues = setOf(`sync.Once sync.OnceFunc sync.OnceValue sync.OnceValues`)

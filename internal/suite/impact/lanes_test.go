@@ -30,7 +30,7 @@ func TestDials(t *testing.T)  { net.Dial("tcp", "db") }
 func TestQuery(t *testing.T)  { pgx.ParseConfig("") }
 func TestFixedA(t *testing.T) { net.Listen("tcp", address) }
 func TestFixedB(t *testing.T) { net.Listen("tcp", ":8080") }
-func TestFree(t *testing.T)   { net.Listen("tcp", ":0") }
+func TestFree(t *testing.T)   { if net.Listen("tcp", ":0") == nil { os.Remove("never") } }
 func TestCounts(t *testing.T) { metrics.Add(1) }
 func TestSets(t *testing.T)   { name = "x" }
 func TestGets(t *testing.T)   { f(name) }

@@ -21,6 +21,7 @@ type source struct {
 	// bodies has the offset of each block's first statement, or 0 if it has none.
 	bodies  []int
 	writes  map[int][]write // by block; see Analysis.writesOf
+	leaves  map[int]bool    // the blocks that may leave a mark outside the process; set with writes
 	touches map[int][]touch // by block; see Analysis.touchesOf
 }
 

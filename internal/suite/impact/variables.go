@@ -1,6 +1,7 @@
 package impact
 
 import (
+	"bytes"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -27,7 +28,7 @@ const (
 	inertValue                // by none
 	reference                 // by its methods, and by whatever it is handed to
 	once                      // by its first use in a process
-	logger                    // by its Set methods
+	settable                  // by its Set and Seed methods: a logger, or a random generator
 )
 
 func (s *scope) readVariables(src *source) {
@@ -129,8 +130,11 @@ func (src *source) holdingOf(shape ast.Expr) holding {
 		if src.isConversion(shape) {
 			return plainValue
 		}
-		if nameOf(shape.Fun) == "log.New" && len(shape.Args) > 0 && sinks[nameOf(shape.Args[0])] {
-			return logger
+		if nameOf(shape.Fun) == "log.New" && len(shape.Args) > 0 && sinks[nameOf(shape.Args[0])] || src.makesDice(shape) {
+			return settable
+		}
+		if givesPlainData.MatchString(nameOf(shape.Fun)) {
+			return inertValue
 		}
 		if method, ok := shape.Fun.(*ast.SelectorExpr); ok && method.Sel.Name == "Elem" {
 			return src.holdingOf(method.X)
@@ -139,6 +143,19 @@ func (src *source) holdingOf(shape ast.Expr) holding {
 		}
 	}
 	return reference
+}
+
+// makesDice reports whether a call gives a generator that is seeded by the clock, itself or by a function of the file.
+func (src *source) makesDice(call *ast.CallExpr) bool {
+	if nameOf(call.Fun) == "rand.New" {
+		return seededByClock.Match(src.Text[src.Offset(call.Pos()):src.Offset(call.End())])
+	}
+	maker := src.resolve(call.Fun)
+	if maker == nil || maker.File != src.file || !isFunction(maker) {
+		return false
+	}
+	signature, _, _ := bytes.Cut(src.text(maker), []byte("{"))
+	return bytes.HasSuffix(signature, []byte(") *rand.Rand ")) && seededByClock.Match(src.text(maker))
 }
 
 // nameOf returns "x" or "p.X", without type arguments, or "" for any other expression.
@@ -188,7 +205,7 @@ func (a *Analysis) writesOf(src *source) map[int][]write {
 	if src.writes != nil {
 		return src.writes
 	}
-	src.writes = map[int][]write{}
+	src.writes, src.leaves = map[int][]write{}, map[int]bool{}
 	add := func(at ast.Node, w write) {
 		block := src.blockThatRuns(src.Offset(at.Pos()))
 		if block >= 0 && !slices.Contains(src.writes[block], w) {
@@ -196,6 +213,10 @@ func (a *Analysis) writesOf(src *source) map[int][]write {
 		}
 	}
 	ast.PreorderStack(src.Syntax, nil, func(n ast.Node, stack []ast.Node) bool {
+		if use, ok := n.(*ast.SelectorExpr); ok && src.imports[nameOf(use.X)] != "" &&
+			leavesProcess.MatchString(nameOf(use)) {
+			src.leaves[src.blockThatRuns(src.Offset(n.Pos()))] = true
+		}
 		if name := envWrittenBy(n); name != "" {
 			add(n, write{state: stateOfEnv(name)})
 		}
@@ -252,9 +273,9 @@ func useOf(mention ast.Node, stack []ast.Node, holds holding) (assigns, changes 
 		return parent.Op == token.AND || parent.Op == token.ARROW, false
 	case *ast.CallExpr:
 		switch name := nameOf(parent.Fun); {
-		case is(parent.Fun) && holds == logger:
+		case is(parent.Fun) && holds == settable:
 			method, _ := parent.Fun.(*ast.SelectorExpr)
-			return false, method == nil || strings.HasPrefix(method.Sel.Name, "Set")
+			return false, method == nil || strings.HasPrefix(method.Sel.Name, "Set") || method.Sel.Name == "Seed"
 		case is(parent.Fun):
 			return false, holds != inertValue
 		case name == "len" || name == "cap":
