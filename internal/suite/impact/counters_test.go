@@ -35,7 +35,8 @@ func counting(steps, versions []int) string {
 	text := "-- m.go --\npackage m\n-- m_test.go --\npackage m\nimport \"testing\"\nvar n int\n"
 	for i, step := range steps {
 		if step >= 0 {
-			text += fmt.Sprintf("// does: add:%d\nfunc Test%c(t *testing.T) { n += %d; _ = %d }\n", step, 'A'+i, step, versions[i])
+			text += fmt.Sprintf("// does: add:%d\nfunc Test%c(t *testing.T) { n += %d; _ = %d }\n",
+				step, 'A'+i, step, versions[i])
 		}
 	}
 	return text

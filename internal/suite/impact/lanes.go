@@ -41,7 +41,7 @@ func (c *Choice) Lanes(tests []*Standing, m Machine) [][]*Standing {
 		}
 		groups, all = append(groups, g), all.plus(g.load)
 	}
-	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(b.load.seconds(), a.load.seconds()) })
+	slices.SortStableFunc(groups, func(a, b group) int { return b.load.compare(a.load) })
 	// No division ends sooner than its longest group, or than the cores get through the work.
 	goal := max(groups[0].load.seconds(), all.processor/float64(m.Cores))
 	most := min(max(mostLanes, m.Cores), int(math.Ceil(all.seconds()/max(goal, worthwhile)))+1)
@@ -54,7 +54,7 @@ func (c *Choice) Lanes(tests []*Standing, m Machine) [][]*Standing {
 		if lane < 0 && len(loads) < most {
 			lane, loads = len(loads), append(loads, load{})
 		} else if lane < 0 {
-			lane = slices.Index(loads, slices.MinFunc(loads, func(a, b load) int { return cmp.Compare(a.seconds(), b.seconds()) }))
+			lane = slices.Index(loads, slices.MinFunc(loads, load.compare))
 		}
 		loads[lane] = loads[lane].plus(g.load)
 		for _, e := range g.tests {
@@ -89,6 +89,8 @@ func (l load) plus(m load) load {
 }
 
 func (l load) seconds() float64 { return l.serial + max(l.parallel, l.longestParallel) }
+
+func (l load) compare(m load) int { return cmp.Compare(l.seconds(), m.seconds()) }
 
 // Apart splits tests into those that may run beside other processes, and those that wait until none runs.
 func (c *Choice) Apart(tests []*Standing) (beside, alone []*Standing) {
