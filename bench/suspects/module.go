@@ -9,6 +9,7 @@ import (
 
 	"testsearch/bench/faults"
 	"testsearch/bench/meter"
+	"testsearch/bench/scoring"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
@@ -18,7 +19,6 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
-	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/scratch"
 )
 
@@ -38,12 +38,7 @@ func openModule(ctx context.Context, dir, work string) *module {
 	m := &module{source: meter.Must(faults.Load(root))}
 	m.project = meter.Must(project.Open(ctx, project.Options{Dir: root, Jobs: 1}))
 	m.tree = meter.Must(m.project.Tree(ctx))
-	var tests []testid.ID
-	for _, t := range record.Selected(m.project, m.tree) {
-		tests = append(tests, testid.Of(t.Package.ImportPath, t.Name))
-	}
-	runner := session.NewTester(m.project, m.tree, work, session.Options{})
-	m.healthy = meter.Must(runner.Run(ctx, tests, 0))
+	m.healthy = scoring.RunSuite(ctx, m.project, m.tree, work, 0)
 	// Tests that fail without a fault say nothing about either method, so they are skipped.
 	var red []string
 	for _, r := range m.healthy {

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"testsearch/bench/meter"
-	"testsearch/internal/codetree"
+	"testsearch/bench/scoring"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
@@ -97,49 +97,19 @@ func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ign
 }
 
 func (b *bug) rankIn(s *rank.Search) float64 {
-	chances := map[*codetree.Node]float64{}
+	chances := scoring.Scores{}
 	for _, suspect := range s.Suspects(math.MaxInt) {
 		chances[suspect.Block.Declaration()] = suspect.Chance
 	}
-	return b.middleRank(chances)
+	return chances.Rank(b.faulty)
 }
 
-// middleRank counts ties at their middle, and is infinite for a fault that is not ranked.
-func (b *bug) middleRank(scores map[*codetree.Node]float64) float64 {
-	own, ranked := scores[b.faulty]
-	if !ranked {
-		return math.Inf(1)
-	}
-	rank := 0.5
-	for _, other := range scores {
-		if math.Abs(other-own) <= 1e-9*own {
-			rank += 0.5
-		} else if other > own {
-			rank++
-		}
-	}
-	return rank
-}
-
-// ochiai scores each unit over the whole suite, and each declaration by its best unit.
 func (b *bug) ochiai() float64 {
-	failed, passed := make([]float64, len(b.tree.Owners)), make([]float64, len(b.tree.Owners))
+	var runs []rank.Observation
 	for _, healthy := range b.healthy {
-		r, counts := b.results[healthy.Test], passed
-		if r.Outcome == testlog.Fail {
-			counts = failed
-		}
-		for unit := range r.Ran.All() {
-			counts[unit]++
-		}
+		runs = append(runs, b.results[healthy.Test])
 	}
-	scores := map[*codetree.Node]float64{}
-	for unit, owner := range b.tree.Owners {
-		if decl := owner.Declaration(); failed[unit] > 0 {
-			scores[decl] = max(scores[decl], failed[unit]/math.Sqrt(float64(len(b.failing))*(failed[unit]+passed[unit])))
-		}
-	}
-	return b.middleRank(scores)
+	return scoring.Ochiai(b.tree, runs).Rank(b.faulty)
 }
 
 // An order picks the next of the tests that are left, which are in source order.

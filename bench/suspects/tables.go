@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"testsearch/bench/meter"
+	"testsearch/bench/scoring"
 )
 
 func printTables(all []score) {
@@ -14,25 +15,27 @@ func printTables(all []score) {
 	for _, group := range byModule(all) {
 		ours, ochiai := func(s score) float64 { return s.rank[0] }, func(s score) float64 { return s.ochiai }
 		fmt.Printf("| %s | %d | %s | %s | %s | %s |\n", group.name, len(group.scores),
-			within(group.scores, 1, ours), within(group.scores, 1, ochiai),
-			within(group.scores, 5, ours), within(group.scores, 5, ochiai))
+			scoring.Within(group.scores, 1, ours), scoring.Within(group.scores, 1, ochiai),
+			scoring.Within(group.scores, 5, ours), scoring.Within(group.scores, 5, ochiai))
 	}
 
 	fmt.Println()
 	meter.Header("left out", "first", "top five", "first, without flips", "top five, without flips")
 	for i, c := range clues {
 		with, without := func(s score) float64 { return s.rank[i] }, func(s score) float64 { return s.unflipped[i] }
-		meter.Row(c.name, within(all, 1, with), within(all, 5, with), within(all, 1, without), within(all, 5, without))
+		meter.Row(c.name, scoring.Within(all, 1, with), scoring.Within(all, 5, with),
+			scoring.Within(all, 1, without), scoring.Within(all, 5, without))
 	}
 
 	fmt.Println()
 	meter.Header("slow suite", "faults", "clue of changes", "mean share of the suite", "median", "first", "top five")
 	for _, group := range byModule(slices.DeleteFunc(slices.Clone(all), func(s score) bool { return s.timed == nil })) {
 		for i, used := range []string{"used", "left out"} {
-			shares := collect(group.scores, func(s score) float64 { return s.timed[i].share })
+			shares := scoring.Collect(group.scores, func(s score) float64 { return s.timed[i].share })
 			rank := func(s score) float64 { return s.timed[i].rank }
 			meter.Row(group.name, strconv.Itoa(len(shares)), used,
-				percent(mean(shares), 0), percent(median(shares), 0), within(group.scores, 1, rank), within(group.scores, 5, rank))
+				scoring.Percent(mean(shares), 0), scoring.Percent(scoring.Median(shares), 0),
+				scoring.Within(group.scores, 1, rank), scoring.Within(group.scores, 5, rank))
 		}
 	}
 
@@ -44,8 +47,9 @@ func printTables(all []score) {
 		fmt.Sprintf("mean share of the suite, on the %d that all get", len(common)), "median")
 	for i, order := range orders {
 		share := func(s score) float64 { return s.toFirst[i] }
-		shares := collect(common, share)
-		meter.Row(order.name, within(open, math.MaxFloat64, share), percent(mean(shares), 1), percent(median(shares), 1))
+		shares := scoring.Collect(common, share)
+		meter.Row(order.name, scoring.Within(open, math.MaxFloat64, share),
+			scoring.Percent(mean(shares), 1), scoring.Percent(scoring.Median(shares), 1))
 	}
 }
 
@@ -69,39 +73,10 @@ func byModule(all []score) []group {
 	return groups
 }
 
-func collect(scores []score, value func(score) float64) []float64 {
-	values := make([]float64, len(scores))
-	for i, s := range scores {
-		values[i] = value(s)
-	}
-	return values
-}
-
-// within formats the share of the scores whose value is at most limit.
-func within(scores []score, limit float64, value func(score) float64) string {
-	met := slices.DeleteFunc(collect(scores, value), func(v float64) bool { return v > limit })
-	return percent(float64(len(met))/float64(len(scores)), 0)
-}
-
-// percent formats a share, which is NaN if it is one of nothing.
-func percent(share float64, decimals int) string {
-	if math.IsNaN(share) {
-		return "-"
-	}
-	return fmt.Sprintf("%.*f%%", decimals, 100*share)
-}
-
 func mean(values []float64) float64 {
 	sum := 0.0
 	for _, v := range values {
 		sum += v
 	}
 	return sum / float64(len(values))
-}
-
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return meter.Median(values)
 }
