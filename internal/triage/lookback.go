@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
+	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/origin"
 	"testsearch/internal/triage/witness"
 	"testsearch/internal/variant"
@@ -112,13 +113,31 @@ func (s *historySearch) run(ctx context.Context, w *witness.Witness) (err error)
 			return err
 		}
 	}
+	return s.checkAlone(ctx)
+}
+
+// checkAlone withdraws an unproven accusation of the newest commit if the test passes there when it is
+// carried as it was to the older ones: without the package's other tests, and perhaps in a copy.
+func (s *historySearch) checkAlone(ctx context.Context) error {
+	found := s.found
+	if found == nil || found.Commit.Hash != s.lab.start() {
+		return nil
+	}
+	s.found = nil
+	if showing, err := s.carrier.try(ctx, found.Commit.Hash, 0); err != nil {
+		return err
+	} else if showing != origin.Fails {
+		return errNotCommitted
+	}
+	s.found = found
 	return nil
 }
 
 // follow starts a search along a commit's first parents.
 func (s *historySearch) follow(ctx context.Context, from, until string, isKnownToFail bool) error {
+	clear(s.carrier.needed)
 	if !isKnownToFail {
-		if outcome, err := s.carrier.try(ctx, from); err != nil {
+		if outcome, err := s.carrier.try(ctx, from, 0); err != nil {
 			return err
 		} else if outcome != origin.Fails {
 			return errNotCommitted
@@ -131,7 +150,7 @@ func (s *historySearch) follow(ctx context.Context, from, until string, isKnownT
 	weights, err := s.carrier.weigh(ctx, line, s.reach)
 	s.line, s.search = line, origin.New(weights, func(ctx context.Context, i int) (origin.Showing, error) {
 		s.report(Progress{Stage: LookingBack, Test: reported(s.carrier.witness.ID), Suspects: i})
-		return s.carrier.try(ctx, line[i].Hash)
+		return s.carrier.try(ctx, line[i].Hash, i)
 	})
 	return err
 }
@@ -239,7 +258,12 @@ func (s *historySearch) diagnoseIn(
 		return diagnosis.Diagnosis{}, nil
 	}
 	packages := failures.Packages(append([]*failures.Failure{&f}, others...))
-	if _, err := (&finder{goLab: l}).buildSwitched(ctx, packages); err != nil {
+	// Switches cost a build, and save none if only one change can matter.
+	if entered, inQuestion := s.reach.among(l.set); inQuestion <= 1 {
+		facts := l.Inspect(f.Package)
+		facts.Entered = entered
+		l.facts[f.Package], l.versions[versionKey{putBack: "[]"}] = facts, s.lab.version(lab.Code{})
+	} else if _, err := (&finder{goLab: l}).buildSwitched(ctx, packages); err != nil {
 		return diagnosis.Diagnosis{}, err
 	}
 	w, err := witness.Confirm(ctx, l.harness, f)

@@ -14,10 +14,8 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testlog"
-	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/origin"
 	"testsearch/internal/triage/witness"
-	"testsearch/internal/variant"
 )
 
 // A carrier runs today's test on the code of past revisions, in the scratch tree.
@@ -32,11 +30,16 @@ type carrier struct {
 	cut     []patch.FileDiff         // those that the witness needs only a part of
 	checked bool                     // the cut tests are known to build today
 	diffs   map[string][]patch.FileDiff
+	// unhelped holds the compiler's complaints that came with today's helpers too.
+	unhelped map[string]bool
+	// needed holds the way that worked for each revision, by how far back it lies on the line that is searched.
+	needed map[int]way
 }
 
 func (l *goLab) newCarrier(ctx context.Context, w *witness.Witness) (c *carrier, err error) {
 	c = &carrier{goLab: l, witness: w, dir: l.Inspect(w.Package).Dir, helpers: map[string]bool{}}
 	c.tests, c.diffs = map[string]patch.Content{}, map[string][]patch.FileDiff{}
+	c.unhelped, c.needed = map[string]bool{}, map[int]way{}
 	if c.linked, err = l.Linked(ctx, w.Package); err != nil {
 		return nil, err
 	}
@@ -63,9 +66,17 @@ func (c *carrier) since(ctx context.Context, commit string) ([]patch.FileDiff, e
 	module, scratch := c.relative(c.Go.Root), c.relative(filepath.Dir(c.builder.Scratch()))
 	c.diffs[commit] = slices.DeleteFunc(files, func(f patch.FileDiff) bool {
 		isInReach := module == "." || strings.HasPrefix(f.Path, module+"/") || c.linked[path.Dir(f.Path)]
-		return !isInReach || strings.HasPrefix(f.Path, scratch+"/") || slices.Contains(strings.Split(f.Path, "/"), "testdata")
+		return !isInReach || strings.HasPrefix(f.Path, scratch+"/") || isTestData(strings.TrimPrefix(f.Path, module+"/"))
 	})
 	return c.diffs[commit], err
+}
+
+var namesTestData = regexp.MustCompile(`(?i)(^|[^a-z])(test(s|data|cases?)?|fixtures?|golden|snapshots?)([^a-z]|$)`)
+
+// isTestData tells the files that go back in time with the test. Otherwise the commit that added a case would be guilty.
+func isTestData(name string) bool {
+	return strings.Contains("/"+name, "/testdata/") ||
+		namesTestData.MatchString(name) && !readByTools.MatchString(name) && !changes.IsModuleFile(name)
 }
 
 func withoutTests(files []patch.FileDiff) []patch.FileDiff {
@@ -73,13 +84,13 @@ func withoutTests(files []patch.FileDiff) []patch.FileDiff {
 	return slices.DeleteFunc(slices.Clone(files), isTest)
 }
 
-// try runs the witness at a revision.
-func (c *carrier) try(ctx context.Context, commit string) (origin.Showing, error) {
+// try runs the witness at a revision, which lies so many commits back.
+func (c *carrier) try(ctx context.Context, commit string, depth int) (origin.Showing, error) {
 	files, err := c.since(ctx, commit)
 	if err != nil {
 		return origin.Unclear, err
 	}
-	code, built, err := c.build(ctx, files)
+	code, built, err := c.build(ctx, files, depth)
 	if !built {
 		return origin.Unclear, err
 	}
@@ -94,54 +105,6 @@ func (c *carrier) try(ctx context.Context, commit string) (origin.Showing, error
 		return origin.Unclear, err
 	}
 	return origin.Fails, err
-}
-
-// build takes as much of a revision as today's test builds with: all of it; or all but the tests' helpers and
-// go.mod, whose go line may be too old; or else its code under today's names.
-func (c *carrier) build(ctx context.Context, files []patch.FileDiff) (code lab.Code, built bool, err error) {
-	isOfToday := func(f patch.FileDiff) bool {
-		return c.helpers[path.Dir(f.Path)] || changes.IsModuleFile(f.Path)
-	}
-	builds := func(files []patch.FileDiff) bool {
-		set := changes.Whole(slices.Concat(withoutTests(files), c.cut))
-		code = lab.Code{Changes: set, PutBack: set.All(), OnDisk: true}
-		built, err = c.harness.Builds(ctx, code, c.witness.Package)
-		return built || err != nil
-	}
-	if builds(files) {
-		return code, built, err
-	}
-	if !c.checked && len(c.cut) > 0 {
-		if c.checked = true; !builds(nil) {
-			c.cut = nil
-			return c.build(ctx, files)
-		} else if err != nil {
-			return code, false, err
-		}
-	}
-	older := slices.DeleteFunc(slices.Clone(files), isOfToday)
-	if len(older) < len(files) && builds(older) {
-		return code, built, err
-	}
-	set := changes.Diff(older, variant.Builds(c.Go)) // The tests help to tell what was renamed.
-	if len(set.Renames) > 0 || c.isNewSince(older) {
-		ofCode := set.Where(func(_ int, change *changes.Change) bool { return !change.File.IsTest() })
-		if builds(changes.Reversed(set.Revert(ofCode))) {
-			return code, built, err
-		}
-	}
-	return code, false, err
-}
-
-// isNewSince reports whether the witness's folder has none of its tests at a revision, as when it has moved.
-func (c *carrier) isNewSince(files []patch.FileDiff) bool {
-	added := 0
-	for _, f := range files {
-		if _, isTest := c.tests[f.Path]; isTest && !f.From.Exists() {
-			added++
-		}
-	}
-	return added == len(c.tests)
 }
 
 var placeInTest = regexp.MustCompile(`([^\s/\\]+_test\.go):(\d+)`)

@@ -2,13 +2,16 @@ package triage
 
 import (
 	"context"
+	"maps"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
 
+	"testsearch/internal/changes"
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/triage/origin"
@@ -22,8 +25,16 @@ const (
 	longestPaths = 24 << 10
 )
 
-// A reach is the names that a test depends on, by folder: the functions that it ran, and all that those mention.
-type reach struct{ ran, named map[string]bool }
+// A reach is what a test depends on.
+type reach struct {
+	ran   map[string]bool // the functions that it entered, each after its folder
+	named map[string]bool // all that those mention
+	// lines tells whether it ran a line of those functions, by the line's text, since old commits have other numbers.
+	lines map[string]bool
+}
+
+// telling is the length from which a line's text says where it is.
+const telling = 12
 
 // trace returns the zero reach if the witness cannot be followed.
 func (c *carrier) trace(ctx context.Context) (reach, error) {
@@ -43,7 +54,7 @@ func (c *carrier) trace(ctx context.Context) (reach, error) {
 		return reach{}, ctx.Err()
 	}
 	c.countRun(run.Elapsed)
-	r, seen := reach{map[string]bool{}, map[string]bool{}}, map[*codetree.Symbol]bool{}
+	r, seen := reach{map[string]bool{}, map[string]bool{}, map[string]bool{}}, map[*codetree.Symbol]bool{}
 	var name func(s *codetree.Symbol)
 	name = func(s *codetree.Symbol) {
 		seen[s] = true
@@ -54,13 +65,59 @@ func (c *carrier) trace(ctx context.Context) (reach, error) {
 			}
 		}
 	}
-	for unit := range traced.Units(reached).All() {
+	units, entered := traced.Units(reached), map[*codetree.File][]*codetree.Node{}
+	for unit := range units.All() {
 		if s := tree.Owners[unit].Symbol(); !seen[s] {
 			r.ran[path.Join(c.relative(c.Go.Abs(s.File.Package.Dir)), s.Names[0])] = true
+			entered[s.File] = append(entered[s.File], tree.Owners[unit].Declaration())
 			name(s)
 		}
 	}
+	for file, functions := range entered {
+		if text, err := variant.ReadSource(c.Go, file); err == nil {
+			r.addLines(tree, strings.Split(string(text), "\n"), functions, units)
+		}
+	}
 	return r, nil
+}
+
+func (r reach) addLines(tree *codetree.Tree, lines []string, functions []*codetree.Node, ran coverage.UnitSet) {
+	for _, function := range functions {
+		for unit := function.FirstUnit; unit < function.EndUnit; unit++ {
+			u := tree.Unit(unit)
+			for _, line := range lines[min(u.Line-1, len(lines)):min(u.EndLine, len(lines))] {
+				if line = strings.TrimSpace(line); len(line) >= telling {
+					r.lines[line] = r.lines[line] || ran.Has(unit)
+				}
+			}
+		}
+	}
+}
+
+// passesBy reports whether the lines that are known all lie in branches that the test did not take.
+func (r reach) passesBy(lines []string) (some bool) {
+	for _, line := range lines {
+		ran, isKnown := r.lines[strings.TrimSpace(line)]
+		if ran {
+			return false
+		}
+		some = some || isKnown
+	}
+	return some
+}
+
+// among returns the changes in the functions that the test entered, and counts all that it may notice.
+func (r reach) among(set *changes.Set) (entered map[int]bool, inQuestion int) {
+	entered = map[int]bool{}
+	for id, c := range set.Changes {
+		name, _, _ := strings.Cut(c.Declaration(), "#")
+		entered[id] = r.ran[path.Join(c.File.Dir(), name[strings.LastIndexByte(name, '.')+1:])]
+		if !c.Inert && (entered[id] || r.ran == nil || !c.IsInFunction() && !isForPeople.MatchString(c.File.Path)) {
+			inQuestion++
+		}
+	}
+	maps.DeleteFunc(entered, func(_ int, is bool) bool { return !is })
+	return entered, inQuestion
 }
 
 var (
@@ -89,7 +146,10 @@ func (r reach) weigh(h gitrepo.Hunk) float64 {
 	inFunction := false
 	for _, line := range lines {
 		if function := functionHeading.FindStringSubmatch(line); function != nil {
-			if inFunction = true; r.ran[path.Join(path.Dir(h.Path), function[1])] {
+			inFunction = true
+			if isEntered := r.ran[path.Join(path.Dir(h.Path), function[1])]; isEntered && r.passesBy(h.Lines) {
+				return origin.Nearby
+			} else if isEntered {
 				return origin.Likely
 			}
 		} else if inFunction = inFunction && (line == "" || line[0] == '\t' || line[0] == '}'); !inFunction {

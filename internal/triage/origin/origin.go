@@ -23,6 +23,7 @@ const (
 // The weights of commits.
 const (
 	Likely   = 1    // it changes something that the test runs
+	Nearby   = 0.15 // it changes a branch that the test passes by
 	Possible = 0.04 // it changes other code of the same packages
 	Remote   = 0.002
 )
@@ -31,6 +32,8 @@ const (
 	firstStride, growth = 1.5, 4
 	// sure is the share of the weight at which one commit is worth a proof.
 	sure = 0.7
+	// negligible is the size of a stretch that is not worth a trial, as a share of all that has failed. Strides skip more.
+	negligible = 0.5
 
 	mostFruitless = 10 // trials before one passes
 	mostTrials    = 32
@@ -120,7 +123,7 @@ func (s *Bisection) next() int {
 		return s.stride(failing)
 	}
 	// The test may have passed after it first built, or before a stretch in which it did not.
-	if s.weigh(failing, unclear[0]) > Likely {
+	if s.weigh(failing, unclear[0]) > max(Likely, negligible*s.weigh(0, failing)) {
 		if next := s.middle(failing, unclear[0]); next >= 0 {
 			return next
 		}

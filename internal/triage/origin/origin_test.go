@@ -75,6 +75,6 @@ func TestATestThatNeverPassedCostsFewTrials(t *testing.T) {
 		})
 		require.NoError(t, s.Narrow(t.Context(), false))
 		assert.Equal(t, -1, s.Culprit(false))
-		assert.LessOrEqual(t, s.Trials, min(10, 2+2*builtSince))
+		assert.LessOrEqual(t, s.Trials, min(8, 2+2*builtSince))
 	}
 }
