@@ -231,5 +231,5 @@ func TestAFailingMethodOfASuiteHasItsOwnLens(t *testing.T) {
 	e.open("calc_test.go")
 	assert.Equal(t, 1, strings.Count(e.titles("calc_test.go"), "Find the cause"))
 	assert.Regexp(t, `^Proven: Add broke TestCalc/TestAdd in`, e.click("calc_test.go", "6: Find the cause"))
-	assert.Equal(t, 6, int(e.diagnostics("calc.go")[0].RelatedInformation[0].Location.Range.Start.Line))
+	assert.Equal(t, 6, e.diagnostics("calc.go")[0].RelatedInformation[0].Location.Range.Start.Line)
 }
