@@ -64,21 +64,41 @@ func (s bisector) try(revision string) int {
 	return passes
 }
 
-// goodCommit returns an ancestor that passes, or "".
+// goodCommit returns an ancestor that passes, or "". The parent of a commit that the fix names is the last resort.
 func (b *bug) goodCommit() string {
 	return kept(b.repository, b.fix, "good", func() string {
 		s := b.newBisector("plain")
-		line := strings.Fields(s.Run("git", "rev-list", "--first-parent", "main").Text())
-		for _, back := range ancestors {
-			commit := line[min(back, len(line)-1)]
-			if status := s.try(commit); status == passes && s.try("main") == fails {
-				return commit
-			} else if status != fails || back >= len(line) {
-				break
+		good := s.firstToPass()
+		for _, named := range namedCommit.FindAllString(b.clone.Run("git", "log", "-1", "--format=%B", b.fix).Text(), -1) {
+			if good == "" && s.Try(nil, "git", "merge-base", "--is-ancestor", named, "main").Err == nil &&
+				s.try(named+"^") == passes {
+				good = s.Run("git", "rev-parse", named+"^").Text()
 			}
 		}
-		return ""
+		if good == "" || s.try("main") != fails {
+			return ""
+		}
+		return good
 	})
+}
+
+var namedCommit = regexp.MustCompile(`\b[0-9a-f]{7,40}\b`)
+
+// firstToPass tries the ancestors until the test does not build, and then one half as far back.
+func (s bisector) firstToPass() string {
+	line := strings.Fields(s.Run("git", "rev-list", "--first-parent", "main").Text())
+	for _, back := range ancestors {
+		back = min(back, len(line)-1)
+		switch status := s.try(line[back]); {
+		case status == passes:
+			return line[back]
+		case status != fails && s.try(line[back/2]) == passes:
+			return line[back/2]
+		case status != fails || back == len(line)-1:
+			return ""
+		}
+	}
+	return ""
 }
 
 // A bisection is what git bisect run said.

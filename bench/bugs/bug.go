@@ -72,7 +72,7 @@ func (b *bug) show(revision, name string) string {
 	return string(b.clone.Run("git", "show", revision+":"+name).Stdout)
 }
 
-// folder returns an empty one. The build cache goes by paths, so those in which builds are timed get a new path each time.
+// folder returns an empty one. The build cache goes by paths, so one whose builds are timed gets a new path each time.
 func (b *bug) folder(use string) meter.Workdir {
 	dir := filepath.Join(b.scratch, use, b.name)
 	if use == forTriage || use == forBisect {

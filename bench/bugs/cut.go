@@ -85,7 +85,7 @@ func dropUnusedImports(file *ast.File) {
 	used := map[string]bool{"_": true}
 	for node := range ast.Preorder(file) {
 		if selector, ok := node.(*ast.SelectorExpr); ok {
-			if id, ok := selector.X.(*ast.Ident); ok && id.Obj == nil { //nolint:staticcheck // Obj tells local names.
+			if id, ok := selector.X.(*ast.Ident); ok && id.Obj == nil { // A local name has an Obj.
 				used[id.Name] = true
 			}
 		}

@@ -48,7 +48,7 @@ func main() {
 	only := flag.String("only", "", "a `regexp` that must match \"OWNER/NAME COMMIT\"")
 	flag.StringVar(&o.program, "testsearch", "", "the `program` to measure (default: build it)")
 	flag.StringVar(&o.keep, "keep", "", "a `folder` that keeps each result, so that a later run goes on from there")
-	flag.IntVar(&o.candidates, "candidates", 20, "for mine: commits of each repository to try, beyond the likely regressions")
+	flag.IntVar(&o.candidates, "candidates", 20, "for mine: commits to try in each clone, beyond the likely regressions")
 	flag.Parse()
 	meter.Main(func(scratch string) {
 		o.scratch, o.only = scratch, meter.Must(regexp.Compile(*only))

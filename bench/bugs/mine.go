@@ -16,7 +16,7 @@ const mostFiles, mostLines = 3, 60
 
 var (
 	saysFix        = regexp.MustCompile(`(?i)\b(fix|bug|panic|crash|regress|incorrect|wrong)`)
-	saysRegression = regexp.MustCompile(`(?i)regression(\s+[^t\s]|[^\s])|^revert|reverts|we broke|\s\d*[a-f]+\d[0-9a-f]{3,}\b`)
+	saysRegression = regexp.MustCompile(`(?i)regression(\s+[^t\s]|\S)|^revert|reverts|we broke|\s\d*[a-f]+\d[0-9a-f]{3,}\b`)
 	saysFeature    = regexp.MustCompile(`(?i)^(\S+: )?(feat|add|support|implement|allow)`)
 )
 

@@ -24,10 +24,10 @@ func TestAHunkWeighsByWhetherTheTestRanItsLines(t *testing.T) {
 	weigh := func(function string, lines ...string) float64 {
 		return r.weigh(gitrepo.Hunk{Path: "p/p.go", Heading: "func " + function + "() {", Lines: lines})
 	}
-	assert.EqualValues(t, origin.Likely, weigh("parse", "\tpassedBy()", "\ttaken()"))
-	assert.EqualValues(t, origin.Likely, weigh("parse", "\tgoneSince()"))
-	assert.EqualValues(t, origin.Nearby, weigh("parse", "\tgoneSince()", "\tpassedBy()"))
-	assert.EqualValues(t, origin.Possible, weigh("other", "\ttaken()"))
+	assert.InDelta(t, origin.Likely, weigh("parse", "\tpassedBy()", "\ttaken()"), 0)
+	assert.InDelta(t, origin.Likely, weigh("parse", "\tgoneSince()"), 0)
+	assert.InDelta(t, origin.Nearby, weigh("parse", "\tgoneSince()", "\tpassedBy()"), 0)
+	assert.InDelta(t, origin.Possible, weigh("other", "\ttaken()"), 0)
 }
 
 func TestOnlyOlderRevisionsStartWithTheWayThatOneNeeded(t *testing.T) {

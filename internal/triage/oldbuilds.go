@@ -116,7 +116,8 @@ func (c *carrier) doubtCut(ctx context.Context) (gaveUp bool, _ error) {
 
 // isForPeople matches the files about a project, which its code does not read.
 var isForPeople = regexp.MustCompile(
-	`(?i)(^|/)(\.git|\.[^/]*(ci|lint|releaser|editorconfig)|licen[cs]e|copying|authors|(make|docker)file)|\.(md|rst|adoc)$`)
+	`(?i)(^|/)(\.git|\.[^/]*(ci|lint|releaser|editorconfig)|licen[cs]e|copying|authors|(make|docker)file)|` +
+		`\.(md|rst|adoc)$`)
 
 // needsDisk reports whether the test may read files that differ, or start a program that does. If
 // not, an overlay will do, with which the packages that have not changed come from the build cache.

@@ -73,7 +73,7 @@ func (c *carrier) since(ctx context.Context, commit string) ([]patch.FileDiff, e
 
 var namesTestData = regexp.MustCompile(`(?i)(^|[^a-z])(test(s|data|cases?)?|fixtures?|golden|snapshots?)([^a-z]|$)`)
 
-// isTestData tells the files that go back in time with the test. Otherwise the commit that added a case would be guilty.
+// isTestData tells the files that go back in time with the test. Or the commit that added a case would be guilty.
 func isTestData(name string) bool {
 	return strings.Contains("/"+name, "/testdata/") ||
 		namesTestData.MatchString(name) && !readByTools.MatchString(name) && !changes.IsModuleFile(name)
