@@ -16,8 +16,9 @@ const mostFiles, mostLines = 3, 60
 
 var (
 	saysFix        = regexp.MustCompile(`(?i)\b(fix|bug|panic|crash|regress|incorrect|wrong)`)
-	saysRegression = regexp.MustCompile(`(?i)regression(\s+[^t\s]|\S)|^revert|reverts|we broke|\s\d*[a-f]+\d[0-9a-f]{3,}\b`)
-	saysFeature    = regexp.MustCompile(`(?i)^(\S+: )?(feat|add|support|implement|allow)`)
+	saysRegression = regexp.MustCompile(
+		`(?i)regression(\s+[^t\s]|\S)|^revert|reverts|we broke|\s\d*[a-f]+\d[0-9a-f]{3,}\b`)
+	saysFeature = regexp.MustCompile(`(?i)^(\S+: )?(feat|add|support|implement|allow)`)
 )
 
 // mine prints the candidates that are bugs, and are not yet listed.
