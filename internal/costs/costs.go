@@ -78,6 +78,7 @@ type PricedTest struct {
 	Duration
 	Startup *Duration        // of its package, whose tests share the pointer
 	Samples []history.Sample // newest first
+	Latest  *history.Sample  // of those that may be from this checkout; nil if none is
 
 	// Covers is the code that it ran, start-up included, if HasCoverage.
 	Covers      coverage.UnitSet
@@ -110,12 +111,13 @@ func (t *PricedTest) ID() testid.ID {
 	return testid.Of(t.Package.ImportPath, t.Name)
 }
 
-// IsRed reports whether the test failed when the history last saw it.
-func (t *PricedTest) IsRed() bool { return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() }
+// IsRed reports whether the test failed when the history last saw it in this checkout.
+func (t *PricedTest) IsRed() bool { return t.Latest != nil && t.Latest.Outcome.Failed() }
 
-// NeverPassed reports whether the test is red, and has no pass among its samples.
+// NeverPassed reports whether the test last failed, anywhere, and has no pass among its samples.
 func (t *PricedTest) NeverPassed() bool {
-	return t.IsRed() && !slices.ContainsFunc(t.Samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass })
+	return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() &&
+		!slices.ContainsFunc(t.Samples, func(s history.Sample) bool { return s.Outcome == testlog.Pass })
 }
 
 // IDs returns the ids of the tests.

@@ -81,7 +81,7 @@ func (p narrower) visit(n *codetree.Node, outer inherited) {
 		if len(s.candidates)+len(s.noCoverage) > 0 {
 			tests = choose(n, s)
 		}
-		s.above = &PricedNode{Node: n, Probe: newProbe(tests), Weight: weight}
+		s.above = &PricedNode{Node: n, Probe: NewProbe(tests), Weight: weight}
 		p.byCode[n.Index] = s.above
 	}
 	for _, child := range n.Children {

@@ -23,10 +23,11 @@ func partsByTest(past *history.Past) map[testid.ID][]string {
 }
 
 // failedPartsByTest returns the names of the parts that have failed since their test last passed.
-func failedPartsByTest(samples map[testid.ID][]history.Sample) map[testid.ID][]string {
+func failedPartsByTest(past *history.Past) map[testid.ID][]string {
 	failed := map[testid.ID][]string{}
-	for id, own := range samples {
-		if own = sincePass(own, samples[id.Top()]); id != id.Top() && len(own) > 0 && own[0].Outcome.Failed() {
+	for id, own := range past.Samples {
+		last := past.Latest(sincePass(own, past.Samples[id.Top()]))
+		if id != id.Top() && last != nil && last.Outcome.Failed() {
 			failed[id.Top()] = append(failed[id.Top()], id.Name)
 		}
 	}

@@ -122,8 +122,8 @@ func (p *prober) visit(n *codetree.Node, outer inherited) {
 	if !n.Kind.IsNested() || len(s.candidates) < len(outer.candidates) {
 		node := &PricedNode{Node: n}
 		if steering == 0 {
-			node.Probe = newProbe([]*PricedTest{slices.MinFunc(s.spares, bySpareness).PricedTest})
-		} else if node.Probe = newProbe(choose(n, s)); !n.IsGenerated() {
+			node.Probe = NewProbe([]*PricedTest{slices.MinFunc(s.spares, bySpareness).PricedTest})
+		} else if node.Probe = NewProbe(choose(n, s)); !n.IsGenerated() {
 			node.Weight = 1
 		}
 		s.above, p.byCode[n.Index] = node, node
@@ -198,7 +198,8 @@ func choose(n *codetree.Node, s inherited) []*PricedTest {
 	return tests
 }
 
-func newProbe(tests []*PricedTest) Probe {
+// NewProbe prices some tests together. It sorts them, and keeps them.
+func NewProbe(tests []*PricedTest) Probe {
 	slices.SortFunc(tests, byOrder)
 	probe := Probe{Tests: tests, Seconds: Seconds(tests)}
 	started := map[*Duration]bool{}

@@ -13,7 +13,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 	codec := m.codec
 	edited := map[*codetree.File]bool{}
 	samples, parts := Normalize(past.Samples, opts.Kind), partsByTest(past)
-	failed := failedPartsByTest(samples)
+	failed := failedPartsByTest(past)
 	var all []*PricedTest
 	for _, p := range m.Tree.Packages {
 		startupID := testid.Of(p.ImportPath, testid.Startup)
@@ -28,6 +28,7 @@ func (m *Model) gatherTests(past *history.Past, opts Options) []*PricedTest {
 			if opts.Skips != nil && opts.Skips(t.ID().Top().Name) || skipsItself(t.Samples, opts.Kind) {
 				return false
 			}
+			t.Latest = past.Latest(t.Samples)
 			if stored := past.Coverage[t.ID()]; stored != nil {
 				t.Covers, t.HasCoverage, t.Stored = codec.Decode(stored), true, stored
 			}

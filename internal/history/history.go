@@ -23,7 +23,9 @@ type Run struct {
 	Kind      RunKind
 	Machine   string // empty if unknown
 	GoVersion string // empty if unknown
-	Results   []Measurement
+	// Checkout tells the folder and the branch that the tests ran in from others. It is empty if unknown.
+	Checkout string
+	Results  []Measurement
 	// Sharded marks a run that one shard recorded here. The other shards lack it, so it stays out of
 	// SharedSamples until it is imported from an export.
 	Sharded bool
@@ -56,9 +58,10 @@ type Timing struct {
 // A Sample is a stored Measurement.
 type Sample struct {
 	Timing
-	At      time.Time
-	Kind    RunKind
-	Machine string
+	At       time.Time
+	Kind     RunKind
+	Machine  string
+	Checkout string
 }
 
 // A Past is what the history knew of some packages at one moment.
@@ -66,6 +69,17 @@ type Past struct {
 	Samples  map[testid.ID][]Sample // the latest few, newest first
 	Coverage map[testid.ID]*Coverage
 	Covered  map[testid.ID]time.Time // when each of those was taken
+	Checkout string                  // of whoever asked
+}
+
+// Latest returns the newest of the samples that is not known to be from another checkout, or nil.
+func (p *Past) Latest(samples []Sample) *Sample {
+	for i, s := range samples {
+		if s.Checkout == "" || s.Checkout == p.Checkout {
+			return &samples[i]
+		}
+	}
+	return nil
 }
 
 // RecentSamples bounds the samples of a test in a Past, so that planning does

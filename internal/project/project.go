@@ -1,4 +1,4 @@
-// Package project is the core that the command line and the language server
+// Package project is the core that the command line and the servers
 // share. It opens a module with its settings and its history, and takes them
 // from source to plan. It runs no test, and prints nothing.
 package project
@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
 	"testsearch/internal/codetree/loader"
 	"testsearch/internal/costs"
@@ -70,6 +71,13 @@ func Open(ctx context.Context, opts Options) (*Project, error) {
 	return p, err
 }
 
+// LeaveACore keeps the project's builds and tests off one core, if there are several.
+func (p *Project) LeaveACore() {
+	if spare := runtime.GOMAXPROCS(0) - 1; spare > 0 && p.Jobs > spare {
+		p.Jobs, p.Go.Flags = spare, p.Go.Flags.AtOnce(spare)
+	}
+}
+
 // Tree reads the source as it is on disk.
 func (p *Project) Tree(ctx context.Context) (*codetree.Tree, error) {
 	return loader.LoadCached(ctx, p.Go, p.Patterns, p.cacheDir)
@@ -86,7 +94,17 @@ func (p *Project) Past(ctx context.Context, tree *codetree.Tree) (*history.Past,
 			packages = append(packages, pkg.ImportPath)
 		}
 	}
-	return p.History.Load(ctx, packages, p.Kind().Tags)
+	past, err := p.History.Load(ctx, packages, p.Kind().Tags)
+	if err == nil {
+		past.Checkout = p.Checkout(ctx)
+	}
+	return past, err
+}
+
+// Checkout identifies the module's folder and its branch. All copies of a module share their durations, but
+// a test that is red in one says nothing of the others.
+func (p *Project) Checkout(ctx context.Context) string {
+	return codetree.Hash([]byte(p.Go.Root + "\n" + gitrepo.BranchOf(ctx, p.Go.Root)))
 }
 
 // Price prices a tree from a snapshot of the history.

@@ -19,6 +19,11 @@ func HeadOf(ctx context.Context, dir string) string {
 	return (&Repo{Root: dir, env: environmentFor(ctx, dir)}).line(ctx, "rev-parse", "--verify", "--quiet", "HEAD")
 }
 
+// BranchOf returns the branch that is checked out around dir, or "".
+func BranchOf(ctx context.Context, dir string) string {
+	return (&Repo{Root: dir, env: environmentFor(ctx, dir)}).line(ctx, "symbolic-ref", "--quiet", "HEAD")
+}
+
 // Ignored returns the absolute names of what git ignores below dir. A folder that
 // matches a pattern stands for all in it. Outside a repository there are none.
 func Ignored(ctx context.Context, dir string) (names []string) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -180,6 +181,13 @@ func (f Flags) With(flags ...string) Flags {
 		panic(err)
 	}
 	return f
+}
+
+// AtOnce sets -p. It is not among the Given flags, so no command that a person is shown has it.
+func (f Flags) AtOnce(programs int) Flags {
+	limited := f.With("-p=" + strconv.Itoa(programs))
+	limited.Given = f.Given
+	return limited
 }
 
 // dropFrom returns the typed words less the flags that f sets.

@@ -162,5 +162,6 @@ func (g *Go) Toolchain() string {
 	for _, place := range []string{"GOMOD", "GOWORK", "GOROOT", "GOFLAGS"} {
 		delete(settings, place)
 	}
-	return fmt.Sprintf("%q %q", settings, g.Flags.Build)
+	onlySetsThePace := func(flag string) bool { return strings.HasPrefix(flag, "-p=") }
+	return fmt.Sprintf("%q %q", settings, slices.DeleteFunc(slices.Clone(g.Flags.Build), onlySetsThePace))
 }

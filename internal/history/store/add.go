@@ -105,8 +105,8 @@ func (w *writer) addRun(run history.Run) (added bool) {
 		return false
 	}
 	id, _ := w.queryInt(`
-		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`, append(row, run.Sharded)...)
+		INSERT INTO runs (digest, at, tags, race, short, cover, machine, go_version, sharded, checkout)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`, append(row, run.Sharded, run.Checkout)...)
 	if run.Log != nil {
 		w.exec(`INSERT INTO logs VALUES (?, ?, ?, ?, ?)`, run.Log.Likeness, at, id, string(run.Log.Format), run.Log.Seconds)
 	}

@@ -23,12 +23,9 @@ func encodeCoverage(c *history.Coverage) []byte {
 	return data
 }
 
-// callsColumn returns the SQL for the calls of coverage c, which a history that is old and read-only lacks.
+// callsColumn returns the SQL for the calls of coverage c.
 func callsColumn(ctx context.Context, tx *sql.Tx) string {
-	if version, err := schemaVersion(ctx, tx); err == nil && version < 3 {
-		return "'null'"
-	}
-	return "c.calls"
+	return since(ctx, tx, 3, "c.calls", "'null'")
 }
 
 func encodeCalls(calls map[string]history.Calls) string {

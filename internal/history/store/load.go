@@ -66,7 +66,8 @@ func loadSamples(
 	)
 	// The digest orders samples of one instant alike in every copy of a history.
 	return eachRow(ctx, tx, `
-		SELECT t.package, t.name, s.at, s.outcome, s.seconds, s.resolution, r.tags, r.race, r.short, r.cover, r.machine
+		SELECT t.package, t.name, s.at, s.outcome, s.seconds, s.resolution, r.tags, r.race, r.short, r.cover, r.machine,
+			`+since(ctx, tx, 4, "r.checkout", "''")+`
 		FROM tests t
 		CROSS JOIN samples s ON s.test = t.id AND `+filter.samples+`
 			AND s.at >= coalesce((SELECT at FROM samples WHERE test = t.id AND `+filter.samples+`
@@ -77,7 +78,7 @@ func loadSamples(
 		[]any{most - 1, packages},
 		[]any{
 			&test.Package, &test.Name, &at, &sample.Outcome, &sample.Seconds, &sample.Resolution,
-			&sample.Kind.Tags, &sample.Kind.Race, &sample.Kind.Short, &sample.Kind.Cover, &sample.Machine,
+			&sample.Kind.Tags, &sample.Kind.Race, &sample.Kind.Short, &sample.Kind.Cover, &sample.Machine, &sample.Checkout,
 		},
 		func() error {
 			if sample.At = time.UnixMicro(at); len(all[test]) < most {

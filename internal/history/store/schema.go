@@ -83,6 +83,8 @@ var migrations = []string{`
 	CREATE INDEX failures ON samples (test) WHERE outcome IN ('fail', 'unfinished');
 `, `
 	ALTER TABLE coverage ADD COLUMN calls TEXT NOT NULL DEFAULT 'null'; -- JSON
+`, `
+	ALTER TABLE runs ADD COLUMN checkout TEXT NOT NULL DEFAULT '';
 `}
 
 var (
@@ -105,6 +107,14 @@ func schemaVersion(ctx context.Context, tx *sql.Tx) (int, error) {
 		return 0, errForeign
 	}
 	return version, nil
+}
+
+// since returns the SQL for a column that came with a version, or for its default in an older, read-only history.
+func since(ctx context.Context, tx *sql.Tx, version int, column, otherwise string) string {
+	if stored, err := schemaVersion(ctx, tx); err == nil && stored < version {
+		return otherwise
+	}
+	return column
 }
 
 func migrate(ctx context.Context, tx *sql.Tx) error {

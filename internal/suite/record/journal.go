@@ -49,6 +49,7 @@ func openJournal(ctx context.Context, s *Agenda, failed func()) *journal {
 		}
 	}
 	go func() {
+		run.Checkout = s.project.Checkout(ctx)
 		ticks := time.Tick(flushEvery)
 		for {
 			select {
