@@ -23,6 +23,9 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      - path: internal/variant/observer/timeline/ # It is built in the user's module, and so keeps to the oldest Go.
+        linters: [intrange, modernize]
 
 formatters:
   enable:

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
@@ -92,9 +93,8 @@ func (b *bug) checkOut(use string) meter.Workdir {
 	w := b.folder(use)
 	w.Run("git", "init", "-q", "-b", "main")
 	parent := b.clone.Run("git", "rev-parse", b.fix+"^").Text()
-	if use == forTriage {
-		w.Run("git", "fetch", "-q", "--no-tags", b.clone.Dir, parent)
-	} else { // Others may see the later objects, and that is quicker.
+	// Borrowing the clone's objects is quicker, and works where it lacks some. No ref leads to the later ones.
+	if use != forTriage || w.Try(nil, "git", "fetch", "-q", "--no-tags", b.clone.Dir, parent).Err != nil {
 		objects := b.clone.Run("git", "rev-parse", "--path-format=absolute", "--git-path", "objects")
 		w.WriteFile(".git/objects/info/alternates", string(objects.Stdout))
 	}
@@ -189,7 +189,8 @@ func failures(w meter.Workdir, dir string, names []string) (failed []string) {
 // An answer is what triage said, and what that took.
 type answer struct {
 	report.TriageJSON
-	Took meter.Resources
+	Took  meter.Resources
+	First time.Duration // until it named a suspect
 }
 
 // triage runs the program with no stored history, on some of the bug's tests.
@@ -200,7 +201,7 @@ func (b *bug) triage(w meter.Workdir, tests []string, flags ...string) (a answer
 	if err := json.Unmarshal(out.Stdout, &a); err != nil || len(a.Findings) == 0 {
 		meter.Abortf("triage has no finding: %s", out.Stderr)
 	}
-	a.Took = out.Resources
+	a.Took, a.First = out.Resources, out.TimeUntil("First suspect so far")
 	return a
 }
 

@@ -1,6 +1,6 @@
 // Command bugs measures testsearch triage on real bugs.
 //
-//	go run ./bench/bugs [-half HALF] [-only REGEXP] [-keep FOLDER] history|fruitless|ranking CLONES
+//	go run ./bench/bugs [-half HALF] [-only REGEXP] [-keep FOLDER] history|fruitless|ranking|questions CLONES
 //	go run ./bench/bugs [-only REGEXP] [-keep FOLDER] [-candidates N] mine CLONES
 //
 // A bug is the parent of a fix in bugs.txt, with the fix's tests. CLONES has a clone of
@@ -9,6 +9,7 @@
 //	history    compares triage with git bisect, on the bugs whose test passes on an ancestor
 //	fruitless  measures what the search through the history adds, on the other bugs
 //	ranking    scores triage --base none, and Ochiai
+//	questions  counts those that bisect asks a user who knows the fixed code
 //	mine       prints more commits for bugs.txt
 package main
 
@@ -53,10 +54,11 @@ func main() {
 	meter.Main(func(scratch string) {
 		o.scratch, o.only = scratch, meter.Must(regexp.Compile(*only))
 		measure := map[string]func([]*repository){
-			"history": compareWithBisect, "fruitless": timeFruitless, "ranking": scoreRankings, "mine": mine,
+			"history": compareWithBisect, "fruitless": timeFruitless, "ranking": scoreRankings,
+			"questions": countQuestions, "mine": mine,
 		}[flag.Arg(0)]
 		if measure == nil || flag.NArg() != 2 {
-			meter.Abortf("give one of history, fruitless, ranking and mine, and then the folder of the clones")
+			meter.Abortf("give one of history, fruitless, ranking, questions and mine, and then the folder of the clones")
 		}
 		if o.program == "" && flag.Arg(0) != "mine" {
 			o.program = meter.Build(scratch, "testsearch")

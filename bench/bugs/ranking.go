@@ -22,21 +22,32 @@ const (
 	longestTest = 5
 )
 
+// confident is the chance from which a first suspect should be right nine times in ten.
+const confident = 0.9
+
 // A ranking has the best place of a faulty declaration.
-type ranking struct{ ours, ochiai, seconds float64 }
+type ranking struct {
+	ours, ochiai float64
+	chance       float64 // of our first suspect
+	// These are wall times over that of one go test of the package, with its build.
+	first, last float64
+}
 
 func (r ranking) String() string {
-	return fmt.Sprintf("rank %g, Ochiai %g, cpu %.1f s", r.ours, r.ochiai, r.seconds)
+	return fmt.Sprintf("rank %g, Ochiai %g, chance %.2f, time %.1f and %.1f", r.ours, r.ochiai, r.chance, r.first, r.last)
 }
 
 func scoreRankings(repositories []*repository) {
 	results := byHalf(repositories, (*bug).rank)
-	meter.Header("half", "bugs", "a faulty declaration first", "Ochiai", "in the top five", "Ochiai")
+	meter.Header("half", "bugs", "a faulty declaration first", "Ochiai", "in the top five", "Ochiai",
+		"confident", "rightly", "time to the first ranking", "to the last")
 	ours, ochiai := func(r ranking) float64 { return r.ours }, func(r ranking) float64 { return r.ochiai }
 	for _, half := range halves {
 		all := results[half]
+		sure := where(all, func(r ranking) bool { return r.chance >= confident })
 		meter.Row(half, strconv.Itoa(len(all)), scoring.Within(all, 1, ours), scoring.Within(all, 1, ochiai),
-			scoring.Within(all, 5, ours), scoring.Within(all, 5, ochiai))
+			scoring.Within(all, 5, ours), scoring.Within(all, 5, ochiai), strconv.Itoa(len(sure)), scoring.Within(sure, 1, ours),
+			median(all, func(r ranking) float64 { return r.first }), median(all, func(r ranking) float64 { return r.last }))
 	}
 }
 
@@ -64,7 +75,13 @@ func (b *bug) rank() *ranking {
 	a := kept(b.repository, b.fix, "ranking", func() answer {
 		return b.triage(b.checkOut(forTriage), b.Tests, "--base", "none")
 	})
-	r := ranking{ours: unranked, seconds: a.Took.CPU.Seconds()}
+	goTest := kept(b.repository, b.fix, "go-test", func() float64 {
+		return b.checkOut(forTriage).Try(nil, "go", "test", testTimeout, b.pattern()).Wall.Seconds()
+	})
+	r := ranking{ours: unranked, first: a.First.Seconds() / goTest, last: a.Took.Wall.Seconds() / goTest}
+	if blocks := a.Findings[0].Blocks; len(blocks) > 0 {
+		r.chance = blocks[0].Chance
+	}
 	var above []string
 	for _, block := range a.Findings[0].Blocks {
 		key, _, _ := strings.Cut(block.ID[len(block.File):], "/")

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // A Workdir is a folder to run commands in. The zero value is the current one.
@@ -21,11 +22,41 @@ type Process struct {
 	Resources
 	Stdout, Stderr []byte
 	Err            error // names the command, and quotes its output
+
+	writes []write // to Stderr
+}
+
+type write struct {
+	end   int
+	after time.Duration
+}
+
+// TimeUntil returns how long it took for a text to show on standard error, or else the whole wall time.
+func (p Process) TimeUntil(text string) time.Duration {
+	for _, w := range p.writes {
+		if bytes.Contains(p.Stderr[:w.end], []byte(text)) {
+			return w.after
+		}
+	}
+	return p.Wall
+}
+
+type timedBuffer struct {
+	text   []byte
+	start  time.Time
+	writes []write
+}
+
+func (b *timedBuffer) Write(p []byte) (int, error) {
+	b.text = append(b.text, p...)
+	b.writes = append(b.writes, write{len(b.text), time.Since(b.start)})
+	return len(p), nil
 }
 
 // Try runs a command that may fail. Its input may be nil.
 func (w Workdir) Try(input io.Reader, words ...string) Process {
-	var stdout, stderr bytes.Buffer
+	var stdout bytes.Buffer
+	stderr := timedBuffer{start: time.Now()}
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = w.Dir, input, &stdout, &stderr
 	if w.State != "" {
@@ -33,7 +64,7 @@ func (w Workdir) Try(input io.Reader, words ...string) Process {
 	}
 	var p Process
 	p.Resources = Time(func() { p.Err = cmd.Run() })
-	p.Stdout, p.Stderr = stdout.Bytes(), stderr.Bytes()
+	p.Stdout, p.Stderr, p.writes = stdout.Bytes(), stderr.text, stderr.writes
 	if ended := cmd.ProcessState; ended != nil {
 		p.CPU, p.Bytes = ended.UserTime()+ended.SystemTime(), peakMemory(ended)
 	}

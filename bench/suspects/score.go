@@ -25,8 +25,8 @@ var clues = []struct {
 	clue rank.Clue
 }{
 	{"nothing", 0}, {"cases", rank.ClueCases}, {"the stack", rank.ClueStack},
-	{"the assertion", rank.ClueAssertion}, {"quotes", rank.ClueQuote},
-	{"the home", rank.ClueHome}, {"mocks", rank.ClueMock},
+	{"the timeline", rank.ClueTimeline}, {"quotes", rank.ClueQuote},
+	{"words", rank.ClueWords}, {"mocks", rank.ClueMock},
 }
 
 // A suite counts as slow if one of its tests takes slowTest seconds or more.
@@ -87,7 +87,7 @@ func (b *bug) search(ctx context.Context, p *plan.Plan, failing []testid.ID, ign
 	flipper := session.NewTester(b.project, b.tree, b.scratch.Path, session.Options{
 		Spent: func(w session.Work) { seconds += w.Seconds },
 	})
-	s = rank.New(p, failing)
+	s = rank.New(p, failing, session.SourceIn(b.project))
 	s.Ignore(ignored)
 	event := meter.Must(s.Run(ctx, b, flipper, s.DefaultLimits(b.project.Jobs)))
 	for _, r := range event.Results {
@@ -138,7 +138,7 @@ var orders = []struct {
 // timeToFirst runs tests in an order until the fault is the top suspect, and returns their share of the suite's time.
 // The given failing test is not counted. The share is infinite if the fault never gets to the top.
 func (b *bug) timeToFirst(p *plan.Plan, given testid.ID, next order) float64 {
-	s := rank.New(p, []testid.ID{given})
+	s := rank.New(p, []testid.ID{given}, session.SourceIn(b.project))
 	s.Ignore(rank.ClueChange) // It would name the fault before any test.
 	s.Add(rank.Event{Results: []rank.Observation{b.results[given]}})
 	left := slices.DeleteFunc(slices.Clone(p.Tests), func(t *costs.PricedTest) bool { return t.ID() == given })

@@ -23,9 +23,9 @@ func newBisectCommand() *cobra.Command {
 each. A failing test confines the bug to the code that it ran; a passing one
 only makes its code less likely. Edits between steps keep the search.`,
 		Example: `  testsearch bisect start --run TestTotal
-  testsearch bisect run          # the next step's tests
+  testsearch bisect run --all    # all that needs no person, and then a question
+  testsearch bisect no           # that call returned the wrong value
   testsearch bisect elsewhere    # you have read the block, and it is fine
-  testsearch bisect run --all    # on to a ranked list
   testsearch bisect reset`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -39,6 +39,8 @@ only makes its code less likely. Edits between steps keep the search.`,
 		newBisectStartCommand(),
 		sessionCommand("next", "Show the next block, why, and its tests", nil),
 		newBisectRunCommand(),
+		replyCommand("yes", "Answer the question with yes", true),
+		replyCommand("no", "Answer the question with no", false),
 		answerCommand(rank.Here, "BLOCK", "Say that the bug is in the block's own code"),
 		answerCommand(rank.Inside, "PART", "Say that the bug is in a part of the block, and which if you know"),
 		answerCommand(rank.Elsewhere, "BLOCK", "Say that the bug is nowhere in the block"),
@@ -111,13 +113,7 @@ func newBisectRunCommand() *cobra.Command {
 	var opts session.Options
 	act := func(cmd *cobra.Command, s *session.Session, _ []string, text bool) error {
 		status := terminal.NewStatus(cmd.ErrOrStderr())
-		opts.Spent = func(w session.Work) {
-			if w.Build {
-				status.Set("Building " + w.Test.Package)
-			} else {
-				status.Set("Ran " + w.Test.Name)
-			}
-		}
+		opts.Spent = func(w session.Work) { status.Set(report.SearchProgress(w)) }
 		run := s.RunStep
 		if all {
 			run = s.RunToEnd
@@ -130,7 +126,7 @@ func newBisectRunCommand() *cobra.Command {
 	}
 	cmd := sessionCommand("run", "Run the next step's tests, or on to the end", act)
 	cmd.Example += "\n  testsearch bisect run --all"
-	cmd.Flags().BoolVar(&all, "all", false, "go on for as long as tests are worth their time")
+	cmd.Flags().BoolVar(&all, "all", false, "go on for as long as tests are worth their time, and then ask about values")
 	addNoFlipsFlag(cmd, &opts.NoFlips)
 	addJobsFlag(cmd, new(int))
 	return cmd
@@ -138,6 +134,12 @@ func newBisectRunCommand() *cobra.Command {
 
 func addNoFlipsFlag(cmd *cobra.Command, noFlips *bool) {
 	cmd.Flags().BoolVar(noFlips, "no-flips", false, "never run tests with a condition or an operator flipped")
+}
+
+func replyCommand(name, short string, yes bool) *cobra.Command {
+	return sessionCommand(name, short, func(_ *cobra.Command, s *session.Session, _ []string, _ bool) error {
+		return s.Reply(yes)
+	})
 }
 
 func answerCommand(kind rank.AnswerKind, operand, short string) *cobra.Command {

@@ -10,7 +10,6 @@ import (
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/loop/question"
 	"testsearch/internal/project"
-	"testsearch/internal/report"
 	"testsearch/internal/suite/probe"
 )
 
@@ -44,7 +43,7 @@ func (q *questionFlags) check() error {
 }
 
 // ask returns the question, and the model narrowed to it. With no question, that is the whole model.
-func (q *questionFlags) ask(p *project.Project, m *costs.Model) (asked report.Asked, _ *costs.Model, err error) {
+func (q *questionFlags) ask(p *project.Project, m *costs.Model) (asked question.Asked, _ *costs.Model, err error) {
 	switch ctx := q.cmd.Context(); {
 	case q.changed:
 		if asked.Edits, err = question.OfEdits(ctx, p, m); err == nil {
@@ -65,7 +64,7 @@ func (q *questionFlags) ask(p *project.Project, m *costs.Model) (asked report.As
 }
 
 // words returns the flags that ask the question again.
-func (q *questionFlags) words(asked report.Asked) (words []string) {
+func (q *questionFlags) words(asked question.Asked) (words []string) {
 	switch {
 	case q.changed:
 		return []string{"--changed"}

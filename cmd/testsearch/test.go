@@ -11,7 +11,6 @@ import (
 
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/loop"
-	"testsearch/internal/project"
 	"testsearch/internal/report/review"
 	"testsearch/internal/suite/record"
 	"testsearch/internal/sys/watch"
@@ -98,9 +97,6 @@ func (t *testFlags) turn(ctx context.Context, patterns []string) error {
 	if err != nil {
 		return err
 	}
-	if err := prepareGoFlags(p); err != nil {
-		return err
-	}
 	opts, reporter := t.options(), t.newReporter(p)
 	reporter.listen(&opts)
 	isOutdated := func() bool { return errors.Is(context.Cause(ctx), watch.ErrOutdated) }
@@ -136,15 +132,4 @@ func (t *testFlags) options() loop.Options {
 		NoTriage: t.noTriage || !showsFindings,
 		Triage:   triage.Options{Base: t.base, Budget: t.budget, Ignore: t.reports.names()},
 	}
-}
-
-// prepareGoFlags refuses what would be dropped without a word, and seeds a shuffle so that it can be repeated.
-func prepareGoFlags(p *project.Project) error {
-	if typed, _ := gocmd.ParseFlags(p.Go.Flags.Given); typed.Setting("coverprofile") != "" {
-		return errors.New("testsearch test leaves tests out, so it writes no -coverprofile: run go test for that")
-	}
-	if p.Go.Flags.Shuffle == "on" {
-		p.Go.Flags = p.Go.Flags.With("-shuffle=" + strconv.FormatInt(time.Now().UnixNano(), 10))
-	}
-	return nil
 }

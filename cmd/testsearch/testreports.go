@@ -51,9 +51,7 @@ func (r *turnReporter) notes() io.Writer {
 // listen sets the callbacks of a turn.
 func (r *turnReporter) listen(opts *loop.Options) {
 	opts.Listener, opts.Triage.Progress = report.NewFailurePrinter(r.text, r.status), triageProgress(r.cmd, r.status)
-	opts.Progress = func(at record.Progress) {
-		r.status.Set(fmt.Sprintf("Testing %d/%d: %s", at.Done, at.Total, at.Doing))
-	}
+	opts.Progress = func(at record.Progress) { r.status.Set(report.LoopProgress(at)) }
 	verbose, _ := strconv.ParseBool(r.project.Go.Flags.Setting("v"))
 	keeps := r.stream != nil || *r.reports.format == formatJUnit || r.reports.saves(formatJUnit, formatGoTest)
 	if verbose || keeps {

@@ -54,6 +54,9 @@ func (k Kind) IsNested() bool {
 	return k == KindIf || k == KindElse || k == KindLoop || k == KindCase || k == KindClosure
 }
 
+// HasStatements reports whether k is a function, or a block inside a declaration.
+func (k Kind) HasStatements() bool { return k == KindFunction || k == KindMethod || k.IsNested() }
+
 // A Tree is the code of one module, or of the modules of a workspace. It does
 // not change once it is built, so goroutines may share it.
 type Tree struct {

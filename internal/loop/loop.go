@@ -4,12 +4,16 @@ package loop
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"time"
 
 	"testsearch/internal/changes/states"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
+	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
@@ -55,6 +59,9 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	if _, err := testid.ParsePattern(opts.Run).Tops(); err != nil {
 		return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
 	}
+	if err := prepareGoFlags(p); err != nil {
+		return nil, err
+	}
 	opts.AsGoTest = true
 	recorded, err := record.Run(ctx, p, tree, opts.Options)
 	if recorded == nil {
@@ -92,6 +99,27 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 		result.Triage = result.Triage.With(found)
 	}
 	return result, nil
+}
+
+// RunSelected is Run for all the tests of the project's packages, on the files as they are now.
+func RunSelected(ctx context.Context, p *project.Project, opts Options) (*Turn, error) {
+	tree, err := p.Tree(ctx)
+	if err != nil {
+		return nil, err
+	}
+	opts.Tests = record.Selected(p, tree)
+	return Run(ctx, p, tree, opts)
+}
+
+// prepareGoFlags refuses what would be dropped without a word, and seeds a shuffle so that it can be repeated.
+func prepareGoFlags(p *project.Project) error {
+	if typed, _ := gocmd.ParseFlags(p.Go.Flags.Given); typed.Setting("coverprofile") != "" {
+		return errors.New("testsearch test leaves tests out, so it writes no -coverprofile: run go test for that")
+	}
+	if p.Go.Flags.Shuffle == "on" {
+		p.Go.Flags = p.Go.Flags.With("-shuffle=" + strconv.FormatInt(time.Now().UnixNano(), 10))
+	}
+	return nil
 }
 
 func neverPassed(recorded *record.Recorded, passes []states.Pass) map[testid.ID]bool {

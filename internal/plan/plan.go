@@ -107,6 +107,19 @@ func (p *Plan) StepOf(n *costs.PricedNode) *Step {
 	return &p.Steps[i]
 }
 
+// Likeliest returns the steps that a search takes if each has its likeliest answer.
+func (p *Plan) Likeliest() (steps []*Step) {
+	for step := p.First; step != nil; step = step.Next[0] {
+		if steps = append(steps, step); len(step.Next) == 0 {
+			break
+		}
+	}
+	for len(steps) > 1 && steps[len(steps)-1].Weight == 0 { // Nothing is left to find there.
+		steps = steps[:len(steps)-1]
+	}
+	return steps
+}
+
 // Branches returns, for each step of a solution, the steps that follow it, the likeliest first, and how
 // many vertices are still suspect there, and what they weigh. The weights may be nil, for equal ones.
 func Branches(s *solver.Strategy, weights []float64) (next [][]int, size []int, reach []float64) {

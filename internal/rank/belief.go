@@ -17,6 +17,7 @@ type location struct {
 	node       *codetree.Node
 	question   *codetree.Node // the block that stands for it in a step
 	first, end int            // its units; none for a declaration without code
+	line       int            // where to look first; 0 for a whole node
 	// inHelper marks code that holds the assertions, where any flip would look like a fix.
 	inHelper bool
 
@@ -35,6 +36,7 @@ type belief struct {
 	weight map[*codetree.Node]float64
 	// overruled is set when the answers exclude all that the failing tests ran.
 	overruled bool
+	calls     *callSearch // nil if none is known
 }
 
 // The model of a test: one that reaches the fault fails with a chance that is
@@ -44,20 +46,28 @@ const (
 	exposeA, exposeB = 0.8, 0.6
 	// otherCause is the chance that a failure has nothing to do with the fault.
 	otherCause = 0.01
+	// Tests are more alike than even that model has them, so all their evidence is taken to a power below 1.
+	evidenceExponent = 0.66
+	sizeExponent     = 0.83
 )
 
 func (s *Search) believe() *belief {
 	if s.belief != nil {
 		return s.belief
 	}
-	b := &belief{locations: s.failureLocations()}
+	b := &belief{locations: s.failureLocations(), calls: s.searchCalls()}
 	b.openQuestions = s.applyAnswers(s.assignQuestions(b.locations))
 	isOpen := make([]bool, len(s.tree.Nodes))
 	for _, n := range b.open {
 		isOpen[n.Index] = true
 	}
 	b.overruled = len(b.locations) > 0
-	b.locations = keep(b.locations, func(at *location) bool { return isOpen[at.question.Index] })
+	b.locations = keep(b.locations, func(at *location) bool {
+		if b.calls != nil {
+			at.score += math.Log(b.calls.odds(at.node.Declaration()))
+		}
+		return isOpen[at.question.Index] && !math.IsInf(at.score, -1)
+	})
 	if len(b.locations) > 0 {
 		b.overruled = false
 		s.weighClues(b.locations)
@@ -90,8 +100,8 @@ func (s *Search) failureLocations() []*location {
 	for unit := range ran.Set().All() {
 		if owner, u := s.tree.Owners[unit], s.tree.Unit(unit); !s.plan.IsScaffolding(owner.Symbol()) {
 			// Faults are spread over the text, though a long literal is less of a risk than its lines suggest.
-			prior := math.Log(float64(u.EndLine-u.Line+1)) / 2
-			locations = append(locations, &location{node: owner, first: unit, end: unit + 1, score: prior})
+			prior := sizeExponent * math.Log(float64(u.EndLine-u.Line+1))
+			locations = append(locations, &location{node: owner, first: unit, end: unit + 1, line: u.Line, score: prior})
 		}
 	}
 	for _, at := range locations {
@@ -110,7 +120,7 @@ const helperPrior, generatedPrior = 0.05, 0.05
 
 // declarationPrior is the prior of a declaration without code, where a line of code has 1.
 var declarationPrior = map[codetree.Kind]float64{
-	codetree.KindConst: 0.2, codetree.KindVar: 0.2, codetree.KindType: 0.02,
+	codetree.KindConst: 0.4, codetree.KindVar: 0.4, codetree.KindType: 0.13,
 }
 
 // assignQuestions gives each location its question, and returns all questions in
@@ -164,8 +174,8 @@ func (s *Search) weighResults(b *belief) {
 		}
 	}
 	for _, at := range b.locations {
-		at.score += logBeta(exposeA+float64(at.failed), exposeB+float64(at.passed)) +
-			float64(b.failed-at.failed)*math.Log(otherCause)
+		at.score += evidenceExponent * (logBeta(exposeA+float64(at.failed), exposeB+float64(at.passed)) +
+			float64(b.failed-at.failed)*math.Log(otherCause))
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"path"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,28 +19,30 @@ type Clue uint
 
 // The clues. docs/measurements.md has what each is worth.
 const (
-	ClueCases     Clue = 1 << iota // subtests, run as tests of their own
-	ClueStack                      // the frames of a panic or a hang
-	ClueAssertion                  // what the test calls just before an assertion fails
-	ClueQuote                      // a text of the code in the failure's message
-	ClueHome                       // what the failing test is named after
-	ClueMock                       // tests pass with a double where the real thing fails
-	ClueChange                     // edits since the history saw the test pass
-	ClueFlip                       // a small change that makes the test pass
+	ClueCases    Clue = 1 << iota // subtests, run as tests of their own
+	ClueStack                     // the frames of a panic or a hang
+	ClueTimeline                  // what the test ran before its first complaint
+	ClueQuote                     // a text of the code in the failure's message
+	ClueWords                     // what the failing test is named after, and what its output names
+	ClueMock                      // tests pass with a double where the real thing fails
+	ClueChange                    // edits since the history saw the test pass
+	ClueFlip                      // a small change that makes the test pass
 )
 
-// How many times likelier each clue makes a location.
+// How many times likelier each clue makes a location. All but mockOdds and changeOdds are fitted to real bugs.
 const (
-	topFrameOdds    = 30
-	quoteOdds       = 12 // shared by all the declarations that are quoted
-	homeOdds        = 4
-	homeFileOdds    = 2
-	assertionOdds   = 2
+	topFrameOdds    = 9
+	nextFrameOdds   = 0.4 // of the one before
+	quoteOdds       = 3   // shared by all the declarations that are quoted
+	nameOdds        = 25  // it has all the words of the test's name
+	mentionOdds     = 3.5 // for each rare word of its own name in the output
+	onceOdds        = 4.5
+	lateOdds        = 0.25
 	mockOdds        = 3
 	changeOdds      = 200
-	fixOdds         = 500 // a flip cures the failure and breaks nothing
-	bluntFixOdds    = 25
-	cureOdds        = 3   // it cures the witness, and breaks another test
+	fixOdds         = 110 // a flip cures the failure and breaks nothing
+	bluntFixOdds    = 18
+	cureOdds        = 11  // it cures the witness, and breaks another test
 	flipsFailedOdds = 0.3 // flips were tried there, and none cured
 )
 
@@ -51,6 +52,7 @@ type hint struct {
 	odds float64
 	text string
 	on   func(*location) bool
+	line int // if it points to one
 }
 
 // weighClues adds the strongest hint of each kind to each location, since ten
@@ -58,11 +60,12 @@ type hint struct {
 func (s *Search) weighClues(locations []*location) {
 	var hints []hint
 	for _, o := range s.toExplain() {
-		hints = slices.Concat(hints, s.stackHints(o), s.assertionHints(o), s.quoteHints(o), s.homeHints(o), s.changeHints(o))
+		hints = slices.Concat(hints, s.stackHints(o), s.quoteHints(o), s.changeHints(o))
 	}
 	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.usesClue(h.clue) })
 	slices.SortStableFunc(hints, func(a, b hint) int { return cmp.Compare(b.odds, a.odds) })
-	flips := s.flipHints()
+	flips, words := s.flipHints(), s.wordHints(locations)
+	timed := keep(s.finest(), func(o *weighedResult) bool { return o.Before.Next(0) >= 0 && s.usesClue(ClueTimeline) })
 	for _, at := range locations {
 		if h, tried := flips[at.first]; tried && at.first < at.end {
 			at.take(h)
@@ -74,12 +77,31 @@ func (s *Search) weighClues(locations []*location) {
 				at.take(h)
 			}
 		}
+		if h, ok := words[at.node.Declaration()]; ok {
+			at.take(h)
+		}
+		at.score += timelineScore(timed, at)
 	}
+}
+
+// timelineScore counts against code that ran only after the complaint, or that other statements ran with no harm.
+func timelineScore(failures []*weighedResult, at *location) (score float64) {
+	for _, o := range failures {
+		if o.Once.Any(at.first, at.end) {
+			score += math.Log(onceOdds) / float64(len(failures))
+		} else if at.first < at.end && !o.Before.Any(at.first, at.end) {
+			score += math.Log(lateOdds) / float64(len(failures))
+		}
+	}
+	return score
 }
 
 func (at *location) take(h hint) {
 	if at.score += math.Log(h.odds); h.text != "" {
 		at.clues = append(at.clues, h.text)
+	}
+	if h.line > 0 {
+		at.line = h.line
 	}
 }
 
@@ -103,41 +125,11 @@ func (s *Search) stackHints(o *weighedResult) []hint {
 		if f == nil || f.Node == nil || f.NodeAt(line).Declaration() == nil || odds <= 1 {
 			continue
 		}
-		hints = append(hints, hint{ClueStack, odds, fmt.Sprintf(text, line), within(f.NodeAt(line).Declaration())})
-		odds /= 4
+		on := within(f.NodeAt(line).Declaration())
+		hints = append(hints, hint{clue: ClueStack, odds: odds, text: fmt.Sprintf(text, line), on: on})
+		odds *= nextFrameOdds
 	}
 	return hints
-}
-
-var assertionLine = regexp.MustCompile(`(?m)^\s*(\S+_test\.go):(\d+): `)
-
-// assertionHints favours what the test called just before its first failed assertion.
-func (s *Search) assertionHints(o *weighedResult) []hint {
-	assertion := assertionLine.FindStringSubmatch(testlog.Assertion(o.Output))
-	test := s.testOf(o)
-	if assertion == nil || test == nil {
-		return nil
-	}
-	f := s.tree.File(path.Join(test.Package.Dir, path.Base(assertion[1])))
-	line, _ := strconv.Atoi(assertion[2])
-	if f == nil {
-		return nil
-	}
-	const reach = 6 // lines
-	var called []string
-	for _, u := range f.Units {
-		if u.Line <= line && u.EndLine >= line-reach {
-			called = append(called, u.Calls...)
-		}
-	}
-	return []hint{{
-		ClueAssertion, assertionOdds, fmt.Sprintf("the test calls it just before %s:%d", path.Base(f.Path), line),
-		func(at *location) bool {
-			// x.Total may be a field: a function must also be one that the test names.
-			fn := at.node.Symbol()
-			return slices.Contains(called, fn.Names[0]) && (fn.Kind == codetree.KindMethod || slices.Contains(test.Mentions, fn))
-		},
-	}}
 }
 
 // quoteHints favours the source of an unexpected error message or value.
@@ -145,21 +137,10 @@ func (s *Search) quoteHints(o *weighedResult) []hint {
 	quoted := slices.CompactFunc(slices.Clone(o.Quotes), func(a, b Quote) bool { return a.Block == b.Block })
 	var hints []hint
 	for _, q := range quoted {
-		if n, odds := s.tree.ByID(q.Block), quoteOdds/float64(len(quoted)); n != nil && odds > 2 {
-			hints = append(hints, hint{ClueQuote, odds, fmt.Sprintf("the failure shows its text %.40q", q.Text), within(n)})
+		if n, odds := s.tree.ByID(q.Block), quoteOdds/float64(len(quoted)); n != nil && odds > 1 {
+			text := fmt.Sprintf("the failure shows its text %.40q", q.Text)
+			hints = append(hints, hint{clue: ClueQuote, odds: odds, text: text, on: within(n)})
 		}
-	}
-	return hints
-}
-
-func (s *Search) homeHints(o *weighedResult) []hint {
-	t := s.testOf(o)
-	if t == nil || t.Home.File == nil {
-		return nil
-	}
-	hints := []hint{{ClueHome, homeFileOdds, "", within(t.Home.File.Node)}}
-	if t.Home.Kind.IsDeclaration() {
-		hints = append(hints, hint{ClueHome, homeOdds, t.Name + " is named after it", within(t.Home)})
 	}
 	return hints
 }
@@ -177,7 +158,7 @@ func (s *Search) changeHints(o *weighedResult) []hint {
 	}
 	var hints []hint
 	for _, n := range edited {
-		hints = append(hints, hint{ClueChange, changeOdds, text, within(n)})
+		hints = append(hints, hint{clue: ClueChange, odds: changeOdds, text: text, on: within(n)})
 	}
 	return hints
 }
@@ -203,8 +184,8 @@ func (s *Search) mockHints() []hint {
 		for _, mock := range t.Mocks {
 			if mock.Replaces != nil {
 				hints = append(hints, hint{
-					ClueMock, mockOdds, t.Name + " passes with a double in its place",
-					func(at *location) bool { return at.node.Symbol().Owner == mock.Replaces },
+					clue: ClueMock, odds: mockOdds, text: t.Name + " passes with a double in its place",
+					on: func(at *location) bool { return at.node.Symbol().Owner == mock.Replaces },
 				})
 			}
 		}
@@ -226,6 +207,9 @@ func (s *Search) flipHints() map[int]hint {
 			h = hint{odds: bluntFixOdds, text: cure + ", and breaks no other that was tried"}
 		default:
 			h = hint{odds: fixOdds, text: cure + ", and breaks no other that was tried"}
+		}
+		if trial.Cured {
+			h.line = trial.Line
 		}
 		if h.odds > best[trial.Unit].odds && s.usesClue(ClueFlip) {
 			best[trial.Unit] = h

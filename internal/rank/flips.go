@@ -114,7 +114,8 @@ func trialOrder(flips []flip.Flip, locations []*location) []int {
 // its package that reach the flip and that a true fix would have to pass.
 func (r *autoRun) check(ctx context.Context, flip int, witness *weighedResult, trial *FlipTrial) error {
 	others := keep(r.results, func(o *weighedResult) bool {
-		return o != witness && o.Outcome != testlog.NotRun && o.Test == o.Test.Top() &&
+		isDue := o.Outcome == testlog.Pass || slices.Contains(r.toExplain(), o) // Another failure may have another cause.
+		return o != witness && isDue && o.Test == o.Test.Top() &&
 			o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)
 	})
 	slices.SortStableFunc(others, func(a, b *weighedResult) int { return cmp.Compare(a.Seconds, b.Seconds) })

@@ -21,12 +21,17 @@ type Question struct {
 	Block *codetree.Node
 	Found bool
 	Why   string
+	// Ask, if set, is a question that takes a yes or a no; see Reply. Call is the one that it is about, if any.
+	Ask  string
+	Call int
 	// Tests are those worth running for the block, cheapest first. With none
 	// left, only a person can narrow the search further.
 	Tests []*costs.PricedTest
 
-	Blocks  int     // how many are still suspect
-	Seconds float64 // the test time that the rest of the search takes at most
+	Blocks int // how many are still suspect
+	// Functions and Calls count the declarations and the calls that are, once a person is being asked.
+	Functions, Calls int
+	Seconds          float64 // the test time that the rest of the search takes at most
 
 	Conflicts []Conflict
 	// Overruled is set when the answers exclude all that the failing tests ran.
@@ -34,7 +39,12 @@ type Question struct {
 }
 
 // Next plans the rest of the search, and returns its first step.
-func (s *Search) Next() Question { return s.next(math.Inf(1)) }
+func (s *Search) Next() Question {
+	if s.calls != nil && len(s.Pending()) == 0 && len(s.Suspects(1)) > 0 && len(s.believe().open) > 1 {
+		return s.ask()
+	}
+	return s.next(math.Inf(1))
+}
 
 // next is Next among the tests that take at most the given seconds.
 func (s *Search) next(affordable float64) Question {
@@ -169,7 +179,6 @@ func (s *Search) worthwhile(b *belief, affordable float64) []*costs.PricedTest {
 
 // information returns what a test's result is expected to tell of the fault's place, in nats.
 func information(t *costs.PricedTest, locations []*location) float64 {
-	entropy := func(p float64) float64 { return -p*math.Log(max(p, 1e-300)) - (1-p)*math.Log(max(1-p, 1e-300)) }
 	fails, noise := 0.0, 0.0
 	for _, at := range locations {
 		if t.Covers.Any(at.first, at.end) {
@@ -178,6 +187,10 @@ func information(t *costs.PricedTest, locations []*location) float64 {
 		}
 	}
 	return entropy(fails) - noise
+}
+
+func entropy(p float64) float64 {
+	return -p*math.Log(max(p, 1e-300)) - (1-p)*math.Log(max(1-p, 1e-300))
 }
 
 // testsFor returns what is still worth running of a node's probe or, once

@@ -31,8 +31,9 @@ const (
 	unknownSuite = 40.0
 	// sure is the chance of the first suspect at which more tests are not worth their time.
 	sure = 0.97
-	// mostCases bounds the subtests that are run on their own, failing and passing each.
-	mostCases = 12
+	// These bound the subtests that are run on their own, of each test and in all.
+	failingCases, passingCases         = 4, 40
+	mostFailingCases, mostPassingCases = 12, 80
 )
 
 // DefaultLimits allows a fifth of a slow suite's time, and a few seconds for a quick one.
@@ -81,16 +82,24 @@ func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits
 	r.left -= reserve
 	for _, phase := range []func(context.Context) error{r.runSuites, r.runCases, r.runUnknown, r.runSteps, r.runCases} {
 		if err == nil {
+			r.tell()
 			err = phase(ctx)
 		}
 	}
 	if r.left = max(r.left, 0) + reserve; err == nil && reserve > 0 {
+		r.tell()
 		err = r.runFlips(ctx)
 	}
 	if err == nil {
 		err = r.runSteps(ctx)
 	}
 	return r.event, err
+}
+
+func (s *Search) tell() {
+	if s.watcher != nil {
+		s.watcher(s.Suspects(Shortlist))
+	}
 }
 
 // An autoRun is the state of one call of Run.
@@ -193,10 +202,7 @@ func (r *autoRun) runCases(ctx context.Context) error {
 		if o.Outcome != testlog.Fail || len(o.Cases) < 2 || !r.usesClue(ClueCases) {
 			continue
 		}
-		// Neighbours in a table are much alike, so take rows from all over it.
-		failed := keep(o.Cases, func(c Case) bool { return c.Failed })
-		passed := keep(o.Cases, func(c Case) bool { return !c.Failed })
-		for _, c := range slices.Concat(spread(failed, mostCases/3), spread(passed, mostCases)) {
+		for _, c := range telling(o.Cases) {
 			id := testid.Of(o.Test.Package, c.Name)
 			if seconds += o.Seconds / float64(len(o.Cases)); r.byTest[id] != nil || seconds > r.left/2 {
 				continue
@@ -208,7 +214,17 @@ func (r *autoRun) runCases(ctx context.Context) error {
 			}
 		}
 	}
-	return r.testAll(ctx, slices.Concat(failing[:min(len(failing), mostCases)], passing[:min(len(passing), 2*mostCases)]))
+	failing, passing = failing[:min(len(failing), mostFailingCases)], passing[:min(len(passing), mostPassingCases)]
+	return r.testAll(ctx, slices.Concat(failing, passing))
+}
+
+// telling returns a few failing cases, the passing ones around the first of these, and others from all over the table.
+func telling(cases []Case) []Case {
+	isFailed, isPassed := func(c Case) bool { return c.Failed }, func(c Case) bool { return !c.Failed }
+	first := max(0, slices.IndexFunc(cases, isFailed))
+	start, end := max(0, first-passingCases/4), min(len(cases), first+passingCases/4)
+	near, far := keep(cases[start:end], isPassed), keep(slices.Concat(cases[:start], cases[end:]), isPassed)
+	return slices.Concat(spread(keep(cases, isFailed), failingCases), near, spread(far, passingCases-len(near)))
 }
 
 // spread returns at most n items, evenly spaced.

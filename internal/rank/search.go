@@ -19,6 +19,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
+	"testsearch/internal/variant/calls"
 	"testsearch/internal/variant/flip"
 )
 
@@ -29,12 +30,17 @@ type Search struct {
 	// failing are the tests whose failure is to be explained; none means any.
 	failing []testid.ID
 	ignored Clue
+	watcher func([]Suspect) // may be nil
+	words   vocabulary
 
 	tests   map[testid.ID]*costs.PricedTest
 	results []*weighedResult // the latest of each test, in the order first seen
 	byTest  map[testid.ID]*weighedResult
 	answers []Answer
 	trials  []FlipTrial
+
+	calls       *calls.Seen // nil until they have been watched
+	callAnswers []Answer
 
 	belief *belief // nil when new evidence has outdated it
 }
@@ -46,10 +52,10 @@ type weighedResult struct {
 }
 
 // New starts a search for what makes the failing tests fail. With none, it
-// walks the plan until some test does.
-func New(p *plan.Plan, failing []testid.ID) *Search {
+// walks the plan until some test does. source may be nil.
+func New(p *plan.Plan, failing []testid.ID, source SourceOf) *Search {
 	s := &Search{
-		plan: p, tree: p.Tree, failing: failing,
+		plan: p, tree: p.Tree, failing: failing, words: vocabulary{source: source},
 		tests: map[testid.ID]*costs.PricedTest{}, byTest: map[testid.ID]*weighedResult{},
 	}
 	for _, t := range p.All() {
@@ -61,13 +67,21 @@ func New(p *plan.Plan, failing []testid.ID) *Search {
 // Ignore makes the search do without some clues, to measure what they are worth.
 func (s *Search) Ignore(clues Clue) { s.ignored, s.belief = clues, nil }
 
+// Watch has Run call watcher with the suspects after each of its phases.
+func (s *Search) Watch(watcher func([]Suspect)) { s.watcher = watcher }
+
 func (s *Search) usesClue(clue Clue) bool { return s.ignored&clue == 0 }
 
 // Add takes in an event.
 func (s *Search) Add(e Event) {
 	s.belief = nil
-	if e.Answer != nil {
-		s.answers = append(s.answers, *e.Answer)
+	if e.Calls != nil {
+		s.calls, s.callAnswers = e.Calls, nil
+	}
+	if a := e.Answer; a != nil && a.Call == 0 {
+		s.answers = append(s.answers, *a)
+	} else if a != nil && s.CallOf(*a) != nil {
+		s.callAnswers = append(s.callAnswers, *a)
 	}
 	s.trials = append(s.trials, e.Trials...)
 	for _, r := range e.Results {
@@ -112,6 +126,15 @@ func (s *Search) toExplain() []*weighedResult {
 	return all
 }
 
+// finest returns the results to explain, less those that only sum up others.
+func (s *Search) finest() []*weighedResult {
+	all, hasCases := s.toExplain(), map[testid.ID]bool{}
+	for _, o := range all {
+		hasCases[o.Test.Top()] = hasCases[o.Test.Top()] || o.Test != o.Test.Top()
+	}
+	return keep(all, func(o *weighedResult) bool { return !hasCases[o.Test] })
+}
+
 // failsForAPart reports whether a result is that of a suite, some spec of which is to be explained.
 func (s *Search) failsForAPart(o *weighedResult) bool {
 	return o.Outcome == testlog.Fail && !slices.Contains(s.failing, o.Test) &&
@@ -143,6 +166,7 @@ type Event struct {
 	Block   string // the id of the block whose probe gave the results, if any
 	Results []Observation
 	Trials  []FlipTrial
+	Calls   *calls.Seen
 }
 
 // An AnswerKind is what a person says of a block.
@@ -162,6 +186,8 @@ type Answer struct {
 	Block string     `json:"block"`
 	// Part narrows Inside to one block below Block, with all that this holds.
 	Part string `json:"part,omitempty"`
+	// Call, if set, numbers the one call of Block that the answer is about, with all that it called.
+	Call int `json:"call,omitempty"`
 }
 
 // An Observation is one run of a test, or of one of its cases.
@@ -172,6 +198,9 @@ type Observation struct {
 	Ran     coverage.UnitSet
 	Output  string // an excerpt, if it failed, with paths relative to the root
 	Hung    bool   // it failed by running out of time
+	// Before is what it ran until its first complaint, if that is known. Once is the part of it that only one of
+	// the test's statements ran, in the failing row if it has a table.
+	Before, Once coverage.UnitSet
 	// Cases are the innermost subtests of a test that failed.
 	Cases []Case
 	// Quotes are the code's string literals that show in Output, and that no test expects.

@@ -61,7 +61,7 @@ func (w *world) after(t *testing.T, names ...string) *rank.Search {
 	for _, name := range names {
 		ids = append(ids, testid.Of("m", name))
 	}
-	s := rank.New(w.plan, ids[:1])
+	s := rank.New(w.plan, ids[:1], nil)
 	results, err := w.Run(t.Context(), ids, 0)
 	require.NoError(t, err)
 	s.Add(rank.Event{Results: results})
@@ -129,11 +129,10 @@ func TestEachClueFavoursItsBlock(t *testing.T) {
 		"stack": {
 			rank.ClueStack, "TestAll", "panic: x\nm.D()\n\tm.go:6 +0x1d\nm.A()\n\tm.go:3\n", "D", "stack passes through line 6",
 		},
-		"assertion": {rank.ClueAssertion, "TestAll", "    x_test.go:7: wrong\n", "C", "calls it just before x_test.go:7"},
-		"quote":     {rank.ClueQuote, "TestAll", "", "D", `shows its text "no stock"`},
-		"home":      {rank.ClueHome, "TestB", "", "B", "TestB is named after it"},
-		"mock":      {rank.ClueMock, "TestSlow TestUse", "", "Disk.Save", "TestUse passes with a double"},
-		"change":    {rank.ClueChange, "TestAll", "", "D", "changed since TestAll last passed"},
+		"quote":  {rank.ClueQuote, "TestAll", "", "D", `shows its text "no stock"`},
+		"words":  {rank.ClueWords, "TestSlow", "cannot save", "Disk.Save", "run by the failing test"},
+		"mock":   {rank.ClueMock, "TestSlow TestUse", "", "Disk.Save", "TestUse passes with a double"},
+		"change": {rank.ClueChange, "TestAll", "", "D", "changed since TestAll last passed"},
 	} {
 		measured := runs{
 			"TestAll": {Ran: "A B C D"}, "TestB": {Ran: "A B"},
@@ -151,7 +150,7 @@ func TestEachClueFavoursItsBlock(t *testing.T) {
 		s := w.after(t, tests...)
 		assert.Equal(t, tc.first, s.Suspects(1)[0].Block.Name, name)
 		assert.Contains(t, s.Suspects(1)[0].Reason, tc.reason, name)
-		s.Ignore(tc.clue)
+		s.Ignore(tc.clue | rank.ClueWords)
 		assert.Equal(t, "A", s.Suspects(1)[0].Block.Name, name)
 	}
 }
@@ -185,7 +184,7 @@ func TestASearchLeavesSlowTestsAlone(t *testing.T) {
 		"TestOne": {Seconds: 0.1, Ran: "A"}, "TestTwo": {Seconds: 0.1, Ran: "B"}, "TestUse": {Seconds: 0.1, Ran: "Use"},
 	})
 	w.fails["TestAll"], w.fails["TestTwo"] = "", ""
-	s := rank.New(w.plan, []testid.ID{{Package: "m", Name: "TestAll"}})
+	s := rank.New(w.plan, []testid.ID{{Package: "m", Name: "TestAll"}}, nil)
 	_, err := s.Run(t.Context(), w, nil, s.DefaultLimits(1))
 	require.NoError(t, err)
 	assert.Equal(t, "B", s.Suspects(1)[0].Block.Name)
@@ -263,7 +262,7 @@ func TestTruthfulAnswersEndOnTheTargetWithinTheWorstCase(t *testing.T) {
 		// The bound is for answers alone, with the part named. The rest must still end right.
 		namesThePart, afterAFailure := seed%3 != 1, seed%3 == 2
 		for _, target := range w.plan.Nodes {
-			s, spent := rank.New(w.plan, nil), 0.0
+			s, spent := rank.New(w.plan, nil, nil), 0.0
 			if test := w.plan.Tests[0]; afterAFailure {
 				s.Add(rank.Event{Results: []rank.Observation{{Test: test.ID(), Outcome: testlog.Fail, Ran: test.Covers}}})
 			}

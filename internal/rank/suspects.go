@@ -16,6 +16,7 @@ type Suspect struct {
 	Block  *codetree.Node
 	Chance float64 // of its whole declaration, under the search's model
 	Reason string
+	Line   int // of its likeliest statements, or of the flip that cured the test there
 }
 
 // Shortlist is how many suspects a report lists.
@@ -57,7 +58,7 @@ func (s *Search) Suspects(most int) []Suspect {
 		for block != decl && chance[block] < focus*chance[decl] {
 			block = block.Parent
 		}
-		suspects = append(suspects, Suspect{block, min(1, chance[decl]), b.reason(likeliest[decl])})
+		suspects = append(suspects, Suspect{block, min(1, chance[decl]), b.reason(likeliest[decl]), likeliest[decl].line})
 	}
 	return suspects
 }

@@ -27,6 +27,8 @@ type StepJSON struct {
 	Why   string      `json:"why"`
 	Cost  float64     `json:"cost"`
 	Tests []testid.ID `json:"tests"`
+	// Question, if set, takes a yes or a no.
+	Question string `json:"question,omitempty"`
 }
 
 // SuspectJSON is a ranked block.
@@ -60,7 +62,9 @@ func NewBisectJSON(s *session.Session) BisectJSON {
 	if step.Found {
 		out.Found = new(NewBlockJSON(step.Block))
 	} else if step.Block != nil {
-		out.Next = &StepJSON{NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), orEmpty(costs.IDs(step.Tests))}
+		out.Next = &StepJSON{
+			NewBlockJSON(step.Block), step.Why, costs.Seconds(step.Tests), orEmpty(costs.IDs(step.Tests)), step.Ask,
+		}
 	}
 	for _, suspect := range s.Search.Suspects(rank.Shortlist) {
 		out.Suspects = append(out.Suspects, SuspectJSON{NewBlockJSON(suspect.Block), suspect.Reason})

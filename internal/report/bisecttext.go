@@ -55,7 +55,12 @@ func (t BisectText) Write(w io.Writer) error {
 
 // Remaining gives "12 blocks left, and at most 40 ms of tests".
 func Remaining(step rank.Question) string {
-	if step.Seconds == 0 {
+	switch {
+	case step.Calls > 0:
+		return Count(step.Functions, "suspect") + " and " + Count(step.Calls, "call") + " left"
+	case step.Ask != "":
+		return Count(step.Functions, "suspect") + " left"
+	case step.Seconds == 0:
 		return Count(step.Blocks, "block") + " left, and no test worth running"
 	}
 	return Count(step.Blocks, "block") + " left, and at most " + Seconds(step.Seconds) + " of tests"
@@ -66,15 +71,20 @@ func (t BisectText) writeStep(b *strings.Builder, style terminal.Style, step ran
 		fmt.Fprintf(b, "You have skipped them all. Take a step back with: %s\n", style.Code(t.Command("undo")))
 		return
 	}
+	if step.Ask != "" {
+		fmt.Fprintf(b, "Next: %s\n\n  %s\n\n  answer:  %s yes | no | skip\n", blockLine(style, step.Block),
+			style.Bold(terminal.Plain(step.Ask)), style.Code(t.Command()))
+		return
+	}
 	fmt.Fprintf(b, "Next: %s\n  why:     %s\n", blockLine(style, step.Block), step.Why)
 	run, search := style.Code(t.Command("run")), t.Session.Search
-	triedFlips := slices.ContainsFunc(t.Session.Log, func(e session.Entry) bool { return len(e.Trials) > 0 })
 	if pending := search.Pending(); len(pending) > 0 {
 		fmt.Fprintf(b, "  run:     %s  (starts with the failing %s)\n", run, testList(pending))
 	} else if tests := step.Tests; len(tests) > 0 {
 		fmt.Fprintf(b, "  run:     %s  (%s, %s)\n", run, testList(costs.IDs(tests)), Seconds(costs.Seconds(tests)))
-	} else if !triedFlips && len(search.Failures()) > 0 {
-		fmt.Fprintf(b, "  deeper:  %s  (runs table cases alone, and flips the suspects' conditions)\n",
+	}
+	if len(search.Pending())+len(search.Failures()) > 0 {
+		fmt.Fprintf(b, "  deeper:  %s  (does all that needs no person, and then asks about values)\n",
 			style.Code(t.Command("run", "--all")))
 	}
 	fmt.Fprintf(b, "  answer:  %s here | inside [PART] | elsewhere | skip\n", style.Code(t.Command()))
@@ -131,10 +141,17 @@ func AnswerText(a rank.Answer) string {
 
 // EntryText words an entry of a search's log on one line.
 func EntryText(e session.Entry) string {
-	if e.Answer != nil && e.Gone {
-		return AnswerText(*e.Answer) + " (the block is gone)"
-	} else if e.Answer != nil {
-		return AnswerText(*e.Answer)
+	switch a := e.Answer; {
+	case a == nil:
+	case e.Call != nil:
+		verdict := map[rank.AnswerKind]string{rank.Elsewhere: "right", rank.Inside: "wrong", rank.Skip: "skipped"}
+		return terminal.Plain(verdict[a.Kind] + ": " + e.Call.String())
+	case a.Call > 0:
+		return terminal.Plain("an answer about a call of " + a.Block + " (an edit has outdated it)")
+	case e.Gone:
+		return AnswerText(*a) + " (the block is gone)"
+	default:
+		return AnswerText(*a)
 	}
 	passed, failed := byOutcome(e.Results)
 	parts := []string{fmt.Sprintf("%d passed", len(passed))}
@@ -160,6 +177,14 @@ func byOutcome(results []rank.Observation) (passed, failed []testid.ID) {
 		}
 	}
 	return passed, failed
+}
+
+// SearchProgress says what a search is doing.
+func SearchProgress(w session.Work) string {
+	if w.Build {
+		return "Building " + w.Test.Package
+	}
+	return "Ran " + w.Test.Name
 }
 
 // BisectRunText says what a run of the search's tests showed.

@@ -87,8 +87,13 @@ func plainID(test testid.ID) string { return terminal.Plain(test.Package + " " +
 // LoopText sums up the tests' run, whose failures a FailurePrinter has shown.
 func LoopText(w io.Writer, r *loop.Turn) error {
 	var b strings.Builder
-	style := terminal.StyleFor(w)
 	writeRemarks(&b, r)
+	_, err := fmt.Fprintln(w, b.String()+LoopSummary(terminal.StyleFor(w), r))
+	return err
+}
+
+// LoopSummary gives "FAIL: 5 passed, 1 failed, 12 unchanged (3.7 s)".
+func LoopSummary(style terminal.Style, r *loop.Turn) string {
 	verdict := style.Good("ok")
 	if r.Failed() {
 		verdict = style.Bad("FAIL")
@@ -102,9 +107,12 @@ func LoopText(w io.Writer, r *loop.Turn) error {
 	if r.Unchanged > 0 {
 		parts = append(parts, fmt.Sprintf("%d unchanged", r.Unchanged))
 	}
-	fmt.Fprintf(&b, "%s: %s (%s)\n", verdict, strings.Join(parts, ", "), Seconds(r.Elapsed.Seconds()))
-	_, err := io.WriteString(w, b.String())
-	return err
+	return fmt.Sprintf("%s: %s (%s)", verdict, strings.Join(parts, ", "), Seconds(r.Elapsed.Seconds()))
+}
+
+// LoopProgress says how far the tests' run has come.
+func LoopProgress(at record.Progress) string {
+	return fmt.Sprintf("Testing %d/%d: %s", at.Done, at.Total, at.Doing)
 }
 
 var hasSummary = regexp.MustCompile(`(?m)^(ok|FAIL|stopped): (no test ran|[\d,]+ \w+).* \(.*s\)$`)

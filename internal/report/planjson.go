@@ -4,6 +4,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/loop/question"
 	"testsearch/internal/plan"
 )
 
@@ -71,7 +72,7 @@ type MockJSON struct {
 }
 
 // NewPlanJSON converts a plan.
-func NewPlanJSON(p *plan.Plan, asked Asked) PlanJSON {
+func NewPlanJSON(p *plan.Plan, asked question.Asked) PlanJSON {
 	ids := make([]string, len(p.Nodes))
 	out := PlanJSON{Forecast: p.Forecast, Nodes: []NodeJSON{}, Tests: []TestJSON{}, Untested: []BlockJSON{}}
 	for i, n := range p.Nodes {

@@ -12,12 +12,6 @@ import (
 	"testsearch/internal/sys/terminal"
 )
 
-// Asked is the question that a plan answers. For a bug that may be anywhere, both fields are nil.
-type Asked struct {
-	Failure *question.AboutFailure
-	Edits   *question.AboutEdits
-}
-
 // What fits a screen, beside the steps.
 const (
 	plannedSuspects = 3

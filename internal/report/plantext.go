@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
+	"testsearch/internal/loop/question"
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
 	"testsearch/internal/sys/terminal"
@@ -18,10 +19,10 @@ import (
 // PlanText is what plan prints for people.
 type PlanText struct {
 	Plan  *plan.Plan
-	Asked Asked
-	Lead  Asked      // what is red or edited, for a plan that is about neither
-	First *plan.Step // where to start showing; nil means the plan's first step
-	Depth int        // how many levels to show; 0 means what fits a screen
+	Asked question.Asked
+	Lead  question.Asked // what is red or edited, for a plan that is about neither
+	First *plan.Step     // where to start showing; nil means the plan's first step
+	Depth int            // how many levels to show; 0 means what fits a screen
 	// Command spells a testsearch command on the same module, packages and flags.
 	Command func(words ...string) string
 	// Question is the flags that ask it.
@@ -89,7 +90,7 @@ func (t PlanText) writeForecast(b *strings.Builder, style terminal.Style) {
 	if gap := t.gap(); gap != "" && t.Asked.Edits == nil {
 		fmt.Fprintf(b, "%s To measure: %s\n", gap, style.Code(t.Command("record")))
 	}
-	if t.Asked == (Asked{}) {
+	if t.Asked == (question.Asked{}) {
 		writeNeverPassed(b, costs.Finest(p.All()))
 	}
 	b.WriteString("\n")
@@ -117,7 +118,7 @@ func (t PlanText) writeSteps(b *strings.Builder, style terminal.Style) {
 	probe := slices.Concat([]string{"probe"}, t.Question, []string{first.ID})
 	steps := stepPrinter{
 		solution: p.Solution, weights: p.WeightedTree().Weight, depth: t.Depth, below: style.Code(t.Command(probe...)),
-		showChances: t.Asked != (Asked{}),
+		showChances: t.Asked != (question.Asked{}),
 		parent:      func(v int) int { return p.Nodes[v].Above },
 		name:        func(v int) string { return StepName(p.Nodes[v].Node) },
 		part:        func(v int) string { return cutTail(PartName(p.Nodes[v].Node), answerWidth) },
@@ -160,7 +161,7 @@ func (t PlanText) gap() string {
 		return "With no coverage, tests are placed by their names alone."
 	case t.Asked.Failure != nil && slices.ContainsFunc(t.Asked.Failure.Tests, lacksCoverage):
 		return "What the failing tests run is a guess, from the names that they use."
-	case len(t.Plan.Edited) > 0 && t.Asked == (Asked{}):
+	case len(t.Plan.Edited) > 0 && t.Asked == (question.Asked{}):
 		return fmt.Sprintf("The coverage is older than %s.", Count(len(t.Plan.Edited), "edited file"))
 	}
 	return ""

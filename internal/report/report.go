@@ -29,10 +29,12 @@ func (e hashEscaper) Write(document []byte) (int, error) {
 }
 
 // Price sums up a probe: "4 tests, 40 ms, mocks save 2.4 s". A tilde marks an estimate.
-func Price(p costs.Probe) string {
-	text := Count(len(p.Tests), "test") + ", "
+func Price(p costs.Probe) string { return Count(len(p.Tests), "test") + ", " + Cost(p) }
+
+// Cost is Price without the count.
+func Cost(p costs.Probe) (text string) {
 	if p.Estimated {
-		text += "~"
+		text = "~"
 	}
 	text += Seconds(p.Seconds)
 	if p.Saving > 0 {

@@ -72,6 +72,9 @@ type CulpritJSON struct {
 	Commit  string        `json:"commit,omitempty"`
 	Reason  string        `json:"reason,omitempty"`
 
+	Chance        float64 `json:"chance,omitempty"`
+	LikeliestLine int     `json:"likeliestLine,omitempty"`
+
 	Generated   bool        `json:"generated,omitempty"`
 	GeneratedBy *RecipeJSON `json:"generatedBy,omitempty"`
 }
@@ -105,6 +108,7 @@ func culprits(blocks []triage.Place) []CulpritJSON {
 		culprit := CulpritJSON{
 			ID: b.ID, Kind: b.Kind, Name: b.Name, Part: b.Part, File: b.File, Line: b.Line, EndLine: b.EndLine,
 			Column: b.Column, Removed: b.Gone, Diff: b.Diff, Reason: b.Reason,
+			Chance: b.Chance, LikeliestLine: b.LikeliestLine,
 			Generated: b.Recipe != nil, GeneratedBy: newRecipeJSON(b.Recipe),
 		}
 		if b.Commit != nil {

@@ -88,11 +88,7 @@ func (t *triageText) finding(f *triage.Finding) {
 		}
 		t.insideDependencies(f)
 	case f.Verdict != diagnosis.BuildFailure && len(f.Blocks) > 0:
-		t.WriteString("\n  Suspects, most likely first:\n")
-		for i, b := range f.Blocks[:min(len(f.Blocks), shownSuspects)] {
-			fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(Place(b)),
-				t.style.Dim(terminal.Plain(b.Reason)))
-		}
+		t.suspects(f.Blocks)
 	}
 	t.WriteString("\n")
 	for _, note := range Notes(f) {
@@ -106,6 +102,21 @@ func (t *triageText) finding(f *triage.Finding) {
 	}
 	if !strings.HasSuffix(t.String(), "\n\n") {
 		t.WriteString("\n")
+	}
+}
+
+func (t *triageText) suspects(blocks []triage.Place) {
+	t.WriteString("\n  Suspects, most likely first:\n")
+	for i, b := range blocks[:min(len(blocks), shownSuspects)] {
+		place := Place(b)
+		if b.LikeliestLine > 0 && b.EndLine > b.Line {
+			place += fmt.Sprintf(", around line %d", b.LikeliestLine)
+		}
+		if b.Chance > 0 {
+			place += "  " + percent(b.Chance)
+		}
+		fmt.Fprintf(t, "  %2d  %s  %s\n      %s\n", i+1, terminal.Plain(b.Name), terminal.Plain(place),
+			t.style.Dim(terminal.Plain(b.Reason)))
 	}
 }
 
@@ -274,6 +285,8 @@ func TriageProgress(p triage.Progress) string {
 		return "Checking both ends of " + shortName(p.Test)
 	case triage.LookingBack:
 		return fmt.Sprintf("Trying %s %s back", shortName(p.Test), Count(p.Suspects, "commit"))
+	case triage.Ranking:
+		return "Ranking suspects for " + shortName(p.Test)
 	case triage.Narrowing:
 		return fmt.Sprintf("Narrowing %s: %s left", shortName(p.Test), Count(p.Suspects, "change"))
 	}
@@ -286,7 +299,10 @@ func TriageProven(f *triage.Finding) string {
 	return terminal.Plain(fmt.Sprintf("Proven cause of %s: %s", shortName(f.Tests[0]), blocks))
 }
 
-// TriageLikely names the blocks that are about to be proved.
+// TriageLikely names the blocks that are about to be proved, or the first suspect so far.
 func TriageLikely(p triage.Progress) string {
+	if p.Stage == triage.Ranking {
+		return terminal.Plain(fmt.Sprintf("First suspect so far for %s: %s", shortName(p.Test), places(p.Likely)[0]))
+	}
 	return terminal.Plain(fmt.Sprintf("Likely cause of %s: %s", shortName(p.Test), listOf(places(p.Likely), shownTests)))
 }

@@ -97,7 +97,7 @@ func (s *historySearch) run(ctx context.Context, w *witness.Witness) (err error)
 	if s.carrier, err = s.lab.newCarrier(ctx, w); err != nil {
 		return err
 	}
-	if s.reach, err = s.carrier.trace(ctx); err != nil {
+	if s.reach, err = s.trace(ctx); err != nil {
 		return err
 	}
 	// A base that is a state may hold edits of its own.

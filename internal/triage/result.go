@@ -116,6 +116,9 @@ type Place struct {
 	Diff   string          // the hunks that took it from the base to what it is now
 	Commit *gitrepo.Commit // that brought it; nil if it is not committed, or not proven
 	Reason string          // why it is suspected, or the compiler's error
+	// Chance is that of a suspect's declaration, and LikeliestLine where to look first. Either is 0 if unknown.
+	Chance        float64
+	LikeliestLine int
 
 	Recipe *generated.Recipe // of its file; nil unless that is generated
 }
@@ -154,6 +157,7 @@ const (
 	Narrowing   Stage = "narrowing"
 	Proving     Stage = "proving"
 	LookingBack Stage = "looking back"
+	Ranking     Stage = "ranking"
 )
 
 // Progress is a report of work that is starting.
@@ -161,7 +165,7 @@ type Progress struct {
 	Stage    Stage
 	Test     testid.ID // has no name while testing, and is zero while building
 	Suspects int       // the changes still in question, while narrowing; the commits, while looking back
-	Likely   []Place   // what is about to be proved
+	Likely   []Place   // what is about to be proved; while ranking, the suspects so far
 	Proven   *Finding  // what has just been, while other failures wait
 }
 

@@ -136,6 +136,11 @@ func (l *goLab) preferChanged(f *Finding, set *changes.Set, why string) {
 		}
 	}
 	f.Blocks = slices.Concat(changed, others)
+	if len(changed) > 0 {
+		for i := range f.Blocks {
+			f.Blocks[i].Chance = 0 // The search did not know of the change.
+		}
+	}
 }
 
 // rank searches for what makes the tests fail, and gives the finding its
@@ -151,6 +156,7 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 		}
 	}
 	opts := session.Options{NoFlips: t.opts.NoFlips, Spent: t.countWork}
+	opts.Ranked = func(suspects []rank.Suspect) { t.reportSuspects(failing[0], suspects) }
 	if len(finding.After) > 0 {
 		opts.Before, opts.NoFlips = map[testid.ID][]string{failing[0]: finding.After}, true
 	}
@@ -168,14 +174,23 @@ func (t *pipeline) rank(ctx context.Context, finding *Finding, tests []testid.ID
 	if found == nil || err != nil && !isOverBudget(ctx) {
 		return nil, err
 	}
-	finding.Blocks = nil
-	for _, suspect := range found.Suspects(rank.Shortlist) {
+	finding.Blocks = suspected(found.Suspects(rank.Shortlist))
+	return found, nil
+}
+
+func suspected(suspects []rank.Suspect) (places []Place) {
+	for _, suspect := range suspects {
 		n := suspect.Block
-		finding.Blocks = append(finding.Blocks, Place{
-			ID: n.ID, Name: n.Name, Kind: n.Kind, File: n.Path(), Line: n.Line, EndLine: n.EndLine, Reason: suspect.Reason,
+		places = append(places, Place{
+			ID: n.ID, Name: n.Name, Kind: n.Kind, File: n.Path(), Line: n.Line, EndLine: n.EndLine,
+			Reason: suspect.Reason, Chance: suspect.Chance, LikeliestLine: suspect.Line,
 		})
 	}
-	return found, nil
+	return places
+}
+
+func (t *pipeline) reportSuspects(test testid.ID, suspects []rank.Suspect) {
+	t.report(Progress{Stage: Ranking, Test: reported(test), Likely: suspected(suspects)})
 }
 
 // searched returns the test that a search takes for a failure.

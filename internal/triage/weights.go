@@ -12,8 +12,9 @@ import (
 	"testsearch/internal/changes/gitrepo"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
-	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/rank"
+	"testsearch/internal/rank/session"
 	"testsearch/internal/triage/origin"
 	"testsearch/internal/variant"
 )
@@ -36,24 +37,16 @@ type reach struct {
 // telling is the length from which a line's text says where it is.
 const telling = 12
 
-// trace returns the zero reach if the witness cannot be followed.
-func (c *carrier) trace(ctx context.Context) (reach, error) {
+// trace returns the zero reach if the witness cannot be followed. It also reports the first suspects.
+func (s *historySearch) trace(ctx context.Context) (reach, error) {
+	c := s.carrier
 	w := c.witness
-	tree, err := c.Tree(ctx)
-	if err != nil || tree.Package(w.Package) == nil {
+	opts := session.Options{Limit: w.Limit(), Before: map[testid.ID][]string{w.ID: w.Scope}, Spent: s.countWork}
+	found, tree, err := session.Glance(ctx, withFlags(c.Project, w.Conditions.Flags()...), w.ID, opts)
+	if err != nil || len(found.Failures()) == 0 {
 		return reach{}, ctx.Err()
 	}
-	builder := variant.NewBuilder(c.Go, c.Go.Root, c.builder.Scratch(), nil) // The tree's paths start at the module.
-	traced, err := builder.Trace(ctx, tree, c.packages.targets([]string{w.Package}))
-	if c.builds++; err != nil || traced.Binary(w.Package).Err != nil {
-		return reach{}, ctx.Err()
-	}
-	opts := gotest.RunOptions{Tests: testid.Select(w.Scope...), Timeout: w.Limit(), GoFlags: w.Conditions.Flags()}
-	run, reached, err := traced.Run(ctx, w.Package, opts)
-	if err != nil {
-		return reach{}, ctx.Err()
-	}
-	c.countRun(run.Elapsed)
+	s.reportSuspects(w.ID, found.Suspects(rank.Shortlist))
 	r, seen := reach{map[string]bool{}, map[string]bool{}, map[string]bool{}}, map[*codetree.Symbol]bool{}
 	var name func(s *codetree.Symbol)
 	name = func(s *codetree.Symbol) {
@@ -65,7 +58,7 @@ func (c *carrier) trace(ctx context.Context) (reach, error) {
 			}
 		}
 	}
-	units, entered := traced.Units(reached), map[*codetree.File][]*codetree.Node{}
+	units, entered := found.Failures()[0].Ran, map[*codetree.File][]*codetree.Node{}
 	for unit := range units.All() {
 		if s := tree.Owners[unit].Symbol(); !seen[s] {
 			r.ran[path.Join(c.relative(c.Go.Abs(s.File.Package.Dir)), s.Names[0])] = true

@@ -16,7 +16,7 @@ import (
 
 const (
 	// Each flip is a copy of its function, so these bound the build to a few seconds.
-	mostFlips, mostFlippedLines = 300, 16000
+	mostFlips, mostFlippedLines = 180, 9000
 	// mostFlippedBuilds bounds the rounds of dropping flips that do not compile.
 	mostFlippedBuilds = 6
 	// flipsPerSite keeps a site's choice within ASCII.

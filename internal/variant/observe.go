@@ -16,6 +16,7 @@ import (
 	"github.com/aymanbagabas/go-udiff"
 
 	"testsearch/internal/changes"
+	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/doubles"
 	"testsearch/internal/gotest"
@@ -24,7 +25,7 @@ import (
 	"testsearch/internal/variant/protocol"
 )
 
-//go:embed observer/*.go observer/harness/*.go protocol/*.go
+//go:embed observer/*.go observer/harness/*.go observer/timeline/*.go protocol/*.go
 var observerCode embed.FS
 
 const (
@@ -53,9 +54,9 @@ type Observed struct {
 
 // Observe rewrites the tree, and the tests of the packages. Every line keeps its number.
 func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scratch string) (*Observed, error) {
-	host := tree.Listing.Packages[0]
+	home, ours, err := homeIn(tree)
 	o := &Observed{
-		goCmd: g, tree: tree, scratch: scratch, home: host.Module + "/" + observerHome,
+		goCmd: g, tree: tree, scratch: scratch, home: home,
 		metered: doubles.Find(tree, nil).Metered(),
 		overlay: map[string][]byte{}, Source: map[*codetree.File][]byte{}, Unseen: map[*codetree.File]bool{},
 	}
@@ -84,7 +85,10 @@ func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scrat
 			o.rewriteScope(files, func(name string) bool { return isEmbedded(name, embedded) })
 		}
 	}
-	return o, o.addObserver(path.Join(host.ModuleDir, observerHome))
+	for _, f := range ours {
+		o.overlay[g.Abs(f.Path)] = f.To.Data
+	}
+	return o, err
 }
 
 func isEmbedded(name string, patterns []string) bool {
@@ -96,16 +100,21 @@ func isEmbedded(name string, patterns []string) bool {
 	return false
 }
 
-func (o *Observed) addObserver(dir string) error {
-	return fs.WalkDir(observerCode, ".", func(name string, entry fs.DirEntry, err error) error {
+// homeIn returns the import path of observerHome in a tree, and the files that are to be there.
+func homeIn(tree *codetree.Tree) (importPath string, files []patch.FileDiff, err error) {
+	host := tree.Listing.Packages[0]
+	importPath = host.Module + "/" + observerHome
+	err = fs.WalkDir(observerCode, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
 		text, err := observerCode.ReadFile(name)
-		text = bytes.ReplaceAll(text, []byte(`"testsearch/internal/variant/`), []byte(`"`+o.home+"/"))
-		o.overlay[o.goCmd.Abs(path.Join(dir, name))] = text
+		text = bytes.ReplaceAll(text, []byte(`"testsearch/internal/variant/`), []byte(`"`+importPath+"/"))
+		content := patch.Content{Data: text, Mode: patch.Regular}
+		files = append(files, patch.FileDiff{Path: path.Join(host.ModuleDir, observerHome, name), To: content})
 		return err
 	})
+	return importPath, files, err
 }
 
 // rewriteScope takes the files of a package, of its tests, or of its external tests.

@@ -25,13 +25,13 @@ const (
 	firstVariant   = '0'
 )
 
-// picker is added once to each package, under the name PICK. A call returns the
+// pickerText is added once to each package, under the name PICK. A call returns the
 // variant chosen for a site, and logs the site the first time.
 //
 // It keeps to the oldest Go, imports only what cannot make a cycle, and has no
 // lock, which would hide races from the detector. It may be called before its
 // package's variables are set, and the process may die at any moment.
-const picker = `
+const pickerText = `
 var (
 	PICKSeen   [LIMIT - FIRST]byte
 	PICKLoaded bool
@@ -68,6 +68,7 @@ func PICKVisit(site int) {
 //go:norace
 //go:noinline
 func PICK(site int) byte {
+	TALLY
 	if PICKSeen[site-FIRST] == 0 {
 		PICKVisit(site)
 	}
@@ -94,6 +95,8 @@ func readLog(log []byte, offsets map[scopeID]int) []int {
 type rewriter struct {
 	files   []*rewrittenFile
 	pickers map[scopeID]*pickerCopy
+	// timeline, if set, is the import path of the package in which each site also notes when it ran.
+	timeline string
 }
 
 // A scopeID is a hash that stands for a package, or for its tests. It does not depend
@@ -115,27 +118,44 @@ type rewrittenFile struct {
 	edits  []udiff.Edit
 	tail   string // goes after its last line
 
+	clauseEnd int // the offset after its package's name
+
 	picker      *pickerCopy
 	hostsPicker bool
+	hasTimeline bool
+}
+
+// edit starts on a file that will hold no site.
+func (r *rewriter) edit(name string, source patch.Content) (f *rewrittenFile, packageName string) {
+	clause := codetree.Parse(name, source.Data, parser.PackageClauseOnly)
+	f = &rewrittenFile{path: name, source: source, clauseEnd: clause.Offset(clause.Syntax.Name.End())}
+	r.files = append(r.files, f)
+	return f, clause.Syntax.Name.Name
 }
 
 // open starts on a file, which must come to hold a site.
 func (r *rewriter) open(name string, source patch.Content) *rewrittenFile {
-	clause := codetree.Parse(name, source.Data, parser.PackageClauseOnly)
+	f, packageName := r.edit(name, source)
 	isTest := strings.HasSuffix(name, "_test.go")
-	sum := sha256.Sum256(fmt.Append(nil, path.Dir(name), " ", clause.Syntax.Name, " ", isTest))
+	sum := sha256.Sum256(fmt.Append(nil, path.Dir(name), " ", packageName, " ", isTest))
 	scope := scopeID(sum[:])
-	f := &rewrittenFile{path: name, source: source, picker: r.pickers[scope]}
+	f.picker = r.pickers[scope]
 	if f.hostsPicker = f.picker == nil; f.hostsPicker {
 		if r.pickers == nil {
 			r.pickers = map[scopeID]*pickerCopy{}
 		}
 		f.picker = &pickerCopy{name: fmt.Sprintf("_testsearch%x", scope), scope: scope, first: math.MaxInt}
 		r.pickers[scope] = f.picker
-		f.insert(clause.Offset(clause.Syntax.Name.End()), "; import "+f.picker.name+`Syscall "syscall"`)
+		f.addImport(f.picker.name+"Syscall", "syscall")
+		if r.timeline != "" {
+			f.addImport(f.picker.name+"Timeline", r.timeline)
+		}
 	}
-	r.files = append(r.files, f)
 	return f
+}
+
+func (f *rewrittenFile) addImport(name, importPath string) {
+	f.insert(f.clauseEnd, "; import "+name+" "+strconv.Quote(importPath))
 }
 
 func (f *rewrittenFile) insert(offset int, text string) {
@@ -151,6 +171,10 @@ func (f *rewrittenFile) pick(site int) string {
 // version returns the code with all edits made. Every site starts at its first variant.
 func (r *rewriter) version(b *Builder) *Version {
 	v := &Version{builder: b, binaries: map[string]*gotest.Binary{}, offsets: map[scopeID]int{}}
+	picker := strings.Replace(pickerText, "TALLY", "", 1)
+	if r.timeline != "" {
+		picker = strings.Replace(pickerText, "TALLY", "PICKTallies[site-FIRST].Note()", 1) + tallies
+	}
 	for _, f := range r.files {
 		text := append(changes.Apply(f.source.Data, f.edits), "\n"+f.tail...)
 		if p := f.picker; f.hostsPicker {

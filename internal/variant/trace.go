@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/codetree"
@@ -24,36 +26,76 @@ type Traced struct {
 // Trace builds the packages, with a trace in all of the tree that they link.
 // Every line keeps its number. The builder's root must be the tree's.
 func (b *Builder) Trace(ctx context.Context, tree *codetree.Tree, packages []gotest.Target) (*Traced, error) {
+	// The timeline has a lock, which would hide races from the detector.
+	traced, err := b.trace(ctx, tree, packages, !b.goCmd.Flags.Race)
+	if err != nil {
+		return nil, err
+	}
+	unbuilt := slices.DeleteFunc(slices.Clone(packages), func(p gotest.Target) bool {
+		_, isBuildError := errors.AsType[*gotest.BuildError](traced.Binary(p.ImportPath).Err)
+		return !isBuildError || b.goCmd.Flags.Race
+	})
+	if len(unbuilt) == 0 {
+		return traced, nil
+	}
+	without, err := b.trace(ctx, tree, unbuilt, false)
+	if err == nil {
+		maps.Copy(traced.binaries, without.binaries)
+	}
+	return traced, err
+}
+
+func (b *Builder) trace(
+	ctx context.Context, tree *codetree.Tree, packages []gotest.Target, withTimeline bool,
+) (*Traced, error) {
+	home, ours, err := homeIn(tree)
+	if err != nil {
+		return nil, err
+	}
 	r, done := new(rewriter), map[*codetree.Package]bool{}
-	for _, p := range packages {
-		for _, dep := range tree.Dependencies(tree.Package(p.ImportPath)) {
+	var files []*codetree.File
+	for _, target := range packages {
+		p := tree.Package(target.ImportPath)
+		for _, dep := range tree.Dependencies(p) {
 			if !done[dep] {
-				if err := b.trace(r, dep); err != nil {
-					return nil, err
-				}
+				files, done[dep] = append(files, dep.Files...), true
 			}
-			done[dep] = true
+		}
+		if withTimeline {
+			r.timeline, files = home+"/observer/timeline", append(files, p.TestFiles...)
+		}
+	}
+	for _, f := range files {
+		if err := b.traceFile(r, f); err != nil {
+			return nil, err
 		}
 	}
 	traced := &Traced{r.version(b), tree}
+	traced.files = append(traced.files, ours...)
 	return traced, traced.Build(ctx, packages...)
 }
 
-func (b *Builder) trace(r *rewriter, p *codetree.Package) error {
-	for _, f := range p.Files {
-		if len(f.Units) == 0 {
-			continue
-		}
-		source, err := b.Source(f)
-		if err != nil {
-			return err
-		}
-		out := r.open(f.Path, source)
-		out.picker.offset = p.Files[0].Node.FirstUnit // A package's units are consecutive.
-		for i, u := range f.Units {
-			if u.Start > 0 {
-				out.insert(u.Start, out.pick(f.Node.FirstUnit+i-out.picker.offset)+";")
-			}
+func (b *Builder) traceFile(r *rewriter, f *codetree.File) error {
+	if len(f.Units) == 0 {
+		return nil
+	}
+	source, err := b.Source(f)
+	if err != nil {
+		return err
+	}
+	if f.IsTest() {
+		out, _ := r.edit(f.Path, source)
+		out.markStatements(r.timeline)
+		return nil
+	}
+	out := r.open(f.Path, source)
+	if r.timeline != "" {
+		out.markStatements(r.timeline)
+	}
+	out.picker.offset = f.Package.Files[0].Node.FirstUnit // A package's units are consecutive.
+	for i, u := range f.Units {
+		if u.Start > 0 {
+			out.insert(u.Start, out.pick(f.Node.FirstUnit+i-out.picker.offset)+";")
 		}
 	}
 	return nil

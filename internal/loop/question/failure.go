@@ -28,7 +28,7 @@ func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern stri
 	if red := where(tests, (*costs.PricedTest).IsRed); len(red) > 0 {
 		tests = red
 	}
-	return ofTests(ctx, p, m, tests), nil
+	return OfTests(ctx, p, m, tests), nil
 }
 
 // OfRed asks about the tests that failed when last run, or about those of them
@@ -41,18 +41,18 @@ func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *AboutFailur
 	if len(red) == 0 {
 		return nil
 	}
-	return ofTests(ctx, p, m, red)
+	return OfTests(ctx, p, m, red)
 }
 
-// ofTests asks about tests that are taken to fail.
-func ofTests(ctx context.Context, p *project.Project, m *costs.Model, failing []*costs.PricedTest) *AboutFailure {
+// OfTests asks about tests that are taken to fail.
+func OfTests(ctx context.Context, p *project.Project, m *costs.Model, failing []*costs.PricedTest) *AboutFailure {
 	var others []rank.Observation
 	// Unless the history saw the failure, its results are from before the bug.
 	if slices.ContainsFunc(failing, (*costs.PricedTest).IsRed) {
 		for _, t := range costs.Finest(m.All()) {
 			switch {
-			case len(t.Samples) == 0 || !t.HasCoverage || t.SetAside || dependsOn(m, t, m.Changed(t)):
-			case t.Samples[0].Outcome == testlog.Pass:
+			case t.Latest == nil || !t.HasCoverage || t.SetAside || dependsOn(m, t, m.Changed(t)):
+			case t.Latest.Outcome == testlog.Pass:
 				others = append(others, rank.Recalled(m, t, testlog.Pass))
 			case t.IsRed() && !slices.Contains(failing, t):
 				others = append(others, rank.Recalled(m, t, testlog.Fail))
@@ -133,7 +133,7 @@ func weigh(
 		}
 		event.Results = append(event.Results, o)
 	}
-	search := rank.New(&plan.Plan{Model: m}, costs.IDs(failing))
+	search := rank.New(&plan.Plan{Model: m}, costs.IDs(failing), session.SourceIn(p))
 	search.Add(event)
 	return &AboutFailure{Model: m.Narrow(search.Focus()), Tests: failing, Suspects: search.Suspects(rank.Shortlist)}
 }

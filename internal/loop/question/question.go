@@ -5,12 +5,43 @@
 package question
 
 import (
+	"context"
+
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/suite/record"
 )
+
+// Asked is the question that a plan answers. For a bug that may be anywhere, both fields are nil.
+type Asked struct {
+	Failure *AboutFailure
+	Edits   *AboutEdits
+}
+
+// Pressing asks about what is red or, if nothing is, about the edits that a test could notice.
+func Pressing(ctx context.Context, p *project.Project, m *costs.Model) Asked {
+	if failure := OfRed(ctx, p, m); failure != nil {
+		return Asked{Failure: failure}
+	}
+	if edits, err := OfEdits(ctx, p, m); err == nil && len(edits.Blocks) > 0 {
+		return Asked{Edits: edits}
+	}
+	return Asked{}
+}
+
+// Model returns what is to be searched, or nil if that is the whole module.
+func (a Asked) Model() *costs.Model {
+	switch {
+	case a.Failure != nil:
+		return a.Failure.Model
+	case a.Edits != nil:
+		return a.Edits.Model
+	}
+	return nil
+}
 
 // AboutFailure is the question "where is the bug that fails these tests?".
 type AboutFailure struct {

@@ -21,6 +21,14 @@ const shortestQuote = 3
 
 var formatVerb = regexp.MustCompile(`%[-+# 0-9.*\[\]]*[a-zA-Z%]|\n`)
 
+// SourceIn reads a project's files for a search. One that has been edited gives no clue.
+func SourceIn(p *project.Project) rank.SourceOf {
+	return func(f *codetree.File) []byte {
+		text, _ := variant.ReadSource(p.Go, f)
+		return text
+	}
+}
+
 // Quotes returns the string literals behind a failure that show in its output.
 // Those that the package's tests hold too are left out: they are what was expected.
 func Quotes(p *project.Project, tree *codetree.Tree, failure rank.Observation) []rank.Quote {
@@ -29,7 +37,7 @@ func Quotes(p *project.Project, tree *codetree.Tree, failure rank.Observation) [
 	for _, symbol := range costs.Dependencies(tree, failure.Ran, nil) {
 		src, read := sources[symbol.File]
 		if !read {
-			src, _ = variant.ReadSource(p.Go, symbol.File) // An edited file gives no clue.
+			src = SourceIn(p)(symbol.File)
 			sources[symbol.File] = src
 		}
 		if src == nil || symbol.Node == nil {

@@ -11,6 +11,7 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
 	"testsearch/internal/rank"
+	"testsearch/internal/variant/calls"
 	"testsearch/internal/variant/flip"
 )
 
@@ -19,8 +20,10 @@ type Entry struct {
 	rank.Event
 	// Outdated are the tests whose results were dropped, since code that they rest on has changed.
 	Outdated []testid.ID
-	// Gone marks an answer about a block that is no longer there.
+	// Gone marks an answer about a block that is no longer there, or about a call that an edit has outdated.
 	Gone bool
+	// Call is the one that the answer is about, if any.
+	Call *calls.Call
 }
 
 // Outdated returns the tests whose results edits have outdated, and that have not run since.
@@ -66,7 +69,7 @@ func (s *Session) replay() {
 			if s.fingerprint(id, ran) == r.Fingerprint {
 				entry.Results = append(entry.Results, rank.Observation{
 					Test: id, Outcome: r.Outcome, Seconds: r.Seconds, Ran: ran,
-					Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes,
+					Output: r.Output, Hung: r.Hung, Cases: r.Cases, Quotes: r.Quotes, Before: restore(r.Before), Once: restore(r.Once),
 				})
 				continue
 			}
@@ -82,6 +85,9 @@ func (s *Session) replay() {
 				entry.Trials = append(entry.Trials, rank.FlipTrial{Flip: tried, Cured: t.Cured, Breaks: t.Breaks})
 			}
 		}
+		if stored.Calls != nil && s.code() == stored.Code {
+			entry.Calls = stored.Calls
+		}
 		s.Log = append(s.Log, entry)
 	}
 
@@ -89,9 +95,12 @@ func (s *Session) replay() {
 	if len(named) == 0 {
 		named = found
 	}
-	s.Search = rank.New(s.Plan, named)
-	for _, entry := range s.Log {
-		s.Search.Add(entry.Event)
+	s.Search = rank.New(s.Plan, named, SourceIn(s.Project))
+	for i, entry := range s.Log {
+		if s.Search.Add(entry.Event); entry.Answer != nil && entry.Answer.Call > 0 {
+			s.Log[i].Call = s.Search.CallOf(*entry.Answer)
+			s.Log[i].Gone = s.Log[i].Call == nil
+		}
 	}
 }
 
@@ -108,10 +117,11 @@ func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
 	if st.Layouts == nil {
 		st.Layouts = map[string]storedLayout{}
 	}
-	stored := storedEvent{Answer: e.Answer, Block: e.Block}
+	stored := storedEvent{Answer: e.Answer, Block: e.Block, Calls: e.Calls}
 	for _, r := range e.Results {
 		stored.Results = append(stored.Results, storedResult{
 			r.Test, r.Outcome, r.Seconds, r.Output, r.Hung, r.Cases, r.Quotes, units(r.Ran), s.fingerprint(r.Test, r.Ran),
+			units(r.Before), units(r.Once),
 		})
 	}
 	for _, t := range e.Trials {
@@ -120,6 +130,8 @@ func (s *Session) store(e rank.Event, st *storedSearch) storedEvent {
 		stored.Trials = append(stored.Trials, storedTrial{
 			units(one.Set()), t.Line - s.Plan.Tree.Unit(t.Unit).Line, t.Text, t.Blunt, t.Cured, t.Breaks,
 		})
+	}
+	if len(e.Trials) > 0 || e.Calls != nil {
 		stored.Code = s.code()
 	}
 	return stored

@@ -198,8 +198,8 @@ func (s *Session) add(e rank.Event) error {
 // Answer adds a person's answer about the block with that id or, for "", the
 // next step's. Inside any other block than the next step's means anywhere in it.
 func (s *Session) Answer(kind rank.AnswerKind, id string) error {
-	current := s.Search.Next().Block
-	block := current
+	question := s.Search.Next()
+	block, current := question.Block, question.Block
 	if id != "" {
 		block = s.Plan.Tree.ByID(id)
 	}
@@ -211,6 +211,8 @@ func (s *Session) Answer(kind rank.AnswerKind, id string) error {
 		return errors.New("no block is being asked about: name one, or undo a step")
 	case kind == rank.Inside && block != current && block.Parent != nil:
 		answer.Block, answer.Part = block.Parent.ID, block.ID
+	case kind == rank.Skip && id == "":
+		answer.Block, answer.Call = block.ID, question.Call
 	default:
 		answer.Block = block.ID
 	}
@@ -221,6 +223,15 @@ func (s *Session) Answer(kind rank.AnswerKind, id string) error {
 			block.ID)
 	}
 	return s.add(rank.Event{Answer: &answer})
+}
+
+// Reply adds a yes or a no to the next question.
+func (s *Session) Reply(yes bool) error {
+	question := s.Search.Next()
+	if question.Ask == "" {
+		return errors.New(`no question of yes or no is open: get one with "testsearch bisect run --all"`)
+	}
+	return s.add(rank.Event{Answer: new(question.Reply(yes))})
 }
 
 // Undo takes back the last entry of the log, and returns it.

@@ -15,6 +15,7 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history/store"
 	"testsearch/internal/rank"
+	"testsearch/internal/variant/calls"
 )
 
 // ErrNoSearch means that no search has been started in the module.
@@ -41,7 +42,8 @@ type storedEvent struct {
 	Block   string         `json:"block,omitempty"`
 	Results []storedResult `json:"results,omitempty"`
 	Trials  []storedTrial  `json:"trials,omitempty"`
-	Code    string         `json:"code,omitempty"` // is a digest of the code that the trials were made on
+	Code    string         `json:"code,omitempty"` // is a digest of the code that the trials and the calls were made on
+	Calls   *calls.Seen    `json:"calls,omitempty"`
 }
 
 type storedResult struct {
@@ -54,7 +56,9 @@ type storedResult struct {
 	Quotes  []rank.Quote    `json:"quotes,omitempty"`
 	Ran     storedUnits     `json:"ran"`
 	// Fingerprint is a digest of all the code that the result rests on.
-	Fingerprint string `json:"fingerprint"`
+	Fingerprint string      `json:"fingerprint"`
+	Before      storedUnits `json:"before,omitempty"`
+	Once        storedUnits `json:"once,omitempty"`
 }
 
 type storedTrial struct {

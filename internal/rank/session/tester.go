@@ -18,10 +18,11 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/variant"
+	"testsearch/internal/variant/calls"
 	"testsearch/internal/variant/flip"
 )
 
-// A Tester is a rank.Runner and a rank.Flipper on the real go command. It builds
+// A Tester is a rank.Runner, a rank.Flipper and a rank.CallWatcher on the real go command. It builds
 // each package once, when its tests are first asked for.
 type Tester struct {
 	Options
@@ -68,15 +69,50 @@ func (t *Tester) Run(ctx context.Context, tests []testid.ID, limit float64) ([]r
 	err := group.Wait()
 	for i, first := range results {
 		t.spent(Work{Test: first.Test, Seconds: first.Seconds})
-		// Tests may share a port or a database, so a failure counts only when seen alone.
-		if overlapped := jobs > 1 && len(tests) > 1; overlapped && first.Outcome == testlog.Fail && !first.Hung {
+		if first.Outcome == testlog.Fail && !first.Hung {
 			if results[i] = (rank.Observation{}); err == nil {
-				results[i], err = t.runOne(ctx, first.Test, timeout)
-				t.spent(Work{Test: first.Test, Seconds: results[i].Seconds})
+				results[i], err = t.verify(ctx, first, jobs > 1 && len(tests) > 1, timeout)
 			}
 		}
 	}
 	return slices.DeleteFunc(results, func(r rank.Observation) bool { return r.Outcome == "" }), err
+}
+
+// verify makes sure that a failure is not of our own making. Tests may share a port or a database,
+// so it must be seen alone. A trace allocates and takes time, so it must be seen without one.
+func (t *Tester) verify(
+	ctx context.Context, seen rank.Observation, overlapped bool, timeout time.Duration,
+) (_ rank.Observation, err error) {
+	test := seen.Test
+	if overlapped {
+		seen, err = t.runOne(ctx, test, timeout)
+		t.spent(Work{Test: test, Seconds: seen.Seconds})
+	}
+	if err != nil || seen.Outcome != testlog.Fail || seen.Hung || slices.Contains(t.Red, test) {
+		return seen, err
+	}
+	plain := t.builder.Plain(nil, false)
+	if plain.Binary(test.Package) == nil {
+		t.spent(Work{Build: true, Test: testid.ID{Package: test.Package}})
+	}
+	if err := plain.Build(ctx, t.project.Buildable(t.tree.Package(test.Package))); err != nil {
+		return rank.Observation{}, err
+	} else if plain.Binary(test.Package).Err != nil {
+		return seen, nil
+	}
+	run, _, err := plain.Run(ctx, test.Package, gotest.RunOptions{Tests: t.selection(test), Timeout: timeout})
+	if err != nil {
+		return rank.Observation{}, err
+	}
+	t.spent(Work{Test: test, Seconds: run.Elapsed.Seconds()})
+	if run.Outcome != testlog.Fail {
+		return rank.Observation{Test: test, Outcome: testlog.NotRun, Seconds: seen.Seconds}, nil
+	}
+	return seen, nil
+}
+
+func (t *Tester) selection(test testid.ID) testid.Selection {
+	return testid.Select(append([]string{test.Name}, t.Before[test]...)...)
 }
 
 func (t *Tester) spent(w Work) {
@@ -118,8 +154,8 @@ func (t *Tester) runOne(ctx context.Context, test testid.ID, timeout time.Durati
 	if traced == nil || traced.Binary(test.Package).Err != nil {
 		return result, nil
 	}
-	tests := testid.Select(append([]string{test.Name}, t.Before[test]...)...)
-	run, reached, err := traced.Run(ctx, test.Package, gotest.RunOptions{Tests: tests, Timeout: timeout, Live: t.Live})
+	opts := gotest.RunOptions{Tests: t.selection(test), Timeout: timeout, Live: t.Live}
+	run, reached, timeline, err := traced.Follow(ctx, test.Package, opts)
 	if err != nil {
 		return rank.Observation{}, err
 	}
@@ -133,6 +169,7 @@ func (t *Tester) runOne(ctx context.Context, test testid.ID, timeout time.Durati
 		result.Outcome, result.Cases = testlog.Fail, cases(run, test.Name)
 		result.Output = t.relative(run.Of(quoted).Output + run.Output)
 		result.Quotes = Quotes(t.project, t.tree, result)
+		result.Before, result.Once = traced.Units(timeline.Before), traced.Units(timeline.Once)
 	case test.Name == testid.Startup || own == testlog.Pass:
 		result.Outcome = testlog.Pass
 	}
@@ -160,6 +197,21 @@ func (t *Tester) relative(output string) string {
 	root, module := filepath.ToSlash(t.project.Go.Root), t.tree.Root.Name
 	return strings.NewReplacer("\t"+root+"/", "\t", "\t"+module+"/", "\t").Replace(output)
 }
+
+// WatchCalls implements rank.CallWatcher.
+func (t *Tester) WatchCalls(ctx context.Context, watch calls.Watch) (*calls.Seen, error) {
+	test := watch.Test
+	t.spent(Work{Build: true, Test: testid.ID{Package: test.Package}})
+	opts := gotest.RunOptions{Tests: t.selection(test), Timeout: cmp.Or(t.Limit, watchLimit)}
+	log, failed, err := t.builder.WatchCalls(ctx, t.tree, t.project.Buildable(t.tree.Package(test.Package)), watch, opts)
+	if err == nil && !failed {
+		log.Calls = nil
+	}
+	return log, err
+}
+
+// watchLimit ends a test that the describing of its values has brought to a halt.
+const watchLimit = 30 * time.Second
 
 // Prepare implements rank.Flipper. It returns no flips if they cannot be built.
 func (t *Tester) Prepare(ctx context.Context, pkg string, units []int) (_ []flip.Flip, err error) {

@@ -208,7 +208,7 @@ func suspects(m *costs.Model, n *costs.PricedNode, probed *Probed) []*codetree.N
 		}
 		event.Results = append(event.Results, seen)
 	}
-	search := rank.New(&plan.Plan{Model: m}, nil)
+	search := rank.New(&plan.Plan{Model: m}, nil, nil)
 	search.Add(event)
 	return search.Parts(n.Node)
 }

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
+	"slices"
 	"strconv"
+	"strings"
 
 	"testsearch/internal/codetree"
 )
@@ -56,6 +58,7 @@ func (e *editor) function(signature *ast.FuncType, body *ast.BlockStmt) {
 	}
 	outerBody, outerResults := e.body, e.results
 	e.body, e.results = body, signature.Results
+	e.returnEarly()
 	ast.Inspect(body, e.visit)
 	e.body, e.results = outerBody, outerResults
 }
@@ -86,6 +89,8 @@ func (e *editor) statement(n ast.Node) {
 	switch n := n.(type) {
 	case *ast.IfStmt:
 		e.negate(n.Cond)
+		e.force(n.Cond, "false &&", "skipping the branch")
+		e.force(n.Cond, "true ||", "always taking the branch")
 	case *ast.IncDecStmt:
 		e.swap(n.TokPos, n.Tok)
 	case *ast.AssignStmt:
@@ -134,6 +139,25 @@ func (e *editor) negate(cond ast.Expr) {
 	default:
 		e.add(cond.Pos(), cond.End(), "!"+e.text(cond), "negating "+e.text(cond), false)
 	}
+}
+
+// force is a guard that is missing, or too strict. It keeps the condition, so that its variables stay used.
+func (e *editor) force(cond ast.Expr, operand, text string) {
+	e.add(cond.Pos(), cond.End(), operand+" ("+e.text(cond)+")", text, true)
+}
+
+// returnEarly leaves the function before its first statement, with zero values.
+func (e *editor) returnEarly() {
+	if len(e.body.List) == 0 {
+		return
+	}
+	var zeros []string
+	for i := 0; e.results != nil && i < len(e.results.List); i++ {
+		result := e.results.List[i]
+		zeros = append(zeros, slices.Repeat([]string{"*new(" + e.text(result.Type) + ")"}, max(1, len(result.Names)))...)
+	}
+	at := e.body.List[0].Pos()
+	e.add(at, at, "if true { return "+strings.Join(zeros, ", ")+" };", "returning at once", true)
 }
 
 // drop leaves out each statement that only has an effect, in a way that keeps its variables used.

@@ -30,10 +30,13 @@ func flipsIn(decls string) []flip.Mutation {
 
 func TestWhatIsFlipped(t *testing.T) {
 	for body, want := range map[string][]string{
-		"return a < b":          {"changing < to <=", "changing < to >=", "changing < to >"},
-		"return -0x10":          {"removing the -", "changing 0x10 to 15", "changing 0x10 to 17"},
-		"return true":           {"changing true to false"},
-		"if a && !b {}":         {"negating the condition", "negating a", "changing && to ||", "removing the !"},
+		"return a < b": {"changing < to <=", "changing < to >=", "changing < to >"},
+		"return -0x10": {"removing the -", "changing 0x10 to 15", "changing 0x10 to 17"},
+		"return true":  {"changing true to false"},
+		"if a && !b {}": {
+			"negating the condition", "negating a", "skipping the branch", "always taking the branch",
+			"changing && to ||", "removing the !",
+		},
 		"for { break }":         {"changing break to continue"},
 		"n += m":                {"leaving out the statement", "changing += to -="},
 		"n := m":                nil,
@@ -46,7 +49,7 @@ func TestWhatIsFlipped(t *testing.T) {
 			_, err := parser.ParseExpr("func() { " + m.Call() + " }")
 			require.NoError(t, err, m.Call())
 		}
-		assert.Equal(t, want, got, body)
+		assert.Equal(t, append([]string{"returning at once"}, want...), got, body)
 	}
 }
 
@@ -58,7 +61,9 @@ func TestSomeCodeIsLeftAlone(t *testing.T) {
 
 func TestCallCopiesTheInnermostFunction(t *testing.T) {
 	flips := flipsIn("func F() {\n\tg(func() (ok bool) { return true })\n}")
-	require.Len(t, flips, 2)
+	require.Len(t, flips, 4)
+	assert.Equal(t, "return func() (ok bool) { if true { return *new(bool) };return true }()", flips[2].Call())
+	flips = []flip.Mutation{flips[1], flips[3]}
 	assert.True(t, flips[0].Blunt)
 	assert.Equal(t, "func() {\n\tif false { g(func() (ok bool) { return true }) }\n}(); return", flips[0].Call())
 	assert.Equal(t, "return func() (ok bool) { return  false }()", flips[1].Call())

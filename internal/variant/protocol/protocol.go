@@ -5,6 +5,11 @@ package protocol
 const (
 	LogVariable   = "TESTSEARCH_OBSERVED" // the file to append to
 	OrderVariable = "TESTSEARCH_ORDER"    // a file with the tests to run, one on each line
+	// TimelineVariable names the file for package timeline. Each line starts with its kind: a "unit" with its tally,
+	// the current "turn" of a loop, a "call", or a function that the last call "ran".
+	TimelineVariable = "TESTSEARCH_TIMELINE"
+	// RowVariable has, as "loop:number" with spaces between, the turns of a test's loops whose calls are wanted.
+	RowVariable = "TESTSEARCH_ROW"
 )
 
 // The log is a list of records: one of these bytes, some text, and a zero byte.
