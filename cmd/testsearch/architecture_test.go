@@ -81,11 +81,12 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		}
 		for imported := range p.Imports {
 			assert.False(t, strings.HasPrefix(imported, "go.lsp.dev/") && name != "lsp" && name != "lsp/lsptest", name)
+			assert.False(t, strings.Contains(imported, "modelcontextprotocol") && name != "mcp", name)
 			assert.False(t, imported == "database/sql" && name != "history/store", name)
 		}
 	}
 	assert.ElementsMatch(t, order, slices.Collect(maps.Keys(folders)), "the table in docs/architecture.md")
-	assert.LessOrEqual(t, len(folders), 16, "nest a helper under its only user")
+	assert.LessOrEqual(t, len(folders), 17, "nest a helper under its only user")
 }
 
 func TestExportedTypesHaveNamesOfTheirOwn(t *testing.T) {

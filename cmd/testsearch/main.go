@@ -96,6 +96,7 @@ to test them.`,
 		newHistoryCommand(),
 		newBisectCommand(),
 		newSolveCommand(),
+		newMCPCommand(),
 	)
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
