@@ -67,6 +67,16 @@ func brokenShop(t *testing.T) string {
 	return dir
 }
 
+// realModule copies one of our dependencies, with no git.
+func realModule(t *testing.T) string {
+	t.Helper()
+	cached, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/spf13/pflag").Output()
+	require.NoError(t, err)
+	dir := filepath.Join(t.TempDir(), "pflag")
+	require.NoError(t, os.CopyFS(dir, os.DirFS(strings.TrimSpace(string(cached)))))
+	return dir
+}
+
 func prices(t *testing.T, shop string) string {
 	t.Helper()
 	src, err := os.ReadFile(filepath.Join(shop, "cart", "price.go"))
@@ -99,7 +109,7 @@ func TestNeovim(t *testing.T) {
 			nvim, shop := testmod.NeedProgram(t, program), brokenShop(t)
 			run(t, shop, []string{
 				"PATH=" + path, "TESTSEARCH_DIR=" + t.TempDir(), "GOCACHE=" + strings.TrimSpace(string(goCache)),
-				"XDG_CACHE_HOME=" + t.TempDir(), "XDG_STATE_HOME=" + t.TempDir(),
+				"XDG_CACHE_HOME=" + t.TempDir(), "XDG_STATE_HOME=" + t.TempDir(), "XDG_DATA_HOME=" + t.TempDir(),
 			}, nvim, "--headless", "--clean", "-n", "-S", absolute(t, "neovim/testsearch.lua"), "-S",
 				absolute(t, "neovim/e2e.lua"), "-c", "qa!")
 			assertOnlyTheFaultIsPutBack(t, shop)
@@ -122,7 +132,8 @@ func TestVSCode(t *testing.T) {
 		shop = brokenShop(t)
 		return try(t.Context(), "vscode/e2e", []string{
 			"E2E_VSIX=" + vsix, "E2E_BARE_VSIX=" + bare, "E2E_SERVER=" + server, "E2E_SHOP=" + shop,
-			"E2E_CHROMIUM=" + chromium, "E2E_SCRATCH=" + t.TempDir(), "TESTSEARCH_DIR=" + t.TempDir(),
+			"E2E_PFLAG=" + realModule(t), "E2E_CHROMIUM=" + chromium,
+			"E2E_SCRATCH=" + t.TempDir(), "TESTSEARCH_DIR=" + t.TempDir(),
 		}, "npm", "test")
 	}
 	// On a busy machine a click can meet a lens that is being replaced. A fault of ours fails both times.

@@ -1,8 +1,10 @@
 // Command lsp measures the language server on one module, as a process and
-// over its real pipes. It changes no file: all edits stay unsaved.
+// over its real pipes. It changes no file of the module.
 //
 //	go run ./bench/lsp [-rounds N] [-edits N] DIR FILE [packages to record first...]
+//	go run ./bench/lsp -faults N [-saves N] [-seed N] DIR FILE
 //
+// The second form saves seeded faults, and then harmless edits, in a copy of the module.
 // FILE, relative to DIR, is the one that is opened and edited. The history is a
 // scratch one, unless TESTSEARCH_DIR names one to use and keep.
 package main
@@ -17,17 +19,24 @@ import (
 	"time"
 
 	"testsearch/bench/meter"
+	"testsearch/internal/lsp/lsptest"
 )
 
 type bench struct {
 	server, dir, file string
 	rounds, edits     int
+	faults, saves     int
+	seed              uint64
+	params            lsptest.Object // of the client
 }
 
 func main() {
 	var b bench
 	flag.IntVar(&b.rounds, "rounds", 11, "starts of the server, each beside a go list")
 	flag.IntVar(&b.edits, "edits", 10000, "keystrokes, each followed by a request for lenses")
+	flag.IntVar(&b.faults, "faults", 0, "seeded faults to save, each beside a go test")
+	flag.IntVar(&b.saves, "saves", 1000, "with -faults: harmless saves, for the memory")
+	flag.Uint64Var(&b.seed, "seed", 1, "seed of the faults")
 	flag.Parse()
 	meter.Main(func(scratch string) {
 		if flag.NArg() < 2 || b.rounds < 1 || b.edits < tableRows {
@@ -38,6 +47,10 @@ func main() {
 		}
 		b.dir = meter.Must(filepath.Abs(flag.Arg(0)))
 		b.server, b.file = meter.Build(scratch, "testsearch-lsp"), filepath.Join(b.dir, flag.Arg(1))
+		if b.faults > 0 {
+			b.saving(context.Background(), scratch, flag.Arg(1))
+			return
+		}
 		if packages := flag.Args()[2:]; len(packages) > 0 {
 			meter.Workdir{}.Run(append([]string{meter.Build(scratch, "testsearch"), "-C", b.dir, "record"}, packages...)...)
 		}

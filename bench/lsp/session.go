@@ -29,7 +29,7 @@ func (b *bench) open(ctx context.Context) *session {
 	in, out := meter.Must(cmd.StdinPipe()), meter.Must(cmd.StdoutPipe())
 	meter.Check(cmd.Start())
 	s := &session{Client: lsptest.New(out, in), cmd: cmd, stdin: in}
-	meter.Check(s.Initialize(ctx, b.dir, nil))
+	meter.Check(s.Initialize(ctx, b.dir, b.params))
 	meter.Check(s.Open(ctx, b.file, string(src)))
 	s.lenses = meter.Must(s.Lenses(ctx, b.file))
 	if len(s.lenses) == 0 {

@@ -57,32 +57,42 @@ local function click(text, title, result)
   assert(shown[1]:find(result), shown[1])
 end
 
+local function await_diagnostics(count)
+  await(count .. " diagnostics", function() return #vim.diagnostic.get() == count end)
+end
+
 local function scenario()
+  vim.g.testsearch = { testOnSave = true }
   vim.cmd("edit cart/price.go")
-  click("package cart", "^Record", "^Recorded .* Failing: TestShipping")
-  click("func discount", "^Step %d+: 1 test, [%d.]+ m?s$", "^discount: 1 passed")
-  await_lens("func discount", "1 passed$")
-
-  vim.fn.append(1, { "", "// é😀" })
-  await_lens("func discount", "^Step")
-  vim.cmd("undo")
-
-  vim.cmd("edit cart/price_test.go")
-  click("func TestShipping", "^Search step by step", "^Next: ")
-  click("func TestShipping", "^End search", "ended")
-  click("func TestShipping", "^Find the cause", "^Proven: shipping broke TestShipping")
-
-  vim.cmd("edit cart/price.go")
-  await("the diagnostic", function() return #vim.diagnostic.get(0) == 1 end)
+  await_lens("package cart", "^Run the tests")
+  vim.cmd("write")
+  await_diagnostics(2)
   local fault, diagnostic = line_of("sum > freeShippingFrom"), vim.diagnostic.get(0)[1]
-  assert(diagnostic.lnum < fault and fault <= diagnostic.end_lnum + 1, vim.inspect(diagnostic))
+  assert(diagnostic.lnum == fault - 1 and diagnostic.message:find("^Proven: shipping broke"), vim.inspect(diagnostic))
 
   vim.fn.cursor(fault, 2)
   will_pick("^Put back")
   vim.lsp.buf.code_action()
-  await("the fix", function() return vim.fn.getline(fault):find("sum >= freeShippingFrom") and #vim.diagnostic.get(0) == 0 end)
+  await("the fix", function() return vim.fn.getline(fault):find("sum >= freeShippingFrom") end)
+  await_lens("func shipping", "^Not saved yet")
   vim.cmd("write")
-  click("func shipping", "^Step", "^shipping: %d+ passed in")
+  await_diagnostics(0)
+  await_lens("package cart", "Show the order$")
+
+  shown = {}
+  will_pick("^Run the %d+ tests? of this line")
+  vim.lsp.buf.code_action()
+  await("a message", function() return #shown > 0 end)
+  assert(shown[1]:find("passed in"), shown[1])
+
+  vim.fn.writefile({
+    "package cart", 'import "testing"', "func TestNew(t *testing.T) {", "if shipping(1) != 0 { t.Fail() }", "}",
+  }, "cart/new_test.go")
+  vim.cmd("edit cart/new_test.go | write")
+  click("func TestNew", "^Search step by step", "%? %d+ suspects?.* left")
+  vim.cmd("edit cart/price.go")
+  await("a question", function() return has_lens("func shipping", "^No$") end)
+  click("func shipping", "^End search", "ended")
   assert(#deprecated == 0, deprecated[1])
 end
 

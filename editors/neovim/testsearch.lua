@@ -1,6 +1,6 @@
 -- Starts testsearch-lsp for Go buffers, and keeps its lenses fresh. It needs
 -- no plugin: copy it to ~/.config/nvim/plugin/. Settings go in
--- vim.g.testsearch, such as { buildTags = { "integration" } }.
+-- vim.g.testsearch, such as { testOnSave = true, buildTags = { "integration" } }.
 
 local group = vim.api.nvim_create_augroup("testsearch", {})
 local clients = {} -- by root; from 0.10 on, Neovim keeps track of them
@@ -25,9 +25,38 @@ local function on_attach(_, buffer)
   refresh()
 end
 
+-- Neovim 0.12.2 passes over a server's requests to refresh a buffer once that has been edited.
+local function refresh_anew(_, _, context)
+  for buffer in pairs(vim.lsp.get_client_by_id(context.client_id).attached_buffers) do
+    if vim.lsp.codelens.is_enabled({ bufnr = buffer }) then
+      vim.lsp.codelens.enable(false, { bufnr = buffer })
+      vim.lsp.codelens.enable(true, { bufnr = buffer })
+    end
+  end
+  return vim.NIL
+end
+
+local function settings()
+  return vim.tbl_extend("keep", vim.g.testsearch or {}, { lenses = "questions" })
+end
+
+-- A file remembers that the offer was made.
+local function offer_test_on_save()
+  local offered = vim.fn.stdpath("data") .. "/testsearch-offered"
+  if settings().testOnSave ~= nil or vim.fn.filereadable(offered) == 1 then return end
+  vim.fn.mkdir(vim.fn.stdpath("data"), "p")
+  vim.fn.writefile({}, offered)
+  vim.schedule(function()
+    vim.notify("testsearch can test on each save: set vim.g.testsearch = { testOnSave = true }")
+  end)
+end
+
+vim.api.nvim_create_autocmd("BufWritePost", { group = group, pattern = "*.go", once = true, callback = offer_test_on_save })
+
 local function attach(buffer, root)
   local config = {
-    name = "testsearch", cmd = { "testsearch-lsp" }, root_dir = root, init_options = vim.g.testsearch, on_attach = on_attach,
+    name = "testsearch", cmd = { "testsearch-lsp" }, root_dir = root, init_options = settings(), on_attach = on_attach,
+    handlers = { ["workspace/codeLens/refresh"] = vim.lsp.codelens.enable and refresh_anew },
   }
   if vim.fn.has("nvim-0.10") == 1 then return vim.lsp.start(config, { bufnr = buffer }) end
   if not (clients[root] and vim.lsp.get_client_by_id(clients[root])) then clients[root] = vim.lsp.start_client(config) end

@@ -3,6 +3,7 @@ package lsp
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
@@ -10,46 +11,80 @@ import (
 	"testsearch/internal/lsp/workspace"
 )
 
-// codeAction offers to put back the proven blocks that a range touches.
+// kindTestLine is a source action, for which no editor lights a bulb on every line.
+const kindTestLine protocol.CodeActionKind = "source.testsearch"
+
+// codeAction offers to put back or to debug the marks that a range touches, and to run the tests of its line.
 func (s *server) codeAction(
-	_ context.Context, params *protocol.CodeActionParams,
-) ([]protocol.CommandOrCodeAction, error) {
-	if !params.TextDocument.URI.IsFile() || !wantsQuickFix(params.Context.Only) {
+	ctx context.Context, params *protocol.CodeActionParams,
+) (actions []protocol.CommandOrCodeAction, _ error) {
+	if !params.TextDocument.URI.IsFile() {
 		return nil, nil
 	}
-	path := params.TextDocument.URI.FsPath()
-	m := s.workspace.ModuleOf(path)
+	m := s.workspace.ModuleOf(params.TextDocument.URI.FsPath())
 	if m == nil || m.Latest() == nil {
 		return nil, nil
 	}
-	var actions []protocol.CommandOrCodeAction
-	snapshot := m.Latest()
-	for _, f := range snapshot.Findings() {
-		var fixed []protocol.Diagnostic
-		for _, mark := range marksOf(f) {
-			at := markLocation(mark).Range
-			overlaps := at.Start.Line <= params.Range.End.Line && params.Range.Start.Line <= at.End.Line
-			if mark.Document.Path == path && overlaps {
-				fixed = append(fixed, findingDiagnostic(snapshot, f, mark))
-			}
+	if wants(params.Context.Only, protocol.CodeActionKindQuickFix) {
+		actions = s.findingActions(m.Latest(), params.TextDocument.URI.FsPath(), params.Range)
+	}
+	if !wants(params.Context.Only, kindTestLine) || s.workspace.Settings().Lenses == workspace.PlanOnly {
+		return actions, nil
+	}
+	v, err := s.view(ctx, params.TextDocument.URI)
+	if v != nil && v.file != nil {
+		if command, ok := v.lineCommand(int(params.Range.Start.Line)); ok {
+			actions = append(actions, s.client.action(kindTestLine, command))
 		}
-		edit, command := s.client.workspaceEdit(f.Fix()), putBackCommand(m, f)
+	}
+	return actions, err
+}
+
+func (s *server) findingActions(
+	snapshot *workspace.Snapshot, path string, asked protocol.Range,
+) (actions []protocol.CommandOrCodeAction) {
+	for _, f := range snapshot.Findings() {
+		marks := slices.DeleteFunc(marksOf(f), func(mark workspace.Mark) bool {
+			return mark.Document.Path != path || mark.Block.Start > int(asked.End.Line) ||
+				int(asked.Start.Line) >= max(mark.Block.End, mark.Lines.End)
+		})
+		if len(marks) == 0 {
+			continue
+		}
+		edit, command := s.client.workspaceEdit(f.Fix()), putBackCommand(snapshot.Module, f)
 		switch {
-		case len(fixed) == 0 || edit == nil:
+		case edit == nil:
 		case s.client.appliesEdits && !s.client.actionLiterals:
 			actions = append(actions, &command)
 		default:
-			actions = append(actions, &protocol.CodeAction{
-				Title: command.Title, Kind: new(protocol.CodeActionKindQuickFix), Diagnostics: fixed, Edit: edit,
-				IsPreferred: new(true),
-			})
+			fix := &protocol.CodeAction{
+				Title: command.Title, Kind: new(protocol.CodeActionKindQuickFix), Edit: edit, IsPreferred: new(true),
+			}
+			for _, mark := range marks {
+				fix.Diagnostics = append(fix.Diagnostics, findingDiagnostics(snapshot, f, mark)...)
+			}
+			actions = append(actions, fix)
+		}
+		if debug, ok := debugCommand(snapshot, f, marks[0]); ok && s.workspace.Settings().Lenses != workspace.PlanOnly {
+			actions = append(actions, s.client.action(protocol.CodeActionKindQuickFix, debug))
 		}
 	}
-	return actions, nil
+	return actions
 }
 
-func wantsQuickFix(only []protocol.CodeActionKind) bool {
-	return len(only) == 0 || slices.Contains(only, protocol.CodeActionKindQuickFix) || slices.Contains(only, "")
+func wants(only []protocol.CodeActionKind, kind protocol.CodeActionKind) bool {
+	return len(only) == 0 || slices.ContainsFunc(only, func(wanted protocol.CodeActionKind) bool {
+		return wanted == "" || strings.HasPrefix(string(kind)+".", string(wanted)+".")
+	})
+}
+
+func (c clientCapabilities) action(
+	kind protocol.CodeActionKind, command protocol.Command,
+) protocol.CommandOrCodeAction {
+	if !c.actionLiterals {
+		return &command
+	}
+	return &protocol.CodeAction{Title: command.Title, Kind: &kind, Command: command}
 }
 
 // workspaceEdit converts a fix. It is nil if there is none, or if the client could make only part of it.

@@ -23,7 +23,16 @@ const (
 	commandTriage  = "testsearch.triage"
 	commandPutBack = "testsearch.putBack"
 
+	commandTest     = "testsearch.test"
+	commandTestLine = "testsearch.testLine"
+	commandDebug    = "testsearch.debug"
+	commandUnfold   = "testsearch.unfold"
+	commandShow     = "testsearch.show"
+
 	commandStart     = "testsearch.bisect.start"
+	commandGuide     = "testsearch.bisect.guide"
+	commandYes       = "testsearch.bisect.yes"
+	commandNo        = "testsearch.bisect.no"
 	commandNext      = "testsearch.bisect.next"
 	commandRun       = "testsearch.bisect.run"
 	commandHere      = "testsearch.bisect.here"
@@ -40,7 +49,16 @@ var commands = map[string]func(*commandCall, context.Context) error{
 	commandTriage:  (*commandCall).triage,
 	commandPutBack: (*commandCall).putBack,
 
+	commandTest:     (*commandCall).test,
+	commandTestLine: (*commandCall).testLine,
+	commandDebug:    (*commandCall).debug,
+	commandUnfold:   (*commandCall).unfold,
+	commandShow:     (*commandCall).showBlock,
+
 	commandStart:     (*commandCall).startSearch,
+	commandGuide:     (*commandCall).guide,
+	commandYes:       replying(true),
+	commandNo:        replying(false),
 	commandNext:      (*commandCall).showNext,
 	commandRun:       (*commandCall).runStep,
 	commandHere:      answering(rank.Here),
@@ -57,6 +75,7 @@ type commandArgs struct {
 	Block   string  `json:"block,omitempty"`   // an id, a name, a path or file:line
 	Package string  `json:"package,omitempty"` // the import path of Test
 	Test    string  `json:"test,omitempty"`
+	Line    int     `json:"line,omitempty"` // of the file at URI, from 1
 }
 
 func targetOf(m *workspace.Module) commandArgs { return commandArgs{URI: uri.File(m.Root)} }
@@ -90,9 +109,13 @@ type commandCall struct {
 
 // A commandResult is what the user is shown, and what the request returns.
 type commandResult struct {
-	Message string `json:"message"`
+	Message string        `json:"message"`
+	Debug   *debugSession `json:"debug,omitempty"`
 	kind    protocol.MessageType
 }
+
+// unspoken is the kind of a result that is not shown, since the user can see it.
+const unspoken protocol.MessageType = 0
 
 // executeCommand returns when the work is done. Only a malformed request is
 // an error: many clients drop the response, so all else is shown as a message.
@@ -118,8 +141,9 @@ func (s *server) executeCommand(ctx context.Context, params *protocol.ExecuteCom
 	case err != nil:
 		c.say(protocol.MessageTypeError, "testsearch: %v", err)
 	}
-	c.result.Message = printable(c.result.Message)
-	s.show(c.result.kind, c.result.Message)
+	if c.result.Message = printable(c.result.Message); c.result.kind != unspoken {
+		s.show(c.result.kind, c.result.Message)
+	}
 	return &c.result, nil
 }
 
@@ -145,16 +169,28 @@ func (c *commandCall) say(kind protocol.MessageType, format string, args ...any)
 
 // runJob does work that runs tests, with progress, a log, and a way to cancel it.
 func (c *commandCall) runJob(ctx context.Context, title string, work workspace.JobFunc) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	c.progress, c.output = c.beginProgress(c.token, title, cancel), &logWriter{server: c.server}
-	defer c.progress.end()
-	defer c.output.flush()
+	ctx, end := c.begin(ctx, title)
+	defer end()
 	return c.module.Run(ctx, title, func(ctx context.Context, s *workspace.Snapshot) error {
-		if unsaved := c.module.Unsaved(); len(unsaved) > 0 {
-			const warning = "Tests run on the saved files, so this run misses the unsaved edits in "
-			c.show(protocol.MessageTypeWarning, warning+strings.Join(unsaved, ", ")+".")
-		}
+		c.warnOfUnsaved()
 		return work(ctx, s)
 	})
+}
+
+// begin sets the call's progress and its output. The context ends if the user cancels.
+func (c *commandCall) begin(ctx context.Context, title string) (_ context.Context, end func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	c.progress, c.output = c.beginProgress(c.token, title, cancel), &logWriter{server: c.server}
+	return ctx, func() {
+		c.output.flush()
+		c.progress.end()
+		cancel()
+	}
+}
+
+func (c *commandCall) warnOfUnsaved() {
+	if unsaved := c.module.Unsaved(); len(unsaved) > 0 {
+		const warning = "Tests run on the saved files, so this run misses the unsaved edits in "
+		c.show(protocol.MessageTypeWarning, warning+strings.Join(unsaved, ", ")+".")
+	}
 }

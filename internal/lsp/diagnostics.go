@@ -18,11 +18,14 @@ const (
 	source = "testsearch"
 	// markedSuspects keeps a list of guesses from burying the editor's other problems.
 	markedSuspects = 3
+	markedFailures = 50
 )
 
 // marksOf returns the blocks of a finding that get a diagnostic.
 func marksOf(f *workspace.TrackedFinding) []workspace.Mark {
-	if f.Verdict == diagnosis.Proven || f.Verdict == diagnosis.BuildFailure {
+	if f.Unmarked {
+		return nil
+	} else if f.Proof() != nil || f.Verdict == diagnosis.BuildFailure {
 		return f.Marks(len(f.Blocks))
 	}
 	return f.Marks(markedSuspects)
@@ -37,24 +40,33 @@ func (s *server) diagnostics() map[uri.URI][]protocol.Diagnostic {
 			continue
 		}
 		addSearchDiagnostics(all, snapshot)
+		addFailureDiagnostics(all, snapshot)
 		for _, f := range snapshot.Findings() {
 			for _, mark := range marksOf(f) {
 				address := uri.File(mark.Document.Path)
-				all[address] = append(all[address], findingDiagnostic(snapshot, f, mark))
+				all[address] = append(all[address], findingDiagnostics(snapshot, f, mark)...)
 			}
 		}
 	}
 	return all
 }
 
-func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark workspace.Mark) protocol.Diagnostic {
-	severity, code, text := protocol.DiagnosticSeverityError, f.Verdict, headline(f.Finding)
-	switch f.Verdict {
-	case diagnosis.Proven:
-		text = strings.Join(append([]string{text}, report.Notes(f.Finding)...), "\n")
-	case diagnosis.BuildFailure:
-		text = mark.Reason
-	default:
+// addFailureDiagnostics marks the tests that a turn of the loop saw fail.
+func addFailureDiagnostics(all map[uri.URI][]protocol.Diagnostic, s *workspace.Snapshot) {
+	failing := s.Failing()
+	for _, t := range failing[:min(len(failing), markedFailures)] {
+		if complaint, seen := s.Complaint(t); seen {
+			at, text := testLocation(s, t), t.Name+" fails: "+report.Gist(complaint)
+			all[at.URI] = append(all[at.URI], newDiagnostic(at.Range, protocol.DiagnosticSeverityError, "failing", text))
+		}
+	}
+}
+
+func findingDiagnostics(s *workspace.Snapshot, f *workspace.TrackedFinding, mark workspace.Mark) []protocol.Diagnostic {
+	severity, code, text := protocol.DiagnosticSeverityError, f.Verdict, mark.Reason
+	if proof := f.Proof(); proof != nil {
+		code, text = proof.Verdict, headline(proof)
+	} else if f.Verdict != diagnosis.BuildFailure {
 		severity, code = suspectSeverity(mark.Rank), diagnosis.Suspected
 		text = fmt.Sprintf("Suspect %d for %s, not proven: %s.", mark.Rank, f.Witness().Name, mark.Reason)
 	}
@@ -64,7 +76,12 @@ func findingDiagnostic(s *workspace.Snapshot, f *workspace.TrackedFinding, mark 
 		witness.Name = testid.PartOf(f.Tests[0].Name)
 	}
 	d.RelatedInformation = linkToTest(s, witness, f.Message)
-	return d
+	all := []protocol.Diagnostic{d}
+	for _, lines := range mark.More {
+		d.Range = rangeOf(mark.Document.Text, lines.Start, lines.End-1)
+		all = append(all, d)
+	}
+	return all
 }
 
 // addSearchDiagnostics marks the block that the answers lead to, or else the first suspects.

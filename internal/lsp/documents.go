@@ -1,13 +1,16 @@
 package lsp
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/costs"
 	"testsearch/internal/lsp/workspace"
 )
 
@@ -39,8 +42,15 @@ func (s *server) didChange(params *protocol.DidChangeTextDocumentParams) {
 
 func (s *server) didClose(params *protocol.DidCloseTextDocumentParams) {
 	if params.TextDocument.URI.IsFile() {
+		s.unfolded.Delete(params.TextDocument.URI.FsPath())
 		s.workspace.Close(params.TextDocument.URI.FsPath())
 		s.changed()
+	}
+}
+
+func (s *server) didSave(params *protocol.DidSaveTextDocumentParams) {
+	if params.TextDocument.URI.IsFile() {
+		s.workspace.Save(params.TextDocument.URI.FsPath())
 	}
 }
 
@@ -51,6 +61,10 @@ type view struct {
 	*workspace.Snapshot
 	doc  *workspace.Document
 	file *codetree.File // nil if the document is not in the build
+
+	mode        workspace.LensMode
+	unfolded    bool
+	testsOnSave bool
 }
 
 // view returns nil for a document that is no Go file of a module.
@@ -63,7 +77,9 @@ func (s *server) view(ctx context.Context, address uri.URI) (*view, error) {
 	if m == nil {
 		return nil, nil
 	}
-	v := &view{doc: s.workspace.Document(path)}
+	settings := s.workspace.Settings()
+	v := &view{doc: s.workspace.Document(path), mode: settings.Lenses, testsOnSave: settings.TestOnSave}
+	_, v.unfolded = s.unfolded.Load(path)
 	var err error
 	if s.client.refreshesLenses {
 		v.Snapshot, err = m.Snapshot(ctx)
@@ -79,3 +95,23 @@ func (s *server) view(ctx context.Context, address uri.URI) (*view, error) {
 
 // id returns the id that a block of the document has in the tree.
 func (v *view) id(b workspace.OpenBlock) string { return v.file.Path + ":" + b.Key }
+
+// showsPlan reports whether the steps of the module's plan show in the document.
+func (v *view) showsPlan() bool {
+	if v.Search != nil {
+		return false // It plans anew at each step, so the numbers mean nothing.
+	}
+	return v.mode == workspace.PlanOnly || len(v.FailureSteps()) == 0 && (v.mode == workspace.Always || v.unfolded)
+}
+
+// runBy returns the tests whose coverage has any of the units, quickest first.
+func (v *view) runBy(first, end int) []*costs.PricedTest {
+	var tests []*costs.PricedTest
+	for _, t := range costs.Finest(v.Plan.All()) {
+		if t.Covers.Any(first, end) {
+			tests = append(tests, t)
+		}
+	}
+	slices.SortStableFunc(tests, func(a, b *costs.PricedTest) int { return cmp.Compare(a.Seconds, b.Seconds) })
+	return tests
+}

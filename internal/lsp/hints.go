@@ -10,10 +10,10 @@ import (
 )
 
 // inlayHint shows the step of each nested block that has one, after its
-// header. A search plans anew at each step, so the numbers mean nothing during one.
+// header.
 func (s *server) inlayHint(ctx context.Context, params *protocol.InlayHintParams) ([]protocol.InlayHint, error) {
 	v, err := s.view(ctx, params.TextDocument.URI)
-	if v == nil || v.file == nil || v.Search != nil {
+	if v == nil || v.file == nil || !v.showsPlan() {
 		return nil, err
 	}
 	var hints []protocol.InlayHint
@@ -23,7 +23,7 @@ func (s *server) inlayHint(ctx context.Context, params *protocol.InlayHintParams
 		}
 		if step := v.Step(v.id(b)); step != nil {
 			label := fmt.Sprintf("step %d: %s", step.Number, report.Seconds(step.Probe.Seconds))
-			command := probeCommand(v.Snapshot, step, fmt.Sprintf("Step %d", step.Number))
+			command := v.probeCommand(step, fmt.Sprintf("Step %d", step.Number))
 			part := protocol.InlayHintLabelPart{Value: label, Tooltip: protocol.String(command.Title), Command: command}
 			hints = append(hints, protocol.InlayHint{
 				Position: rangeOf(v.doc.Text, b.Header, b.Header).End,

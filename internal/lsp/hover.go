@@ -1,9 +1,11 @@
 package lsp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"go.lsp.dev/protocol"
 
@@ -13,11 +15,16 @@ import (
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/plan"
 	"testsearch/internal/report"
+	"testsearch/internal/sys/terminal"
 )
 
-const hoverTests = 8
+// How much a hover shows.
+const (
+	hoverTests = 8
+	hoverLines = 100 // of a complaint, and of a diff
+)
 
-// hover explains the step or the test that starts on a line. It keeps quiet
+// hover explains the mark on a line, or the step or the test that starts there. It keeps quiet
 // elsewhere, since editors show it beside what gopls has to say.
 func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*protocol.Hover, error) {
 	v, err := s.view(ctx, params.TextDocument.URI)
@@ -25,15 +32,46 @@ func (s *server) hover(ctx context.Context, params *protocol.HoverParams) (*prot
 		return nil, err
 	}
 	line, m := int(params.Position.Line), &markup{markdown: s.client.markdown}
-	if v.Search != nil {
+	switch v.explainMarks(m, line); {
+	case m.text.Len() > 0:
+	case v.Search != nil:
 		v.explainSearch(m, line)
-	} else {
+	default:
 		v.explainPlan(m, line)
 	}
 	if m.text.Len() == 0 {
 		return nil, nil
 	}
 	return &protocol.Hover{Contents: m.content()}, nil
+}
+
+// explainMarks adds what has no room in a diagnostic.
+func (v *view) explainMarks(m *markup, line int) {
+	hasLine := func(lines workspace.Lines) bool { return lines.Has(line) }
+	for _, f := range v.Findings() {
+		for _, mark := range marksOf(f) {
+			if mark.Document.Path != v.doc.Path || !hasLine(mark.Lines) && !slices.ContainsFunc(mark.More, hasLine) {
+				continue
+			}
+			m.code("text", report.Symptom(f.Message, hoverLines))
+			m.code("diff", report.FirstLines(mark.Diff, hoverLines))
+			if c := mark.Commit; f.Origin != nil {
+				m.paragraph("%s", report.OriginHeadline(f.Origin))
+			} else if c != nil && c.Unknown == "" {
+				m.paragraph("From commit %.7s by %s: %s", c.Hash, c.Author, c.Subject)
+			}
+			if notes := report.Notes(cmp.Or(f.Proof(), f.Finding)); len(notes) > 0 {
+				m.paragraph("%s", strings.Join(notes, " "))
+			}
+			m.code("sh", strings.Join(append(report.GenerateCommands(f.Finding), terminal.Command(f.Reproduce...)), "\n"))
+			break
+		}
+	}
+	for _, t := range v.Failing() {
+		if complaint, seen := v.Complaint(t); seen && slices.Contains(newLensSet(v).linesOfFailure(t), line) {
+			m.code("text", report.Symptom(complaint, hoverLines))
+		}
+	}
 }
 
 func (v *view) explainSearch(m *markup, line int) {
@@ -50,7 +88,7 @@ func (v *view) explainSearch(m *markup, line int) {
 }
 
 func (v *view) explainPlan(m *markup, line int) {
-	if line == v.doc.PackageLine() {
+	if line == v.doc.PackageLine() && v.showsPlan() {
 		for _, step := range v.topSteps() {
 			explainStep(m, v.Snapshot, step)
 		}
@@ -59,7 +97,12 @@ func (v *view) explainPlan(m *markup, line int) {
 		if b.Header != line {
 			continue
 		}
-		if step := v.Step(v.id(b)); step != nil {
+		if label, due := v.dueAt(b); len(due) > 0 {
+			m.heading("%s", label)
+			explainTests(m, v.Snapshot, due)
+		} else if step := v.Question.Step(v.id(b)); step != nil && len(v.FailureSteps()) > 0 {
+			explainStep(m, v.Snapshot, step)
+		} else if step := v.Step(v.id(b)); step != nil && v.showsPlan() {
 			explainStep(m, v.Snapshot, step)
 		} else if t := v.testOf(b); t != nil {
 			m.heading("%s", describeTest(v.Snapshot, t))

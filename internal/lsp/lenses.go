@@ -34,17 +34,19 @@ func (s *server) codeLens(ctx context.Context, params *protocol.CodeLensParams) 
 		return nil, err
 	}
 	set := newLensSet(v)
-	if s.client.appliesEdits {
-		set.addFixes(s.client)
-	}
+	set.addFindings(s.client)
 	// Editors cut a long row of lenses short, so the most urgent come first.
-	if v.Search != nil {
+	switch {
+	case v.Search != nil:
 		set.addSearch()
 		set.addFailures()
-	} else {
+	case v.mode == workspace.PlanOnly:
 		set.addFailures()
 		set.addRefresh()
 		set.addPlan()
+	default:
+		set.addFailures()
+		set.addQuestion()
 	}
 	slices.SortStableFunc(set.lenses, func(a, b protocol.CodeLens) int {
 		return int(a.Range.Start.Line) - int(b.Range.Start.Line)
@@ -60,11 +62,11 @@ func (l *lensSet) add(line int, command protocol.Command) {
 // of nested blocks would break the indent guides, and are inlay hints instead.
 func (l *lensSet) addPlan() {
 	for _, step := range l.topSteps() {
-		l.add(l.top, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.Node))))
+		l.add(l.top, l.probeCommand(step, fmt.Sprintf("Step %d, %s", step.Number, scopeName(step.Node))))
 	}
 	for _, b := range l.blocks {
 		if step := l.Step(l.id(b)); step != nil && b.Kind.IsDeclaration() {
-			l.add(b.Header, probeCommand(l.Snapshot, step, fmt.Sprintf("Step %d", step.Number)))
+			l.add(b.Header, l.probeCommand(step, fmt.Sprintf("Step %d", step.Number)))
 		}
 	}
 }
@@ -105,10 +107,14 @@ func (l *lensSet) addFailures() {
 	for _, t := range l.Failing() {
 		if lines := l.linesOfFailure(t); len(lines) > 0 {
 			for _, line := range slices.DeleteFunc(lines, func(line int) bool { return atTest[line] }) {
-				atTest[line] = true
+				if atTest[line] = true; l.addCause(line, t) {
+					continue
+				}
 				l.add(line, newCommand("Find the cause", commandTriage, testTarget(l.Module, t.ID())))
-				if l.Search == nil {
+				if l.Search == nil && l.mode == workspace.PlanOnly {
 					l.add(line, newCommand("Search step by step", commandStart, testTarget(l.Module, t.ID())))
+				} else if l.Search == nil {
+					l.add(line, newCommand("Search step by step", commandGuide, testTarget(l.Module, t.ID())))
 				}
 			}
 		} else if line, ok := l.lineOfHome(t); ok && l.Search == nil && !offered[line] && !l.isExplained(t) {
@@ -118,20 +124,30 @@ func (l *lensSet) addFailures() {
 	}
 }
 
-func (l *lensSet) isExplained(t *costs.PricedTest) bool {
-	return slices.ContainsFunc(l.Findings(), func(f *workspace.TrackedFinding) bool {
-		return f.Explains(t) && len(f.Marks(1)) > 0
+// isExplained holds on while an accused line is being mended, if a save will tell more.
+func (v *view) isExplained(t *costs.PricedTest) bool {
+	return slices.ContainsFunc(v.Findings(), func(f *workspace.TrackedFinding) bool {
+		return f.Explains(t) && (len(f.Marks(1)) > 0 || v.testsOnSave)
 	})
 }
 
-// addFixes offers to put back each proven block, above its declaration.
-func (l *lensSet) addFixes(client clientCapabilities) {
+// addFindings offers to put back each proven block, and to debug from there or from the first suspect.
+func (l *lensSet) addFindings(client clientCapabilities) {
 	for _, f := range l.Findings() {
-		for _, mark := range marksOf(f) {
-			if mark.Document.Path == l.doc.Path && client.workspaceEdit(f.Fix()) != nil {
-				l.add(l.declarationAt(mark.Lines.Start), putBackCommand(l.Module, f))
-				break
-			}
+		marks := marksOf(f)
+		i := slices.IndexFunc(marks, func(mark workspace.Mark) bool { return mark.Document.Path == l.doc.Path })
+		if i < 0 {
+			continue
+		}
+		line := marks[i].Lines.Start
+		if l.mode == workspace.PlanOnly {
+			line = l.declarationAt(line)
+		}
+		if client.appliesEdits && client.workspaceEdit(f.Fix()) != nil {
+			l.add(line, putBackCommand(l.Module, f))
+		}
+		if debug, ok := debugCommand(l.Snapshot, f, marks[i]); ok && l.mode != workspace.PlanOnly && marks[i].Rank == 1 {
+			l.add(line, debug)
 		}
 	}
 }
@@ -203,8 +219,8 @@ func (v *view) testOf(b workspace.OpenBlock) *costs.PricedTest {
 	return v.Test(testid.Of(v.file.Package.ImportPath, b.Test))
 }
 
-func probeCommand(s *workspace.Snapshot, step *plan.Step, label string) protocol.Command {
-	command := newCommand(label+": "+priceAndResult(s, step), commandProbe, blockTarget(s.Module, step.ID))
+func (v *view) probeCommand(step *plan.Step, label string) protocol.Command {
+	command := newCommand(label+": "+priceAndResult(v.Snapshot, step), commandProbe, blockTarget(v.Module, step.ID))
 	command.Tooltip = new("Run the tests that cover " + report.StepName(step.Node))
 	return command
 }
@@ -219,9 +235,17 @@ func priceAndResult(s *workspace.Snapshot, step *plan.Step) string {
 		return text + " ✗ " + outcome.Problems[0].What
 	case outcome.Failed():
 		return text + " ✗ " + report.Tally(outcome.Tests)
+	case hasUnsavedEdits(s, step.Node):
+		return text
+	case len(s.Failing()) > 0: // Stored coverage cannot tell what a test ran of code that has changed.
+		return fmt.Sprintf("%s · %s, but %s fails", text, report.Tally(outcome.Tests), s.Failing()[0].Name)
 	default:
 		return text + " ✓ " + report.Tally(outcome.Tests)
 	}
+}
+
+func hasUnsavedEdits(s *workspace.Snapshot, n *codetree.Node) bool {
+	return slices.ContainsFunc(s.Module.Unsaved(), func(path string) bool { return n.File == nil || path == n.Path() })
 }
 
 // scopeName names a node where its kind is not plain from its place: "package cart", "price.go", "Total".

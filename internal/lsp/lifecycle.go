@@ -47,6 +47,7 @@ type clientCapabilities struct {
 	actionLiterals                  bool
 	createsFiles, deletesFiles      bool
 	tree                            bool // our own: it wants methodTreeChanged
+	debugs                          bool // our own: it starts the session that commandDebug returns
 }
 
 func readCapabilities(c looseJSON) clientCapabilities {
@@ -63,6 +64,7 @@ func readCapabilities(c looseJSON) clientCapabilities {
 		createsFiles:    operations.has("create"),
 		deletesFiles:    operations.has("delete"),
 		tree:            c.at("experimental", "testsearchTree").isTrue(),
+		debugs:          c.at("experimental", "testsearchDebug").isTrue(),
 	}
 }
 
@@ -74,7 +76,7 @@ func (s *server) initialize(_ context.Context, params *looseJSON) (*protocol.Ini
 	}
 	s.enter(serving)
 
-	actionKinds := []protocol.CodeActionKind{protocol.CodeActionKindQuickFix}
+	actionKinds := []protocol.CodeActionKind{protocol.CodeActionKindQuickFix, kindTestLine}
 	return &protocol.InitializeResult{
 		ServerInfo: protocol.ServerInfo{Name: "testsearch-lsp", Version: protocol.NewOptional(s.version)},
 		Capabilities: protocol.ServerCapabilities{

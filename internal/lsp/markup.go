@@ -51,6 +51,21 @@ func (m *markup) paragraph(format string, args ...any) { m.write(m.escape(format
 
 func (m *markup) item(format string, args ...any) { m.write("- "+m.escape(format, args...), true) }
 
+var backticks = regexp.MustCompile("`+")
+
+// code writes lines as they are, inside a fence that none of them can close.
+func (m *markup) code(language, lines string) {
+	lines, fence := strings.TrimRight(printable(lines), "\n"), "```"
+	for _, run := range backticks.FindAllString(lines, -1) {
+		fence = max(fence, run+"`")
+	}
+	if lines != "" && m.markdown {
+		m.write(fence+language+"\n"+lines+"\n"+fence, false)
+	} else if lines != "" {
+		m.write(lines, false)
+	}
+}
+
 func (m *markup) content() *protocol.MarkupContent {
 	if m.markdown {
 		return &protocol.MarkupContent{Kind: protocol.MarkupKindMarkdown, Value: m.text.String()}

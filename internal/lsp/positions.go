@@ -93,7 +93,7 @@ func partLocation(s *workspace.Snapshot, t *costs.PricedTest, name string) *prot
 	for _, f := range files {
 		d := s.Module.Document(f.Path)
 		if line := d.LineOfPart(name); line >= 0 {
-			return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
+			return lineLocation(d, line)
 		}
 	}
 	return testLocation(s, t)
@@ -105,6 +105,10 @@ func blockLocation(d *workspace.Document, matches func(workspace.OpenBlock) bool
 	if i := slices.IndexFunc(blocks, matches); i >= 0 {
 		line = blocks[i].Header
 	}
+	return lineLocation(d, line)
+}
+
+func lineLocation(d *workspace.Document, line int) *protocol.Location {
 	return &protocol.Location{URI: uri.File(d.Path), Range: rangeOf(d.Text, line, line)}
 }
 

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"go.lsp.dev/protocol"
 
+	"testsearch/internal/costs"
 	"testsearch/internal/gotest"
 	"testsearch/internal/lsp/workspace"
 	"testsearch/internal/report"
@@ -24,21 +24,27 @@ func (c *commandCall) probe(ctx context.Context) error {
 	}
 	return c.runJob(ctx, "Probing "+c.Block, func(ctx context.Context, s *workspace.Snapshot) error {
 		step := s.Step(c.Block)
-		if step == nil {
+		if own := s.Question.Step(c.Block); c.Test != "" && own != nil {
+			step = own
+		} else if step == nil {
 			n, err := probe.Find(s.Project, s.Plan.Model, c.Block)
 			if err != nil {
 				return err
 			}
 			step = s.Plan.StepOf(n)
 		}
-		c.progress.report(report.Price(step.Probe))
-		outcome, err := s.Probe(ctx, step, c.output)
-		if err != nil {
-			return err
-		}
-		c.sayResults(report.StepName(step.Node), outcome.Tests, outcome.Problems, outcome.Seconds)
-		return report.ProbeText(c.output, step.PricedNode, outcome)
+		return c.runProbe(ctx, s, report.StepName(step.Node), step.PricedNode)
 	})
+}
+
+func (c *commandCall) runProbe(ctx context.Context, s *workspace.Snapshot, subject string, n *costs.PricedNode) error {
+	c.progress.report(report.Price(n.Probe))
+	outcome, err := s.Probe(ctx, n, c.output)
+	if err != nil {
+		return err
+	}
+	c.sayResults(subject, outcome.Tests, outcome.Problems, outcome.Seconds)
+	return report.ProbeText(c.output, n, outcome)
 }
 
 func (c *commandCall) record(ctx context.Context) error {
@@ -69,11 +75,8 @@ func (c *commandCall) sayResults(
 			failing = append(failing, t.Name)
 		}
 	}
-	if len(failing) > namedTests {
-		failing = append(failing[:namedTests], fmt.Sprintf("and %d more", len(failing)-namedTests))
-	}
 	if len(failing) > 0 {
-		kind, text = protocol.MessageTypeWarning, text+". Failing: "+strings.Join(failing, ", ")
+		kind, text = protocol.MessageTypeWarning, text+". Failing: "+firstFew(failing)
 	}
 	if len(problems) > 0 {
 		kind = protocol.MessageTypeWarning

@@ -25,6 +25,28 @@ func (c *commandCall) startSearch(ctx context.Context) error {
 	}))
 }
 
+// guide does all of a search that needs no person. It starts one if it is given a test, or if there is none.
+func (c *commandCall) guide(ctx context.Context) error {
+	return c.step("", c.runJob(ctx, "Ranking suspects", func(ctx context.Context, s *workspace.Snapshot) error {
+		if _, err := c.testID(s); err != nil {
+			return err
+		}
+		if c.Test != "" || s.Search == nil {
+			if err := s.StartSearch(ctx, c.Test); err != nil {
+				return err
+			}
+		}
+		return s.RunToEnd(ctx, func(w session.Work) { c.progress.report(report.SearchProgress(w)) })
+	}))
+}
+
+func replying(yes bool) func(*commandCall, context.Context) error {
+	return func(c *commandCall, ctx context.Context) error {
+		reply := func(ctx context.Context, s *workspace.Snapshot) error { return s.Reply(ctx, yes) }
+		return c.step("", c.module.Run(ctx, "Planning the next step", reply))
+	}
+}
+
 func (c *commandCall) showNext(ctx context.Context) error {
 	_, err := c.module.Sync(ctx)
 	return c.step("", err)
@@ -81,12 +103,12 @@ func (c *commandCall) step(done string, err error) error {
 	next := nextText(s)
 	if block := s.Search.Next.Block; s.FirstTest() != nil {
 		next += "; " + whyText(s)
-	} else if block != nil && report.Location(block) != "" {
+	} else if block != nil && report.Location(block) != "" && s.Search.Next.Ask == "" {
 		next += ", at " + report.Location(block)
 	}
 	c.reveal(nextLocation(s))
 	caveats := report.Caveats(s.Search.Next, s.Search.Outdated)
-	parts := slices.Concat([]string{done}, caveats, []string{next + ".", sentence(leftText(s.Search))})
+	parts := slices.Concat([]string{done}, caveats, []string{sentence(next), sentence(leftText(s.Search))})
 	c.say(protocol.MessageTypeInfo, "%s", strings.TrimSpace(strings.Join(parts, " ")))
 	return nil
 }

@@ -16,6 +16,8 @@ import (
 // takenPerLine is how many of the steps taken show on one line.
 const takenPerLine = 2
 
+const longestQuestion = 90 // characters
+
 var answerLenses = map[rank.AnswerKind]struct{ title, command, tooltip string }{
 	rank.Here:      {"Here", commandHere, "The bug is in this block's own code"},
 	rank.Inside:    {"Inside", commandInside, "The bug is in one of this block's parts"},
@@ -34,18 +36,31 @@ func (l *lensSet) addSearch() {
 	}
 	next := newCommand(nextText(l.Snapshot), commandNext, module)
 	next.Tooltip = new(printable(strings.TrimSpace(sentence(whyText(l.Snapshot)) + " " + sentence(leftText(l.Search)))))
-	l.add(line, next)
-	if isHere || first != nil {
-		l.addRun(line)
-	}
-	if isHere && first == nil {
-		l.addAnswers(line)
+	switch q := l.Search.Next; {
+	case q.Ask != "": // The question may be long, and an editor cuts a row of lenses short.
+		next.Title = printable(report.Shorten(next.Title, longestQuestion))
+		l.add(line, next)
+		l.add(line, newCommand("Yes", commandYes, module))
+		l.add(line, newCommand("No", commandNo, module))
+		l.add(line, newCommand("Skip", commandSkip, module))
+		l.add(line, newCommand(leftText(l.Search), commandNext, module))
+	case l.mode != workspace.PlanOnly && !q.Found && q.Block != nil && q.Functions == 0:
+		l.add(line, newCommand("Go on with the search", commandGuide, module))
+	default:
+		if l.add(line, next); isHere || first != nil {
+			l.addRun(line)
+		}
+		if isHere && first == nil {
+			l.addAnswers(line)
+		}
 	}
 	if len(l.Search.Taken) > 0 {
 		l.add(line, newCommand("Undo", commandUndo, module))
 	}
 	l.add(line, newCommand("End search", commandReset, module))
-	l.addTaken()
+	if l.Search.Next.Functions == 0 {
+		l.addTaken()
+	}
 }
 
 // lineOfNext returns the line of the next step, if it is in the document.
@@ -99,6 +114,8 @@ func nextText(snapshot *workspace.Snapshot) string {
 		return "Next: " + snapshot.FirstTest().Name
 	case s.Next.Block == nil:
 		return "Every block that is left was skipped"
+	case s.Next.Ask != "":
+		return s.Next.Ask
 	case s.Next.Found:
 		return "Your answers lead to " + scopeName(s.Next.Block)
 	}
@@ -123,7 +140,7 @@ func leftText(s *workspace.GuidedSearch) string {
 // takenText gives "Step 2, Total: elsewhere" or "Step 3, Total: 2 passed".
 func takenText(t workspace.Taken) string {
 	switch {
-	case t.Gone:
+	case t.Gone, t.Call != nil:
 		return fmt.Sprintf("Step %d: %s", t.Number, report.EntryText(t.Entry))
 	case t.Answer != nil:
 		return fmt.Sprintf("Step %d, %s: %s", t.Number, scopeName(t.Block), t.Answer.Kind)
@@ -144,5 +161,8 @@ func sentence(phrase string) string {
 	if phrase == "" {
 		return ""
 	}
-	return strings.ToUpper(phrase[:1]) + strings.TrimSuffix(phrase[1:], ".") + "."
+	if !strings.HasSuffix(phrase, "?") {
+		phrase = strings.TrimSuffix(phrase, ".") + "."
+	}
+	return strings.ToUpper(phrase[:1]) + phrase[1:]
 }

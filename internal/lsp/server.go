@@ -48,6 +48,8 @@ type server struct {
 	cancels    sync.Map           // a context.CancelFunc for each request id and progress token in use
 	publishing sync.Once
 	tokens     atomic.Int64 // how many progress tokens were made
+	unfolded   sync.Map     // has the path of each document whose plan the user has unfolded
+	complaints sync.Map     // by module, why its last turn after a save could not be taken
 
 	published struct {
 		sync.Mutex
@@ -75,7 +77,7 @@ func newServer(version string) *server {
 
 		protocol.MethodTextDocumentDidOpen:                notification(s.didOpen),
 		protocol.MethodTextDocumentDidChange:              notification(s.didChange),
-		protocol.MethodTextDocumentDidSave:                notification(s.didChangeOnDisk),
+		protocol.MethodTextDocumentDidSave:                notification(s.didSave),
 		protocol.MethodTextDocumentDidClose:               notification(s.didClose),
 		protocol.MethodWorkspaceDidChangeWatchedFiles:     notification(s.didChangeOnDisk),
 		protocol.MethodWorkspaceDidChangeWorkspaceFolders: notification(s.didChangeWorkspaceFolders),
@@ -96,7 +98,7 @@ func (s *server) serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	ctx, s.leave = context.WithCancel(ctx)
 	defer s.leave()
 	s.work, s.stopWork = context.WithCancel(ctx)
-	s.workspace = workspace.New(s.work, s.changed)
+	s.workspace = workspace.New(s.work, s.changed, s.testAfterSave)
 	s.conn = jsonrpc2.NewConn(newStream(in, out, s.leave), jsonrpc2.WithCodec(jsonCodec{}))
 	s.conn.Go(context.WithoutCancel(ctx), s.handle)
 

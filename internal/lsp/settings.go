@@ -2,6 +2,7 @@ package lsp
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"go.lsp.dev/protocol"
@@ -36,10 +37,17 @@ func (s *server) configure(given looseJSON) bool {
 		given = section
 	}
 	tags, flags, skip, base := given.at("buildTags"), given.at("testFlags"), given.at("skip"), given.at("base")
-	if section.value == nil && tags.value == nil && flags.value == nil && skip.value == nil && base.value == nil {
+	onSave, lenses := given.at("testOnSave"), given.at("lenses")
+	isGiven := func(setting looseJSON) bool { return setting.value != nil }
+	if !slices.ContainsFunc([]looseJSON{section, tags, flags, skip, base, onSave, lenses}, isGiven) {
 		return false
 	}
-	settings := workspace.Settings{Skip: skip.text(), Base: base.text()}
+	settings := workspace.Settings{Skip: skip.text(), Base: base.text(), TestOnSave: onSave.isTrue()}
+	if mode := workspace.LensMode(lenses.text()); mode == workspace.OnQuestions || mode == workspace.Always {
+		settings.Lenses = mode
+	} else if isGiven(lenses) {
+		go s.show(protocol.MessageTypeWarning, `testsearch: the setting lenses is unknown: give "questions" or "always"`)
+	}
 	if len(skip.items()) > 0 { // A list is an easy mistake, and must still keep those tests from running.
 		settings.Skip = strings.Join(skip.words(), "|")
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
@@ -14,7 +15,6 @@ import (
 	"testsearch/internal/plan"
 	"testsearch/internal/rank"
 	"testsearch/internal/report"
-	"testsearch/internal/triage/diagnosis"
 )
 
 // Our own methods feed the VS Code extension's tree view and status bar. They have been released, so
@@ -36,6 +36,7 @@ type treeItem struct {
 	Open        bool               `json:"open,omitempty"`      // those children show from the start
 	Searching   bool               `json:"searching,omitempty"` // of a module
 	Status      *treeItem          `json:"status,omitempty"`    // of a module: what the status bar says
+	Advice      string             `json:"advice,omitempty"`    // of a module: what to do next, in one sentence
 }
 
 // tree returns an item for each module or, given a block, the steps that follow it.
@@ -43,7 +44,7 @@ func (s *server) tree(ctx context.Context, t *commandArgs) ([]treeItem, error) {
 	if t.Block == "" {
 		var items []treeItem
 		for _, m := range s.workspace.Modules() {
-			items = append(items, moduleItem(m))
+			items = append(items, moduleItem(m, s.workspace.Settings()))
 		}
 		return items, nil
 	}
@@ -62,7 +63,7 @@ func (s *server) tree(ctx context.Context, t *commandArgs) ([]treeItem, error) {
 	return items, nil
 }
 
-func moduleItem(m *workspace.Module) treeItem {
+func moduleItem(m *workspace.Module, settings workspace.Settings) treeItem {
 	root := treeItem{Kind: "module", Label: filepath.Base(m.Root), Target: commandArgs{URI: uri.File(m.Path("."))}}
 	s := m.Latest()
 	if s == nil {
@@ -73,7 +74,7 @@ func moduleItem(m *workspace.Module) treeItem {
 	// The first row of the first section is the most pressing.
 	add := func(title, description string, rows []treeItem) {
 		if len(rows) > 0 {
-			section := treeItem{Kind: "section", Label: title, Description: description, Children: rows}
+			section := treeItem{Kind: "section", Label: title, Description: printable(description), Children: rows}
 			root.Children = append(root.Children, section)
 			root.Status = cmp.Or(root.Status, &rows[0])
 		}
@@ -91,9 +92,44 @@ func moduleItem(m *workspace.Module) treeItem {
 		}
 		add("Findings", "", findingItems(s))
 		add("Failing tests", "", failingItems(s))
-		add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s))
+		if settings.Lenses != workspace.PlanOnly && root.Status == nil && !s.Unmeasured(nil) {
+			root.Status = &treeItem{Kind: "green", Label: "No test is failing"}
+		}
+		if steps := s.FailureSteps(); len(steps) > 0 && !root.Searching {
+			add("Where to look", "for "+s.Question.Failure.Tests[0].Name, failureStepItems(s, steps))
+		} else if settings.Lenses == workspace.PlanOnly || len(s.Failing()) == 0 && !root.Searching {
+			add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s))
+		}
+		root.Advice = printable(advice(s, settings))
 	}
 	return root
+}
+
+func advice(s *workspace.Snapshot, settings workspace.Settings) string {
+	findings, failing := findingItems(s), s.Failing()
+	switch {
+	case s.Module.Job() != "":
+		return s.Module.Job() + "; you can go on typing."
+	case s.Search != nil && s.Search.Next.Ask != "":
+		return s.Search.Next.Ask
+	case s.Search != nil && s.Search.Next.Found:
+		return nextText(s) + ": mend it, and end the search."
+	case s.Search != nil:
+		return "Click the next step, and go on in the lenses above it."
+	case len(findings) > 0 && findings[0].Kind == "proven":
+		return "Mend the marked line or put the change back, and save."
+	case len(findings) > 0 && len(findings[0].Children) > 0:
+		return "Click the first block below, and hover over its mark."
+	case len(failing) > 0 && settings.TestOnSave && len(s.Module.Unsaved()) > 0:
+		return "Save, to see whether " + failing[0].Name + " passes now."
+	case len(failing) > 0:
+		return "Click the magnifier beside " + failing[0].Name + " to find what broke it."
+	case s.Unmeasured(nil):
+		return "Click the play button above to run the tests once, so that each later break can be proven."
+	case settings.TestOnSave:
+		return "Edit and save: a line that breaks a test gets marked."
+	}
+	return "After an edit, click the play button above to run the tests that could notice it."
 }
 
 func planItems(s *workspace.Snapshot) []treeItem {
@@ -123,6 +159,16 @@ func stepItem(s *workspace.Snapshot, step *plan.Step) treeItem {
 	return row
 }
 
+func failureStepItems(s *workspace.Snapshot, steps []*plan.Step) (items []treeItem) {
+	for i, step := range steps {
+		items = append(items, treeItem{
+			Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", i+1, report.StepName(step.Node))),
+			Description: priceAndResult(s, step), Location: nodeLocation(s, step.Node), Target: failureStepTarget(s, step),
+		})
+	}
+	return items
+}
+
 func failingItems(s *workspace.Snapshot) []treeItem {
 	var items []treeItem
 	for _, t := range s.Failing() {
@@ -137,9 +183,10 @@ func failingItems(s *workspace.Snapshot) []treeItem {
 func findingItems(s *workspace.Snapshot) []treeItem {
 	var items []treeItem
 	for _, f := range s.Findings() {
-		row := treeItem{Kind: "finding", Label: printable(report.Headline(f.Finding)), Description: string(f.Verdict)}
+		row := treeItem{Kind: "finding", Label: printable(report.Headline(f.Finding))}
+		row.Description = strings.ToLower(verdictWords[f.Verdict])
 		blockKind := "suspect"
-		if f.Verdict == diagnosis.Proven {
+		if f.Proof() != nil {
 			row.Kind, blockKind = "proven", "block"
 			row.Target = testTarget(s.Module, f.Witness())
 		}
@@ -163,6 +210,8 @@ func searchItems(s *workspace.Snapshot) []treeItem {
 	}
 	if next.Location = nextLocation(s); s.FirstTest() != nil {
 		next.Kind = "opener"
+	} else if s.Search.Next.Ask != "" {
+		next.Kind = "question"
 	} else if block := s.Search.Next.Block; block != nil {
 		next.Target.Block = block.ID
 	}

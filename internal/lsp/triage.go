@@ -122,7 +122,7 @@ func (c *commandCall) putBack(ctx context.Context) error {
 		var reply protocol.ApplyWorkspaceEditResult
 		params := &protocol.ApplyWorkspaceEditParams{Label: new("Put back"), Edit: *edit}
 		if !c.client.appliesEdits || c.call(ctx, protocol.MethodWorkspaceApplyEdit, params, &reply) != nil || !reply.Applied {
-			c.log(protocol.MessageTypeLog, f.Patch)
+			c.log(protocol.MessageTypeLog, f.Proof().Patch)
 			return errors.New("the editor did not apply the edit: the log has it as a patch for git apply")
 		}
 		c.say(protocol.MessageTypeInfo, "Put the change back. Save to make %s pass, or undo to return to it.", c.Test)

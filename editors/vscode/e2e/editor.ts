@@ -24,6 +24,9 @@ const quietSettings = {
   "editor.stickyScroll.enabled": false,
   "files.autoSave": "off",
   "git.enabled": false,
+  "go.toolsManagement.checkForUpdates": "off",
+  "go.survey.prompt": false,
+  "go.showWelcome": false,
 };
 
 /** Returns what editors_test.go has prepared. */
@@ -39,6 +42,11 @@ export interface Setup {
   vsix: string;
   trusted: boolean;
   env?: Record<string, string>;
+  /** By default the example, at cart/price.go. */
+  open?: { folder: string; file: string };
+  settings?: Record<string, unknown>;
+  /** The .vsix of another extension. */
+  beside?: string;
 }
 
 export class Editor {
@@ -48,16 +56,18 @@ export class Editor {
     private readonly server: ChildProcess,
   ) {}
 
-  /** Installs an extension in a fresh profile, and opens the example at cart/price.go. */
-  static async start({ vsix, trusted, env }: Setup): Promise<Editor> {
+  /** Installs an extension in a fresh profile, and opens a file. */
+  static async start({ vsix, trusted, env, open, settings, beside }: Setup): Promise<Editor> {
+    const { folder, file } = open ?? { folder: given("SHOP"), file: "cart/price.go" };
     const home = mkdtempSync(path.join(given("SCRATCH"), "home"));
     mkdirSync(path.join(home, "data", "User"), { recursive: true });
-    writeFileSync(path.join(home, "data", "User", "settings.json"), JSON.stringify(quietSettings));
+    writeFileSync(path.join(home, "data", "User", "settings.json"), JSON.stringify({ ...quietSettings, ...settings }));
     const profile = [entry, "--user-data-dir", path.join(home, "data"), "--extensions-dir", path.join(home, "extensions")];
     const GOCACHE = execFileSync("go", ["env", "GOCACHE"]).toString().trim();
     // Without VSCODE_CLI it takes PATH from a login shell, and Debian's has no go on it.
     const options = { env: { ...process.env, HOME: home, GOCACHE, EXTENSIONS_GALLERY: "{}", VSCODE_CLI: "1", ...env } };
-    execFileSync(process.execPath, [...profile, "--install-extension", vsix], options);
+    const extensions = beside === undefined ? [vsix] : [vsix, beside];
+    execFileSync(process.execPath, [...profile, ...extensions.flatMap((each) => ["--install-extension", each])], options);
 
     const flags = ["--bind-addr", "127.0.0.1:0", "--auth", "none", "--disable-telemetry", "--disable-update-check", "--disable-proxy"];
     const server = spawn(process.execPath, [...profile, ...flags, ...(trusted ? ["--disable-workspace-trust"] : [])], options);
@@ -82,8 +92,8 @@ export class Editor {
     });
     const page = await browser.newPage({ viewport: { width: 1180, height: 720 } });
     page.setDefaultTimeout(patience);
-    const payload = JSON.stringify([["openFile", `vscode-remote://${new URL(address).host}${given("SHOP")}/cart/price.go`]]);
-    await page.goto(`${address}/?${new URLSearchParams({ folder: given("SHOP"), payload }).toString()}`);
+    const payload = JSON.stringify([["openFile", `vscode-remote://${new URL(address).host}${folder}/${file}`]]);
+    await page.goto(`${address}/?${new URLSearchParams({ folder, payload }).toString()}`);
     return new Editor(page, browser, server);
   }
 
@@ -114,6 +124,19 @@ export class Editor {
 
   activeTab(name: string): Locator {
     return this.page.locator(".tab.active", { hasText: name });
+  }
+
+  async openView(): Promise<void> {
+    await this.page.locator(".activitybar .action-label[aria-label^='testsearch']").click();
+  }
+
+  squiggle(): Locator {
+    return this.page.locator(".squiggly-error").first();
+  }
+
+  async save(): Promise<void> {
+    await this.page.keyboard.press("ControlOrMeta+s");
+    await this.page.locator(".tab.active.dirty").waitFor({ state: "detached" });
   }
 
   /** Waits for a message, and then clears them all, since they cover the editor. */

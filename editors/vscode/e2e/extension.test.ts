@@ -18,32 +18,38 @@ async function inEditor(setup: Setup, scenario: (editor: Editor) => Promise<void
   }
 }
 
+async function picture(editor: Editor, state: string): Promise<void> {
+  if (process.env.TESTSEARCH_SCREENSHOTS !== undefined) {
+    await editor.page.screenshot({ path: path.join(process.env.TESTSEARCH_SCREENSHOTS, `${state}.png`) });
+  }
+}
+
 async function recordAndProbe(editor: Editor): Promise<void> {
-  await editor.lens("Record the tests").click();
+  await editor.lens("Run the tests, to learn").waitFor();
+  await picture(editor, "1-new");
+  await editor.command("testsearch: Record the Tests");
   await editor.read(/Recorded \d+ tests.*Failing: TestShipping/);
-  await editor.lens(/^Step \d+: \d tests?, [\d.]+ m?s$/).click();
-  await editor.read(/Total: \d passed/);
-  await editor.lens(/✓ \d passed/).waitFor();
+  await editor.lens(/^▶ Step 1 of \d+ for TestShipping/).waitFor();
+  await picture(editor, "2-red");
 
   await editor.command("testsearch: Show Test Output");
-  await editor.page.locator(".panel .view-line", { hasText: "Total: ok" }).first().waitFor();
+  await editor.page.locator(".panel .view-line", { hasText: "TestShipping" }).first().waitFor();
   await editor.command("View: Toggle Panel Visibility");
 }
 
 async function goToTheFailingTest(editor: Editor): Promise<void> {
+  await editor.row(/^Where to look/).waitFor();
   await editor.row(/^TestShipping/).click({ position: { x: 60, y: 10 } });
   await editor.activeTab("price_test.go").waitFor();
 }
 
-async function takeAStepOfTheSearch(editor: Editor): Promise<void> {
+async function answerAQuestion(editor: Editor): Promise<void> {
   await editor.lens("Search step by step").click();
-  await editor.read(/Next: /);
-  await editor.status("Next: ").click();
-  await editor.lens(/^Run 1 failing test/).click();
-  await editor.read("TestShipping failed");
-  await editor.row(/^Step 1.*TestShipping failed/).waitFor();
-  await editor.lens(/^Here$/).click();
-  await editor.read("Your answers lead to");
+  await editor.read(/\? \d+ suspects? .*left/);
+  await editor.lens(/^No$/).waitFor();
+  await picture(editor, "3-question");
+  await editor.lens(/^No$/).click();
+  await editor.row(/^Step 2/).waitFor();
   await editor.lens(/^Undo$/).click();
   await editor.read("Undid");
   await editor.command("testsearch: End the Search");
@@ -56,42 +62,86 @@ async function findAndFixTheCause(editor: Editor): Promise<void> {
   await editor.read("Proven: shipping broke TestShipping");
   await editor.activeTab("price.go").waitFor();
   await editor.status("shipping broke TestShipping").waitFor();
-  await editor.lens("Put back the change").waitFor();
-
-  const squiggle = page.locator(".squiggly-error").first();
-  await squiggle.waitFor({ state: "attached" });
-  await editor.command("Go to Next Problem (Error, Warning, Info)");
-  await page.locator(".marker-widget", { hasText: /Proven.*price_test\.go.*TestShipping fails/s }).waitFor();
-  if (process.env.TESTSEARCH_SCREENSHOT !== undefined) {
-    await page.screenshot({ path: process.env.TESTSEARCH_SCREENSHOT });
-  }
-  await page.keyboard.press("Escape");
+  await editor.lens("Debug from here").click();
+  await editor.read(/Install the Go extension.*dlv test shop\/cart/);
 
   await editor.command("Quick Fix...");
   await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Put back the change" }).waitFor();
   await page.keyboard.press("Enter");
   await editor.line("sum >= freeShippingFrom").waitFor();
-  await squiggle.waitFor({ state: "detached" });
+  await editor.squiggle().waitFor({ state: "detached" });
+  await editor.save();
+  await editor.message("on each save").getByRole("button", { name: "Turn On" }).click();
+  await editor.command("testsearch: Test Your Edits");
+  await editor.read(/^ok: /);
+  await editor.status("No test is failing").waitFor();
+}
 
-  await page.keyboard.press("ControlOrMeta+z");
-  await editor.line("sum > freeShippingFrom").waitFor();
-  await editor.lens("Put back the change").click();
-  await editor.read("Put the change back");
-  await page.keyboard.press("ControlOrMeta+s");
-  await page.locator(".tab.active.dirty").waitFor({ state: "detached" });
-  await editor.command("testsearch: Run the Probe at the Cursor");
-  await editor.read(/shipping.*: \d passed in/);
+async function lookAround(editor: Editor): Promise<void> {
+  await editor.command("testsearch: Run the Tests of This Line");
+  await editor.read(/price\.go:\d+: \d+ passed in/);
+  await editor.page.keyboard.press("ControlOrMeta+Home");
+  await editor.lens("Show the order").click();
+  await editor.lens(/^Step \d+: \d tests?/).waitFor();
 }
 
 await test("from a red test to its fix, by clicking", () =>
   inEditor({ vsix: given("VSIX"), trusted: true }, async (editor) => {
-    await editor.page.locator(".activitybar .action-label[aria-label='testsearch']").click();
+    await editor.openView();
     await recordAndProbe(editor);
     await goToTheFailingTest(editor);
-    await takeAStepOfTheSearch(editor);
+    await answerAQuestion(editor);
     await goToTheFailingTest(editor);
     await findAndFixTheCause(editor);
+    await lookAround(editor);
   }));
+
+async function debugFromHere(editor: Editor): Promise<void> {
+  await editor.lens("Debug from here").click();
+  await editor.page.locator(".debug-top-stack-frame-line").waitFor({ state: "attached" });
+  await picture(editor, "7-debugging");
+  await editor.command("Debug: Stop");
+  await editor.command("View: Toggle Panel Visibility");
+  await editor.openView();
+}
+
+await test("a save marks the line that broke a test, in a real module", () => {
+  const beside = process.env.TESTSEARCH_GO_EXTENSION;
+  const open = { folder: given("PFLAG"), file: "count.go" };
+  return inEditor({ vsix: given("VSIX"), trusted: true, open, settings: { "testsearch.testOnSave": true }, beside }, async (editor) => {
+    const { page } = editor;
+    await editor.openView();
+    await editor.lens("Run the tests, to learn").click();
+    await editor.read(/^ok: /);
+    await editor.lens("Show the order").waitFor();
+    await picture(editor, "4-green");
+
+    await editor.line("countValue(*i + 1)").click();
+    await page.keyboard.press("End");
+    await page.keyboard.insertText(" + 1");
+    await editor.lens("Not saved yet").waitFor();
+    await picture(editor, "5-edited");
+    await editor.save();
+    await editor.lens("Put back the change").waitFor();
+    await editor.squiggle().waitFor({ state: "attached" });
+    const [line, squiggle] = [await editor.line("1) + 1").boundingBox(), await editor.squiggle().boundingBox()];
+    assert.equal(squiggle?.y, line?.y);
+    await editor.command("Show or Focus Hover");
+    await page.locator(".monaco-hover", { hasText: /Proven.*TestCount/s }).filter({ hasText: "go test github.com" }).waitFor();
+    await picture(editor, "6-proven");
+    await page.keyboard.press("Escape");
+    if (beside !== undefined) {
+      await debugFromHere(editor);
+    }
+
+    await editor.lens("Put back the change").click();
+    await editor.read("Put the change back");
+    await editor.save();
+    await editor.status("No test is failing").waitFor();
+    await editor.squiggle().waitFor({ state: "detached" });
+    await picture(editor, "8-mended");
+  });
+});
 
 await test("off until trusted, and then says how to get a server", () => {
   const gobin = path.join(given("SCRATCH"), "gobin");

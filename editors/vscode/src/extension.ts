@@ -1,8 +1,9 @@
 // A thin client: the server words everything, and this shows it.
 import * as vscode from "vscode";
-import { DidChangeConfigurationNotification, type LanguageClient, State } from "vscode-languageclient/node";
+import { DidChangeConfigurationNotification, DidSaveTextDocumentNotification, type LanguageClient, State } from "vscode-languageclient/node";
 import { newClient } from "./client";
 import { locateServer } from "./locate";
+import { offerTestOnSave, turnOnTestOnSave } from "./onsave";
 import { type Item, type Target, treeChanged, treeRequest } from "./protocol";
 import { showStatus } from "./status";
 import { Tree } from "./tree";
@@ -11,6 +12,7 @@ class Extension {
   readonly output = vscode.window.createOutputChannel("testsearch", { log: true });
   readonly bar = vscode.window.createStatusBarItem("testsearch", vscode.StatusBarAlignment.Left);
   readonly tree = new Tree((step) => this.items(step));
+  readonly view = vscode.window.createTreeView("testsearch.tree", { treeDataProvider: this.tree });
   private client: LanguageClient | undefined;
   private turns = Promise.resolve();
   private lastRefresh = 0;
@@ -38,7 +40,15 @@ class Extension {
     }
   }
 
+  /** The client itself tells only of Go files, and a test may read any. */
+  async saved(document: vscode.TextDocument): Promise<void> {
+    if (this.client?.isRunning() && document.uri.scheme === "file" && document.languageId !== "go") {
+      await this.client.sendNotification(DidSaveTextDocumentNotification.type, { textDocument: { uri: document.uri.toString() } });
+    }
+  }
+
   showStatus(): void {
+    this.view.message = this.tree.activeModule()?.advice;
     showStatus(this.bar, this.tree.activeModule());
   }
 
@@ -92,7 +102,14 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   context.subscriptions.push(
     active.output,
     active.bar,
-    vscode.window.createTreeView("testsearch.tree", { treeDataProvider: active.tree }),
+    active.view,
+    vscode.workspace.onDidSaveTextDocument((document) => {
+      void active.saved(document);
+      if (document.languageId === "go") {
+        void offerTestOnSave(context.globalState);
+      }
+    }),
+    vscode.commands.registerCommand("testsearch.turnOnTestOnSave", turnOnTestOnSave),
     vscode.window.onDidChangeActiveTextEditor(() => {
       active.showStatus();
     }),

@@ -7,6 +7,24 @@ export interface Target {
   block?: string;
   package?: string;
   test?: string;
+  /** Of the file at uri, from 1. */
+  line?: number;
+}
+
+/** What every server command returns. */
+export interface Result {
+  message: string;
+  debug?: DebugSession;
+}
+
+/** What it takes to stop a test at a line. */
+export interface DebugSession {
+  name: string;
+  /** The package's folder. */
+  program: string;
+  args: string[];
+  buildFlags: string[];
+  breakpoint: Location;
 }
 
 /** A row of the tree view, worded by the server. */
@@ -23,6 +41,8 @@ export interface Item {
   open?: boolean;
   /** Of a module: what the status bar says. */
   status?: Item;
+  /** Of a module: what to do next, in one sentence. */
+  advice?: string;
   /** Of a module: whether a search is under way. */
   searching?: boolean;
 }

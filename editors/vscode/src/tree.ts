@@ -11,11 +11,13 @@ const icons: Partial<Record<string, vscode.ThemeIcon>> = {
   step: new vscode.ThemeIcon("beaker"),
   failing: new vscode.ThemeIcon("error", red),
   proven: new vscode.ThemeIcon("bug", red),
+  green: new vscode.ThemeIcon("pass"),
   block: new vscode.ThemeIcon("code"),
   finding: new vscode.ThemeIcon("question"),
   suspect: new vscode.ThemeIcon("eye"),
   opener: new vscode.ThemeIcon("arrow-right"),
   next: new vscode.ThemeIcon("arrow-right"),
+  question: new vscode.ThemeIcon("question"),
   taken: new vscode.ThemeIcon("check"),
 };
 

@@ -21,6 +21,9 @@ type Document struct {
 	good   *parsedText // the latest version known to parse; once parsed, never nil
 	drift  drift       // from good to Text
 
+	comparedWith *stamp // of the file, when unsaved was worked out
+	unsaved      drift
+
 	scanned sync.Once
 	sites   codetree.PartSites
 }
@@ -36,6 +39,9 @@ type OpenBlock struct {
 	Header int    // its first line, from 0
 	Test   string // its name, if it is a test
 }
+
+// Lines returns those of the whole block.
+func (b OpenBlock) Lines() Lines { return Lines{b.Header, b.Header + b.EndLine - b.Line + 1} }
 
 // edit returns the next version. Nothing is parsed until someone asks.
 func (d *Document) edit(text *Text) *Document {
@@ -82,6 +88,24 @@ func (d *Document) Blocks() []OpenBlock {
 		}
 	}
 	return slices.DeleteFunc(blocks, func(b OpenBlock) bool { return b.Block == nil })
+}
+
+// unsavedEdits returns how the document differs from its file.
+func (d *Document) unsavedEdits() drift {
+	stamp := stampOf(d.real)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.comparedWith == nil || *d.comparedWith != stamp {
+		d.comparedWith, d.unsaved = &stamp, newDrift(readText(d.real), d.Text)
+	}
+	return d.unsaved
+}
+
+// HasUnsavedEdits reports whether any of the lines differs from the file.
+func (d *Document) HasUnsavedEdits(lines Lines) bool {
+	return slices.ContainsFunc(d.unsavedEdits(), func(c lineChange) bool {
+		return c.new.Start < lines.End && lines.Start < c.new.End
+	})
 }
 
 // LineOfPart returns the line of a spec, a suite's method or a case, from 0, or else -1.

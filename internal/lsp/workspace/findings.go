@@ -16,6 +16,8 @@ import (
 // A TrackedFinding is a finding of triage that follows the edits made since.
 type TrackedFinding struct {
 	*triage.Finding
+	// Unmarked is set for a build failure that a turn of the loop met. gopls has marked it already.
+	Unmarked bool
 
 	module *Module
 	texts  map[string]*Text // the files that it speaks of, as they were
@@ -26,7 +28,11 @@ type Mark struct {
 	triage.Place
 	Rank     int // among the finding's blocks, from 1
 	Document *Document
-	Lines    Lines
+	// Lines are the first that the fix would change, and More any others. With no fix, they are
+	// a suspect's likeliest line, or else all of the block.
+	Lines Lines
+	More  []Lines
+	Block Lines // all of it
 }
 
 // A FileFix is the part of a fix that concerns one file, as it is now.
@@ -93,7 +99,7 @@ func (s *Snapshot) Triage(
 
 func (m *Module) newFinding(found *triage.Finding) *TrackedFinding {
 	f := &TrackedFinding{Finding: found, module: m, texts: map[string]*Text{}}
-	for _, edit := range f.Edits {
+	for _, edit := range f.edits() {
 		f.texts[edit.File] = NewText(bytes.TrimPrefix(edit.Before, byteOrderMark))
 	}
 	for _, b := range f.Blocks {
@@ -135,28 +141,55 @@ func (f *TrackedFinding) Marks(most int) []Mark {
 		d := f.module.Document(b.File)
 		drift := newDrift(f.texts[b.File], d.Text)
 		lines := Lines{max(b.Line, 1) - 1, max(b.Line, b.EndLine, 1)}
-		if !f.outdated(b.File, lines, drift) {
-			marks = append(marks, Mark{Place: b, Rank: i + 1, Document: d, Lines: drift.lines(lines)})
+		fixes := f.fixesIn(b.File, lines)
+		// The user has changed the lines that the fix would replace or, if there is none, any of the block's.
+		if len(fixes) == 0 && drift.alters(lines) || len(fixes) > 0 && !slices.ContainsFunc(fixes, drift.allows) {
+			continue
 		}
+		var marked []Lines
+		for _, e := range fixes {
+			if e.Start == e.End { // The lines are gone, so mark the one that they followed.
+				e.Start = max(e.Start-1, lines.Start)
+				e.End = e.Start + 1
+			}
+			marked = append(marked, drift.lines(Lines{e.Start, e.End}))
+		}
+		if b.LikeliestLine > 0 && len(marked) == 0 {
+			marked = []Lines{drift.lines(Lines{b.LikeliestLine - 1, b.LikeliestLine})}
+		} else if len(marked) == 0 {
+			marked = []Lines{drift.lines(lines)}
+		}
+		marks = append(marks, Mark{b, i + 1, d, marked[0], marked[1:], drift.lines(lines)})
 	}
 	return marks
 }
 
-// outdated reports whether the user has changed the lines that a block's fix would replace or, if it has
-// no fix, any of its lines.
-func (f *TrackedFinding) outdated(file string, block Lines, d drift) bool {
-	var fixes []triage.LineEdit
-	for _, edit := range f.Edits {
+// Proof returns the finding that has the patch: this one, that of the commit behind it, or else nil.
+func (f *TrackedFinding) Proof() *triage.Finding {
+	if f.Verdict == diagnosis.Proven {
+		return f.Finding
+	} else if f.Origin != nil {
+		return f.Origin.Proof
+	}
+	return nil
+}
+
+func (f *TrackedFinding) edits() []triage.FileEdit {
+	if proof := f.Proof(); proof != nil {
+		return proof.Edits
+	}
+	return nil
+}
+
+func (f *TrackedFinding) fixesIn(file string, block Lines) (fixes []triage.LineEdit) {
+	for _, edit := range f.edits() {
 		for _, e := range edit.Lines {
 			if edit.File == file && e.Start <= block.End && block.Start <= e.End {
 				fixes = append(fixes, e)
 			}
 		}
 	}
-	if len(fixes) == 0 {
-		return d.alters(block)
-	}
-	return !slices.ContainsFunc(fixes, d.allows)
+	return fixes
 }
 
 // allows reports whether an edit of the old text still fits. One that only
@@ -172,7 +205,7 @@ func (d drift) allows(e triage.LineEdit) bool {
 // none if any of them no longer fits, or is not text.
 func (f *TrackedFinding) Fix() []FileFix {
 	var fix []FileFix
-	for _, file := range f.Edits {
+	for _, file := range f.edits() {
 		d := f.module.Document(file.File)
 		drift := newDrift(f.texts[file.File], d.Text)
 		if file.Binary || file.Create && isFile(d.real) || file.Delete && (len(drift) > 0 || !isFile(d.real)) {

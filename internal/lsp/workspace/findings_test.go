@@ -27,7 +27,7 @@ func TestAFindingFollowsEdits(t *testing.T) {
 	for edited, shift := range map[string]int{"abcde": 0, "xyabcde": 2, "bcde": -1, "axcde": 0} {
 		edit(edited)
 		require.Len(t, f.Marks(1), 1, edited)
-		assert.Equal(t, Lines{1 + shift, 4 + shift}, f.Marks(1)[0].Lines, edited)
+		assert.Equal(t, Lines{2 + shift, 3 + shift}, f.Marks(1)[0].Lines, edited)
 		require.Len(t, f.Fix(), 1, edited)
 		assert.Equal(t, []triage.LineEdit{{Start: 2 + shift, End: 3 + shift, Text: "C\n"}}, f.Fix()[0].Lines, edited)
 	}

@@ -37,16 +37,19 @@ type Module struct {
 	// The snapshot is behind while more changes were announced than seen.
 	announced, seen atomic.Int64
 
-	job atomic.Pointer[string] // what is running tests; nil if nothing is
+	job   atomic.Pointer[job] // what is running tests; nil if nothing is
+	saves chan struct{}       // holds one signal
 }
 
 func startModule(w *Workspace, root string) *Module {
 	m := &Module{
 		Root: root, workspace: w,
 		rescans: make(chan struct{}, 1), edits: make(chan struct{}, 1), syncs: make(chan chan struct{}),
+		saves: make(chan struct{}, 1),
 	}
 	m.ctx, m.stop = context.WithCancel(w.ctx)
 	w.loops.Go(m.loop)
+	w.loops.Go(m.followSaves)
 	return m
 }
 

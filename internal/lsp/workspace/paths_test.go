@@ -16,7 +16,7 @@ import (
 func idleWorkspace(t *testing.T, folders ...string) *Workspace {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	w := New(ctx, func() {})
+	w := New(ctx, func() {}, nil)
 	for _, folder := range folders {
 		w.AddFolder(folder)
 	}

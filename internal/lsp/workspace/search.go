@@ -122,6 +122,24 @@ func (s *Snapshot) RunStep(ctx context.Context, live io.Writer) (rank.Event, err
 	return event, err
 }
 
+// RunToEnd lets the search go on by itself, until it has a question for a person.
+func (s *Snapshot) RunToEnd(ctx context.Context, spent func(session.Work)) error {
+	search, err := s.session(ctx)
+	if err == nil {
+		_, err = search.RunToEnd(ctx, session.Options{Spent: spent})
+	}
+	return err
+}
+
+// Reply answers the search's question.
+func (s *Snapshot) Reply(ctx context.Context, yes bool) error {
+	search, err := s.session(ctx)
+	if err != nil {
+		return err
+	}
+	return search.Reply(yes)
+}
+
 // Answer adds a person's answer about a block or, given "", about the next step's.
 func (s *Snapshot) Answer(ctx context.Context, kind rank.AnswerKind, block string) error {
 	search, err := s.session(ctx)

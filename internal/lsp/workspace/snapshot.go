@@ -32,9 +32,12 @@ type loaded struct {
 	// Problem is why the plan is missing or out of date; nil if it is neither.
 	Problem error
 	Search  *GuidedSearch // nil unless one is under way
+	// Question is what is red or edited. It is nil if nothing is, and with the lenses of PlanOnly.
+	Question *OpenQuestion
 
-	options project.Options
-	stored  stored
+	options  project.Options
+	stored   stored
+	checkout string
 }
 
 // planned is a plan with its indexes.
@@ -49,8 +52,9 @@ type planned struct {
 
 // A lastResult is a test's result since the server started.
 type lastResult struct {
-	failed bool
-	at     time.Time
+	failed    bool
+	at        time.Time
+	complaint string // if a turn of the loop saw it fail
 }
 
 func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
@@ -62,7 +66,7 @@ func newPlanned(p *plan.Plan, took time.Duration, asSaved bool) planned {
 		indexed.steps[p.Steps[i].ID] = &p.Steps[i]
 	}
 	for _, t := range p.All() {
-		if indexed.tests[t.ID()] = t; len(t.Samples) > 0 && t.Samples[0].Outcome.Failed() {
+		if indexed.tests[t.ID()] = t; t.IsRed() {
 			indexed.failed = append(indexed.failed, t)
 		}
 	}
@@ -92,19 +96,25 @@ func (s *Snapshot) lacks(d *Document) bool {
 	return f != nil && d.changesBlocks(f)
 }
 
-// Fails reports whether a test failed when it last ran, here or anywhere else.
+// Fails reports whether a test failed when it last ran, in the editor or in a terminal.
 func (s *Snapshot) Fails(t *costs.PricedTest) bool {
-	if v, ok := s.results[t.ID()]; ok && (len(t.Samples) == 0 || v.at.After(t.Samples[0].At)) {
+	if v, ok := s.results[t.ID()]; ok && (t.Latest == nil || v.at.After(t.Latest.At)) {
 		return v.failed
 	}
-	return len(t.Samples) > 0 && t.Samples[0].Outcome.Failed()
+	return t.IsRed()
+}
+
+// Complaint returns what a failing test printed in a turn of the loop, and whether one saw it fail.
+func (s *Snapshot) Complaint(t *costs.PricedTest) (string, bool) {
+	result := s.results[t.ID()]
+	return result.complaint, result.failed && result.complaint != ""
 }
 
 // Failing returns the tests that fail, cheapest first.
 func (s *Snapshot) Failing() []*costs.PricedTest {
 	tests := slices.Clone(s.failed)
-	for id := range s.results {
-		if t := s.tests[id]; t != nil && !slices.Contains(s.failed, t) {
+	for id, result := range s.results {
+		if t := s.tests[id]; result.failed && t != nil && !slices.Contains(s.failed, t) {
 			tests = append(tests, t)
 		}
 	}

@@ -24,6 +24,9 @@ type Point struct{ Line, Column int }
 // Lines are the lines from Start up to End, counted from 0.
 type Lines struct{ Start, End int }
 
+// Has reports whether a line is among them.
+func (l Lines) Has(line int) bool { return l.Start <= line && line < l.End }
+
 // NewText returns the text of src, which the caller must not change afterwards.
 func NewText(src []byte) *Text {
 	t := &Text{crlf: bytes.Contains(src, []byte("\r\n")), src: src}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 	"testsearch/internal/rank/session"
 	"testsearch/internal/solver"
@@ -32,6 +33,7 @@ type updater struct {
 	unsaved     map[string]bool // the files that the tree has from a document
 	broken      map[string]bool // those that do not parse, of which it has the last good version
 	plannedTree *codetree.Tree
+	askedAbout  []testid.ID // the tests that were failing when the question was last asked
 }
 
 // stored holds the stamps of the two files that other processes may change.
@@ -58,8 +60,11 @@ func (u *updater) update(ctx context.Context) {
 	next.Project, next.options, next.stored = u.project, u.options, storedStamps(u.project)
 	diskChanged := filesChanged || next.stored.history != last.stored.history
 	replan := diskChanged || u.tree != u.plannedTree
-	if !replan && next.stored == last.stored {
+	if !replan && next.stored == last.stored && !u.mayAskAnew(last) {
 		return
+	}
+	if diskChanged && u.project != nil {
+		next.checkout = u.project.Checkout(ctx)
 	}
 	if replan {
 		next.Problem = cmp.Or(u.problem, u.plan(ctx, &next))
@@ -67,14 +72,21 @@ func (u *updater) update(ctx context.Context) {
 	if next.Plan != nil && (diskChanged || next.stored.search != last.stored.search) {
 		next.Search = next.readSearch(ctx)
 	}
-	if ctx.Err() != nil {
-		return
-	}
-	u.module.store(func(s *Snapshot) {
+	takeOver := func(s *Snapshot) {
+		if s.checkout != "" && s.checkout != next.checkout {
+			s.results, s.findings = nil, nil // They are of another branch.
+		}
 		if s.loaded = next; filesChanged {
 			s.probes = nil
 		}
-	})
+	}
+	preview := *last
+	if takeOver(&preview); diskChanged || u.mayAskAnew(&preview) {
+		next.Question = u.ask(ctx, &preview)
+	}
+	if ctx.Err() == nil {
+		u.module.store(takeOver)
+	}
 }
 
 // plan puts a new plan into next. On failure the last one stays.
@@ -109,7 +121,7 @@ func (u *updater) readDisk(ctx context.Context) bool {
 // load asks the go command for the packages, and parses them all. On failure
 // the last tree stays.
 func (u *updater) load(ctx context.Context) error {
-	options := project.Options{Dir: u.module.Root, GoFlags: u.settings.GoFlags, Skip: u.settings.Skip}
+	options := u.settings.options(u.module.Root)
 	p, err := project.Open(ctx, options)
 	if err != nil {
 		return err

@@ -19,6 +19,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"testsearch/internal/project"
 )
 
 // Settings are the user's choices for every module.
@@ -26,12 +28,30 @@ type Settings struct {
 	GoFlags []string // as for go test
 	Skip    string   // matches the tests that must never run
 	Base    string   // as for triage
+
+	TestOnSave bool
+	Lenses     LensMode
 }
+
+func (s Settings) options(root string) project.Options {
+	return project.Options{Dir: root, GoFlags: s.GoFlags, Skip: s.Skip}
+}
+
+// A LensMode says when the plan shows.
+type LensMode string
+
+// The modes.
+const (
+	PlanOnly    LensMode = ""          // the plan of the whole module, whatever is red or edited
+	OnQuestions LensMode = "questions" // what is red or edited; the plan is folded
+	Always      LensMode = "always"    // the same, with the plan unfolded
+)
 
 // A Workspace is the folders and documents that an editor has open.
 type Workspace struct {
 	ctx     context.Context
 	changed func()
+	saved   func(*Module)
 	loops   sync.WaitGroup
 
 	mu        sync.Mutex // guards the rest
@@ -42,9 +62,12 @@ type Workspace struct {
 }
 
 // New returns an empty workspace that works until ctx ends. It calls changed,
-// which must not block, whenever a module has something new to show.
-func New(ctx context.Context, changed func()) *Workspace {
-	return &Workspace{ctx: ctx, changed: changed, documents: map[string]*Document{}, modules: map[string]*Module{}}
+// which must not block, whenever a module has something new to show. With
+// TestOnSave it calls saved after each burst of saves, one call at a time for a module.
+func New(ctx context.Context, changed func(), saved func(*Module)) *Workspace {
+	return &Workspace{
+		ctx: ctx, changed: changed, saved: saved, documents: map[string]*Document{}, modules: map[string]*Module{},
+	}
 }
 
 // Wait returns once the context has ended, and the background work with it.
@@ -70,6 +93,11 @@ func (w *Workspace) Configure(settings Settings) {
 	if !same {
 		w.Rescan()
 	}
+	for _, m := range w.Modules() {
+		if !settings.TestOnSave {
+			m.job.Load().giveWay()
+		}
+	}
 }
 
 // Rescan says that files have changed on disk, so that no one need wait for the next poll.
@@ -77,6 +105,15 @@ func (w *Workspace) Rescan() {
 	for _, m := range w.Modules() {
 		m.invalidate()
 	}
+}
+
+// Save says that the editor has written a file.
+func (w *Workspace) Save(path string) {
+	if m := w.ModuleOf(path); m != nil && w.Settings().TestOnSave {
+		m.job.Load().giveWay()
+		signal(m.saves)
+	}
+	w.Rescan()
 }
 
 // AddFolder adds a folder, and starts to load the module that it is in.
