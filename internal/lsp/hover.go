@@ -53,8 +53,8 @@ func (v *view) explainMarks(m *markup, line int) {
 			if mark.Document.Path != v.doc.Path || !hasLine(mark.Lines) && !slices.ContainsFunc(mark.More, hasLine) {
 				continue
 			}
+			m.code("diff", report.FirstLines(changedLines(mark.Diff), hoverLines))
 			m.code("text", report.Symptom(f.Message, hoverLines))
-			m.code("diff", report.FirstLines(mark.Diff, hoverLines))
 			if c := mark.Commit; f.Origin != nil {
 				m.paragraph("%s", report.OriginHeadline(f.Origin))
 			} else if c != nil && c.Unknown == "" {
@@ -72,6 +72,17 @@ func (v *view) explainMarks(m *markup, line int) {
 			m.code("text", report.Symptom(complaint, hoverLines))
 		}
 	}
+}
+
+// changedLines leaves out of a diff what the editor shows anyway.
+func changedLines(diff string) string {
+	var changed strings.Builder
+	for line := range strings.Lines(diff) {
+		if line[0] == '+' || line[0] == '-' {
+			changed.WriteString(strings.ReplaceAll(line, "\t", "  "))
+		}
+	}
+	return changed.String()
 }
 
 func (v *view) explainSearch(m *markup, line int) {

@@ -98,7 +98,7 @@ func moduleItem(m *workspace.Module, settings workspace.Settings) treeItem {
 		if steps := s.FailureSteps(); len(steps) > 0 && !root.Searching {
 			add("Where to look", "for "+s.Question.Failure.Tests[0].Name, failureStepItems(s, steps))
 		} else if settings.Lenses == workspace.PlanOnly || len(s.Failing()) == 0 && !root.Searching {
-			add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s))
+			add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s, settings.Lenses))
 		}
 		root.Advice = printable(advice(s, settings))
 	}
@@ -132,7 +132,7 @@ func advice(s *workspace.Snapshot, settings workspace.Settings) string {
 	return "After an edit, click the play button above to run the tests that could notice it."
 }
 
-func planItems(s *workspace.Snapshot) []treeItem {
+func planItems(s *workspace.Snapshot, mode workspace.LensMode) []treeItem {
 	var items []treeItem
 	if s.Unmeasured(nil) {
 		items = append(items, treeItem{
@@ -140,7 +140,9 @@ func planItems(s *workspace.Snapshot) []treeItem {
 		})
 	}
 	if s.Plan.First != nil {
-		items = append(items, stepItem(s, s.Plan.First))
+		first := stepItem(s, s.Plan.First)
+		first.Open = mode != workspace.OnQuestions
+		items = append(items, first)
 	}
 	return items
 }
@@ -149,7 +151,7 @@ func stepItem(s *workspace.Snapshot, step *plan.Step) treeItem {
 	row := treeItem{
 		Kind: "step", Label: printable(fmt.Sprintf("Step %d: %s", step.Number, report.StepName(step.Node))),
 		Description: priceAndResult(s, step), Location: nodeLocation(s, step.Node),
-		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0, Open: step.After == nil,
+		Target: blockTarget(s.Module, step.ID), HasSteps: len(step.Next) > 0,
 	}
 	if step.Inside != nil {
 		row.Description = printable("if in " + report.PartName(step.Inside.Node) + " · " + row.Description)

@@ -47,7 +47,7 @@ func TestASaveMarksTheTestAndTheLine(t *testing.T) {
 	d := e.awaitDiagnostics("calc.go", 1)[0]
 	assert.Regexp(t, `^Proven: Add broke TestAdd in m\d+\.$`, d.Message)
 	assert.Equal(t, span(4, 1, 4, 13), d.Range)
-	assert.Regexp(t, "(?s)got -1.*```diff\n.*\n-\treturn a \\+ b\n\\+\treturn a - b\n.*go test m", e.hover("calc.go", 4))
+	assert.Regexp(t, "(?s)^```diff\n-  return a \\+ b\n\\+  return a - b\n.*got -1.*go test m", e.hover("calc.go", 4))
 	assert.Equal(t, "4: Put back the change that broke TestAdd\n4: Debug from here\n", e.titles("calc.go"))
 	assert.Equal(t, "4: Broken by Add, at calc.go:5\n", e.titles("calc_test.go"))
 	assert.Len(t, e.shown(), 1, "a save shows no message")
@@ -95,7 +95,7 @@ func TestASaveDropsTheRunOfTheLast(t *testing.T) {
 	assert.Regexp(t, `^Abs: 2 passed`, e.run(commandProbe, object{"block": "Abs"}), "a command need not wait")
 
 	e.save("calc.go", e.change("a - b", "a * b"))
-	e.await("the last save's proof", func() bool { return strings.Contains(e.hover("calc.go", 4), "+\treturn a * b") })
+	e.await("the last save's proof", func() bool { return strings.Contains(e.hover("calc.go", 4), "+  return a * b") })
 }
 
 func TestLensesFollowTheQuestion(t *testing.T) {

@@ -62,6 +62,10 @@ async function findAndFixTheCause(editor: Editor): Promise<void> {
   await editor.read("Proven: shipping broke TestShipping");
   await editor.activeTab("price.go").waitFor();
   await editor.status("shipping broke TestShipping").waitFor();
+  await editor.command("Show or Focus Hover");
+  await page.locator(".monaco-hover", { hasText: "go test shop/cart" }).waitFor();
+  await picture(editor, "readme");
+  await page.keyboard.press("Escape");
   await editor.lens("Debug from here").click();
   await editor.read(/Install the Go extension.*dlv test shop\/cart/);
 
@@ -77,14 +81,6 @@ async function findAndFixTheCause(editor: Editor): Promise<void> {
   await editor.status("No test is failing").waitFor();
 }
 
-async function lookAround(editor: Editor): Promise<void> {
-  await editor.command("testsearch: Run the Tests of This Line");
-  await editor.read(/price\.go:\d+: \d+ passed in/);
-  await editor.page.keyboard.press("ControlOrMeta+Home");
-  await editor.lens("Show the order").click();
-  await editor.lens(/^Step \d+: \d tests?/).waitFor();
-}
-
 await test("from a red test to its fix, by clicking", () =>
   inEditor({ vsix: given("VSIX"), trusted: true }, async (editor) => {
     await editor.openView();
@@ -93,14 +89,16 @@ await test("from a red test to its fix, by clicking", () =>
     await answerAQuestion(editor);
     await goToTheFailingTest(editor);
     await findAndFixTheCause(editor);
-    await lookAround(editor);
+    await editor.command("testsearch: Run the Tests of This Line");
+    await editor.read(/price\.go:\d+: \d+ passed in/);
   }));
 
 async function debugFromHere(editor: Editor): Promise<void> {
   await editor.lens("Debug from here").click();
   await editor.page.locator(".debug-top-stack-frame-line").waitFor({ state: "attached" });
   await picture(editor, "7-debugging");
-  await editor.command("Debug: Stop");
+  await editor.page.keyboard.press("Shift+F5");
+  await editor.page.locator(".debug-top-stack-frame-line").waitFor({ state: "detached" });
   await editor.command("View: Toggle Panel Visibility");
   await editor.openView();
 }
@@ -115,6 +113,10 @@ await test("a save marks the line that broke a test, in a real module", () => {
     await editor.read(/^ok: /);
     await editor.lens("Show the order").waitFor();
     await picture(editor, "4-green");
+    await editor.lens("Show the order").click();
+    await editor.lens(/^Step \d+: \d+ tests?/).waitFor();
+    await editor.lens("Hide the order").click();
+    await editor.lens("Show the order").waitFor();
 
     await editor.line("countValue(*i + 1)").click();
     await page.keyboard.press("End");
@@ -126,6 +128,7 @@ await test("a save marks the line that broke a test, in a real module", () => {
     await editor.squiggle().waitFor({ state: "attached" });
     const [line, squiggle] = [await editor.line("1) + 1").boundingBox(), await editor.squiggle().boundingBox()];
     assert.equal(squiggle?.y, line?.y);
+    await editor.command("Notifications: Clear All Notifications");
     await editor.command("Show or Focus Hover");
     await page.locator(".monaco-hover", { hasText: /Proven.*TestCount/s }).filter({ hasText: "go test github.com" }).waitFor();
     await picture(editor, "6-proven");
