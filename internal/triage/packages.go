@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -55,14 +56,14 @@ func newPackageIndex(ctx context.Context, g *gocmd.Go, detail gocmd.Detail, patt
 		if len(l.Match) > 0 && l.ForTest == "" && l.InModule() {
 			index.selected, index.byPath[l.ImportPath] = append(index.selected, l), l
 			for _, pattern := range l.Match {
-				matched[pattern] = true
+				matched[path.Clean(pattern)] = true
 			}
 		} else if len(l.Match) > 0 && l.ForTest == "" && l.Error != nil {
 			index.unloaded = append(index.unloaded, l)
 		}
 	}
 	for _, pattern := range patterns {
-		if !matched[pattern] && !matched[strings.TrimSuffix(filepath.ToSlash(pattern), "/")] {
+		if !matched[path.Clean(pattern)] && !matched[path.Clean(filepath.ToSlash(pattern))] { // go list tidies them.
 			return nil, g.NoMatch(pattern, "")
 		}
 	}
