@@ -144,8 +144,10 @@ func (b *bug) findSymptom() (s symptom) {
 	for _, name := range before {
 		names = append(names, testid.TopLevel(name))
 	}
+	names = slices.Compact(names)
+	before = failures(w, s.Dir, names) // A test may only have been running when the others had used up the time.
 	b.takeFromFix(w, b.changed)
-	after := failures(w, s.Dir, slices.Compact(names))
+	after := failures(w, s.Dir, names)
 	for _, name := range before {
 		if top := testid.TopLevel(name); slices.Contains(after, top) {
 			continue
