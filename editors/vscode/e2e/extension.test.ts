@@ -165,7 +165,7 @@ await test("off until trusted, and then says how to get a server", () => {
     await complaint.waitFor();
     cpSync(given("SERVER"), path.join(gobin, "testsearch-lsp"));
     await complaint.getByRole("button", { name: "Try Again" }).click();
-    await editor.status(/Step|Record|Test/).waitFor();
+    await editor.status(/Record|No test is failing/).waitFor();
     await editor.command("Preferences: Open User Settings (JSON)");
     await editor.activeTab("settings.json").waitFor();
     await editor.line("telemetry").click();
