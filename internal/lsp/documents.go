@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
@@ -62,9 +63,10 @@ type view struct {
 	doc  *workspace.Document
 	file *codetree.File // nil if the document is not in the build
 
-	mode        workspace.LensMode
-	unfolded    bool
-	testsOnSave bool
+	mode         workspace.LensMode
+	unfolded     bool
+	testsOnSave  bool
+	unsavedLines func() []workspace.Lines
 }
 
 // view returns nil for a document that is no Go file of a module.
@@ -80,6 +82,7 @@ func (s *server) view(ctx context.Context, address uri.URI) (*view, error) {
 	settings := s.workspace.Settings()
 	v := &view{doc: s.workspace.Document(path), mode: settings.Lenses, testsOnSave: settings.TestOnSave}
 	_, v.unfolded = s.unfolded.Load(path)
+	v.unsavedLines = sync.OnceValue(v.doc.UnsavedLines)
 	var err error
 	if s.client.refreshesLenses {
 		v.Snapshot, err = m.Snapshot(ctx)

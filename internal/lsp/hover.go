@@ -67,8 +67,9 @@ func (v *view) explainMarks(m *markup, line int) {
 			break
 		}
 	}
+	lenses := newLensSet(v)
 	for _, t := range v.Failing() {
-		if complaint, seen := v.Complaint(t); seen && slices.Contains(newLensSet(v).linesOfFailure(t), line) {
+		if complaint, seen := v.Complaint(t); seen && slices.Contains(lenses.linesOfFailure(t), line) {
 			m.code("text", report.Symptom(complaint, hoverLines))
 		}
 	}

@@ -20,8 +20,11 @@ import (
 // that line when they were recorded, quickest first.
 func (v *view) testsOfLine(line int) (*codetree.Node, []*costs.PricedTest) {
 	for _, b := range slices.Backward(v.doc.Blocks()) {
-		n := v.nodeOf(b)
-		if n == nil || !b.Lines().Has(line) {
+		if !b.Lines().Has(line) {
+			continue
+		}
+		n := v.Plan.Tree.ByID(v.id(b))
+		if n == nil {
 			continue
 		}
 		// The header of an if or a loop runs with the statements before it, which belong to the block around it.
@@ -35,18 +38,6 @@ func (v *view) testsOfLine(line int) (*codetree.Node, []*costs.PricedTest) {
 		return n, v.runBy(n.FirstUnit, n.EndUnit)
 	}
 	return nil, nil
-}
-
-// nodeOf returns nil for a block that the tree lacks.
-func (v *view) nodeOf(b workspace.OpenBlock) *codetree.Node {
-	if v.file.Node == nil {
-		return nil
-	}
-	subtree, id := v.Plan.Tree.Subtree(v.file.Node), v.id(b)
-	if i := slices.IndexFunc(subtree, func(n *codetree.Node) bool { return n.ID == id }); i >= 0 {
-		return subtree[i]
-	}
-	return nil
 }
 
 // lineCommand offers to run the tests of a line, if any is known.

@@ -33,10 +33,11 @@ func (l *lensSet) addQuestion() {
 		if l.addPlan(); l.mode != workspace.Always {
 			l.add(l.top, newCommand("Hide the order", commandUnfold, file))
 		}
-	case len(l.lenses) == 0 && l.fileStep() != nil:
-		step := l.fileStep()
-		title := fmt.Sprintf("Step %d in a search for a bug: %s. Show the order", step.Number, report.Price(step.Probe))
-		l.add(l.top, newCommand(title, commandUnfold, file))
+	case len(l.lenses) == 0:
+		if step := l.fileStep(); step != nil {
+			title := fmt.Sprintf("Step %d in a search for a bug: %s. Show the order", step.Number, report.Price(step.Probe))
+			l.add(l.top, newCommand(title, commandUnfold, file))
+		}
 	}
 }
 
@@ -60,8 +61,8 @@ func (v *view) dueAt(b workspace.OpenBlock) (label string, due []*costs.PricedTe
 	if v.mode == workspace.PlanOnly || !b.Kind.IsDeclaration() {
 		return "", nil
 	}
-	if label = "Edited, so %s will run"; v.doc.HasUnsavedEdits(b.Lines()) {
-		if n := v.nodeOf(b); n != nil {
+	if label = "Edited, so %s will run"; slices.ContainsFunc(v.unsavedLines(), b.Lines().Overlaps) {
+		if n := v.Plan.Tree.ByID(v.id(b)); n != nil {
 			label, due = "Not saved yet, and run by %s", v.runBy(n.FirstUnit, n.EndUnit)
 		}
 	} else if v.Question != nil {

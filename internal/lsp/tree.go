@@ -90,7 +90,8 @@ func moduleItem(m *workspace.Module, settings workspace.Settings) treeItem {
 		if root.Searching {
 			add("Search", leftText(s.Search), searchItems(s))
 		}
-		add("Findings", "", findingItems(s))
+		findings := findingItems(s)
+		add("Findings", "", findings)
 		add("Failing tests", "", failingItems(s))
 		if settings.Lenses != workspace.PlanOnly && root.Status == nil && !s.Unmeasured(nil) {
 			root.Status = &treeItem{Kind: "green", Label: "No test is failing"}
@@ -100,13 +101,13 @@ func moduleItem(m *workspace.Module, settings workspace.Settings) treeItem {
 		} else if settings.Lenses == workspace.PlanOnly || len(s.Failing()) == 0 && !root.Searching {
 			add("Plan", "at most "+report.Seconds(s.Plan.Forecast.Worst), planItems(s, settings.Lenses))
 		}
-		root.Advice = printable(advice(s, settings))
+		root.Advice = printable(advice(s, settings, findings))
 	}
 	return root
 }
 
-func advice(s *workspace.Snapshot, settings workspace.Settings) string {
-	findings, failing := findingItems(s), s.Failing()
+func advice(s *workspace.Snapshot, settings workspace.Settings, findings []treeItem) string {
+	failing := s.Failing()
 	switch {
 	case s.Module.Job() != "":
 		return s.Module.Job() + "; you can go on typing."

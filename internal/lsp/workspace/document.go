@@ -90,22 +90,18 @@ func (d *Document) Blocks() []OpenBlock {
 	return slices.DeleteFunc(blocks, func(b OpenBlock) bool { return b.Block == nil })
 }
 
-// unsavedEdits returns how the document differs from its file.
-func (d *Document) unsavedEdits() drift {
+// UnsavedLines returns the stretches in which the document differs from its file. It looks at the disk.
+func (d *Document) UnsavedLines() (lines []Lines) {
 	stamp := stampOf(d.real)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.comparedWith == nil || *d.comparedWith != stamp {
 		d.comparedWith, d.unsaved = &stamp, newDrift(readText(d.real), d.Text)
 	}
-	return d.unsaved
-}
-
-// HasUnsavedEdits reports whether any of the lines differs from the file.
-func (d *Document) HasUnsavedEdits(lines Lines) bool {
-	return slices.ContainsFunc(d.unsavedEdits(), func(c lineChange) bool {
-		return c.new.Start < lines.End && lines.Start < c.new.End
-	})
+	for _, c := range d.unsaved {
+		lines = append(lines, c.new)
+	}
+	return lines
 }
 
 // LineOfPart returns the line of a spec, a suite's method or a case, from 0, or else -1.

@@ -1,6 +1,8 @@
 package workspace
 
 import (
+	"slices"
+
 	"github.com/aymanbagabas/go-udiff/lcs"
 )
 
@@ -66,10 +68,5 @@ func (d drift) lines(old Lines) Lines {
 
 // alters reports whether any of the lines changed, or something came between them.
 func (d drift) alters(old Lines) bool {
-	for _, c := range d {
-		if c.old.Start < old.End && old.Start < c.old.End {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(d, func(c lineChange) bool { return old.Overlaps(c.old) })
 }

@@ -14,7 +14,7 @@ import (
 // An OpenQuestion is what is red or edited in the saved files. Its nodes and tests may be of another
 // tree than the snapshot's, so they are to be compared by id.
 type OpenQuestion struct {
-	question.Asked
+	Failure *question.AboutFailure // nil if it is about edits
 	// Steps are the likeliest way through the search for a failure.
 	Steps []*plan.Step
 	// Due has, by the id of each edited declaration, the tests that could notice it, in the order to run them.
@@ -64,7 +64,7 @@ func (u *updater) ask(ctx context.Context, s *Snapshot) *OpenQuestion {
 }
 
 func aboutFailure(failure *question.AboutFailure) *OpenQuestion {
-	q := &OpenQuestion{Asked: question.Asked{Failure: failure}}
+	q := &OpenQuestion{Failure: failure}
 	if planned, err := plan.New(failure.Model, solver.Options{Objective: solver.Mean, Quick: true}); err == nil {
 		q.Steps = planned.Likeliest()
 	}
@@ -72,7 +72,7 @@ func aboutFailure(failure *question.AboutFailure) *OpenQuestion {
 }
 
 func aboutEdits(edits *question.AboutEdits, tests map[testid.ID]*costs.PricedTest) *OpenQuestion {
-	q := &OpenQuestion{Asked: question.Asked{Edits: edits}, Due: map[string][]*costs.PricedTest{}}
+	q := &OpenQuestion{Due: map[string][]*costs.PricedTest{}}
 	for _, due := range edits.Due {
 		for _, block := range due.Edited {
 			d, t := block.Declaration(), tests[due.ID]

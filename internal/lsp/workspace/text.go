@@ -27,6 +27,9 @@ type Lines struct{ Start, End int }
 // Has reports whether a line is among them.
 func (l Lines) Has(line int) bool { return l.Start <= line && line < l.End }
 
+// Overlaps reports whether they share a line with others, or lie around where those would be.
+func (l Lines) Overlaps(other Lines) bool { return other.Start < l.End && l.Start < other.End }
+
 // NewText returns the text of src, which the caller must not change afterwards.
 func NewText(src []byte) *Text {
 	t := &Text{crlf: bytes.Contains(src, []byte("\r\n")), src: src}
