@@ -101,7 +101,7 @@ func (b *bug) checkOut(use string) meter.Workdir {
 	w.Run("git", "reset", "-q", "--hard", parent)
 	b.takeFromFix(w, b.changedTests)
 	w.Run("git", "add", "-Af")
-	w.Run("git", "-c", "user.name=bench", "-c", "user.email=bench@example.com", "commit", "-qm", "Add a test")
+	w.Commit("Add a test")
 	return w
 }
 

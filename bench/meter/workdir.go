@@ -14,7 +14,8 @@ import (
 // A Workdir is a folder to run commands in. The zero value is the current one.
 type Workdir struct {
 	Dir   string
-	State string // TESTSEARCH_DIR for the commands; if empty, they inherit it
+	State string   // TESTSEARCH_DIR for the commands; if empty, they inherit it
+	Env   []string // more variables
 }
 
 // A Process is a command that has ended.
@@ -59,8 +60,8 @@ func (w Workdir) Try(input io.Reader, words ...string) Process {
 	stderr := timedBuffer{start: time.Now()}
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = w.Dir, input, &stdout, &stderr
-	if w.State != "" {
-		cmd.Env = append(cmd.Environ(), "TESTSEARCH_DIR="+w.State)
+	if cmd.Env = append(cmd.Environ(), w.Env...); w.State != "" {
+		cmd.Env = append(cmd.Env, "TESTSEARCH_DIR="+w.State)
 	}
 	var p Process
 	p.Resources = Time(func() { p.Err = cmd.Run() })
@@ -86,6 +87,19 @@ func (p Process) Text() string { return string(bytes.TrimSpace(p.Stdout)) }
 
 // CopyFrom fills the folder with a copy of dir.
 func (w Workdir) CopyFrom(dir string) { Check(os.CopyFS(w.Dir, os.DirFS(dir))) }
+
+// StartRepository puts a repository of one commit in place of any that the folder has.
+func (w Workdir) StartRepository() {
+	Check(os.RemoveAll(filepath.Join(w.Dir, ".git")))
+	w.Run("git", "init", "-q")
+	w.Run("git", "add", "-A")
+	w.Commit("base")
+}
+
+// Commit commits the changes to the files that git tracks.
+func (w Workdir) Commit(message string) {
+	w.Run("git", "-c", "user.name=bench", "-c", "user.email=bench@example.com", "commit", "-qam", message)
+}
 
 // WriteFile writes a file below the folder, and makes the folders on the way to it.
 func (w Workdir) WriteFile(name, text string) {

@@ -31,7 +31,7 @@ func (c *checkout) gitBisect(module *faults.Module, edits []faults.Edit, check [
 	base := c.Run("git", "rev-parse", "HEAD").Text()
 	for i := range edits {
 		meter.Check(module.Write(edits[:i+1]...))
-		c.commit("edit")
+		c.Commit("edit")
 	}
 	c.Run("git", "bisect", "start", "HEAD", base)
 	bisection := c.Run(append([]string{"git", "bisect", "run"}, check...)...)

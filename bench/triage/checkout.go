@@ -3,8 +3,6 @@ package main
 import (
 	"bytes"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -24,19 +22,6 @@ type checkout struct {
 	name string
 	skip []string // tests that fail or are slow before any edit
 	red  []test   // that fail before any edit, and are not skipped
-}
-
-// copyModule makes the checkout a copy of dir, committed.
-func (c *checkout) copyModule(dir string) {
-	c.CopyFrom(dir)
-	meter.Check(os.RemoveAll(filepath.Join(c.Dir, ".git")))
-	c.Run("git", "init", "-q")
-	c.Run("git", "add", "-A")
-	c.commit("base")
-}
-
-func (c *checkout) commit(message string) {
-	c.Run("git", "-c", "user.name=bench", "-c", "user.email=bench@example.com", "commit", "-qam", message)
 }
 
 // apply runs git apply on a patch.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"testsearch/bench/faults"
 	"testsearch/bench/meter"
 )
 
@@ -53,7 +54,7 @@ func (c *checkout) reverse(fix, tip string) suite {
 var hunkHeader = regexp.MustCompile(`^@@ -\S+ \+(\d+)(?:,(\d+))?`)
 
 // changedLines returns the lines that differ from HEAD.
-func (c *checkout) changedLines() (lines []line) {
+func (c *checkout) changedLines() (lines []faults.Line) {
 	var file string
 	for text := range strings.Lines(c.Run("git", "diff", "-U0", "HEAD").Text()) {
 		if name, ok := strings.CutPrefix(text, "+++ b/"); ok {
@@ -62,7 +63,7 @@ func (c *checkout) changedLines() (lines []line) {
 			first, _ := strconv.Atoi(hunk[1])
 			count, _ := strconv.Atoi(hunk[2])
 			for n := range max(count, 1) {
-				lines = append(lines, line{file, first + n})
+				lines = append(lines, faults.Line{File: file, Number: first + n})
 			}
 		}
 	}

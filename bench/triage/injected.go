@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/cover"
-
 	"testsearch/bench/faults"
 	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
@@ -20,12 +18,13 @@ const suiteTimeout, serviceTimeout = "-timeout=15s", "-timeout=90s"
 
 // injectFaults makes a trial of each seeded fault that fails a test, until there are enough.
 func (c *checkout) injectFaults(dir string) (trials []trial) {
-	c.copyModule(dir)
+	c.CopyFrom(dir)
+	c.StartRepository()
 	covered := c.coveredLines()
 	module := meter.Must(faults.Load(c.Dir))
 	tested := map[string]bool{}
 	for l := range covered {
-		tested[path.Dir(l.file)] = true
+		tested[path.Dir(l.File)] = true
 	}
 	module.Keep(func(file string) bool { return c.packages == "./..." || tested[path.Dir(file)] })
 	random := rand.New(rand.NewPCG(c.seed, 0))
@@ -34,7 +33,7 @@ func (c *checkout) injectFaults(dir string) (trials []trial) {
 			break
 		}
 		// Coverage says nothing of code outside functions. Tables hold many literals there, so try one fault in eight.
-		if !covered[line{fault.File, fault.Line}] && (fault.Function != "" || random.IntN(8) > 0) {
+		if !covered[faults.Line{File: fault.File, Number: fault.Line}] && (fault.Function != "" || random.IntN(8) > 0) {
 			continue
 		}
 		edits := module.Harmless(random, c.edits, fault)
@@ -57,7 +56,7 @@ func (c *checkout) injectFaults(dir string) (trials []trial) {
 			}
 			t.suite = s.took
 		}
-		c.triage(&t, "HEAD", s.log, []line{{fault.File, module.LineOf(fault, edits)}})
+		c.triage(&t, "HEAD", s.log, []faults.Line{{File: fault.File, Number: module.LineOf(fault, edits)}})
 		if !t.located && t.wrong == "" && c.isFlaky(module, s.failures[0]) {
 			c.skip = append(c.skip, s.failures[0].Name)
 			log.Printf("%s is left out: its tests fail without it too", t.name)
@@ -83,25 +82,11 @@ func (c *checkout) isFlaky(module *faults.Module, t test) bool {
 	return len(s.failures) > 0
 }
 
-type line struct {
-	file   string
-	number int
-}
-
 // coveredLines returns the lines that the tests run. It also fills c.skip.
-func (c *checkout) coveredLines() map[line]bool {
+func (c *checkout) coveredLines() map[faults.Line]bool {
 	profile := c.Dir + ".cover"
 	if c.skipFailingAndSlow("-coverprofile=" + profile).unbuilt {
 		meter.Abortf("the module's tests do not build")
 	}
-	modulePath := c.Run("go", "list", "-m").Text()
-	covered := map[line]bool{}
-	for _, p := range meter.Must(cover.ParseProfiles(profile)) {
-		for _, block := range p.Blocks {
-			for n := block.StartLine; n <= block.EndLine && block.Count > 0; n++ {
-				covered[line{strings.TrimPrefix(p.FileName, modulePath+"/"), n}] = true
-			}
-		}
-	}
-	return covered
+	return meter.Must(faults.Covered(profile, c.Run("go", "list", "-m").Text()))
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"testsearch/bench/faults"
 	"testsearch/bench/meter"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
@@ -47,7 +48,7 @@ type finding struct {
 }
 
 // triage runs the program on a log, and checks what it says.
-func (c *checkout) triage(t *trial, base, testLog string, faulty []line) {
+func (c *checkout) triage(t *trial, base, testLog string, faulty []faults.Line) {
 	r := c.Try(strings.NewReader(testLog), c.program, "triage", "--from", "-", "--base", base, "--format", "json",
 		"--skip", testid.Select(c.skip...).Run())
 	var a answer
@@ -62,8 +63,8 @@ func (c *checkout) triage(t *trial, base, testLog string, faulty []line) {
 		t.blocks = max(t.blocks, len(f.Blocks))
 		misplaced := ""
 		for _, b := range f.Blocks {
-			if slices.ContainsFunc(faulty, func(l line) bool {
-				return l.file == b.File && (b.Removed || b.Line <= l.number && l.number <= b.EndLine)
+			if slices.ContainsFunc(faulty, func(l faults.Line) bool {
+				return l.File == b.File && (b.Removed || b.Line <= l.Number && l.Number <= b.EndLine)
 			}) {
 				t.located = true
 			} else {

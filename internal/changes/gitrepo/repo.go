@@ -15,6 +15,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"testsearch/internal/sys/proc"
 )
 
 // A NoBaseError says why there is no revision to compare with. It is no fault
@@ -134,7 +136,7 @@ func (r *Repo) git(ctx context.Context, input string, args ...string) ([]byte, e
 	cmd := exec.CommandContext(ctx, "git", append(common, args...)...)
 	cmd.Dir, cmd.Stdin, cmd.Stderr = r.Root, strings.NewReader(input), &stderr
 	cmd.Env = append(slices.Clip(r.env), "GIT_OPTIONAL_LOCKS=0", "GIT_TERMINAL_PROMPT=0", "LC_ALL=C")
-	out, err := cmd.Output()
+	out, err := proc.Output(cmd)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()

@@ -15,6 +15,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"testsearch/internal/sys/proc"
 )
 
 // ErrNoModule reports a directory that is in no module and no workspace.
@@ -137,7 +139,7 @@ func (g *Go) Output(ctx context.Context, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer
 	cmd := g.Command(ctx, args...)
 	cmd.Stderr = &stderr
-	out, err := cmd.Output()
+	out, err := proc.Output(cmd)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()

@@ -19,10 +19,17 @@ const waitDelay = 3 * time.Second
 // is killed. It is cut off from the terminal: unless cmd.Stdin is set it reads
 // an empty input, and Ctrl-C reaches it only through the context.
 func Run(cmd *exec.Cmd) error {
+	defer trace(cmd, time.Now())
 	cmd.WaitDelay = waitDelay
 	err := runInGroup(cmd)
 	if errors.Is(err, exec.ErrWaitDelay) {
 		return nil // the command itself succeeded
 	}
 	return err
+}
+
+// Output is cmd.Output, for a short command. That keeps the terminal, as it may have to ask for a passphrase.
+func Output(cmd *exec.Cmd) ([]byte, error) {
+	defer trace(cmd, time.Now())
+	return cmd.Output()
 }
