@@ -25,14 +25,18 @@ const proofRuns = 13
 // A race is one module, with a copy for each command.
 type race struct {
 	options
-	name                       string
-	scout, plain, triage, loop lane // scout finds the faults that fail, and gives the floor
+	name         string
+	scout        lane // finds the faults that fail, and gives the floor
+	triage, loop pair
 }
 
 type lane struct {
 	meter.Workdir
 	source *faults.Module
 }
+
+// A pair has the lanes of a command of ours, and of go test.
+type pair struct{ ours, plain lane }
 
 // A heat is one command of ours beside go test, after the same edit.
 type heat struct {
@@ -49,7 +53,7 @@ type row struct {
 
 func newRace(o options, dir, scratch string) *race {
 	r := &race{options: o, name: filepath.Base(dir)}
-	for i, l := range []*lane{&r.scout, &r.plain, &r.triage, &r.loop} {
+	for i, l := range []*lane{&r.scout, &r.triage.ours, &r.triage.plain, &r.loop.ours, &r.loop.plain} {
 		l.Dir = filepath.Join(scratch, fmt.Sprint(i))
 		l.State = l.Dir + ".history"
 		l.CopyFrom(dir)
@@ -71,15 +75,17 @@ func (r *race) ours(l lane, command string) meter.Process {
 func (r *race) run() row {
 	result, patterns := row{name: r.name}, strings.Fields(r.packages)
 	profile := r.scout.Dir + ".cover"
-	meter.Check(r.goTest(r.scout, append(patterns, "-coverprofile="+profile)...).Err)
-	covered := meter.Must(faults.Covered(profile, r.scout.Run("go", "list", "-m").Text()))
 	// The caches are as a user's would be, who has just seen the tests pass.
-	meter.Check(r.goTest(r.plain, patterns...).Err)
-	meter.Check(r.goTest(r.triage, append(patterns, "-run=^$")...).Err)
-	meter.Check(r.ours(r.loop, "test").Err)
+	meter.Check(r.goTest(r.scout, append(patterns, "-coverprofile="+profile)...).Err)
+	meter.Check(r.goTest(r.scout, append(patterns, "-run=^$")...).Err)
+	meter.Check(r.goTest(r.triage.ours, append(patterns, "-run=^$")...).Err)
+	meter.Check(r.goTest(r.triage.plain, patterns...).Err)
+	meter.Check(r.goTest(r.loop.plain, patterns...).Err)
+	meter.Check(r.ours(r.loop.ours, "test").Err)
 	cover := r.goTest(r.scout, append(patterns, "-count=1", "-cover")...)
-	result.record = r.ours(r.loop, "record").Wall.Seconds() / cover.Wall.Seconds()
+	result.record = r.ours(r.loop.ours, "record").Wall.Seconds() / cover.Wall.Seconds()
 
+	covered := meter.Must(faults.Covered(profile, r.scout.Run("go", "list", "-m").Text()))
 	tested := map[string]bool{}
 	for line := range covered {
 		tested[path.Dir(line.File)] = true
@@ -100,8 +106,8 @@ func (r *race) run() row {
 		edits := append(r.scout.source.Harmless(random, r.edits, fault), fault)
 		result.triage = append(result.triage, r.heat(r.triage, "triage", edits, floor))
 		result.loop = append(result.loop, r.heat(r.loop, "test", []faults.Edit{fault}, floor))
-		meter.Check(r.loop.source.Write())
-		r.ours(r.loop, "test") // The user mends it, and sees it pass.
+		meter.Check(r.loop.ours.source.Write())
+		r.ours(r.loop.ours, "test") // The user mends it, and sees it pass.
 	}
 	return result
 }
@@ -126,10 +132,11 @@ func (r *race) floorOf(fault faults.Edit) (_ time.Duration, fails bool) {
 }
 
 // heat takes edits of which the last is the fault.
-func (r *race) heat(l lane, command string, edits []faults.Edit, floor time.Duration) heat {
-	meter.Check(r.plain.source.Write(edits...))
+func (r *race) heat(lanes pair, command string, edits []faults.Edit, floor time.Duration) heat {
+	l := lanes.ours
+	meter.Check(lanes.plain.source.Write(edits...))
 	meter.Check(l.source.Write(edits...))
-	h := heat{floor: floor, goTest: r.goTest(r.plain, strings.Fields(r.packages)...).Wall}
+	h := heat{floor: floor, goTest: r.goTest(lanes.plain, strings.Fields(r.packages)...).Wall}
 
 	trace := l.Dir + ".trace"
 	l.Env = []string{proc.TraceVariable + "=" + trace}

@@ -37,11 +37,11 @@ func activityOf(command []string) activity {
 func splitOf(trace io.Reader, wall time.Duration) (s split) {
 	byMillisecond := map[int64]activity{}
 	for decoder := json.NewDecoder(trace); decoder.More(); {
-		var span proc.Span
-		meter.Check(decoder.Decode(&span))
-		for i := range int64(span.Seconds*1000 + 0.5) {
-			at := span.Start.UnixMilli() + i
-			byMillisecond[at] = max(byMillisecond[at], activityOf(span.Command))
+		var life proc.Lifetime
+		meter.Check(decoder.Decode(&life))
+		for i := range int64(life.Seconds*1000 + 0.5) {
+			at := life.Start.UnixMilli() + i
+			byMillisecond[at] = max(byMillisecond[at], activityOf(life.Command))
 		}
 	}
 	s[ownWork] = 1

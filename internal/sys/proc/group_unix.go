@@ -28,6 +28,7 @@ func runInGroup(cmd *exec.Cmd) error {
 	if err := cmd.Start(); err != nil {
 		return err
 	}
+	defer entrust(cmd.Process.Pid)()
 	if awaitExit(cmd.Process.Pid) {
 		killGroup()
 	} else {

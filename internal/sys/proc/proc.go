@@ -15,8 +15,8 @@ import (
 const waitDelay = 3 * time.Second
 
 // Run is like cmd.Run, but kills all that the command started once it exits or
-// its context ends. On Linux and Windows the command also dies if this process
-// is killed. It is cut off from the terminal: unless cmd.Stdin is set it reads
+// its context ends, or this process is killed.
+// It is cut off from the terminal: unless cmd.Stdin is set it reads
 // an empty input, and Ctrl-C reaches it only through the context.
 func Run(cmd *exec.Cmd) error {
 	defer trace(cmd, time.Now())

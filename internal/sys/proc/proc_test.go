@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -56,17 +55,14 @@ func TestInputIsEmpty(t *testing.T) {
 	require.NoError(t, proc.Run(exec.Command("sh", "-c", "! read line")))
 }
 
-func TestCommandDiesWithItsParent(t *testing.T) {
-	if runtime.GOOS != "linux" {
-		t.Skip("needs a parent-death signal")
-	}
+func TestAllThatACommandStartedDiesWithItsParent(t *testing.T) {
 	if os.Getenv("PROC_TEST_PARENT") != "" {
-		cmd := exec.Command("sh", "-c", "echo started; exec sleep 3600")
+		cmd := exec.Command("sh", "-c", "sleep 3600 & sleep 0.5; echo started; wait")
 		cmd.Stdout = os.Stdout
 		require.NoError(t, proc.Run(cmd))
 		return
 	}
-	parent := exec.Command(os.Args[0], "-test.run=^TestCommandDiesWithItsParent$")
+	parent := exec.Command(os.Args[0], "-test.run=^TestAllThatACommandStartedDiesWithItsParent$")
 	parent.Env = append(os.Environ(), "PROC_TEST_PARENT=1")
 	output, awaitAllGone := watch(t, parent)
 	require.NoError(t, parent.Start())

@@ -7,11 +7,11 @@ import (
 	"time"
 )
 
-// TraceVariable names a file that gets a Span, as a line of JSON, for each command that has ended.
+// TraceVariable names a file that gets a Lifetime, as a line of JSON, for each command that has ended.
 const TraceVariable = "TESTSEARCH_TRACE"
 
-// A Span is the life of one command.
-type Span struct {
+// A Lifetime says when one command ran.
+type Lifetime struct {
 	Start   time.Time `json:"start"`
 	Seconds float64   `json:"seconds"`
 	Command []string  `json:"command"`
@@ -24,7 +24,7 @@ func trace(cmd *exec.Cmd, start time.Time) {
 		return
 	}
 	if file, err := os.OpenFile(name, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err == nil {
-		_ = json.NewEncoder(file).Encode(Span{start, time.Since(start).Seconds(), cmd.Args})
+		_ = json.NewEncoder(file).Encode(Lifetime{start, time.Since(start).Seconds(), cmd.Args})
 		_ = file.Close()
 	}
 }
