@@ -23,11 +23,12 @@ const (
 	mostStates   = 20 // of one folder
 	mostFolders  = 16
 
-	// sweepEvery is how often content that no state has is removed, and how old it must be: another run may be under way.
-	sweepEvery = time.Hour
+	// Content that no state has is removed once in sweepEvery new states. Another run may be under way,
+	// so the newest files stay, for up to spareFor.
+	sweepEvery, mostSpare, spareFor = 50, 100, time.Hour
 )
 
-// A Archive has the states of one folder. Each content is a file, named by its hash.
+// An Archive has the states of one folder. Each content is a file, named by its hash.
 // Any number of processes may share it, and none of its methods fails.
 type Archive struct {
 	root, dir string
@@ -121,9 +122,12 @@ func (a *Archive) Passed(ctx context.Context, state *State, tests []testid.ID) {
 	passes = append([]Pass{latest}, passes[:min(len(passes), mostStates-1)]...)
 	a.put(state.manifest())
 	a.save("passes", passes)
-	if time.Since(load[time.Time](a, "swept")) > sweepEvery {
-		a.save("swept", time.Now())
-		a.sweep(passes)
+}
+
+func (a *Archive) sweepIfDue(now *State) {
+	unswept := load[int](a, "unswept")
+	if a.save("unswept", (unswept+1)%sweepEvery); unswept == 0 {
+		a.sweep(now)
 	}
 }
 
@@ -138,13 +142,13 @@ func (p Pass) release(tests map[testid.ID]bool) bool {
 	return len(p.Tests) == 0
 }
 
-// sweep removes the content that no pass needs, and the archives that were least recently used.
-func (a *Archive) sweep(passes []Pass) {
-	needed := map[string]bool{}
-	for _, stamp := range a.stamps() {
-		needed[stamp.Hash] = true
+// sweep removes the content that neither a pass nor the present needs, and the archives that were least recently used.
+func (a *Archive) sweep(now *State) {
+	needed, spare := map[string]bool{}, 0
+	for _, f := range now.Files {
+		needed[f.Hash] = true
 	}
-	for _, pass := range passes {
+	for _, pass := range a.Passes() {
 		var files map[string]StateFile
 		manifest, _ := a.get(pass.State)
 		_ = json.Unmarshal(manifest, &files)
@@ -154,7 +158,10 @@ func (a *Archive) sweep(passes []Pass) {
 		needed[pass.State] = true
 	}
 	for _, content := range newestFirst(a.place("")) {
-		if !needed[content.Name()] && time.Since(content.ModTime()) > sweepEvery {
+		if needed[content.Name()] {
+			continue
+		}
+		if spare++; spare > mostSpare || time.Since(content.ModTime()) > spareFor {
 			_ = os.Remove(a.place(content.Name()))
 		}
 	}

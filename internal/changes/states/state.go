@@ -28,7 +28,7 @@ type State struct {
 	Root  string
 	Files map[string]StateFile // by path from Root, with slashes
 
-	stamps map[string]stamp
+	stamps map[string]stamp // of every file
 }
 
 // A StateFile is one version of a file.
@@ -49,7 +49,7 @@ const settled = 2 * time.Second
 // Take reads the files that git does not ignore, and those that are named besides. It keeps their content.
 func (a *Archive) Take(ctx context.Context, besides []string) *State {
 	state := &State{Root: a.root, Files: map[string]StateFile{}, stamps: map[string]stamp{}}
-	known, room := a.stamps(), int64(largestState)
+	known, trusted, room := a.stamps(), map[string]stamp{}, int64(largestState)
 	for _, name := range slices.Concat(besides, list(ctx, a.root)) {
 		if slices.ContainsFunc(a.foreign, func(folder string) bool { return strings.HasPrefix(name+"/", folder) }) {
 			continue
@@ -66,15 +66,25 @@ func (a *Archive) Take(ctx context.Context, besides []string) *State {
 		if now != known[name] {
 			now.Hash = a.hash(state.abs(name), info, isKept)
 		}
-		if state.Files[name] = (StateFile{modeOf(info), now.Hash}); time.Since(info.ModTime()) > settled {
-			state.stamps[name] = now
+		state.Files[name], state.stamps[name] = StateFile{modeOf(info), now.Hash}, now
+		if time.Since(info.ModTime()) > settled {
+			trusted[name] = now
 		}
 	}
 	state.ID = codetree.Hash(state.manifest())
-	if !maps.Equal(known, state.stamps) && ctx.Err() == nil {
-		a.saveStamps(state.stamps)
+	if ctx.Err() == nil && !maps.Equal(known, state.stamps) {
+		a.saveStamps(trusted)
+		a.sweepIfDue(state)
 	}
 	return state
+}
+
+// IsOutdated reports whether one of the state's files has been written, replaced or removed since.
+func (state *State) IsOutdated(absolute string) bool {
+	name, _ := filepath.Rel(state.Root, absolute) // What is on another drive is not in it.
+	then, has := state.stamps[filepath.ToSlash(name)]
+	info, err := os.Lstat(absolute)
+	return has && (err != nil || info.Size() != then.Size || info.ModTime().UnixNano() != then.Modified)
 }
 
 func (a *Archive) hash(name string, info fs.FileInfo, keep bool) string {

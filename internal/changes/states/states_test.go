@@ -12,6 +12,7 @@ import (
 
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/project/testmod"
 )
 
 func write(t *testing.T, a *Archive, name string, data []byte) {
@@ -48,9 +49,9 @@ func TestEachTestKeepsTheLastStateInWhichItPassed(t *testing.T) {
 
 	// A sweep leaves the two manifests, and the three contents in them.
 	for _, kept := range newestFirst(a.place("")) {
-		require.NoError(t, os.Chtimes(a.place(kept.Name()), time.Time{}, time.Now().Add(-2*sweepEvery)))
+		require.NoError(t, os.Chtimes(a.place(kept.Name()), time.Time{}, time.Now().Add(-2*spareFor)))
 	}
-	a.sweep(passes)
+	a.sweep(now)
 	assert.Len(t, newestFirst(a.place("")), 5)
 	assert.Equal(t, difference, a.Since(passes[1], now))
 
@@ -67,4 +68,33 @@ func TestStatesAreBounded(t *testing.T) {
 	}
 	assert.Len(t, a.Passes(), mostStates)
 	assert.Len(t, a.Take(t.Context(), nil).Files, 1, "an archive is no part of the folder that holds it")
+}
+
+func TestAThousandSavesLeaveLittle(t *testing.T) {
+	a, most := In(t.TempDir(), t.TempDir()), 0
+	for i := range testmod.Seeds(1000) {
+		write(t, a, "a.go", fmt.Append(nil, i))
+		if now := a.Take(t.Context(), nil); i%3 == 0 {
+			a.Passed(t.Context(), now, []testid.ID{testid.Of("m", fmt.Sprint("Test", i))})
+		}
+		most = max(most, len(newestFirst(a.place(""))))
+	}
+	// Each state here is a file and a manifest.
+	assert.LessOrEqual(t, most, 2*(mostStates+sweepEvery)+mostSpare)
+	for _, pass := range a.Passes() {
+		assert.Empty(t, a.Since(pass, a.Take(t.Context(), nil)).LeftOut)
+	}
+}
+
+func TestAStateKnowsThatAFileIsGoneOrSwapped(t *testing.T) {
+	a := In(t.TempDir(), t.TempDir())
+	for _, name := range []string{"same", "gone", "swapped"} {
+		write(t, a, name, []byte("a"))
+	}
+	state := a.Take(t.Context(), nil)
+	require.NoError(t, os.Remove(state.abs("gone")))
+	require.NoError(t, os.Chtimes(state.abs("swapped"), time.Time{}, time.Now().Add(-time.Hour)))
+	for name, want := range map[string]bool{"same": false, "gone": true, "swapped": true, "never there": false} {
+		assert.Equal(t, want, state.IsOutdated(state.abs(name)), name)
+	}
 }

@@ -35,6 +35,7 @@ type Disk struct {
 	// state has all of the module's files, and stateAfter has them again once the tests have run.
 	state, stateAfter func() *states.State
 	imports           func() map[string]string
+	isSourceTouched   func() bool
 	pinned            map[*codetree.File][]byte
 }
 
@@ -42,10 +43,12 @@ type Disk struct {
 func New(
 	ctx context.Context, p *project.Project, tree *codetree.Tree, stateBefore, stateAfter func() *states.State,
 ) *Disk {
-	return &Disk{
+	d := &Disk{
 		goCmd: p.Go, tree: tree, start: time.Now(), state: stateBefore, stateAfter: sync.OnceValue(stateAfter),
 		imports: sync.OnceValue(func() map[string]string { return versionsBehindImports(ctx, p, tree) }),
 	}
+	d.isSourceTouched = sync.OnceValue(d.hasTouchedSource)
+	return d
 }
 
 // unlogged are the variables that the toolchain, the runtime or C read without package os.
@@ -141,15 +144,25 @@ func (d *Disk) Digest(kind history.InputKind, name string) string {
 // that a test may not have seen what its digest stands for.
 func (d *Disk) Disturbed(in *history.Input) bool {
 	if in.Kind == history.InputTree || in.Kind == history.InputServed {
-		return d.reachable(in.Kind, d.stateAfter()) != in.Digest
+		return d.reachable(in.Kind, d.stateAfter()) != in.Digest || d.isSourceTouched()
 	}
 	files, _ := d.filesOf(in.Kind, in.Name)
 	return slices.ContainsFunc(files, func(file string) bool {
 		info, err := os.Stat(file)
 		// A time in the future says nothing of this run.
-		return err == nil && d.isNew(info) && info.ModTime().Before(time.Now()) &&
+		return d.state().IsOutdated(file) || err == nil && d.isNew(info) && info.ModTime().Before(time.Now()) &&
 			(!info.IsDir() || in.Kind != history.InputStat)
 	})
+}
+
+// hasTouchedSource also tells of an edit that was undone. Plain code, which is not pinned, may have had it.
+func (d *Disk) hasTouchedSource() bool {
+	for f := range d.pinned {
+		if d.state().IsOutdated(d.goCmd.Abs(f.Path)) {
+			return true
+		}
+	}
+	return false
 }
 
 // isVolatile takes a variable's name, or NAME=value. Shells change these by themselves.
