@@ -20,7 +20,7 @@ import (
 	"testsearch/internal/project/testmod"
 )
 
-var kills = flag.Int("kills", 6, "how many times TestKillsLoseNothing kills the program")
+var kills = flag.Int("kills", 6, "how many times each TestKills... kills a program")
 
 const killedModule = `
 -- m.go --

@@ -8,13 +8,19 @@ package gotest
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testlog"
@@ -49,6 +55,8 @@ type BuildOptions struct {
 	Rewritten []string
 	// Linknames lets the code name what the standard library does not export.
 	Linknames bool
+	// Shelf, if set, takes the place of Dir, and spares the builds that it has seen before.
+	Shelf *Shelf
 }
 
 // A Binary is a package's test binary, or the reason that there is none.
@@ -61,31 +69,23 @@ type Binary struct {
 	suite *ginkgoSuite
 }
 
-// Batches start small, so that the first binaries can run while others link.
+// Batches start small, so that a caller who has seen enough can hold back the rest.
 const firstBatch, largestBatch = 4, 32
 
-// Build builds the packages' tests, roughly in the order given, and calls ready
-// with each package's Binary as its batch ends. A package that does not build
-// does not stop the others. An error from ready stops the building.
+// Build builds the packages' tests, roughly in the order given, and calls ready with each package's Binary
+// as soon as it is there. A package that does not build does not stop the others. No batch starts while
+// ready runs, and an error from it stops the building.
 func Build(ctx context.Context, g *gocmd.Go, packages []Target, opts BuildOptions, ready func(*Binary) error) error {
-	b, err := newBatchBuilder(g, opts)
-	if err != nil {
-		return err
+	if opts.Shelf != nil {
+		return opts.Shelf.build(ctx, g, packages, opts, ready)
 	}
-	for size := firstBatch; len(packages) > 0; size = min(2*size, largestBatch) {
+	b, err := newBatchBuilder(g, opts)
+	for size := firstBatch; len(packages) > 0 && err == nil; size = min(2*size, largestBatch) {
 		var batch []Target
 		batch, packages = takeBatch(packages, size)
-		binaries, err := b.build(ctx, batch)
-		if err != nil {
-			return err
-		}
-		for _, binary := range binaries {
-			if err := ready(binary); err != nil {
-				return err
-			}
-		}
+		err = b.build(ctx, batch, ready)
 	}
-	return nil
+	return err
 }
 
 // takeBatch takes up to size packages whose binaries have different names, even
@@ -164,34 +164,68 @@ func withLinkFlags(userFlags []string, ours string) []string {
 
 // build runs the go command once for a batch, and again for each package that
 // failed in it, since the output does not say whose dependency broke.
-func (b *batchBuilder) build(ctx context.Context, batch []Target) ([]*Binary, error) {
+func (b *batchBuilder) build(ctx context.Context, batch []Target, ready func(*Binary) error) error {
 	dir, err := os.MkdirTemp(b.opts.Dir, "bin")
 	if err != nil {
-		return nil, err
+		return err
 	}
-	failure, err := b.compile(ctx, dir, batch)
-	if err != nil {
-		return nil, err
+	binaryOf := func(p Target) *Binary {
+		return &Binary{Target: p, Path: findBinary(dir, p), goCmd: b.goCmd, suite: new(ginkgoSuite)}
 	}
-	var binaries []*Binary
-	for _, p := range batch {
-		binary := &Binary{Target: p, goCmd: b.goCmd, suite: new(ginkgoSuite)}
-		switch binary.Path = findBinary(dir, p); {
+	var failure *BuildError
+	waiting, compiled := slices.Clone(batch), make(chan struct{})
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.Go(func() (err error) {
+		defer close(compiled)
+		failure, err = b.compile(groupCtx, dir, batch)
+		return err
+	})
+	group.Go(func() (err error) {
+		for len(waiting) > 0 && len(batch) > 1 && appearsWhole(dir) && err == nil {
+			if i := slices.IndexFunc(waiting, func(p Target) bool { return findBinary(dir, p) != "" }); i >= 0 {
+				err = ready(binaryOf(waiting[i]))
+				waiting = slices.Delete(waiting, i, i+1)
+				continue
+			}
+			select {
+			case <-compiled:
+				return nil
+			case <-time.After(lookEvery):
+			}
+		}
+		return err
+	})
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for _, p := range waiting {
+		binary := binaryOf(p)
+		switch {
 		case binary.Path != "":
 		case failure == nil:
 			binary.Err = ErrNoTests
 		case len(batch) == 1:
 			binary.Err = failure
 		default:
-			alone, err := b.build(ctx, []Target{p})
-			if err != nil {
-				return nil, err
+			if err := b.build(ctx, []Target{p}, ready); err != nil {
+				return err
 			}
-			binary = alone[0]
+			continue
 		}
-		binaries = append(binaries, binary)
+		if err := ready(binary); err != nil {
+			return err
+		}
 	}
-	return binaries, nil
+	return nil
+}
+
+// lookEvery is how often a build that goes on is searched for new binaries.
+const lookEvery = 20 * time.Millisecond
+
+// appearsWhole reports whether the go command moves a binary into a folder, once it is vetted. Elsewhere it copies.
+func appearsWhole(dir string) bool {
+	info, err := os.Stat(dir)
+	return runtime.GOOS != "windows" && err == nil && info.Mode()&fs.ModeSetgid == 0
 }
 
 func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) (*BuildError, error) {
@@ -226,6 +260,10 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 		return nil, err
 	}
 	complaint := output.String()
+	if cause := fullDisk.FindString(complaint); cause != "" { // It would be taken for a fault of the code.
+		return nil, fmt.Errorf("the go command could not build (%s): free some space, "+
+			"or set GOTMPDIR and GOCACHE to folders with more", strings.TrimPrefix(cause, ": "))
+	}
 	if vetWithoutFolder.MatchString(complaint) {
 		complaint = vetWithoutFolder.ReplaceAllString(complaint, "")
 		if noComplaint.MatchString(complaint) {
@@ -236,10 +274,18 @@ func (b *batchBuilder) compile(ctx context.Context, dir string, batch []Target) 
 }
 
 var (
+	fullDisk = regexp.MustCompile(
+		`(?m): (no space left on device|dis[ck] quota exceeded|There is not enough space on the disk)\.?\r?$`)
 	// vetWithoutFolder is what the go command says of a package that only an overlay has. It vets the others all the same.
 	vetWithoutFolder = regexp.MustCompile(`(?m)^\S+: .*\bvet(\.exe)?: chdir .*\n`)
 	noComplaint      = regexp.MustCompile(`^(\s|FAIL|\?.*\[no test files\]|go: downloading .*)*$`)
 )
+
+// BuildError returns nil if the package has been built, or has no tests.
+func (b *Binary) BuildError() *BuildError {
+	broken, _ := errors.AsType[*BuildError](b.Err)
+	return broken
+}
 
 func findBinary(dir string, p Target) string {
 	for _, suffix := range []string{"", ".exe"} {

@@ -174,3 +174,20 @@ func buildOne(t *testing.T, g *gocmd.Go, p gotest.Target, opts gotest.BuildOptio
 	})
 	return built, err
 }
+
+func TestAShelfLinksNoCodeTwice(t *testing.T) {
+	g := openFixture(t)
+	opts := gotest.BuildOptions{Shelf: &gotest.Shelf{Dir: t.TempDir()}}
+	path := func() string {
+		binary, err := buildOne(t, g, pkg(g, "a"), opts)
+		require.NoError(t, err)
+		return binary.Path
+	}
+	first := path()
+	assert.Equal(t, first, path())
+	require.NoError(t, os.Remove(first))
+	second := path()
+	assert.FileExists(t, second)
+	opts.Overlay = map[string][]byte{filepath.Join(g.Root, "a", "more.go"): []byte("package a")}
+	assert.NotEqual(t, second, path())
+}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"testsearch/internal/changes/states"
@@ -56,13 +57,21 @@ func (r *Turn) Fails(test testid.ID) bool {
 
 // Run takes one turn of the loop. If ctx ends, it returns what it knows with ctx's error.
 func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Options) (*Turn, error) {
-	if _, err := testid.ParsePattern(opts.Run).Tops(); err != nil {
-		return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
+	if err := testid.CheckRun(opts.Run); err != nil {
+		return nil, err
 	}
 	if err := prepareGoFlags(p); err != nil {
 		return nil, err
 	}
-	opts.AsGoTest = true
+	p, clearShelf, err := p.WithShelf()
+	if err != nil {
+		return nil, err
+	}
+	defer clearShelf()
+	store := world.States(p)
+	if opts.AsGoTest = true; !opts.NoTriage {
+		opts.FollowUp = followUp(p, store, opts.Triage)
+	}
 	recorded, err := record.Run(ctx, p, tree, opts.Options)
 	if recorded == nil {
 		return nil, err
@@ -70,7 +79,6 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 	if opts.Run != "" && len(recorded.Accounts) == 0 && opts.Shard.Total == 0 {
 		recorded.Warnings = append(recorded.Warnings, fmt.Sprintf("no test matches --run %q", opts.Run))
 	}
-	store := world.States(p)
 	var passes []states.Pass
 	if len(recorded.Failures) > 0 {
 		passes = store.Passes()
@@ -99,6 +107,24 @@ func Run(ctx context.Context, p *project.Project, tree *codetree.Tree, opts Opti
 		result.Triage = result.Triage.With(found)
 	}
 	return result, nil
+}
+
+// followUp proves what broke the first test to fail, before the others have run.
+func followUp(p *project.Project, store *states.Archive, opts triage.Options) record.FollowUp {
+	allPasses := sync.OnceValue(store.Passes)
+	return func(ctx context.Context, test gotest.TestResult, now *states.State) bool {
+		if opts.Base == "" {
+			pass := cmp.Or(lastPass(allPasses(), test.ID), lastPass(allPasses(), test.Top()))
+			if pass == nil {
+				return false
+			}
+			if opts.Since = store.Since(*pass, now); opts.Since == nil || len(opts.Since.Files) == 0 {
+				return false
+			}
+		}
+		wall := time.Duration(test.Seconds * float64(time.Second))
+		return triage.ProveEarly(ctx, p, opts, failures.Failure{ID: test.ID, Wall: wall})
+	}
 }
 
 // RunSelected is Run for all the tests of the project's packages, on the files as they are now.

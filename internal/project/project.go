@@ -24,6 +24,7 @@ import (
 	"testsearch/internal/project/config"
 	"testsearch/internal/solver"
 	"testsearch/internal/sys/cache"
+	"testsearch/internal/sys/scratch"
 )
 
 // Options are what a user says about the code to work on.
@@ -42,6 +43,8 @@ type Project struct {
 	History  store.Store
 	Patterns []string
 	Jobs     int // at least 1
+	// Shelf is set for a piece of work whose stages share their binaries.
+	Shelf *gotest.Shelf
 
 	cacheDir string
 }
@@ -76,6 +79,20 @@ func (p *Project) LeaveACore() {
 	if spare := runtime.GOMAXPROCS(0) - 1; spare > 0 && p.Jobs > spare {
 		p.Jobs, p.Go.Flags = spare, p.Go.Flags.AtOnce(spare)
 	}
+}
+
+// WithShelf returns the project with a shelf, and what removes that if it is new.
+func (p *Project) WithShelf() (_ *Project, done func(), _ error) {
+	if p.Shelf != nil {
+		return p, func() {}, nil
+	}
+	dir, err := scratch.New("shelf")
+	if err != nil {
+		return nil, nil, err
+	}
+	p = new(*p)
+	p.Shelf = &gotest.Shelf{Dir: dir.Path}
+	return p, func() { dir.Close() }, nil
 }
 
 // Tree reads the source as it is on disk.

@@ -159,7 +159,7 @@ func (l *goLab) inside(ctx context.Context, d *Dependency, pkg string) (*goLab, 
 	}
 	change.set = changes.Diff(files, variant.Builds(source.goCmd))
 	project := *l.Project
-	project.Go = source.goCmd
+	project.Go, project.Shelf = source.goCmd, nil
 	inner := newGoLab(&project, change, packages, scratch, l.ledger)
 	inner.builder.OverlayOnly, inner.harness.Lab = true, boundedLab{inner}
 	return inner, nil

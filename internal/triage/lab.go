@@ -59,6 +59,7 @@ func newGoLab(p *project.Project, change comparison, packages *packageIndex, scr
 		logged:   map[testid.ID]failures.LogEntry{},
 		versions: map[versionKey]*variant.Version{}, facts: map[string]lab.Facts{},
 	}
+	l.builder.Shelf = p.Shelf
 	l.harness = &lab.Harness{
 		Lab: l, Switched: map[string]bool{}, Timeout: p.Go.Flags.Timeout, Count: p.Go.Flags.Count,
 		History: l.records, Warn: l.warn,
@@ -98,7 +99,7 @@ func (l *goLab) Build(ctx context.Context, code lab.Code, packages ...string) (m
 		if err != nil {
 			rejected[pkg] = &lab.Rejection{Reason: err.Error(), NoTests: errors.Is(err, gotest.ErrNoTests)}
 		}
-		if broken := buildError(v, pkg); broken != nil {
+		if broken := v.Binary(pkg).BuildError(); broken != nil {
 			for _, d := range broken.Diagnostics {
 				problem := changes.CompileError{Path: l.builder.Locate(d), Line: d.Line, Message: d.Message}
 				rejected[pkg].Errors = append(rejected[pkg].Errors, problem)
@@ -106,12 +107,6 @@ func (l *goLab) Build(ctx context.Context, code lab.Code, packages ...string) (m
 		}
 	}
 	return rejected, nil
-}
-
-// buildError returns nil if the package has been built, or has no tests.
-func buildError(v *variant.Version, pkg string) *gotest.BuildError {
-	broken, _ := errors.AsType[*gotest.BuildError](v.Binary(pkg).Err)
-	return broken
 }
 
 func (l *goLab) Run(ctx context.Context, code lab.Code, request lab.Request) (lab.Trial, error) {

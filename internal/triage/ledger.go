@@ -39,3 +39,10 @@ func (l *ledger) countRun(took time.Duration) {
 	defer l.mu.Unlock()
 	l.runs, l.testTime = l.runs+1, l.testTime+took
 }
+
+// spent returns the time of the runs so far.
+func (l *ledger) spent() time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.testTime
+}

@@ -67,7 +67,7 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 		entry.Conditions = toAdd(entry.Conditions, f.userFlags)
 		if entry.Unbuilt {
 			unbuilt = append(unbuilt, &entry.Failure)
-		} else if testid.Matching(f.pattern).MayRun(top) && !f.Go.Flags.Skips(top) {
+		} else if testid.Matching(f.opts.Run).MayRun(top) && !f.Go.Flags.Skips(top) {
 			f.failures = append(f.failures, &entry.Failure)
 		}
 	}
@@ -82,7 +82,7 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 	}
 
 	f.failures = failures.Distinct(f.failures)
-	if _, err := f.buildSwitched(ctx, packages); err != nil {
+	if _, err := f.buildFailing(ctx, packages); err != nil {
 		return err
 	}
 	compiles := func(failure *failures.Failure) bool { return f.buildErrorOf(failure.Package) == nil }
@@ -130,7 +130,7 @@ func (f *finder) runTheRest(ctx context.Context, pkg string) error {
 			return !c.Hung && slices.Contains(c.Parents, top)
 		})
 	})
-	swept, err := f.harness.Sweep(ctx, f.harness.Current(pkg), pkg, testid.Matching(f.pattern).Without(ended...), true)
+	swept, err := f.harness.Sweep(ctx, f.harness.Current(pkg), pkg, testid.Matching(f.opts.Run).Without(ended...), true)
 	for _, failure := range fatal {
 		if i := slices.Index(failures.IDs(swept.Failures), failure.ID); i >= 0 {
 			failure.Unrun = swept.Failures[i].Unrun

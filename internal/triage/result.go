@@ -166,7 +166,7 @@ type Progress struct {
 	Test     testid.ID // has no name while testing, and is zero while building
 	Suspects int       // the changes still in question, while narrowing; the commits, while looking back
 	Likely   []Place   // what is about to be proved; while ranking, the suspects so far
-	Proven   *Finding  // what has just been, while other failures wait
+	Proven   *Finding  // what has just been, while other tests or failures wait
 }
 
 // WithGoFlags returns a copy of the finding whose command has flags for go itself, such as -C.

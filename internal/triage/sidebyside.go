@@ -32,15 +32,19 @@ func (f *finder) sweepAll(
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(jobs)
 	for i, pkg := range packages {
-		group.Go(func() error {
-			f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
-			start := time.Now()
-			swept, err := f.harness.Sweep(ctx, code(pkg), pkg, testid.Matching(f.pattern), true)
-			sweeps[i] = timedSweep{swept, pkg, start, time.Now()}
+		group.Go(func() (err error) {
+			sweeps[i], err = f.sweepOne(ctx, code(pkg), pkg)
 			return err
 		})
 	}
 	return sweeps, group.Wait()
+}
+
+func (f *finder) sweepOne(ctx context.Context, code lab.Code, pkg string) (timedSweep, error) {
+	f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
+	start := time.Now()
+	swept, err := f.harness.Sweep(ctx, code, pkg, testid.Matching(f.opts.Run), true)
+	return timedSweep{swept, pkg, start, time.Now()}, err
 }
 
 // beside returns a package, and then the others that ran while it did.

@@ -67,19 +67,28 @@ type Options struct {
 
 var errBudget = errors.New("the time budget ran out")
 
+func (o Options) withBudget(ctx context.Context) (context.Context, context.CancelFunc) {
+	if o.Budget == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, o.Budget, errBudget)
+}
+
 func isOverBudget(ctx context.Context) bool { return errors.Is(context.Cause(ctx), errBudget) }
 
 // Run finds the failing tests of the project's packages, and their causes. It
 // never writes to the user's files or repository.
 func Run(ctx context.Context, p *project.Project, opts Options) (*Result, error) {
-	if _, err := regexp.Compile(opts.Run); err != nil {
-		return nil, fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
+	if err := testid.CheckRun(opts.Run); err != nil {
+		return nil, err
 	}
-	if opts.Budget > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, opts.Budget, errBudget)
-		defer cancel()
+	ctx, cancel := opts.withBudget(ctx)
+	defer cancel()
+	p, clearShelf, err := p.WithShelf()
+	if err != nil {
+		return nil, err
 	}
+	defer clearShelf()
 	dir, err := scratch.New("triage")
 	if err != nil {
 		return nil, err
@@ -116,28 +125,34 @@ type pipeline struct {
 	fruitless int  // searches through the history
 }
 
-func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) error {
+// openLab compares with the base, and lists the packages.
+func openLab(ctx context.Context, p *project.Project, opts Options, scratchDir string, ledger *ledger) (*goLab, error) {
 	userFlags := p.Go.Flags
-	p = withSharedConditions(ctx, p, t.opts.Log)
+	p = withSharedConditions(ctx, p, opts.Log)
 
 	var change comparison
 	var packages *packageIndex
 	var group errgroup.Group
 	group.Go(func() (err error) {
-		change, err = compare(ctx, p.Go, t.opts, t.ledger)
+		change, err = compare(ctx, p.Go, opts, ledger)
 		return err
 	})
 	group.Go(func() (err error) {
-		packages, err = listPackages(ctx, p, t.opts)
+		packages, err = listPackages(ctx, p, opts)
 		return err
 	})
 	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	l := newGoLab(p, change, packages, scratchDir, ledger)
+	l.userFlags = userFlags
+	return l, nil
+}
+
+func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) (err error) {
+	if t.lab, err = openLab(ctx, p, t.opts, scratchDir, t.ledger); err != nil {
 		return err
 	}
-	t.lab = newGoLab(p, change, packages, scratchDir, t.ledger)
-	t.lab.userFlags = userFlags
-
-	var err error
 	t.finder, err = find(ctx, t.lab, t.opts)
 	if t.found, t.pending, t.findings = t.finder.failures, t.finder.failures, t.finder.findings; err != nil {
 		return err

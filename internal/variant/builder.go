@@ -24,7 +24,6 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest"
@@ -35,6 +34,8 @@ import (
 type Builder struct {
 	// OverlayOnly is for a root that is no tree of the user's, in which tests read no files.
 	OverlayOnly bool
+	// Shelf, if set, shares the binaries of overlays with other builders.
+	Shelf *gotest.Shelf
 
 	goCmd   *gocmd.Go
 	root    string // that files' paths start from
@@ -43,7 +44,7 @@ type Builder struct {
 
 	versions map[[sha256.Size]byte]*Version
 	mirror   func() (*mirror, error)
-	builds   atomic.Int64
+	compiled sync.Map // has the binaries of each version that has been built
 }
 
 // NewBuilder returns a builder that works in the scratch folder. Versions may
@@ -54,14 +55,19 @@ func NewBuilder(g *gocmd.Go, root, scratch string, changed []string) *Builder {
 	return b
 }
 
-// Builds returns how many times a version has been compiled, with success or not.
-func (b *Builder) Builds() int { return int(b.builds.Load()) }
+// Builds returns how many versions have been compiled, with success or not.
+func (b *Builder) Builds() (n int) {
+	for range b.compiled.Range {
+		n++
+	}
+	return n
+}
 
 // Scratch returns the folder that the builder works in.
 func (b *Builder) Scratch() string { return b.scratch }
 
 // A Version is the code with some files altered. It builds each package once.
-// Runs may overlap, but nothing may overlap with the use of a version on disk.
+// Runs may overlap with each other and with its build, but nothing may overlap with the use of a version on disk.
 type Version struct {
 	// OnDisk means that it lives in a scratch copy of the tree, where tests that
 	// read files see it too.
@@ -69,7 +75,7 @@ type Version struct {
 
 	builder  *Builder
 	files    []patch.FileDiff
-	binaries map[string]*gotest.Binary // by import path
+	binaries *sync.Map // from an import path to a *gotest.Binary
 
 	offsets   map[scopeID]int // of each picker; nil for plain source
 	allErrors bool            // the compiler is to report every error
@@ -86,7 +92,7 @@ func (b *Builder) Plain(files []patch.FileDiff, onDisk bool) *Version {
 	}
 	key := [sha256.Size]byte(sum.Sum(nil))
 	if b.versions[key] == nil {
-		b.versions[key] = &Version{OnDisk: onDisk, builder: b, files: files, binaries: map[string]*gotest.Binary{}}
+		b.versions[key] = &Version{OnDisk: onDisk, builder: b, files: files, binaries: new(sync.Map)}
 	}
 	return b.versions[key]
 }
@@ -94,7 +100,12 @@ func (b *Builder) Plain(files []patch.FileDiff, onDisk bool) *Version {
 // Build builds the packages that have not been built. One that does not compile
 // is no error here: see its Binary's Err.
 func (v *Version) Build(ctx context.Context, packages ...gotest.Target) error {
-	isBuilt := func(p gotest.Target) bool { return v.binaries[p.ImportPath] != nil }
+	return v.BuildEach(ctx, packages, func(*gotest.Binary) {})
+}
+
+// BuildEach is Build, and calls ready as gotest.Build does.
+func (v *Version) BuildEach(ctx context.Context, packages []gotest.Target, ready func(*gotest.Binary)) error {
+	isBuilt := func(p gotest.Target) bool { return v.Binary(p.ImportPath) != nil }
 	packages = slices.DeleteFunc(slices.Clone(packages), isBuilt)
 	if len(packages) == 0 {
 		return nil
@@ -111,13 +122,15 @@ func (v *Version) Build(ctx context.Context, packages ...gotest.Target) error {
 			packages[i].Dir = m.place(packages[i].Dir)
 		}
 	} else {
+		opts.Shelf = v.builder.Shelf
 		for _, f := range v.files {
 			opts.Overlay[filepath.Join(v.builder.root, filepath.FromSlash(f.Path))] = overlaid(f.To)
 		}
 	}
-	v.builder.builds.Add(1)
+	v.builder.compiled.Store(v.binaries, true)
 	return gotest.Build(ctx, g, packages, opts, func(binary *gotest.Binary) error {
-		v.binaries[binary.ImportPath] = binary
+		v.binaries.Store(binary.ImportPath, binary)
+		ready(binary)
 		return nil
 	})
 }
@@ -128,7 +141,7 @@ func (v *Version) BuildAs(ctx context.Context, same *Version, packages ...gotest
 		return err
 	}
 	for _, p := range packages {
-		v.binaries[p.ImportPath] = same.binaries[p.ImportPath]
+		v.binaries.Store(p.ImportPath, same.Binary(p.ImportPath))
 	}
 	return nil
 }
@@ -152,8 +165,12 @@ func (v *Version) checkOut() (*mirror, error) {
 	return m, nil
 }
 
-// Binary returns what Build made of a package, which may be only an error.
-func (v *Version) Binary(importPath string) *gotest.Binary { return v.binaries[importPath] }
+// Binary returns what Build made of a package, which may be only an error, or nil.
+func (v *Version) Binary(importPath string) *gotest.Binary {
+	stored, _ := v.binaries.Load(importPath)
+	binary, _ := stored.(*gotest.Binary)
+	return binary
+}
 
 // choose returns a rewritten version with other variants at some sites.
 func (v *Version) choose(variants map[int]int) *Version {
@@ -177,7 +194,7 @@ func (v *Version) Run(ctx context.Context, pkg string, opts gotest.RunOptions) (
 		}
 	}
 	if v.offsets == nil {
-		run, err := v.binaries[pkg].Run(ctx, opts)
+		run, err := v.Binary(pkg).Run(ctx, opts)
 		return run, nil, err
 	}
 	log, err := os.CreateTemp(v.builder.scratch, "reached")
@@ -187,7 +204,7 @@ func (v *Version) Run(ctx context.Context, pkg string, opts gotest.RunOptions) (
 	defer os.Remove(log.Name())
 	defer log.Close()
 	opts.Env = append(slices.Clip(opts.Env), choiceVariable+"="+string(v.choice), logVariable+"="+log.Name())
-	run, err := v.binaries[pkg].Run(ctx, opts)
+	run, err := v.Binary(pkg).Run(ctx, opts)
 	if err != nil {
 		return nil, nil, err
 	}

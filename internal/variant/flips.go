@@ -45,7 +45,8 @@ func (b *Builder) Flip(ctx context.Context, tree *codetree.Tree, pkg gotest.Targ
 		return nil, err
 	}
 	render := func() *rewriter { return renderFlips(flips, sources) }
-	v, err := b.buildLeniently(ctx, []gotest.Target{pkg}, mostFlippedBuilds, render, func(path string, line int) bool {
+	first, packages := render().draft(b), []gotest.Target{pkg}
+	v, err := b.buildLeniently(ctx, first, packages, mostFlippedBuilds, render, func(path string, line int) bool {
 		before := len(flips)
 		flips = slices.DeleteFunc(flips, func(f *placedFlip) bool {
 			return f.file.Path == path && f.firstLine <= line && line <= f.lastLine

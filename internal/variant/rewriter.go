@@ -3,13 +3,13 @@ package variant
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"go/parser"
 	"math"
 	"path"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/aymanbagabas/go-udiff"
 
@@ -170,7 +170,7 @@ func (f *rewrittenFile) pick(site int) string {
 
 // version returns the code with all edits made. Every site starts at its first variant.
 func (r *rewriter) version(b *Builder) *Version {
-	v := &Version{builder: b, binaries: map[string]*gotest.Binary{}, offsets: map[scopeID]int{}}
+	v := &Version{builder: b, binaries: new(sync.Map), offsets: map[scopeID]int{}}
 	picker := strings.Replace(pickerText, "TALLY", "", 1)
 	if r.timeline != "" {
 		picker = strings.Replace(pickerText, "TALLY", "PICKTallies[site-FIRST].Note()", 1) + tallies
@@ -188,33 +188,38 @@ func (r *rewriter) version(b *Builder) *Version {
 	return v
 }
 
-// buildLeniently builds what render returns. Rewritten code may not compile, so it
-// calls drop with each line that the compiler rejects and, if anything was dropped,
-// tries again, up to most builds. It returns nil if nothing is left to rewrite.
+// draft returns a version whose build reports every error, or nil if nothing is rewritten.
+func (r *rewriter) draft(b *Builder) *Version {
+	if len(r.files) == 0 {
+		return nil
+	}
+	v := r.version(b)
+	v.allErrors = true
+	return v
+}
+
+// buildLeniently builds a draft. Rewritten code may not compile, so it calls drop with each line that the
+// compiler rejects and, if anything was dropped, tries what render returns then, up to most builds. It
+// returns nil if nothing is left to rewrite.
 func (b *Builder) buildLeniently(
-	ctx context.Context, packages []gotest.Target, most int,
+	ctx context.Context, v *Version, packages []gotest.Target, most int,
 	render func() *rewriter, drop func(path string, line int) bool,
 ) (*Version, error) {
-	for builds := 1; ; builds++ {
-		r := render()
-		if len(r.files) == 0 {
-			return nil, nil
-		}
-		v := r.version(b)
-		v.allErrors = true
+	for builds := 1; v != nil; builds, v = builds+1, render().draft(b) {
 		if err := v.Build(ctx, packages...); err != nil || builds == most {
 			return v, err
 		}
 		dropped := false
-		for _, binary := range v.binaries {
-			if failure, ok := errors.AsType[*gotest.BuildError](binary.Err); ok {
+		for _, p := range packages {
+			if failure := v.Binary(p.ImportPath).BuildError(); failure != nil {
 				for _, d := range failure.Diagnostics {
 					dropped = drop(b.Locate(d), d.Line) || dropped
 				}
 			}
 		}
 		if !dropped {
-			return v, nil
+			break
 		}
 	}
+	return v, nil
 }

@@ -20,31 +20,38 @@ type Switched struct {
 	RestoresImports bool
 
 	set    *changes.Set
+	roots  []*switchSite
 	sites  []*switchSite // by number
 	siteOf map[int]*switchSite
 }
 
-// Switch builds the packages with a switch for each changed statement that can
-// have one. It returns nil if there is nothing to switch. linked says whether the
-// packages' tests link a folder; it only saves time.
-func (b *Builder) Switch(
-	ctx context.Context, set *changes.Set, packages []gotest.Target, linked func(dir string) bool,
-) (*Switched, error) {
+// Switch returns the code, not yet built, with a switch for each changed statement that seems able to have
+// one. It returns nil if there is none. linked says whether the tests to be built link a folder; it only saves time.
+func (b *Builder) Switch(ctx context.Context, set *changes.Set, linked func(dir string) bool) *Switched {
 	roots, fixed := planSites(set)
 	b.dropIllTyped(ctx, set, roots, fixed, linked)
-	var s *Switched
-	render := func() *rewriter {
-		s = numberSites(set, roots)
-		return s.render(roots)
+	s := numberSites(set, roots)
+	if s.Version = s.render(roots).draft(b); s.Version == nil {
+		return nil
 	}
-	v, err := b.buildLeniently(ctx, packages, mostSwitchedBuilds, render, func(path string, line int) (dropped bool) {
+	return s
+}
+
+// Settle builds the packages, and returns the code without the switches that do not compile: nil if none is left.
+func (s *Switched) Settle(ctx context.Context, packages []gotest.Target) (*Switched, error) {
+	render := func() *rewriter {
+		s = numberSites(s.set, s.roots)
+		return s.render(s.roots)
+	}
+	drop := func(path string, line int) (dropped bool) {
 		for _, at := range s.sites {
 			if at.file.Path == path && at.line() == line { // All its old text is on its first line.
 				at.variants, dropped = at.variants[:1], true
 			}
 		}
 		return dropped
-	})
+	}
+	v, err := s.builder.buildLeniently(ctx, s.Version, packages, mostSwitchedBuilds, render, drop)
 	if s.Version = v; v == nil || err != nil {
 		return nil, err
 	}
@@ -52,7 +59,7 @@ func (b *Builder) Switch(
 }
 
 func numberSites(set *changes.Set, roots []*switchSite) *Switched {
-	s := &Switched{set: set, siteOf: map[int]*switchSite{}}
+	s := &Switched{set: set, roots: roots, siteOf: map[int]*switchSite{}}
 	walk(roots, func(at *switchSite) {
 		if len(at.variants) == 1 {
 			return

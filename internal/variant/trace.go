@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"slices"
 
@@ -32,15 +31,14 @@ func (b *Builder) Trace(ctx context.Context, tree *codetree.Tree, packages []got
 		return nil, err
 	}
 	unbuilt := slices.DeleteFunc(slices.Clone(packages), func(p gotest.Target) bool {
-		_, isBuildError := errors.AsType[*gotest.BuildError](traced.Binary(p.ImportPath).Err)
-		return !isBuildError || b.goCmd.Flags.Race
+		return traced.Binary(p.ImportPath).BuildError() == nil || b.goCmd.Flags.Race
 	})
 	if len(unbuilt) == 0 {
 		return traced, nil
 	}
 	without, err := b.trace(ctx, tree, unbuilt, false)
 	if err == nil {
-		maps.Copy(traced.binaries, without.binaries)
+		err = traced.BuildAs(ctx, without.Version, unbuilt...)
 	}
 	return traced, err
 }

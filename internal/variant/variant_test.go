@@ -53,7 +53,8 @@ func TestSwitchesBehaveAsTheSourceDoes(t *testing.T) {
 	require.NoError(t, err)
 	rest := txtar.Format(&txtar.Archive{Files: archive.Files[1:]})
 	f := newFixture(t, string(rest), "now.go", string(archive.Files[0].Data))
-	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
+	switched, err := f.builder.Switch(t.Context(), f.set, func(string) bool { return true }).
+		Settle(t.Context(), []gotest.Target{f.pkg})
 	require.NoError(t, err)
 	require.NoError(t, switched.Binary("m").Err)
 	assert.Equal(t, 1, f.builder.Builds(), "text that cannot compile is left out beforehand")
@@ -86,7 +87,8 @@ func TestSwitchThatOnlyTheCompilerRejectsIsDropped(t *testing.T) {
 	const now = "package m\n\nimport \"os\"\n\nfunc A() int {\n\treturn os.Getpid()\n}\n\nfunc B() int { return 1 }\n"
 	old := strings.NewReplacer("Getpid", "Retired", "1", "2").Replace(now)
 	f := newFixture(t, "-- m.go --\n"+now+"-- m_test.go --\npackage m\n", "m.go", old)
-	switched, err := f.builder.Switch(t.Context(), f.set, []gotest.Target{f.pkg}, func(string) bool { return true })
+	switched, err := f.builder.Switch(t.Context(), f.set, func(string) bool { return true }).
+		Settle(t.Context(), []gotest.Target{f.pkg})
 	require.NoError(t, err)
 	require.NoError(t, switched.Binary("m").Err)
 	assert.Equal(t, []bool{false, true}, []bool{hasSwitch(switched, 0), hasSwitch(switched, 1)})

@@ -1,6 +1,7 @@
 package testid
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -146,4 +147,14 @@ func byFirstRune(words []string) (starts []string, rests map[string][]string) {
 		rests[word[:size]] = append(rests[word[:size]], word[size:])
 	}
 	return starts, rests
+}
+
+// CheckRun refuses a value of --run that go test would.
+func CheckRun(pattern string) error {
+	for _, level := range slices.Concat(ParsePattern(pattern)...) {
+		if _, err := regexp.Compile(level); err != nil {
+			return fmt.Errorf("--run is not a regular expression (%w): write it as for go test -run", err)
+		}
+	}
+	return nil
 }

@@ -113,6 +113,11 @@ func (c *Choice) Apart(tests []*Standing) (beside, alone []*Standing) {
 // ReachesOut reports whether the test is known to use something that another process may use too.
 func (e *Standing) ReachesOut() bool { return !e.Contained || slices.ContainsFunc(e.Shares, isPort) }
 
+// KeepsToItself reports whether a test may run in another process while any of its package's do.
+func (c *Choice) KeepsToItself(e *Standing) bool {
+	return c.Startup.Contained && !c.Startup.Alone && !e.Alone && !e.ReachesOut()
+}
+
 func isPort(shared string) bool { return strings.HasPrefix(shared, portPrefix) }
 
 // groups returns the sets of tests that must share a process: those that are joined by a variable which one of

@@ -45,6 +45,7 @@ func (r *recording) pipeline(ctx context.Context, suites []*suite) error {
 	for range r.project.Jobs {
 		group.Go(func() (err error) {
 			for s := range built {
+				r.lead.GiveWay()
 				if err = r.runSuite(ctx, s); err != nil {
 					break
 				}
@@ -69,12 +70,12 @@ func (r *recording) build(ctx context.Context, suites []*suite, built chan<- *su
 			waiting = nil
 			return errReconsider
 		}
-		if buildError(binary) != nil {
+		if binary.BuildError() != nil {
 			if err := r.rebuild(ctx, s); err != nil {
 				return err
 			}
 		}
-		if broken := buildError(s.binary); broken != nil {
+		if broken := s.binary.BuildError(); broken != nil {
 			before := len(waiting)
 			if waiting = r.failBuilds(s, broken, waiting); len(waiting) < before {
 				return errReconsider
@@ -91,6 +92,7 @@ func (r *recording) build(ctx context.Context, suites []*suite, built chan<- *su
 		case built <- s:
 		case <-ctx.Done():
 		}
+		r.lead.GiveWay()
 		return ctx.Err()
 	}
 	opts := r.observed.BuildOptions()
@@ -127,15 +129,11 @@ func (r *recording) targets(suites []*suite) (targets []gotest.Target) {
 	return targets
 }
 
-func buildError(binary *gotest.Binary) *gotest.BuildError {
-	broken, _ := errors.AsType[*gotest.BuildError](binary.Err)
-	return broken
-}
-
 // buildPlain gives the suites that lack it the binary that go test would run.
 func (r *recording) buildPlain(ctx context.Context, suites ...*suite) error {
 	suites = slices.DeleteFunc(slices.Clone(suites), func(s *suite) bool { return s.plain != nil })
-	opts := gotest.BuildOptions{Dir: r.scratch, Vet: r.opts.AsGoTest && !slices.ContainsFunc(suites, (*suite).isBuilt)}
+	opts := gotest.BuildOptions{Dir: r.scratch, Shelf: r.project.Shelf}
+	opts.Vet = r.opts.AsGoTest && !slices.ContainsFunc(suites, (*suite).isBuilt)
 	return gotest.Build(ctx, r.project.Go, r.targets(suites), opts, func(binary *gotest.Binary) error {
 		for _, s := range suites {
 			if s.Package.ImportPath == binary.ImportPath {
@@ -171,7 +169,7 @@ func (r *recording) failBuilds(failed *suite, broken *gotest.BuildError, waiting
 // failImporters finds the suites that needed no build, and link a package that does not compile.
 func (r *recording) failImporters(ctx context.Context) error {
 	for _, s := range r.suites {
-		if s.binary == nil || !isInProduction(buildError(s.binary)) || r.halted {
+		if s.binary == nil || !isInProduction(s.binary.BuildError()) || r.halted {
 			continue
 		}
 		importers := slices.DeleteFunc(slices.Clone(r.suites), func(other *suite) bool {
@@ -183,7 +181,7 @@ func (r *recording) failImporters(ctx context.Context) error {
 		// It may be only vet that complains, which does not reach importers. One of them tells.
 		first, unvetted := importers[0], gotest.BuildOptions{Dir: r.scratch}
 		err := gotest.Build(ctx, r.project.Go, r.targets(importers[:1]), unvetted, func(b *gotest.Binary) error {
-			if broken := buildError(b); broken != nil {
+			if broken := b.BuildError(); broken != nil {
 				r.failBuilds(first, broken, importers[1:])
 			}
 			return nil

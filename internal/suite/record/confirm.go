@@ -34,7 +34,7 @@ func (r *recording) confirm(ctx context.Context, suites []*suite) error {
 		return err
 	}
 	for _, s := range suites {
-		if broken := buildError(s.plain); broken != nil { // It has been edited meanwhile.
+		if broken := s.plain.BuildError(); broken != nil { // It has been edited meanwhile.
 			r.failBuilds(s, broken, nil)
 			continue
 		}

@@ -29,6 +29,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
+	"testsearch/internal/sys/lead"
 	"testsearch/internal/sys/scratch"
 	"testsearch/internal/variant"
 )
@@ -52,6 +53,8 @@ type Options struct {
 	// built and vetted, the time limit is a package's, and a history that fails is only a warning.
 	AsGoTest bool
 
+	FollowUp FollowUp // may be nil
+
 	// These may be nil, and are called one at a time.
 	Progress func(Progress)
 	Listener Listener
@@ -60,6 +63,10 @@ type Options struct {
 	// PackagePassed may get, before the others end, the part of the result for a package in which nothing failed.
 	PackagePassed func(*Recorded)
 }
+
+// A FollowUp gets each new failure, not yet confirmed, until it reports that it has looked into one.
+// It may run that test. No build or package starts meanwhile.
+type FollowUp func(ctx context.Context, test gotest.TestResult, now *states.State) (tried bool)
 
 // Progress says how far a recording has come.
 type Progress struct {
@@ -154,7 +161,8 @@ type recording struct {
 	scratch  string
 	observed *variant.Observed
 	crowd    crowd
-	quiet    bool // one process runs at a time
+	lead     lead.Lead // the first failure
+	quiet    bool      // one process runs at a time
 
 	mu      sync.Mutex // guards the rest, and the callbacks
 	summary Recorded

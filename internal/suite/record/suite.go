@@ -122,13 +122,18 @@ func (r *recording) runDue(ctx context.Context, s *suite) error {
 	for _, e := range s.due {
 		s.rank(e)
 	}
-	group, ctx := errgroup.WithContext(ctx)
+	group, running := errgroup.WithContext(ctx)
 	for _, lane := range lanes {
-		group.Go(func() error { return r.runAndTake(ctx, s, lane, len(lanes) > 1) })
+		group.Go(func() error { return r.runAndTake(running, s, lane, len(lanes) > 1) })
 	}
 	err := group.Wait()
 	for _, e := range s.doubted() {
 		s.results[e].settled = s.isOldNews(e)
+	}
+	for _, e := range s.doubted() {
+		if result := s.results[e]; err == nil && result.Status != testlog.Timeout && !result.hasClashed() {
+			r.followUp(ctx, s, result.TestResult)
+		}
 	}
 	return err
 }
@@ -141,10 +146,24 @@ func (s *suite) rank(e *impact.Standing) int {
 	return s.ranks[e]
 }
 
+// followUp hands on a failure, in the place of a process of its package.
+func (r *recording) followUp(ctx context.Context, s *suite, test gotest.TestResult) {
+	if r.opts.FollowUp == nil {
+		return
+	}
+	r.lead.Follow(func() bool {
+		_, leave := r.crowd.join(s)
+		defer leave()
+		return r.opts.FollowUp(ctx, test, r.state())
+	})
+}
+
 // runAndTake runs tests whose results count. If they are a lane, others of the package run meanwhile.
 func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.Standing, isLane bool) error {
 	metStranger, leave := r.crowd.join(s)
 	defer leave()
+	var following sync.WaitGroup
+	defer following.Wait()
 	hasCompany := func(e *impact.Standing) bool { return r.whole != "" || s.HadCompany(e, tests) }
 	isCrowded := func(e *impact.Standing, output string) bool {
 		return isLane || metStranger() && (e.Ran() && e.ReachesOut() || clash.MatchString(output))
@@ -156,6 +175,12 @@ func (r *recording) runAndTake(ctx context.Context, s *suite, tests []*impact.St
 			test := gotest.TestResult{ID: testid.Of(s.Package.ImportPath, name), Status: testlog.Fail, Output: output}
 			isSure := !isCrowded(e, output) && !r.excusesChance(e) && hasCompany(e)
 			r.herald.failed(test, isSure && (r.whole != "" || !s.IsDivisible(e)))
+			s.taking.Lock()
+			defer s.taking.Unlock()
+			if expected := test; !r.quiet && s.KeepsToItself(e) {
+				expected.Seconds = e.Seconds
+				following.Go(func() { r.followUp(ctx, s, expected) })
+			}
 		}
 	}}
 	if r.failFast {

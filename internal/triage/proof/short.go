@@ -42,9 +42,13 @@ func mayBeShort(ctx context.Context, w *witness.Witness) bool {
 	case past.IsSteady():
 		return runTime >= lab.SlowRun
 	}
-	facts, top := w.Harness.Inspect(w.Package), w.Top().Name
-	mayBeChance := facts.Random[top] || facts.Measuring[top] || ofChance.MatchString(testlog.Gist(w.Output))
-	return runTime >= slowEnough && !mayBeChance
+	return runTime >= slowEnough && !MayBeChance(w.Harness, &w.Failure)
+}
+
+// MayBeChance reports whether a test or its complaint shows that it may fail at random, or on a busy machine.
+func MayBeChance(h *lab.Harness, f *failures.Failure) bool {
+	facts, top := h.Inspect(f.Package), f.Top().Name
+	return facts.Random[top] || facts.Measuring[top] || ofChance.MatchString(testlog.Gist(f.Output))
 }
 
 // proveShortly makes the runs that are still missing, and returns no evidence if one is at
