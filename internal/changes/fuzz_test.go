@@ -5,6 +5,9 @@ import (
 	"go/token"
 	"testing"
 
+	"testsearch/internal/changes"
+	"testsearch/internal/changes/patch"
+
 	"github.com/stretchr/testify/assert"
 )
 
@@ -26,6 +29,24 @@ func FuzzDiff(f *testing.F) {
 		}
 		if back := reverted(set, now, everything(set)...); parse(old) == nil && parse(now) == nil {
 			assert.NoError(t, parse(back), back["p.go"])
+		}
+	})
+}
+
+// FuzzOnlyTests checks that a test file which is cut down still parses, and has its test.
+func FuzzOnlyTests(f *testing.F) {
+	f.Add("import \"os\"\nvar a, b = os.Args, 2\ntype S struct{}\nfunc (S) TestM() {}\n" +
+		"func TestB() { _ = S{} }\nconst c = 1")
+	f.Fuzz(func(t *testing.T, rest string) {
+		text := "package p\n\n" + rest + "\n\nfunc TestA(t *testing.T) { _ = a }\n"
+		if _, err := parser.ParseFile(token.NewFileSet(), "", text, 0); err != nil {
+			return
+		}
+		files := map[string]patch.Content{"p_test.go": {Data: []byte(text), Mode: patch.Regular}}
+		for _, cut := range changes.OnlyTests(files, []string{"TestA"}) {
+			_, err := parser.ParseFile(token.NewFileSet(), "", cut.From.Data, 0)
+			assert.NoError(t, err, "%s", cut.From.Data)
+			assert.Contains(t, string(cut.From.Data), "TestA(t *testing.T)")
 		}
 	})
 }

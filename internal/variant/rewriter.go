@@ -23,6 +23,7 @@ const (
 	choiceVariable = "TESTSEARCH_SWITCHES" // one character for each site
 	logVariable    = "TESTSEARCH_REACHED"  // a file, to which each site that is reached is appended
 	firstVariant   = '0'
+	mostSites      = 1 << 24 // of a package: the log has three bytes for each
 )
 
 // pickerText is added once to each package, under the name PICK. A call returns the

@@ -173,7 +173,11 @@ func readTimeline(log []byte, offsets map[scopeID]int) *Timeline {
 		}
 		switch {
 		case scans("unit %x %d %d %d\n", &scope, &a, &b, &c) && len(scope) == len(scopeID{}):
-			unit := offsets[scopeID(scope)] + a
+			offset, isKnown := offsets[scopeID(scope)]
+			if !isKnown || a < 0 || a >= mostSites {
+				continue
+			}
+			unit := offset + a
 			if t.Before, end = append(t.Before, unit), max(end, b); c == 1 {
 				t.Once, lastRan[unit] = append(t.Once, unit), b
 			}

@@ -61,12 +61,16 @@ type Hunk struct {
 }
 
 // Hunks returns what each revision changed in some files, from its first parent.
-func (r *Repo) Hunks(ctx context.Context, revisions []Revision, paths []string) (hunks []Hunk, _ error) {
+func (r *Repo) Hunks(ctx context.Context, revisions []Revision, paths []string) ([]Hunk, error) {
 	args := []string{"-p", "-U0", "--no-prefix", "--no-ext-diff", "--no-textconv", "--"}
 	for _, path := range paths {
 		args = append(args, r.spelling.forGit(path))
 	}
 	out, err := r.diffEach(ctx, revisions, args...)
+	return r.readHunks(out), err
+}
+
+func (r *Repo) readHunks(out []byte) (hunks []Hunk) {
 	var hunk Hunk
 	inHeader := false
 	for line := range bytes.Lines(out) {
@@ -84,7 +88,7 @@ func (r *Repo) Hunks(ctx context.Context, revisions []Revision, paths []string) 
 			hunks[len(hunks)-1].Lines = append(hunks[len(hunks)-1].Lines, text[1:])
 		}
 	}
-	return hunks, err
+	return hunks
 }
 
 // Deepen returns the command that fetches the rest of a shallow clone's history, or "" if this is none.

@@ -122,6 +122,9 @@ func (u *Update) link(b *Bump) {
 
 // Revert returns the files that differ once the bumps are put back: From is the current version.
 func (u *Update) Revert(bumps []*Bump) []patch.FileDiff {
+	if len(bumps) == 0 {
+		return nil
+	}
 	back := reverted{paths: map[string]bool{}, needs: requirements{versions: map[module.Version]bool{}}}
 	for _, b := range bumps {
 		back.paths[b.Path] = true

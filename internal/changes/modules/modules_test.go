@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 
 	"testsearch/internal/changes/modules"
@@ -114,4 +115,26 @@ func TestSumsAndVendorFollowTheBump(t *testing.T) {
 func TestABrokenGoModHasNoBumps(t *testing.T) {
 	broken := file("go.mod", goMod("require a v1.0.0"), goMod("require ("))
 	assert.Empty(t, modules.Compare([]patch.FileDiff{broken}, nil).Bumps)
+}
+
+// FuzzUpdate checks that putting every bump back leaves a go.mod that reads, and none to put back.
+func FuzzUpdate(f *testing.F) {
+	f.Add("go 1.21\nrequire (\n\ta v1.0.0\n\tb v1.0.0 // indirect\n)\nreplace a => ../a\n",
+		"go 1.22\nrequire a v1.1.0\nexclude b v1.0.0\ngodebug x=1\n", "a v1.0.0 h1:x\nb v1.0.0/go.mod h1:y\n",
+		"# a v1.0.0 => ../a\n## explicit; go 1.21\na\n# b v1.0.0\nb/c\n")
+	f.Fuzz(func(t *testing.T, old, now, sums, vendored string) {
+		read := published{"a@v1.1.0": now}.read
+		u := modules.Compare([]patch.FileDiff{
+			file("go.mod", goMod(old), goMod(now)), file("go.sum", sums, vendored), file("vendor/modules.txt", vendored, sums),
+		}, read)
+		for _, b := range u.Bumps {
+			require.True(t, 0 <= b.Start && b.Start <= b.End && b.End <= len(goMod(now)), "%+v", b)
+			u.Revert([]*modules.Bump{b})
+		}
+		if back, differs := reverted(u, u.Bumps...)["go.mod"]; differs {
+			_, err := modfile.Parse("go.mod", []byte(back), nil)
+			require.NoError(t, err, back)
+			assert.Empty(t, modules.Compare([]patch.FileDiff{file("go.mod", goMod(old), back)}, read).Bumps, back)
+		}
+	})
 }

@@ -18,6 +18,9 @@ const AnySuite = "Test*"
 // unprintable stands in a name for any character that a line of text cannot hold.
 const unprintable = "\uFFFD"
 
+// blanks are what \s matches in a filter. Any other space at the end of a text is a part of it.
+const blanks = " \t\n\f\r"
+
 // Spec returns the name of a suite's spec, given as "[It] text".
 func Spec(suite, spec string) string {
 	spec = strings.Map(func(r rune) rune {
@@ -25,7 +28,7 @@ func Spec(suite, spec string) string {
 			return unicode.ReplacementChar
 		}
 		return r
-	}, strings.TrimSpace(spec))
+	}, strings.Trim(spec, blanks))
 	return suite + "/" + spaces.ReplaceAllString(lineEnd.ReplaceAllString(spec, unprintable), "  ")
 }
 
@@ -56,7 +59,7 @@ func cutSpec(name string) (suite, text string) {
 	if at == nil {
 		return name, ""
 	} else if name[at[2]:at[3]] == "It" {
-		text = strings.TrimSpace(name[at[1]:])
+		text = strings.Trim(name[at[1]:], blanks)
 	}
 	return name[:at[0]], text
 }

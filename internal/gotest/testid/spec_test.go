@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -38,4 +39,22 @@ func TestASuiteRunsWholeIfAnyNameNeedsAllOfIt(t *testing.T) {
 	assert.Empty(t, testid.Select(spec, "TestP/[AfterSuite]").SpecFlags())
 	assert.Len(t, testid.Select(spec, "TestQ").SpecFlags(), 1)
 	assert.False(t, testid.Holds(spec, spec+"/catalog"))
+}
+
+// FuzzSpecFilter checks that any text of a spec gives a filter that finds it, and not just anything.
+func FuzzSpecFilter(f *testing.F) {
+	f.Add("a (b|.*) costs $1 [slow]")
+	f.Add("ends in a space of another sort\u00a0\v")
+	f.Add("two\n  lines/[It] \\")
+	f.Fuzz(func(t *testing.T, text string) {
+		if !utf8.ValidString(text) {
+			return // Ginkgo's filters cannot name it.
+		}
+		for _, flag := range testid.Select(testid.Spec("TestS", "[It] "+text)).SpecFlags() {
+			filter, err := regexp.Compile(strings.TrimPrefix(flag, "-ginkgo.focus="))
+			require.NoError(t, err)
+			assert.Regexp(t, filter, "Suite "+text)
+			assert.NotRegexp(t, filter, "")
+		}
+	})
 }

@@ -323,20 +323,41 @@ func TestASlowerMachineKeepsTheOrder(t *testing.T) {
 	assert.Equal(t, []string{"TestInstant", "TestSerial", "TestFails", "TestParallel", "TestPrints"}, order)
 }
 
+// shortLogs has a few lines of each format.
+var shortLogs = []string{
+	"=== RUN   TestA\n=== PAUSE TestA\n=== CONT  TestA\n    a_test.go:3: bad\n--- FAIL: TestA (0.10s)\nFAIL\tm\t0.2s\n",
+	"-test.shuffle 1\npanic: test timed out after 1s\n\trunning tests:\n\t\tTestA (1s)\n\ngoroutine 1 [running]:\n",
+	"# m\n./a.go:3:1: undefined: x\nFAIL\tm [build failed]\n--- FAIL: BenchmarkA-2\nFAIL\tn\t1s\n",
+	`{"Action":"run","Package":"m","Test":"TestA"}` + "\n" + `{"Action":"fail","Package":"m","Test":"TestA","Elapsed":1}`,
+	`<testsuite name="m"><testcase classname="m" name="TestA" time="1"><failure>bad</failure></testcase></testsuite>`,
+	"PASS m.TestA (0.10s)\n✖  m (1s)\n\n=== Failed\n=== FAIL: m TestB (0.00s)\n  b\n\nDONE 2 tests, 1 failure in 1.0s\n",
+	"Running Suite: S - /m\nRandom Seed: 1\n• [FAILED] [0.001 seconds]\na [It] b [l]\n/m/a_test.go:3\n\n" +
+		"  [FAILED] bad\n------------------------------\nRan 1 of 1 Specs in 0.1 seconds\n" +
+		"--- FAIL: TestS (0.1s)\nFAIL\tm\t1s\n",
+	"[\n  {\n    \"SuitePath\": \"/m\",\n" +
+		`"SpecReports": [{"LeafNodeType": "It", "LeafNodeText": "b", "State": "failed", "Failure": {"Message": "x"}}]}]`,
+	"==================== Test output for //m:m_test:\n--- FAIL: TestA (0.00s)\nFAIL\n" + strings.Repeat("=", 80) + "\n",
+	"START| A\n     | a_test.go:3: bad\nFAIL | A (0.00s)\nFAIL | \tm\t0.1s\n",
+	"#8 0.51 --- FAIL: TestA (0.00s)\n#8 0.52 FAIL\tm\t0.1s\napp-1  | ok  \tn\t0.1s\n",
+}
+
 // FuzzLog feeds every reader and container, and checks what would be stored.
 func FuzzLog(f *testing.F) {
-	for _, name := range []string{"cached.json", "cached.txt", "cached.xml"} {
-		for _, save := range waysOfSaving {
-			f.Add([]byte(save(fixture(f, name))))
-		}
+	// The fuzzer spends its time on shrinking each input that it likes, so all are short.
+	const longest = 1500
+	for _, save := range waysOfSaving {
+		f.Add([]byte(save(fixture(f, "cached.txt"))))
 	}
-	for _, name := range []string{"run.json", "verbose.txt", "plain.txt", "short.xml", "go-junit-report.xml"} {
-		f.Add([]byte(fixture(f, name)))
+	for _, log := range shortLogs {
+		f.Add([]byte(log))
 	}
 	matcher := ingest.NewMatcher(testmod.Load(f, fixture(f, "module.txtar")))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		sources := ingest.Sources{Names: []string{"-"}, Stdin: bytes.NewReader(data)}
+		sources := ingest.Sources{Names: []string{"-"}, Stdin: bytes.NewReader(data[:min(len(data), longest)])}
 		_, _ = sources.Logs(t.Context(), func(run testlog.PackageRun) error {
+			for _, test := range run.Tests {
+				require.NotContains(t, testlog.Gist(testlog.Quote(test.Output, 3)), "\n")
+			}
 			tests, startup := run.Durations()
 			require.GreaterOrEqual(t, startup.Seconds(), 0.0)
 			var names []string

@@ -57,7 +57,8 @@ type BinaryLog struct {
 	Order   []string             // in which the tests started
 }
 
-// Read reads the log of a process that started in dir, and was built from the tree.
+// Read reads the log of a process that started in dir, and was built from the tree. It stops at a
+// record that makes no sense, so that no test from there on has Ended.
 func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 	p := &BinaryLog{Startup: newActivity(), Tests: map[string]*Activity{}}
 	var running []*Activity
@@ -78,11 +79,19 @@ func Read(log []byte, tree *codetree.Tree, dir string) *BinaryLog {
 		}
 		switch kind, text := record[0], record[1:]; kind {
 		case protocol.Linked:
-			p.Linked = append(p.Linked, tree.File(string(text)))
+			f := tree.File(string(text))
+			if f == nil {
+				return p
+			}
+			p.Linked = append(p.Linked, f)
 		case protocol.Ran:
 			end := bytes.LastIndexByte(text, '\n')
+			f, flags := tree.File(string(text[:max(end, 0)])), text[end+1:]
+			if f == nil || len(flags) != len(f.Units) {
+				return p
+			}
 			for _, a := range doers() {
-				a.ran(tree.File(string(text[:end])), text[end+1:])
+				a.ran(f, flags)
 			}
 		case protocol.Called:
 			for _, a := range doers() {
@@ -151,7 +160,7 @@ func (a *Activity) turnTo(kind byte, name string) {
 		a.open.Ended, a.open = true, a.Frame
 		return
 	case protocol.Spec, protocol.OrderedSpec:
-		name = testid.Spec(a.name, "[It] "+strings.TrimSpace(name))
+		name = testid.Spec(a.name, "[It] "+strings.TrimLeft(name, " \t\n\f\r"))
 	}
 	if a.Parts[name] == nil {
 		a.Parts[name] = newActivity()
