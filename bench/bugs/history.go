@@ -2,11 +2,11 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 
 	"testsearch/bench/meter"
 	"testsearch/bench/scoring"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 )
 
@@ -55,7 +55,7 @@ func compareWithBisect(repositories []*repository) {
 	meter.Header(append(columns, "block proven", "same, in less CPU time", "wall time over bisect's", "CPU time")...)
 	for _, half := range halves {
 		all := results[half]
-		count := func(is func(regression) bool) string { return strconv.Itoa(len(where(all, is))) }
+		count := func(is func(regression) bool) string { return strconv.Itoa(len(sift.Where(all, is))) }
 		row := []string{half, strconv.Itoa(len(all))}
 		for _, a := range agreements {
 			row = append(row, count(func(r regression) bool { return r.Agreement == a }))
@@ -66,10 +66,6 @@ func compareWithBisect(repositories []*repository) {
 			count(func(r regression) bool { return r.Agreement == same && cpu(r) < 1 }),
 			median(all, wall), median(all, cpu))...)
 	}
-}
-
-func where[T any](trials []T, is func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(trials), func(t T) bool { return !is(t) })
 }
 
 func median[T any](trials []T, value func(T) float64) string {
@@ -124,8 +120,8 @@ func timeFruitless(repositories []*repository) {
 	results := byHalf(repositories, (*bug).timeDetour)
 	meter.Header("half", "a commit is named", "rightly", "none is", "median builds added", "seconds added", "of CPU time")
 	for _, half := range halves {
-		all := where(results[half], func(d detour) bool { return d.With.commit() == "" })
-		right := where(results[half], func(d detour) bool { return d.Breaks })
+		all := sift.Where(results[half], func(d detour) bool { return d.With.commit() == "" })
+		right := sift.Where(results[half], func(d detour) bool { return d.Breaks })
 		meter.Row(half, strconv.Itoa(len(results[half])-len(all)), strconv.Itoa(len(right)), strconv.Itoa(len(all)),
 			median(all, func(d detour) float64 { return float64(d.With.Builds - d.Without.Builds) }),
 			median(all, func(d detour) float64 { return (d.With.Took.Wall - d.Without.Took.Wall).Seconds() }),

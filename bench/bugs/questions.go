@@ -14,6 +14,7 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant"
 	"testsearch/internal/variant/calls"
 )
@@ -43,7 +44,7 @@ func countQuestions(repositories []*repository) {
 			aboutCalls, skipped = aboutCalls+d.AboutCalls, skipped+d.Skipped
 		}
 		meter.Row(half, strconv.Itoa(len(all)), median(all, questions), scoring.Within(all, 5, questions),
-			scoring.Within(all, 10, questions), strconv.Itoa(len(where(all, func(d dialogue) bool { return d.Misled }))),
+			scoring.Within(all, 10, questions), strconv.Itoa(len(sift.Where(all, func(d dialogue) bool { return d.Misled }))),
 			strconv.Itoa(aboutCalls), strconv.Itoa(skipped))
 	}
 }
@@ -106,7 +107,7 @@ func (u user) reply(q rank.Question) (yes, knows bool) {
 		ranAFault = ranAFault || slices.Contains(u.faulty, u.broken.Functions[function])
 	}
 	isAskedAlike := func(c calls.Call) bool { return c.Function == call.Function && c.Asked == call.Asked }
-	earlier, fixed := len(where(u.broken.Calls[:q.Call], isAskedAlike)), where(u.fixed.Calls, isAskedAlike)
+	earlier, fixed := len(sift.Where(u.broken.Calls[:q.Call], isAskedAlike)), sift.Where(u.fixed.Calls, isAskedAlike)
 	if earlier < len(fixed) && (ranAFault || !call.Partial) {
 		return fixed[earlier].Outcome == call.Outcome, true
 	}

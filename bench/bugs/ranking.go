@@ -14,6 +14,7 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
+	"testsearch/internal/sys/sift"
 )
 
 const (
@@ -44,7 +45,7 @@ func scoreRankings(repositories []*repository) {
 	ours, ochiai := func(r ranking) float64 { return r.ours }, func(r ranking) float64 { return r.ochiai }
 	for _, half := range halves {
 		all := results[half]
-		sure := where(all, func(r ranking) bool { return r.chance >= confident })
+		sure := sift.Where(all, func(r ranking) bool { return r.chance >= confident })
 		meter.Row(half, strconv.Itoa(len(all)), scoring.Within(all, 1, ours), scoring.Within(all, 1, ochiai),
 			scoring.Within(all, 5, ours), scoring.Within(all, 5, ochiai), strconv.Itoa(len(sure)), scoring.Within(sure, 1, ours),
 			median(all, func(r ranking) float64 { return r.first }), median(all, func(r ranking) float64 { return r.last }))

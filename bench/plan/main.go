@@ -2,6 +2,7 @@
 // module, and then on generated modules with ten times the code, tests or history.
 //
 //	go run ./bench/plan [-rounds N] [-lines N] [-keep DIR] [DIR [packages to record first...]]
+//	go run ./bench/plan -test [-rounds N] [-lines N] [-keep DIR]
 //
 // The module's history is a scratch one, unless TESTSEARCH_DIR names one to use and keep.
 package main
@@ -32,6 +33,7 @@ func main() {
 	flag.IntVar(&b.rounds, "rounds", 11, "runs of each command, in turn")
 	flag.StringVar(&b.work, "keep", "", "leave the modules and their histories in this new `folder`, for profiling")
 	lines := flag.Int("lines", 150_000, "the size of the smallest generated module; 0 for none")
+	ofTest := flag.Bool("test", false, "measure test on the generated modules, in place of plan")
 	flag.Parse()
 	meter.Main(func(scratch string) {
 		if b.rounds < 1 || *lines <= 0 && flag.NArg() == 0 {
@@ -42,7 +44,9 @@ func main() {
 		if flag.NArg() > 0 {
 			b.compareWithGo(filepath.Base(flag.Arg(0)), b.copyModule(flag.Arg(0), flag.Args()[1:]))
 		}
-		if *lines > 0 {
+		if *ofTest {
+			b.scalingOfTest(*lines)
+		} else if *lines > 0 {
 			b.scaling(*lines)
 		}
 	})

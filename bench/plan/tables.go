@@ -41,29 +41,34 @@ func (b bench) compareWithGo(name string, m meter.Workdir) {
 	fmt.Println()
 }
 
-// scaling prints what plan takes as a generated module grows tenfold in each way.
-func (b bench) scaling(lines int) {
+var sizeNames = []string{"usual size", "10 times the code", "10 times the tests", "10 times the history"}
+
+func sizesFrom(lines int) []moduleSize {
 	const times = 10
 	usual := moduleSize{packages: max(1, lines/linesPerPackage), testsPerFile: 2, runs: 2}
 	code, tests, past := usual, usual, usual
 	code.packages *= times
 	tests.testsPerFile *= times
 	past.runs *= times
+	return []moduleSize{usual, code, tests, past}
+}
 
+// scaling prints what plan takes as a generated module grows tenfold in each way.
+func (b bench) scaling(lines int) {
 	var runs []func() meter.Resources
 	var largest meter.Workdir
-	for i, size := range []moduleSize{usual, code, tests, past} {
+	for i, size := range sizesFrom(lines) {
 		m := b.newModule(fmt.Sprint("generated", i))
 		size.generate(m)
 		runs = append(runs, b.firstPlan(m), b.plan(m))
-		if size == code {
+		if i == 1 {
 			largest = m
 		}
 	}
 	b.rounds = min(b.rounds, 3) // Each takes many seconds.
 	used := meter.Interleave(b.rounds, runs...)
 	meter.Header("generated", "wall time", "ratio", "processor time", "ratio", "peak memory", "ratio")
-	for i, size := range []string{"usual size", "10 times the code", "10 times the tests", "10 times the history"} {
+	for i, size := range sizeNames {
 		for j, name := range []string{size + ", first `plan`", "again"} {
 			u, base := used[2*i+j], used[j]
 			meter.Row(name, cells(u, base), fmt.Sprintf("%.2f", float64(u.Bytes)/float64(max(1, base.Bytes))))

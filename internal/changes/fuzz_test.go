@@ -5,10 +5,10 @@ import (
 	"go/token"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
-
-	"github.com/stretchr/testify/assert"
 )
 
 // FuzzDiff checks that putting every change back leaves source that parses.

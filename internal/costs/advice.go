@@ -6,6 +6,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/sys/sift"
 )
 
 // An AdviceKind says what to write.
@@ -42,7 +43,7 @@ const (
 // Advice returns the few changes that would save most, best first. Each saving
 // is for that change alone. Only blocks among the model's Nodes are considered.
 func (m *Model) Advice() (advice []Advice) {
-	tests := filter(m.Tests, func(t *PricedTest) bool { return t.HasCoverage && !t.Estimated && !t.NeverPassed() })
+	tests := sift.Where(m.Tests, func(t *PricedTest) bool { return t.HasCoverage && !t.Estimated && !t.NeverPassed() })
 	spots := m.slowSpots(tests)
 	all := append(m.mockAdvice(spots), m.testAdvice(tests, spots)...)
 	size := func(a Advice) int { return a.Block.EndUnit - a.Block.FirstUnit }
@@ -73,7 +74,7 @@ func (m *Model) mockAdvice(spots []*slowSpot) (advice []Advice) {
 			continue
 		}
 		a, spent := Advice{Kind: WriteMock, Block: first.Node, Double: m.doubleFor(first.Symbol)}, map[*PricedTest]float64{}
-		for _, spot := range filter(spots, isPart) {
+		for _, spot := range sift.Where(spots, isPart) {
 			if !slices.Contains(a.Slow, spot.Symbol) {
 				a.Slow = append(a.Slow, spot.Symbol)
 			}
@@ -81,11 +82,11 @@ func (m *Model) mockAdvice(spots []*slowSpot) (advice []Advice) {
 				spent[t] += seconds
 			}
 		}
-		users := filter(m.Tests, func(t *PricedTest) bool { return spent[t] > 0 })
-		a.Tests = filter(users, func(t *PricedTest) bool { return !t.isAbout(first.Symbol) })
+		users := sift.Where(m.Tests, func(t *PricedTest) bool { return spent[t] > 0 })
+		a.Tests = sift.Where(users, func(t *PricedTest) bool { return !t.isAbout(first.Symbol) })
 		if len(a.Tests) == len(users) { // Some test has to run the real thing.
 			kept := slices.MinFunc(users, bySeconds)
-			a.Tests = filter(users, func(t *PricedTest) bool { return t != kept })
+			a.Tests = sift.Where(users, func(t *PricedTest) bool { return t != kept })
 		}
 		for _, t := range a.Tests {
 			a.Saving += spent[t]
@@ -117,7 +118,7 @@ func (m *Model) doubleFor(method *codetree.Symbol) string {
 
 // testAdvice proposes a quick test for each largest block that only slow tests run, unless it is slow itself.
 func (m *Model) testAdvice(tests []*PricedTest, spots []*slowSpot) (advice []Advice) {
-	slow := filter(tests, func(t *PricedTest) bool { return t.Seconds >= slowTest })
+	slow := sift.Where(tests, func(t *PricedTest) bool { return t.Seconds >= slowTest })
 	quick := coverage.NewWindow(0, len(m.Tree.Owners))
 	var durations []float64
 	for _, t := range tests {
@@ -135,7 +136,7 @@ func (m *Model) testAdvice(tests []*PricedTest, spots []*slowSpot) (advice []Adv
 		}
 		last = n.Node
 		a := Advice{Kind: WriteTest, Block: n.Node, Saving: n.Probe.Seconds - newTest}
-		a.Tests = filter(slow, func(t *PricedTest) bool { return t.Runs(n.Node) })
+		a.Tests = sift.Where(slow, func(t *PricedTest) bool { return t.Runs(n.Node) })
 		if len(a.Tests) == 0 || isSlowItself(n.Node, slices.MinFunc(a.Tests, bySeconds), spots) {
 			continue
 		}

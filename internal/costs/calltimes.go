@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/sys/sift"
 )
 
 // callTimes are the seconds that a component takes for one call. They come from timing the calls themselves, since
@@ -18,7 +19,7 @@ type callTimes struct {
 
 func (c *component) timeCalls() callTimes {
 	// A test that fails may only have found the database down.
-	tests := filter(c.tests, func(t *PricedTest) bool { return !t.IsRed() && t.observed() != nil })
+	tests := sift.Where(c.tests, func(t *PricedTest) bool { return !t.IsRed() && t.observed() != nil })
 	timed := map[string]float64{}
 	for name, method := range c.Methods {
 		if each := timesOf(onMainPath(method, tests), method); len(each) > 0 {

@@ -7,6 +7,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/costs/doubles"
+	"testsearch/internal/sys/sift"
 )
 
 // A component is a real implementation that some double stands for.
@@ -29,7 +30,7 @@ type component struct {
 
 func newComponent(typ *codetree.Symbol, replaced *doubles.RealType, x *testIndex) *component {
 	c := &component{RealType: replaced, typ: typ, within: typ.File.Node}
-	c.methods = filter(typ.Members, func(m *codetree.Symbol) bool { return m.Node != nil })
+	c.methods = sift.Where(typ.Members, func(m *codetree.Symbol) bool { return m.Node != nil })
 	for _, name := range slices.Sorted(maps.Keys(c.Methods)) {
 		if m := c.Methods[name]; m.Owner != typ {
 			c.methods = append(c.methods, m)
@@ -41,7 +42,7 @@ func newComponent(typ *codetree.Symbol, replaced *doubles.RealType, x *testIndex
 	constructors := constructorsOf(typ)
 	c.tests = c.findTests(constructors, x)
 	c.code = c.gatherCode(constructors, x)
-	c.ownTests = filter(c.tests, func(t *PricedTest) bool {
+	c.ownTests = sift.Where(c.tests, func(t *PricedTest) bool {
 		if t.Home.Kind.IsDeclaration() {
 			return slices.Contains(c.code, t.Home)
 		}
@@ -51,7 +52,7 @@ func newComponent(typ *codetree.Symbol, replaced *doubles.RealType, x *testIndex
 		return t.Package == typ.File.Package
 	})
 	isMeasured := func(t *PricedTest) bool { return !t.Estimated && !t.SetAside }
-	c.measured, c.measuredOwn = filter(c.tests, isMeasured), filter(c.ownTests, isMeasured)
+	c.measured, c.measuredOwn = sift.Where(c.tests, isMeasured), sift.Where(c.ownTests, isMeasured)
 	c.times = c.timeCalls()
 	return c
 }
@@ -143,7 +144,7 @@ func (c *component) testSeconds(names []string, seconds func(*PricedTest) float6
 			paths.Put(unit)
 			continue
 		}
-		for _, r := range filter(samples, func(r *PricedTest) bool { return r.Home == method.Node }) {
+		for _, r := range sift.Where(samples, func(r *PricedTest) bool { return r.Home == method.Node }) {
 			homed = max(homed, seconds(r))
 		}
 		total += homed
@@ -176,5 +177,5 @@ func mainPath(method *codetree.Symbol, tests []*PricedTest) int {
 // onMainPath returns those of the tests that reach a method's main path.
 func onMainPath(method *codetree.Symbol, tests []*PricedTest) []*PricedTest {
 	unit := mainPath(method, tests)
-	return filter(tests, func(t *PricedTest) bool { return unit >= 0 && t.Covers.Has(unit) })
+	return sift.Where(tests, func(t *PricedTest) bool { return unit >= 0 && t.Covers.Has(unit) })
 }

@@ -21,6 +21,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/sys/sift"
 )
 
 // Options say what the tests are going to be run with.
@@ -158,7 +159,7 @@ func Build(tree *codetree.Tree, past *history.Past, opts Options) *Model {
 			t.Mocks, m.all = mocks.of(t), append(m.all, t)
 		}
 	}
-	m.Tests = filter(m.all, func(t *PricedTest) bool { return t.Whole == nil })
+	m.Tests = sift.Where(m.all, func(t *PricedTest) bool { return t.Whole == nil })
 	m.UnusedMockCosts, m.components = mocks.unusedNames(), mocks.components()
 	m.probeAll()
 	m.findUntested()

@@ -7,6 +7,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/sys/sift"
 )
 
 // A Duration is how long something is expected to take.
@@ -52,7 +53,7 @@ func Comparable(samples []history.Sample, kind history.RunKind) []history.Sample
 	// A test that fails or is skipped often stops early.
 	passed := func(s history.Sample) bool { return s.Outcome == testlog.Pass }
 	if samples = ofBestKind(samples, kind); slices.ContainsFunc(samples, passed) {
-		return filter(samples, passed)
+		return sift.Where(samples, passed)
 	}
 	return samples
 }
@@ -125,7 +126,7 @@ func ofBestKind(samples []history.Sample, want history.RunKind) []history.Sample
 		return d
 	}
 	best := slices.MinFunc(samples, func(a, b history.Sample) int { return distance(a) - distance(b) }).Kind
-	return filter(samples, func(s history.Sample) bool { return s.Kind == best })
+	return sift.Where(samples, func(s history.Sample) bool { return s.Kind == best })
 }
 
 // skipsItself reports whether the test called t.Skip when it last ran this way.
@@ -144,14 +145,4 @@ func median(values []float64, fallback float64) float64 {
 		return fallback
 	}
 	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
-}
-
-func filter[T any](all []T, keep func(T) bool) []T {
-	var kept []T
-	for _, x := range all {
-		if keep(x) {
-			kept = append(kept, x)
-		}
-	}
-	return kept
 }

@@ -6,6 +6,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/costs/doubles"
+	"testsearch/internal/sys/sift"
 )
 
 // A Focus is the part of a model that a question is about.
@@ -107,10 +108,10 @@ func (m *Model) MayRun(t *PricedTest) coverage.UnitSet {
 		return append(doubles.Resolve(s.File, s.Uses), s.Members...)
 	}
 	if t.HasCoverage {
-		found = filter(changed, func(s *codetree.Symbol) bool { return t.Runs(s.Node) })
+		found = sift.Where(changed, func(s *codetree.Symbol) bool { return t.Runs(s.Node) })
 		leadsTo = func(s *codetree.Symbol) []*codetree.Symbol {
-			methods := filter(changed, func(method *codetree.Symbol) bool { return selects(s, method.Names[0]) })
-			return filter(append(doubles.Resolve(s.File, s.Uses), methods...), func(next *codetree.Symbol) bool {
+			methods := sift.Where(changed, func(method *codetree.Symbol) bool { return selects(s, method.Names[0]) })
+			return sift.Where(append(doubles.Resolve(s.File, s.Uses), methods...), func(next *codetree.Symbol) bool {
 				return next.Node != nil && !m.isRun(next.Node)
 			})
 		}

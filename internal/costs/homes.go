@@ -8,6 +8,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/sys/sift"
 )
 
 // A homeFinder places the tests of one package.
@@ -74,7 +75,7 @@ func (h *homeFinder) matchingFile(t *PricedTest) *codetree.File {
 func (h *homeFinder) named(t *PricedTest, file *codetree.File, possible func(*codetree.Node) bool) *codetree.Node {
 	subject := testid.Subject(t.Name)
 	for _, start := range wordPrefixes(subject) {
-		candidates := filter(h.byName[fold(start)], func(s *codetree.Symbol) bool {
+		candidates := sift.Where(h.byName[fold(start)], func(s *codetree.Symbol) bool {
 			if s.Kind == codetree.KindType {
 				return possible(s.File.Node) && (file == nil || s.File == file) && (start == subject || mentions(t, s))
 			}
@@ -91,7 +92,7 @@ func (h *homeFinder) named(t *PricedTest, file *codetree.File, possible func(*co
 			},
 			func(s *codetree.Symbol) bool { return strings.HasSuffix(start, s.Names[0]) },
 		} {
-			if preferred := filter(candidates, prefer); len(preferred) > 0 {
+			if preferred := sift.Where(candidates, prefer); len(preferred) > 0 {
 				candidates = preferred
 			}
 		}

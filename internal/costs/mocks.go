@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/doubles"
+	"testsearch/internal/sys/sift"
 )
 
 // A Mock is one test's use of a double.
@@ -86,12 +87,12 @@ func newMockPricer(m *Model, tests []*PricedTest, configured map[string]float64)
 }
 
 func (p *mockPricer) unusedNames() []string {
-	return filter(slices.Sorted(maps.Keys(p.configured)), func(name string) bool { return !p.used[name] })
+	return sift.Where(slices.Sorted(maps.Keys(p.configured)), func(name string) bool { return !p.used[name] })
 }
 
 // components returns those that a test gains by replacing.
 func (p *mockPricer) components() []*component {
-	return filter(p.all, func(c *component) bool { return len(c.replacedBy) > 0 })
+	return sift.Where(p.all, func(c *component) bool { return len(c.replacedBy) > 0 })
 }
 
 // of prices the test's doubles.

@@ -8,6 +8,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/sys/sift"
 )
 
 // partsByTest returns the names of the specs, methods and cases that have coverage of their own. Only a
@@ -78,8 +79,8 @@ func Finest(tests []*PricedTest) []*PricedTest {
 	for _, t := range tests {
 		parted[t.Whole] = true
 	}
-	return filter(tests, func(t *PricedTest) bool { return !parted[t] })
+	return sift.Where(tests, func(t *PricedTest) bool { return !parted[t] })
 }
 
 // Red returns the finest of the tests that failed when the history last saw them.
-func Red(tests []*PricedTest) []*PricedTest { return Finest(filter(tests, (*PricedTest).IsRed)) }
+func Red(tests []*PricedTest) []*PricedTest { return Finest(sift.Where(tests, (*PricedTest).IsRed)) }

@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/sys/sift"
 )
 
 // A prober gives each node its probe, from the root down.
@@ -102,11 +103,11 @@ func (outer inherited) within(n *codetree.Node, buffer []coveringTest) inherited
 			s.candidates = append(s.candidates, coveringTest{c.PricedTest, c.covers.Near(n.FirstUnit, n.EndUnit)})
 		}
 	}
-	s.noCoverage = filter(outer.noCoverage, func(t *PricedTest) bool { return n.Contains(t.Home) })
-	s.spares = filter(outer.spares, func(c coveringTest) bool {
+	s.noCoverage = sift.Where(outer.noCoverage, func(t *PricedTest) bool { return n.Contains(t.Home) })
+	s.spares = sift.Where(outer.spares, func(c coveringTest) bool {
 		return c.covers.Any(n.FirstUnit, n.EndUnit) || !c.HasCoverage && n.Contains(c.Home)
 	})
-	s.components = filter(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
+	s.components = sift.Where(outer.components, func(c *component) bool { return c.isReplacedIn(n) })
 	return s
 }
 
@@ -171,7 +172,7 @@ func choose(n *codetree.Node, s inherited) []*PricedTest {
 			leftOut[t] = true
 		}
 	}
-	noCoverage := filter(s.noCoverage, func(t *PricedTest) bool { return !leftOut[t] })
+	noCoverage := sift.Where(s.noCoverage, func(t *PricedTest) bool { return !leftOut[t] })
 	price := pricing{
 		seconds:   func(t *PricedTest) float64 { return t.Seconds },
 		preferred: func(t *PricedTest) bool { return n.Contains(t.Home) || n.Kind.IsNested() && t.Home == n.Declaration() },
@@ -185,7 +186,7 @@ func choose(n *codetree.Node, s inherited) []*PricedTest {
 	// The greedy method can give a part a costlier probe than the whole. Only mocks should cause that, so
 	// try again with just the tests of the parent's probe.
 	if s.above != nil && Seconds(tests) > s.above.Probe.Seconds {
-		parents := filter(s.candidates, func(c coveringTest) bool { return c.isAmong(s.above.Probe.Tests) })
+		parents := sift.Where(s.candidates, func(c coveringTest) bool { return c.isAmong(s.above.Probe.Tests) })
 		left := need.Clone()
 		for _, c := range parents {
 			left.Remove(c.covers)

@@ -6,6 +6,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/costs/coverage"
+	"testsearch/internal/sys/sift"
 )
 
 // slowTest is the time, in seconds, from which a test is worth advice.
@@ -44,7 +45,7 @@ func (m *Model) slowSpots(tests []*PricedTest) (spots []*slowSpot) {
 		spots = append(spots, spot)
 	}
 	for _, t := range tests {
-		if run := filter(spots, func(s *slowSpot) bool { return s.seconds[t] > 0 }); len(run) > 0 && !t.waits() {
+		if run := sift.Where(spots, func(s *slowSpot) bool { return s.seconds[t] > 0 }); len(run) > 0 && !t.waits() {
 			m.shareRest(t, left[t], run)
 		}
 	}
@@ -59,7 +60,7 @@ func (m *Model) shareRest(t *PricedTest, seconds float64, spots []*slowSpot) {
 			sites[name]++
 		}
 	}
-	if repeated := filter(spots, func(s *slowSpot) bool { return sites[s.Names[0]] > 1 }); len(repeated) > 0 {
+	if repeated := sift.Where(spots, func(s *slowSpot) bool { return sites[s.Names[0]] > 1 }); len(repeated) > 0 {
 		spots = repeated
 	}
 	total := 0.0
@@ -79,9 +80,9 @@ type unitRunners struct {
 
 // runnersOfSlowUnits returns, in order, the units that only slow tests run.
 func (m *Model) runnersOfSlowUnits(tests []*PricedTest) (found []unitRunners) {
-	slow := filter(tests, func(t *PricedTest) bool { return t.Seconds >= slowTest })
+	slow := sift.Where(tests, func(t *PricedTest) bool { return t.Seconds >= slowTest })
 	for unit := range m.onlyRunBy(slow, tests).All() {
-		found = append(found, unitRunners{unit, filter(slow, func(t *PricedTest) bool { return t.Covers.Has(unit) })})
+		found = append(found, unitRunners{unit, sift.Where(slow, func(t *PricedTest) bool { return t.Covers.Has(unit) })})
 	}
 	return found
 }

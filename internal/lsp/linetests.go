@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
@@ -70,10 +69,4 @@ func (c *commandCall) testLine(ctx context.Context) error {
 	})
 }
 
-// firstFew gives "a, b, c, and 2 more".
-func firstFew(names []string) string {
-	if len(names) > namedTests {
-		names = append(names[:namedTests:namedTests], fmt.Sprintf("and %d more", len(names)-namedTests))
-	}
-	return strings.Join(names, ", ")
-}
+func firstFew(names []string) string { return report.SomeOf(names, namedTests) }

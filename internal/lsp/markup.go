@@ -7,6 +7,7 @@ import (
 
 	"go.lsp.dev/protocol"
 
+	"testsearch/internal/report"
 	"testsearch/internal/sys/terminal"
 )
 
@@ -51,17 +52,12 @@ func (m *markup) paragraph(format string, args ...any) { m.write(m.escape(format
 
 func (m *markup) item(format string, args ...any) { m.write("- "+m.escape(format, args...), true) }
 
-var backticks = regexp.MustCompile("`+")
-
-// code writes lines as they are, inside a fence that none of them can close.
+// code writes lines as they are.
 func (m *markup) code(language, lines string) {
-	lines, fence := strings.TrimRight(printable(lines), "\n"), "```"
-	for _, run := range backticks.FindAllString(lines, -1) {
-		fence = max(fence, run+"`")
+	if lines = strings.TrimRight(printable(lines), "\n"); m.markdown {
+		lines = report.Fence(language, lines)
 	}
-	if lines != "" && m.markdown {
-		m.write(fence+language+"\n"+lines+"\n"+fence, false)
-	} else if lines != "" {
+	if lines != "" {
 		m.write(lines, false)
 	}
 }

@@ -62,14 +62,15 @@ func newOutcome(summary string, r *triage.Result) *outcome {
 
 func newFinding(f *triage.Finding) finding {
 	out := finding{
-		Verdict: f.Verdict, Headline: terminal.Plain(report.Headline(f)), Patch: f.Patch,
+		Verdict: f.Verdict, Headline: terminal.Plain(report.Headline(f)),
 		Complaint: terminal.PlainLines(report.Symptom(f.Message, complaintLines)), Command: terminal.Command(f.Reproduce...),
 		Blocks: firstOf(f.Blocks, newBlock), Notes: plainAll(report.Notes(f)),
 	}
-	if o := f.Origin; o != nil {
-		if out.Commit = o.Commit.Hash; o.Proof != nil {
-			out.Patch = o.Proof.Patch
-		}
+	if proof := f.Proof(); proof != nil {
+		out.Patch = proof.Patch
+	}
+	if f.Origin != nil {
+		out.Commit = f.Origin.Commit.Hash
 	} else if len(f.Blocks) > 0 && f.Blocks[0].Commit != nil {
 		out.Commit = f.Blocks[0].Commit.Hash
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/sys/sift"
 )
 
 // A Conflict is an answer that was set aside because of later ones.
@@ -31,10 +32,10 @@ func (s *Search) applyAnswers(questions []*codetree.Node) openQuestions {
 		}
 		if a.Kind == Skip {
 			q.skipped[s.tree.ByID(a.Block)] = true
-		} else if left := keep(q.open, allows); len(left) > 0 {
+		} else if left := sift.Where(q.open, allows); len(left) > 0 {
 			q.open, accepted = left, append(accepted, a)
 		} else {
-			q.conflicts = append(q.conflicts, Conflict{a, s.fewestAgainst(keep(questions, allows), accepted)})
+			q.conflicts = append(q.conflicts, Conflict{a, s.fewestAgainst(sift.Where(questions, allows), accepted)})
 		}
 	}
 	return q
@@ -46,7 +47,7 @@ func (s *Search) fewestAgainst(nodes []*codetree.Node, answers []Answer) []Answe
 	for i := range slices.Backward(answers) {
 		others, left := slices.Delete(slices.Clone(answers), i, i+1), nodes
 		for _, a := range others {
-			left = keep(left, s.allows(a))
+			left = sift.Where(left, s.allows(a))
 		}
 		if len(left) == 0 {
 			answers = others
@@ -71,16 +72,6 @@ func (s *Search) allows(a Answer) func(*codetree.Node) bool {
 		return part.Contains
 	}
 	return func(n *codetree.Node) bool { return n != block && block.Contains(n) }
-}
-
-func keep[T any](all []T, wanted func(T) bool) []T {
-	var kept []T
-	for _, x := range all {
-		if wanted(x) {
-			kept = append(kept, x)
-		}
-	}
-	return kept
 }
 
 // Admits reports whether the answer leaves any block, whatever else was said.

@@ -9,6 +9,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 )
 
 // A location is a place where the fault may be: a unit, a declaration without
@@ -62,7 +63,7 @@ func (s *Search) believe() *belief {
 		isOpen[n.Index] = true
 	}
 	b.overruled = len(b.locations) > 0
-	b.locations = keep(b.locations, func(at *location) bool {
+	b.locations = sift.Where(b.locations, func(at *location) bool {
 		if b.calls != nil {
 			at.score += math.Log(b.calls.odds(at.node.Declaration()))
 		}
@@ -152,7 +153,7 @@ func (s *Search) assignQuestions(locations []*location) []*codetree.Node {
 			at.question = at.question.Parent
 		}
 	}
-	return keep(s.tree.Nodes, func(n *codetree.Node) bool { return isQuestion[n.Index] })
+	return sift.Where(s.tree.Nodes, func(n *codetree.Node) bool { return isQuestion[n.Index] })
 }
 
 func (s *Search) weighResults(b *belief) {

@@ -8,6 +8,7 @@ import (
 
 	"testsearch/internal/codetree"
 	"testsearch/internal/solver"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant/calls"
 )
 
@@ -157,7 +158,7 @@ func (c *callSearch) open() (open []int) {
 // tells more for its effort than the given rate.
 func (c *callSearch) next(chance map[int]float64, rate float64) int {
 	left, told := map[int]map[int]float64{}, map[int]float64{}
-	candidates := keep(c.open(), func(i int) bool {
+	candidates := sift.Where(c.open(), func(i int) bool {
 		left[i] = c.leftIn(c.Calls[i])
 		told[i] = c.information(left[i], chance)
 		return told[i] > max(rate*effort(c.Calls[i]), negligible)
@@ -170,7 +171,7 @@ func (c *callSearch) next(chance map[int]float64, rate float64) int {
 	})
 	// The solver would tell two calls of one function apart, and we only want the function.
 	seen := map[int]bool{}
-	candidates = keep(candidates, func(i int) bool {
+	candidates = sift.Where(candidates, func(i int) bool {
 		isFirst := !seen[c.Calls[i].Function]
 		seen[c.Calls[i].Function] = true
 		return isFirst && len(seen) <= plannedCalls

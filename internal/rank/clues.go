@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/sys/sift"
 )
 
 // A Clue is a kind of evidence beyond which tests ran what.
@@ -62,10 +63,12 @@ func (s *Search) weighClues(locations []*location) {
 	for _, o := range s.toExplain() {
 		hints = slices.Concat(hints, s.stackHints(o), s.quoteHints(o), s.changeHints(o))
 	}
-	hints = keep(append(hints, s.mockHints()...), func(h hint) bool { return s.usesClue(h.clue) })
+	hints = sift.Where(append(hints, s.mockHints()...), func(h hint) bool { return s.usesClue(h.clue) })
 	slices.SortStableFunc(hints, func(a, b hint) int { return cmp.Compare(b.odds, a.odds) })
 	flips, words := s.flipHints(), s.wordHints(locations)
-	timed := keep(s.finest(), func(o *weighedResult) bool { return o.Before.Next(0) >= 0 && s.usesClue(ClueTimeline) })
+	timed := sift.Where(s.finest(), func(o *weighedResult) bool {
+		return o.Before.Next(0) >= 0 && s.usesClue(ClueTimeline)
+	})
 	for _, at := range locations {
 		if h, tried := flips[at.first]; tried && at.first < at.end {
 			at.take(h)
@@ -151,7 +154,7 @@ func (s *Search) changeHints(o *weighedResult) []hint {
 	if t := s.testOf(o); t != nil && t.Stored != nil && passedWhenCovered(t) {
 		text = "it has changed since " + t.Name + " last passed"
 		// Coverage knows nothing of a file that the test does not run, such as one of constants.
-		edited = keep(edited, func(n *codetree.Node) bool { return !t.Runs(n.File.Node) })
+		edited = sift.Where(edited, func(n *codetree.Node) bool { return !t.Runs(n.File.Node) })
 		for _, changed := range s.plan.Changed(t) {
 			edited = append(edited, changed.Node)
 		}

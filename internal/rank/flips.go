@@ -8,6 +8,7 @@ import (
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant/flip"
 )
 
@@ -44,7 +45,7 @@ func (r *autoRun) runFlips(ctx context.Context) error {
 	if !witness.Hung && witness.Seconds*3 > r.left {
 		return nil // Too few could be tried to mean anything.
 	}
-	locations := keep(r.believe().locations, func(at *location) bool {
+	locations := sift.Where(r.believe().locations, func(at *location) bool {
 		return at.end == at.first+1 && !at.inHelper && witness.Ran.Has(at.first)
 	})
 	slices.SortStableFunc(locations, func(a, b *location) int { return cmp.Compare(b.score, a.score) })
@@ -113,7 +114,7 @@ func trialOrder(flips []flip.Flip, locations []*location) []int {
 // check runs the witness again with a curing flip, beside the other tests of
 // its package that reach the flip and that a true fix would have to pass.
 func (r *autoRun) check(ctx context.Context, flip int, witness *weighedResult, trial *FlipTrial) error {
-	others := keep(r.results, func(o *weighedResult) bool {
+	others := sift.Where(r.results, func(o *weighedResult) bool {
 		isDue := o.Outcome == testlog.Pass || slices.Contains(r.toExplain(), o) // Another failure may have another cause.
 		return o != witness && isDue && o.Test == o.Test.Top() &&
 			o.Test.Package == witness.Test.Package && o.Ran.Has(trial.Unit)

@@ -5,6 +5,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/costs/coverage"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 )
 
 // Recalled returns what a test is taken to have shown if it had that outcome, where no run was traced.
@@ -48,7 +49,7 @@ func (s *Search) Focus() costs.Focus {
 		}
 	}
 	f.Code = code.Set()
-	f.Tests = keep(s.plan.All(), func(t *costs.PricedTest) bool {
+	f.Tests = sift.Where(s.plan.All(), func(t *costs.PricedTest) bool {
 		return !isFailing[t] && !t.SetAside && t.Seconds <= affordable
 	})
 	return f

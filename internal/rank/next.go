@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
 	"testsearch/internal/solver"
+	"testsearch/internal/sys/sift"
 )
 
 // A Question says where a search stands, and what to ask next.
@@ -159,7 +160,7 @@ const negligible = 1e-3
 func (s *Search) worthwhile(b *belief, affordable float64) []*costs.PricedTest {
 	var tests []*costs.PricedTest
 	rate := map[*costs.PricedTest]float64{}
-	heavy := keep(b.locations, func(at *location) bool { return at.chance*float64(len(b.locations)) > negligible })
+	heavy := sift.Where(b.locations, func(at *location) bool { return at.chance*float64(len(b.locations)) > negligible })
 	for _, t := range s.plan.All() {
 		seconds := t.Seconds + t.Startup.Seconds
 		if s.byTest[t.ID()] != nil || seconds > affordable {
@@ -198,7 +199,7 @@ func entropy(p float64) float64 {
 func (s *Search) testsFor(n *codetree.Node, worthwhile []*costs.PricedTest) []*costs.PricedTest {
 	var tests []*costs.PricedTest
 	if node := s.plan.NodeOf(n); node != nil {
-		tests = keep(node.Probe.Tests, func(t *costs.PricedTest) bool { return slices.Contains(worthwhile, t) })
+		tests = sift.Where(node.Probe.Tests, func(t *costs.PricedTest) bool { return slices.Contains(worthwhile, t) })
 	}
 	if len(tests) == 0 {
 		bearsOnNode := func(t *costs.PricedTest) bool { return t.Runs(n) || n.Contains(t.Home) }

@@ -9,6 +9,7 @@ import (
 	"testsearch/internal/costs"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 )
 
 // A Runner runs tests for a search.
@@ -223,8 +224,8 @@ func telling(cases []Case) []Case {
 	isFailed, isPassed := func(c Case) bool { return c.Failed }, func(c Case) bool { return !c.Failed }
 	first := max(0, slices.IndexFunc(cases, isFailed))
 	start, end := max(0, first-passingCases/4), min(len(cases), first+passingCases/4)
-	near, far := keep(cases[start:end], isPassed), keep(slices.Concat(cases[:start], cases[end:]), isPassed)
-	return slices.Concat(spread(keep(cases, isFailed), failingCases), near, spread(far, passingCases-len(near)))
+	near, far := sift.Where(cases[start:end], isPassed), sift.Where(slices.Concat(cases[:start], cases[end:]), isPassed)
+	return slices.Concat(spread(sift.Where(cases, isFailed), failingCases), near, spread(far, passingCases-len(near)))
 }
 
 // spread returns at most n items, evenly spaced.
@@ -258,7 +259,7 @@ func (r *autoRun) runUnknown(ctx context.Context) error {
 			distance[p] = unrelated
 		}
 	}
-	unknown := keep(r.plan.Tests, func(t *costs.PricedTest) bool {
+	unknown := sift.Where(r.plan.Tests, func(t *costs.PricedTest) bool {
 		return !t.HasCoverage && r.byTest[t.ID()] == nil && distance[t.Package] != unrelated && t.Seconds < r.left/2
 	})
 	slices.SortStableFunc(unknown, func(a, b *costs.PricedTest) int {
@@ -290,7 +291,7 @@ func (r *autoRun) testAll(ctx context.Context, tests []testid.ID) error {
 // runSteps follows the solver, and plans again after each result.
 func (r *autoRun) runSteps(ctx context.Context) error {
 	for r.left > 0 && !r.isSure() {
-		tests := keep(r.next(r.left).Tests, func(t *costs.PricedTest) bool { return t.HasCoverage || !t.Estimated })
+		tests := sift.Where(r.next(r.left).Tests, func(t *costs.PricedTest) bool { return t.HasCoverage || !t.Estimated })
 		if len(tests) == 0 {
 			break
 		}

@@ -19,6 +19,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/plan"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant/calls"
 	"testsearch/internal/variant/flip"
 )
@@ -132,7 +133,7 @@ func (s *Search) finest() []*weighedResult {
 	for _, o := range all {
 		hasCases[o.Test.Top()] = hasCases[o.Test.Top()] || o.Test != o.Test.Top()
 	}
-	return keep(all, func(o *weighedResult) bool { return !hasCases[o.Test] })
+	return sift.Where(all, func(o *weighedResult) bool { return !hasCases[o.Test] })
 }
 
 // failsForAPart reports whether a result is that of a suite, some spec of which is to be explained.

@@ -9,6 +9,7 @@ import (
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 )
 
 // A Suspect is a block that may hold the fault. Nothing here proves that it does.
@@ -77,8 +78,8 @@ func (s *Search) Explains(test testid.ID) bool {
 func (s *Search) explained() []*weighedResult {
 	if locations := s.believe().locations; len(locations) > 0 {
 		best := slices.MaxFunc(locations, func(a, b *location) int { return cmp.Compare(a.score, b.score) })
-		failures := keep(s.results, func(o *weighedResult) bool { return o.Outcome == testlog.Fail && s.reaches(o, best) })
-		if len(failures) > 0 {
+		failsThere := func(o *weighedResult) bool { return o.Outcome == testlog.Fail && s.reaches(o, best) }
+		if failures := sift.Where(s.results, failsThere); len(failures) > 0 {
 			return failures
 		}
 	}
@@ -120,7 +121,7 @@ func (s *Search) Parts(n *codetree.Node) []*codetree.Node {
 			}
 		}
 	}
-	parts := keep(n.Children, func(part *codetree.Node) bool { return chance[part] > 0 })
+	parts := sift.Where(n.Children, func(part *codetree.Node) bool { return chance[part] > 0 })
 	slices.SortStableFunc(parts, func(a, b *codetree.Node) int { return cmp.Compare(chance[b], chance[a]) })
 	return parts
 }

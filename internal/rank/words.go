@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"testsearch/internal/codetree"
+	"testsearch/internal/sys/sift"
 )
 
 // SourceOf returns the text that a file of the tree was parsed from, or nil.
@@ -95,7 +96,7 @@ func (s *Search) wordHints(locations []*location) map[*codetree.Node]hint {
 	suspects := float64(len(hints) + 1)
 	rarity := func(stem string) float64 { return math.Log(suspects/float64(holders[stem])) / math.Log(suspects+1) }
 	among := func(a, b wordSet) (stems []string, sum float64) {
-		stems = keep(slices.Sorted(maps.Keys(a)), func(stem string) bool { return b[stem] != "" && holders[stem] > 0 })
+		stems = sift.Where(slices.Sorted(maps.Keys(a)), func(stem string) bool { return b[stem] != "" && holders[stem] > 0 })
 		for _, stem := range stems {
 			sum += rarity(stem)
 		}

@@ -20,6 +20,7 @@ const (
 	// failureLines are shown of each failure, and mostQuoted failures get any: the rest are most likely the same.
 	failureLines = 12
 	mostQuoted   = 10
+	mostNamed    = 5 // in a remark
 )
 
 // A FailurePrinter is a record.Listener that prints each failure as it happens.
@@ -143,17 +144,9 @@ func writeRemarks(b *strings.Builder, r *loop.Turn) {
 		{old, "Never passed here, and unchanged since the last run: %s. To look into it: testsearch triage --run NAME\n"},
 	} {
 		if len(line.names) > 0 {
-			fmt.Fprintf(b, line.text, terminal.Plain(someOf(line.names)))
+			fmt.Fprintf(b, line.text, terminal.Plain(SomeOf(line.names, mostNamed)))
 		}
 	}
-}
-
-func someOf(names []string) string {
-	const most = 5
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
 }
 
 // WhyText says why each test ran or was left out. Tests of a package that have the same reason share it.

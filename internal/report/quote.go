@@ -66,3 +66,22 @@ func dedent(text string) string {
 	}
 	return strings.ReplaceAll("\n"+text, "\n    ", "\n")[1:]
 }
+
+var backticks = regexp.MustCompile("`+")
+
+// Backticks returns a run of them that is longer than any in the text.
+func Backticks(text string, least int) string {
+	for _, run := range backticks.FindAllString(text, -1) {
+		least = max(least, len(run)+1)
+	}
+	return strings.Repeat("`", least)
+}
+
+// Fence makes a code block of Markdown from text that is already plain, or nothing of no text.
+func Fence(language, text string) string {
+	if text == "" {
+		return ""
+	}
+	ticks := Backticks(text, 3)
+	return ticks + language + "\n" + text + "\n" + ticks
+}

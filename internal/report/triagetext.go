@@ -263,17 +263,6 @@ func leafNames(tests []testid.ID, witness testid.ID) []string {
 	return names
 }
 
-// listOf gives "a, b and c", or the first few and how many more.
-func listOf(items []string, most int) string {
-	switch n := len(items); {
-	case n > most:
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), n-most)
-	case n > 1:
-		return strings.Join(items[:n-1], ", ") + " and " + items[n-1]
-	}
-	return strings.Join(items, "")
-}
-
 // TriageProgress says what a triage is doing.
 func TriageProgress(p triage.Progress) string {
 	switch p.Stage {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Seconds gives a time to about two digits, in a unit that suits it.
@@ -49,4 +50,20 @@ func Shorten(text string, width int) string {
 	}
 	head := width / 3
 	return string(runes[:head]) + "…" + string(runes[len(runes)-(width-head-1):])
+}
+
+// SomeOf gives "a, b, c", or the first few and how many more.
+func SomeOf(items []string, most int) string {
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
+// listOf is SomeOf within a sentence: "a, b and c".
+func listOf(items []string, most int) string {
+	if n := len(items); 1 < n && n <= most {
+		return strings.Join(items[:n-1], ", ") + " and " + items[n-1]
+	}
+	return SomeOf(items, most)
 }

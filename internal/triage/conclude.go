@@ -11,9 +11,9 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
-	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
 
@@ -79,7 +79,7 @@ func (t *pipeline) conclude() *Result {
 	r := &Result{Runs: t.runs, Builds: t.builds, TestTime: t.testTime, Warnings: t.warnings}
 	r.Findings = slices.DeleteFunc(slices.Clone(t.findings), t.isCombination)
 	for _, finding := range r.Findings {
-		finding.Unrun = unrun(failures.Where(t.found, func(f *failures.Failure) bool { return finding.covers(f.ID) }))
+		finding.Unrun = unrun(sift.Where(t.found, func(f *failures.Failure) bool { return finding.covers(f.ID) }))
 	}
 	order := []diagnosis.Verdict{
 		diagnosis.BuildFailure, diagnosis.Proven, diagnosis.Suspected,
@@ -156,8 +156,8 @@ func (t *pipeline) isCombination(f *Finding) bool {
 	left := f.changes
 	for _, other := range t.findings {
 		if f.Verdict == diagnosis.Proven && other.Verdict == diagnosis.Proven && other.set == f.set &&
-			len(other.changes) < len(f.changes) && len(narrow.Without(other.changes, f.changes)) == 0 {
-			parts, left = append(parts, other), narrow.Without(left, other.changes)
+			len(other.changes) < len(f.changes) && len(sift.Without(other.changes, f.changes)) == 0 {
+			parts, left = append(parts, other), sift.Without(left, other.changes)
 		}
 	}
 	if len(parts) == 0 || len(left) > 0 {

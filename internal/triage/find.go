@@ -5,19 +5,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"testsearch/internal/changes"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
-	"testsearch/internal/sys/lead"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
-	"testsearch/internal/triage/lab"
 )
 
 // A finder builds the current code and finds what is wrong with it. It needs no base.
@@ -88,54 +81,6 @@ func (f *finder) take(sweeps []timedSweep) {
 	}
 }
 
-// sweepAsBuilt runs each package's tests while the later ones are built, as go test does. The first failure
-// is followed up at once, in its package's place, and nothing else starts meanwhile.
-func (f *finder) sweepAsBuilt(ctx context.Context, packages []string) error {
-	code, sweeps := lab.Code{Switched: f.switched != nil}, make([]timedSweep, len(packages))
-	var first lead.Lead
-	var left atomic.Int64
-	left.Store(int64(len(packages)))
-	group, ctx := errgroup.WithContext(ctx)
-	built := make(chan string, len(packages))
-	group.Go(func() error {
-		defer close(built)
-		return f.version(code).BuildEach(ctx, f.packages.targets(packages), func(binary *gotest.Binary) {
-			if binary.Err == nil {
-				built <- binary.ImportPath
-			} else {
-				left.Add(-1)
-			}
-			first.GiveWay()
-		})
-	})
-	for range f.Jobs {
-		group.Go(func() (err error) {
-			for pkg := range built {
-				first.GiveWay()
-				swept := &sweeps[slices.Index(packages, pkg)]
-				if *swept, err = f.sweepOne(ctx, code, pkg); err != nil {
-					break
-				}
-				if left.Add(-1) > 0 && len(swept.Failures) > 0 && f.harness.Changes != nil {
-					quickest := failures.Distinct(swept.Failures)[0]
-					first.Follow(func() bool { return ProveEarly(ctx, f.Project, f.earlyOptions(), *quickest) })
-					swept.end = time.Now()
-				}
-			}
-			return err
-		})
-	}
-	err := group.Wait()
-	f.take(slices.DeleteFunc(sweeps, func(s timedSweep) bool { return s.pkg == "" }))
-	return err
-}
-
-func (f *finder) earlyOptions() Options {
-	opts := f.opts
-	opts.Progress = f.report
-	return opts
-}
-
 // sweepWithoutSwitches looks for failures that old text hides merely by being
 // there: it keeps an import's init, or the order in which variables are set. The
 // first is common. For the rest, only a quick suite is worth running twice.
@@ -151,66 +96,6 @@ func (f *finder) sweepWithoutSwitches(ctx context.Context, packages []string) er
 		err = f.sweep(ctx, built)
 	}
 	return err
-}
-
-// buildSwitched builds the current code, with switches wherever they compile. It
-// returns the packages that have a binary.
-func (f *finder) buildSwitched(ctx context.Context, packages []string) ([]string, error) {
-	f.draftSwitches(ctx, packages)
-	return f.settleSwitches(ctx, packages)
-}
-
-// buildFailing is buildSwitched for packages that are known to fail. A lone change is most
-// likely their cure, so the proof's build need not wait for the search.
-func (f *finder) buildFailing(ctx context.Context, packages []string) (built []string, err error) {
-	var ahead sync.WaitGroup
-	defer ahead.Wait()
-	lone := f.set.Where(func(_ int, c *changes.Change) bool { return !c.Inert && c.File.IsGo() })
-	if f.draftSwitches(ctx, packages); len(lone) == 1 && f.Jobs > 1 && len(packages) > 0 {
-		patched, targets := f.version(lab.Plain(f.set, lone)), f.packages.targets(packages)
-		ahead.Go(func() { _ = patched.Build(ctx, targets...) }) // The proof will meet any error again.
-	}
-	return f.settleSwitches(ctx, packages)
-}
-
-func (f *finder) draftSwitches(ctx context.Context, packages []string) {
-	if len(packages) > 0 {
-		f.report(Progress{Stage: Building})
-		f.switched = f.builder.Switch(ctx, f.set, func(dir string) bool { return f.packages.mayLink(ctx, packages, dir) })
-	}
-}
-
-func (f *finder) settleSwitches(ctx context.Context, packages []string) (_ []string, err error) {
-	if f.switched != nil {
-		if f.switched, err = f.switched.Settle(ctx, f.packages.targets(packages)); err != nil {
-			return nil, err
-		}
-	}
-	for _, pkg := range packages {
-		f.harness.Switched[pkg] = f.switched != nil && f.switched.Binary(pkg).BuildError() == nil
-	}
-	return f.buildPlain(ctx, packages)
-}
-
-// buildPlain builds those of the packages that have no switched binary, and
-// returns all that have some binary.
-func (f *finder) buildPlain(ctx context.Context, packages []string) (built []string, _ error) {
-	unswitched := slices.DeleteFunc(slices.Clone(packages), func(pkg string) bool { return f.harness.Switched[pkg] })
-	if _, err := f.Build(ctx, lab.Code{}, unswitched...); err != nil {
-		return nil, err
-	}
-	for _, pkg := range packages {
-		if broken := f.buildErrorOf(pkg); broken != nil {
-			f.addBuildFailure(pkg, broken)
-		} else if f.version(f.harness.Current(pkg)).Binary(pkg).Err == nil {
-			built = append(built, pkg)
-		}
-	}
-	return built, nil
-}
-
-func (f *finder) buildErrorOf(pkg string) *gotest.BuildError {
-	return f.version(f.harness.Current(pkg)).Binary(pkg).BuildError()
 }
 
 // vet keeps triage from passing what go test fails. Our own builds leave vet out, as

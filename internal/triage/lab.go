@@ -13,6 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"testsearch/internal/changes"
 	"testsearch/internal/codetree"
 	"testsearch/internal/gotest"
@@ -198,4 +200,28 @@ func functionsThatUse(p *gocmd.Listed, names []string) map[string]bool {
 		}
 	}
 	return users
+}
+
+// openLab compares with the base, and lists the packages.
+func openLab(ctx context.Context, p *project.Project, opts Options, scratchDir string, ledger *ledger) (*goLab, error) {
+	userFlags := p.Go.Flags
+	p = withSharedConditions(ctx, p, opts.Log)
+
+	var change comparison
+	var packages *packageIndex
+	var group errgroup.Group
+	group.Go(func() (err error) {
+		change, err = compare(ctx, p.Go, opts, ledger)
+		return err
+	})
+	group.Go(func() (err error) {
+		packages, err = listPackages(ctx, p, opts)
+		return err
+	})
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	l := newGoLab(p, change, packages, scratchDir, ledger)
+	l.userFlags = userFlags
+	return l, nil
 }

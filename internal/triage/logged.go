@@ -15,6 +15,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/history/ingest"
 	"testsearch/internal/project"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 )
 
@@ -86,8 +87,8 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 		return err
 	}
 	compiles := func(failure *failures.Failure) bool { return f.buildErrorOf(failure.Package) == nil }
-	f.failures = failures.Where(f.failures, compiles)
-	for _, failure := range failures.Where(failures.Distinct(unbuilt), compiles) {
+	f.failures = sift.Where(f.failures, compiles)
+	for _, failure := range sift.Where(failures.Distinct(unbuilt), compiles) {
 		f.vetLogged(ctx, failure)
 	}
 	for _, pkg := range failures.Packages(f.failures) {
@@ -105,10 +106,10 @@ func (f *finder) takeFromLog(ctx context.Context, log *failures.Log) error {
 // dropUnnamed is for packages of which the log says only that they failed, as gotestsum's
 // does without its closing list. The tests that have been found to fail there take their place.
 func (f *finder) dropUnnamed() {
-	named := failures.Packages(failures.Where(f.failures, func(failure *failures.Failure) bool {
+	named := failures.Packages(sift.Where(f.failures, func(failure *failures.Failure) bool {
 		return failure.Name != testid.Startup
 	}))
-	f.failures = failures.Where(f.failures, func(failure *failures.Failure) bool {
+	f.failures = sift.Where(f.failures, func(failure *failures.Failure) bool {
 		unnamed := failure.Logged && failure.Name == testid.Startup && strings.TrimSpace(failure.Output) == ""
 		return !unnamed || !slices.Contains(named, failure.Package)
 	})
@@ -117,7 +118,7 @@ func (f *finder) dropUnnamed() {
 // runTheRest runs the tests of a package that a crash or a hang kept out of the
 // log. Without them a patch would look complete, and might leave the suite red.
 func (f *finder) runTheRest(ctx context.Context, pkg string) error {
-	fatal := failures.Where(f.failures, func(failure *failures.Failure) bool {
+	fatal := sift.Where(f.failures, func(failure *failures.Failure) bool {
 		return failure.Package == pkg && f.logged[failure.Top()].CutShort
 	})
 	if len(fatal) == 0 || f.version(f.harness.Current(pkg)).Binary(pkg).Err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/gitrepo"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
@@ -204,7 +205,7 @@ func (s *historySearch) prove(ctx context.Context, exact bool) error {
 	defer func() { s.builds += l.builder.Builds() }()
 	found.change, s.undone[commit.Hash] = l.set, l.set
 	w := s.carrier.witness
-	others := failures.Where(s.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
+	others := sift.Where(s.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
 	d, err := s.diagnoseIn(ctx, l, w.Failure, others)
 	if d.Verdict != diagnosis.Proven {
 		return err

@@ -100,6 +100,16 @@ type Finding struct {
 	changes     []int // those of set that are in the patch
 }
 
+// Proof returns the finding that has the patch: this one, that of the commit behind it, or else nil.
+func (f *Finding) Proof() *Finding {
+	if f.Verdict == diagnosis.Proven {
+		return f
+	} else if f.Origin != nil {
+		return f.Origin.Proof
+	}
+	return nil
+}
+
 // A Place is a place in the current files.
 type Place struct {
 	ID, Name      string

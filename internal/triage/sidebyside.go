@@ -6,11 +6,15 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/sys/lead"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
@@ -149,8 +153,8 @@ func (t *pipeline) replacePending(packages []string, all []*failures.Failure) {
 		return !slices.ContainsFunc(t.findings, func(finding *Finding) bool { return finding.covers(f.ID) })
 	}
 	isElsewhere := func(f *failures.Failure) bool { return !slices.Contains(packages, f.Package) }
-	t.pending = failures.Distinct(append(failures.Where(t.pending, isElsewhere), failures.Where(all, isOpen)...))
-	t.postponed = failures.Where(t.postponed, isElsewhere)
+	t.pending = failures.Distinct(append(sift.Where(t.pending, isElsewhere), sift.Where(all, isOpen)...))
+	t.postponed = sift.Where(t.postponed, isElsewhere)
 	t.found = failures.Distinct(slices.Concat(t.found, all))
 	maps.DeleteFunc(t.confirmed, func(id testid.ID, _ *witness.Witness) bool {
 		return slices.Contains(packages, id.Package)
@@ -168,4 +172,52 @@ func (l *goLab) mayShare(ctx context.Context, pkg string) bool {
 	linked, _ := l.Linked(ctx, pkg) // The build will report what cannot be listed.
 	return slices.ContainsFunc(slices.Collect(maps.Keys(linked)), serverClient.MatchString) ||
 		slices.ContainsFunc(slices.Collect(maps.Values(readTestFiles(l.packages.byPath[pkg]))), fixedPort.Match)
+}
+
+// sweepAsBuilt runs each package's tests while the later ones are built, as go test does. The first failure
+// is followed up at once, in its package's place, and nothing else starts meanwhile.
+func (f *finder) sweepAsBuilt(ctx context.Context, packages []string) error {
+	code, sweeps := lab.Code{Switched: f.switched != nil}, make([]timedSweep, len(packages))
+	var first lead.Lead
+	var left atomic.Int64
+	left.Store(int64(len(packages)))
+	group, ctx := errgroup.WithContext(ctx)
+	built := make(chan string, len(packages))
+	group.Go(func() error {
+		defer close(built)
+		return f.version(code).BuildEach(ctx, f.packages.targets(packages), func(binary *gotest.Binary) {
+			if binary.Err == nil {
+				built <- binary.ImportPath
+			} else {
+				left.Add(-1)
+			}
+			first.GiveWay()
+		})
+	})
+	for range f.Jobs {
+		group.Go(func() (err error) {
+			for pkg := range built {
+				first.GiveWay()
+				swept := &sweeps[slices.Index(packages, pkg)]
+				if *swept, err = f.sweepOne(ctx, code, pkg); err != nil {
+					break
+				}
+				if left.Add(-1) > 0 && len(swept.Failures) > 0 && f.harness.Changes != nil {
+					quickest := failures.Distinct(swept.Failures)[0]
+					first.Follow(func() bool { return ProveEarly(ctx, f.Project, f.earlyOptions(), *quickest) })
+					swept.end = time.Now()
+				}
+			}
+			return err
+		})
+	}
+	err := group.Wait()
+	f.take(slices.DeleteFunc(sweeps, func(s timedSweep) bool { return s.pkg == "" }))
+	return err
+}
+
+func (f *finder) earlyOptions() Options {
+	opts := f.opts
+	opts.Progress = f.report
+	return opts
 }

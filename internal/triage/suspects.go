@@ -10,6 +10,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/witness"
@@ -32,7 +33,7 @@ const (
 func (t *pipeline) suspect(ctx context.Context, w *witness.Witness, mustRecur bool) (*Finding, error) {
 	const reason = "there is no passing revision to compare with: %s"
 	finding := t.lab.explain(ctx, diagnosis.Unproven(w, diagnosis.Suspected, reason, t.lab.noBase.Reason))
-	ending := failures.IDs(failures.Where(t.pending[1:], func(f *failures.Failure) bool { return !f.Hung }))
+	ending := failures.IDs(sift.Where(t.pending[1:], func(f *failures.Failure) bool { return !f.Hung }))
 	found, err := t.rank(ctx, finding, append([]testid.ID{w.ID}, ending...), w.Hung)
 	if err == nil && len(found.Failures()) > 0 && !found.Explains(searched(w.ID)) && len(ending) > 0 {
 		found, err = t.rank(ctx, finding, []testid.ID{w.ID}, w.Hung) // There is more than one fault.

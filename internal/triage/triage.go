@@ -26,13 +26,12 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"testsearch/internal/changes/states"
 	"testsearch/internal/gotest/gocmd"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 	"testsearch/internal/sys/scratch"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
@@ -125,30 +124,6 @@ type pipeline struct {
 	fruitless int  // searches through the history
 }
 
-// openLab compares with the base, and lists the packages.
-func openLab(ctx context.Context, p *project.Project, opts Options, scratchDir string, ledger *ledger) (*goLab, error) {
-	userFlags := p.Go.Flags
-	p = withSharedConditions(ctx, p, opts.Log)
-
-	var change comparison
-	var packages *packageIndex
-	var group errgroup.Group
-	group.Go(func() (err error) {
-		change, err = compare(ctx, p.Go, opts, ledger)
-		return err
-	})
-	group.Go(func() (err error) {
-		packages, err = listPackages(ctx, p, opts)
-		return err
-	})
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
-	l := newGoLab(p, change, packages, scratchDir, ledger)
-	l.userFlags = userFlags
-	return l, nil
-}
-
 func (t *pipeline) run(ctx context.Context, p *project.Project, scratchDir string) (err error) {
 	if t.lab, err = openLab(ctx, p, t.opts, scratchDir, t.ledger); err != nil {
 		return err
@@ -179,8 +154,8 @@ func (t *pipeline) postponeLacking() {
 	lacks := func(f *failures.Failure) bool {
 		return diagnosis.SeemsToLack(t.lab.harness, f) && !undefinedFlag.MatchString(f.Output)
 	}
-	t.postponed = failures.Where(t.pending, lacks)
-	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !lacks(f) })
+	t.postponed = sift.Where(t.pending, lacks)
+	t.pending = sift.Where(t.pending, func(f *failures.Failure) bool { return !lacks(f) })
 }
 
 // setAside gives their findings to the postponed failures that cannot pass here. The rest are pending again.
@@ -210,7 +185,7 @@ func (t *pipeline) settleNext(ctx context.Context) error {
 	f := t.pending[0]
 	finding, err := t.investigate(ctx, f)
 	if finding != nil || err == nil {
-		t.pending = failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != f.ID })
+		t.pending = sift.Where(t.pending, func(other *failures.Failure) bool { return other.ID != f.ID })
 		t.settle(finding)
 	}
 	return err
@@ -219,7 +194,7 @@ func (t *pipeline) settleNext(ctx context.Context) error {
 // settle records a finding, which may be nil, for the pending failures that it covers.
 func (t *pipeline) settle(finding *Finding) {
 	t.record(finding)
-	t.pending = failures.Where(t.pending, func(f *failures.Failure) bool { return !finding.covers(f.ID) })
+	t.pending = sift.Where(t.pending, func(f *failures.Failure) bool { return !finding.covers(f.ID) })
 	left := slices.Concat(t.pending, t.postponed)
 	if finding != nil && finding.Verdict == diagnosis.Proven && len(left) > 0 {
 		t.report(Progress{Stage: Confirming, Test: reported(left[0].ID), Proven: finding})
@@ -256,7 +231,7 @@ func (t *pipeline) investigate(ctx context.Context, f *failures.Failure) (*Findi
 		}
 		d = diagnosis.OfPassing(w)
 	case h.Changes != nil:
-		others := failures.Where(t.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
+		others := sift.Where(t.pending, func(other *failures.Failure) bool { return other.ID != w.ID })
 		d, err = diagnosis.Of(ctx, w, others, t)
 	case w.IsSteady():
 		return t.explainWithoutBase(ctx, w)

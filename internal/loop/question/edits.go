@@ -13,6 +13,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/project"
 	"testsearch/internal/suite/record"
+	"testsearch/internal/sys/sift"
 )
 
 // OfEdits asks about the tests that the test command would run. For those
@@ -26,7 +27,7 @@ func OfEdits(ctx context.Context, p *project.Project, m *costs.Model) (*AboutEdi
 			return nil, err
 		}
 		e.Due = agenda.Steps()
-		unrecorded = where(m.Tests, func(t *costs.PricedTest) bool { return !agenda.Knows(t.Package.ImportPath) })
+		unrecorded = sift.Where(m.Tests, func(t *costs.PricedTest) bool { return !agenda.Knows(t.Package.ImportPath) })
 	}
 	if e.Unrecorded = len(unrecorded) > 0; e.Unrecorded {
 		e.Due = append(e.Due, guessDue(m, unrecorded, sinceBase(ctx, p, m.Tree))...)
@@ -50,7 +51,7 @@ func guessDue(m *costs.Model, tests []*costs.PricedTest, sinceBase []edit) (due 
 		if _, known := linkedEdits[t.Package]; !known && len(sinceBase) > 0 {
 			linked := m.Tree.Dependencies(t.Package)
 			isLinked := func(e edit) bool { return e.pkg == nil || slices.Contains(linked, e.pkg) }
-			linkedEdits[t.Package] = where(sinceBase, isLinked)
+			linkedEdits[t.Package] = sift.Where(sinceBase, isLinked)
 		}
 		d := record.DueTest{ID: t.ID(), Seconds: t.Seconds, Chance: 1 / float64(len(tests))}
 		for _, e := range noticedBy(m, t, linkedEdits[t.Package]) {
@@ -79,7 +80,7 @@ func noticedBy(m *costs.Model, t *costs.PricedTest, sinceBase []edit) (noticed [
 			noticed = append(noticed, edit{name: s.Name(), block: s.Node})
 		}
 	}
-	return append(noticed, where(sinceBase, func(e edit) bool {
+	return append(noticed, sift.Where(sinceBase, func(e edit) bool {
 		switch {
 		case e.file == nil:
 			return true

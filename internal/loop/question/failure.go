@@ -16,6 +16,7 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/rank"
 	"testsearch/internal/rank/session"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 )
 
@@ -25,7 +26,7 @@ func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern stri
 	if err != nil {
 		return nil, err
 	}
-	if red := where(tests, (*costs.PricedTest).IsRed); len(red) > 0 {
+	if red := sift.Where(tests, (*costs.PricedTest).IsRed); len(red) > 0 {
 		tests = red
 	}
 	return OfTests(ctx, p, m, tests), nil
@@ -35,7 +36,7 @@ func OfRun(ctx context.Context, p *project.Project, m *costs.Model, pattern stri
 // that have passed before. It is nil if there are none.
 func OfRed(ctx context.Context, p *project.Project, m *costs.Model) *AboutFailure {
 	red := costs.Red(m.All())
-	if broken := where(red, func(t *costs.PricedTest) bool { return !t.NeverPassed() }); len(broken) > 0 {
+	if broken := sift.Where(red, func(t *costs.PricedTest) bool { return !t.NeverPassed() }); len(broken) > 0 {
 		red = broken
 	}
 	if len(red) == 0 {
@@ -114,7 +115,7 @@ func OfLog(ctx context.Context, p *project.Project, m *costs.Model, log *Results
 			passes = append(passes, rank.Recalled(m, t, testlog.Pass))
 		}
 	}
-	return weigh(ctx, p, m, costs.Finest(where(m.All(), failed)), reports, passes), nil
+	return weigh(ctx, p, m, costs.Finest(sift.Where(m.All(), failed)), reports, passes), nil
 }
 
 // weigh has package rank judge the results, as if a search had just seen them.
@@ -146,8 +147,4 @@ func relative(output string, t *costs.PricedTest) string {
 		return strings.ReplaceAll(output, root[1], "\t")
 	}
 	return output
-}
-
-func where[T any](all []T, wanted func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(all), func(x T) bool { return !wanted(x) })
 }

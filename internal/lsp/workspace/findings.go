@@ -164,16 +164,6 @@ func (f *TrackedFinding) Marks(most int) []Mark {
 	return marks
 }
 
-// Proof returns the finding that has the patch: this one, that of the commit behind it, or else nil.
-func (f *TrackedFinding) Proof() *triage.Finding {
-	if f.Verdict == diagnosis.Proven {
-		return f.Finding
-	} else if f.Origin != nil {
-		return f.Origin.Proof
-	}
-	return nil
-}
-
 func (f *TrackedFinding) edits() []triage.FileEdit {
 	if proof := f.Proof(); proof != nil {
 		return proof.Edits

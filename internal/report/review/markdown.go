@@ -65,13 +65,13 @@ func findingMarkdown(f *triage.Finding) []string {
 	verdict := strings.ReplaceAll(string(f.Verdict), "-", " ")
 	parts := []string{
 		fmt.Sprintf("### %s%s: %s", strings.ToUpper(verdict[:1]), verdict[1:], prose(report.Headline(f), names...)),
-		fence("text", excerpt(report.Symptom, f.Message, outputLines)),
+		report.Fence("text", excerpt(report.Symptom, f.Message, outputLines)),
 	}
 	if o := f.Origin; o != nil {
 		parts = append(parts, prose(report.OriginHeadline(o)), report.OriginVerdict(o))
 	}
 	switch {
-	case f.Verdict == diagnosis.Proven, f.Origin != nil && f.Origin.Proof != nil:
+	case f.Proof() != nil:
 		for _, b := range f.Blocks[:min(len(f.Blocks), shownCulprits)] {
 			parts = append(parts, culpritMarkdown(b))
 		}
@@ -88,14 +88,14 @@ func findingMarkdown(f *triage.Finding) []string {
 	}
 	parts = append(parts, strings.Join(notes, " "))
 	if commands := generation(f); len(commands) > 0 {
-		parts = append(parts, "To generate it:\n\n"+fence("sh", strings.Join(commands, "\n")))
+		parts = append(parts, "To generate it:\n\n"+report.Fence("sh", strings.Join(commands, "\n")))
 	}
 	if command := reproduction(f); command != "" {
-		parts = append(parts, "To reproduce it:\n\n"+fence("sh", command))
+		parts = append(parts, "To reproduce it:\n\n"+report.Fence("sh", command))
 	}
 	// A patch that had to be cut or respelled would not apply.
 	if f.Patch != "" && len(f.Patch) <= patchBytes && f.Patch == terminal.PlainLines(f.Patch) {
-		patch := fence("diff", strings.TrimSuffix(f.Patch, "\n"))
+		patch := report.Fence("diff", strings.TrimSuffix(f.Patch, "\n"))
 		parts = append(parts, paragraphs("<details><summary>The patch that puts it back</summary>", patch, "</details>"))
 	}
 	return parts
@@ -120,7 +120,7 @@ func culpritMarkdown(b triage.Place) string {
 		// The bare hash becomes a link to the commit.
 		text += fmt.Sprintf("\n\nFrom %.7s by %s: %s", c.Hash, code(c.Author), code(c.Subject))
 	}
-	return paragraphs(text, fence("diff", excerpt(report.FirstLines, b.Diff, diffLines)))
+	return paragraphs(text, report.Fence("diff", excerpt(report.FirstLines, b.Diff, diffLines)))
 }
 
 // suspectsMarkdown makes a list and not a table, where a bar would end a code span.

@@ -4,41 +4,24 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"testsearch/internal/report"
 )
 
 // Backslashes do not make text safe in Markdown: GitHub and GitLab look for
 // mentions, references, links and emoji after they have read the markup. They
 // leave only code alone, so all doubtful text goes into code.
 
-var backticks = regexp.MustCompile("`+")
-
-// delimiter returns a run of backticks longer than any in the text.
-func delimiter(text string, least int) string {
-	for _, run := range backticks.FindAllString(text, -1) {
-		least = max(least, len(run)+1)
-	}
-	return strings.Repeat("`", least)
-}
-
 // code makes a code span.
 func code(text string) string {
 	if text = strings.TrimSpace(line(text)); text == "" {
 		return ""
 	}
-	ticks := delimiter(text, 1)
+	ticks := report.Backticks(text, 1)
 	if len(ticks) > 1 {
 		text = " " + text + " "
 	}
 	return ticks + text + ticks
-}
-
-// fence makes a code block of text that is already plain, or nothing of no text.
-func fence(language, text string) string {
-	if text == "" {
-		return ""
-	}
-	ticks := delimiter(text, 3)
-	return ticks + language + "\n" + text + "\n" + ticks
 }
 
 var (

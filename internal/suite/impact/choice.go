@@ -12,6 +12,7 @@ import (
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
 	"testsearch/internal/history"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant/activity"
 )
 
@@ -214,7 +215,7 @@ func (c *Choice) Standing(name string) *Standing { return c.byName[name] }
 
 // Allowed returns the tests that go test would run.
 func (c *Choice) Allowed() []*Standing {
-	return where(c.Tests, func(e *Standing) bool { return !e.Barred })
+	return sift.Where(c.Tests, func(e *Standing) bool { return !e.Barred })
 }
 
 // Edited returns the blocks among the test's changed inputs that are still there, outside test files.

@@ -3,6 +3,8 @@ package impact
 import (
 	"path"
 	"slices"
+
+	"testsearch/internal/sys/sift"
 )
 
 // anything is what a test shares if we do not know what it does.
@@ -10,11 +12,7 @@ const anything = "*"
 
 // turns returns the tests in go test's order, and then the parallel ones again: each may run after any other.
 func turns(tests []*Standing) []*Standing {
-	return slices.Concat(tests, where(tests, func(e *Standing) bool { return e.Parallel }))
-}
-
-func where(tests []*Standing, keep func(*Standing) bool) []*Standing {
-	return slices.DeleteFunc(slices.Clone(tests), func(e *Standing) bool { return !keep(e) })
+	return slices.Concat(tests, sift.Where(tests, func(e *Standing) bool { return e.Parallel }))
 }
 
 // addFollowers gives a reason to each test that reads what an earlier one writes, if that one may now do otherwise.
@@ -54,7 +52,7 @@ func (c *Choice) withWriters(chosen map[*Standing]bool) []*Standing {
 			}
 		}
 	}
-	return where(c.Tests, func(e *Standing) bool { return chosen[e] })
+	return sift.Where(c.Tests, func(e *Standing) bool { return chosen[e] })
 }
 
 // readsOf takes a test that has never run to read all that others write.
@@ -153,7 +151,7 @@ func (c *Choice) Neighbours(tests ...*Standing) []*Standing {
 // MayBeMended reports whether a test that fails as before might pass in its company:
 // one that prepares the ground for it has changed, and it has not run after all of those.
 func (c *Choice) MayBeMended(e *Standing) bool {
-	menders := where(c.Tests, e.mayRestOn)
+	menders := sift.Where(c.Tests, e.mayRestOn)
 	return slices.ContainsFunc(menders, func(other *Standing) bool { return other.differs }) &&
 		slices.ContainsFunc(menders, func(other *Standing) bool { return !e.followed(other) })
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"testsearch/internal/sys/sift"
 )
 
 // A Machine is what lanes have to run on.
@@ -106,8 +108,8 @@ func (c *Choice) Apart(tests []*Standing) (beside, alone []*Standing) {
 			}
 		}
 	}
-	beside = where(tests, func(e *Standing) bool { return !waits[e] })
-	return beside, where(tests, func(e *Standing) bool { return waits[e] })
+	beside = sift.Where(tests, func(e *Standing) bool { return !waits[e] })
+	return beside, sift.Where(tests, func(e *Standing) bool { return waits[e] })
 }
 
 // ReachesOut reports whether the test is known to use something that another process may use too.
@@ -145,7 +147,7 @@ func (c *Choice) groups(tests []*Standing, joinParallel bool) (groups [][]*Stand
 			bind(e, "(parallel)")
 		}
 		if e.keepsPlace() {
-			for _, other := range where(tests, func(other *Standing) bool { return other == e || e.needs(other) }) {
+			for _, other := range sift.Where(tests, func(other *Standing) bool { return other == e || e.needs(other) }) {
 				bind(other, e.Name)
 			}
 		}

@@ -6,7 +6,8 @@
 //
 //	choose.go   which tests to run
 //	build.go    their binaries, observed or else plain
-//	suite.go    one package's processes
+//	suite.go    one package's results
+//	process.go  the processes that give them
 //	crowd.go    tests that run at once here, and not under go test
 //	parts.go    a test's specs, methods or cases
 //	confirm.go  a failure is go test's too, and not our doing

@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/parts"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/narrow"
 )
 
@@ -111,12 +112,12 @@ func (r *refinement) expand(candidates []int) []int {
 	if !slices.Contains(candidates, unsplit) {
 		return candidates
 	}
-	return slices.Sorted(slices.Values(append(narrow.Without(candidates, []int{unsplit}), r.rest...)))
+	return slices.Sorted(slices.Values(append(sift.Without(candidates, []int{unsplit}), r.rest...)))
 }
 
 // try is a [narrow.Oracle].
 func (r *refinement) try(ctx context.Context, candidates []int, exact bool) ([]int, error) {
-	asked := narrow.Without(candidates, []int{unsplit})
+	asked := sift.Without(candidates, []int{unsplit})
 	ids, ok := r.Set.Workable(asked)
 	if !ok || len(ids) == 0 || exact && len(ids) > len(asked) {
 		return nil, nil
@@ -144,7 +145,7 @@ func (r *refinement) try(ctx context.Context, candidates []int, exact bool) ([]i
 
 // buildsAlone reports whether parts compile without the rest of the cure.
 func (r *refinement) buildsAlone(ctx context.Context, ids []int) (bool, error) {
-	if slices.ContainsFunc(r.needsRest, func(failed []int) bool { return len(narrow.Without(failed, ids)) == 0 }) {
+	if slices.ContainsFunc(r.needsRest, func(failed []int) bool { return len(sift.Without(failed, ids)) == 0 }) {
 		return false, nil
 	}
 	if r.isSpent() {

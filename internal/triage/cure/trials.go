@@ -11,9 +11,9 @@ import (
 
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
 
@@ -198,7 +198,7 @@ func (t *Trials) Build(
 func (t *Trials) withKnownNeeds(ids []int) []int {
 	all := slices.Clone(ids)
 	for _, repair := range t.repairs {
-		if len(narrow.Without(repair[0], ids)) == 0 {
+		if len(sift.Without(repair[0], ids)) == 0 {
 			all = append(all, repair[1]...)
 		}
 	}

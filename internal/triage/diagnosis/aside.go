@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
 	"testsearch/internal/triage/witness"
@@ -27,7 +28,7 @@ func SeemsToLack(h *lab.Harness, f *failures.Failure) bool {
 // The words of a complaint only choose what is looked at. A test is set aside if the
 // real base, run as go test would, fails it in the same way.
 func SetAside(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]Diagnosis, error) {
-	all = failures.Where(all, func(f *failures.Failure) bool { return SeemsToLack(h, f) })
+	all = sift.Where(all, func(f *failures.Failure) bool { return SeemsToLack(h, f) })
 	look, verdict, reason := failAlikeOnBase, FailsOnBase, cannotPass
 	if h.Changes == nil {
 		look, verdict, reason = failAlikeHere, Inconclusive, "cannot pass here"
@@ -59,7 +60,7 @@ func (b *baseCheck) setAside(ctx context.Context) (Diagnosis, error) {
 			return Diagnosis{}, err
 		}
 		isPending := func(f *failures.Failure) bool { return slices.Contains(failures.IDs(b.others), f.ID) }
-		others = failures.Where(sweeps[b.Package].Failures, isPending)
+		others = sift.Where(sweeps[b.Package].Failures, isPending)
 	}
 	group := append([]*failures.Failure{&b.Failure}, sharing(own, others)...)
 	if !own.isLack && !isMany(group) {
@@ -74,7 +75,7 @@ func (b *baseCheck) setAside(ctx context.Context) (Diagnosis, error) {
 
 // sharing returns the failures that have the cause of a complaint.
 func sharing(c complaint, all []*failures.Failure) []*failures.Failure {
-	return failures.Where(all, func(f *failures.Failure) bool {
+	return sift.Where(all, func(f *failures.Failure) bool {
 		return !f.Hung && complaintIn(f.Output).sharedPart() == c.sharedPart()
 	})
 }
@@ -118,7 +119,7 @@ func failAlikeOnBase(ctx context.Context, h *lab.Harness, all []*failures.Failur
 			lacks[c.sharedPart()] = true
 		}
 	}
-	return failures.Where(all, func(f *failures.Failure) bool {
+	return sift.Where(all, func(f *failures.Failure) bool {
 		swept := sweeps[f.Package]
 		isNew := h.Inspect(f.Package).IsNew ||
 			f.Name != testid.Startup && len(swept.Ran) > 0 && !slices.Contains(swept.Ran, f.Top().Name)
@@ -128,9 +129,9 @@ func failAlikeOnBase(ctx context.Context, h *lab.Harness, all []*failures.Failur
 
 // failAlikeHere returns the failures that we have seen ourselves, and those of a log that recur alike.
 func failAlikeHere(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
-	sweeps, err := sweepAround(ctx, h, lab.Code{}, failures.Where(all, func(f *failures.Failure) bool { return f.Logged }))
+	sweeps, err := sweepAround(ctx, h, lab.Code{}, sift.Where(all, func(f *failures.Failure) bool { return f.Logged }))
 	recurs := func(f *failures.Failure) bool { return !f.Logged || failsAlike(f, sweeps[f.Package]) }
-	return failures.Where(all, recurs), err
+	return sift.Where(all, recurs), err
 }
 
 func failsAlike(f *failures.Failure, swept lab.Swept) bool {

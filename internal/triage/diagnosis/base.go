@@ -8,6 +8,7 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
@@ -136,7 +137,7 @@ func (b *baseCheck) tally(ctx context.Context, base lab.Code) (passed, failed in
 
 // alsoFailing returns the package's other failures that the base has as well.
 func (b *baseCheck) alsoFailing(ctx context.Context, base lab.Code) ([]testid.ID, error) {
-	others := failures.Where(b.others, func(f *failures.Failure) bool { return f.Package == b.Package })
+	others := sift.Where(b.others, func(f *failures.Failure) bool { return f.Package == b.Package })
 	others, err := b.Harness.Filter(ctx, others, b.Code, testlog.Fail)
 	if err == nil {
 		others, err = b.Harness.Filter(ctx, others, base, testlog.Fail)

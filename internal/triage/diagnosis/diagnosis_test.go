@@ -11,9 +11,9 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 )
 
 // forSeeds runs check on so many seeded faults, in fake time.
@@ -44,7 +44,7 @@ func (l *fakeLab) assertProven(t *testing.T, d diagnosis.Diagnosis) {
 }
 
 func (l *fakeLab) addCulprit() {
-	rest := narrow.Without(edits().Where(isSwitchable), l.culprits)
+	rest := sift.Without(edits().Where(isSwitchable), l.culprits)
 	l.culprits = append(l.culprits, rest[l.random.IntN(len(rest))])
 }
 

@@ -18,11 +18,11 @@ import (
 	"testsearch/internal/changes/patch"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/diagnosis"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
 
@@ -106,7 +106,7 @@ func (l *fakeLab) putBack(code lab.Code) []int {
 }
 
 func (l *fakeLab) isFaulty(putBack []int) bool {
-	left := len(narrow.Without(l.culprits, putBack))
+	left := len(sift.Without(l.culprits, putBack))
 	return left > 0 && (!l.together || left == len(l.culprits))
 }
 
@@ -155,7 +155,7 @@ func (l *fakeLab) Run(_ context.Context, code lab.Code, request lab.Request) (la
 }
 
 func (l *fakeLab) Switch(ids []int) ([]int, bool) {
-	return ids, len(narrow.Without(ids, edits().Where(isSwitchable))) == 0
+	return ids, len(sift.Without(ids, edits().Where(isSwitchable))) == 0
 }
 
 func (l *fakeLab) Inspect(string) lab.Facts { return lab.Facts{Dir: "."} }

@@ -9,6 +9,7 @@ import (
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 )
 
 // A Failure is a test that failed with no failing subtest to blame, or a
@@ -84,7 +85,7 @@ func In(run *testlog.PackageRun) []*Failure {
 // Distinct drops the repeats of a failure, and sorts the cheapest first.
 func Distinct(all []*Failure) []*Failure {
 	seen := map[testid.ID]bool{}
-	all = Where(all, func(f *Failure) bool {
+	all = sift.Where(all, func(f *Failure) bool {
 		isFirst := !seen[f.ID]
 		seen[f.ID] = true
 		return isFirst
@@ -94,11 +95,6 @@ func Distinct(all []*Failure) []*Failure {
 		return cmp.Compare(a.Wall.Milliseconds(), b.Wall.Milliseconds())
 	})
 	return all
-}
-
-// Where returns a copy of the failures that has only the wanted ones.
-func Where(all []*Failure, wanted func(*Failure) bool) []*Failure {
-	return slices.DeleteFunc(slices.Clone(all), func(f *Failure) bool { return !wanted(f) })
 }
 
 // IDs returns the tests of the failures.

@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 )
 
@@ -162,7 +163,7 @@ func (h *Harness) Filter(
 			return nil, err
 		}
 	}
-	return failures.Where(all, func(f *failures.Failure) bool { return sweeps[f.Package].Outcome(f.Name) == wanted }), nil
+	return sift.Where(all, func(f *failures.Failure) bool { return sweeps[f.Package].Outcome(f.Name) == wanted }), nil
 }
 
 // Together runs a test in one process among some of its package, less those

@@ -15,6 +15,8 @@ package narrow
 import (
 	"cmp"
 	"slices"
+
+	"testsearch/internal/sys/sift"
 )
 
 // A Candidate is something that a trial can include.
@@ -97,8 +99,8 @@ func (s *shrinker) bisect(found, pool []int) (culprit int, included []int, _ err
 			return 0, nil, err
 		}
 		if len(passing) == 0 {
-			included, pool = append(included, asked...), Without(pool, asked)
-		} else if pool = Without(asked, Without(asked, passing)); len(pool) == 0 {
+			included, pool = append(included, asked...), sift.Without(pool, asked)
+		} else if pool = sift.Without(asked, sift.Without(asked, passing)); len(pool) == 0 {
 			pool = asked
 		}
 	}
@@ -131,15 +133,15 @@ const mostForPairs = 5
 func (s *shrinker) smallerSets() [][]int {
 	var sets [][]int
 	for i, id := range s.best {
-		sets = append(sets, []int{id}, Without(s.best, []int{id}))
+		sets = append(sets, []int{id}, sift.Without(s.best, []int{id}))
 		if len(s.best) <= mostForPairs {
 			for _, other := range s.best[:i] {
-				sets = append(sets, []int{other, id}, Without(s.best, []int{other, id}))
+				sets = append(sets, []int{other, id}, sift.Without(s.best, []int{other, id}))
 			}
 		}
 	}
 	for _, branch := range s.treeOf(s.best).members {
-		sets = append(sets, slices.Clone(branch), Without(s.best, branch))
+		sets = append(sets, slices.Clone(branch), sift.Without(s.best, branch))
 	}
 	sets = slices.DeleteFunc(sets, func(set []int) bool { return len(set) == 0 || len(set) == len(s.best) })
 	for _, set := range sets {
@@ -149,13 +151,4 @@ func (s *shrinker) smallerSets() [][]int {
 		return cmp.Or(len(a)-len(b), slices.Compare(a, b))
 	})
 	return slices.CompactFunc(sets, slices.Equal)
-}
-
-// Without returns a copy of ids that lacks the unwanted ones.
-func Without(ids, unwanted []int) []int {
-	drop := make(map[int]bool, len(unwanted))
-	for _, id := range unwanted {
-		drop[id] = true
-	}
-	return slices.DeleteFunc(slices.Clone(ids), func(id int) bool { return drop[id] })
 }

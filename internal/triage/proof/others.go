@@ -9,10 +9,10 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 )
 
 // crossCheck is spent, with and without the patch, on the failures that join a
@@ -34,12 +34,12 @@ func always(
 func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
 	known := func(f *failures.Failure) bool { return f.Seen || f.Hung && !f.Logged }
 	for _, pkg := range failures.Packages(all) {
-		unseen := failures.Where(all, func(f *failures.Failure) bool { return f.Package == pkg && !known(f) })
+		unseen := sift.Where(all, func(f *failures.Failure) bool { return f.Package == pkg && !known(f) })
 		alone, err := casesThatRecurAlone(ctx, h, pkg, unseen)
 		if err != nil {
 			return nil, err
 		}
-		unseen = failures.Where(unseen, func(f *failures.Failure) bool { return !slices.Contains(alone, f) })
+		unseen = sift.Where(unseen, func(f *failures.Failure) bool { return !slices.Contains(alone, f) })
 		inPlace, err := always(ctx, h, unseen, h.Current(pkg), testlog.Fail)
 		if err != nil {
 			return nil, err
@@ -48,7 +48,7 @@ func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure
 			f.Seen = true
 		}
 	}
-	return failures.Where(all, known), nil
+	return sift.Where(all, known), nil
 }
 
 // casesThatRecurAlone returns the subtests that fail where they first did, in each of a few runs
@@ -56,7 +56,7 @@ func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure
 func casesThatRecurAlone(
 	ctx context.Context, h *lab.Harness, pkg string, all []*failures.Failure,
 ) ([]*failures.Failure, error) {
-	cases := failures.Where(all, func(f *failures.Failure) bool {
+	cases := sift.Where(all, func(f *failures.Failure) bool {
 		// One that ran after a crash may have failed for want of its siblings even then.
 		return f.ID != f.Top() && !f.IsResumed() && testid.IsStable(f.Name) && placeOf(f.Output) != ""
 	})
@@ -72,7 +72,7 @@ func casesThatRecurAlone(
 		for _, f := range swept.Failures {
 			places[f.ID] = placeOf(f.Output)
 		}
-		cases = failures.Where(cases, func(f *failures.Failure) bool { return places[f.ID] == placeOf(f.Output) })
+		cases = sift.Where(cases, func(f *failures.Failure) bool { return places[f.ID] == placeOf(f.Output) })
 		return len(cases) == 0, err
 	})
 	return cases, err
@@ -100,13 +100,13 @@ func (p *Proof) alsoCured(
 ) ([]*failures.Failure, error) {
 	cured, err := always(ctx, p.Witness.Harness, others, patched, testlog.Pass)
 	for _, group := range p.Set.ByBlock(p.IDs) {
-		rest := narrow.Without(p.IDs, group)
+		rest := sift.Without(p.IDs, group)
 		if err != nil || len(rest) == 0 || len(cured) == 0 {
 			break
 		}
 		var sooner []*failures.Failure
 		sooner, err = p.Cures(ctx, rest, cured)
-		cured = failures.Where(cured, func(f *failures.Failure) bool { return !slices.Contains(sooner, f) })
+		cured = sift.Where(cured, func(f *failures.Failure) bool { return !slices.Contains(sooner, f) })
 	}
 	return cured, err
 }
@@ -115,7 +115,7 @@ func (p *Proof) alsoCured(
 // only together with the proven ones.
 func (p *Proof) partners(ctx context.Context) ([]int, error) {
 	rest := p.Where(func(id int, _ *changes.Change) bool { return p.Reaches(id) && p.HasSwitch(id) })
-	rest = narrow.Without(rest, p.IDs)
+	rest = sift.Without(rest, p.IDs)
 	if all, _ := p.Switch(rest...); len(all) != len(rest) || p.Witness.Hung || p.Evidence.Intermittent() {
 		return nil, nil
 	}
@@ -123,7 +123,7 @@ func (p *Proof) partners(ctx context.Context) ([]int, error) {
 	if other.Found() && err == nil {
 		other, err = cure.Narrow(ctx, other, func(int) {})
 	}
-	if err != nil || len(narrow.Without(other.IDs, p.IDs)) < len(other.IDs) {
+	if err != nil || len(sift.Without(other.IDs, p.IDs)) < len(other.IDs) {
 		return nil, err
 	}
 	return other.IDs, nil

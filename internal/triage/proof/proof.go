@@ -10,10 +10,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testsearch/internal/gotest/testid"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
 
@@ -41,14 +41,14 @@ func Prove(ctx context.Context, c cure.Cure, others []*failures.Failure) (p Proo
 	}
 	w := p.Witness
 	// A test that only the switches fail would seem cured by any plain build, so leave out those that might be.
-	others = failures.Where(others, func(f *failures.Failure) bool {
+	others = sift.Where(others, func(f *failures.Failure) bool {
 		return f.Logged || !w.Harness.Inspect(f.Package).Measuring[f.Top().Name]
 	})
 	short := mayBeShort(ctx, w)
 	var kin []*failures.Failure
 	if short {
-		kin = failures.Where(others, func(f *failures.Failure) bool { return f.Top() == w.Top() })
-		others = failures.Where(others, func(f *failures.Failure) bool { return f.Top() != w.Top() })
+		kin = sift.Where(others, func(f *failures.Failure) bool { return f.Top() == w.Top() })
+		others = sift.Where(others, func(f *failures.Failure) bool { return f.Top() != w.Top() })
 	}
 
 	var patched lab.Code
@@ -146,7 +146,7 @@ func (p *Proof) build(
 // dropBlock tries the cure without each of its blocks, and reports whether one could go.
 func (p *Proof) dropBlock(ctx context.Context) (bool, error) {
 	for _, group := range p.Set.ByBlock(p.IDs) {
-		if passing, err := p.Try(ctx, narrow.Without(p.IDs, group), true); err != nil {
+		if passing, err := p.Try(ctx, sift.Without(p.IDs, group), true); err != nil {
 			return false, err
 		} else if len(passing) > 0 {
 			p.IDs, p.Likely = passing, passing

@@ -8,9 +8,9 @@ import (
 	"testsearch/internal/changes"
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
-	"testsearch/internal/triage/narrow"
 	"testsearch/internal/triage/witness"
 )
 
@@ -95,7 +95,7 @@ func (s *shortProof) seeFailures(
 ) ([]*failures.Failure, error) {
 	before, h := s.seen, control.Harness
 	isKin := func(f *failures.Failure) bool { return slices.Contains(kin, f) }
-	recurring, err := always(ctx, h, failures.Where(cured, isKin), h.Current(control.Package), testlog.Fail)
+	recurring, err := always(ctx, h, sift.Where(cured, isKin), h.Current(control.Package), testlog.Fail)
 	if err == nil {
 		s.agrees, err = h.Builds(ctx, control.Code, control.Package)
 	}
@@ -108,7 +108,7 @@ func (s *shortProof) seeFailures(
 			return nil, err
 		}
 	}
-	return failures.Where(cured, func(f *failures.Failure) bool { return !isKin(f) || slices.Contains(recurring, f) }), nil
+	return sift.Where(cured, func(f *failures.Failure) bool { return !isKin(f) || slices.Contains(recurring, f) }), nil
 }
 
 // tally counts the witness's runs with and without the cure. A search goes on until
@@ -137,13 +137,13 @@ func (s *shortProof) tally() {
 // isCure reports whether a run had the cure put back, and nothing else that it came to.
 func (s *shortProof) isCure(run lab.EarlierRun) bool {
 	if s.Witness.Harness.IsBase(run.Code) {
-		return len(narrow.Without(s.Set.Where(func(_ int, c *changes.Change) bool { return !c.Inert }), s.IDs)) == 0
+		return len(sift.Without(s.Set.Where(func(_ int, c *changes.Change) bool { return !c.Inert }), s.IDs)) == 0
 	}
 	mattered := func(id int) bool { return run.Reached == nil || run.Reached[id] }
-	return s.holdsCure(run.Code) && !slices.ContainsFunc(narrow.Without(run.Code.PutBack, s.IDs), mattered)
+	return s.holdsCure(run.Code) && !slices.ContainsFunc(sift.Without(run.Code.PutBack, s.IDs), mattered)
 }
 
 func (s *shortProof) holdsCure(code lab.Code) bool {
 	sameSet := code.Changes == s.Set || code.Switched && s.Set == s.Witness.Harness.Changes
-	return sameSet && len(narrow.Without(s.IDs, code.PutBack)) == 0
+	return sameSet && len(sift.Without(s.IDs, code.PutBack)) == 0
 }

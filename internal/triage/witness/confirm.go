@@ -7,6 +7,7 @@ import (
 
 	"testsearch/internal/gotest/testid"
 	"testsearch/internal/gotest/testlog"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
 )
@@ -151,7 +152,7 @@ func (w *Witness) Recount(ctx context.Context) error {
 func Candidates(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
 	interrupted := map[*failures.Failure]bool{}
 	for _, pkg := range failures.Packages(all) {
-		crashed := failures.Where(all, func(f *failures.Failure) bool { return f.Crashed && f.Package == pkg })
+		crashed := sift.Where(all, func(f *failures.Failure) bool { return f.Crashed && f.Package == pkg })
 		if built, err := h.Builds(ctx, h.Current(pkg), pkg); err != nil {
 			return all, err
 		} else if !built || len(crashed) < 2 {
@@ -169,5 +170,5 @@ func Candidates(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([
 			interrupted[f] = outcomes[i] == testlog.Pass && slices.Contains(outcomes, testlog.Fail)
 		}
 	}
-	return failures.Where(all, func(f *failures.Failure) bool { return !interrupted[f] }), nil
+	return sift.Where(all, func(f *failures.Failure) bool { return !interrupted[f] }), nil
 }
