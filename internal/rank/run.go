@@ -75,10 +75,11 @@ func (s *Search) Run(ctx context.Context, runner Runner, flipper Flipper, limits
 	if len(s.toExplain()) == 0 {
 		return r.event, err
 	}
-	// Flips are the best evidence, so tests leave them half of the time.
+	// Flips are the best evidence, so tests leave them half of the time. A slow table may have taken much, and
+	// its cases must still get theirs.
 	reserve := 0.0
 	if flipper != nil && s.usesClue(ClueFlip) {
-		reserve = limits.Seconds / 2
+		reserve = r.left / 2
 	}
 	r.left -= reserve
 	for _, phase := range []func(context.Context) error{r.runSuites, r.runCases, r.runUnknown, r.runSteps, r.runCases} {

@@ -1,6 +1,7 @@
 package rank_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -21,6 +22,7 @@ import (
 	"testsearch/internal/project/testmod"
 	"testsearch/internal/rank"
 	"testsearch/internal/solver"
+	"testsearch/internal/variant/flip"
 )
 
 type runs = map[string]testmod.PastRun
@@ -279,4 +281,37 @@ func TestTruthfulAnswersEndOnTheTargetWithinTheWorstCase(t *testing.T) {
 			}
 		}
 	}
+}
+
+// A slowTable is a test that takes all the time that a search has, and whose cases are quick.
+type slowTable struct{ *world }
+
+func (w slowTable) Run(ctx context.Context, ids []testid.ID, limit float64) (results []rank.Observation, _ error) {
+	for _, id := range ids {
+		standIn := map[string]string{"TestAll": "TestAll", "TestAll/bad": "TestTwo", "TestAll/good": "TestOne"}[id.Name]
+		seen, _ := w.world.Run(ctx, []testid.ID{testid.Of("m", cmp.Or(standIn, id.Name))}, limit)
+		if seen[0].Test = id; id.Name == "TestAll" {
+			seen[0].Cases = slices.Repeat([]rank.Case{{Name: "TestAll/good"}}, 99)
+			seen[0].Cases = append(seen[0].Cases, rank.Case{Name: "TestAll/bad", Failed: true})
+		}
+		results = append(results, seen[0])
+	}
+	return results, nil
+}
+
+func (slowTable) Prepare(context.Context, string, []int) ([]flip.Flip, error) { return nil, nil }
+
+func (slowTable) Try(context.Context, []int, []testid.ID, float64) ([]rank.Attempt, error) {
+	return nil, nil
+}
+
+func TestASlowTableLeavesTimeForItsCases(t *testing.T) {
+	w := slowTable{newWorld(t, testmod.Load(t, small), runs{
+		"TestAll": {Seconds: 10, Ran: "A B D"}, "TestOne": {Seconds: 0.1, Ran: "A"}, "TestTwo": {Seconds: 0.1, Ran: "B"},
+	})}
+	w.fails["TestAll"], w.fails["TestTwo"] = "", ""
+	s := rank.New(w.plan, []testid.ID{{Package: "m", Name: "TestAll"}}, nil)
+	_, err := s.Run(t.Context(), w, w, rank.Limits{Seconds: 10, Batch: 1})
+	require.NoError(t, err)
+	assert.Len(t, s.Failures(), 2, "the table, and its failing case")
 }

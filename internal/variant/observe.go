@@ -21,6 +21,7 @@ import (
 	"testsearch/internal/costs/doubles"
 	"testsearch/internal/gotest"
 	"testsearch/internal/gotest/gocmd"
+	"testsearch/internal/sys/sift"
 	"testsearch/internal/variant/activity"
 	"testsearch/internal/variant/protocol"
 )
@@ -52,7 +53,8 @@ type Observed struct {
 	Unseen map[*codetree.File]bool
 }
 
-// Observe rewrites the tree, and the tests of the packages. Every line keeps its number.
+// Observe rewrites the tests of the packages, and all of the tree that they import. Every line keeps its number.
+// Any other package only reports that it is linked, as it is if a dependency imports the module in its turn.
 func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scratch string) (*Observed, error) {
 	home, ours, err := homeIn(tree)
 	o := &Observed{
@@ -61,13 +63,15 @@ func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scrat
 		overlay: map[string][]byte{}, Source: map[*codetree.File][]byte{}, Unseen: map[*codetree.File]bool{},
 	}
 	var scopes [][]*codetree.File
-	for _, p := range tree.Packages {
-		scopes = append(scopes, p.Files)
-	}
+	var imported []*codetree.Package
 	for _, p := range tested {
 		internal := slices.DeleteFunc(slices.Clone(p.TestFiles), (*codetree.File).IsExternalTest)
 		external := slices.DeleteFunc(slices.Clone(p.TestFiles), (*codetree.File).IsInternalTest)
-		scopes = append(scopes, internal, external)
+		scopes, imported = append(scopes, internal, external), append(imported, tree.Dependencies(p)...)
+	}
+	others := sift.Without(tree.Packages, imported)
+	for _, p := range sift.Without(tree.Packages, others) {
+		scopes = append(scopes, p.Files)
 	}
 	var embedded []string
 	for _, f := range slices.Concat(scopes...) {
@@ -79,6 +83,9 @@ func Observe(g *gocmd.Go, tree *codetree.Tree, tested []*codetree.Package, scrat
 		for _, pattern := range codetree.EmbedPatterns(text) {
 			embedded = append(embedded, path.Join(f.Package.Dir, pattern))
 		}
+	}
+	for _, p := range others {
+		scopes = append(scopes, p.Files)
 	}
 	for _, files := range scopes {
 		if len(files) > 0 {
@@ -134,8 +141,10 @@ func (o *Observed) rewriteScope(files []*codetree.File, isEmbedded func(path str
 	for i, f := range files {
 		// Embedded source is data too, and cgo reads comments.
 		isC := func(imp codetree.Import) bool { return imp.Path == "C" }
-		if isEmbedded(added) || isEmbedded(f.Path) || f.Problem != "" || slices.ContainsFunc(f.Imports, isC) {
+		if o.Source[f] == nil || isEmbedded(added) || isEmbedded(f.Path) || f.Problem != "" ||
+			slices.ContainsFunc(f.Imports, isC) {
 			o.Unseen[f] = true
+			fmt.Fprintf(&links, "var _ = %sObserver.Link(%q, nil)\n", prefix, f.Path)
 			continue
 		}
 		array := prefix + strconv.Itoa(i)

@@ -179,7 +179,8 @@ func (x *Index) isSupport(f *codetree.File) bool {
 	return f.IsTest() || generators[f.Generator] != "" || x.support[f.Package]
 }
 
-var supportName = regexp.MustCompile(`^(test|fake|mock|stub|double)|(test|testing|fakes?|mocks?|stubs?|doubles?)$`)
+var supportName = regexp.MustCompile(
+	`^(test|fake|mock|stub|double|assert$|require$)|(test|testing|fakes?|mocks?|stubs?|doubles?)$`)
 
 // supportPackages returns the packages that are named like test helpers and that production code does
 // not import. A name such as "contest" can match by chance, so a package that has its own tests and no

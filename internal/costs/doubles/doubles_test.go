@@ -111,6 +111,7 @@ package contest_test
 import (
 	"testing"
 
+	_ "m/assert"
 	_ "m/contest"
 	_ "m/storetest"
 )
@@ -118,8 +119,11 @@ import (
 func TestRank(t *testing.T) {}
 -- storetest/s.go --
 package storetest
+-- assert/a.go --
+package assert
 `)
 	index := doubles.Find(tree, nil)
 	assert.False(t, index.IsHelper(tree.Package("m/contest")))
 	assert.True(t, index.IsHelper(tree.Package("m/storetest")))
+	assert.True(t, index.IsHelper(tree.Package("m/assert")))
 }

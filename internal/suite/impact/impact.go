@@ -9,6 +9,7 @@
 //	variables.go  which blocks change which package variables
 //	footprint.go  what a test did, to its footprint
 //	choice.go     stored footprints to the tests that must run, and back
+//	coarse.go     a quick way to see that none must
 //	company.go    tests that reach each other through such variables
 //	counters.go   variables that tests only add to, which need not chain them
 //	parts.go      a test's specs, methods or cases that need not run (with captures.go)

@@ -3,7 +3,6 @@ package record
 import (
 	"cmp"
 	"context"
-	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,6 +20,7 @@ import (
 	"testsearch/internal/project"
 	"testsearch/internal/suite/impact"
 	"testsearch/internal/suite/world"
+	"testsearch/internal/sys/sift"
 )
 
 // patience is how long a run that stands for go test waits for a history that is locked.
@@ -83,11 +83,10 @@ func Choose(ctx context.Context, p *project.Project, tree *codetree.Tree, opts O
 	}
 	s.known = map[string]bool{}
 	for _, pkg := range packages {
-		if s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0; s.opts.ReadOnly && !s.known[pkg.ImportPath] {
-			continue
-		}
-		s.suites = append(s.suites, s.newSuite(analysis.Choose(pkg, unpacked(stored[pkg.ImportPath])), asked))
+		s.known[pkg.ImportPath] = len(stored[pkg.ImportPath]) > 0
 	}
+	packages = sift.Where(packages, func(pkg *codetree.Package) bool { return !opts.ReadOnly || s.known[pkg.ImportPath] })
+	s.suites = s.weigh(analysis, packages, stored, asked)
 	s.price(ctx)
 	return s, ctx.Err()
 }
@@ -128,17 +127,6 @@ func (s *Agenda) load(
 		return nil, err
 	}
 	return s.history.Footprints(ctx, s.settings, sources)
-}
-
-// unpacked passes over footprints that are damaged: their tests then run.
-func unpacked(stored []store.PackedFootprints) iter.Seq[*history.Footprints] {
-	return func(yield func(*history.Footprints) bool) {
-		for _, packed := range stored {
-			if footprints, err := packed.Unpack(); err == nil && !yield(footprints) {
-				return
-			}
-		}
-	}
 }
 
 func (s *Agenda) newSuite(c *impact.Choice, asked map[testid.ID]bool) *suite {

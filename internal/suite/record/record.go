@@ -5,6 +5,7 @@
 // that, from which the next run knows what it may leave out.
 //
 //	choose.go   which tests to run
+//	weigh.go    by the stored footprints
 //	build.go    their binaries, observed or else plain
 //	suite.go    one package's results
 //	process.go  the processes that give them
