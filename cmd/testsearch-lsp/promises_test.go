@@ -168,6 +168,16 @@ func TestReleasedSettingsStay(t *testing.T) {
 	testmod.Commit(t, e.dir)
 	works["base"] = strings.Contains(e.execute("testsearch.triage"), "no-such-base")
 
+	e = openEditor(t, marking, lsptest.Object{"testOnSave": true, "lenses": "questions"})
+	file := filepath.Join(e.dir, "m.go")
+	lenses, err := e.Lenses(t.Context(), file)
+	require.NoError(t, err)
+	works["lenses"] = len(lenses) == 1 && lenses[0].Command.Command == "testsearch.test"
+	saved := lsptest.Object{"textDocument": lsptest.Document(file)}
+	require.NoError(t, e.Notify(t.Context(), "textDocument/didSave", saved))
+	hasRun := func() bool { return marked("unskipped") }
+	works["testOnSave"] = assert.Eventually(t, hasRun, time.Minute, 20*time.Millisecond)
+
 	for _, setting := range promised(t, "lsp-setting") {
 		require.Contains(t, works, setting, "give the setting a trial here")
 		assert.True(t, works[setting], "no effect any more: the setting %s", setting)

@@ -77,7 +77,7 @@ func offered() []string {
 	outputs := map[string]any{
 		"solve": report.Solution{}, "plan": report.PlanJSON{}, "triage": report.TriageJSON{},
 		"bisect": report.BisectJSON{}, "record,probe": report.RunJSON{}, "import": report.ImportJSON{},
-		"history": report.HistoryJSON{}, "history-prune": report.PruneJSON{},
+		"history": report.HistoryJSON{}, "history-prune": report.PruneJSON{}, "test": report.LoopJSON{},
 	}
 	for _, name := range slices.Sorted(maps.Keys(outputs)) {
 		items = append(items, fieldItems("json "+name+" ", reflect.TypeOf(outputs[name]))...)
