@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"testsearch/internal/changes"
 	"testsearch/internal/changes/patch"
@@ -45,7 +46,7 @@ func FuzzOnlyTests(f *testing.F) {
 		files := map[string]patch.Content{"p_test.go": {Data: []byte(text), Mode: patch.Regular}}
 		for _, cut := range changes.OnlyTests(files, []string{"TestA"}) {
 			_, err := parser.ParseFile(token.NewFileSet(), "", cut.From.Data, 0)
-			assert.NoError(t, err, "%s", cut.From.Data)
+			require.NoError(t, err, "%s", cut.From.Data)
 			assert.Contains(t, string(cut.From.Data), "TestA(t *testing.T)")
 		}
 	})
