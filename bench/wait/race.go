@@ -99,7 +99,7 @@ func (r *race) run() row {
 		if !covered[faults.Line{File: fault.File, Number: fault.Line}] {
 			continue
 		}
-		floor, fails := r.floorOf(fault)
+		floor, fails := r.floorOf(fault, cover.Wall+5*time.Second)
 		if !fails {
 			continue
 		}
@@ -114,7 +114,7 @@ func (r *race) run() row {
 
 // floorOf returns the time of one build of the fault's package, and of the runs that a proof needs.
 // It passes over a fault that hangs: go test would wait for its timeout, and flatter us.
-func (r *race) floorOf(fault faults.Edit) (_ time.Duration, fails bool) {
+func (r *race) floorOf(fault faults.Edit, limit time.Duration) (_ time.Duration, fails bool) {
 	meter.Check(r.scout.source.Write(fault))
 	pkg, binary := "./"+path.Dir(fault.File), r.scout.Dir+".test"
 	build := r.goTest(r.scout, "-c", "-o", binary, "-vet=off", "-ldflags=-s -w", pkg)
@@ -122,7 +122,7 @@ func (r *race) floorOf(fault faults.Edit) (_ time.Duration, fails bool) {
 		return 0, false
 	}
 	inPackage := meter.Workdir{Dir: filepath.Join(r.scout.Dir, pkg)}
-	output := inPackage.Try(nil, binary, "-test.timeout=10s", "-test.short").Text()
+	output := inPackage.Try(nil, binary, "-test.timeout="+limit.String(), "-test.failfast").Text()
 	_, failed, fails := strings.Cut(output, "--- FAIL: ")
 	if !fails || strings.Contains(output, "test timed out") || r.goTest(r.scout, "-run=^$", pkg).Err != nil {
 		return 0, false
