@@ -63,8 +63,9 @@ func diagnoseEarly(ctx context.Context, l *goLab, test testid.ID) (d diagnosis.D
 		return d, err
 	}
 	found := failures.In(run.PackageRun)
-	// Other work is going on, and may be what fails such a test.
-	if len(found) == 0 || proof.MayBeChance(h, found[0]) || diagnosis.IsContended(found[0].Output) {
+	if len(found) == 0 || diagnosis.IsContended(found[0].Output) {
+		return d, nil
+	} else if run.Panic() == "" && proof.MayBeChance(h, found[0]) { // The other work may be what fails it.
 		return d, nil
 	}
 	w, err := witness.Confirm(ctx, h, *found[0])

@@ -37,17 +37,19 @@ func (f *finder) sweepAll(
 	group.SetLimit(jobs)
 	for i, pkg := range packages {
 		group.Go(func() (err error) {
-			sweeps[i], err = f.sweepOne(ctx, code(pkg), pkg)
+			sweeps[i], err = f.sweepOne(ctx, code(pkg), pkg, func([]*failures.Failure) {})
 			return err
 		})
 	}
 	return sweeps, group.Wait()
 }
 
-func (f *finder) sweepOne(ctx context.Context, code lab.Code, pkg string) (timedSweep, error) {
+func (f *finder) sweepOne(
+	ctx context.Context, code lab.Code, pkg string, pause func([]*failures.Failure),
+) (timedSweep, error) {
 	f.report(Progress{Stage: Testing, Test: testid.ID{Package: pkg}})
 	start := time.Now()
-	swept, err := f.harness.Sweep(ctx, code, pkg, testid.Matching(f.opts.Run), true)
+	swept, err := f.harness.SweepPausing(ctx, code, pkg, testid.Matching(f.opts.Run), true, pause)
 	return timedSweep{swept, pkg, start, time.Now()}, err
 }
 
@@ -182,6 +184,11 @@ func (f *finder) sweepAsBuilt(ctx context.Context, packages []string) error {
 	var left atomic.Int64
 	left.Store(int64(len(packages)))
 	group, ctx := errgroup.WithContext(ctx)
+	followUp := func(found []*failures.Failure) {
+		first.Follow(func() bool {
+			return f.harness.Changes == nil || ProveEarly(ctx, f.Project, f.earlyOptions(), *failures.Distinct(found)[0])
+		})
+	}
 	built := make(chan string, len(packages))
 	group.Go(func() error {
 		defer close(built)
@@ -199,12 +206,11 @@ func (f *finder) sweepAsBuilt(ctx context.Context, packages []string) error {
 			for pkg := range built {
 				first.GiveWay()
 				swept := &sweeps[slices.Index(packages, pkg)]
-				if *swept, err = f.sweepOne(ctx, code, pkg); err != nil {
+				if *swept, err = f.sweepOne(ctx, code, pkg, followUp); err != nil {
 					break
 				}
-				if left.Add(-1) > 0 && len(swept.Failures) > 0 && f.harness.Changes != nil {
-					quickest := failures.Distinct(swept.Failures)[0]
-					first.Follow(func() bool { return ProveEarly(ctx, f.Project, f.earlyOptions(), *quickest) })
+				if left.Add(-1) > 0 && len(swept.Failures) > 0 {
+					followUp(swept.Failures)
 					swept.end = time.Now()
 				}
 			}

@@ -57,3 +57,24 @@ func (c *crash) markInterrupted(run *PackageRun) {
 		}
 	}
 }
+
+var (
+	stackFrame = regexp.MustCompile(`(?m)^(\S.*)\n\t(.+\.go:\d+)`)
+	innerCall  = regexp.MustCompile(`^(runtime[./]|testing\.|reflect\.|internal/|panic\()`)
+	number     = regexp.MustCompile(`0x[0-9a-f]+|\d+`)
+)
+
+// Panic returns what is alike in two panics with one cause: the message less its numbers, and the line
+// that raised it. It is empty if no test of the run panicked.
+func (r *PackageRun) Panic() string {
+	i := slices.IndexFunc(r.Tests, TestRun.Panicked)
+	if i < 0 || r.Completed || r.TimedOut {
+		return ""
+	}
+	for _, frame := range stackFrame.FindAllStringSubmatch(r.Tests[i].Output, -1) {
+		if !innerCall.MatchString(frame[1]) {
+			return number.ReplaceAllString(Gist(r.Tests[i].Output), "") + " " + frame[2]
+		}
+	}
+	return ""
+}

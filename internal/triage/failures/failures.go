@@ -19,6 +19,7 @@ type Failure struct {
 	Parents []string      // that failed with it, innermost first
 	Wall    time.Duration // as far as is known
 	Output  string
+	Panic   string // of a run of ours that it ended; see testlog.PackageRun.Panic
 
 	Hung    bool
 	Crashed bool // the process ended while it ran, before its time was up

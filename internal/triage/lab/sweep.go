@@ -43,11 +43,23 @@ func (s Swept) Outcome(name string) testlog.Outcome {
 func (h *Harness) Sweep(
 	ctx context.Context, code Code, pkg string, tests testid.Selection, patient bool,
 ) (Swept, error) {
+	return h.SweepPausing(ctx, code, pkg, tests, patient, func([]*failures.Failure) {})
+}
+
+// SweepPausing is Sweep, and calls pause with the failures so far before it goes on after a crash or a hang.
+func (h *Harness) SweepPausing(
+	ctx context.Context, code Code, pkg string, tests testid.Selection, patient bool, pause func([]*failures.Failure),
+) (Swept, error) {
 	s := &sweep{
 		Harness: h, Swept: Swept{Passed: map[string]bool{}}, code: code, pkg: pkg, patient: patient,
 		seen: map[string]bool{}, crashedCases: map[string]int{},
 	}
-	start := func(tests testid.Selection) (*testlog.PackageRun, error) { return s.start(ctx, tests) }
+	start := func(tests testid.Selection) (*testlog.PackageRun, error) {
+		if len(s.Failures) > 0 {
+			pause(s.Failures)
+		}
+		return s.start(ctx, tests)
+	}
 	err := testlog.Resume(tests, start, s.settled)
 	if s.hangs == mostHangs && patient {
 		h.Warn("%d tests of %s hang, so the rest of its tests were not run", s.hangs, pkg)
@@ -110,7 +122,7 @@ func (s *sweep) addFailures(run *testlog.PackageRun, process *failures.Process) 
 		f.Process, f.Conditions = process, s.conditions(s.pkg)
 		f.Conditions.SpecSeed = run.Conditions.SpecSeed
 		if s.Failures = append(s.Failures, f); !run.Completed && endsProcess(run.OutcomeOf(f.Name)) {
-			s.fatal = append(s.fatal, f)
+			f.Panic, s.fatal = run.Panic(), append(s.fatal, f)
 		}
 	}
 }
@@ -135,11 +147,17 @@ func (s *sweep) settled(run *testlog.PackageRun) (ended []string, goOn bool) {
 		if top == f.Name || !goesOn || !testid.CanRunAlone(f.Name) {
 			continue
 		}
-		if s.crashedCases[top]++; s.crashedCases[top] <= mostCrashedCases {
+		if s.crashedCases[top]++; s.crashedCases[top] <= mostCrashedCases && !s.keepsPanicking(run.Panic()) {
 			ended = append(slices.DeleteFunc(ended, func(name string) bool { return name == top }), f.Name)
 		}
 	}
 	return ended, goOn
+}
+
+// keepsPanicking reports whether so many tests have had the same panic that the rest of a table most likely would too.
+func (s *sweep) keepsPanicking(how string) bool {
+	alike := sift.Where(s.fatal, func(f *failures.Failure) bool { return f.Panic == how })
+	return how != "" && len(alike) > mostCrashedCases
 }
 
 // Filter runs the top-level tests of the failures on code that has been built,

@@ -13,6 +13,7 @@ import (
 	"testsearch/internal/triage/cure"
 	"testsearch/internal/triage/failures"
 	"testsearch/internal/triage/lab"
+	"testsearch/internal/triage/witness"
 )
 
 // crossCheck is spent, with and without the patch, on the failures that join a
@@ -31,8 +32,10 @@ func always(
 }
 
 // thoseThatRecur returns the failures that are known to fail here. Only they can be said to be cured.
-func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure) ([]*failures.Failure, error) {
+func thoseThatRecur(ctx context.Context, w *witness.Witness, all []*failures.Failure) ([]*failures.Failure, error) {
+	h, own := w.Harness, w.Failure
 	known := func(f *failures.Failure) bool { return f.Seen || f.Hung && !f.Logged }
+	trustPanics(append(slices.Clip(all), &own), func(f *failures.Failure) bool { return f == &own || !f.IsResumed() })
 	for _, pkg := range failures.Packages(all) {
 		unseen := sift.Where(all, func(f *failures.Failure) bool { return f.Package == pkg && !known(f) })
 		alone, err := casesThatRecurAlone(ctx, h, pkg, unseen)
@@ -48,7 +51,22 @@ func thoseThatRecur(ctx context.Context, h *lab.Harness, all []*failures.Failure
 			f.Seen = true
 		}
 	}
+	trustPanics(all, known)
 	return sift.Where(all, known), nil
+}
+
+// trustPanics takes a failure to recur if another, which is true, has the same panic. One fault may crash
+// a thousand cases, and each would take a process to see again, or a proof of its own.
+func trustPanics(all []*failures.Failure, isTrue func(*failures.Failure) bool) {
+	first := map[string]*failures.Failure{}
+	for _, f := range slices.Backward(all) {
+		if f.Panic != "" && isTrue(f) {
+			first[f.Panic] = f
+		}
+	}
+	for _, f := range all {
+		f.Seen = f.Seen || first[f.Panic] != nil && first[f.Panic] != f
+	}
 }
 
 // casesThatRecurAlone returns the subtests that fail where they first did, in each of a few runs

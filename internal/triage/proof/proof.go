@@ -78,7 +78,7 @@ func Prove(ctx context.Context, c cure.Cure, others []*failures.Failure) (p Proo
 		if err = p.proveInFull(ctx, patched); !p.Holds {
 			return p, err
 		}
-		if kin, err = thoseThatRecur(ctx, w.Harness, kin); err != nil {
+		if kin, err = thoseThatRecur(ctx, w, kin); err != nil {
 			return p, err
 		}
 		recurring = withParents(slices.Concat(recurring, kin), &w.Failure)
@@ -133,7 +133,7 @@ func (p *Proof) build(
 		return err
 	})
 	group.Go(func() (err error) {
-		recurring, err = thoseThatRecur(ctx, w.Harness, others)
+		recurring, err = thoseThatRecur(ctx, w, others)
 		for err == nil && !short && !w.Code.OnDisk && w.Runs < usefulRuns && !done.Load() {
 			_, err = w.Sample(ctx, 1)
 		}
