@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -79,11 +80,18 @@ func triageProgress(cmd *cobra.Command, status *terminal.StatusLine) func(triage
 		}
 		last = news
 	}
+	var proven [][]triage.Place // The triage of all failures finds an early proof's blocks again.
+	isNew := func(blocks []triage.Place) bool {
+		return !slices.ContainsFunc(proven, func(known []triage.Place) bool {
+			return slices.EqualFunc(known, blocks, func(a, b triage.Place) bool { return a.ID == b.ID })
+		})
+	}
 	return func(progress triage.Progress) {
-		if len(progress.Likely) > 0 {
+		if len(progress.Likely) > 0 && isNew(progress.Likely) {
 			say(report.TriageLikely(progress))
-		} else if progress.Proven != nil {
-			say(report.TriageProven(progress.Proven))
+		} else if f := progress.Proven; f != nil && isNew(f.Blocks) {
+			proven = append(proven, f.Blocks)
+			say(report.TriageProven(f))
 		}
 		status.Set(report.TriageProgress(progress))
 	}

@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"encoding/json"
 	"maps"
 	"os"
 	"os/exec"
@@ -54,6 +55,10 @@ func TestASaveMarksTheTestAndTheLine(t *testing.T) {
 	assert.Empty(t, sent[object](e, "window/showDocument"), "nor does it move the cursor")
 	assert.Regexp(t, `^Run dlv test m\d+ .*-- '-test.run=\^TestAdd\$' and then type: break .*calc.go:5$`,
 		e.click("calc.go", "4: Debug"))
+	var target object
+	require.NoError(t, json.Unmarshal(e.lens("calc.go", "4: Debug").Arguments[0], &target))
+	target["test"] = "TestAdd/it's;$(x)|."
+	assert.Contains(t, e.run("testsearch.debug", target), `'-test.run=^TestAdd$/^it'\''s;\$\(x\)\|\.$' and then`)
 
 	mended := e.change("a - b", "b + a")
 	e.awaitDiagnostics("calc.go", 0)
