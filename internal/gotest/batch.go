@@ -66,7 +66,7 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 	}
 	b := &batchBuilder{goCmd: g, opts: opts, flags: append([]string{vet}, withLinkFlags(g.Flags.Build, link)...)}
 	if opts.AllErrors {
-		b.flags = slices.Insert(b.flags, 0, "-gcflags=-e -dwarf=false") // the user's own -gcflags win
+		b.flags = append(allErrorFlags(g, opts.Overlay), b.flags...) // the user's own -gcflags win
 	}
 	if len(opts.Overlay) > 0 {
 		var err error
@@ -76,6 +76,24 @@ func newBatchBuilder(g *gocmd.Go, opts BuildOptions) (*batchBuilder, error) {
 		b.flags = append(b.flags, "-overlay="+b.overlay.path)
 	}
 	return b, nil
+}
+
+// allErrorFlags name the overlay's packages. With no pattern they would apply to those
+// of each batch, and so have all that these import and are imported by compiled again.
+func allErrorFlags(g *gocmd.Go, overlay map[string][]byte) (flags []string) {
+	const most = 100 // Command lines have a limit.
+	flagFor := func(dir string) string {
+		return "-gcflags=" + strings.TrimSuffix("./"+dir, "/.") + "=-e -dwarf=false"
+	}
+	for name := range overlay {
+		if dir := g.Rel(filepath.Dir(name)); !strings.Contains(dir, "=") {
+			flags = append(flags, flagFor(dir))
+		}
+	}
+	if flags = slices.Compact(slices.Sorted(slices.Values(flags))); len(flags) > most {
+		return []string{flagFor("...")}
+	}
+	return flags
 }
 
 // withLinkFlags adds ours to the linker's flags. The last -ldflags that matches a

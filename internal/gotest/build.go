@@ -31,8 +31,8 @@ type BuildOptions struct {
 	// Overlay gives files, by absolute path under the root, other content than
 	// they have on disk. A nil content deletes the file.
 	Overlay map[string][]byte
-	// AllErrors lifts the compiler's limit of ten errors for a package. The build
-	// then shares no cache entry with the user's, so it also skips debugging data.
+	// AllErrors lifts the compiler's limit of ten errors for each package of the overlay. These
+	// share no cache entry with the user's builds, so they also skip debugging data.
 	AllErrors bool
 	// Vet adds the checks that go test makes. A package that fails them does not build.
 	Vet bool

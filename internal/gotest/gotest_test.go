@@ -191,3 +191,13 @@ func TestAShelfLinksNoCodeTwice(t *testing.T) {
 	opts.Overlay = map[string][]byte{filepath.Join(g.Root, "a", "more.go"): []byte("package a")}
 	assert.NotEqual(t, second, path())
 }
+
+func TestAllErrorsAreReportedInAnImportedPackage(t *testing.T) {
+	g := openFixture(t)
+	opts := gotest.BuildOptions{Dir: t.TempDir(), AllErrors: true, Overlay: map[string][]byte{
+		filepath.Join(g.Root, "a", "more.go"): []byte("package a\n\nimport _ \"m\"\n"),
+		filepath.Join(g.Root, "m.go"):         []byte("package m\n" + strings.Repeat("var _ int = \"\"\n", 15)),
+	}}
+	binary, _ := buildOne(t, g, pkg(g, "a"), opts)
+	assert.Len(t, binary.BuildError().Diagnostics, 15)
+}
