@@ -78,7 +78,8 @@ func casesThatRecurAlone(
 		// One that ran after a crash may have failed for want of its siblings even then.
 		return f.ID != f.Top() && !f.IsResumed() && testid.IsStable(f.Name) && placeOf(f.Output) != ""
 	})
-	if len(cases) == 0 {
+	const most = 200 // Package testing takes longer to match more names than to run their siblings.
+	if len(cases) == 0 || len(cases) > most {
 		return nil, nil
 	}
 	if built, err := h.Builds(ctx, h.Current(pkg), pkg); !built {
